@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+import { InputError, messageOf } from '../schemas/problems.js';
+
+async function main(args: string[]): Promise<number> {
+  const { runProgram } = await import('./program.js');
+  return runProgram(args);
+}
+
+// A closed pipe, as in `rise run | head`, is no reason to lose a run.
+process.stdout.on('error', () => {});
+
+try {
+  process.exitCode = await main(process.argv.slice(2));
+} catch (error) {
+  console.error(error instanceof InputError ? error.message : `error: ${messageOf(error)}`);
+  process.exitCode = error instanceof InputError ? 2 : 1;
+}

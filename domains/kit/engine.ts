@@ -1,0 +1,62 @@
+import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
+import type { Problem } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
+
+export type Awaitable<T> = T | Promise<T>;
+
+export interface PortValue {
+  port: string;
+  value: string;
+}
+
+/**
+ * A simulator, seen from outside as one Parallel DEVS atomic. The kit makes it a domain.
+ *
+ * Each `transition` is one round: every component that is due or has input makes exactly one transition. If that leaves
+ * something due at the same time, `nextTime` says so and another round follows. Any method may throw to end the run.
+ */
+export interface Engine {
+  /** For an engine that learns its ports only by starting. */
+  readonly ports?: Ports;
+  /** The time of the next internal event, or `null` if passive. Never before the last transition. */
+  nextTime(): Time | null;
+  /** Called once before each transition at `nextTime()`, and at no other moment. */
+  output(time: Time): Awaitable<readonly PortValue[]>;
+  /** Internal, external or confluent, as the time and the bag decide. `time` is never after `nextTime()`. */
+  transition(time: Time, bag: readonly PortValue[]): Awaitable<void>;
+  /** A promise: input at time t causes no output on a linked port before t plus this. */
+  readonly lookahead?: Time;
+  /** A promise: without further input, nothing leaves on a linked port before this time (`null`: ever). */
+  quietUntil?(): Time | null;
+  /** The run ended normally: write results and release everything. */
+  stop?(): Awaitable<void>;
+  /** The run was cut off: keep what was recorded and release everything. May come during any other call. */
+  abort?(): Awaitable<void>;
+}
+
+/** What a run gives to an engine. */
+export interface EngineContext {
+  /** An existing folder for the domain's own files. Absent when none are wanted. */
+  outDir?: string;
+  /** The run's seed for random numbers. */
+  seed: number;
+  /** The most rounds allowed at one time. */
+  maxSteps: number;
+  /** Tells the user something that does not end the run. */
+  warn(message: string): void;
+  /** Ends the run between calls, as when the engine's own process dies while idle. */
+  fail(message: string): void;
+}
+
+/** A model that has been read and checked. Each `start` gives a fresh engine at time zero. */
+export interface Model {
+  readonly ports?: Ports;
+  readonly warnings?: readonly Problem[];
+  start(context: EngineContext): Awaitable<Engine>;
+}
+
+/** What a `Type` of `<Domain>` provides. */
+export interface DomainType {
+  /** Throws an `InputError` with every mistake that it finds. */
+  load(spec: DomainSpec): Promise<Model>;
+}

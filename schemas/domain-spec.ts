@@ -1,0 +1,51 @@
+/** The ports that a model declares. A list that is absent is unknown, and any name is accepted. */
+export interface Ports {
+  inputs?: readonly string[];
+  outputs?: readonly string[];
+  /** The engine's names are lower case, and a link may spell them in any case. */
+  ignoreCase?: boolean;
+}
+
+/** One share of a DCD++ model: a `<Server>` or `<Partition>` element. */
+export interface PartitionSpec {
+  ip?: string;
+  port?: string;
+  /** The text of each `<MODEL>` and `<ZONE>`. */
+  models: { text: string; line?: number }[];
+  zones: { text: string; line?: number }[];
+  line?: number;
+}
+
+/** The `<DrawLog>` element: which cell space to print as text grids, and how. */
+export interface DrawLogSpec {
+  coupledModel: string;
+  width?: number;
+  precision?: number;
+  notPrintZero?: boolean;
+  /** In the written form of a time. */
+  timeInterval?: string;
+  neighborPort?: string;
+  line?: number;
+}
+
+/** A `<Domain>` element: a domain that the gateway starts itself. Plain JSON, since it is handed to a process. */
+export interface DomainSpec {
+  uri: string;
+  type: string;
+  /** The configuration's folder. Paths and commands are relative to it. */
+  folder: string;
+  model?: string;
+  events?: string;
+  command?: string;
+  /** Which CD++ messages to log: letters as for CD++'s `-L`, or `none`. */
+  log?: string;
+  params: Record<string, string>;
+  /** How to split the model: a number of equal shares, or each share by name. */
+  partitions?: number | PartitionSpec[];
+  drawLog?: DrawLogSpec;
+  /** Set on the parts of a split domain, by its type, and meaningful to that type alone. */
+  part?: unknown;
+  /** Where the element stands, for messages. */
+  file?: string;
+  line?: number;
+}

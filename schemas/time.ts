@@ -1,0 +1,65 @@
+/** An instant or a duration: an exact count of nanoseconds. Where infinity is possible, it is `null`. */
+export type Time = bigint;
+
+export const MILLISECOND = 1_000_000n;
+export const SECOND = 1000n * MILLISECOND;
+export const MINUTE = 60n * SECOND;
+export const HOUR = 60n * MINUTE;
+
+// Forty digits of hours outlast any model, and keep a hostile number from costing time.
+const WRITTEN = /^(\d{1,40}):([0-5]?\d):([0-5]?\d):(\d{1,3})(?:\.(\d{1,6}))?$/;
+const WITH_UNIT = /^(\d{1,40})(?:\.(\d{1,15}))?\s*(ns|us|ms|s|min|m|h|d)$/;
+const UNITS: Record<string, Time> = {
+  ns: 1n,
+  us: 1000n,
+  ms: MILLISECOND,
+  s: SECOND,
+  m: MINUTE,
+  min: MINUTE,
+  h: HOUR,
+  d: 24n * HOUR,
+};
+
+/** Reads `hh:mm:ss:mmm[.nnnnnn]`. A short last field counts milliseconds, so `00:00:01:5` is 1005 ms. */
+export function parseTime(text: string): Time | undefined {
+  const match = WRITTEN.exec(text);
+  if (!match) return undefined;
+  const belowHour = (Number(match[2]) * 60 + Number(match[3])) * 1000 + Number(match[4]);
+  const nanoseconds = match[5] ? Number(match[5].padEnd(6, '0')) : 0;
+  return BigInt(match[1]) * HOUR + BigInt(belowHour * 1e6 + nanoseconds);
+}
+
+/** Reads the written form, or a number with a unit such as `90s`, `1.5ms` or `2h`. */
+export function parseDuration(text: string): Time | undefined {
+  const match = WITH_UNIT.exec(text.trim());
+  if (!match) return parseTime(text.trim());
+  const [, whole, fraction = '', unit] = match;
+  const scaled = BigInt(whole + fraction) * UNITS[unit];
+  const divisor = 10n ** BigInt(fraction.length);
+  return scaled % divisor === 0n ? scaled / divisor : undefined;
+}
+
+const pad = (value: number | bigint, width: number): string => String(value).padStart(width, '0');
+
+/** Writes `hh:mm:ss:mmm`, with `.nnnnnn` only if there is a part below a millisecond. */
+export function formatTime(time: Time): string {
+  const belowHour = Number(time % HOUR);
+  const nanoseconds = belowHour % 1e6;
+  const ms = (belowHour - nanoseconds) / 1e6;
+  const clock = `${pad(time / HOUR, 2)}:${pad(Math.floor(ms / 60_000), 2)}:${pad(Math.floor(ms / 1000) % 60, 2)}`;
+  const text = `${clock}:${pad(ms % 1000, 3)}`;
+  return nanoseconds === 0 ? text : `${text}.${pad(nanoseconds, 6)}`;
+}
+
+/** The nearest time to a finite number of seconds. */
+export function fromSeconds(seconds: number): Time {
+  // Whole seconds go apart, because their nanoseconds overflow a double after 104 days.
+  if (seconds < 1e6) return BigInt(Math.round(seconds * 1e9));
+  const whole = Math.floor(seconds);
+  return BigInt(whole) * SECOND + BigInt(Math.round((seconds - whole) * 1e9));
+}
+
+export const toSeconds = (time: Time): number => Number(time) / 1e9;
+
+/** The earlier of two times, either of which may be infinity. */
+export const earliest = (a: Time | null, b: Time | null): Time | null => (a === null || (b !== null && b < a) ? b : a);

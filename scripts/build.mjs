@@ -1,0 +1,13 @@
+// Compiles the source into dist/, and copies the files that it reads at run time.
+import fs from 'node:fs';
+import path from 'node:path';
+import { filesIn, root, runOrExit, sourceFolders } from './project.mjs';
+
+const dist = path.join(root, 'dist');
+fs.rmSync(dist, { recursive: true, force: true });
+runOrExit(process.execPath, [path.join(root, 'node_modules/typescript/bin/tsc')]);
+
+const isAsset = (file) => !/\.(ts|xsd)$/.test(file) && !file.split(path.sep).includes('testing');
+for (const file of filesIn(sourceFolders).filter(isAsset)) fs.cpSync(path.join(root, file), path.join(dist, file));
+fs.chmodSync(path.join(dist, 'cli/main.js'), 0o755);
+fs.writeFileSync(path.join(dist, '.built'), '');

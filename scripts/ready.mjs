@@ -1,0 +1,18 @@
+// Installs and builds whatever is missing or stale, so that a fresh clone needs no other command.
+import fs from 'node:fs';
+import path from 'node:path';
+import { filesIn, root, runOrExit, sourceFolders } from './project.mjs';
+
+const changed = (file) => fs.statSync(path.join(root, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+const hasCompiler = changed('node_modules/typescript/package.json') > 0;
+if (!hasCompiler || changed('node_modules/.package-lock.json') + 2000 < changed('package-lock.json')) {
+  console.error('Installing dependencies...');
+  runOrExit('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'], {
+    stdio: ['ignore', 2, 2],
+    shell: process.platform === 'win32',
+  });
+}
+
+const sources = ['index.ts', 'tsconfig.json', ...filesIn(sourceFolders).filter((file) => !file.endsWith('.test.ts'))];
+if (sources.some((file) => changed(file) > changed('dist/.built'))) await import('./build.mjs');
