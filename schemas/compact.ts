@@ -1,0 +1,108 @@
+// The stream's compact encoding: the same messages as JSON. It is checked by hand, since it is read once for each event.
+import { uncarriedCharacter } from './characters.js';
+import { ModelError } from './domain.js';
+import type { Echo, Reply, Request, TaggedEvent, XEvent } from './messages.js';
+import { InputError, quote } from './problems.js';
+import { NEVER, type Tag } from './tag.js';
+import type { Time } from './time.js';
+
+type Json = Record<string, unknown>;
+
+const DIGITS = /^\d{1,60}$/;
+
+function malformed(value: unknown, expected: string): never {
+  throw new InputError(`${quote(JSON.stringify(value) ?? 'nothing', 60)} stands where ${expected} should.`);
+}
+
+const time = (value: unknown): Time =>
+  typeof value === 'string' && DIGITS.test(value) ? BigInt(value) : malformed(value, 'a string of nanoseconds');
+const timeOrInfinity = (value: unknown): Time | null => (value === null ? null : time(value));
+const count = (value: unknown): number =>
+  Number.isSafeInteger(value) && (value as number) >= 0 ? (value as number) : malformed(value, 'a whole number');
+const text = (value: unknown): string =>
+  typeof value === 'string' && !uncarriedCharacter(value) ? value : malformed(value, 'text that XML could carry');
+const list = (value: unknown): unknown[] => (Array.isArray(value) ? value : malformed(value, 'a list'));
+
+function tag(value: unknown): Tag {
+  return value === null ? NEVER : { time: time(list(value)[0]), step: count(list(value)[1]) };
+}
+
+function taggedEvent(value: unknown): TaggedEvent {
+  const row = list(value);
+  return { time: time(row[0]), step: count(row[1]), port: text(row[2]), value: text(row[3]) };
+}
+
+function echo(value: unknown): Echo {
+  const row = list(value);
+  return { time: time(row[0]), step: count(row[1]), port: text(row[2]) };
+}
+
+function xEvent(value: unknown): XEvent {
+  const row = list(value);
+  const event: XEvent = { time: time(row[0]), port: text(row[1]), value: text(row[2]) };
+  if (row[3]) event.uri = text(row[3]);
+  if (row[4]) event.fromPort = text(row[4]);
+  return event;
+}
+
+function parse(message: string): Json {
+  let json: unknown;
+  try {
+    json = JSON.parse(message);
+  } catch {
+    throw new InputError(`${quote(message, 60)} is not JSON.`);
+  }
+  return typeof json === 'object' && json !== null ? (json as Json) : malformed(json, 'an object');
+}
+
+const timeJson = (value: Time | null): string => (value === null ? 'null' : `"${value}"`);
+const tagJson = (value: Tag): string => (value === NEVER ? 'null' : `["${value.time}",${value.step}]`);
+const xEventsJson = (events: readonly XEvent[]): string =>
+  JSON.stringify(events.map((event) => [`${event.time}`, event.port, event.value, event.uri, event.fromPort]));
+const taggedEventsJson = (events: readonly TaggedEvent[]): string =>
+  JSON.stringify(events.map((event) => [`${event.time}`, event.step, event.port, event.value]));
+
+export function writeRequest(request: Request): string {
+  if (request.kind === 'cycle') return `{"time":"${request.time}","events":${xEventsJson(request.events)}}`;
+  const echoes = request.echoes?.map(({ time, step, port }) => [`${time}`, step, port]);
+  const rest = `"maxEvents":${request.maxEvents}${echoes ? `,"echoes":${JSON.stringify(echoes)}` : ''}`;
+  return `{"grant":${tagJson(request.bound)},"events":${taggedEventsJson(request.events)},${rest}}`;
+}
+
+export function readRequest(message: string): Request {
+  const json = parse(message);
+  if (json.grant === undefined) return { kind: 'cycle', time: time(json.time), events: list(json.events).map(xEvent) };
+  const events = list(json.events).map(taggedEvent);
+  const request: Request = { kind: 'grant', bound: tag(json.grant), events, maxEvents: count(json.maxEvents) };
+  if (json.echoes !== undefined) request.echoes = list(json.echoes).map(echo);
+  return request;
+}
+
+export function writeReply(reply: Reply): string {
+  if (reply.kind === 'cycle') return `{"events":${xEventsJson(reply.events)},"next":${timeJson(reply.next)}}`;
+  const quiet = reply.quietUntil === undefined ? '' : `,"quietUntil":${timeJson(reply.quietUntil)}`;
+  const state = `"reached":${tagJson(reply.reached)},"next":${tagJson(reply.next)},"emitted":${reply.emitted}`;
+  return `{"events":${taggedEventsJson(reply.events)},${state}${quiet}}`;
+}
+
+export const writeError = (error: string, at?: Time): string => JSON.stringify({ error, time: at?.toString() });
+
+/** Throws a `ModelError` if the domain answered with an error. */
+export function readReply(message: string): Reply {
+  const json = parse(message);
+  if (json.error !== undefined) {
+    throw new ModelError(String(json.error), json.time === undefined ? undefined : time(json.time));
+  }
+  if (json.reached === undefined) {
+    return { kind: 'cycle', events: list(json.events).map(xEvent), next: timeOrInfinity(json.next) };
+  }
+  const reply: Reply = {
+    kind: 'grant',
+    events: list(json.events).map(taggedEvent),
+    reached: tag(json.reached),
+    next: tag(json.next),
+    emitted: json.emitted === true,
+  };
+  if (json.quietUntil !== undefined) reply.quietUntil = timeOrInfinity(json.quietUntil);
+  return reply;
+}

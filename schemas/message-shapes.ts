@@ -1,0 +1,74 @@
+// The documents that a time manager and a domain exchange. xsd/messages.xsd describes the same.
+import * as z from 'zod';
+import { booleanShape, countShape, nameShape, timeOrInfinityShape, timeShape, versionShape } from './xml-shape.js';
+
+const version = { '@Version': versionShape.optional() };
+
+export const xEventsShape = z.object({
+  MessagesCount: countShape,
+  XEvent: z.array(
+    z.object({
+      Time: timeShape,
+      Port: nameShape,
+      Value: z.string(),
+      URI: z.string().trim().optional(),
+      FromPort: nameShape.optional(),
+    }),
+  ),
+  Time: timeOrInfinityShape.optional(),
+});
+
+export const cycleShape = z.object({ ...version, Time: timeShape, XEvents: xEventsShape.optional() });
+
+export const cycleReplyShape = z.object({
+  ...version,
+  URI: z.string().trim().optional(),
+  XEvents: xEventsShape.optional(),
+  Next: timeOrInfinityShape,
+});
+
+export const stopShape = z.object({ ...version, Stop: z.object({}) });
+
+export const errorShape = z.object({
+  ...version,
+  Error: z.object({ '@Time': timeShape.optional(), '#text': z.string() }),
+});
+
+const tag = { '@Time': timeOrInfinityShape, '@Step': countShape.optional() };
+const portTag = { '@Time': timeShape, '@Step': countShape.optional(), '@Port': nameShape };
+export const eventShape = z.object({ ...portTag, '#text': z.string() });
+
+export const grantShape = z.object({
+  ...version,
+  Grant: z.object({
+    ...tag,
+    '@MaxEvents': countShape.optional(),
+    Echoes: z.object({ Echo: z.array(z.object(portTag)) }).optional(),
+    Event: z.array(eventShape),
+  }),
+});
+
+export const grantReplyShape = z.object({
+  ...version,
+  GrantReply: z.object({
+    Event: z.array(eventShape),
+    Reached: z.object(tag),
+    Next: z.object({ ...tag, '@Emitted': booleanShape.optional() }),
+    QuietUntil: timeOrInfinityShape.optional(),
+  }),
+});
+
+const portList = z.object({ Port: z.array(nameShape) }).optional();
+
+// Loose, so that a domain may offer what a later version of the gateway understands.
+export const offerShape = z.looseObject({
+  Exact: z
+    .looseObject({
+      '@Next': timeOrInfinityShape,
+      '@Lookahead': timeShape.optional(),
+      '@QuietUntil': timeOrInfinityShape.optional(),
+    })
+    .optional(),
+  Stream: z.looseObject({ '@Encodings': nameShape.optional() }).optional(),
+  Ports: z.looseObject({ '@IgnoreCase': booleanShape.optional(), Inputs: portList, Outputs: portList }).optional(),
+});

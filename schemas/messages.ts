@@ -1,0 +1,85 @@
+import type { Ports } from './domain-spec.js';
+import type { Tag } from './tag.js';
+import type { Time } from './time.js';
+
+/** The largest message that is read, in bytes. */
+export const MAX_MESSAGE_BYTES = 256 * 1024 * 1024;
+/** A grant or its reply takes on no further tag once its values are this long, which keeps it far below the limit. */
+export const BATCH_CHARACTERS = 4 * 1024 * 1024;
+
+/** An external event of the standard. */
+export interface XEvent {
+  time: Time;
+  /** The destination's port; without `uri`, the sender's own. */
+  port: string;
+  value: string;
+  /** The destination. An event without one is an output of the whole model. */
+  uri?: string;
+  /** Our extension: the sender's port, given only where two of its ports are linked to the same destination port. */
+  fromPort?: string;
+}
+
+/** The standard's request: execute everything at `time`. */
+export interface Cycle {
+  kind: 'cycle';
+  time: Time;
+  events: XEvent[];
+}
+
+export interface CycleReply {
+  kind: 'cycle';
+  uri?: string;
+  events: XEvent[];
+  next: Time | null;
+}
+
+/** An event of the exact profile. The port is the domain's own, both coming and going. */
+export interface TaggedEvent extends Tag {
+  port: string;
+  value: string;
+}
+
+/** The least distance from an output on a port to any input that it could cause at the same domain. */
+export interface Echo extends Tag {
+  port: string;
+}
+
+/** The exact profile's request: apart from echoes of the domain's own output, `events` is all input before `bound`. */
+export interface Grant {
+  kind: 'grant';
+  bound: Tag;
+  /** In tag order, and within a tag in the order of the bag. */
+  events: TaggedEvent[];
+  /** The domain should reply once it has this many outputs. */
+  maxEvents: number;
+  /** Sent when they change, and kept by the domain. */
+  echoes?: Echo[];
+}
+
+export interface GrantReply {
+  kind: 'grant';
+  events: TaggedEvent[];
+  /** Every transition before this is made. Input at or after it was not used, and will be sent again. */
+  reached: Tag;
+  next: Tag;
+  /** The output at `next` has been sent, though its transition is still to come. */
+  emitted: boolean;
+  /** A promise: without further input, nothing more leaves on a linked port before this time. */
+  quietUntil?: Time | null;
+}
+
+export type Request = Cycle | Grant;
+export type Reply = CycleReply | GrantReply;
+
+/** The run ended normally. */
+export interface Stop {
+  kind: 'stop';
+}
+
+/** What a domain offers beyond the standard when it starts. A domain that follows only the paper offers nothing. */
+export interface Offer {
+  exact?: { next: Time | null; lookahead?: Time; quietUntil?: Time | null };
+  /** The encodings that its stream takes. */
+  stream?: string[];
+  ports?: Ports;
+}

@@ -1,0 +1,110 @@
+// XML to messages. Each function throws an `InputError` that says what is malformed.
+import type * as z from 'zod';
+import { ModelError } from './domain.js';
+import * as shapes from './message-shapes.js';
+import type { Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
+import { InputError, type Problem } from './problems.js';
+import { NEVER, type Tag } from './tag.js';
+import type { Time } from './time.js';
+import { readXml, type XmlElement } from './xml.js';
+import { readElement } from './xml-shape.js';
+
+const MOST_PROBLEMS = 5;
+
+const childNamed = (parent: XmlElement, lowerCaseName: string): XmlElement | undefined =>
+  parent.children.find((child) => child.name.toLowerCase() === lowerCaseName);
+
+function readRoot(xml: string): XmlElement {
+  const root = readXml(xml);
+  if (root.name.toLowerCase() !== 'rise') throw new InputError(`the root element is <${root.name}>, not <RISE>.`);
+  return root;
+}
+
+function read<Shape extends z.ZodObject>(element: XmlElement, shape: Shape): z.output<Shape> {
+  const problems: Problem[] = [];
+  const result = readElement(element, shape, problems);
+  if (!result || problems.length > 0) throw new InputError(problems.slice(0, MOST_PROBLEMS));
+  return result;
+}
+
+function xEventsOf(list: z.output<typeof shapes.xEventsShape> | undefined): XEvent[] {
+  if (!list) return [];
+  if (list.MessagesCount !== list.XEvent.length) {
+    throw new InputError(`<MessagesCount> is ${list.MessagesCount}, but there are ${list.XEvent.length} <XEvent>s.`);
+  }
+  return list.XEvent.map(({ Time, Port, Value, URI, FromPort }) => {
+    const event: XEvent = { time: Time, port: Port, value: Value };
+    if (URI) event.uri = URI;
+    if (FromPort) event.fromPort = FromPort;
+    return event;
+  });
+}
+
+const tagOf = ({ '@Time': time, '@Step': step = 0 }: { '@Time': Time | null; '@Step'?: number }): Tag =>
+  time === null ? NEVER : { time, step };
+
+const eventOf = (event: z.output<typeof shapes.eventShape>): TaggedEvent => ({
+  ...tagOf(event),
+  port: event['@Port'],
+  value: event['#text'],
+});
+
+export function readRequest(xml: string): Request | Stop {
+  const root = readRoot(xml);
+  if (childNamed(root, 'stop')) {
+    read(root, shapes.stopShape);
+    return { kind: 'stop' };
+  }
+  if (!childNamed(root, 'grant')) {
+    const cycle = read(root, shapes.cycleShape);
+    return { kind: 'cycle', time: cycle.Time, events: xEventsOf(cycle.XEvents) };
+  }
+  const grant = read(root, shapes.grantShape).Grant;
+  return {
+    kind: 'grant',
+    bound: tagOf(grant),
+    events: grant.Event.map(eventOf),
+    maxEvents: grant['@MaxEvents'] ?? 1000,
+    ...(grant.Echoes && { echoes: grant.Echoes.Echo.map((echo) => ({ ...tagOf(echo), port: echo['@Port'] })) }),
+  };
+}
+
+/** Throws a `ModelError` if the domain answered with an error. */
+export function readReply(xml: string): Reply {
+  const root = readRoot(xml);
+  if (childNamed(root, 'error')) {
+    const error = read(root, shapes.errorShape).Error;
+    throw new ModelError(error['#text'], error['@Time']);
+  }
+  if (!childNamed(root, 'grantreply')) {
+    const reply = read(root, shapes.cycleReplyShape);
+    return { kind: 'cycle', ...(reply.URI && { uri: reply.URI }), events: xEventsOf(reply.XEvents), next: reply.Next };
+  }
+  const reply = read(root, shapes.grantReplyShape).GrantReply;
+  return {
+    kind: 'grant',
+    events: reply.Event.map(eventOf),
+    reached: tagOf(reply.Reached),
+    next: tagOf(reply.Next),
+    emitted: reply.Next['@Emitted'] ?? false,
+    ...(reply.QuietUntil !== undefined && { quietUntil: reply.QuietUntil }),
+  };
+}
+
+/** The standard leaves the reply to a start open, so a body that has no `<Offer>` offers nothing. */
+export function readOffer(body: string): Offer {
+  let element: XmlElement | undefined;
+  try {
+    element = childNamed(readRoot(body), 'offer');
+  } catch {
+    return {};
+  }
+  if (!element) return {};
+  const { Exact, Stream, Ports } = read(element, shapes.offerShape);
+  const offer: Offer = {};
+  if (Exact) offer.exact = { next: Exact['@Next'], lookahead: Exact['@Lookahead'], quietUntil: Exact['@QuietUntil'] };
+  if (Stream) offer.stream = (Stream['@Encodings'] ?? 'rise.xml').split(/\s+/);
+  if (Ports)
+    offer.ports = { inputs: Ports.Inputs?.Port, outputs: Ports.Outputs?.Port, ignoreCase: Ports['@IgnoreCase'] };
+  return offer;
+}

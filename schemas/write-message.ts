@@ -1,0 +1,80 @@
+// Messages to XML.
+import { uncarriedCharacter } from './characters.js';
+import type { Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
+import { type Tag, timeOf } from './tag.js';
+import { earliest, formatTime, type Time } from './time.js';
+import { element, optionalElement, writeXml, type XmlNode } from './xml.js';
+
+export const ALIVE = '<simulation>ALIVE</simulation>';
+
+const rise = (...children: (XmlNode | undefined)[]): string => writeXml(element('RISE', children, { Version: '1.0' }));
+const timeText = (time: Time | null): string => (time === null ? '-1' : formatTime(time));
+const optionalTime = (time: Time | null | undefined): string | undefined =>
+  time === undefined ? undefined : timeText(time);
+const tagAttributes = (tag: Tag): { Time: string; Step: number } => ({ Time: timeText(timeOf(tag)), Step: tag.step });
+
+function xEvents(events: readonly XEvent[], minimum?: Time | null): XmlNode {
+  const list = events.map(({ time, port, value, uri, fromPort }) =>
+    element('XEvent', [
+      element('Time', formatTime(time)),
+      element('Port', port),
+      element('Value', value),
+      optionalElement('URI', uri),
+      optionalElement('FromPort', fromPort),
+    ]),
+  );
+  const count = element('MessagesCount', String(events.length));
+  return element('XEvents', [count, ...list, optionalElement('Time', optionalTime(minimum))]);
+}
+
+const taggedEvent = (event: TaggedEvent): XmlNode =>
+  element('Event', event.value, { ...tagAttributes(event), Port: event.port });
+
+export function writeRequest(request: Request | Stop): string {
+  if (request.kind === 'stop') return rise(element('Stop'));
+  if (request.kind === 'cycle') return rise(element('Time', formatTime(request.time)), xEvents(request.events));
+  const echoes = request.echoes?.map((echo) => element('Echo', [], { ...tagAttributes(echo), Port: echo.port }));
+  const content = [echoes && element('Echoes', echoes), ...request.events.map(taggedEvent)];
+  return rise(element('Grant', content, { ...tagAttributes(request.bound), MaxEvents: request.maxEvents }));
+}
+
+export function writeReply(reply: Reply): string {
+  if (reply.kind === 'cycle') {
+    const minimum = reply.events.reduce<Time | null>((time, event) => earliest(time, event.time), null);
+    const events = xEvents(reply.events, minimum ?? undefined);
+    return rise(optionalElement('URI', reply.uri), events, element('Next', timeText(reply.next)));
+  }
+  return rise(
+    element('GrantReply', [
+      ...reply.events.map(taggedEvent),
+      element('Reached', [], tagAttributes(reply.reached)),
+      element('Next', [], { ...tagAttributes(reply.next), Emitted: reply.emitted }),
+      optionalElement('QuietUntil', optionalTime(reply.quietUntil)),
+    ]),
+  );
+}
+
+export function writeError(message: string, time?: Time): string {
+  // An error must get through whatever it quotes.
+  const text = Array.from(message, (character) => uncarriedCharacter(character) ?? character).join('');
+  return rise(element('Error', text, { Time: optionalTime(time) }));
+}
+
+const portList = (name: string, ports: readonly string[] | undefined): XmlNode | undefined =>
+  ports &&
+  element(
+    name,
+    ports.map((port) => element('Port', port)),
+  );
+
+export function writeOffer({ exact, stream, ports }: Offer): string {
+  const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
+  const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs)];
+  return rise(
+    element('Offer', [
+      exact && element('Exact', [], { Next: timeText(exact.next), ...promises }),
+      stream && element('Stream', [], { Encodings: stream.join(' ') }),
+      ports && element('Ports', lists, { IgnoreCase: ports.ignoreCase }),
+    ]),
+  );
+}
