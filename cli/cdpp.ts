@@ -1,0 +1,179 @@
+// `rise cdpp`: one CD++ model, with CD++'s own command line.
+import path from 'node:path';
+import { formatClock } from '../domains/cdpp-wrapper/clock.js';
+import { LIMITS } from '../domains/cdpp-wrapper/limits.js';
+import { loadModel } from '../domains/cdpp-wrapper/model/read-model.js';
+import { MOST_PRECISION, MOST_WIDTH, type NumberFormat } from '../domains/cdpp-wrapper/output/format.js';
+import { MESSAGE_TYPES, parseMessageTypes } from '../domains/cdpp-wrapper/output/message-log.js';
+import { Recorder } from '../domains/cdpp-wrapper/output/recorder.js';
+import { openSink, type TextSink } from '../domains/cdpp-wrapper/output/sink.js';
+import { Simulation } from '../domains/cdpp-wrapper/simulation/simulation.js';
+import { parseNumber } from '../domains/cdpp-wrapper/values.js';
+import { formatProblem, InputError, messageOf, quote } from '../schemas/problems.js';
+import { formatTime, type Time } from '../schemas/time.js';
+import { Flags } from './cdpp-flags.js';
+
+const HELP = `Usage: rise cdpp [-m MODEL] [-e EVENTS] [-t TIME] [-l LOG] [-o OUT] [options]
+
+Runs a CD++ model. A value may be glued to its letter, as in -mfire.ma.
+
+  -m FILE         the model (default model.ma)
+  -e FILE         external events
+  -t TIME         the last time to run, as hh:mm:ss:mmm or 90s (default: until nothing is scheduled)
+  -l [FILE]       write the message log; without a file, to standard output
+  -o [FILE]       write the events on the output ports of top, likewise
+  -L LETTERS      the types of message to log, from ${MESSAGE_TYPES}
+  -w WIDTH-DIGITS how numbers are printed (default 12-5)
+  -d TOLERANCE    how close two numbers must be to be equal in a rule (default 1e-8)
+  -b              skip the preprocessor
+  -s              print the time of the last round
+  --seed N        the seed for random numbers (default 0)
+  --max-steps N   the most rounds at one time (default ${LIMITS.rounds})
+  --summary FILE  write how the run went, as JSON
+  -h, --help      show this`;
+
+const FLAGS = {
+  command: 'cdpp',
+  valued: ['-m', '-e', '-t', '-L', '-w', '-d', '--seed', '--max-steps', '--summary'],
+  optional: ['-l', '-o'],
+  bare: ['-b', '-s', '-h', '-?', '--help'],
+  refused: {
+    '-q': 'quantum',
+    '-y': 'dynamic quantum',
+    '-Y': 'dynamic quantum',
+    '-r': 'checking that true rules agree',
+    '-p': 'parser debug file',
+    '-v': 'evaluation debug file',
+    '-f': 'flat debug file',
+    '-P': 'partition file',
+    '-D': 'partition debug file',
+  },
+};
+
+/** How long the rounds run before files are flushed and Ctrl-C is heard. */
+const SLICE_MS = 100;
+
+function parseFormat(text: string): NumberFormat | undefined {
+  const [width, precision] = /^(\d+)-(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  return width <= MOST_WIDTH && precision <= MOST_PRECISION ? { width, precision } : undefined;
+}
+
+function parseTolerance(text: string): number | undefined {
+  const tolerance = parseNumber(text);
+  return tolerance !== undefined && tolerance >= 0 ? tolerance : undefined;
+}
+
+function readOptions(flags: Flags) {
+  const options = {
+    request: { model: flags.text('-m') ?? 'model.ma', events: flags.text('-e'), skipPreprocessor: flags.has('-b') },
+    until: flags.time('-t'),
+    logTypes: flags.read('-L', parseMessageTypes, `Give letters of ${MESSAGE_TYPES}.`),
+    format: flags.read(
+      '-w',
+      parseFormat,
+      `Give width and decimals, as in 12-5, up to ${MOST_WIDTH}-${MOST_PRECISION}.`,
+    ),
+    tolerance: flags.read('-d', parseTolerance, 'Give a number from 0 up.'),
+    seed: flags.whole('--seed') ?? 0,
+    maxSteps: flags.whole('--max-steps', 1) ?? LIMITS.rounds,
+  };
+  const inputs = [options.request.model, options.request.events].flatMap((file) => (file ? path.resolve(file) : []));
+  for (const flag of ['-l', '-o', '--summary']) {
+    const file = flags.text(flag);
+    if (file && inputs.includes(path.resolve(file))) flags.refuse(`${flag} would overwrite the input ${quote(file)}.`);
+  }
+  flags.check();
+  return options;
+}
+
+/** Opens the file of each flag. Flags that name one file share it. */
+function openSinks(flags: Flags, names: string[]): (TextSink | undefined)[] {
+  const sinks = new Map<string, TextSink>();
+  return names.map((flag) => {
+    const file = flags.text(flag);
+    if (file === undefined) return undefined;
+    const key = file === '' || file === '-' ? '' : path.resolve(file);
+    try {
+      sinks.set(key, sinks.get(key) ?? openSink(key));
+      return sinks.get(key);
+    } catch (error) {
+      throw new InputError(`cannot write ${quote(file)} for ${flag}: ${messageOf(error)}`);
+    }
+  });
+}
+
+interface Progress {
+  status: 'DONE' | 'ERROR' | 'ABORTED';
+  time: Time;
+  rounds: number;
+  events: number;
+  error?: string;
+}
+
+async function runRounds(simulation: Simulation, recorder: Recorder, progress: Progress, until?: Time): Promise<void> {
+  const abort = (): void => {
+    progress.status = 'ABORTED';
+  };
+  process.once('SIGINT', abort).once('SIGTERM', abort);
+  let sliceEnd = Date.now() + SLICE_MS;
+  for (let time = simulation.nextTime(); time !== null && time <= (until ?? time); time = simulation.nextTime()) {
+    if (Date.now() >= sliceEnd) {
+      recorder.flush();
+      await new Promise(setImmediate);
+      if (progress.status === 'ABORTED') return;
+      sliceEnd = Date.now() + SLICE_MS;
+    }
+    progress.time = time;
+    progress.events += simulation.output(time).length;
+    simulation.transition(time, []);
+    progress.rounds++;
+  }
+}
+
+/** Resolves to the exit status. */
+export async function cdppCommand(args: string[]): Promise<number> {
+  const flags = new Flags(args, FLAGS);
+  if (flags.has('-h', '-?', '--help')) {
+    console.log(HELP);
+    return 0;
+  }
+  const { request, until, logTypes, format, ...settings } = readOptions(flags);
+  const model = await loadModel(request, '.');
+  for (const warning of model.warnings) console.error(formatProblem(warning));
+  const [out, log, summary] = openSinks(flags, ['-o', '-l', '--summary']);
+  const recorder = new Recorder({ out, log, logTypes, format });
+  const warn = (message: string): void => console.error(`warning: ${message}`);
+
+  const progress: Progress = { status: 'DONE', time: 0n, rounds: 0, events: 0 };
+  try {
+    await runRounds(new Simulation(model, { ...settings, recorder, warn }), recorder, progress, until);
+    recorder.flush();
+  } catch (error) {
+    progress.status = 'ERROR';
+    progress.error = `at ${formatTime(progress.time)}, ${messageOf(error)}`;
+    console.error(`error: ${progress.error}`);
+  }
+
+  const { status, events, rounds, error } = progress;
+  const time = formatTime(progress.time);
+  const record = {
+    version: 1,
+    status,
+    profile: 'exact',
+    events,
+    requests: 0,
+    rounds,
+    time,
+    seed: settings.seed,
+    error,
+  };
+  summary?.write(`${JSON.stringify(record, undefined, 2)}\n`);
+  recorder.close();
+  summary?.close();
+  if (flags.has('-s')) console.log(`Finish Time: ${formatClock(progress.time)}`);
+  if (status === 'ABORTED') console.error(`Stopped at ${time}. What was recorded is kept.`);
+  if (status === 'DONE' && !out && !log && !summary) {
+    console.error(`Done at ${time}: ${rounds} rounds, ${events} output events. Add -o or -l to record them.`);
+  }
+  return status === 'DONE' ? 0 : 1;
+}

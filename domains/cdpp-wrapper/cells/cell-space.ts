@@ -1,0 +1,181 @@
+import { quote } from '../../../schemas/problems.js';
+import { formatTime, type Time } from '../../../schemas/time.js';
+import { NO_CELL, type Port, portKey, type SpaceComponent } from '../model/definition.js';
+import { compile, type Machine, type Program } from '../rules/compile.js';
+import type { Message, Simulator } from '../simulation/simulator.js';
+import { parseNumber } from '../values.js';
+import { Agenda, CANCELLED, NONE } from './agenda.js';
+import { Grid } from './grid.js';
+import { type CellState, createMachine, type MachineOptions } from './machine.js';
+import { outputPortName } from './space-definition.js';
+
+/** Sees each value that a cell shows its neighbours. `port` is an index into the space's ports. */
+export type CellWatcher = (time: Time, cell: number, port: number, value: number) => void;
+
+export interface SpaceOptions extends MachineOptions {
+  watch?: CellWatcher;
+  /** The cells to simulate, if not all. The outputs of the others come in through `mirror`. */
+  owns?: (cell: number) => boolean;
+}
+
+/**
+ * Runs a Cell-DEVS space. Rules read only values that have been output, and change only their own cell, so no result
+ * depends on the order in which cells are evaluated.
+ */
+export class CellSpace implements Simulator {
+  readonly #state: CellState;
+  readonly #machine: Machine;
+  readonly #program: Program;
+  /** The ports of the slots that links leave from. */
+  readonly #linked = new Map<number, Port>();
+  readonly #isObserved: boolean;
+  #started = false;
+  #warnedOfInputs = false;
+
+  constructor(
+    private readonly component: SpaceComponent,
+    private readonly options: SpaceOptions,
+  ) {
+    const { space } = component;
+    const grid = new Grid(space, space.ports.length, space.initialValues, options.owns);
+    const timers = new Int32Array(space.inertial ? grid.length : 0);
+    this.#state = {
+      grid,
+      timers,
+      agenda: new Agenda(),
+      now: 0n,
+      inputs: new Map(),
+      currentInput: Number.NaN,
+      sent: [],
+    };
+    this.#machine = createMachine(component, this.#state, options);
+    this.#program = compile(space, grid, this.#machine);
+
+    const names = space.ports.map((_, port) => outputPortName(space, port));
+    for (const port of component.outputs.values()) {
+      if (port.cell === NO_CELL || !names.includes(port.name)) continue;
+      this.#linked.set(grid.indexOf(port.cell) + names.indexOf(port.name) * grid.length, port);
+    }
+    this.#isObserved = options.watch !== undefined || this.#linked.size > 0;
+  }
+
+  initialize(): void {
+    this.#state.grid.wakeAll();
+  }
+
+  nextTime(): Time | null {
+    const { sent, now, agenda } = this.#state;
+    return !this.#started || sent.length > 0 ? now : agenda.nextTime();
+  }
+
+  output(time: Time): readonly Message[] {
+    const state = this.#state;
+    state.now = time;
+    if (!this.#started && this.#isObserved) this.#reportInitialValues();
+    this.#started = true;
+    const due = state.agenda.takeDue(time);
+    if (due && this.component.space.inertial) this.#fireTimers(due.first, due.last);
+    else if (due) this.#deliverQueued(due.first, due.last);
+    const { sent } = state;
+    state.sent = [];
+    return sent.sort((a, b) => a.port.cell - b.port.cell);
+  }
+
+  /** Takes the output that a cell simulated elsewhere gave in this round. Initial values are known already. */
+  mirror(cell: number, port: number, value: number): void {
+    const { grid } = this.#state;
+    const { result } = this.#machine;
+    result[0] = value;
+    grid.show(grid.indexOf(cell), port * grid.length, result, 0);
+  }
+
+  transition(time: Time, bag: readonly Message[]): void {
+    const state = this.#state;
+    state.now = time;
+    state.agenda.startRound(time);
+    this.#machine.clock[0] = Number(time) / 1e6;
+    for (let start = 0, end = 0; start < bag.length; start = end) {
+      while (bag[end]?.port.cell === bag[start].port.cell) end++;
+      this.#receive(bag.slice(start, end));
+    }
+    state.currentInput = Number.NaN;
+    this.#program.sweep();
+  }
+
+  #reportInitialValues(): void {
+    const { grid } = this.#state;
+    for (let index = 0; index < grid.length; index++) {
+      if (!grid.owns(index)) continue;
+      for (let plane = 0; plane < grid.values.length; plane += grid.length) this.#report(index, plane);
+    }
+  }
+
+  #deliverQueued(first: number, last: number): void {
+    const { grid, agenda } = this.#state;
+    const { slots, values, next } = agenda;
+    const { length } = grid;
+    for (let entry = first; ; entry = next[entry]) {
+      const slot = slots[entry];
+      const index = slot < length ? slot : slot % length;
+      grid.show(index, slot - index, values, entry);
+      if (this.#isObserved) this.#report(index, slot - index);
+      if (entry === last) return;
+    }
+  }
+
+  /** An inertial cell outputs all its ports. */
+  #fireTimers(first: number, last: number): void {
+    const { grid, agenda, timers } = this.#state;
+    const { latest } = this.#machine;
+    for (let entry = first; ; entry = agenda.next[entry]) {
+      const index = agenda.slots[entry];
+      for (let plane = 0; index !== CANCELLED && plane < latest.length; plane += grid.length) {
+        timers[index] = NONE;
+        grid.show(index, plane, latest, index + plane);
+        if (this.#isObserved) this.#report(index, plane);
+      }
+      if (entry === last) return;
+    }
+  }
+
+  #report(index: number, plane: number): void {
+    const { grid, now, sent } = this.#state;
+    const value = grid.values[index + plane];
+    this.options.watch?.(now, grid.cellOf(index), plane / grid.length, value);
+    const port = this.#linked.get(index + plane);
+    if (port) sent.push({ port, value: this.component.space.tuples.text(value) });
+  }
+
+  /** Handles the inputs of one cell, in place of its usual rules. */
+  #receive(messages: readonly Message[]): void {
+    const state = this.#state;
+    const { space } = this.component;
+    const { cell, name } = messages[0].port;
+    const index = state.grid.indexOf(cell);
+    const values = messages.map(({ port, value: text }) => {
+      const value = space.usesTuples ? space.tuples.parse(text) : parseNumber(text);
+      if (value === undefined)
+        this.#machine.fail(index, `port ${quote(port.name)} needs a number, and got ${quote(text)}`);
+      state.inputs.set(portKey(port.name, cell), value ?? Number.NaN);
+      return value ?? Number.NaN;
+    });
+    if (messages.length > 1) this.#reportCollision(index, messages);
+
+    const behavior = space.inputBehaviors.get(portKey(name, cell));
+    // Of two values on one port, CD++ passes on the first, but its rules see the last.
+    state.currentInput = values[behavior === undefined ? 0 : messages.findLastIndex(({ port }) => port.name === name)];
+    state.grid.putToSleep(index);
+    this.#program.behaviors[behavior ?? space.defaultInputBehavior](index);
+  }
+
+  #reportCollision(index: number, messages: readonly Message[]): void {
+    const { space } = this.component;
+    const ports = messages.slice(0, 10).map(({ port }) => quote(port.name));
+    const collision = `${messages.length} inputs arrived in one round, on ${ports.join(', ')}`;
+    if (space.inertial) this.#machine.fail(index, `${collision}. A cell with inertial delay can take only one.`);
+    if (this.#warnedOfInputs) return;
+    this.#warnedOfInputs = true;
+    const cell = `cell ${space.name}${space.shape.text(messages[0].port.cell)} at ${formatTime(this.#state.now)}`;
+    this.options.warn(`${cell}: ${collision}. As in CD++, a cell handles only the first, here and from now on.`);
+  }
+}

@@ -1,0 +1,71 @@
+import path from 'node:path';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { InputError, type Problem, quote } from '../../schemas/problems.js';
+import type { DomainType, Model } from '../kit/engine.js';
+import { type ModelDefinition, portNames } from './model/definition.js';
+import { loadModel } from './model/read-model.js';
+import { type DrawingPlan, planDrawing } from './output/drawing.js';
+import { MESSAGE_TYPES, parseMessageTypes } from './output/message-log.js';
+import { Recorder } from './output/recorder.js';
+import { openSink } from './output/sink.js';
+import { Simulation } from './simulation/simulation.js';
+
+interface Files {
+  /** The name of the files, without their endings. */
+  stem: string;
+  /** No log is written without them. */
+  logTypes?: string;
+  plan?: DrawingPlan;
+}
+
+function openRecorder(folder: string, { stem, logTypes, plan }: Files): Recorder {
+  const open = (ending: string) => openSink(path.join(folder, `${stem}.${ending}`));
+  const log = logTypes ? open('log') : undefined;
+  return new Recorder({ out: open('out'), log, logTypes, grids: plan && { plan, sink: open('drw') } });
+}
+
+/** A model that has been read, as the kit starts it. */
+export function asModel(definition: ModelDefinition, files: Files = { stem: 'model' }): Model {
+  const { top, warnings } = definition;
+  return {
+    ports: { inputs: portNames(top.inputs), outputs: portNames(top.outputs), ignoreCase: true },
+    warnings,
+    start({ outDir, seed, maxSteps, warn }) {
+      const recorder = outDir === undefined ? undefined : openRecorder(outDir, files);
+      try {
+        return new Simulation(definition, { seed, maxSteps, warn, recorder });
+      } catch (error) {
+        recorder?.close();
+        throw error;
+      }
+    },
+  };
+}
+
+async function load(spec: DomainSpec): Promise<Model> {
+  const { model, events, params, drawLog, log = MESSAGE_TYPES } = spec;
+  const place = { file: spec.file, line: spec.line };
+  if (!model) throw new InputError([{ ...place, message: `${quote(spec.uri)} needs a Model: its .ma file.` }]);
+  const problems: Problem[] = [];
+  const logTypes = parseMessageTypes(log);
+  if (!logTypes && log.toLowerCase() !== 'none') {
+    problems.push({
+      ...place,
+      message: `${quote(log)} is not what to log. Give letters of ${MESSAGE_TYPES}, or none.`,
+    });
+  }
+  try {
+    const definition = await loadModel({ model, events, params, place }, spec.folder);
+    const spaces = definition.leaves.flatMap((leaf) => (leaf.kind === 'space' ? [leaf.space] : []));
+    const plan = drawLog && planDrawing(spaces, drawLog, { ...place, line: drawLog.line ?? spec.line });
+    const stem = path.win32.parse(model).name;
+    if (problems.length === 0) return asModel(definition, { stem, logTypes, plan });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.push(...error.problems);
+  }
+  throw new InputError(problems);
+}
+
+/** `Type="DCDpp"`: a CD++ model as a domain. */
+export const cdppType: DomainType = { load };

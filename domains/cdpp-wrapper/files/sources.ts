@@ -1,0 +1,82 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { messageOf, quote } from '../../../schemas/problems.js';
+import { suggest } from '../../../schemas/suggest.js';
+import { decodeText } from '../../../schemas/text.js';
+import { grouped, LIMITS } from '../limits.js';
+import type { Findings, Place } from './findings.js';
+
+export interface Source {
+  file: string;
+  text: string;
+}
+
+/** Gives the file that a model names, or throws an error that says why not. Every read of a model goes through one. */
+export type Sources = (name: string) => Source;
+
+export function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    return [];
+  }
+}
+
+const exists = (file: string): boolean => {
+  try {
+    return statSync(file) !== undefined;
+  } catch {
+    return false;
+  }
+};
+
+/** Finds a file as Windows would: in any letter case, with either slash. */
+export function locate(folder: string, name: string): string | undefined {
+  const wanted = path.isAbsolute(name) ? name : path.join(folder, name.replaceAll('\\', '/'));
+  if (exists(wanted)) return wanted;
+  const parent = path.dirname(wanted);
+  const found = parent === wanted ? undefined : locate('.', parent);
+  const base = path.basename(wanted).toLowerCase();
+  const match = found && namesIn(found).find((entry) => entry.toLowerCase() === base);
+  return found && match ? path.join(found, match) : undefined;
+}
+
+/** Reads from the first of these folders that has the file. */
+export function folderSources(folders: readonly string[]): Sources {
+  return (name) => {
+    const file = folders.map((folder) => locate(folder, name)).find(Boolean);
+    if (!file) {
+      const folder = path.dirname(path.resolve(folders[0], name));
+      const alike = namesIn(folder).filter((other) => path.extname(other).toLowerCase() === path.extname(name));
+      throw new Error(`there is no such file. ${alike.length > 0 ? suggest(path.basename(name), alike) : ''}`.trim());
+    }
+    const stats = statSync(file);
+    if (!stats.isFile()) throw new Error('it is not a file.');
+    if (stats.size > LIMITS.fileBytes) throw new Error(`it is above the limit of ${grouped(LIMITS.fileBytes)} bytes.`);
+    return { file, text: decodeText(readFileSync(file)).text };
+  };
+}
+
+export function memorySources(files: Readonly<Record<string, string>>): Sources {
+  return (name) => {
+    const file = Object.keys(files).find((known) => known.toLowerCase() === name.toLowerCase());
+    if (file === undefined) throw new Error('there is no such file.');
+    return { file, text: files[file] };
+  };
+}
+
+/** What the readers of a model share. */
+export interface Reading {
+  sources: Sources;
+  findings: Findings;
+}
+
+/** A file with `\n` line ends, or an error at the place that names it. */
+export function openSource({ sources, findings }: Reading, name: string, place: Place): Source | undefined {
+  try {
+    const { file, text } = sources(name);
+    return { file, text: text.replace(/\r+\n|\r/g, '\n') };
+  } catch (error) {
+    return findings.error(place, `cannot read ${quote(name)}: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,120 @@
+import { messageOf, quote } from '../../../schemas/problems.js';
+import { suggest } from '../../../schemas/suggest.js';
+import type { AtomicClass } from '../atomics/atomic.js';
+import { BUILT_IN } from '../atomics/built-in.js';
+import { parametersOf } from '../atomics/parameters.js';
+import { readSpace } from '../cells/read-space.js';
+import type { Place } from '../files/findings.js';
+import { Section, type Word } from '../files/sections.js';
+import type { Reading } from '../files/sources.js';
+import { LIMITS } from '../limits.js';
+import { AtomicSimulator } from '../simulation/atomic-simulator.js';
+import { type AtomicComponent, type Component, type Leaf, portOf } from './definition.js';
+import { readLinks } from './links.js';
+
+const unlinked = (name: string, parent?: Component) => ({ name, parent, id: 0, inputs: new Map(), outputs: new Map() });
+
+/** Builds the tree of components below `[top]`. */
+export class ComponentReader {
+  readonly leaves: Leaf[] = [];
+  /** Sections whose keys a user's class may read at any time, so that none of them can be called unknown. */
+  readonly openSections = new Set<Section>();
+  readonly #components = new Map<string, Component | null>();
+  readonly #classes: Map<string, AtomicClass>;
+  #lastId = 0;
+  #cells = 0;
+
+  constructor(
+    private readonly sections: ReadonlyMap<string, Section>,
+    classes: Readonly<Record<string, AtomicClass>>,
+    private readonly reading: Reading,
+  ) {
+    const all = [...Object.entries(BUILT_IN), ...Object.entries(classes)];
+    this.#classes = new Map(all.map(([name, type]) => [name.toLowerCase(), type]));
+  }
+
+  /** A coupled model or a cell space. */
+  read(section: Section, parent?: Component, depth = 0): Component | undefined {
+    const { findings } = this.reading;
+    const type = section.first('type');
+    this.#components.set(section.name, null);
+    if (type && type.text !== 'cell' && type.text !== 'flat') {
+      return findings.error(type, `unknown type ${quote(type.written)}. A cell space has "type : cell".`);
+    }
+    if (type?.text === 'flat') findings.warn(type, '"type : flat" is run as "type : cell".');
+    const model = type ? this.#space(section, parent) : { kind: 'coupled' as const, ...unlinked(section.name, parent) };
+    if (!model) return undefined;
+
+    this.#components.set(model.name, model);
+    for (const word of section.words('in')) portOf(model, true, word.text);
+    for (const word of section.words('out')) portOf(model, false, word.text);
+    // Parallel DEVS breaks no ties, so this key is known and has no effect.
+    section.has('select');
+    if (model.kind === 'coupled') {
+      const words = section.words('components');
+      if (words.length === 0) findings.error(section.place, `[${model.name}] needs "components" or "type : cell".`);
+      for (const word of words) this.#component(word, model, depth + 1);
+      model.id = ++this.#lastId;
+    }
+    readLinks(section, { model, components: this.#components, findings });
+    return model;
+  }
+
+  #component(word: Word, parent: Component, depth: number): void {
+    const { findings } = this.reading;
+    const [name, type] = word.text.split('@');
+    const section = this.sections.get(name);
+    if (this.#components.has(name)) {
+      findings.error(word, `there is already a model named ${quote(name)}. Names are global, so each is used once.`);
+    } else if (type !== undefined) {
+      this.#components.set(name, this.#atomic(word, section ?? new Section(name, word, findings), parent) ?? null);
+    } else if (!section) {
+      this.#components.set(name, null);
+      const hint = `${suggest(name, this.sections.keys())} An atomic is written name@Class.`;
+      findings.error(word, `the component ${quote(word.written)} has no section. ${hint}`);
+    } else if (depth > LIMITS.couplingDepth) {
+      this.#components.set(name, null);
+      findings.error(word, `coupled models are nested deeper than the limit of ${LIMITS.couplingDepth}.`);
+    } else {
+      this.read(section, parent, depth);
+    }
+  }
+
+  #space(section: Section, parent?: Component): Leaf | undefined {
+    const space = readSpace(section, this.sections, this.reading, this.#cells);
+    if (!space) {
+      this.openSections.add(section);
+      return undefined;
+    }
+    const leaf: Leaf = { kind: 'space', ...unlinked(section.name, parent), id: ++this.#lastId, space };
+    this.#lastId += space.shape.cells;
+    this.#cells += space.shape.cells;
+    this.leaves.push(leaf);
+    return leaf;
+  }
+
+  #atomic(word: Word, section: Section, parent: Component): Leaf | undefined {
+    const { findings } = this.reading;
+    const className = word.written.slice(word.written.indexOf('@') + 1);
+    const type = this.#classes.get(className.toLowerCase());
+    if (!type) {
+      const hint = `${suggest(className, Object.keys(BUILT_IN))} A class of your own extends Atomic from rise-gateway/cdpp`;
+      const where = `and is exported by a JavaScript or TypeScript module beside the model. C++ is not compiled.`;
+      return findings.error(word, `unknown atomic class ${quote(className)}. ${hint}, ${where}`);
+    }
+    if (!Object.values(BUILT_IN).includes(type)) this.openSections.add(section);
+    const leaf: AtomicComponent = { kind: 'atomic', ...unlinked(section.name, parent), type, section };
+    leaf.id = ++this.#lastId;
+    try {
+      for (const name of type.inputs) portOf(leaf, true, name.toLowerCase());
+      for (const name of type.outputs) portOf(leaf, false, name.toLowerCase());
+      // An instance that is thrown away shows, before any step, what is wrong with the parameters.
+      const report = (place: Place, message: string): void => findings.error(place, message);
+      new AtomicSimulator(leaf, 0, parametersOf(section, report));
+    } catch (error) {
+      findings.error(word, `${quote(word.written)} cannot be created: ${messageOf(error)}`);
+    }
+    this.leaves.push(leaf);
+    return leaf;
+  }
+}

@@ -1,0 +1,67 @@
+import type { Problem } from '../../../schemas/problems.js';
+import type { AtomicClass } from '../atomics/atomic.js';
+import type { SpaceDefinition } from '../cells/space-definition.js';
+import type { ExternalEvent } from '../files/events.js';
+import type { Section } from '../files/sections.js';
+
+/** Stands for the cell of a port that is not a cell's. */
+export const NO_CELL = -1;
+
+/** A port, and the ports that its values go on to. */
+export interface Port {
+  owner: Component;
+  /** The cell's number in its space, counting with the last coordinate fastest, or `NO_CELL`. */
+  cell: number;
+  name: string;
+  isInput: boolean;
+  links: Port[];
+}
+
+interface Common {
+  name: string;
+  /** CD++'s processor id. Those of atomics and spaces rise in the order of the model, which orders every bag. */
+  id: number;
+  parent?: Component;
+  /** By `portKey`. */
+  inputs: Map<string, Port>;
+  outputs: Map<string, Port>;
+}
+
+export interface CoupledComponent extends Common {
+  kind: 'coupled';
+}
+
+export interface AtomicComponent extends Common {
+  kind: 'atomic';
+  type: AtomicClass;
+  section: Section;
+}
+
+export interface SpaceComponent extends Common {
+  kind: 'space';
+  space: SpaceDefinition;
+}
+
+export type Leaf = AtomicComponent | SpaceComponent;
+export type Component = CoupledComponent | Leaf;
+
+/** A model that has been read and checked. It holds no state of a run, so it can be started many times. */
+export interface ModelDefinition {
+  top: Component;
+  leaves: Leaf[];
+  events: ExternalEvent[];
+  warnings: Problem[];
+}
+
+export const portKey = (name: string, cell: number): string => (cell === NO_CELL ? name : `${name} ${cell}`);
+
+/** The port, made if it is new. */
+export function portOf(owner: Component, isInput: boolean, name: string, cell = NO_CELL): Port {
+  const ports = isInput ? owner.inputs : owner.outputs;
+  const port = ports.get(portKey(name, cell)) ?? { owner, cell, name, isInput, links: [] };
+  ports.set(portKey(name, cell), port);
+  return port;
+}
+
+export const portNames = (ports: ReadonlyMap<string, Port>): string[] =>
+  [...ports.values()].filter((port) => port.cell === NO_CELL).map((port) => port.name);

@@ -1,0 +1,19 @@
+import type { Time } from '../../../schemas/time.js';
+import type { Port } from '../model/definition.js';
+
+/** A value on a port of an atomic or a cell. */
+export interface Message {
+  port: Port;
+  value: string;
+}
+
+/** Runs one atomic or one cell space. Its errors name the atomic or the cell. */
+export interface Simulator {
+  initialize(): void;
+  /** When it next has something to send or an internal transition to make. */
+  nextTime(): Time | null;
+  /** Called once before each transition at `nextTime()`. Ordered by cell, then as they were sent. */
+  output(time: Time): readonly Message[];
+  /** The bag is ordered by cell, then by port name, then by source. */
+  transition(time: Time, bag: readonly Message[]): void;
+}
