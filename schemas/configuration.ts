@@ -2,7 +2,7 @@ import type { DomainSpec } from './domain-spec.js';
 import type { Time } from './time.js';
 
 export const DEFAULT_MAX_STEPS = 10_000;
-export const DEFAULT_SEED = 1;
+export const DEFAULT_SEED = 0;
 export const MAX_DOMAINS = 2000;
 
 export type Profile = 'plain' | 'exact';

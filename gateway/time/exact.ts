@@ -1,0 +1,240 @@
+import type { GrantReply, Reply } from '../../schemas/messages.js';
+import { quote } from '../../schemas/problems.js';
+import { formatTag, isBefore, later, NEVER, nextStep, type Tag } from '../../schemas/tag.js';
+import type { Time } from '../../schemas/time.js';
+import { Bounds } from './exact/bounds.js';
+import { Member } from './exact/member.js';
+import { Paths } from './exact/paths.js';
+import { PlainMember } from './exact/plain-member.js';
+import { Network, type Route } from './network.js';
+import { Ranking } from './ranking.js';
+import { type Outbox, protocolError, type RunPlan, type TimeManager, type Wait } from './time-manager.js';
+import { Trace } from './trace.js';
+
+/** How many events may be held in all, before the domains that sent them are held back. */
+const HELD_EVENTS = 65_536;
+
+export interface ExactOptions {
+  /** How many of one domain's events may be held before it is held back. */
+  share?: number;
+}
+
+/**
+ * Our extension, under which any split gives the sequential result. A domain is granted the earliest tag at which input
+ * could still reach it, as soon as that lets it do something. docs/protocol.md has the rules.
+ *
+ * It cannot deadlock. Take the earliest tag with work anywhere. Nothing can be sent before it, so a domain that owes an
+ * output there may emit; once none does, nothing can be sent at it either, so every transition there may be made.
+ */
+export class ExactTimeManager implements TimeManager {
+  readonly profile = 'exact';
+  now = 0n;
+
+  private readonly network: Network;
+  private readonly trace: Trace;
+  private readonly paths: Paths;
+  private readonly bounds: Bounds;
+  private readonly members: Member[];
+  private readonly plainMembers: (PlainMember | undefined)[];
+  private readonly share: number;
+  /** Domains by their next work. Nothing can happen before the first, which is the floor. */
+  private readonly work = new Ranking();
+  /** A domain that waits is in one of these three, under the tag that will release it. */
+  private readonly waitersOn: Ranking[];
+  private readonly heldBack = new Ranking();
+  private readonly paused = new Ranking();
+  private readonly waitsIn: (Ranking | undefined)[] = [];
+  /** Domains whose situation has changed since they were last considered. */
+  private readonly stirred = new Set<number>();
+  private horizon = NEVER;
+  private readonly end: Tag;
+
+  constructor(
+    private readonly plan: RunPlan,
+    private readonly outbox: Outbox,
+    { share }: ExactOptions = {},
+  ) {
+    const network = new Network(plan);
+    this.network = network;
+    this.trace = new Trace(network.uris, plan.end, outbox);
+    this.members = plan.domains.map(
+      ({ uri, offer }, index) => new Member(uri, network.outgoing[index].length > 0, offer.exact ?? { next: 0n }),
+    );
+    this.plainMembers = plan.domains.map(({ uri, offer }) => (offer.exact ? undefined : new PlainMember(uri)));
+    const reactions = this.members.map((member) => member.reaction);
+    this.paths = new Paths(network, reactions);
+    this.bounds = new Bounds(this.paths);
+    this.waitersOn = this.members.map(() => new Ranking());
+    this.share = share ?? Math.max(256, Math.min(4096, Math.floor(HELD_EVENTS / this.members.length)));
+    this.end = plan.end === undefined ? NEVER : this.endOf(plan.end);
+  }
+
+  get done(): boolean {
+    return this.work.size === 0;
+  }
+
+  get undelivered(): number {
+    return this.trace.undelivered;
+  }
+
+  get pausedAt(): Time | undefined {
+    return this.paused.size === 0 ? undefined : this.paused.first.time;
+  }
+
+  start(): void {
+    const plain = this.plan.domains.filter(({ offer }) => !offer.exact).map(({ uri }) => quote(uri));
+    if (plain.length > 0) {
+      this.outbox.warn(
+        `only the plain cycle is offered by ${plain.join(', ')}. Such a domain takes part as one atomic: ` +
+          'it finishes a time before it hears input at that time, and its reactions appear one step later.',
+      );
+    }
+    for (const index of this.members.keys()) this.stirred.add(index);
+    this.settle();
+  }
+
+  receive(uri: string, reply: Reply): void {
+    const index = this.network.indexOf(uri);
+    const member = this.members[index];
+    const plain = this.plainMembers[index];
+    const { time } = member.work;
+    if (plain && reply.kind === 'cycle') {
+      plain.absorb(reply, this.network.routesOfReply(index, plain.time, reply));
+      this.finishPlain(index, plain);
+    } else if (!plain && reply.kind === 'grant') {
+      member.check(reply, (port) => this.network.routesFrom(index, port)[0].to !== undefined);
+      this.close(index, reply);
+      for (const event of reply.events) {
+        for (const route of this.network.routesFrom(index, event.port)) this.route(route, event, event.value);
+      }
+    } else {
+      throw protocolError(uri, time, `it answered a ${plain ? 'cycle' : 'grant'} as if it were a ${reply.kind}.`);
+    }
+    this.settle();
+  }
+
+  setHorizon(time: Time): void {
+    this.horizon = this.endOf(time);
+    this.wake(this.paused, this.horizon);
+    if (this.stirred.size > 0) this.settle();
+  }
+
+  waits(): Wait[] {
+    const slowest = this.work.size > 0 ? [this.members[this.work.at(0).domain].uri] : [];
+    return this.members.flatMap(({ uri, need, work }, index): Wait[] => {
+      const list = this.waitsIn[index];
+      if (!list) return [];
+      if (list === this.paused) return [{ uri, on: [], reason: 'the wall clock is behind' }];
+      if (list === this.heldBack) {
+        return [
+          { uri, on: slowest, reason: `it is ahead, and ${this.trace.held[index]} of its events are still held` },
+        ];
+      }
+      const { tag, by } = this.bounds.boundOf(index, { time: 0n, step: 0 }, need);
+      const reason = `it has work at ${formatTag(work)}, and input could still arrive at ${formatTag(tag)}`;
+      return [{ uri, on: by === undefined ? [] : [this.members[by].uri], reason }];
+    });
+  }
+
+  flush(time = 0n): void {
+    this.trace.recordBefore(later(nextStep(this.work.first), nextStep(this.endOf(time))));
+  }
+
+  /** The bound that allows every step of a time. */
+  private endOf(time: Time): Tag {
+    return { time, step: this.plan.maxSteps };
+  }
+
+  private close(index: number, reply: GrantReply): void {
+    this.members[index].close(reply, this.share);
+    this.stirred.add(index);
+  }
+
+  private finishPlain(index: number, plain: PlainMember): void {
+    const { outputs, reply } = plain.finish();
+    this.close(index, reply);
+    for (const output of outputs) this.route(output.route, output, output.value);
+  }
+
+  private route(route: Route, sent: Tag, value: string): void {
+    const parcel = this.trace.add(route, sent, value);
+    if (!parcel || route.to === undefined) return;
+    this.members[route.from].sentAt = sent;
+    this.members[route.to].deliver(parcel);
+    this.stirred.add(route.to);
+  }
+
+  /** Brings the rankings up to date, records what is final, and makes every grant that has become possible. */
+  private settle(): void {
+    while (this.stirred.size > 0) {
+      // All must be up to date before any bound is worked out, since a reply moves work from one domain to others.
+      const changed = [...this.stirred];
+      for (const index of changed) {
+        const { work, earliestOutput } = this.members[index];
+        this.work.set(index, isBefore(this.end, work) ? NEVER : work);
+        this.bounds.set(index, earliestOutput);
+      }
+      for (const index of changed) this.wake(this.waitersOn[index], this.bounds.earliestOutput(index));
+
+      const floor = this.work.first;
+      if (floor !== NEVER) this.now = floor.time;
+      if (floor.step >= this.plan.maxSteps) throw this.loopError(floor);
+      this.trace.recordBefore(floor, this.onRecorded);
+      this.wake(this.heldBack, floor);
+
+      const candidates = [...this.stirred];
+      this.stirred.clear();
+      for (const index of candidates) this.consider(index, floor);
+    }
+  }
+
+  private readonly onRecorded = (from: number): void => {
+    if (this.waitsIn[from] === this.heldBack && this.trace.held[from] < this.share) this.stirred.add(from);
+  };
+
+  private wake(list: Ranking, limit: Tag): void {
+    for (let index = list.takeUpTo(limit); index !== undefined; index = list.takeUpTo(limit)) this.stirred.add(index);
+  }
+
+  private waitIn(index: number, list: Ranking | undefined, release: Tag): void {
+    if (this.waitsIn[index] !== list) this.waitsIn[index]?.set(index, NEVER);
+    this.waitsIn[index] = list;
+    list?.set(index, release);
+  }
+
+  private consider(index: number, floor: Tag): void {
+    const member = this.members[index];
+    const { work, need } = member;
+    if (member.grant || work === NEVER || isBefore(this.end, need)) {
+      this.waitIn(index, undefined, NEVER);
+    } else if (isBefore(this.horizon, need)) {
+      this.waitIn(index, this.paused, need);
+    } else if (isBefore(floor, work) && (this.trace.held[index] >= this.share || work.step >= this.plan.maxSteps)) {
+      // A domain at the floor is never held back, or nothing would release the others.
+      this.waitIn(index, this.heldBack, work);
+    } else {
+      const { tag, by } = this.bounds.boundOf(index, need, isBefore(this.horizon, this.end) ? this.horizon : this.end);
+      if (by === undefined || !isBefore(tag, need)) this.grant(index, tag);
+      else this.waitIn(index, this.waitersOn[by], this.bounds.releaseOf(by, index, need));
+    }
+  }
+
+  private grant(index: number, bound: Tag): void {
+    const member = this.members[index];
+    const plain = this.plainMembers[index];
+    const { time } = member.work;
+    this.waitIn(index, undefined, NEVER);
+    const echoes = plain || member.knowsEchoes ? undefined : this.paths.echoesOf(index);
+    const grant = member.open(bound, Math.ceil(this.share / 4), echoes);
+    const request = plain ? plain.begin(grant) : grant;
+    if (request) this.outbox.send(member.uri, request, time);
+    else if (plain) this.finishPlain(index, plain);
+  }
+
+  private loopError(floor: Tag): Error {
+    const isActive = ({ sentAt, next }: Member): boolean =>
+      [sentAt, next].some((tag) => tag?.time === floor.time && 2 * (tag.step + 1) >= floor.step);
+    const active = [...this.members.keys()].filter((index) => isActive(this.members[index]));
+    return this.network.loopError(floor.time, active);
+  }
+}

@@ -1,0 +1,158 @@
+import { BATCH_CHARACTERS, type Echo, type Grant, type GrantReply, type Offer } from '../../../schemas/messages.js';
+import { quote } from '../../../schemas/problems.js';
+import {
+  after,
+  earlier,
+  formatTag,
+  isBefore,
+  isSame,
+  later,
+  NEVER,
+  nextStep,
+  type Tag,
+  tagAt,
+  ZERO,
+} from '../../../schemas/tag.js';
+import type { LinkRoute } from '../network.js';
+import { protocolError } from '../time-manager.js';
+import { type Parcel, parcelQueue } from '../trace.js';
+
+const FIRST_WINDOW = 16;
+
+/** What the exact time manager knows of one domain. While a grant is open, all of it stays as it was before. */
+export class Member {
+  /** The tag of its next internal event. */
+  next: Tag;
+  /** Its output at `next` has been sent. */
+  emitted = false;
+  /** It has made every transition before this, so no input may be earlier. */
+  reached = ZERO;
+  /** The least distance from an input to an output that it causes. */
+  readonly reaction: Tag;
+  /** The tag of its last output on a link. */
+  sentAt?: Tag;
+  grant?: Grant;
+
+  /** Its promise: without input, nothing leaves on a link before this. */
+  private quiet: Tag;
+  private readonly inbox = parcelQueue();
+  /** The input in the open grant. */
+  private lent: Parcel[] = [];
+  /** How much input to put in a grant. What a domain does not use is sent again, so this follows what it does use. */
+  private window = FIRST_WINDOW;
+  private echoes?: Map<string, Tag>;
+
+  constructor(
+    readonly uri: string,
+    private readonly isLinkedOut: boolean,
+    offer: NonNullable<Offer['exact']>,
+  ) {
+    this.next = tagAt(offer.next);
+    this.quiet = offer.quietUntil === undefined ? ZERO : tagAt(offer.quietUntil);
+    this.reaction = offer.lookahead ? tagAt(offer.lookahead) : nextStep(ZERO);
+  }
+
+  private get firstInput(): Tag {
+    return earlier(this.lent[0] ?? NEVER, this.inbox.peek() ?? NEVER);
+  }
+
+  /** The tag of its next transition, as far as is known. */
+  get work(): Tag {
+    return earlier(this.next, this.firstInput);
+  }
+
+  /** The earliest tag at which it could send on a link, leaving aside input that is not yet queued. */
+  get earliestOutput(): Tag {
+    if (!this.isLinkedOut) return NEVER;
+    const own = later(this.emitted ? nextStep(this.next) : this.next, this.quiet);
+    return earlier(own, after(this.firstInput, this.reaction));
+  }
+
+  /** The lowest bound that is worth a request: one that draws an output for others, or else allows a transition. */
+  get need(): Tag {
+    const { work } = this;
+    const owesOutput = this.isLinkedOut && !this.emitted && isSame(work, this.next) && !isBefore(work, this.quiet);
+    return owesOutput ? work : nextStep(work);
+  }
+
+  get knowsEchoes(): boolean {
+    return this.echoes !== undefined;
+  }
+
+  deliver(parcel: Parcel): void {
+    this.inbox.push(parcel);
+  }
+
+  /** Opens a grant. Its bound is lower than `safe` if there is more input before that than fits. */
+  open(safe: Tag, maxEvents: number, echoes: Echo[] | undefined): Grant {
+    const grant: Grant = { kind: 'grant', bound: safe, events: [], maxEvents };
+    let characters = 0;
+    for (let parcel = this.inbox.peek(); parcel && isBefore(parcel, safe); parcel = this.inbox.peek()) {
+      const { time, step, value } = parcel;
+      const isFull = this.lent.length >= this.window || characters > BATCH_CHARACTERS;
+      if (isFull && !isSame(parcel, this.lent[this.lent.length - 1])) {
+        grant.bound = { time, step };
+        break;
+      }
+      this.inbox.pop();
+      this.lent.push(parcel);
+      characters += value.length;
+      grant.events.push({ time, step, port: (parcel.route as LinkRoute).toPort, value });
+    }
+    if (echoes) {
+      this.echoes = new Map(echoes.map((echo) => [echo.port, echo]));
+      grant.echoes = echoes;
+    }
+    this.grant = grant;
+    return grant;
+  }
+
+  /** Others were granted on the strength of what this domain said before, so a reply must keep to it. */
+  check(reply: GrantReply, isLinked: (port: string) => boolean): void {
+    const { events, reached, next, emitted } = reply;
+    const { bound } = this.grant as Grant;
+    const { work } = this;
+    const fail = (what: string): never => {
+      throw protocolError(this.uri, work.time, what);
+    };
+    if (isBefore(bound, reached)) fail(`it reached ${formatTag(reached)}, past its grant of ${formatTag(bound)}.`);
+    if (isBefore(reached, this.reached)) fail(`it reached ${formatTag(reached)}, before what it had reached already.`);
+    if (isBefore(next, reached)) fail(`its next tag, ${formatTag(next)}, is before the tag that it reached.`);
+    if (emitted && (next === NEVER || !isSame(next, reached))) fail('it emitted for a tag that it has not reached.');
+
+    const own = this.emitted ? nextStep(this.next) : this.next;
+    const possible = earlier(own, nextStep(this.lent[0] ?? NEVER));
+    const promised = earlier(later(own, this.quiet), after(this.lent[0] ?? NEVER, this.reaction));
+    if (isBefore(emitted ? nextStep(next) : next, possible)) fail(`its next tag went back to ${formatTag(next)}.`);
+    let previous = possible;
+    for (const event of events) {
+      const echo = this.echoes?.get(event.port);
+      let fault: string | undefined;
+      if (isBefore(event, previous)) fault = `is earlier than ${formatTag(previous)}`;
+      else if (isBefore(reached, event)) fault = 'is after the tag that it reached';
+      else if (isBefore(event, promised) && isLinked(event.port)) fault = 'is earlier than it promised';
+      else if (echo && isBefore(after(event, echo), reached)) fault = 'could echo before the tag that it reached';
+      if (fault) fail(`its output on ${quote(event.port)} at ${formatTag(event)} ${fault}.`);
+      previous = event;
+    }
+    if (!emitted && events.length > 0 && isSame(previous, next)) fail('it sent its next output without Emitted.');
+    const hasMoved = isBefore(work, reached) || (emitted && !this.emitted && isSame(next, this.next));
+    if (!hasMoved) fail(`it did nothing with a grant of ${formatTag(bound)}.`);
+  }
+
+  /** Closes the open grant, and takes back the input that was not used. */
+  close({ reached, next, emitted, quietUntil }: GrantReply, maxWindow: number): void {
+    const unused = this.lent.findIndex((parcel) => !isBefore(parcel, reached));
+    const used = unused < 0 ? this.lent.length : unused;
+    // An earlier promise still binds the domain, as far as the input that it used allows.
+    const standing = used > 0 ? earlier(this.quiet, after(this.lent[0], this.reaction)) : this.quiet;
+    this.quiet = quietUntil === undefined ? standing : later(standing, tagAt(quietUntil));
+    for (let i = used; i < this.lent.length; i++) this.inbox.push(this.lent[i]);
+    this.window = Math.min(maxWindow, unused < 0 ? Math.max(this.window, 4 * used) : 2 * used + 1);
+    this.lent = [];
+    this.grant = undefined;
+    this.reached = reached;
+    this.next = next;
+    this.emitted = emitted;
+  }
+}

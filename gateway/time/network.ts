@@ -1,0 +1,110 @@
+import type { CycleReply, XEvent } from '../../schemas/messages.js';
+import { quote } from '../../schemas/problems.js';
+import { formatTime, type Time } from '../../schemas/time.js';
+import { protocolError, RunError, type RunPlan } from './time-manager.js';
+
+/** The way that one output takes: a link, or out of the model from an unlinked port. Domains go by their index. */
+export interface Route {
+  /** Fixes the order of simultaneous events: links as configured, then unlinked outputs by domain. */
+  readonly order: number;
+  readonly from: number;
+  readonly fromPort: string;
+  readonly to?: number;
+  readonly toPort?: string;
+  readonly delay: Time;
+}
+
+export interface LinkRoute extends Route {
+  readonly to: number;
+  readonly toPort: string;
+}
+
+/** The links of a run, arranged for look-up. */
+export class Network {
+  readonly uris: readonly string[];
+  readonly outgoing: LinkRoute[][];
+  readonly incoming: LinkRoute[][];
+  private readonly indices: Map<string, number>;
+  private readonly bySourcePort: Map<string, LinkRoute[]>[];
+  private readonly byDestination: Map<string, LinkRoute[]>[];
+
+  constructor(private readonly plan: RunPlan) {
+    this.uris = plan.domains.map(({ uri }) => uri);
+    this.indices = new Map(this.uris.map((uri, index) => [uri, index]));
+    this.outgoing = this.uris.map(() => []);
+    this.incoming = this.uris.map(() => []);
+    this.bySourcePort = this.uris.map(() => new Map());
+    this.byDestination = this.uris.map(() => new Map());
+    plan.links.forEach((link, order) => {
+      const [from, to] = [this.indexOf(link.from.uri), this.indexOf(link.to.uri)];
+      const route = { order, from, fromPort: link.from.port, to, toPort: link.to.port, delay: link.delay ?? 0n };
+      this.outgoing[from].push(route);
+      this.incoming[to].push(route);
+      append(this.bySourcePort[from], route.fromPort, route);
+      append(this.byDestination[from], destinationKey(link.to.uri, route.toPort), route);
+    });
+  }
+
+  indexOf(uri: string): number {
+    const index = this.indices.get(uri);
+    if (index === undefined) throw new RangeError(`${quote(uri)} is not in this run`);
+    return index;
+  }
+
+  routesFrom(from: number, port: string): readonly Route[] {
+    return this.bySourcePort[from].get(port) ?? [this.unlinked(from, port)];
+  }
+
+  /** Checks a reply to the cycle at `time` against the standard, and finds the route of each of its events. */
+  routesOfReply(from: number, time: Time, reply: CycleReply): Route[] {
+    const broken = (what: string): RunError => protocolError(this.uris[from], time, what);
+    if (reply.next !== null && reply.next <= time) {
+      throw broken(`its <Next>, ${formatTime(reply.next)}, is not after the current time.`);
+    }
+    return reply.events.map((event) => {
+      if (event.time < time) throw broken(`it sent an event stamped ${formatTime(event.time)}, in the past.`);
+      return event.uri === undefined ? this.unlinked(from, event.port) : this.linkOf(from, event, event.uri, broken);
+    });
+  }
+
+  private linkOf(from: number, { port, fromPort }: XEvent, uri: string, broken: (what: string) => RunError): Route {
+    const all = this.byDestination[from].get(destinationKey(uri, port)) ?? [];
+    const routes = fromPort === undefined ? all : all.filter((route) => route.fromPort === fromPort);
+    if (routes.length === 1) return routes[0];
+    const sent = `it sent an event to port ${quote(port)} of ${quote(uri)}`;
+    if (routes.length === 0) throw broken(`${sent}, which none of its links names.`);
+    if (routes.some((route) => route.delay !== routes[0].delay)) {
+      throw broken(`${sent} without <FromPort>, but its links to that port have different delays.`);
+    }
+    // The standard's event does not say which port it left by.
+    return { ...routes[0], fromPort: '' };
+  }
+
+  private unlinked(from: number, fromPort: string): Route {
+    return { order: this.plan.links.length + from, from, fromPort, to: undefined, toPort: undefined, delay: 0n };
+  }
+
+  /** The error for a time that never ends. `active` are the domains that still sent events late in it. */
+  loopError(time: Time, active: readonly number[]): RunError {
+    // A domain that only passes the loop's events on leads back to nobody, and drops out.
+    const members = new Set(active);
+    const leadsBack = (index: number): boolean => this.outgoing[index].some((r) => r.delay === 0n && members.has(r.to));
+    for (let size = -1; size !== members.size; ) {
+      size = members.size;
+      for (const index of members) if (!leadsBack(index)) members.delete(index);
+    }
+    const names = [...(members.size > 0 ? members : active)].map((index) => quote(this.uris[index]));
+    const who = names.length > 1 ? `the domains ${names.join(', ')} are` : `domain ${names[0]} is`;
+    const advice = 'Put a delay into the loop, or raise <MaxSteps> (--max-steps) if it does end.';
+    const message = `at ${formatTime(time)}, ${who} still in a loop after ${this.plan.maxSteps} steps. ${advice}`;
+    return new RunError(message, undefined, time);
+  }
+}
+
+const destinationKey = (uri: string, port: string): string => `${uri}\0${port}`;
+
+function append<T>(map: Map<string, T[]>, key: string, item: T): void {
+  const list = map.get(key);
+  if (list) list.push(item);
+  else map.set(key, [item]);
+}

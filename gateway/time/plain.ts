@@ -1,0 +1,144 @@
+import type { Reply, XEvent } from '../../schemas/messages.js';
+import { quote } from '../../schemas/problems.js';
+import { earlier, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
+import { formatTime, type Time } from '../../schemas/time.js';
+import { type LinkRoute, Network } from './network.js';
+import { Ranking } from './ranking.js';
+import { type Outbox, protocolError, type RunPlan, type TimeManager, type Wait } from './time-manager.js';
+import { parcelQueue, Trace } from './trace.js';
+
+/** The standard's conservative cycle. A step is one cycle; it starts when every reply to the one before is in. */
+export class PlainTimeManager implements TimeManager {
+  readonly profile = 'plain';
+  done = false;
+  pausedAt?: Time;
+
+  private readonly network: Network;
+  private readonly trace: Trace;
+  private readonly nextTimes = new Ranking();
+  /** Sent, and not yet handed to their destination. */
+  private readonly inFlight = parcelQueue();
+  private readonly awaited = new Set<number>();
+  /** For each domain, the last time at which it is known to have executed events. */
+  private readonly executedAt: (Time | undefined)[] = [];
+  /** For each domain, the last cycle in which it sent events. */
+  private readonly sentIn: (Tag | undefined)[] = [];
+  private cycle = ZERO;
+  private horizon?: Time;
+  private warned = false;
+
+  constructor(
+    private readonly plan: RunPlan,
+    private readonly outbox: Outbox,
+  ) {
+    this.network = new Network(plan);
+    this.trace = new Trace(this.network.uris, plan.end, outbox);
+  }
+
+  get now(): Time {
+    return this.cycle.time;
+  }
+
+  get undelivered(): number {
+    return this.trace.undelivered;
+  }
+
+  start(): void {
+    this.plan.domains.forEach(({ offer }, index) => {
+      if (offer.exact?.next === 0n) this.executedAt[index] = 0n;
+      this.send(index, []);
+    });
+    if (this.awaited.size === 0) this.done = true;
+  }
+
+  receive(uri: string, reply: Reply): void {
+    const index = this.network.indexOf(uri);
+    const { time } = this.cycle;
+    if (reply.kind !== 'cycle') throw protocolError(uri, time, 'it answered a cycle as if it were a grant.');
+    const routes = this.network.routesOfReply(index, time, reply);
+    reply.events.forEach((event, i) => {
+      const parcel = this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event.value);
+      if (parcel?.route.to !== undefined) this.inFlight.push(parcel);
+    });
+    if (reply.events.length > 0) {
+      this.executedAt[index] = time;
+      this.sentIn[index] = this.cycle;
+    }
+    this.nextTimes.set(index, tagAt(reply.next));
+    this.awaited.delete(index);
+    if (this.awaited.size === 0) this.advance();
+  }
+
+  setHorizon(time: Time): void {
+    this.horizon = time;
+    if (this.pausedAt !== undefined) this.advance();
+  }
+
+  waits(): Wait[] {
+    const { uris } = this.network;
+    const on = [...this.awaited].map((index) => uris[index]);
+    const reason = on.length > 0 ? `the cycle at ${formatTime(this.now)} is not over` : 'the wall clock is behind';
+    const waiting = new Set(this.inFlight.data.map((parcel) => (parcel.route as LinkRoute).to));
+    for (let rank = 0; rank < this.nextTimes.size; rank++) waiting.add(this.nextTimes.at(rank).domain);
+    return [...waiting].filter((index) => !this.awaited.has(index)).map((index) => ({ uri: uris[index], on, reason }));
+  }
+
+  flush(): void {
+    this.trace.recordBefore(nextStep(this.cycle));
+  }
+
+  private advance(): void {
+    const { time } = earlier(this.nextTimes.first, this.inFlight.peek() ?? NEVER);
+    this.done = time === NEVER.time || (this.plan.end !== undefined && time > this.plan.end);
+    const cycle = time === this.cycle.time ? nextStep(this.cycle) : tagAt(time);
+    // An output may be stamped with a time between two cycles, so everything before the new one is final.
+    this.trace.recordBefore(this.done ? NEVER : cycle);
+    this.pausedAt = !this.done && this.horizon !== undefined && time > this.horizon ? time : undefined;
+    if (this.done || this.pausedAt !== undefined) return;
+    if (cycle.step > this.plan.maxSteps) throw this.loopError();
+    this.cycle = cycle;
+
+    const bags = this.takeBags(time);
+    for (let due = this.nextTimes.takeUpTo(cycle); due !== undefined; due = this.nextTimes.takeUpTo(cycle)) {
+      if (!bags.has(due)) bags.set(due, []);
+    }
+    for (const [index, bag] of bags) {
+      if (this.executedAt[index] === time) this.warnOfSplit(index);
+      this.executedAt[index] = time;
+      this.send(index, bag);
+    }
+  }
+
+  private takeBags(time: Time): Map<number, XEvent[]> {
+    const bags = new Map<number, XEvent[]>();
+    for (let parcel = this.inFlight.peek(); parcel?.time === time; parcel = this.inFlight.peek()) {
+      this.inFlight.pop();
+      const { to, toPort } = parcel.route as LinkRoute;
+      const bag = bags.get(to) ?? [];
+      bag.push({ time, port: toPort, value: parcel.value, uri: this.network.uris[to] });
+      bags.set(to, bag);
+    }
+    return bags;
+  }
+
+  private send(index: number, events: XEvent[]): void {
+    const { time } = this.cycle;
+    this.awaited.add(index);
+    this.outbox.send(this.network.uris[index], { kind: 'cycle', time, events }, time);
+  }
+
+  private warnOfSplit(index: number): void {
+    if (this.warned) return;
+    this.warned = true;
+    this.outbox.warn(
+      `at ${formatTime(this.now)}, domain ${quote(this.network.uris[index])} got input after it had executed events ` +
+        'at that time, so the result may depend on the split. The exact profile avoids that.',
+    );
+  }
+
+  private loopError(): Error {
+    const isActive = (sent?: Tag): boolean => sent?.time === this.now && 2 * (sent.step + 1) >= this.plan.maxSteps;
+    const active = [...this.network.uris.keys()].filter((index) => isActive(this.sentIn[index]));
+    return this.network.loopError(this.now, active);
+  }
+}

@@ -1,0 +1,84 @@
+import type { Link } from '../../schemas/configuration.js';
+import type { Offer, Reply, Request } from '../../schemas/messages.js';
+import { quote } from '../../schemas/problems.js';
+import type { Tag } from '../../schemas/tag.js';
+import { formatTime, type Time } from '../../schemas/time.js';
+
+/** What a time manager has to run. Every domain has started. */
+export interface RunPlan {
+  domains: readonly { uri: string; offer: Offer }[];
+  links: readonly Link[];
+  /** Inclusive. */
+  end?: Time;
+  /** The most steps allowed at one time. */
+  maxSteps: number;
+}
+
+/** An event that crossed a link, tagged with its arrival, or an output on an unlinked port, which has no `to`. */
+export interface RunEvent extends Tag {
+  from: string;
+  fromPort: string;
+  to?: string;
+  toPort?: string;
+  value: string;
+}
+
+/** Where a time manager puts what it decides. No call comes back into it. */
+export interface Outbox {
+  /** At most one request may be open at a domain. `time` is that of the first thing that it is asked to do. */
+  send(uri: string, request: Request, time: Time): void;
+  /** Events must come in their final order. */
+  record(event: RunEvent): void;
+  warn(message: string): void;
+}
+
+/** Why a domain with work to do is not being asked to do it. */
+export interface Wait {
+  uri: string;
+  /** The domains that it waits for. */
+  on: string[];
+  reason: string;
+}
+
+/** A synchronisation scheme, as a state machine with no I/O and no clock. `start` and `receive` may throw a `RunError`. */
+export interface TimeManager {
+  readonly profile: string;
+  /** Everything before this time has happened. */
+  readonly now: Time;
+  readonly done: boolean;
+  /** Events that would have arrived after the end. */
+  readonly undelivered?: number;
+  start(): void;
+  receive(uri: string, reply: Reply): void;
+  /** Holds back whatever is later than `time`, until it is called again. Never lowered. Needed for real time. */
+  setHorizon?(time: Time): void;
+  /** The earliest time that the horizon alone holds back. */
+  readonly pausedAt?: Time;
+  waits?(): Wait[];
+  /** The run is cut off: record the events that are still held, as far as `now` or `time`, whichever is later. */
+  flush?(time?: Time): void;
+}
+
+export type TimeManagerFactory = (plan: RunPlan, outbox: Outbox) => TimeManager;
+
+/** Ends a run. */
+export class RunError extends Error {
+  override readonly name = 'RunError';
+
+  constructor(
+    message: string,
+    readonly domain?: string,
+    readonly time?: Time,
+  ) {
+    super(message);
+  }
+}
+
+/** `what` continues a sentence about the domain. */
+export function domainError(uri: string, time: Time | undefined, what: string): RunError {
+  const when = time === undefined ? 'before the first step' : `at ${formatTime(time)}`;
+  return new RunError(`${when}, domain ${quote(uri)} ${what}`, uri, time);
+}
+
+export const protocolError = (uri: string, time: Time | undefined, what: string): RunError =>
+  domainError(uri, time, `broke the protocol: ${what}`);
