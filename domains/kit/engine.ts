@@ -46,6 +46,8 @@ export interface EngineContext {
   warn(message: string): void;
   /** Ends the run between calls, as when the engine's own process dies while idle. */
   fail(message: string): void;
+  /** Fires if the run is cut off while the engine is still starting, when it has no `abort` to call. */
+  signal?: AbortSignal;
 }
 
 /** A model that has been read and checked. Each `start` gives a fresh engine at time zero. */

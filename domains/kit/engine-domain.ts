@@ -1,0 +1,147 @@
+import { mkdirSync } from 'node:fs';
+import { type Coupling, DEFAULT_MAX_STEPS, DEFAULT_SEED, domainsOf } from '../../schemas/configuration.js';
+import { type Domain, ModelError, Refusal } from '../../schemas/domain.js';
+import type { Offer, Reply, Request } from '../../schemas/messages.js';
+import { InputError, messageOf } from '../../schemas/problems.js';
+import { timeOf } from '../../schemas/tag.js';
+import type { Engine, Model } from './engine.js';
+import { ExactProfile } from './exact-profile.js';
+import { PlainProfile } from './plain-profile.js';
+import { PortMap } from './port-map.js';
+import { Stepper } from './stepper.js';
+
+export interface EngineDomainOptions {
+  /** Where the engine writes its own files. Made at start. */
+  outDir?: string;
+  onWarning?(message: string): void;
+  /** The engine failed between requests. */
+  onFailure?(message: string): void;
+  /** Wall time in milliseconds. It decides only how much of a grant one reply covers, never the result. */
+  clock?(): number;
+}
+
+interface Simulation {
+  stepper: Stepper;
+  plain: PlainProfile;
+  exact: ExactProfile;
+  /** Set by the first request that is carried out: the two profiles do not mix. */
+  kind?: Request['kind'];
+  isBusy: boolean;
+  failure?: ModelError;
+}
+
+/** Makes any model a domain, in both profiles. */
+export class EngineDomain implements Domain {
+  private coupling?: Coupling;
+  private simulation?: Simulation;
+  private starting?: AbortController;
+
+  constructor(
+    private readonly model: Model,
+    private readonly options: EngineDomainOptions = {},
+  ) {}
+
+  async configure(coupling: Coupling): Promise<void> {
+    this.refuseIfRunning();
+    this.coupling = coupling;
+  }
+
+  async start(): Promise<Offer> {
+    this.refuseIfRunning();
+    if (!this.coupling) throw new Refusal('there is no configuration. PUT one first.', 409);
+    const { outDir, onWarning, onFailure } = this.options;
+    const { seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS } = this.coupling;
+    const starting = new AbortController();
+    this.starting = starting;
+    let engine: Engine | undefined;
+    const fail = (message: string): void => {
+      if (!this.simulation || this.simulation.stepper.engine !== engine) return;
+      this.simulation.failure ??= new ModelError(message);
+      onFailure?.(message);
+    };
+    try {
+      if (outDir) mkdirSync(outDir, { recursive: true });
+      const warn = (message: string): void => onWarning?.(message);
+      engine = await this.model.start({ outDir, seed, maxSteps, warn, fail, signal: starting.signal });
+      if (starting.signal.aborted) throw new Error('it was aborted while it started.');
+      return this.begin(engine, this.coupling, maxSteps);
+    } catch (error) {
+      await engine?.abort?.();
+      throw error instanceof InputError ? error : new ModelError(messageOf(error));
+    } finally {
+      if (this.starting === starting) this.starting = undefined;
+    }
+  }
+
+  async request(request: Request): Promise<Reply> {
+    const simulation = this.idleSimulation();
+    if (simulation.kind && simulation.kind !== request.kind) {
+      throw new Refusal(`this simulation began with a ${simulation.kind}, and cannot go on with a ${request.kind}.`);
+    }
+    simulation.isBusy = true;
+    try {
+      const reply = await (request.kind === 'cycle' ? simulation.plain.run(request) : simulation.exact.run(request));
+      simulation.kind = request.kind;
+      return reply;
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      simulation.failure = new ModelError(messageOf(error), simulation.stepper.time);
+      throw simulation.failure;
+    } finally {
+      simulation.isBusy = false;
+    }
+  }
+
+  async isAlive(): Promise<boolean> {
+    return this.simulation !== undefined;
+  }
+
+  async stop(): Promise<void> {
+    const simulation = this.idleSimulation();
+    simulation.isBusy = true;
+    try {
+      await simulation.stepper.engine.stop?.();
+      this.simulation = undefined;
+    } catch (error) {
+      simulation.failure = new ModelError(messageOf(error));
+      throw simulation.failure;
+    }
+  }
+
+  async abort(): Promise<void> {
+    const { simulation } = this;
+    this.simulation = undefined;
+    this.starting?.abort();
+    this.starting = undefined;
+    await simulation?.stepper.engine.abort?.();
+  }
+
+  private begin(engine: Engine, coupling: Coupling, maxSteps: number): Offer {
+    const { self, links } = coupling;
+    const declared = engine.ports ?? this.model.ports;
+    const outgoing = links.filter(({ from }) => from.uri === self);
+    const ports = new PortMap(outgoing, declared);
+    const stepper = new Stepper(engine);
+    const others = new Set(self === undefined ? [] : domainsOf(coupling).filter((uri) => uri !== self));
+    const exact = { next: timeOf(stepper.next), lookahead: engine.lookahead, quietUntil: engine.quietUntil?.() };
+    this.simulation = {
+      stepper,
+      plain: new PlainProfile(stepper, ports, { self, others }, maxSteps),
+      exact: new ExactProfile(stepper, ports, maxSteps, this.options.clock ?? Date.now),
+      isBusy: false,
+    };
+    return { exact, ports: declared };
+  }
+
+  private idleSimulation(): Simulation {
+    const { simulation } = this;
+    if (!simulation) throw new Refusal('no simulation is running.', 404);
+    if (simulation.failure) throw simulation.failure;
+    if (simulation.isBusy) throw new Refusal('another request is still being carried out.', 409);
+    return simulation;
+  }
+
+  private refuseIfRunning(): void {
+    if (this.simulation || this.starting) throw new Refusal('a simulation is running. DELETE it first.', 409);
+  }
+}
