@@ -1,0 +1,155 @@
+import { messageOf, quote } from '../../schemas/problems.js';
+import { suggest } from '../../schemas/suggest.js';
+import { fromSeconds, type Time, toSeconds } from '../../schemas/time.js';
+import type { PortValue } from '../kit/engine.js';
+import type { Atomic, Bag, Context } from './model.js';
+import { randomStream } from './random.js';
+import { type Behavior, EMPTY, type Message } from './simulator.js';
+
+/** What every atomic of one run shares. */
+export interface Environment {
+  params: Readonly<Record<string, string>>;
+  /** Fixes the random streams. */
+  seed: string;
+}
+
+class AtomicContext implements Context {
+  exactTime = 0n;
+  lastTransition = 0n;
+  readonly params: Readonly<Record<string, string>>;
+  readonly random: () => number;
+
+  constructor(
+    readonly name: string,
+    { params, seed }: Environment,
+  ) {
+    this.params = params;
+    this.random = randomStream(`${seed}/${name}`);
+  }
+
+  get time(): number {
+    return toSeconds(this.exactTime);
+  }
+
+  get exactElapsed(): Time {
+    return this.exactTime - this.lastTransition;
+  }
+}
+
+// Values become text at once, so that a coupling inside a domain carries just what a link would.
+function textOf(value: unknown, port: string): string {
+  if (typeof value === 'string') return value;
+  if (value === undefined || typeof value === 'function')
+    throw new Error(`a value for ${quote(port)} is ${typeof value}.`);
+  return typeof value === 'object' ? JSON.stringify(value) : String(value);
+}
+
+function placeOf(error: unknown): string {
+  const frames = error instanceof Error ? (error.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line)) : [];
+  const frame = frames.find((line) => /:\d+:\d+\)?$/.test(line));
+  const place = frame?.includes('devs-soa-wrapper') ? undefined : /([^/\\(]+:\d+):\d+\)?$/.exec(frame ?? '')?.[1];
+  return place ? ` (${place})` : '';
+}
+
+/** Runs a user's atomic, and says which one it was when it fails. */
+export class AtomicBehavior implements Behavior {
+  private state: object = {};
+  private readonly context: AtomicContext;
+
+  constructor(
+    private readonly model: Atomic,
+    name: string,
+    environment: Environment,
+  ) {
+    this.context = new AtomicContext(name, environment);
+  }
+
+  initialize(t: Time): void {
+    const { state } = this.model;
+    this.guard('state', t, () => {
+      this.state = typeof state === 'function' ? state(this.context) : structuredClone(state);
+      if (typeof this.state !== 'object' || this.state === null) throw new Error('the state must be an object.');
+    });
+  }
+
+  nextAfter(t: Time): Time | null {
+    this.context.lastTransition = t;
+    return this.guard('timeAdvance', t, () => {
+      const advance = this.model.timeAdvance(this.state, this.context);
+      if (advance === Infinity) return null;
+      // Subtracting elapsed seconds may leave a trace below zero, which rounds to no time.
+      const span = typeof advance === 'number' && advance > -1 ? fromSeconds(advance) : advance;
+      if (typeof span !== 'bigint' || span < 0n) {
+        throw new Error(
+          `it gave ${typeof advance === 'string' ? quote(advance) : advance}, not seconds from 0 to Infinity.`,
+        );
+      }
+      return t + span;
+    });
+  }
+
+  out(t: Time): Message {
+    return this.guard('output', t, () => {
+      const outputs = this.model.output?.(this.state, this.context);
+      if (!outputs) return EMPTY;
+      if (typeof outputs !== 'object' || outputs instanceof Promise) throw new Error('it must return values by port.');
+      const known = this.model.outputs ?? [];
+      const message: PortValue[] = [];
+      for (const port in outputs) {
+        if (!known.includes(port)) throw new Error(`there is no output port ${quote(port)}. ${suggest(port, known)}`);
+        const values = outputs[port];
+        if (Array.isArray(values)) for (const value of values) message.push({ port, value: textOf(value, port) });
+        else if (values !== undefined) message.push({ port, value: textOf(values, port) });
+      }
+      return message;
+    });
+  }
+
+  deltint(t: Time): void {
+    this.guard('internal', t, () => {
+      if (!this.model.internal) throw new Error('its time advance ran out, but it has no such function.');
+      this.adopt(this.model.internal(this.state, this.context));
+    });
+  }
+
+  deltext(t: Time, x: Message): void {
+    const { model, context } = this;
+    this.guard('external', t, () => {
+      this.adopt(model.external?.(this.state, toSeconds(context.exactElapsed), this.bagOf(x), context));
+    });
+  }
+
+  deltcon(t: Time, x: Message): void {
+    if (this.model.confluent) {
+      this.guard('confluent', t, () => this.adopt(this.model.confluent?.(this.state, this.bagOf(x), this.context)));
+      return;
+    }
+    this.deltint(t);
+    this.context.lastTransition = t;
+    this.deltext(t, x);
+  }
+
+  private bagOf(x: Message): Bag {
+    const bag: Record<string, string[]> = {};
+    for (const port of this.model.inputs ?? []) bag[port] = [];
+    for (const { port, value } of x) bag[port].push(value);
+    return bag;
+  }
+
+  // An arrow function such as `(s) => s.jobs.shift()` returns something by accident, hence the test of the fields.
+  private adopt(result: unknown): void {
+    if (typeof result !== 'object' || result === null || result === this.state) return;
+    if (result instanceof Promise) throw new Error('it must not be async.');
+    if (Object.keys(this.state).every((key) => key in result)) this.state = result;
+  }
+
+  private guard<T>(what: string, t: Time, action: () => T): T {
+    this.context.exactTime = t;
+    try {
+      return action();
+    } catch (error) {
+      const who = this.context.name ? ` of ${quote(this.context.name)}` : '';
+      throw new Error(`${what}()${who} failed${placeOf(error)}: ${messageOf(error)}`, { cause: error });
+    }
+  }
+}
