@@ -1,0 +1,76 @@
+import path from 'node:path';
+import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
+import { quote } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
+import type { Engine, EngineContext, PortValue } from '../kit/engine.js';
+import type { Command } from './command.js';
+import { Pipe, type PipeReply } from './pipe.js';
+
+const isText = (value: unknown): value is string => typeof value === 'string';
+const isEvent = (event: Partial<PortValue> | null): boolean => isText(event?.port) && isText(event?.value);
+
+/** A program on a pipe, as an engine. */
+export class PipeEngine implements Engine {
+  ports?: Ports;
+  lookahead?: Time;
+  private next: Time | null = null;
+
+  private constructor(private readonly pipe: Pipe) {}
+
+  static async start(command: Command, spec: DomainSpec, context: EngineContext): Promise<PipeEngine> {
+    const { outDir, seed, signal, fail } = context;
+    const env = { RISE_DOMAIN: spec.uri, RISE_SEED: String(seed), RISE_OUT_DIR: outDir && path.resolve(outDir) };
+    const engine = new PipeEngine(new Pipe(command, env, outDir, fail));
+    signal?.addEventListener('abort', () => engine.abort());
+    try {
+      const reply = await engine.pipe.call(JSON.stringify({ op: 'start', params: spec.params }));
+      engine.next = engine.timeIn(reply, 'next', 'start');
+      if (reply.lookahead !== undefined) engine.lookahead = engine.timeIn(reply, 'lookahead', 'start') ?? undefined;
+      engine.ports = { inputs: engine.namesIn(reply, 'inputs'), outputs: engine.namesIn(reply, 'outputs') };
+      return engine;
+    } catch (error) {
+      await engine.abort();
+      throw error;
+    }
+  }
+
+  nextTime(): Time | null {
+    return this.next;
+  }
+
+  async output(time: Time): Promise<PortValue[]> {
+    const reply = await this.pipe.call(`{"op":"output","time":"${time}"}`);
+    if (Array.isArray(reply.events) && reply.events.every(isEvent)) return reply.events;
+    throw this.malformed(reply, 'output', '"events" must list objects whose "port" and "value" are strings');
+  }
+
+  async transition(time: Time, bag: readonly PortValue[]): Promise<void> {
+    const reply = await this.pipe.call(`{"op":"transition","time":"${time}","events":${JSON.stringify(bag)}}`);
+    this.next = this.timeIn(reply, 'next', 'transition');
+  }
+
+  stop(): Promise<void> {
+    return this.pipe.stop();
+  }
+
+  abort(): Promise<void> {
+    return this.pipe.abort();
+  }
+
+  private timeIn(reply: PipeReply, key: string, op: string): Time | null {
+    const value = reply[key];
+    if (value === null) return null;
+    if (isText(value) && /^\d{1,60}$/.test(value)) return BigInt(value);
+    throw this.malformed(reply, op, `"${key}" must be a string of whole nanoseconds, or null`);
+  }
+
+  private namesIn(reply: PipeReply, key: string): string[] | undefined {
+    const value = reply[key] ?? undefined;
+    if (value === undefined || (Array.isArray(value) && value.every(isText))) return value;
+    throw this.malformed(reply, 'start', `"${key}" must list port names`);
+  }
+
+  private malformed(reply: PipeReply, op: string, rule: string): Error {
+    return this.pipe.error(`answered "${op}" with ${quote(JSON.stringify(reply))}, but ${rule}.`);
+  }
+}

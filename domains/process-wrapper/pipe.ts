@@ -1,0 +1,109 @@
+import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
+import { quote } from '../../schemas/problems.js';
+import { Child } from '../kit/child-process.js';
+import type { Command } from './command.js';
+
+export type PipeReply = Record<string, unknown>;
+
+const STRAY_ADVICE = 'Standard output is for replies alone: print anything else to standard error.';
+
+/** One JSON object a line, to a program and back, one request at a time. */
+export class Pipe {
+  private readonly child: Child;
+  private waiting?: { resolve(reply: PipeReply): void; reject(error: Error): void };
+  private partial = '';
+  private failure?: Error;
+  private isClosing = false;
+
+  /** `onFailure` hears of a fault that comes while no request is open. */
+  constructor(
+    private readonly command: Command,
+    env: NodeJS.ProcessEnv,
+    outDir: string | undefined,
+    private readonly onFailure: (message: string) => void,
+  ) {
+    this.child = new Child(command.program, command.args, { cwd: command.folder, env: { ...process.env, ...env } });
+    if (outDir) this.child.log.keepIn(outDir);
+    this.child.process.stdout?.setEncoding('utf8').on('data', (text: string) => this.read(text));
+    this.child.ended.then((how) => {
+      // To exit without a word is a fair answer to "stop".
+      if (this.isClosing && this.child.process.exitCode === 0) this.waiting?.resolve({});
+      else this.fail(this.partial.trim() ? `printed ${quote(this.partial)} with no line end, and ${how}.` : `${how}.`);
+    });
+  }
+
+  call(request: string): Promise<PipeReply> {
+    if (this.failure) return Promise.reject(this.failure);
+    return new Promise((resolve, reject) => {
+      this.waiting = { resolve, reject };
+      this.child.process.stdin?.write(`${request}\n`);
+    });
+  }
+
+  /** `what` continues a sentence about the command. */
+  error(what: string): Error {
+    const { tail } = this.child.log;
+    return new Error(`the command ${quote(this.command.text)} ${what}${tail && ` Its standard error ends:${tail}`}`);
+  }
+
+  async stop(): Promise<void> {
+    this.isClosing = true;
+    await this.call('{"op":"stop"}');
+    this.child.process.stdin?.end();
+    await this.child.end(5000);
+    if (this.child.process.exitCode)
+      throw this.error(`exited with status ${this.child.process.exitCode} as it stopped.`);
+  }
+
+  async abort(): Promise<void> {
+    this.isClosing = true;
+    this.child.process.stdin?.end();
+    this.child.signal('SIGTERM');
+    await this.child.end(500);
+  }
+
+  private read(text: string): void {
+    let start = 0;
+    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', start)) {
+      const line = (this.partial + text.slice(start, end)).trim();
+      this.partial = '';
+      start = end + 1;
+      if (line && !this.failure) this.receive(line);
+    }
+    if (!this.failure) this.partial += text.slice(start);
+    if (this.partial.length > MAX_MESSAGE_BYTES) this.fail(`printed a line of over ${MAX_MESSAGE_BYTES} characters.`);
+  }
+
+  private receive(line: string): void {
+    const { waiting } = this;
+    if (!waiting) {
+      if (!this.isClosing) this.fail(`printed ${quote(line)} when nothing was asked. ${STRAY_ADVICE}`);
+      return;
+    }
+    const reply = parseObject(line);
+    if (!reply) {
+      this.fail(`printed ${quote(line)}, which is not a JSON object. ${STRAY_ADVICE}`);
+      return;
+    }
+    this.waiting = undefined;
+    if (reply.error === undefined || reply.error === null) waiting.resolve(reply);
+    else waiting.reject(new Error(typeof reply.error === 'string' ? reply.error : JSON.stringify(reply.error)));
+  }
+
+  private fail(what: string): void {
+    if (this.failure) return;
+    this.failure = this.error(what);
+    this.partial = '';
+    if (this.waiting) this.waiting.reject(this.failure);
+    else if (!this.isClosing) this.onFailure(this.failure.message);
+    this.waiting = undefined;
+  }
+}
+
+function parseObject(line: string): PipeReply | undefined {
+  try {
+    return line.startsWith('{') ? JSON.parse(line) : undefined;
+  } catch {
+    return undefined;
+  }
+}
