@@ -1,0 +1,116 @@
+import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { InputError, messageOf, quote } from '../../schemas/problems.js';
+import { formatTime, type Time } from '../../schemas/time.js';
+import type { RunEvent } from '../time/time-manager.js';
+import type { Summary, Traffic } from './summary.js';
+
+const HEADER = 'time,step,from,from_port,to,to_port,value\n';
+const BUFFER_CHARACTERS = 64 * 1024;
+
+// Blanks at the ends are quoted too, since many readers trim a bare field.
+const csvField = (text: string): string => (/[",\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+
+/** A folder name for each domain: safe on any system, and distinct whatever the letter case. */
+export function folderNames(uris: readonly string[]): Map<string, string> {
+  const taken = new Set(['events.csv', 'summary.json', 'report.html', 'journal']);
+  return new Map(
+    uris.map((uri) => {
+      const safe = uri.replace(/^https?:\/\//i, '').replace(/[^\p{L}\p{N}_.-]+|^\.+|\.+$/gu, '_');
+      const base = [...safe].slice(-60).join('');
+      let name = base;
+      for (let count = 2; taken.has(name.toLowerCase()); count++) name = `${base}-${count}`;
+      taken.add(name.toLowerCase());
+      return [uri, name];
+    }),
+  );
+}
+
+/** Counts a run's events, and streams them to `events.csv` if it has a folder. */
+export class Results {
+  events = 0;
+  lastTime: Time = 0n;
+  private lastTimeText = formatTime(0n);
+  /** By sender, port, receiver and port. `columns` is the text that every row of that link repeats. */
+  private readonly links = new Map<string, Map<string, (Traffic & { columns: string })[]>>();
+  private descriptor?: number;
+  private buffer = '';
+
+  constructor(private readonly folder?: string) {
+    if (!folder) return;
+    try {
+      mkdirSync(folder, { recursive: true });
+      // Or an earlier run's DONE would stand beside this run's events.
+      rmSync(path.join(folder, 'summary.json'), { force: true });
+      this.descriptor = openSync(path.join(folder, 'events.csv'), 'w');
+      this.buffer = HEADER;
+    } catch (error) {
+      throw new InputError(
+        `results cannot be written to ${quote(folder)} (${messageOf(error)}). Choose another --out.`,
+      );
+    }
+  }
+
+  get traffic(): Traffic[] {
+    const links = [...this.links.values()].flatMap((ports) => [...ports.values()].flat());
+    return links.map(({ columns: _, ...traffic }) => traffic);
+  }
+
+  record(event: RunEvent): void {
+    const link = this.linkOf(event);
+    link.events++;
+    this.events++;
+    const isNewTime = event.time !== this.lastTime;
+    this.lastTime = event.time;
+    if (this.descriptor === undefined) return;
+    if (isNewTime) this.lastTimeText = formatTime(event.time);
+    this.buffer += `${this.lastTimeText},${event.step}${link.columns}${csvField(event.value)}\n`;
+    if (this.buffer.length >= BUFFER_CHARACTERS) this.flush();
+  }
+
+  flush(): void {
+    const { buffer, descriptor } = this;
+    this.buffer = '';
+    if (buffer && descriptor !== undefined) this.write('events.csv', () => writeFileSync(descriptor, buffer));
+  }
+
+  close(): void {
+    try {
+      this.flush();
+    } finally {
+      if (this.descriptor !== undefined) closeSync(this.descriptor);
+      this.descriptor = undefined;
+    }
+  }
+
+  writeSummary(summary: Summary): void {
+    if (!this.folder) return;
+    const file = path.join(this.folder, 'summary.json');
+    this.write('summary.json', () => {
+      writeFileSync(`${file}.part`, `${JSON.stringify(summary, null, 2)}\n`);
+      renameSync(`${file}.part`, file);
+    });
+  }
+
+  private write(name: string, action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      throw new Error(`${path.join(this.folder ?? '', name)} cannot be written: ${messageOf(error)}`);
+    }
+  }
+
+  private linkOf({ from, fromPort, to, toPort }: RunEvent): Traffic & { columns: string } {
+    let ports = this.links.get(from);
+    if (!ports) {
+      ports = new Map();
+      this.links.set(from, ports);
+    }
+    const links = ports.get(fromPort) ?? [];
+    for (const link of links) if (link.to === to && link.toPort === toPort) return link;
+    const columns = `,${[from, fromPort, to ?? '', toPort ?? ''].map(csvField).join(',')},`;
+    const link = { from, fromPort, to, toPort, events: 0, columns };
+    ports.set(fromPort, [...links, link]);
+    return link;
+  }
+}

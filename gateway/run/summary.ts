@@ -1,0 +1,49 @@
+export const SUMMARY_VERSION = 1;
+
+export interface DomainSummary {
+  uri: string;
+  transport: string;
+  requests: number;
+  /** The wall time for which a request to it was open. */
+  seconds: number;
+}
+
+/** The events on one link, or on one unlinked port, which has no `to`. */
+export interface Traffic {
+  from: string;
+  fromPort: string;
+  to?: string;
+  toPort?: string;
+  events: number;
+}
+
+export interface Lateness {
+  factor: number;
+  /** How long after its moment on the wall clock a request went out. */
+  meanSeconds: number;
+  maxSeconds: number;
+}
+
+/** The content of `summary.json`. Simulated times are in their written form. */
+export interface Summary {
+  version: number;
+  status: 'DONE' | 'ERROR' | 'ABORTED';
+  /** Null if the run ended before one was chosen. */
+  profile: string | null;
+  events: number;
+  /** Synchronisation requests sent to domains. */
+  requests: number;
+  /** Events that would have arrived after the end. */
+  undelivered: number;
+  end?: string;
+  /** How far the run is known to have come. */
+  time: string;
+  seed: number;
+  /** Wall time from the first request to the last reply. */
+  seconds: number;
+  error?: { message: string; domain?: string; time?: string };
+  warnings: string[];
+  domains: DomainSummary[];
+  traffic: Traffic[];
+  realtime?: Lateness;
+}

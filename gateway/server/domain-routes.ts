@@ -1,0 +1,89 @@
+import { type Context, Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { type Coupling, domainsOf } from '../../schemas/configuration.js';
+import { ModelError, Refusal } from '../../schemas/domain.js';
+import { ENCODINGS } from '../../schemas/encodings.js';
+import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
+import { hasErrors, InputError, messageOf, quote } from '../../schemas/problems.js';
+import { readConfiguration } from '../../schemas/read-configuration.js';
+import { readRequest } from '../../schemas/read-message.js';
+import { ALIVE, writeError, writeOffer, writeReply } from '../../schemas/write-message.js';
+import { decodeXml } from '../../schemas/xml.js';
+import { charsetOf } from '../transport/content-type.js';
+import type { Framework } from './framework.js';
+
+const XML = { 'content-type': 'text/xml; charset=utf-8' };
+
+const xml = (body: string, status = 200): Response => new Response(body, { status, headers: XML });
+const bytesOf = async (context: Context): Promise<Uint8Array> => new Uint8Array(await context.req.arrayBuffer());
+
+/** The last part of an address, or a bare name itself. */
+export function nameOf(uri: string): string {
+  const name = uri.replace(/\/+$/, '').split('/').pop() ?? '';
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}
+
+/** The standard's configuration does not tell a domain which one it is, so it goes by its address, or else its name. */
+function selfIn(coupling: Coupling, address: string): string | undefined {
+  const uris = domainsOf(coupling);
+  if (uris.includes(address)) return address;
+  const named = uris.filter((uri) => nameOf(uri) === nameOf(address));
+  if (named.length === 1 || uris.length === 0) return named[0];
+  throw new Refusal(`the configuration does not show which domain ${quote(address)} is. Add <Self><URI> to <Domains>.`);
+}
+
+/** The three URIs of each domain, below `/:name`. */
+export function domainRoutes(find: (name: string) => Framework | undefined): Hono {
+  const frameworkOf = (context: Context): Framework => {
+    const name = context.req.param('name') ?? '';
+    const framework = find(name);
+    if (!framework) throw new Refusal(`there is no domain ${quote(name)} here.`, 404);
+    return framework;
+  };
+  const tooLarge = (): Response => xml(writeError(`a message may have at most ${MAX_MESSAGE_BYTES} bytes.`), 413);
+  const limit = bodyLimit({ maxSize: MAX_MESSAGE_BYTES, onError: tooLarge });
+  const app = new Hono();
+  // The middleware turns every body into a web stream, which is slow, so a short declared length goes round it.
+  app.use((c, next) => (Number(c.req.header('content-length')) <= MAX_MESSAGE_BYTES ? next() : limit(c, next)));
+
+  app.put('/:name', async (c) => {
+    const framework = frameworkOf(c);
+    const charset = charsetOf(c.req.header('content-type'));
+    const { configuration, problems } = readConfiguration(await bytesOf(c), { charset });
+    if (hasErrors(problems)) throw new InputError(problems);
+    await framework.configure({ ...configuration, self: configuration.self ?? selfIn(configuration, c.req.url) });
+    return c.body(null, 200);
+  });
+  app.put('/:name/simulation', async (c) => {
+    const offer = await frameworkOf(c).start();
+    return offer.exact ? xml(writeOffer({ ...offer, stream: [...ENCODINGS.keys()] }), 201) : c.body(null, 202);
+  });
+  app.post('/:name/simulation', async (c) => {
+    const framework = frameworkOf(c);
+    const request = readRequest(decodeXml(await bytesOf(c), charsetOf(c.req.header('content-type'))).text);
+    if (request.kind !== 'stop') return xml(writeReply(await framework.request(request)));
+    await framework.stop();
+    return c.body(null, 200);
+  });
+  app.get('/:name/simulation', async (c) => {
+    if (!(await frameworkOf(c).isAlive())) throw new Refusal('no simulation is running.', 404);
+    return xml(ALIVE);
+  });
+  app.delete('/:name/simulation', async (c) => {
+    await frameworkOf(c).abort();
+    return c.body(null, 204);
+  });
+  app.get('/:name/results', async (c) => {
+    return new Response(await frameworkOf(c).results(), { headers: { 'content-type': 'application/zip' } });
+  });
+
+  app.onError((error) => {
+    const status = error instanceof Refusal ? error.status : error instanceof InputError ? 400 : 500;
+    return xml(writeError(messageOf(error), error instanceof ModelError ? error.time : undefined), status);
+  });
+  return app;
+}

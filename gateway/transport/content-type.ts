@@ -1,0 +1,1 @@
+export const charsetOf = (type: string | undefined): string | undefined => /charset="?([\w-]+)/i.exec(type ?? '')?.[1];

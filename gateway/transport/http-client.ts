@@ -1,0 +1,77 @@
+import http from 'node:http';
+import https from 'node:https';
+import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
+import { messageOf } from '../../schemas/problems.js';
+import { decodeXml } from '../../schemas/xml.js';
+import { ConnectionError } from './connection-error.js';
+import { charsetOf } from './content-type.js';
+
+export type Method = 'GET' | 'PUT' | 'POST' | 'DELETE';
+
+export interface HttpReply {
+  status: number;
+  type: string;
+  bytes: Uint8Array;
+}
+
+export const textOf = ({ bytes, type }: HttpReply): string => decodeXml(bytes, charsetOf(type)).text;
+
+let loading: Promise<typeof import('got')> | undefined;
+
+/** got is slow to import, so it waits until a run needs it. Call this early to overlap that with other work. */
+export function loadHttpClient(): Promise<typeof import('got')> {
+  loading ??= import('got');
+  return loading;
+}
+
+const XML_HEADERS = { 'content-type': 'text/xml; charset=utf-8', 'user-agent': 'rise-gateway' };
+
+/** One reused connection to one domain. Nothing is retried, since a cycle must not run twice, and no redirect is followed. */
+export class HttpClient {
+  private readonly agent: { http: http.Agent } | { https: https.Agent };
+  private readonly open = new Set<{ cancel(): void }>();
+
+  constructor(readonly address: string) {
+    // An idle connection is dropped before common servers drop it, or a request could cross their close.
+    const options = { keepAlive: true, maxSockets: 1, timeout: 1500 };
+    this.agent = /^https/i.test(address) ? { https: new https.Agent(options) } : { http: new http.Agent(options) };
+  }
+
+  async send(method: Method, resource: string, body?: string): Promise<HttpReply> {
+    const { got } = await loadHttpClient();
+    const request = got(this.address + resource, {
+      method,
+      body,
+      headers: XML_HEADERS,
+      agent: this.agent,
+      responseType: 'buffer',
+      retry: { limit: 0 },
+      followRedirect: false,
+      throwHttpErrors: false,
+      decompress: false,
+    });
+    let isTooLarge = false;
+    request.on('downloadProgress', ({ transferred }) => {
+      isTooLarge = transferred > MAX_MESSAGE_BYTES;
+      if (isTooLarge) request.cancel();
+    });
+    this.open.add(request);
+    try {
+      const response = await request;
+      return { status: response.statusCode, type: response.headers['content-type'] ?? '', bytes: response.body };
+    } catch (error) {
+      if (isTooLarge) throw new ConnectionError(`sent a reply of over ${MAX_MESSAGE_BYTES} bytes.`);
+      const isDown = (error as { code?: string }).code === 'ECONNREFUSED';
+      const what = isDown ? 'cannot be reached. Is it up?' : 'dropped the connection.';
+      throw new ConnectionError(`${what} (${method} ${resource || '/'}: ${messageOf(error)})`);
+    } finally {
+      this.open.delete(request);
+    }
+  }
+
+  /** Cuts off every open request. The client can be used again. */
+  disconnect(): void {
+    for (const request of this.open) request.cancel();
+    for (const agent of Object.values(this.agent)) agent.destroy();
+  }
+}

@@ -1,0 +1,94 @@
+import type { Coupling } from '../../schemas/configuration.js';
+import { type Domain, ModelError, Refusal } from '../../schemas/domain.js';
+import type { Offer, Reply, Request } from '../../schemas/messages.js';
+import { readOffer, readReply } from '../../schemas/read-message.js';
+import { writeConfiguration } from '../../schemas/write-configuration.js';
+import { writeRequest } from '../../schemas/write-message.js';
+import { HttpClient, type HttpReply, type Method, textOf } from './http-client.js';
+import { StreamClient } from './stream-client.js';
+
+const SIMULATION = '/simulation';
+const isSuccess = ({ status }: HttpReply): boolean => status >= 200 && status < 300;
+
+/** The domain's own words, from our `<Error>` or from any other body. */
+function reasonOf(reply: HttpReply): ModelError {
+  const text = textOf(reply).trim();
+  try {
+    readReply(text);
+  } catch (error) {
+    if (error instanceof ModelError) return error;
+  }
+  return new ModelError(text.slice(0, 2000) || 'no reason given');
+}
+
+/** A domain at an http(s) address. Its requests go over a stream if it offers one, and otherwise over HTTP. */
+export class RemoteDomain implements Domain {
+  private readonly http: HttpClient;
+  private stream?: StreamClient;
+
+  constructor(
+    address: string,
+    private readonly mayStream = true,
+  ) {
+    this.http = new HttpClient(address.replace(/\/+$/, ''));
+  }
+
+  get transport(): string {
+    return this.stream ? 'stream' : 'http';
+  }
+
+  async configure(coupling: Coupling): Promise<void> {
+    await this.expect('PUT', '', writeConfiguration(coupling));
+  }
+
+  async start(): Promise<Offer> {
+    const offer = readOffer(textOf(await this.expect('PUT', SIMULATION, '')));
+    const encodings = this.mayStream ? offer.stream : undefined;
+    this.stream = encodings && (await StreamClient.open(this.http.address + SIMULATION, encodings));
+    return offer;
+  }
+
+  request(request: Request): Promise<Reply> {
+    if (this.stream) return this.stream.request(request);
+    return this.expect('POST', SIMULATION, writeRequest(request)).then((reply) => readReply(textOf(reply)));
+  }
+
+  async isAlive(): Promise<boolean> {
+    if (this.stream?.isOpen === false) return false;
+    return (await this.http.send('GET', SIMULATION)).status !== 404;
+  }
+
+  async stop(): Promise<void> {
+    this.stream?.close();
+    const reply = await this.http.send('POST', SIMULATION, writeRequest({ kind: 'stop' }));
+    if (isSuccess(reply)) return;
+    // A domain that follows only the paper knows no <Stop>. One that knows it, and fails, says so with <Error>.
+    if (reply.status >= 500 && /<(\w+:)?RISE\b.*<(\w+:)?Error\b/is.test(textOf(reply))) throw reasonOf(reply);
+    await this.http.send('DELETE', SIMULATION);
+  }
+
+  async abort(): Promise<void> {
+    this.disconnect();
+    await this.http.send('DELETE', SIMULATION);
+  }
+
+  /** What the domain keeps of a run that ended normally, if anything. */
+  async results(): Promise<HttpReply | undefined> {
+    const reply = await this.http.send('GET', '/results');
+    return isSuccess(reply) && reply.bytes.length > 0 ? reply : undefined;
+  }
+
+  disconnect(): void {
+    this.stream?.close();
+    this.http.disconnect();
+  }
+
+  private async expect(method: Method, resource: string, body: string): Promise<HttpReply> {
+    const reply = await this.http.send(method, resource, body);
+    if (isSuccess(reply)) return reply;
+    const reason = reasonOf(reply);
+    if (reply.status === 500) throw reason;
+    const message = `${method} ${resource || 'of the configuration'} got status ${reply.status}: ${reason.message}`;
+    throw new Refusal(message, reply.status === 409 ? 409 : 400);
+  }
+}
