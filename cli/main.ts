@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { InputError, messageOf } from '../schemas/problems.js';
+import { printable } from './terminal.js';
 
 async function main(args: string[]): Promise<number> {
   // CD++'s tools have a command line of their own, and start sooner without commander.
@@ -15,6 +16,6 @@ process.stdout.on('error', () => {});
 try {
   process.exitCode = await main(process.argv.slice(2));
 } catch (error) {
-  console.error(error instanceof InputError ? error.message : `error: ${messageOf(error)}`);
+  console.error(printable(error instanceof InputError ? error.message : `error: ${messageOf(error)}`));
   process.exitCode = error instanceof InputError ? 2 : 1;
 }

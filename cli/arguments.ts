@@ -1,0 +1,29 @@
+// Readers for option values. commander adds the option's name to each message.
+import { InvalidArgumentError } from 'commander';
+import { parseDuration, type Time } from '../schemas/time.js';
+
+export function time(text: string): Time {
+  const value = parseDuration(text);
+  if (value === undefined) throw new InvalidArgumentError('Write a time as 00:01:30:000, 90s, 250ms or 2h.');
+  return value;
+}
+
+/** A span of wall time, in milliseconds. */
+export function wallTime(text: string): number {
+  const value = Number(time(text)) / 1e6;
+  if (value === 0) throw new InvalidArgumentError('It must be above zero.');
+  return value;
+}
+
+export function wholeNumber(least: number, most = 10 ** 15 - 1): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Write a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function factor(text: string): number {
+  const value = Number(text);
+  if (Number.isFinite(value) && value > 0) return value;
+  throw new InvalidArgumentError('Write a number above zero, such as 10 for ten times as fast as the clock.');
+}

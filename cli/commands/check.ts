@@ -1,0 +1,19 @@
+import { domainsOf } from '../../schemas/configuration.js';
+import { formatProblem, hasErrors, InputError } from '../../schemas/problems.js';
+import { checkSource, readSource } from '../launch/run-source.js';
+import { count, printable } from '../terminal.js';
+
+export async function main(config: string): Promise<number> {
+  const source = readSource(config);
+  const problems = await checkSource(source);
+  if (hasErrors(problems)) throw new InputError(problems);
+  for (const problem of problems) console.error(printable(formatProblem(problem)));
+
+  const { configuration } = source;
+  const declared = configuration.domains.map(({ uri }) => uri);
+  const all = domainsOf(configuration, declared).length;
+  const remote = all > declared.length ? ` Not contacted: ${count(all - declared.length, 'remote domain')}.` : '';
+  const content = `${count(all, 'domain')} and ${count(configuration.links.length, 'link')}`;
+  console.log(printable(`${configuration.file}: no mistakes in ${content}.${remote}`));
+  return 0;
+}

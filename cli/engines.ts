@@ -1,0 +1,62 @@
+import type { DomainType, Model } from '../domains/kit/engine.js';
+import { specError } from '../domains/kit/model-file.js';
+import type { DomainSpec } from '../schemas/domain-spec.js';
+import { quote } from '../schemas/problems.js';
+import { suggest } from '../schemas/suggest.js';
+
+const SETTINGS = {
+  model: 'Model',
+  events: 'Events',
+  command: 'Command',
+  log: 'Log',
+  partitions: 'partitions',
+  drawLog: '<DrawLog>',
+} as const;
+
+interface EngineEntry {
+  import(): Promise<DomainType>;
+  /** What a `<Domain>` of this type may set, besides parameters. */
+  settings: readonly (keyof typeof SETTINGS)[];
+  /** It starts a program, so it needs no process of ours to keep it apart. */
+  isProgram?: boolean;
+}
+
+const cdpp: EngineEntry = {
+  import: async () => (await import('../domains/cdpp-wrapper/domain-type.js')).cdppType,
+  settings: ['model', 'events', 'log', 'partitions', 'drawLog'],
+};
+
+/** Every `Type` that a `<Domain>` may have. */
+const ENGINES: Record<string, EngineEntry> = {
+  DCDpp: cdpp,
+  lopez: cdpp,
+  DEVSSOA: {
+    import: async () => (await import('../domains/devs-soa-wrapper/domain-type.js')).devsSoaType,
+    settings: ['model'],
+  },
+  process: {
+    import: async () => (await import('../domains/process-wrapper/domain-type.js')).processType,
+    settings: ['command'],
+    isProgram: true,
+  },
+};
+
+/** Throws an `InputError` if the type is unknown, or the domain sets something that its type has no use for. */
+export function engineOf(spec: DomainSpec): EngineEntry {
+  const types = Object.keys(ENGINES);
+  const type = types.find((name) => name.toLowerCase() === spec.type.toLowerCase());
+  if (!type) {
+    const what = spec.type ? `has the unknown Type ${quote(spec.type)}` : 'needs a Type';
+    throw specError(spec, `the domain ${quote(spec.uri)} ${what}. ${suggest(spec.type, types)}`);
+  }
+  const entry = ENGINES[type];
+  const keys = Object.keys(SETTINGS) as (keyof typeof SETTINGS)[];
+  const unused = keys.filter((key) => spec[key] !== undefined && !entry.settings.includes(key));
+  if (unused.length > 0) {
+    const names = (list: readonly (keyof typeof SETTINGS)[]): string => list.map((key) => SETTINGS[key]).join(', ');
+    throw specError(spec, `a domain of Type "${type}" takes no ${names(unused)}. It takes ${names(entry.settings)}.`);
+  }
+  return entry;
+}
+
+export const loadModel = async (spec: DomainSpec): Promise<Model> => (await engineOf(spec).import()).load(spec);

@@ -1,0 +1,38 @@
+import type { Model } from '../../domains/kit/engine.js';
+import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import type { Participant } from '../../gateway/run/participant.js';
+import type { Ports } from '../../schemas/domain-spec.js';
+import type { Problem } from '../../schemas/problems.js';
+
+/** Where a domain's files and warnings go. */
+export interface Surroundings {
+  outDir?: string;
+  warn(message: string): void;
+}
+
+/** A domain whose model has been read, and which has not started. */
+export interface LoadedDomain extends Participant {
+  ports?: Ports;
+  warnings?: readonly Problem[];
+  /** For a model that names its ports only by starting: starts it, writing nothing, and ends it. */
+  probe?(signal: AbortSignal): Promise<Ports | undefined>;
+  /** The run will go ahead, so files may be written. */
+  begin?(): void;
+}
+
+export function inProcessDomain(uri: string, model: Model, { outDir, warn }: Surroundings): LoadedDomain {
+  let onFailure = (_message: string): void => {};
+  const lost = new Promise<string>((resolve) => {
+    onFailure = (message) => resolve(`reported an error: ${message}`);
+  });
+  const probe = async (signal: AbortSignal): Promise<Ports | undefined> => {
+    const trial = new EngineDomain(model);
+    signal.addEventListener('abort', () => trial.abort());
+    await trial.configure({ links: [] });
+    const { ports } = await trial.start();
+    await trial.abort();
+    return ports;
+  };
+  const domain = new EngineDomain(model, { outDir, onWarning: warn, onFailure });
+  return { uri, domain, lost, ports: model.ports, warnings: model.warnings, probe: model.ports ? undefined : probe };
+}
