@@ -1,0 +1,52 @@
+import assert from 'node:assert/strict';
+import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { ExactTimeManager } from '../../gateway/time/exact.js';
+import { PlainTimeManager } from '../../gateway/time/plain.js';
+
+/**
+ * Runs the real time manager and kit with no I/O. With `random`, open requests are answered in any order, domains stop
+ * short of their grants, and back-pressure comes early.
+ */
+export async function runWithoutIo({ domains, links }, options = {}) {
+  const { profile = 'exact', end, random, plainOnly = [], maxSteps = 1000, isPaced = false } = options;
+  let wall = 0;
+  const clock = () => (wall += random?.chance(0.1) ? 1000 : 0);
+  const running = new Map(Object.entries(domains).map(([uri, model]) => [uri, new EngineDomain(model, { clock })]));
+  const plan = { domains: [], links, end, maxSteps };
+  for (const [uri, domain] of running) {
+    await domain.configure({ links, self: uri, maxSteps });
+    const offer = await domain.start();
+    plan.domains.push({ uri, offer: plainOnly.includes(uri) ? {} : offer });
+  }
+
+  const result = { events: [], warnings: [], requests: [] };
+  const open = [];
+  let horizon = 0n;
+  const outbox = {
+    send(uri, request, time) {
+      assert.ok(!open.some((other) => other.uri === uri), `a second request to ${uri}`);
+      assert.ok(!isPaced || time <= horizon, 'a request beyond the horizon');
+      open.push({ uri, request });
+      result.requests.push({ uri, request });
+    },
+    record: (event) => result.events.push(event),
+    warn: (message) => result.warnings.push(message),
+  };
+  const share = random?.pick([1, 3, 16, undefined]);
+  const manager =
+    profile === 'exact' ? new ExactTimeManager(plan, outbox, { share }) : new PlainTimeManager(plan, outbox);
+  if (isPaced) manager.setHorizon(horizon);
+  manager.start();
+  while (!manager.done) {
+    if (manager.pausedAt !== undefined && (open.length === 0 || random?.chance(0.3))) {
+      horizon = manager.pausedAt;
+      manager.setHorizon(horizon);
+      continue;
+    }
+    assert.ok(open.length > 0, 'deadlock: the run is not done, and nobody is asked');
+    const [{ uri, request }] = open.splice(random?.below(open.length) ?? 0, 1);
+    manager.receive(uri, await running.get(uri).request(request));
+  }
+  assert.deepEqual(open, []);
+  return { ...result, undelivered: manager.undelivered };
+}
