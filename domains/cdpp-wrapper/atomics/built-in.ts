@@ -1,6 +1,7 @@
 import { quote } from '../../../schemas/problems.js';
 import { MILLISECOND, MINUTE, type Time } from '../../../schemas/time.js';
 import { Atomic, type AtomicClass, type ExternalMessage, seconds } from './atomic.js';
+import { integrator } from './qss.js';
 
 const DISTRIBUTIONS = ['constant', 'normal', 'exponential', 'poisson', 'chi'] as const;
 
@@ -147,4 +148,12 @@ class Transducer extends Atomic {
   }
 }
 
-export const BUILT_IN: Readonly<Record<string, AtomicClass>> = { Generator, Queue, CPU, Transducer };
+export const BUILT_IN: Readonly<Record<string, AtomicClass>> = {
+  Generator,
+  Queue,
+  CPU,
+  Transducer,
+  QSS1: integrator(1),
+  QSS2: integrator(2),
+  QSS3: integrator(3),
+};

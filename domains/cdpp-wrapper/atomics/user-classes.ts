@@ -5,7 +5,7 @@ import { folderSources, namesIn } from '../files/sources.js';
 import { type AtomicClass, isAtomicClass } from './atomic.js';
 
 const MODULE = /\.m?[jt]s$/i;
-const EXPORTED_CLASS = /\bexport\s+(?:default\s+)?class\s+([\p{L}\p{N}_$]+)/gu;
+const EXPORTED_CLASS = /\bexport\s+(?:default\s+)?class\s+([^\s{<]+)/g;
 
 /** The modules in a folder that may hold each class: the one named after it, then those that export one so named. */
 function candidates(folder: string): Map<string, string[]> {

@@ -10,10 +10,11 @@ export interface Token {
   index: number;
 }
 
-const NAME = String.raw`[\p{L}\p{N}_]`;
+// Not \p{L}, which takes milliseconds to compile.
+const NAME = String.raw`[\w\u00c0-\u1fff\u3040-\ud7ff]`;
 const TOKEN = new RegExp(
   String.raw`((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(${NAME}+)|(\$${NAME}+)|(~${NAME}+)|(:=|[<>!=]=|<>|[-+*/<>=!?(){}[\],;])|(\S)`,
-  'gu',
+  'g',
 );
 const KINDS = ['number', 'name', 'variable', 'port', 'symbol', 'stray'] as const;
 const SYNONYMS: Record<string, string> = { '==': '=', '<>': '!=' };
