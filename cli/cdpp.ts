@@ -1,5 +1,6 @@
 // `rise cdpp`: one CD++ model, with CD++'s own command line.
 import path from 'node:path';
+import { createContext, runInContext } from 'node:vm';
 import { formatClock } from '../domains/cdpp-wrapper/clock.js';
 import { LIMITS } from '../domains/cdpp-wrapper/limits.js';
 import { loadModel } from '../domains/cdpp-wrapper/model/read-model.js';
@@ -12,6 +13,7 @@ import { parseNumber } from '../domains/cdpp-wrapper/values.js';
 import { formatProblem, InputError, messageOf, quote } from '../schemas/problems.js';
 import { formatTime, type Time } from '../schemas/time.js';
 import { Flags } from './cdpp-flags.js';
+import { interruption, printable } from './terminal.js';
 
 const HELP = `Usage: rise cdpp [-m MODEL] [-e EVENTS] [-t TIME] [-l LOG] [-o OUT] [options]
 
@@ -50,8 +52,12 @@ const FLAGS = {
   },
 };
 
-/** How long the rounds run before files are flushed and Ctrl-C is heard. */
+/** How long the rounds run before files are flushed and signals are heard. */
 const SLICE_MS = 100;
+
+const EXIT_STATUS = { DONE: 0, ERROR: 1, ABORTED: 130 };
+
+const tell = (message: string): void => console.error(printable(message));
 
 function parseFormat(text: string): NumberFormat | undefined {
   const [width, precision] = /^(\d+)-(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
@@ -103,30 +109,41 @@ function openSinks(flags: Flags, names: string[]): (TextSink | undefined)[] {
 }
 
 interface Progress {
-  status: 'DONE' | 'ERROR' | 'ABORTED';
+  status: keyof typeof EXIT_STATUS;
   time: Time;
   rounds: number;
   events: number;
-  error?: string;
+  error?: { message: string; time: string };
 }
 
-async function runRounds(simulation: Simulation, recorder: Recorder, progress: Progress, until?: Time): Promise<void> {
-  const abort = (): void => {
-    progress.status = 'ABORTED';
-  };
-  process.once('SIGINT', abort).once('SIGTERM', abort);
-  let sliceEnd = Date.now() + SLICE_MS;
+/** Runs rounds for one slice of wall time. Tells whether more remain. */
+function runSlice(simulation: Simulation, progress: Progress, until?: Time): boolean {
+  const sliceEnd = Date.now() + SLICE_MS;
   for (let time = simulation.nextTime(); time !== null && time <= (until ?? time); time = simulation.nextTime()) {
-    if (Date.now() >= sliceEnd) {
-      recorder.flush();
-      await new Promise(setImmediate);
-      if (progress.status === 'ABORTED') return;
-      sliceEnd = Date.now() + SLICE_MS;
-    }
+    if (Date.now() >= sliceEnd) return true;
     progress.time = time;
     progress.events += simulation.output(time).length;
     simulation.transition(time, []);
     progress.rounds++;
+  }
+  return false;
+}
+
+/** Resolves to whether it reached the end without being interrupted. */
+async function runInterruptibly(slice: () => boolean, recorder: Recorder): Promise<boolean> {
+  const signal = interruption();
+  // A signal handler waits for its turn, which an atomic that never returns would not give it. This does not wait.
+  const context = createContext({ slice });
+  try {
+    while (runInContext('slice()', context, { breakOnSigint: true, displayErrors: false })) {
+      recorder.flush();
+      await new Promise(setImmediate);
+      if (signal.aborted) return false;
+    }
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED') return false;
+    throw error;
   }
 }
 
@@ -139,19 +156,20 @@ export async function cdppCommand(args: string[]): Promise<number> {
   }
   const { request, until, logTypes, format, ...settings } = readOptions(flags);
   const model = await loadModel(request, '.');
-  for (const warning of model.warnings) console.error(formatProblem(warning));
+  for (const warning of model.warnings) tell(formatProblem(warning));
   const [out, log, summary] = openSinks(flags, ['-o', '-l', '--summary']);
   const recorder = new Recorder({ out, log, logTypes, format });
-  const warn = (message: string): void => console.error(`warning: ${message}`);
+  const warn = (message: string): void => tell(`warning: ${message}`);
 
   const progress: Progress = { status: 'DONE', time: 0n, rounds: 0, events: 0 };
   try {
-    await runRounds(new Simulation(model, { ...settings, recorder, warn }), recorder, progress, until);
+    const simulation = new Simulation(model, { ...settings, recorder, warn });
+    if (!(await runInterruptibly(() => runSlice(simulation, progress, until), recorder))) progress.status = 'ABORTED';
     recorder.flush();
   } catch (error) {
     progress.status = 'ERROR';
-    progress.error = `at ${formatTime(progress.time)}, ${messageOf(error)}`;
-    console.error(`error: ${progress.error}`);
+    progress.error = { message: messageOf(error), time: formatTime(progress.time) };
+    tell(`error: at ${progress.error.time}, ${progress.error.message}`);
   }
 
   const { status, events, rounds, error } = progress;
@@ -170,10 +188,10 @@ export async function cdppCommand(args: string[]): Promise<number> {
   summary?.write(`${JSON.stringify(record, undefined, 2)}\n`);
   recorder.close();
   summary?.close();
-  if (flags.has('-s')) console.log(`Finish Time: ${formatClock(progress.time)}`);
-  if (status === 'ABORTED') console.error(`Stopped at ${time}. What was recorded is kept.`);
+  if (flags.has('-s')) console.log(formatClock(progress.time));
+  if (status === 'ABORTED') tell(`Stopped at ${time}. What was recorded is kept.`);
   if (status === 'DONE' && !out && !log && !summary) {
-    console.error(`Done at ${time}: ${rounds} rounds, ${events} output events. Add -o or -l to record them.`);
+    tell(`Done at ${time}: ${rounds} rounds, ${events} output events. Add -o or -l to record them.`);
   }
-  return status === 'DONE' ? 0 : 1;
+  return EXIT_STATUS[status];
 }

@@ -73,14 +73,14 @@ export class BehaviorReader {
     const { shape, findings } = this;
     if (box.text === ',') return;
     const corners = box.written.split('..');
-    const [low, given] = [corners[0], corners.slice(1).join('..') || corners[0]].map((corner) => {
+    const [first, high] = [corners[0], corners.slice(1).join('..') || corners[0]].map((corner) => {
       warnOfGlued(corner, box, findings);
       return readPosition(corner, box, shape, findings);
     });
-    if (!low || !given) return;
-    // CD++ stays on the first corner along an axis that runs backwards, and finds no cell if the first does so by one.
-    const high = given.map((end, axis) => (axis === 0 && end === low[0] - 1 ? end : Math.max(end, low[axis])));
-    if (given.some((end, axis) => end < low[axis])) {
+    if (!first || !high) return;
+    // Along an axis that runs backwards, CD++ keeps only the second corner's coordinate.
+    const low = first.map((start, axis) => Math.min(start, high[axis]));
+    if (high.some((end, axis) => end < first[axis])) {
       findings.warn(
         box,
         `${quote(box.written)} does not have its low corner first, so part of it is lost, as in CD++.`,
