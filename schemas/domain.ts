@@ -4,6 +4,8 @@ import type { Time } from './time.js';
 
 /** What a domain's three URIs do, whether it is in this process or at the far end of a transport. */
 export interface Domain {
+  /** The time that it is executing, where that can be seen. A grant may cover many. */
+  readonly time?: Time;
   configure(coupling: Coupling): Promise<void>;
   start(): Promise<Offer>;
   request(request: Request): Promise<Reply>;

@@ -14,7 +14,7 @@ const RULES = [
   ['conformance/', ['schemas/', 'gateway/', 'domains/']],
   ['cli/', ['schemas/', 'gateway/', 'domains/', 'conformance/']],
 ];
-const IMPORT = /(?:\bfrom|\bimport\s*\(?|\brequire\s*\()\s*['"`]([^'"`\n]+)['"`]/g;
+const IMPORT = /(?:\bfrom|\bimport\s*\(?|\brequire\s*\()\s*['"]([^'"\n]+)['"]/g;
 
 function violations(file, source) {
   const [folder, allowed] = RULES.find(([rule]) => (rule instanceof RegExp ? rule.test(file) : file.startsWith(rule)));

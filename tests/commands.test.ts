@@ -149,7 +149,7 @@ test('a model that spins is reported as a stall, and then killed at the timeout'
   const { status, stderr } = await rise(folder, 'run', 'c.xml', '--stall', '1s', '--timeout', '3s');
   assert.equal(status, 1);
   assert.match(stderr, /stalled at 00:00:03:000.*\n {2}the run waits for "B" to answer the grant from 00:00:03:000/);
-  assert.match(stderr, /error: at 00:00:03:000, domain "B" did not answer/);
+  assert.match(stderr, /error: at (or after )?00:00:03:000, domain "B" did not answer/);
   assert.deepEqual(pidsIn(folder).filter(isRunning), []);
 });
 

@@ -15,6 +15,7 @@ export interface Order {
 export type Report =
   | { kind: 'ready'; address: string; ports?: Ports; warnings?: readonly Problem[] }
   | { kind: 'refused'; problems: readonly Problem[] }
+  | { kind: 'exit'; time: string }
   | { kind: 'warning' | 'failure'; message: string };
 
 const report = (message: Report): unknown => process.connected && process.send?.(message);
@@ -27,6 +28,7 @@ async function host({ spec, outDir }: Order): Promise<Report> {
     onWarning: (message) => report({ kind: 'warning', message }),
     onFailure: (message) => report({ kind: 'failure', message }),
   });
+  process.once('exit', () => domain.time !== undefined && report({ kind: 'exit', time: String(domain.time) }));
   // The name is a secret, which keeps other users of this machine out of the run.
   const name = randomUUID();
   const server = await serveDomains(new Map([[name, new HostedDomain(domain)]]));

@@ -56,6 +56,9 @@ export async function ownProcessDomain(spec: DomainSpec, options: ProcessOptions
   }
 
   const domain = new RemoteDomain(report.address, mayStream);
+  child.process.on('message', (last: Report) => {
+    if (last.kind === 'exit') domain.time = BigInt(last.time);
+  });
   return {
     uri: spec.uri,
     domain,

@@ -47,7 +47,10 @@ function textOf(value: unknown, port: string): string {
 function placeOf(error: unknown): string {
   const frames = error instanceof Error ? (error.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line)) : [];
   const frame = frames.find((line) => /:\d+:\d+\)?$/.test(line));
-  const place = frame?.includes('devs-soa-wrapper') ? undefined : /([^/\\(]+:\d+):\d+\)?$/.exec(frame ?? '')?.[1];
+  const place =
+    frame?.includes(import.meta.url) || frame?.includes(import.meta.filename)
+      ? undefined
+      : /([^/\\(]+:\d+):\d+\)?$/.exec(frame ?? '')?.[1];
   return place ? ` (${place})` : '';
 }
 

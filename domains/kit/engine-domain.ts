@@ -4,6 +4,7 @@ import { type Domain, ModelError, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { timeOf } from '../../schemas/tag.js';
+import type { Time } from '../../schemas/time.js';
 import type { Engine, Model } from './engine.js';
 import { ExactProfile } from './exact-profile.js';
 import { PlainProfile } from './plain-profile.js';
@@ -40,6 +41,10 @@ export class EngineDomain implements Domain {
     private readonly model: Model,
     private readonly options: EngineDomainOptions = {},
   ) {}
+
+  get time(): Time | undefined {
+    return this.simulation?.stepper.time;
+  }
 
   async configure(coupling: Coupling): Promise<void> {
     this.refuseIfRunning();

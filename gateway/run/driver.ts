@@ -1,11 +1,10 @@
 import type { Reply, Request } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
-import type { TimeManagerFactory } from '../time/time-manager.js';
-import { domainError, type Outbox, type RunPlan, type TimeManager } from '../time/time-manager.js';
+import type { Outbox, RunPlan, TimeManager, TimeManagerFactory } from '../time/time-manager.js';
 import { Channel, formatSeconds } from './channel.js';
 import { Pacer } from './pacer.js';
-import { explain, type Participant } from './participant.js';
+import type { Participant } from './participant.js';
 import { Watchdog } from './watchdog.js';
 
 const TICK = 100;
@@ -57,8 +56,7 @@ export class Driver {
       this.guarded(options.onTick);
     }, TICK);
     for (const channel of this.channels.values()) {
-      const { uri, lost } = channel.participant;
-      lost?.then((what) => this.fail(domainError(uri, channel.request ? channel.time : manager.now, what)));
+      channel.participant.lost?.then((what) => this.fail(channel.blame(what, manager.now)));
     }
     signal.addEventListener('abort', () => this.fail(signal.reason));
     try {
@@ -140,7 +138,7 @@ export class Driver {
         channel.close(performance.now());
         this.advance(() => this.manager.receive(uri, reply));
       },
-      (error: unknown) => this.settle && explain(channel.participant, time, error).then(this.fail),
+      (error: unknown) => this.settle && channel.explain(error).then(this.fail),
     );
   }
 }

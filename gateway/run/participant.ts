@@ -36,8 +36,13 @@ export function remoteParticipant(uri: string, domain: RemoteDomain, folder?: st
   };
 }
 
-/** Words a failed call to a domain for the user. */
-export async function explain({ uri, lost }: Participant, time: Time | undefined, error: unknown): Promise<RunError> {
+/** Words a failed call to a domain for the user. `blame` makes the error for one that has gone. */
+export async function explain(
+  { uri, lost }: Participant,
+  time: Time | undefined,
+  error: unknown,
+  blame = (what: string): RunError => domainError(uri, time, what),
+): Promise<RunError> {
   if (error instanceof ModelError) return domainError(uri, error.time ?? time, `reported an error: ${error.message}`);
   if (error instanceof Refusal) return domainError(uri, time, `refused a request: ${error.message}`);
   if (error instanceof InputError) {
@@ -46,5 +51,5 @@ export async function explain({ uri, lost }: Participant, time: Time | undefined
   if (!(error instanceof ConnectionError)) return domainError(uri, time, `failed: ${messageOf(error)}`);
   // A dying process drops its connections a moment before its exit is known, and the exit says more.
   const cause = lost && (await Promise.race([lost, sleep(1000, undefined, { ref: false })]));
-  return domainError(uri, time, cause || error.message);
+  return blame(cause || error.message);
 }

@@ -36,9 +36,7 @@ export class Watchdog {
       if (request) oldest = Math.min(oldest, since);
       if (now - asked > timeout) {
         const what = `did not answer ${request ? channel.question : 'the watchdog'} within ${formatSeconds(timeout)}.`;
-        onFailure(
-          domainError(participant.uri, request ? channel.time : time, `${what} If it is slow, raise --timeout.`),
-        );
+        onFailure(channel.blame(`${what} If it is slow, raise --timeout.`, time));
         return;
       }
       const isDue = now - Math.max(since, this.probed.get(channel) ?? 0) > IDLE_PERIOD;

@@ -75,8 +75,8 @@ export class RunError extends Error {
 }
 
 /** `what` continues a sentence about the domain. */
-export function domainError(uri: string, time: Time | undefined, what: string): RunError {
-  const when = time === undefined ? 'before the first step' : `at ${formatTime(time)}`;
+export function domainError(uri: string, time: Time | undefined, what: string, at = 'at'): RunError {
+  const when = time === undefined ? 'before the first step' : `${at} ${formatTime(time)}`;
   return new RunError(`${when}, domain ${quote(uri)} ${what}`, uri, time);
 }
 

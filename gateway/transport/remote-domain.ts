@@ -2,6 +2,7 @@ import type { Coupling } from '../../schemas/configuration.js';
 import { type Domain, ModelError, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { readOffer, readReply } from '../../schemas/read-message.js';
+import type { Time } from '../../schemas/time.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { writeRequest } from '../../schemas/write-message.js';
 import { HttpClient, type HttpReply, type Method, textOf } from './http-client.js';
@@ -23,6 +24,8 @@ function reasonOf(reply: HttpReply): ModelError {
 
 /** A domain at an http(s) address. Its requests go over a stream if it offers one, and otherwise over HTTP. */
 export class RemoteDomain implements Domain {
+  /** Set by whoever learns, by other means than the protocol, how far the domain came. */
+  time?: Time;
   private readonly http: HttpClient;
   private stream?: StreamClient;
 

@@ -42,6 +42,22 @@ for (const profile of ['plain', 'exact']) {
       assert.equal(read(folder, 'results/B/debug.log'), 'out of luck\n');
     });
 
+    test('so is one that dies part of the way through a long grant', async (t) => {
+      const domains = [
+        '<Domain URI="A" Type="DCDpp" Model="a.ma"/>',
+        '<Domain URI="B" Type="DEVSSOA" Model="relay.mjs"><Param Name="dies">4</Param></Domain>',
+      ];
+      const folder = scratch(t, {
+        'relay.mjs': RELAY,
+        'a.ma':
+          '[top]\ncomponents : g@Generator\nout : out\nlink : out@g out\n[g]\ndistribution : constant\nvalue : 1\n',
+        'c.xml': configuration(domains, ['A.out B.in']),
+      });
+      const { stderr } = await rise(folder, 'run', 'c.xml', '--profile', profile, '--until', '10s');
+      assert.match(stderr, /error: at 00:00:04:000, domain "B" died/);
+      assert.match(read(folder, 'results/events.csv'), /,A,out,B,in,4\n$/);
+    });
+
     for (const transport of [undefined, 'http', 'stream']) {
       test(`a model's error stops the run with its own words, and the trace is kept (${transport ?? 'in process'})`, async () => {
         const B = intercepted(holds(0), (time) => assert.ok(time < 3, 'the tank is <empty>'));
