@@ -6,6 +6,8 @@ export const LIMITS = {
   macroCharacters: 16 * 2 ** 20,
   /** Coupled models inside one another. */
   couplingDepth: 200,
+  /** Atomics, spaces and coupled models. A section may be used more than once, so they can multiply. */
+  components: 200_000,
   /** Cells in all the spaces of a model. */
   cells: 25_000_000,
   /** Values that a space stores: its cells and the margin that their neighbourhoods reach, times ports and variables. */

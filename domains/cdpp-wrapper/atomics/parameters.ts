@@ -3,7 +3,7 @@ import { suggest } from '../../../schemas/suggest.js';
 import { parseClock, TIME_HINT } from '../clock.js';
 import type { Place } from '../files/findings.js';
 import type { Section } from '../files/sections.js';
-import { parseNumber } from '../values.js';
+import { leadingValue, parseNumber } from '../values.js';
 import type { Parameters } from './atomic.js';
 
 /** If `report` returns, reading goes on with a stand-in value, so that one pass finds every mistake. */
@@ -26,10 +26,19 @@ export function parametersOf(section: Section, report: (place: Place, message: s
     return standIn;
   }
 
+  function leadingNumber(name: string, text: string): number | { hint: string } {
+    const written = leadingValue(text.trim());
+    const number = parseNumber(written);
+    if (number !== undefined && written !== text.trim()) {
+      section.findings.warn(section.placeOf(name), `${quote(text)} is read as ${written}, as in CD++.`);
+    }
+    return number ?? { hint: 'Write a number.' };
+  }
+
   return {
     has: (name) => section.has(name),
     text: (name, fallback) => read(name, fallback, '', (text) => text),
-    number: (name, fallback) => read(name, fallback, 1, (text) => parseNumber(text) ?? { hint: 'Write a number.' }),
+    number: (name, fallback) => read(name, fallback, 1, (text) => leadingNumber(name, text)),
     time: (name, fallback) => read(name, fallback, 1n, (text) => parseClock(text) ?? { hint: TIME_HINT }),
     choice: (name, choices, fallback) =>
       read(name, fallback, choices[0], (text) => {

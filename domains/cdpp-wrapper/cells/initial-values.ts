@@ -34,8 +34,9 @@ const readFloat = (piece: Piece, findings: Findings): number =>
 function* dataLines(section: Section, key: string, reading: Reading): Generator<Piece> {
   const name = section.first(key);
   const source = name && openSource(reading, name.written, name);
-  if (!source) return;
+  if (!name || !source) return;
   const { file, text } = source;
+  if (text.trim() === '') reading.findings.warn(name, `${quote(name.written)} is empty.`);
   for (let start = 0, line = 1; start < text.length; line++) {
     const end = text.indexOf('\n', start);
     const piece = { file, line, text: text.slice(start, end < 0 ? undefined : end).trim() };

@@ -112,7 +112,7 @@ export function createMachine(component: SpaceComponent, state: CellState, optio
       state.sent.push({ port, value: tuples.text(value) });
       return 0;
     },
-    streamOf: cellStreams(grid, options.seed, space.name),
+    streamOf: cellStreams(grid, options.seed, component.uniqueName),
     coordinate(index, axis) {
       if (Number.isNaN(axis)) return axis;
       if (!(axis > -1 && axis < grid.strides.length)) fail(index, `cellpos(${axis}) is not one of its coordinates.`);

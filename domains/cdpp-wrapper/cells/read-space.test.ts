@@ -109,3 +109,15 @@ test('sizes above the limits are refused before anything is allocated', () => {
   const files = { 'a.inc': `#BeginMacro(a)\n${'1 '.repeat(50_000)}\n#EndMacro\n` };
   assertMatches(refusal(`#include(a.inc)\n${'#Macro(a)'.repeat(1e5)}`, { files }), [/macros add more than the limit/]);
 });
+
+test('a macro without its own end runs into the next, whose first line then ends the rules', () => {
+  const files = { 'a.inc': '#BeginMacro(a)\n1 1 { t }\n#BeginMacro(b)\n2 1 { t }\n#EndMacro\n' };
+  const { changes, warnings } = run(`#include(a.inc)\n${space(['#Macro(a)'])}`, { files });
+  assert.deepEqual(changes, ['1 (0,0) 1']);
+  assertMatches(warnings, [/^a.inc:1: .*no #EndMacro of its own/, /^a.inc:3: the stray word/]);
+});
+
+test('a section may have parentheses in its name, and a backward zone keeps the second corner', () => {
+  const model = space(['1 1 {t}'], { dim: '(3,2)', zone: 'z(1,2) { (2,0)..(1,1) }' }, '[z(1,2)] rule : 2 1 {t}');
+  assert.equal(valuesOf({ cells: run(model).changes }), '1 1 2 2 1 1');
+});

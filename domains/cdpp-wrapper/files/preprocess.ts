@@ -1,7 +1,7 @@
 import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import { grouped, LIMITS } from '../limits.js';
-import type { Place } from './findings.js';
+import { Findings, type Place } from './findings.js';
 import { openSource, type Reading, type Source } from './sources.js';
 
 /** A stretch of one line of the model or of a macro. The model is its pieces joined with nothing between. */
@@ -9,7 +9,8 @@ export interface Piece extends Place {
   text: string;
 }
 
-type Macros = Map<string, Piece[]>;
+type Line = Piece & { line: number };
+type Macros = Map<string, () => Piece[]>;
 
 const INCLUDE = /^\s*#include\s*\(([^)]*)\)/i;
 const BEGIN = /^\s*#beginmacro\s*\(([^)]*)\)/i;
@@ -18,28 +19,25 @@ const USE = /#macro\s*\(([^()]*)\)/i;
 
 const macroName = (written: string): string => written.replace(/\s/g, '').toLowerCase();
 
-export const linesOf = ({ file, text }: Source): Piece[] =>
+export const linesOf = ({ file, text }: Source): Line[] =>
   text.split('\n').map((line, index) => ({ file, line: index + 1, text: `${line}\n` }));
 
+/** As in CD++, a macro runs to the next #EndMacro, even if another macro begins on the way. */
 function collectMacros(source: Source, macros: Macros, { findings }: Reading): void {
-  let open: { name: string; place: Place; body: Piece[] } | undefined;
-  for (const piece of linesOf(source)) {
-    if (!open) {
-      const begin = BEGIN.exec(piece.text);
-      if (begin) open = { name: macroName(begin[1]), place: piece, body: [] };
-    } else if (END.test(piece.text)) {
-      if (!macros.has(open.name)) macros.set(open.name, open.body);
-      else findings.warn(open.place, `the macro ${quote(open.name)} is defined again. Its first definition is used.`);
-      open = undefined;
-    } else {
-      // A macro whose #EndMacro was forgotten must not hide the next one.
-      if (BEGIN.test(piece.text)) {
-        findings.warn(open.place, `the macro ${quote(open.name)} has no #EndMacro, so it is not defined.`);
-        open = { name: macroName(BEGIN.exec(piece.text)?.[1] ?? ''), place: piece, body: [] };
-      } else open.body.push(piece);
+  const lines = linesOf(source);
+  let open: Line[] = [];
+  for (const piece of lines) {
+    if (BEGIN.test(piece.text)) open.push(piece);
+    if (!END.test(piece.text)) continue;
+    for (const begin of open) {
+      const name = macroName(BEGIN.exec(begin.text)?.[1] ?? '');
+      if (begin !== open.at(-1)) findings.warn(begin, `the macro ${quote(name)} has no #EndMacro of its own.`);
+      if (macros.has(name)) findings.warn(begin, `the macro ${quote(name)} is defined again. The first is used.`);
+      else macros.set(name, () => lines.slice(begin.line, piece.line - 1));
     }
+    open = [];
   }
-  if (open) findings.warn(open.place, `the macro ${quote(open.name)} has no #EndMacro, so it is not defined.`);
+  for (const begin of open) findings.warn(begin, 'this macro has no #EndMacro, so it is not defined.');
 }
 
 /** Drops comments and pastes macros. As in CD++, the text of a macro is pasted as it stands. */
@@ -47,22 +45,16 @@ export function preprocess(model: Source, reading: Reading): Piece[] {
   const { findings } = reading;
   const macros: Macros = new Map();
   const included = new Set<string>();
-  const missing: (() => void)[] = [];
+  const missing = new Map<string, Place>();
   const lines = linesOf(model).filter((piece) => {
     piece.text = piece.text.replace(/%[^\n]*/, '');
     const name = INCLUDE.exec(piece.text)?.[1].replace(/\s/g, '');
     if (name === undefined) return true;
     if (included.has(name)) return false;
     included.add(name);
-    try {
-      reading.sources(name);
-    } catch {
-      findings.warn(piece, `the macro file ${quote(name)} cannot be read.`);
-      missing.push(() => openSource(reading, name, piece));
-      return false;
-    }
-    const source = openSource(reading, name, piece);
+    const source = openSource({ ...reading, findings: new Findings() }, name, piece);
     if (source) collectMacros(source, macros, reading);
+    else missing.set(name, piece);
     return false;
   });
 
@@ -70,10 +62,11 @@ export function preprocess(model: Source, reading: Reading): Piece[] {
   let added = 0;
   for (const piece of lines) {
     for (const [index, text] of piece.text.split(USE).entries()) {
-      const body = index % 2 === 0 ? [{ ...piece, text }] : macros.get(macroName(text));
+      const body = index % 2 === 0 ? [{ ...piece, text }] : macros.get(macroName(text))?.();
       if (!body) {
         // A macro file that is missing matters only once a macro is.
-        for (const report of missing.splice(0)) report();
+        for (const [name, place] of missing) openSource(reading, name, place);
+        missing.clear();
         findings.error(piece, `unknown macro ${quote(text)}. ${suggest(macroName(text), macros.keys())}`);
       }
       for (const part of body ?? []) {
@@ -86,5 +79,6 @@ export function preprocess(model: Source, reading: Reading): Piece[] {
       }
     }
   }
+  for (const [name, place] of missing) findings.warn(place, `the macro file ${quote(name)} cannot be read.`);
   return pieces;
 }

@@ -32,7 +32,7 @@ export class Section {
   constructor(
     readonly name: string,
     readonly place: Place,
-    private readonly findings: Findings,
+    readonly findings: Findings,
   ) {}
 
   has(key: string): boolean {
@@ -89,15 +89,16 @@ export class Section {
   }
 }
 
-// A section name, a time, `:=`, `:`, or any other word. A bracket with a comma in it is a tuple.
-const TOKEN = /\[[ \t]*([^\s,[\]()$]+)[ \t]*\](?!!)|(\d+(?:\s*:\s*\d+)+(?:\.\d+)?)|:=|:|[^\s:]+/g;
+// A bracket with a comma in it is a tuple, unless it starts a line with a letter.
+const HEADER = String.raw`\[[ \t]*([^\s,[\]()$]+|(?<=^[ \t]*\[)[A-Za-z][^\s[\]]*)[ \t]*\](?!!)`;
+const TIME = String.raw`(\d+(?:\s*:\s*\d+)+(?:\.\d+)?)`;
 
 /** Reads the model as CD++ does: as a stream of words, in which line ends mean nothing. */
 export function readSections(pieces: readonly Piece[], findings: Findings): Map<string, Section> {
   const sections = new Map<string, Section>();
   const text = pieces.map((piece) => piece.text).join('');
   const colon = /\s*:(?!=)/y;
-  const tokens = new RegExp(TOKEN);
+  const tokens = new RegExp(String.raw`${HEADER}|${TIME}|:=|:|[^\s:]+`, 'gm');
   let section: Section | undefined;
   let values: Word[] | undefined;
   let strayLine: number | undefined;

@@ -7,20 +7,21 @@ import { readSpace } from '../cells/read-space.js';
 import type { Place } from '../files/findings.js';
 import { Section, type Word } from '../files/sections.js';
 import type { Reading } from '../files/sources.js';
-import { LIMITS } from '../limits.js';
+import { grouped, LIMITS } from '../limits.js';
 import { AtomicSimulator } from '../simulation/atomic-simulator.js';
 import { type AtomicComponent, type Component, type Leaf, portOf } from './definition.js';
 import { readLinks } from './links.js';
-
-const unlinked = (name: string, parent?: Component) => ({ name, parent, id: 0, inputs: new Map(), outputs: new Map() });
 
 /** Builds the tree of components below `[top]`. */
 export class ComponentReader {
   readonly leaves: Leaf[] = [];
   /** Sections whose keys a user's class may read at any time, so that none of them can be called unknown. */
   readonly openSections = new Set<Section>();
+  /** By name. Of several with one name, a link means the one in its own model. */
   readonly #components = new Map<string, Component | null>();
   readonly #classes: Map<string, AtomicClass>;
+  readonly #uses = new Map<string, number>();
+  #count = 0;
   #lastId = 0;
   #cells = 0;
 
@@ -37,12 +38,13 @@ export class ComponentReader {
   read(section: Section, parent?: Component, depth = 0): Component | undefined {
     const { findings } = this.reading;
     const type = section.first('type');
-    this.#components.set(section.name, null);
     if (type && type.text !== 'cell' && type.text !== 'flat') {
       return findings.error(type, `unknown type ${quote(type.written)}. A cell space has "type : cell".`);
     }
     if (type?.text === 'flat') findings.warn(type, '"type : flat" is run as "type : cell".');
-    const model = type ? this.#space(section, parent) : { kind: 'coupled' as const, ...unlinked(section.name, parent) };
+    const model = type
+      ? this.#space(section, parent)
+      : { kind: 'coupled' as const, ...this.#unlinked(section.name, parent) };
     if (!model) return undefined;
 
     this.#components.set(model.name, model);
@@ -53,31 +55,53 @@ export class ComponentReader {
     if (model.kind === 'coupled') {
       const words = section.words('components');
       if (words.length === 0) findings.error(section.place, `[${model.name}] needs "components" or "type : cell".`);
-      for (const word of words) this.#component(word, model, depth + 1);
+      const own = new Map<string, Component | null>();
+      for (const word of words) {
+        const [name] = word.text.split('@');
+        if (own.has(name)) findings.warn(word, `${quote(name)} is listed again, so its links reach only this one.`);
+        own.set(name, this.#component(word, model, depth + 1) ?? null);
+      }
+      for (const [name, component] of own) this.#components.set(name, component);
+      this.#components.set(model.name, model);
       model.id = ++this.#lastId;
     }
     readLinks(section, { model, components: this.#components, findings });
     return model;
   }
 
-  #component(word: Word, parent: Component, depth: number): void {
+  #unlinked(name: string, parent?: Component) {
+    const uses = (this.#uses.get(name) ?? 0) + 1;
+    this.#uses.set(name, uses);
+    return {
+      name,
+      uniqueName: uses > 1 ? `${name} ${uses}` : name,
+      parent,
+      id: 0,
+      inputs: new Map(),
+      outputs: new Map(),
+    };
+  }
+
+  #component(word: Word, parent: Component, depth: number): Component | undefined {
     const { findings } = this.reading;
     const [name, type] = word.text.split('@');
     const section = this.sections.get(name);
-    if (this.#components.has(name)) {
-      findings.error(word, `there is already a model named ${quote(name)}. Names are global, so each is used once.`);
-    } else if (type !== undefined) {
-      this.#components.set(name, this.#atomic(word, section ?? new Section(name, word, findings), parent) ?? null);
-    } else if (!section) {
-      this.#components.set(name, null);
-      const hint = `${suggest(name, this.sections.keys())} An atomic is written name@Class.`;
-      findings.error(word, `the component ${quote(word.written)} has no section. ${hint}`);
-    } else if (depth > LIMITS.couplingDepth) {
-      this.#components.set(name, null);
-      findings.error(word, `coupled models are nested deeper than the limit of ${LIMITS.couplingDepth}.`);
-    } else {
-      this.read(section, parent, depth);
+    if (++this.#count > LIMITS.components) {
+      return findings.error(
+        { file: word.file },
+        `the model is above the limit of ${grouped(LIMITS.components)} components.`,
+      );
     }
+    for (let outer: Component | undefined = parent; outer; outer = outer.parent) {
+      if (outer.name === name) return findings.error(word, `${quote(name)} is inside a model of the same name.`);
+    }
+    if (type !== undefined) return this.#atomic(word, section ?? new Section(name, word, findings), parent);
+    if (!section) {
+      const hint = `${suggest(name, this.sections.keys())} An atomic is written name@Class.`;
+      return findings.error(word, `the component ${quote(word.written)} has no section. ${hint}`);
+    }
+    if (depth <= LIMITS.couplingDepth) return this.read(section, parent, depth);
+    return findings.error(word, `coupled models are nested deeper than the limit of ${LIMITS.couplingDepth}.`);
   }
 
   #space(section: Section, parent?: Component): Leaf | undefined {
@@ -86,7 +110,7 @@ export class ComponentReader {
       this.openSections.add(section);
       return undefined;
     }
-    const leaf: Leaf = { kind: 'space', ...unlinked(section.name, parent), id: ++this.#lastId, space };
+    const leaf: Leaf = { kind: 'space', ...this.#unlinked(section.name, parent), id: ++this.#lastId, space };
     this.#lastId += space.shape.cells;
     this.#cells += space.shape.cells;
     this.leaves.push(leaf);
@@ -103,7 +127,7 @@ export class ComponentReader {
       return findings.error(word, `unknown atomic class ${quote(className)}. ${hint}, ${where}`);
     }
     if (!Object.values(BUILT_IN).includes(type)) this.openSections.add(section);
-    const leaf: AtomicComponent = { kind: 'atomic', ...unlinked(section.name, parent), type, section };
+    const leaf: AtomicComponent = { kind: 'atomic', ...this.#unlinked(section.name, parent), type, section };
     leaf.id = ++this.#lastId;
     try {
       for (const name of type.inputs) portOf(leaf, true, name.toLowerCase());

@@ -19,6 +19,8 @@ export interface Port {
 
 interface Common {
   name: string;
+  /** The name, with a count added if an earlier component has it too. It fixes the component's random numbers. */
+  uniqueName: string;
   /** CD++'s processor id. Those of atomics and spaces rise in the order of the model, which orders every bag. */
   id: number;
   parent?: Component;

@@ -122,7 +122,7 @@ export class Drawing {
     line(plane === undefined ? `Line : 1 - Time: ${formatClock(time)}` : '');
     if (space.shape.sizes.length > 3) {
       for (let cell = 0; cell < space.shape.cells; cell++)
-        line(`\t${space.shape.text(cell)} = ${this.#text(cell).trim()}`);
+        line(`\t${space.shape.text(cell)} = ${space.tuples.text(this.#values[cell])}`);
       line('\n');
     } else if (plane !== undefined) {
       for (let i = 0; i < rows; i++) line(row(i, plane - 1));

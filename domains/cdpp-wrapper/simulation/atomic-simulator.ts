@@ -59,7 +59,7 @@ export class AtomicSimulator implements Simulator, AtomicHost {
     }),
   ) {
     this.name = component.name;
-    this.random = atomicStream(seed, this.name);
+    this.random = atomicStream(seed, component.uniqueName);
     this.#atomic = new component.type(this);
   }
 

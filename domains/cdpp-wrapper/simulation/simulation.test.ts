@@ -208,7 +208,7 @@ test('the log follows a value through every level, and keeps any text on one lin
 
 test('every mistake in a coupled model is reported at once', () => {
   const model = `[top]
-components : q@Queue g@Generator b@Barber inner q@CPU
+components : q@Queue g@Generator b@Barber inner top
 in : in
 link : in inn@q
 link : in in@qq
@@ -223,7 +223,7 @@ mean : abc`;
   assertMatches(refusal(model, { events: '0:0:1 in 1\n0:0:0:1 on 1\n0:0:0:2 in' }), [
     /^m.ma:2: unknown atomic class "Barber"/,
     /^m.ma:2: the component "inner" has no section/,
-    /^m.ma:2: there is already a model named "q"/,
+    /^m.ma:2: "top" is inside a model of the same name/,
     /^m.ma:4: q has no input port "inn". Did you mean "in"/,
     /^m.ma:5: unknown component "qq".*Did you mean "q"/,
     /^m.ma:7: the link from "in" has no destination/,
@@ -240,4 +240,21 @@ test('links that only go round through ports are refused', () => {
   const model = `[top] components : c link : o@c i@c
     [c] components : q@Queue in : i out : o link : i o [q] preparation : 0:0:0:1`;
   assertMatches(refusal(model), [/closes a loop/]);
+});
+
+test('a name that two models use gives two components, each with its own links and random numbers', () => {
+  const part = (name) => `[${name}] components : g@Generator out : out link : out@g out`;
+  const model = `[top] components : a b out : x y link : out@a x link : out@b y ${part('a')} ${part('b')}
+    [g] distribution : exponential mean : 1;`;
+  const { outputs, warnings } = run(model);
+  const timesOn = (port) => outputs.filter((output) => output.includes(port)).map(Number.parseFloat);
+  assert.deepEqual(outputs.slice(0, 2), ['0 x 0', '0 y 0']);
+  assert.notEqual(timesOn('x')[1], timesOn('y')[1]);
+  assertMatches(warnings, [/"1;" is read as 1/]);
+});
+
+test('sections that multiply one another stop at the limit', () => {
+  const levels = Array.from({ length: 40 }, (_, n) => `[m${n}] components : m${n + 1} m${n + 1}`);
+  const model = `[top] components : m0 ${levels.join(' ')} [m40] components : a@Relay`;
+  assertMatches(refusal(model, { classes: { Relay } }), [/limit of 200,000 components/]);
 });

@@ -70,7 +70,6 @@ export class Simulation implements Engine {
 
   nextTime(): Time | null {
     if (this.#leaving.length > 0) return this.#now;
-    while (this.#timeline.first?.due.size === 0) this.#timeline.dropFirst();
     return earliest(this.#timeline.first?.time ?? null, this.model.events[this.#nextEvent]?.time ?? null);
   }
 
@@ -105,6 +104,7 @@ export class Simulation implements Engine {
       processor.simulator.transition(time, messages);
       this.#reschedule(processor);
     }
+    while (this.#timeline.first?.due.size === 0) this.#timeline.dropFirst();
   }
 
   stop(): void {
