@@ -8,11 +8,17 @@ const changed = (file) => fs.statSync(path.join(root, file), { throwIfNoEntry: f
 const hasCompiler = changed('node_modules/typescript/package.json') > 0;
 if (!hasCompiler || changed('node_modules/.package-lock.json') + 2000 < changed('package-lock.json')) {
   console.error('Installing dependencies...');
-  runOrExit('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'], {
-    stdio: ['ignore', 2, 2],
-    shell: process.platform === 'win32',
-  });
+  // Under `npm install -g`, npm would pass on that setting.
+  runOrExit(
+    'npm',
+    ['ci', '--global=false', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'],
+    {
+      stdio: ['ignore', 2, 2],
+      shell: process.platform === 'win32',
+    },
+  );
 }
 
 const sources = ['index.ts', 'tsconfig.json', ...filesIn(sourceFolders).filter((file) => !file.endsWith('.test.ts'))];
-if (sources.some((file) => changed(file) > changed('dist/.built'))) await import('./build.mjs');
+const isStale = sources.some((file) => changed(file) > changed('dist/.built'));
+if (isStale || process.argv.includes('--rebuild')) await import('./build.mjs');
