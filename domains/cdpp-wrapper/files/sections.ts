@@ -1,3 +1,4 @@
+import { distance } from 'fastest-levenshtein';
 import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import type { Findings, Place } from './findings.js';
@@ -74,12 +75,17 @@ export class Section {
     return entry.values;
   }
 
-  /** CD++ passes over keys that it does not know. A section that nothing uses is an alternative, not a mistake. */
-  warnOfUnknownKeys(): void {
+  /**
+   * CD++ passes over keys that it does not know. A section that nothing uses is an alternative, not a mistake. If keys
+   * `mayBeReadLater`, only those are named that look like one that was asked for in vain.
+   */
+  warnOfUnknownKeys(mayBeReadLater: boolean): void {
     if (this.#asked.size === 0) return;
     const known = new Set([...this.#asked].map((key) => key.toLowerCase()));
+    const absent = [...known].filter((key) => !this.entries.has(key));
     for (const [name, entries] of this.entries) {
       if (known.has(name)) continue;
+      if (mayBeReadLater && !absent.some((key) => distance(key, name) <= Math.min(2, key.length / 3))) continue;
       const hint = name.startsWith('#') ? 'A comment starts with %.' : suggest(name, this.#asked);
       for (const { key, values } of entries) {
         const lost = quote(spelled(values), 80);

@@ -15,7 +15,7 @@ import { readLinks } from './links.js';
 /** Builds the tree of components below `[top]`. */
 export class ComponentReader {
   readonly leaves: Leaf[] = [];
-  /** Sections whose keys a user's class may read at any time, so that none of them can be called unknown. */
+  /** Sections that have not been read to the end: those of users' classes, and of spaces that were refused. */
   readonly openSections = new Set<Section>();
   /** By name. Of several with one name, a link means the one in its own model. */
   readonly #components = new Map<string, Component | null>();

@@ -88,7 +88,7 @@ function build(
   const reader = new ComponentReader(sections, classes, reading);
   const topSection = sections.get('top');
   const top = topSection && reader.read(topSection);
-  for (const section of sections.values()) if (!reader.openSections.has(section)) section.warnOfUnknownKeys();
+  for (const section of sections.values()) section.warnOfUnknownKeys(reader.openSections.has(section));
 
   const file = request.events && openSource({ sources: source, findings }, request.events, request.place ?? {});
   const events = file && top ? readEvents(file, portNames(top.inputs), findings) : [];

@@ -1,4 +1,4 @@
-import { formatProblem, quote } from '../../../schemas/problems.js';
+import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import type { Findings } from '../files/findings.js';
 import { LIMITS } from '../limits.js';
@@ -60,8 +60,7 @@ export class ExpressionParser {
 
   #fault({ word }: Token, fault: string, hint: string): Value {
     this.findings.warn(word, `${fault} The run will end if this is evaluated. ${hint}`);
-    const [place] = formatProblem({ ...word, message: '' }).split(': error');
-    return { kind: 'fault', message: `${place}: ${fault} ${hint}` };
+    return { kind: 'fault', message: `${word.file}:${word.line}: ${fault} ${hint}` };
   }
 
   #valueFrom(parse: () => Expression, start = this.tokens.peek()): Value {

@@ -258,3 +258,11 @@ test('sections that multiply one another stop at the limit', () => {
   const model = `[top] components : m0 ${levels.join(' ')} [m40] components : a@Relay`;
   assertMatches(refusal(model, { classes: { Relay } }), [/limit of 200,000 components/]);
 });
+
+test("a misspelt parameter of a user's class is named, and one that it may read later is not", () => {
+  class Shop extends Relay {
+    chairs = this.parameters.number('chairs', 2);
+  }
+  const { warnings } = run(alone('Shop', '[a] chiars : 5 opening : 9'), { classes: { Shop } });
+  assertMatches(warnings, [/unknown key "chiars".*Did you mean "chairs"/]);
+});
