@@ -83,6 +83,9 @@ export class EngineDomain implements Domain {
     if (simulation.kind && simulation.kind !== request.kind) {
       throw new Refusal(`this simulation began with a ${simulation.kind}, and cannot go on with a ${request.kind}.`);
     }
+    if (request.kind === 'grant' && simulation.stepper.engine.isPlainOnly) {
+      throw new Refusal('this domain does not offer the exact profile. Send it cycles.');
+    }
     simulation.isBusy = true;
     try {
       const reply = await (request.kind === 'cycle' ? simulation.plain.run(request) : simulation.exact.run(request));
@@ -135,7 +138,7 @@ export class EngineDomain implements Domain {
       exact: new ExactProfile(stepper, ports, maxSteps, this.options.clock ?? Date.now),
       isBusy: false,
     };
-    return { exact, ports: declared };
+    return engine.isPlainOnly ? { ports: declared } : { exact, ports: declared };
   }
 
   private idleSimulation(): Simulation {

@@ -18,6 +18,8 @@ export interface PortValue {
 export interface Engine {
   /** For an engine that learns its ports only by starting. */
   readonly ports?: Ports;
+  /** It cannot give its output without moving on, so its domain offers only the standard's cycle. */
+  readonly isPlainOnly?: boolean;
   /** The time of the next internal event, or `null` if passive. Never before the last transition. */
   nextTime(): Time | null;
   /** Called once before each transition at `nextTime()`, and at no other moment. */

@@ -11,6 +11,7 @@ export interface Command {
   program: string;
   args: string[];
   folder: string;
+  env?: NodeJS.ProcessEnv;
 }
 
 function isProgram(file: string): boolean {

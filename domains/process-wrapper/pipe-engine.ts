@@ -1,18 +1,27 @@
 import path from 'node:path';
 import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
-import { quote } from '../../schemas/problems.js';
+import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import type { Engine, EngineContext, PortValue } from '../kit/engine.js';
+import { specError } from '../kit/model-file.js';
 import type { Command } from './command.js';
-import { Pipe, type PipeReply } from './pipe.js';
+import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
 
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isEvent = (event: Partial<PortValue> | null): boolean => isText(event?.port) && isText(event?.value);
+
+/** Without a file of its own, the mistake is in the `<Domain>` element. */
+function badInput({ message, reply }: ErrorReply, spec: DomainSpec): InputError {
+  if (!isText(reply.file)) return specError(spec, message);
+  const line = typeof reply.line === 'number' ? reply.line : undefined;
+  return new InputError([{ message, file: path.resolve(spec.folder, reply.file), line }]);
+}
 
 /** A program on a pipe, as an engine. */
 export class PipeEngine implements Engine {
   ports?: Ports;
   lookahead?: Time;
+  isPlainOnly = false;
   private next: Time | null = null;
 
   private constructor(private readonly pipe: Pipe) {}
@@ -27,10 +36,11 @@ export class PipeEngine implements Engine {
       engine.next = engine.timeIn(reply, 'next', 'start');
       if (reply.lookahead !== undefined) engine.lookahead = engine.timeIn(reply, 'lookahead', 'start') ?? undefined;
       engine.ports = { inputs: engine.namesIn(reply, 'inputs'), outputs: engine.namesIn(reply, 'outputs') };
+      engine.isPlainOnly = reply.exact === false;
       return engine;
     } catch (error) {
       await engine.abort();
-      throw error;
+      throw error instanceof ErrorReply && error.reply.badInput === true ? badInput(error, spec) : error;
     }
   }
 

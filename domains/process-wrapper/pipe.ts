@@ -7,6 +7,13 @@ export type PipeReply = Record<string, unknown>;
 
 const STRAY_ADVICE = 'Standard output is for replies alone: print anything else to standard error.';
 
+/** The program answered with an error. */
+export class ErrorReply extends Error {
+  constructor(readonly reply: PipeReply) {
+    super(typeof reply.error === 'string' ? reply.error : JSON.stringify(reply.error));
+  }
+}
+
 /** One JSON object a line, to a program and back, one request at a time. */
 export class Pipe {
   private readonly child: Child;
@@ -22,7 +29,8 @@ export class Pipe {
     outDir: string | undefined,
     private readonly onFailure: (message: string) => void,
   ) {
-    this.child = new Child(command.program, command.args, { cwd: command.folder, env: { ...process.env, ...env } });
+    const options = { cwd: command.folder, env: { ...process.env, ...command.env, ...env } };
+    this.child = new Child(command.program, command.args, options);
     if (outDir) this.child.log.keepIn(outDir);
     this.child.process.stdout?.setEncoding('utf8').on('data', (text: string) => this.read(text));
     this.child.ended.then((how) => {
@@ -87,7 +95,7 @@ export class Pipe {
     }
     this.waiting = undefined;
     if (reply.error === undefined || reply.error === null) waiting.resolve(reply);
-    else waiting.reject(new Error(typeof reply.error === 'string' ? reply.error : JSON.stringify(reply.error)));
+    else waiting.reject(new ErrorReply(reply));
   }
 
   private fail(what: string): void {
