@@ -1,6 +1,9 @@
 // Runs every test file, or those whose path contains an argument. Node 20's runner takes no patterns.
+import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { filesIn, runOrExit, sourceFolders } from './project.mjs';
+import path from 'node:path';
+import { filesIn, root, runOrExit, sourceFolders } from './project.mjs';
+import { preparePython, python } from './python-environment.mjs';
 
 const filters = process.argv.slice(2);
 const files = filesIn([...sourceFolders, 'tests', 'bench'])
@@ -9,6 +12,11 @@ const files = filesIn([...sourceFolders, 'tests', 'bench'])
 if (files.length === 0) {
   console.error(`No test file matches ${filters.join(' or ')}.`);
   process.exit(2);
+}
+const needsPython = (file) => /python|xdevs|simpy|examples/i.test(fs.readFileSync(path.join(root, file), 'utf8'));
+if (files.some(needsPython)) {
+  const lack = preparePython();
+  Object.assign(process.env, lack ? { RISE_TEST_NO_PYTHON: lack } : { RISE_PYTHON: python });
 }
 const options = ['--import=tsx', '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`];
 runOrExit(process.execPath, [...options, ...files]);
