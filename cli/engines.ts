@@ -1,5 +1,6 @@
 import type { DomainType, Model } from '../domains/kit/engine.js';
 import { specError } from '../domains/kit/model-file.js';
+import type { Adapter } from '../domains/process-wrapper/python-type.js';
 import type { DomainSpec } from '../schemas/domain-spec.js';
 import { quote } from '../schemas/problems.js';
 import { suggest } from '../schemas/suggest.js';
@@ -9,6 +10,9 @@ const SETTINGS = {
   events: 'Events',
   command: 'Command',
   log: 'Log',
+  python: 'Python',
+  timeUnit: 'TimeUnit',
+  step: 'Step',
   partitions: 'partitions',
   drawLog: '<DrawLog>',
 } as const;
@@ -26,6 +30,12 @@ const cdpp: EngineEntry = {
   settings: ['model', 'events', 'log', 'partitions', 'drawLog'],
 };
 
+const python = (adapter: Adapter, setting: 'timeUnit' | 'step'): EngineEntry => ({
+  import: async () => (await import('../domains/process-wrapper/python-type.js')).pythonType(adapter),
+  settings: ['model', 'python', setting],
+  isProgram: true,
+});
+
 /** Every `Type` that a `<Domain>` may have. */
 const ENGINES: Record<string, EngineEntry> = {
   DCDpp: cdpp,
@@ -39,6 +49,9 @@ const ENGINES: Record<string, EngineEntry> = {
     settings: ['command'],
     isProgram: true,
   },
+  xdevs: python('xdevs', 'timeUnit'),
+  simpy: python('simpy', 'timeUnit'),
+  fmu: python('fmu', 'step'),
 };
 
 /** Throws an `InputError` if the type is unknown, or the domain sets something that its type has no use for. */

@@ -1,10 +1,12 @@
 // The configuration document. xsd/configuration.xsd describes the same.
 import * as z from 'zod';
+import { formatTime } from './time.js';
 import { booleanShape, choice, countShape, nameShape, timeShape, versionShape } from './xml-shape.js';
 
 const line = { '#line': z.number() };
 const located = z.object({ ...line, '#text': nameShape });
 const positive = countShape.refine((count) => count > 0, 'it must be at least 1');
+const lengthShape = timeShape.refine((time) => time > 0n, 'it must be above zero').transform(formatTime);
 
 const shareShape = z.object({
   ...line,
@@ -39,6 +41,9 @@ export const domainShape = z.object({
   '@Events': nameShape.optional(),
   '@Command': nameShape.optional(),
   '@Log': nameShape.optional(),
+  '@Python': nameShape.optional(),
+  '@TimeUnit': lengthShape.optional(),
+  '@Step': lengthShape.optional(),
   '@Partitions': positive.optional(),
   Param: z.array(z.object({ ...line, '@Name': nameShape, '#text': z.string().trim() })),
   DCDpp: partitioningShape.optional(),

@@ -39,6 +39,11 @@ export interface DomainSpec {
   command?: string;
   /** Which CD++ messages to log: letters as for CD++'s `-L`, or `none`. */
   log?: string;
+  /** The interpreter for a Python adapter. */
+  python?: string;
+  /** How long one unit of a Python model's time lasts, and an FMU's step. Both in the written form of a time. */
+  timeUnit?: string;
+  step?: string;
   params: Record<string, string>;
   /** How to split the model: a number of equal shares, or each share by name. */
   partitions?: number | PartitionSpec[];

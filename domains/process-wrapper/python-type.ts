@@ -1,0 +1,57 @@
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { quote } from '../../schemas/problems.js';
+import { parseTime } from '../../schemas/time.js';
+import type { DomainType } from '../kit/engine.js';
+import { modelFileOf, specError } from '../kit/model-file.js';
+import { type Command, findProgram } from './command.js';
+import { PipeEngine } from './pipe-engine.js';
+
+export type Adapter = 'xdevs' | 'simpy' | 'fmu';
+
+const LAUNCHER = fileURLToPath(new URL('python/adapter.py', import.meta.url));
+/** As in `shop.models:Depot`. A name that ends like a file is one. */
+const MODULE = /^(\w+(?:\.\w+)*)(?<!\.py|\.json):([\w.]+)$/i;
+
+/** The `Python` attribute, else RISE_PYTHON, else the PATH. A virtual environment's folder stands for its interpreter. */
+function findPython(spec: DomainSpec): string {
+  const chosen = spec.python ?? process.env.RISE_PYTHON;
+  const names = chosen ? [chosen, `${chosen}/bin/python`, `${chosen}/Scripts/python`] : ['python3', 'python'];
+  const folder = spec.python ? spec.folder : process.cwd();
+  const program = names.map((name) => findProgram(name, folder)).find(Boolean);
+  if (program) return program;
+  const source = spec.python ? 'its Python attribute' : 'RISE_PYTHON';
+  const what = chosen
+    ? `the Python ${quote(chosen)}, which ${source} names, but there is none. Give an interpreter or a virtual environment.`
+    : 'Python, but python3 is not on the PATH. Install it, or name one with a Python attribute or RISE_PYTHON.';
+  throw specError(spec, `the domain ${quote(spec.uri)} needs ${what}`);
+}
+
+function sourceOf(adapter: Adapter, spec: DomainSpec): { file?: string; module?: string; member?: string } {
+  const [, module, member] = (adapter !== 'fmu' && MODULE.exec(spec.model ?? '')) || [];
+  return module ? { module, member } : modelFileOf(spec);
+}
+
+const nanoseconds = (written?: string): string | undefined => written && parseTime(written)?.toString();
+
+/** A model of a Python engine, stepped by one of the adapters in `python/` under the user's own interpreter. */
+export const pythonType = (adapter: Adapter): DomainType => ({
+  async load(spec) {
+    const source = sourceOf(adapter, spec);
+    const order = { adapter, ...source, unit: nanoseconds(spec.timeUnit), step: nanoseconds(spec.step) };
+    const program = findPython(spec);
+    const command: Command = {
+      text: `${path.basename(program)} (${adapter} adapter for ${spec.model})`,
+      program,
+      // Unbuffered, so that the log has the last words of a model that crashes, those of C code too.
+      args: ['-u', LAUNCHER, JSON.stringify(order)],
+      folder: spec.folder,
+      // Otherwise a set of strings has another order in each run.
+      env: { PYTHONHASHSEED: process.env.PYTHONHASHSEED ?? '0' },
+    };
+    // Bad input needs a place, even where no configuration file names the model.
+    const placed = { ...spec, file: spec.file ?? spec.model };
+    return { start: (context) => PipeEngine.start(command, placed, context) };
+  },
+});

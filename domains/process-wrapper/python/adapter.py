@@ -1,0 +1,22 @@
+"""Steps a Python model over the pipe protocol. The gateway starts it, with the order as its one argument."""
+
+import json
+import sys
+
+if __name__ == "__main__":
+    # This file must be readable by any Python, so that an old one can say what is wrong.
+    if tuple(sys.version_info) < (3, 9):
+        sys.stdin.readline()
+        advice = " is too old: the adapters need Python 3.9 or later. Name one with a Python attribute or RISE_PYTHON."
+        print(json.dumps({"error": sys.executable + advice, "badInput": True}))
+        sys.exit(0)
+
+    import os
+
+    # Python leaves a script's folder off the path under PYTHONSAFEPATH, and the model has no use for it.
+    here = os.path.dirname(os.path.realpath(__file__))
+    sys.path.insert(0, here)
+    from rise_adapters.pipe import serve
+
+    sys.path[:] = [folder for folder in sys.path if folder != here]
+    serve(json.loads(sys.argv[1]))

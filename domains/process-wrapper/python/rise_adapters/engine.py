@@ -1,0 +1,40 @@
+"""What every adapter is given, and what it provides."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+SECOND = 10**9
+
+# A port and a value, as text.
+Event = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Order:
+    """A <Domain> element. The model is in `file` or else in `module`. Lengths of time are in nanoseconds."""
+
+    domain: str
+    params: dict[str, str]
+    file: str | None
+    module: str | None
+    member: str | None
+    unit: int
+    step: int | None
+
+
+class Engine(Protocol):
+    """One Parallel DEVS atomic, as the pipe protocol sees it. Times are nanoseconds, and None is infinity."""
+
+    inputs: list[str]
+    outputs: list[str]
+    is_exact: bool
+
+    def next_time(self) -> int | None: ...
+
+    def output(self, time: int) -> list[Event]: ...
+
+    def transition(self, time: int, bag: list[Event]) -> None: ...
+
+    def stop(self) -> None: ...

@@ -1,0 +1,175 @@
+"""An FMI 2 or 3 co-simulation unit, through FMPy. An FMU has no next event time, so it is sampled at a fixed step."""
+
+from __future__ import annotations
+
+import atexit
+import collections
+import contextlib
+import os
+import shutil
+import signal
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import fmpy
+from fmpy.fmi1 import FMICallException
+from fmpy.fmi2 import fmi2Discard, fmi2Terminated
+from fmpy.simulation import instantiate_fmu
+
+from .clock import scale
+from .engine import SECOND, Event, Order
+from .fmu_variables import Variable
+from .problems import Problem, quote, suggest
+
+MESSAGES_SHOWN = 5
+
+
+def read_description(file: str | None) -> Any:
+    try:
+        # Many exporters break the schema in ways that do no harm.
+        description = fmpy.read_model_description(file, validate=False)
+        platforms = fmpy.supported_platforms(file)
+    except Exception as error:
+        raise Problem(f"this cannot be read as an FMU: {error}", file) from None
+    if description.fmiVersion == "1.0" or description.coSimulation is None:
+        raise Problem("this is no co-simulation FMU of FMI 2 or 3. Export it as one.", file)
+    if fmpy.platform not in platforms:
+        has = ", ".join(platforms) or "none"
+        raise Problem(f"the FMU has no binary for {fmpy.platform} (it has {has}). Export it for this system.", file)
+    return description
+
+
+def step_of(order: Order, description: Any) -> int:
+    stated = getattr(description.defaultExperiment, "stepSize", None)
+    step = order.step or scale(stated or 0, SECOND)
+    if step <= 0:
+        raise Problem('the FMU states no step of its own. Give the <Domain> one, as in Step="00:00:00:100".')
+    return step
+
+
+def unpack(file: str | None) -> str:
+    """Into a folder that goes when this process does, whether the run ends or is cut off."""
+    folder = tempfile.mkdtemp(prefix="rise-fmu-")
+
+    def on_abort(*_: object) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(1)
+
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    signal.signal(signal.SIGTERM, on_abort)
+    fmpy.extract(file, folder)
+    return folder
+
+
+def is_input(variable: Any) -> bool:
+    return bool(variable.causality == "input" or (variable.causality, variable.variability) == ("parameter", "tunable"))
+
+
+def takes_start_value(variable: Any) -> bool:
+    is_free = variable.variability != "constant" and variable.initial in ("exact", "approx")
+    return variable.causality in ("input", "parameter") or (is_free and variable.causality != "structuralParameter")
+
+
+class FmuEngine:
+    is_exact = True
+
+    def __init__(self, order: Order) -> None:
+        description = read_description(order.file)
+        self.step = step_of(order, description)
+        self.is_fmi2 = description.fmiVersion == "2.0"
+        self.can_vary_step = description.coSimulation.canHandleVariableCommunicationStepSize
+        declared = [one for one in description.modelVariables if one.type != "Clock" and not one.clocks]
+        self.inlets = {one.name: Variable(one, self.is_fmi2) for one in declared if is_input(one)}
+        self.outlets = [Variable(one, self.is_fmi2) for one in declared if one.causality == "output"]
+        self.inputs = list(self.inlets)
+        self.outputs = [variable.name for variable in self.outlets]
+        self.time = 0
+        self.next: int | None = 0
+        self.has_ended = False
+        # Input that waits for the FMU to reach its time.
+        self.held: dict[Variable, list[Any]] = {}
+        self.messages: collections.deque[str] = collections.deque(maxlen=MESSAGES_SHOWN)
+
+        settable = {one.name: Variable(one, self.is_fmi2) for one in declared if takes_start_value(one)}
+        for name, text in order.params.items():
+            if name not in settable:
+                raise Problem(f"the FMU takes no start value for {quote(name)}. {suggest(name, settable)}")
+            self.held[settable[name]] = settable[name].parse(text, "parameter")
+        with self.calling():
+            self.fmu = instantiate_fmu(unpack(order.file), description, "CoSimulation", logger=self.log)
+            self.initialise(getattr(description.defaultExperiment, "tolerance", None))
+
+    def initialise(self, stated_tolerance: Any) -> None:
+        tolerance = None if stated_tolerance is None else float(stated_tolerance)
+        self.write_held()
+        if self.is_fmi2:
+            self.fmu.setupExperiment(tolerance=tolerance, startTime=0.0)
+            self.fmu.enterInitializationMode()
+        else:
+            self.fmu.enterInitializationMode(tolerance=tolerance, startTime=0.0)
+        self.fmu.exitInitializationMode()
+
+    def next_time(self) -> int | None:
+        return self.next
+
+    def output(self, time: int) -> list[Event]:
+        # No input before this time can still come, so the FMU never has to go back.
+        with self.calling():
+            self.advance(time)
+            return [(variable.name, variable.read(self.fmu)) for variable in self.outlets]
+
+    def transition(self, time: int, bag: list[Event]) -> None:
+        is_sample = time == self.next
+        if is_sample:
+            self.next = None if self.has_ended else time + self.step
+        with self.calling():
+            if self.can_vary_step:
+                self.advance(time)
+            for name, text in bag:
+                self.held[self.inlets[name]] = self.inlets[name].parse(text, "port")
+            if self.time == time and not self.has_ended:
+                self.write_held()
+
+    def stop(self) -> None:
+        with self.calling():
+            self.fmu.terminate()
+            self.fmu.freeInstance()
+
+    def write_held(self) -> None:
+        for variable, values in self.held.items():
+            variable.write(self.fmu, values)
+        self.held.clear()
+
+    def advance(self, time: int) -> None:
+        if time == self.time or self.has_ended:
+            return
+        try:
+            result = self.fmu.doStep(self.time / SECOND, (time - self.time) / SECOND)
+            self.has_ended = not self.is_fmi2 and result[1]
+        except FMICallException as error:
+            self.has_ended = self.is_fmi2 and error.status == fmi2Discard and self.fmu.getBooleanStatus(fmi2Terminated)
+            if not self.has_ended:
+                raise
+        self.time = time
+
+    def log(self, *args: Any) -> None:
+        """The FMU's logger, whose last argument is the message in every version."""
+        message = (args[-1] or b"").decode(errors="replace")
+        self.messages.append(message)
+        print(message)
+
+    @contextlib.contextmanager
+    def calling(self) -> Iterator[None]:
+        self.messages.clear()
+        try:
+            yield
+        except Problem:
+            raise
+        except Exception as error:
+            said = "".join(f"\n  | {message}" for message in self.messages)
+            raise Problem(f"the FMU failed: {error}{said and f' It said:{said}'}") from None
+
+
+def start(order: Order) -> FmuEngine:
+    return FmuEngine(order)

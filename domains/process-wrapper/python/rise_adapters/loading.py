@@ -1,0 +1,99 @@
+"""Finds a model in the user's code, and calls it with the domain's parameters."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.machinery
+import importlib.util
+import inspect
+import os
+import re
+import sys
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Callable
+
+from .engine import Order
+from .problems import Problem, quote, suggest
+from .values import from_text, hints_of
+
+DEFAULT_MEMBER = "model"
+NUMBER = re.compile(r"-?(0|[1-9]\d*)(?P<rest>(\.\d+)?([eE][-+]?\d+)?)")
+
+
+def import_file(file: Path) -> ModuleType:
+    """Imports it as a script would see its neighbours, or as part of its package if it is in one."""
+    sys.argv[:] = [str(file)]
+    sys.path.insert(0, str(file.parent))
+    root, parts = file.parent, [file.stem]
+    while (root / "__init__.py").is_file() and root.name.isidentifier():
+        root, parts = root.parent, [root.name, *parts]
+    if len(parts) > 1:
+        sys.path.insert(0, str(root))
+        return importlib.import_module(".".join(parts))
+
+    # A file such as queue.py must not take the place of a module that is in use.
+    name = "rise_model" if file.stem in sys.modules or "." in file.stem else file.stem
+    loader = importlib.machinery.SourceFileLoader(name, str(file))
+    spec = importlib.util.spec_from_file_location(name, file, loader=loader)
+    assert spec
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    loader.exec_module(module)
+    return module
+
+
+def find_model(order: Order, is_model: Callable[[Any], bool]) -> Any:
+    """The member that the order names; else the one called `model`; else the module's only one that `is_model`."""
+    sys.path.insert(0, os.getcwd())
+    module = import_file(Path(order.file)) if order.file else importlib.import_module(order.module or "")
+    public = {name: value for name, value in vars(module).items() if not name.startswith("_")}
+    own = [name for name, value in public.items() if getattr(value, "__module__", None) == module.__name__]
+    models = [name for name in own if is_model(public[name])]
+    source = os.path.basename(order.file) if order.file else module.__name__
+    if order.member is None:
+        if DEFAULT_MEMBER in public or len(models) == 1:
+            return public[DEFAULT_MEMBER if DEFAULT_MEMBER in public else models[0]]
+        raise Problem(f'say which model of {source} to run, as in Model="{source}:Name". {suggest("", models or own)}')
+
+    found: Any = module
+    for name in order.member.split("."):
+        if not hasattr(found, name):
+            raise Problem(f"{source} has no {quote(order.member)}. {suggest(name, own)}")
+        found = getattr(found, name)
+    return found
+
+
+def convert(name: str, text: str, hint: Any, default: Any) -> Any:
+    """By the annotation; else by the default's type; else to a number, if it is written as one."""
+    what = f"the parameter {quote(name)}"
+    if hint is not None:
+        return from_text(text, hint, what)
+    if isinstance(default, (bool, str, list, tuple, dict)):
+        return from_text(text, type(default), what)
+    if number := NUMBER.fullmatch(text):
+        return float(text) if number["rest"] else int(text)
+    return from_text(text, float, what) if isinstance(default, (int, float)) else text
+
+
+def call_model(factory: Any, order: Order, *args: Any, **offered: Any) -> Any:
+    """`offered` goes to the arguments of those names, if the model has them."""
+    label = getattr(factory, "__name__", "the model")
+    declared = list(inspect.signature(factory).parameters.values())[len(args) :]
+    named = {one.name: one for one in declared if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)}
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in declared)
+    kwargs = {name: value for name, value in offered.items() if name in named}
+    settable = [name for name in named if name not in kwargs]
+    if "name" in named and named["name"].default is inspect.Parameter.empty:
+        kwargs["name"] = order.domain
+
+    hints = hints_of(factory)
+    for name, text in order.params.items():
+        if name not in settable and not takes_any:
+            raise Problem(f"{label} takes no parameter {quote(name)}. {suggest(name, settable)}")
+        default = named[name].default if name in named else None
+        kwargs[name] = convert(name, text, hints.get(name), "" if name == "name" else default)
+    missing = [name for name, one in named.items() if one.default is one.empty and name not in kwargs]
+    if missing:
+        additions = "".join(f'<Param Name="{name}">...</Param>' for name in missing)
+        raise Problem(f"{label} needs a value for {', '.join(missing)}. Add {additions} to the <Domain>.")
+    return factory(*args, **kwargs)

@@ -1,0 +1,106 @@
+"""The four calls of the pipe protocol."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import importlib.util
+import io
+import json
+import os
+import random
+import shlex
+import sys
+from typing import Any, BinaryIO
+
+from .engine import SECOND, Engine, Order
+from .problems import Problem, describe, place_of
+
+# For each adapter: the module that it imports, and the pip requirement that provides it.
+PACKAGES = {"xdevs": ("xdevs", "xdevs>=3"), "simpy": ("simpy", "simpy"), "fmu": ("fmpy", "fmpy")}
+
+Message = dict[str, Any]
+
+
+def take_pipe() -> tuple[BinaryIO, BinaryIO]:
+    """Moves the pipe to private descriptors, so that nothing that a model prints or reads, even in C, can touch it."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    return requests, replies
+
+
+def start_engine(settings: Message, params: dict[str, str]) -> Engine:
+    package, requirement = PACKAGES[settings["adapter"]]
+    if importlib.util.find_spec(package) is None:
+        command = shlex.join([sys.executable, "-m", "pip", "install", requirement])
+        raise Problem(
+            f"the package {package} is not installed. Install it with: {command}\n"
+            "  Or name a Python that has it, with a Python attribute or RISE_PYTHON."
+        )
+    adapter = importlib.import_module(f".{settings['adapter']}_adapter", __package__)
+    order = Order(
+        domain=os.environ["RISE_DOMAIN"],
+        params=params,
+        file=settings.get("file"),
+        module=settings.get("module"),
+        member=settings.get("member"),
+        unit=int(settings.get("unit", SECOND)),
+        step=int(settings["step"]) if "step" in settings else None,
+    )
+    random.seed(f"{os.environ['RISE_SEED']}:{order.domain}")
+    engine: Engine = adapter.start(order)
+    return engine
+
+
+def next_of(engine: Engine) -> Message:
+    time = engine.next_time()
+    return {"next": None if time is None else str(time)}
+
+
+class Session:
+    engine: Engine
+
+    def __init__(self, settings: Message) -> None:
+        self.settings = settings
+
+    def answer(self, request: Message) -> Message:
+        try:
+            return self.carry_out(request)
+        except BaseException as error:  # A model's sys.exit() is a failure like any other.
+            reply: Message = {"error": describe(error)}
+            if request["op"] == "start":
+                reply.update(place_of(error), badInput=True)
+            return reply
+
+    def carry_out(self, request: Message) -> Message:
+        op = request["op"]
+        if op == "transition":
+            bag = [(event["port"], event["value"]) for event in request["events"]]
+            self.engine.transition(int(request["time"]), bag)
+            return next_of(self.engine)
+        if op == "output":
+            events = self.engine.output(int(request["time"]))
+            return {"events": [{"port": port, "value": value} for port, value in events]}
+        if op == "start":
+            self.engine = engine = start_engine(self.settings, request["params"])
+            return {**next_of(engine), "inputs": engine.inputs, "outputs": engine.outputs, "exact": engine.is_exact}
+        self.engine.stop()
+        return {}
+
+
+def serve(settings: Message) -> None:
+    requests, replies = take_pipe()
+    session = Session(settings)
+    # The pipe breaks when the run is cut off.
+    with contextlib.suppress(BrokenPipeError), requests, replies:
+        for line in requests:
+            request = json.loads(line)
+            replies.write(json.dumps(session.answer(request)).encode() + b"\n")
+            replies.flush()
+            if request["op"] == "stop":
+                break
