@@ -12,6 +12,7 @@ export type { Outbox, RunEvent, RunPlan, TimeManager, TimeManagerFactory } from 
 export type { Link } from './schemas/configuration.js';
 export type { Cycle, CycleReply, Grant, GrantReply, Offer, Reply, Request, XEvent } from './schemas/messages.js';
 export { InputError } from './schemas/problems.js';
+export { compareTags, NEVER, nextStep, type Tag } from './schemas/tag.js';
 export { formatTime, fromSeconds, parseTime, type Time, toSeconds } from './schemas/time.js';
 export type { DomainServer, Federation, Model, Problem, RunOptions, ServeOptions, Summary };
 
