@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
-import { configuration, rise, scratch } from './testing/command.js';
+import { run } from '../index.js';
+import { configuration, read, rise, scratch } from './testing/command.js';
 import { play, python, skip, XDEVS } from './testing/python.js';
 
 const domain = (uri, type, model, rest = '', content = '') =>
@@ -64,6 +65,16 @@ test('rise run exits with 2 for a model that does not load or lacks a port, and 
     assert.match(stderr, message);
     assert.equal(status, expected);
   }
+});
+
+test('a syntax error leaves the results of the last run alone', { skip }, async (t) => {
+  const folder = scratch(t, {
+    'run.xml': configuration([domain('a', 'xdevs', 'a.py')]),
+    'a.py': 'def',
+    'events.csv': 'kept',
+  });
+  await assert.rejects(run(path.join(folder, 'run.xml'), { out: folder }), /a.py:1: error: this is not valid Python/);
+  assert.equal(read(folder, 'events.csv'), 'kept');
 });
 
 test('whatever a model prints goes to the debug log, and it cannot read the requests', { skip }, async (t) => {

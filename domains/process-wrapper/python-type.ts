@@ -41,17 +41,20 @@ export const pythonType = (adapter: Adapter): DomainType => ({
     const source = sourceOf(adapter, spec);
     const order = { adapter, ...source, unit: nanoseconds(spec.timeUnit), step: nanoseconds(spec.step) };
     const program = findPython(spec);
-    const command: Command = {
+    const commandFor = (isPreflight: boolean): Command => ({
       text: `${path.basename(program)} (${adapter} adapter for ${spec.model})`,
       program,
       // Unbuffered, so that the log has the last words of a model that crashes, those of C code too.
-      args: ['-u', LAUNCHER, JSON.stringify(order)],
+      args: ['-u', LAUNCHER, JSON.stringify({ ...order, isPreflight })],
       folder: spec.folder,
       // Otherwise a set of strings has another order in each run.
       env: { PYTHONHASHSEED: process.env.PYTHONHASHSEED ?? '0' },
-    };
+    });
     // Bad input needs a place, even where no configuration file names the model.
     const placed = { ...spec, file: spec.file ?? spec.model };
-    return { start: (context) => PipeEngine.start(command, placed, context) };
+    // A missing package or a syntax error is found now, before a run replaces the results of the last one.
+    const trial = await PipeEngine.start(commandFor(true), placed, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
+    await trial.abort();
+    return { start: (context) => PipeEngine.start(commandFor(false), placed, context) };
   },
 });

@@ -34,7 +34,8 @@ def take_pipe() -> tuple[BinaryIO, BinaryIO]:
     return requests, replies
 
 
-def start_engine(settings: Message, params: dict[str, str]) -> Engine:
+def preflight(settings: Message) -> None:
+    """Finds the mistakes that show without running any of the user's code."""
     package, requirement = PACKAGES[settings["adapter"]]
     if importlib.util.find_spec(package) is None:
         command = shlex.join([sys.executable, "-m", "pip", "install", requirement])
@@ -42,6 +43,13 @@ def start_engine(settings: Message, params: dict[str, str]) -> Engine:
             f"the package {package} is not installed. Install it with: {command}\n"
             "  Or name a Python that has it, with a Python attribute or RISE_PYTHON."
         )
+    file = settings.get("file", "")
+    if settings["adapter"] != "fmu" and file.endswith(".py"):
+        with open(file, "rb") as source:
+            compile(source.read(), file, "exec", dont_inherit=True)
+
+
+def start_engine(settings: Message, params: dict[str, str]) -> Engine:
     adapter = importlib.import_module(f".{settings['adapter']}_adapter", __package__)
     order = Order(
         domain=os.environ["RISE_DOMAIN"],
@@ -86,6 +94,9 @@ class Session:
         if op == "output":
             events = self.engine.output(int(request["time"]))
             return {"events": [{"port": port, "value": value} for port, value in events]}
+        if op == "start" and self.settings.get("isPreflight"):
+            preflight(self.settings)
+            return {"next": None}
         if op == "start":
             self.engine = engine = start_engine(self.settings, request["params"])
             return {**next_of(engine), "inputs": engine.inputs, "outputs": engine.outputs, "exact": engine.is_exact}
