@@ -47,7 +47,8 @@ export function folderSources(folders: readonly string[]): Sources {
     const file = folders.map((folder) => locate(folder, name)).find(Boolean);
     if (!file) {
       const folder = path.dirname(path.resolve(folders[0], name));
-      const alike = namesIn(folder).filter((other) => path.extname(other).toLowerCase() === path.extname(name));
+      const ending = path.extname(name).toLowerCase() || '.ma';
+      const alike = namesIn(folder).filter((other) => other.toLowerCase().endsWith(ending));
       throw new Error(`there is no such file. ${alike.length > 0 ? suggest(path.basename(name), alike) : ''}`.trim());
     }
     const stats = statSync(file);
