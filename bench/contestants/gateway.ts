@@ -1,0 +1,93 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { quote } from 'shlex';
+import { formatTime, parseTime, SECOND, toSeconds } from '../../schemas/time.js';
+import type { Order, Report } from '../gateway-run.js';
+import { inProject, inScratchFolder, outputOfScript } from '../programs.js';
+import { checkDeliveries, type Delivery, type Relay, type Workload } from '../workloads.js';
+import { type Contestant, warmUpOf } from './contestant.js';
+
+export const paramsOf = ({ increment, sends, targets }: Relay): Record<string, string> => ({
+  increment: String(increment),
+  sends,
+  isLinked: String(targets.length > 0),
+});
+
+const escaped = (text: string): string => text.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+/** The attributes of a `<Domain>` for a file of bench/models. */
+export const devsModel = (file: string): string => `Type="DEVSSOA" Model="${escaped(inProject('bench/models', file))}"`;
+
+export function pipeModel(python: string): string {
+  const command = [python, inProject('bench/python/pipe_relay.py')].map(quote).join(' ');
+  return `Type="process" Command="${escaped(command)}"`;
+}
+
+export function domainXml(uri: string, model: string, params: Record<string, string>): string {
+  const elements = Object.entries(params).map(([name, value]) => `<Param Name="${name}">${value}</Param>`);
+  return `<Domain URI="${uri}" ${model}>${elements.join('')}</Domain>`;
+}
+
+export const linkXml = (from: string, to: string): string =>
+  `<Link Delay="00:00:01:000"><From><Port>out</Port><URI>${from}</URI></From><TO><Port>in</Port><URI>${to}</URI></TO></Link>`;
+
+export interface Plan extends Omit<Order, 'configuration'> {
+  domains: string[];
+  links: string[];
+  steps: number;
+}
+
+/** Leaves the configuration and the results in `folder`. */
+export async function runGateway(folder: string, { domains, links, steps, options, marks }: Plan): Promise<Report> {
+  const configuration = path.join(folder, 'run.xml');
+  const lines = [
+    `<ConfigFramework><Options><TimeOp>${formatTime(BigInt(steps) * SECOND)}</TimeOp></Options>`,
+    '<RISE Version="1.0" Type="C"><Domains>',
+    ...domains,
+    `<Links>${links.join('\n')}</Links>`,
+    '</Domains></RISE></ConfigFramework>',
+  ];
+  writeFileSync(configuration, lines.join('\n'));
+  const order: Order = { configuration, options: { ...options, out: folder }, marks };
+  return JSON.parse(await outputOfScript('gateway-run.ts', [JSON.stringify(order)]));
+}
+
+function* deliveriesIn(folder: string): Generator<Delivery> {
+  const rows = readFileSync(path.join(folder, 'events.csv'), 'utf8').split('\n').slice(1, -1);
+  // A domain that is already up goes by an address that ends in its name.
+  const nameOf = (uri: string): string => uri.slice(uri.lastIndexOf('/') + 1);
+  for (const row of rows) {
+    const [time, , from, , to, , value] = row.split(',');
+    yield { step: toSeconds(parseTime(time) ?? -SECOND), from: nameOf(from), to: nameOf(to), value };
+  }
+}
+
+export interface GatewaySetup extends Omit<Order['options'], 'out'> {
+  /** By default, models/relay.ts. */
+  model?: string;
+  /** For relays that are already up. */
+  addressOf?(name: string): string;
+}
+
+export function gatewayContestant(name: string, { model, addressOf, ...options }: GatewaySetup = {}): Contestant {
+  const uriOf = addressOf ?? ((relay: string): string => relay);
+  const domainOf = (relay: Relay): string => domainXml(relay.name, model ?? devsModel('relay.ts'), paramsOf(relay));
+  return {
+    name,
+    run: (workload: Workload, steps) =>
+      inScratchFolder(async (folder) => {
+        const { relays } = workload;
+        const warmUp = warmUpOf(workload, steps);
+        const { summary, readings } = await runGateway(folder, {
+          domains: addressOf ? [] : relays.map(domainOf),
+          links: relays.flatMap((from) => from.targets.map((to) => linkXml(uriOf(from.name), uriOf(to)))),
+          steps,
+          options,
+          marks: [warmUp, steps],
+        });
+        checkDeliveries(name, workload, steps, deliveriesIn(folder));
+        const seconds = warmUp > 0 ? readings[1].seconds - readings[0].seconds : summary.seconds;
+        return { steps: steps - warmUp, seconds, requestsPerStep: summary.requests / steps };
+      }),
+  };
+}

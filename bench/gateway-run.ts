@@ -1,0 +1,27 @@
+// Makes one run in a process of its own, as `rise run` would, and prints what it measured.
+import { type RunOptions, run, type Summary, toSeconds } from 'rise-gateway';
+
+export interface Order {
+  configuration: string;
+  options: Pick<RunOptions, 'out' | 'profile' | 'transport'>;
+  /** The clocks are read at the first event of each of these simulated seconds. */
+  marks: number[];
+}
+
+export interface Report {
+  summary: Summary;
+  readings: { seconds: number; peakBytes: number }[];
+}
+
+const { configuration, options, marks }: Order = JSON.parse(process.argv[2]);
+const readings: Report['readings'] = [];
+const summary = await run(configuration, {
+  ...options,
+  onEvent({ time }) {
+    while (toSeconds(time) >= marks[readings.length]) {
+      readings.push({ seconds: performance.now() / 1000, peakBytes: process.resourceUsage().maxRSS * 1024 });
+    }
+  },
+});
+if (summary.status !== 'DONE') throw new Error(summary.error?.message);
+console.log(JSON.stringify({ summary, readings } satisfies Report));

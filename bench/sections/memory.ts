@@ -1,0 +1,42 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { devsModel, domainXml, linkXml, runGateway } from '../contestants/gateway.js';
+import { inScratchFolder } from '../programs.js';
+import { against, figure, printTable, type Section } from '../section.js';
+
+/** How much a peak may grow over ten times the events, and still count as level. */
+const LEVEL = 1.1;
+
+export const memory: Section = ({ quick }) =>
+  inScratchFolder(async (folder) => {
+    const steps = quick ? 200_000 : 10_000_000;
+    const marks = [steps / 10, steps];
+    const params = { folder, marks: marks.join(' '), microseconds: '2' };
+    const domains = ['source', 'consumer'];
+    const { summary, readings } = await runGateway(folder, {
+      domains: domains.map((name) => domainXml(name, devsModel(`flood.ts:${name}`), params)),
+      links: [linkXml('source', 'consumer')],
+      steps,
+      options: {},
+      marks,
+    });
+    if (summary.events !== steps) throw new Error(`the run had ${summary.events} events, not ${steps}.`);
+    const peaks: [string, number[]][] = [
+      ['gateway', readings.map(({ peakBytes }) => peakBytes)],
+      ...domains.map((name): [string, number[]] => [
+        name,
+        JSON.parse(readFileSync(path.join(folder, `${name}.json`), 'utf8')),
+      ]),
+    ];
+    printTable(
+      ['Process', `Peak MiB after ${figure(marks[0])} events`, `After ${figure(marks[1])}`, 'Ratio', 'Target'],
+      peaks.map(([name, [early, late]]) => [
+        name,
+        figure(early / 2 ** 20),
+        figure(late / 2 ** 20),
+        ...against(late / early, 'at most', LEVEL),
+      ]),
+    );
+    const busy = summary.domains.map(({ uri, seconds }) => `the ${uri} for ${figure(seconds)} s`);
+    console.log(`The run took ${figure(summary.seconds)} s. Requests kept busy ${busy.join(', and ')}.\n`);
+  });
