@@ -5,6 +5,20 @@ import { packageVersion } from './package.js';
 /** A command's module exports a function from its arguments and options to the exit status. */
 type Handler = (...args: never[]) => Promise<number> | number;
 
+const transportOption = (): Option =>
+  new Option('--transport <name>', 'how to reach domains (default: stream)').choices(['stream', 'http', 'in-process']);
+const timeoutOption = (): Option =>
+  new Option('--timeout <time>', 'the silence after which a domain counts as dead (default: 60s)').argParser(wallTime);
+
+/** The options that say how a run is carried out, and cannot change its events. */
+const withRunningOptions = (command: Command): Command =>
+  command
+    .addOption(transportOption())
+    .addOption(timeoutOption())
+    .option('--stall <time>', 'the silence after which to say who waits for whom (default: 10s)', wallTime)
+    .option('--restarts <n>', 'how often in a row a dead domain is started again (default: 3)', wholeNumber(0))
+    .addOption(new Option('--realtime [factor]', 'keep pace with the wall clock').preset('1').argParser(factor));
+
 /** Parses the command line and runs one command, loading only that command's code. Resolves to the exit status. */
 export async function runProgram(args: string[]): Promise<number> {
   let status = 0;
@@ -18,8 +32,7 @@ export async function runProgram(args: string[]): Promise<number> {
     .version(packageVersion)
     .exitOverride();
 
-  program
-    .command('run')
+  withRunningOptions(program.command('run'))
     .description('run a configuration')
     .argument('<config>', 'the configuration file, or its folder')
     .option('--until <time>', 'the last time to simulate, as in 00:01:30:000 or 90s', time)
@@ -27,17 +40,31 @@ export async function runProgram(args: string[]): Promise<number> {
     .addOption(
       new Option('--profile <name>', 'by default exact, if every domain offers it').choices(['plain', 'exact']),
     )
-    .addOption(
-      new Option('--transport <name>', 'how to reach domains')
-        .choices(['stream', 'http', 'in-process'])
-        .default('stream'),
-    )
-    .option('--timeout <time>', 'the silence after which a domain counts as dead (default: 60s)', wallTime)
-    .option('--stall <time>', 'the silence after which to say who waits for whom (default: 10s)', wallTime)
-    .addOption(new Option('--realtime [factor]', 'keep pace with the wall clock').preset('1').argParser(factor))
     .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
     .option('--max-steps <n>', 'the most steps at one time (default: 10000)', wholeNumber(1))
     .action(lazily(() => import('./commands/run.js')));
+
+  withRunningOptions(program.command('resume'))
+    .description('go on with a run that was cut off')
+    .argument('<dir>', 'the folder of its results')
+    .action(lazily(() => import('./commands/resume.js')));
+
+  program
+    .command('replay')
+    .description("run one domain alone against a run's record, and show the first difference")
+    .argument('<dir>', 'the folder of its results')
+    .requiredOption('--domain <uri>', 'the domain to run')
+    .option('--out <dir>', "a folder for the domain's own files")
+    .addOption(transportOption())
+    .addOption(timeoutOption())
+    .action(lazily(() => import('./commands/replay.js')));
+
+  program
+    .command('diff')
+    .description('show where the events of two runs first differ')
+    .argument('<first>', 'a folder of results, or its events.csv')
+    .argument('<second>', 'another')
+    .action(lazily(() => import('./commands/diff.js')));
 
   program
     .command('check')

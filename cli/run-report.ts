@@ -1,4 +1,4 @@
-import type { Progress } from '../gateway/run/run.js';
+import type { Progress } from '../gateway/run/settings.js';
 import type { Summary } from '../gateway/run/summary.js';
 import type { RunEvent } from '../gateway/time/time-manager.js';
 import { quote } from '../schemas/problems.js';
@@ -24,7 +24,7 @@ const shownValue = (value: string): string => (/^[!-~]{1,40}$/.test(value) ? val
 function eventTable(first: readonly RunEvent[], total: number): string {
   const rows = first.map(({ time, from, fromPort, to, toPort, value }) => [
     formatTime(time),
-    `${from}.${fromPort}`,
+    from ? `${from}.${fromPort}` : '(inserted)',
     to === undefined ? '(output)' : `${to}.${toPort}`,
     shownValue(value),
   ]);
@@ -35,6 +35,8 @@ function eventTable(first: readonly RunEvent[], total: number): string {
 /** What a run did, in a few lines. */
 export function summaryReport(summary: Summary, first: readonly RunEvent[], out: string): string {
   const { status, profile, events, requests, seconds, end, time, undelivered, realtime, domains } = summary;
+  const { restarts, resumes } = summary;
+  const retries = domains.reduce((sum, domain) => sum + domain.retries, 0);
   const when = status !== 'DONE' ? `at ${time}` : end ? `until ${end}` : 'until nothing was scheduled';
   const figures = `${count(events, 'event')}, ${count(requests, 'request')}, ${seconds.toFixed(2)} s`;
   const transports = [...new Set(domains.map(({ transport }) => transport))].join(' and ');
@@ -43,11 +45,13 @@ export function summaryReport(summary: Summary, first: readonly RunEvent[], out:
     first.length > 0 && eventTable(first, events),
     `${status} ${when}: ${figures}`,
     profile && `${count(domains.length, 'domain')}, ${profile} profile, transport ${transports}`,
-    undelivered > 0 && `${count(undelivered, 'event')} would have arrived after the end`,
+    undelivered > 0 && `${count(undelivered, 'event')} would have arrived after the end, or at a domain that had left`,
+    retries + restarts + resumes > 0 &&
+      `Recovery: ${count(retries, 'repeated call')}, ${count(restarts, 'restart')}, ${count(resumes, 'resumption')}`,
     realtime &&
       `Real time x${realtime.factor}: late by ${milliseconds(realtime.meanSeconds)} on average, ` +
         `${milliseconds(realtime.maxSeconds)} at most`,
-    `Results are in ${out}`,
+    profile && `Results are in ${out}`,
   ]
     .filter(Boolean)
     .join('\n');

@@ -1,7 +1,7 @@
 // The stream's compact encoding: the same messages as JSON. It is checked by hand, since it is read once for each event.
 import { uncarriedCharacter } from './characters.js';
-import { ModelError } from './domain.js';
-import type { Echo, Reply, Request, TaggedEvent, XEvent } from './messages.js';
+import { errorOf } from './domain.js';
+import type { Echo, Grant, Reply, Request, TaggedEvent, XEvent } from './messages.js';
 import { InputError, quote } from './problems.js';
 import { NEVER, type Tag } from './tag.js';
 import type { Time } from './time.js';
@@ -63,35 +63,53 @@ const taggedEventsJson = (events: readonly TaggedEvent[]): string =>
   JSON.stringify(events.map((event) => [`${event.time}`, event.step, event.port, event.value]));
 
 export function writeRequest(request: Request): string {
-  if (request.kind === 'cycle') return `{"time":"${request.time}","events":${xEventsJson(request.events)}}`;
+  const head = request.sequence === undefined ? '{' : `{"sequence":${request.sequence},`;
+  if (request.kind === 'cycle') return `${head}"time":"${request.time}","events":${xEventsJson(request.events)}}`;
   const echoes = request.echoes?.map(({ time, step, port }) => [`${time}`, step, port]);
-  const rest = `"maxEvents":${request.maxEvents}${echoes ? `,"echoes":${JSON.stringify(echoes)}` : ''}`;
-  return `{"grant":${tagJson(request.bound)},"events":${taggedEventsJson(request.events)},${rest}}`;
+  const rare = `${echoes ? `,"echoes":${JSON.stringify(echoes)}` : ''}${request.reopens ? ',"reopens":true' : ''}`;
+  const rest = `"events":${taggedEventsJson(request.events)},"maxEvents":${request.maxEvents}${rare}`;
+  return `${head}"grant":${tagJson(request.bound)},${rest}}`;
+}
+
+function grant(json: Json): Grant {
+  const events = list(json.events).map(taggedEvent);
+  const request: Grant = { kind: 'grant', bound: tag(json.grant), events, maxEvents: count(json.maxEvents) };
+  if (json.echoes !== undefined) request.echoes = list(json.echoes).map(echo);
+  if (json.reopens === true) request.reopens = true;
+  return request;
 }
 
 export function readRequest(message: string): Request {
   const json = parse(message);
-  if (json.grant === undefined) return { kind: 'cycle', time: time(json.time), events: list(json.events).map(xEvent) };
-  const events = list(json.events).map(taggedEvent);
-  const request: Request = { kind: 'grant', bound: tag(json.grant), events, maxEvents: count(json.maxEvents) };
-  if (json.echoes !== undefined) request.echoes = list(json.echoes).map(echo);
+  const request: Request =
+    json.grant === undefined
+      ? { kind: 'cycle', time: time(json.time), events: list(json.events).map(xEvent) }
+      : grant(json);
+  if (json.sequence !== undefined) request.sequence = count(json.sequence);
   return request;
 }
 
 export function writeReply(reply: Reply): string {
   if (reply.kind === 'cycle') return `{"events":${xEventsJson(reply.events)},"next":${timeJson(reply.next)}}`;
   const quiet = reply.quietUntil === undefined ? '' : `,"quietUntil":${timeJson(reply.quietUntil)}`;
+  const idle = reply.idleFrom ? `,"idleFrom":${tagJson(reply.idleFrom)}` : '';
   const state = `"reached":${tagJson(reply.reached)},"next":${tagJson(reply.next)},"emitted":${reply.emitted}`;
-  return `{"events":${taggedEventsJson(reply.events)},${state}${quiet}}`;
+  return `{"events":${taggedEventsJson(reply.events)},${state}${quiet}${idle}}`;
 }
 
-export const writeError = (error: string, at?: Time): string => JSON.stringify({ error, time: at?.toString() });
+export const writeError = (error: string, at?: Time, status?: number): string =>
+  JSON.stringify({ error, time: at?.toString(), status });
 
-/** Throws a `ModelError` if the domain answered with an error. */
+/** Throws a `ModelError` or a `Refusal` if the domain answered with an error. */
 export function readReply(message: string): Reply {
   const json = parse(message);
   if (json.error !== undefined) {
-    throw new ModelError(String(json.error), json.time === undefined ? undefined : time(json.time));
+    const at = json.time === undefined ? undefined : time(json.time);
+    throw errorOf({
+      message: String(json.error),
+      time: at,
+      status: json.status === undefined ? undefined : count(json.status),
+    });
   }
   if (json.reached === undefined) {
     return { kind: 'cycle', events: list(json.events).map(xEvent), next: timeOrInfinity(json.next) };
@@ -103,6 +121,7 @@ export function readReply(message: string): Reply {
     next: tag(json.next),
     emitted: json.emitted === true,
   };
+  if (json.idleFrom !== undefined) reply.idleFrom = tag(json.idleFrom);
   if (json.quietUntil !== undefined) reply.quietUntil = timeOrInfinity(json.quietUntil);
   return reply;
 }

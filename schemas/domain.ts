@@ -1,12 +1,17 @@
 import type { Coupling } from './configuration.js';
 import type { Offer, Reply, Request } from './messages.js';
+import { InputError, messageOf } from './problems.js';
 import type { Time } from './time.js';
 
 /** What a domain's three URIs do, whether it is in this process or at the far end of a transport. */
 export interface Domain {
   /** The time that it is executing, where that can be seen. A grant may cover many. */
   readonly time?: Time;
+  /** The last request and its reply in the compact encoding, if they travelled in it. */
+  readonly wire?: { request: string; reply: string };
   configure(coupling: Coupling): Promise<void>;
+  /** New links for a simulation that is running. */
+  reconfigure(coupling: Coupling): Promise<void>;
   start(): Promise<Offer>;
   request(request: Request): Promise<Reply>;
   isAlive(): Promise<boolean>;
@@ -21,7 +26,8 @@ export class Refusal extends Error {
 
   constructor(
     message: string,
-    readonly status: 400 | 404 | 409 = 400,
+    /** As in HTTP. 404 says that there is no simulation. */
+    readonly status = 400,
   ) {
     super(message);
   }
@@ -38,3 +44,26 @@ export class ModelError extends Error {
     super(message);
   }
 }
+
+/** A domain's simulation is gone, with its process or otherwise. The message continues a sentence about the domain. */
+export class DomainLost extends Error {
+  override readonly name = 'DomainLost';
+}
+
+/** An error as a message carries it. Without a status it is the model's. */
+export interface Fault {
+  message: string;
+  time?: Time;
+  status?: number;
+}
+
+export function faultOf(error: unknown): Fault {
+  const message = messageOf(error);
+  if (error instanceof Refusal) return { message, status: error.status };
+  if (error instanceof InputError) return { message, status: 400 };
+  if (error instanceof DomainLost) return { message, status: 404 };
+  return { message, time: error instanceof ModelError ? error.time : undefined };
+}
+
+export const errorOf = ({ message, time, status = 500 }: Fault): Error =>
+  status === 500 ? new ModelError(message, time) : new Refusal(message, status);

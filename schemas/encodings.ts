@@ -8,7 +8,7 @@ export interface Encoding {
   writeRequest(request: Request): string;
   readRequest(message: string): Request | Stop;
   writeReply(reply: Reply): string;
-  writeError(message: string, time?: Time): string;
+  writeError(message: string, time?: Time, status?: number): string;
   readReply(message: string): Reply;
 }
 

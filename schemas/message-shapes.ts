@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { booleanShape, countShape, nameShape, timeOrInfinityShape, timeShape, versionShape } from './xml-shape.js';
 
 const version = { '@Version': versionShape.optional() };
+const numbered = { ...version, '@Sequence': countShape.optional() };
 
 export const xEventsShape = z.object({
   MessagesCount: countShape,
@@ -18,7 +19,7 @@ export const xEventsShape = z.object({
   Time: timeOrInfinityShape.optional(),
 });
 
-export const cycleShape = z.object({ ...version, Time: timeShape, XEvents: xEventsShape.optional() });
+export const cycleShape = z.object({ ...numbered, Time: timeShape, XEvents: xEventsShape.optional() });
 
 export const cycleReplyShape = z.object({
   ...version,
@@ -31,7 +32,7 @@ export const stopShape = z.object({ ...version, Stop: z.object({}) });
 
 export const errorShape = z.object({
   ...version,
-  Error: z.object({ '@Time': timeShape.optional(), '#text': z.string() }),
+  Error: z.object({ '@Time': timeShape.optional(), '@Status': countShape.optional(), '#text': z.string() }),
 });
 
 const tag = { '@Time': timeOrInfinityShape, '@Step': countShape.optional() };
@@ -39,10 +40,11 @@ const portTag = { '@Time': timeShape, '@Step': countShape.optional(), '@Port': n
 export const eventShape = z.object({ ...portTag, '#text': z.string() });
 
 export const grantShape = z.object({
-  ...version,
+  ...numbered,
   Grant: z.object({
     ...tag,
     '@MaxEvents': countShape.optional(),
+    '@Reopens': booleanShape.optional(),
     Echoes: z.object({ Echo: z.array(z.object(portTag)) }).optional(),
     Event: z.array(eventShape),
   }),
@@ -55,6 +57,7 @@ export const grantReplyShape = z.object({
     Reached: z.object(tag),
     Next: z.object({ ...tag, '@Emitted': booleanShape.optional() }),
     QuietUntil: timeOrInfinityShape.optional(),
+    IdleFrom: z.object(tag).optional(),
   }),
 });
 
@@ -69,6 +72,7 @@ export const offerShape = z.looseObject({
       '@QuietUntil': timeOrInfinityShape.optional(),
     })
     .optional(),
+  Sequence: z.looseObject({ '@First': countShape }).optional(),
   Stream: z.looseObject({ '@Encodings': nameShape.optional() }).optional(),
   Ports: z.looseObject({ '@IgnoreCase': booleanShape.optional(), Inputs: portList, Outputs: portList }).optional(),
 });

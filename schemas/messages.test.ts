@@ -25,18 +25,38 @@ const xEvents = fc.array(record({ time, port: name, value, uri: name, fromPort: 
 const events = fc.array(record({ time, step, port: name, value }));
 const echoes = fc.array(record({ time, step, port: name }));
 const requests = fc.oneof(
-  record({ kind: fc.constant('cycle'), time, events: xEvents }),
-  record({ kind: fc.constant('grant'), bound: tag, events, maxEvents: step, echoes }, ['echoes']),
+  record({ kind: fc.constant('cycle'), time, events: xEvents, sequence: step }, ['sequence']),
+  record(
+    {
+      kind: fc.constant('grant'),
+      bound: tag,
+      events,
+      maxEvents: step,
+      echoes,
+      reopens: fc.constant(true),
+      sequence: step,
+    },
+    ['echoes', 'reopens', 'sequence'],
+  ),
 );
 const replies = fc.oneof(
   record({ kind: fc.constant('cycle'), events: xEvents, next: fc.option(time) }),
   record(
-    { kind: fc.constant('grant'), events, reached: tag, next: tag, emitted: fc.boolean(), quietUntil: fc.option(time) },
-    ['quietUntil'],
+    {
+      kind: fc.constant('grant'),
+      events,
+      reached: tag,
+      next: tag,
+      emitted: fc.boolean(),
+      quietUntil: fc.option(time),
+      idleFrom: tag,
+    },
+    ['quietUntil', 'idleFrom'],
   ),
 );
 const OFFER = {
   exact: { next: null, lookahead: 5n, quietUntil: SECOND },
+  sequence: 7,
   stream: ['rise.json', 'rise.xml'],
   ports: { inputs: ['in'], outputs: [], ignoreCase: true },
 };

@@ -19,8 +19,13 @@ export interface XEvent {
   fromPort?: string;
 }
 
+interface Numbered {
+  /** For a domain that offers sequence numbers. It answers a repeated one from memory. */
+  sequence?: number;
+}
+
 /** The standard's request: execute everything at `time`. */
-export interface Cycle {
+export interface Cycle extends Numbered {
   kind: 'cycle';
   time: Time;
   events: XEvent[];
@@ -45,7 +50,7 @@ export interface Echo extends Tag {
 }
 
 /** The exact profile's request: apart from echoes of the domain's own output, `events` is all input before `bound`. */
-export interface Grant {
+export interface Grant extends Numbered {
   kind: 'grant';
   bound: Tag;
   /** In tag order, and within a tag in the order of the bag. */
@@ -54,6 +59,8 @@ export interface Grant {
   maxEvents: number;
   /** Sent when they change, and kept by the domain. */
   echoes?: Echo[];
+  /** The run was changed, so input may come before what the domain has reached, though not before `idleFrom`. */
+  reopens?: boolean;
 }
 
 export interface GrantReply {
@@ -61,6 +68,8 @@ export interface GrantReply {
   events: TaggedEvent[];
   /** Every transition before this is made. Input at or after it was not used, and will be sent again. */
   reached: Tag;
+  /** It has done nothing from this tag on, where that is earlier than `reached`. */
+  idleFrom?: Tag;
   next: Tag;
   /** The output at `next` has been sent, though its transition is still to come. */
   emitted: boolean;
@@ -82,4 +91,6 @@ export interface Offer {
   /** The encodings that its stream takes. */
   stream?: string[];
   ports?: Ports;
+  /** It takes sequence numbers, and this is the first. */
+  sequence?: number;
 }

@@ -1,6 +1,6 @@
 // XML to messages. Each function throws an `InputError` that says what is malformed.
 import type * as z from 'zod';
-import { ModelError } from './domain.js';
+import { errorOf } from './domain.js';
 import * as shapes from './message-shapes.js';
 import type { Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
 import { InputError, type Problem } from './problems.js';
@@ -49,6 +49,9 @@ const eventOf = (event: z.output<typeof shapes.eventShape>): TaggedEvent => ({
   value: event['#text'],
 });
 
+const numberOf = ({ '@Sequence': sequence }: { '@Sequence'?: number }): { sequence?: number } =>
+  sequence === undefined ? {} : { sequence };
+
 export function readRequest(xml: string): Request | Stop {
   const root = readRoot(xml);
   if (childNamed(root, 'stop')) {
@@ -57,24 +60,26 @@ export function readRequest(xml: string): Request | Stop {
   }
   if (!childNamed(root, 'grant')) {
     const cycle = read(root, shapes.cycleShape);
-    return { kind: 'cycle', time: cycle.Time, events: xEventsOf(cycle.XEvents) };
+    return { kind: 'cycle', time: cycle.Time, events: xEventsOf(cycle.XEvents), ...numberOf(cycle) };
   }
-  const grant = read(root, shapes.grantShape).Grant;
+  const { Grant: grant, ...outer } = read(root, shapes.grantShape);
   return {
     kind: 'grant',
     bound: tagOf(grant),
     events: grant.Event.map(eventOf),
     maxEvents: grant['@MaxEvents'] ?? 1000,
+    ...numberOf(outer),
+    ...(grant['@Reopens'] && { reopens: true }),
     ...(grant.Echoes && { echoes: grant.Echoes.Echo.map((echo) => ({ ...tagOf(echo), port: echo['@Port'] })) }),
   };
 }
 
-/** Throws a `ModelError` if the domain answered with an error. */
+/** Throws a `ModelError` or a `Refusal` if the domain answered with an error. */
 export function readReply(xml: string): Reply {
   const root = readRoot(xml);
   if (childNamed(root, 'error')) {
     const error = read(root, shapes.errorShape).Error;
-    throw new ModelError(error['#text'], error['@Time']);
+    throw errorOf({ message: error['#text'], time: error['@Time'], status: error['@Status'] });
   }
   if (!childNamed(root, 'grantreply')) {
     const reply = read(root, shapes.cycleReplyShape);
@@ -85,6 +90,7 @@ export function readReply(xml: string): Reply {
     kind: 'grant',
     events: reply.Event.map(eventOf),
     reached: tagOf(reply.Reached),
+    ...(reply.IdleFrom && { idleFrom: tagOf(reply.IdleFrom) }),
     next: tagOf(reply.Next),
     emitted: reply.Next['@Emitted'] ?? false,
     ...(reply.QuietUntil !== undefined && { quietUntil: reply.QuietUntil }),
@@ -100,9 +106,10 @@ export function readOffer(body: string): Offer {
     return {};
   }
   if (!element) return {};
-  const { Exact, Stream, Ports } = read(element, shapes.offerShape);
+  const { Exact, Sequence, Stream, Ports } = read(element, shapes.offerShape);
   const offer: Offer = {};
   if (Exact) offer.exact = { next: Exact['@Next'], lookahead: Exact['@Lookahead'], quietUntil: Exact['@QuietUntil'] };
+  if (Sequence) offer.sequence = Sequence['@First'];
   if (Stream) offer.stream = (Stream['@Encodings'] ?? 'rise.xml').split(/\s+/);
   if (Ports)
     offer.ports = { inputs: Ports.Inputs?.Port, outputs: Ports.Outputs?.Port, ignoreCase: Ports['@IgnoreCase'] };

@@ -63,3 +63,9 @@ export const toSeconds = (time: Time): number => Number(time) / 1e9;
 
 /** The earlier of two times, either of which may be infinity. */
 export const earliest = (a: Time | null, b: Time | null): Time | null => (a === null || (b !== null && b < a) ? b : a);
+
+export function latest(first: Time, ...others: Time[]): Time {
+  let result = first;
+  for (const time of others) if (time > result) result = time;
+  return result;
+}

@@ -7,7 +7,9 @@ import { element, optionalElement, writeXml, type XmlNode } from './xml.js';
 
 export const ALIVE = '<simulation>ALIVE</simulation>';
 
-const rise = (...children: (XmlNode | undefined)[]): string => writeXml(element('RISE', children, { Version: '1.0' }));
+const numbered = (Sequence: number | undefined, ...children: (XmlNode | undefined)[]): string =>
+  writeXml(element('RISE', children, { Version: '1.0', Sequence }));
+const rise = (...children: (XmlNode | undefined)[]): string => numbered(undefined, ...children);
 const timeText = (time: Time | null): string => (time === null ? '-1' : formatTime(time));
 const optionalTime = (time: Time | null | undefined): string | undefined =>
   time === undefined ? undefined : timeText(time);
@@ -32,10 +34,16 @@ const taggedEvent = (event: TaggedEvent): XmlNode =>
 
 export function writeRequest(request: Request | Stop): string {
   if (request.kind === 'stop') return rise(element('Stop'));
-  if (request.kind === 'cycle') return rise(element('Time', formatTime(request.time)), xEvents(request.events));
+  const { sequence } = request;
+  if (request.kind === 'cycle')
+    return numbered(sequence, element('Time', formatTime(request.time)), xEvents(request.events));
   const echoes = request.echoes?.map((echo) => element('Echo', [], { ...tagAttributes(echo), Port: echo.port }));
   const content = [echoes && element('Echoes', echoes), ...request.events.map(taggedEvent)];
-  return rise(element('Grant', content, { ...tagAttributes(request.bound), MaxEvents: request.maxEvents }));
+  const { bound, maxEvents, reopens } = request;
+  return numbered(
+    sequence,
+    element('Grant', content, { ...tagAttributes(bound), MaxEvents: maxEvents, Reopens: reopens }),
+  );
 }
 
 export function writeReply(reply: Reply): string {
@@ -50,14 +58,15 @@ export function writeReply(reply: Reply): string {
       element('Reached', [], tagAttributes(reply.reached)),
       element('Next', [], { ...tagAttributes(reply.next), Emitted: reply.emitted }),
       optionalElement('QuietUntil', optionalTime(reply.quietUntil)),
+      reply.idleFrom && element('IdleFrom', [], tagAttributes(reply.idleFrom)),
     ]),
   );
 }
 
-export function writeError(message: string, time?: Time): string {
+export function writeError(message: string, time?: Time, status?: number): string {
   // An error must get through whatever it quotes.
   const text = Array.from(message, (character) => uncarriedCharacter(character) ?? character).join('');
-  return rise(element('Error', text, { Time: optionalTime(time) }));
+  return rise(element('Error', text, { Time: optionalTime(time), Status: status }));
 }
 
 const portList = (name: string, ports: readonly string[] | undefined): XmlNode | undefined =>
@@ -67,12 +76,13 @@ const portList = (name: string, ports: readonly string[] | undefined): XmlNode |
     ports.map((port) => element('Port', port)),
   );
 
-export function writeOffer({ exact, stream, ports }: Offer): string {
+export function writeOffer({ exact, sequence, stream, ports }: Offer): string {
   const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
   const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs)];
   return rise(
     element('Offer', [
       exact && element('Exact', [], { Next: timeText(exact.next), ...promises }),
+      sequence === undefined ? undefined : element('Sequence', [], { First: sequence }),
       stream && element('Stream', [], { Encodings: stream.join(' ') }),
       ports && element('Ports', lists, { IgnoreCase: ports.ignoreCase }),
     ]),

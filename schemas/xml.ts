@@ -83,6 +83,10 @@ export function readXml(document: string): XmlElement {
   return holder.children[0];
 }
 
+/** The root element's name in lower case, at a glance: for choosing a reader, not for checking the document. */
+export const rootNameOf = (document: string): string | undefined =>
+  /<(?:[\w.-]+:)?(\w+)/.exec(document.slice(0, 65_536).replace(/<!--.*?(-->|$)/gs, ''))?.[1].toLowerCase();
+
 export type XmlNode = Element;
 type Attributes = Record<string, string | number | boolean | undefined>;
 

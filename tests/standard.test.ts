@@ -119,7 +119,7 @@ test('a domain refuses a bad request with 400, and keeps its state', async (t) =
     [request.replace(two, 'elsewhere'), /is for "elsewhere"/],
     [request.replace('<XEvent> <Time>00:00:01', '<XEvent> <Time>00:00:00'), /in the past/],
     ['<RISE><Grant Time="-1"/></RISE>', /cannot go on with a grant/],
-    [figure24(one, two), /not &lt;RISE/],
+    ['<Cycle/>', /not &lt;RISE/],
   ]) {
     const reply = await post(two, body);
     assert.equal(reply.status, 400, body);
@@ -167,7 +167,7 @@ test('the stream carries the same XML', async (t) => {
   await once(socket, 'open');
   const exchange = async (message) =>
     String((await Promise.all([once(socket, 'message'), socket.send(message)]))[0][0]);
-  assert.match(await exchange('<RISE'), /<Error>.*not well-formed/);
+  assert.match(await exchange('<RISE'), /<Error Status="400">.*not well-formed/);
   assert.equal(await exchange(cycleAt('00:00:01:000')), tight(figure26Reply(one, two)));
 });
 

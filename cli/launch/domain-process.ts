@@ -1,8 +1,10 @@
 // The program of a domain that runs in a process of its own. It serves the domain until its parent lets go.
+
 import { randomUUID } from 'node:crypto';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { serveDomains } from '../../gateway/server/domain-server.js';
 import { HostedDomain } from '../../gateway/server/framework.js';
+import { DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
 import { InputError, messageOf, type Problem } from '../../schemas/problems.js';
 import { loadModel } from '../engines.js';
@@ -13,10 +15,10 @@ export interface Order {
 }
 
 export type Report =
-  | { kind: 'ready'; address: string; ports?: Ports; warnings?: readonly Problem[] }
+  | { kind: 'ready'; address: string; ports?: Ports; warnings?: readonly Problem[]; files?: readonly string[] }
   | { kind: 'refused'; problems: readonly Problem[] }
   | { kind: 'exit'; time: string }
-  | { kind: 'warning' | 'failure'; message: string };
+  | { kind: 'warning' | 'failure' | 'lost'; message: string };
 
 const report = (message: Report): unknown => process.connected && process.send?.(message);
 let close = async (): Promise<void> => {};
@@ -26,14 +28,15 @@ async function host({ spec, outDir }: Order): Promise<Report> {
   const domain = new EngineDomain(model, {
     outDir,
     onWarning: (message) => report({ kind: 'warning', message }),
-    onFailure: (message) => report({ kind: 'failure', message }),
+    onFailure: (error) => report({ kind: error instanceof DomainLost ? 'lost' : 'failure', message: error.message }),
   });
   process.once('exit', () => domain.time !== undefined && report({ kind: 'exit', time: String(domain.time) }));
   // The name is a secret, which keeps other users of this machine out of the run.
   const name = randomUUID();
   const server = await serveDomains(new Map([[name, new HostedDomain(domain)]]));
   close = server.close;
-  return { kind: 'ready', address: server.addressOf(name), ports: model.ports, warnings: model.warnings };
+  const { ports, warnings, files } = model;
+  return { kind: 'ready', address: server.addressOf(name), ports, warnings, files };
 }
 
 process.once('message', (order: Order) => {

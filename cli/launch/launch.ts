@@ -7,7 +7,7 @@ import { formatSeconds } from '../../gateway/run/channel.js';
 import { within } from '../../gateway/run/lifecycle.js';
 import { remoteParticipant } from '../../gateway/run/participant.js';
 import { folderNames } from '../../gateway/run/results.js';
-import { DEFAULT_TIMEOUT } from '../../gateway/run/run.js';
+import { DEFAULT_TIMEOUT } from '../../gateway/run/settings.js';
 import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
@@ -15,7 +15,7 @@ import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import { engineOf, loadModel } from '../engines.js';
 import { inProcessDomain, type LoadedDomain, type Surroundings } from './loaded-domain.js';
-import { ownProcessDomain } from './own-process.js';
+import { OwnProcess } from './own-process.js';
 
 /** Starting Node on a busy machine may take longer than a timeout that was chosen with steps in mind. */
 const LEAST_LOAD_TIME = 20_000;
@@ -38,7 +38,7 @@ export class Launch {
   /** In the configuration's order. */
   domains: LoadedDomain[] = [];
   private readonly queue = new PQueue({ concurrency: 4 * availableParallelism() });
-  private readonly folders: Map<string, string>;
+  private folders: Map<string, string>;
 
   constructor(
     private readonly configuration: Configuration,
@@ -47,6 +47,10 @@ export class Launch {
   ) {
     const declared = [...configuration.domains.map(({ uri }) => uri), ...(options.models?.keys() ?? [])];
     this.folders = folderNames(domainsOf(configuration, declared));
+  }
+
+  private get loadTime(): number {
+    return Math.max(this.options.timeout ?? DEFAULT_TIMEOUT, LEAST_LOAD_TIME);
   }
 
   /** By file, and within a file by line. */
@@ -75,6 +79,20 @@ export class Launch {
     this.found.push(...linkProblems(), ...this.domains.flatMap((domain) => domain.warnings ?? []));
   }
 
+  /** Loads one more domain, ready to start. Throws an `InputError` with its mistakes. */
+  async add(uri: string, given?: DomainSpec): Promise<LoadedDomain> {
+    const spec = given ?? this.configuration.domains.find((domain) => domain.uri === uri);
+    this.folders = folderNames([...new Set([...this.folders.keys(), uri])]);
+    const known = this.found.length;
+    const domain = await this.loadOne(uri, spec);
+    const problems = this.found.splice(known);
+    if (!domain)
+      throw new InputError(problems.length > 0 ? problems : `${quote(uri)} is neither a <Domain> nor an address.`);
+    this.domains.push(domain);
+    domain.begin?.();
+    return domain;
+  }
+
   async close(): Promise<void> {
     await Promise.allSettled(this.domains.map((domain) => domain.close?.()));
   }
@@ -94,7 +112,7 @@ export class Launch {
     return this.attempt(uri, spec, async (signal) =>
       engineOf(spec).isProgram || transport === 'in-process'
         ? inProcessDomain(uri, await loadModel(spec), surroundings)
-        : ownProcessDomain(spec, { ...surroundings, mayStream, signal }),
+        : OwnProcess.load(spec, { ...surroundings, mayStream, signal, loadTime: this.loadTime }),
     );
   }
 
@@ -104,7 +122,7 @@ export class Launch {
     spec: DomainSpec | undefined,
     work: (signal: AbortSignal) => Promise<T>,
   ): Promise<T | undefined> {
-    const timeout = Math.max(this.options.timeout ?? DEFAULT_TIMEOUT, LEAST_LOAD_TIME);
+    const timeout = this.loadTime;
     const late = (): Error => new Error(`it was silent for ${formatSeconds(timeout)}. If it is slow, raise --timeout.`);
     const controller = new AbortController();
     const { signal } = this.options;

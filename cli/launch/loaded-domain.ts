@@ -14,6 +14,7 @@ export interface Surroundings {
 export interface LoadedDomain extends Participant {
   ports?: Ports;
   warnings?: readonly Problem[];
+  files?: readonly string[];
   /** For a model that names its ports only by starting: starts it, writing nothing, and ends it. */
   probe?(signal: AbortSignal): Promise<Ports | undefined>;
   /** The run will go ahead, so files may be written. */
@@ -21,10 +22,10 @@ export interface LoadedDomain extends Participant {
 }
 
 export function inProcessDomain(uri: string, model: Model, { outDir, warn }: Surroundings): LoadedDomain {
-  let onFailure = (_message: string): void => {};
-  const lost = new Promise<string>((resolve) => {
-    onFailure = (message) => resolve(`reported an error: ${message}`);
-  });
+  let listener: ((error: Error) => void) | undefined;
+  const watch: Participant['watch'] = (given) => {
+    listener = given;
+  };
   const probe = async (signal: AbortSignal): Promise<Ports | undefined> => {
     const trial = new EngineDomain(model);
     signal.addEventListener('abort', () => trial.abort());
@@ -33,6 +34,7 @@ export function inProcessDomain(uri: string, model: Model, { outDir, warn }: Sur
     await trial.abort();
     return ports;
   };
-  const domain = new EngineDomain(model, { outDir, onWarning: warn, onFailure });
-  return { uri, domain, lost, ports: model.ports, warnings: model.warnings, probe: model.ports ? undefined : probe };
+  const domain = new EngineDomain(model, { outDir, onWarning: warn, onFailure: (error) => listener?.(error) });
+  const { ports, warnings, files } = model;
+  return { uri, domain, watch, ports, warnings, files, probe: ports ? undefined : probe };
 }

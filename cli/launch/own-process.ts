@@ -3,72 +3,134 @@ import { Child } from '../../domains/kit/child-process.js';
 import { specError } from '../../domains/kit/model-file.js';
 import { loadHttpClient } from '../../gateway/transport/http-client.js';
 import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
+import { DomainLost, ModelError } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import { InputError, quote } from '../../schemas/problems.js';
+import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import type { Order, Report } from './domain-process.js';
 import type { LoadedDomain, Surroundings } from './loaded-domain.js';
 
 const PROGRAM = fileURLToPath(new URL('domain-process.js', import.meta.url));
+/** A process that is killed as it loads has nothing to replay, and is simply started again. */
+const LOAD_ATTEMPTS = 3;
+
+type Ready = Extract<Report, { kind: 'ready' }>;
 
 export interface ProcessOptions extends Surroundings {
   mayStream: boolean;
+  /** Milliseconds that loading may take when the domain is started again. */
+  loadTime: number;
   /** Ends the process if it is still loading. */
   signal: AbortSignal;
 }
 
-/** Loads a domain in a new process, which serves it on loopback. */
-export async function ownProcessDomain(spec: DomainSpec, options: ProcessOptions): Promise<LoadedDomain> {
-  const { outDir, warn, mayStream, signal } = options;
-  const child = new Child(process.execPath, [PROGRAM], { ipc: true });
-  child.process.stdout?.on('data', (chunk: Buffer) => child.log.write(chunk));
-  child.process.send({ spec, outDir } satisfies Order, () => {});
-  void loadHttpClient();
+/** A domain in a process of its own, which serves it on loopback. */
+export class OwnProcess implements LoadedDomain {
+  readonly uri: string;
+  domain!: RemoteDomain;
+  ports: Ready['ports'];
+  warnings: Ready['warnings'];
+  files: Ready['files'];
+  private child?: Child;
+  private listener?: (error: Error) => void;
+  private hasBegun = false;
+  private isClosed = false;
 
-  const died = child.ended.then(
-    (how) => `its process ${how}.${child.log.tail && ` It last printed:${child.log.tail}`}`,
-  );
-  const lost = new Promise<string>((resolve) => {
-    child.process.on('message', (report: Report) => {
-      if (report.kind === 'warning') warn(report.message);
-      if (report.kind === 'failure') resolve(`reported an error: ${report.message}`);
-    });
-    died.then((how) => resolve(`died: ${how}`));
-  });
-  const end = (): Promise<void> => {
-    if (child.process.connected) child.process.disconnect();
-    return child.end(1000);
-  };
-
-  const kill = (): void => child.signal('SIGKILL');
-  signal.addEventListener('abort', kill);
-  const report = await new Promise<Report | string>((resolve) => {
-    child.process.on(
-      'message',
-      (first: Report) => (first.kind === 'ready' || first.kind === 'refused') && resolve(first),
-    );
-    died.then(resolve);
-  });
-  signal.removeEventListener('abort', kill);
-  if (typeof report === 'string' || report.kind !== 'ready') {
-    await end();
-    if (typeof report !== 'string' && report.kind === 'refused') throw new InputError(report.problems);
-    throw specError(spec, `the domain ${quote(spec.uri)} did not load: ${report}`);
+  private constructor(
+    private readonly spec: DomainSpec,
+    private readonly options: ProcessOptions,
+  ) {
+    this.uri = spec.uri;
   }
 
-  const domain = new RemoteDomain(report.address, mayStream);
-  child.process.on('message', (last: Report) => {
-    if (last.kind === 'exit') domain.time = BigInt(last.time);
-  });
-  return {
-    uri: spec.uri,
-    domain,
-    lost,
-    ports: report.ports,
-    warnings: report.warnings,
-    begin: () => outDir && child.log.keepIn(outDir),
-    close() {
-      domain.disconnect();
-      return end();
-    },
-  };
+  static async load(spec: DomainSpec, options: ProcessOptions): Promise<OwnProcess> {
+    const own = new OwnProcess(spec, options);
+    void loadHttpClient();
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await own.spawn(options.signal);
+        return own;
+      } catch (error) {
+        const wasKilled = own.child?.process.signalCode === 'SIGKILL' && !options.signal.aborted;
+        if (!(error instanceof DomainLost)) throw error;
+        if (!wasKilled || attempt === LOAD_ATTEMPTS)
+          throw specError(spec, `as it loaded, ${quote(own.uri)} ${error.message}`);
+      }
+    }
+  }
+
+  watch(listener: (error: Error) => void): void {
+    this.listener = listener;
+    if (this.child) this.reportDeath(this.child);
+  }
+
+  begin(): void {
+    this.hasBegun = true;
+    if (this.options.outDir) this.child?.log.keepIn(this.options.outDir);
+  }
+
+  async revive(): Promise<void> {
+    await this.release();
+    if (this.isClosed) throw new Error('the run is over.');
+    try {
+      await this.spawn(AbortSignal.timeout(Math.min(this.options.loadTime, 2 ** 31 - 1)));
+    } catch (error) {
+      throw error instanceof InputError ? new ModelError(`its model no longer loads: ${messageOf(error)}`) : error;
+    }
+    if (this.hasBegun) this.begin();
+    if (this.child) this.reportDeath(this.child);
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    return this.release();
+  }
+
+  private async release(): Promise<void> {
+    const { child } = this;
+    this.child = undefined;
+    this.domain?.disconnect();
+    if (child?.process.connected) child.process.disconnect();
+    await child?.end(1000);
+  }
+
+  private reportDeath(child: Child): void {
+    deathOf(child).then((death) => this.child === child && this.listener?.(death));
+  }
+
+  private async spawn(signal: AbortSignal): Promise<void> {
+    const { outDir, warn, mayStream } = this.options;
+    const child = new Child(process.execPath, [PROGRAM], { ipc: true });
+    this.child = child;
+    child.process.stdout?.on('data', (chunk: Buffer) => child.log.write(chunk));
+    child.process.send({ spec: this.spec, outDir } satisfies Order, () => {});
+    const kill = (): void => child.signal('SIGKILL');
+    signal.addEventListener('abort', kill);
+    try {
+      const ready = await new Promise<Ready>((resolve, reject) => {
+        deathOf(child).then(reject);
+        child.process.on('message', (report: Report) => {
+          if (report.kind === 'ready') resolve(report);
+          else if (report.kind === 'refused') reject(new InputError(report.problems));
+          else if (report.kind === 'warning') warn(report.message);
+          else if (report.kind === 'exit') this.domain.time = BigInt(report.time);
+          else
+            this.listener?.(report.kind === 'lost' ? new DomainLost(report.message) : new ModelError(report.message));
+        });
+      });
+      this.domain = new RemoteDomain(ready.address, mayStream);
+      ({ ports: this.ports, warnings: this.warnings, files: this.files } = ready);
+    } catch (error) {
+      if (child.process.connected) child.process.disconnect();
+      await child.end(1000);
+      throw error;
+    } finally {
+      signal.removeEventListener('abort', kill);
+    }
+  }
+}
+
+async function deathOf(child: Child): Promise<DomainLost> {
+  const how = await child.ended;
+  const { tail } = child.log;
+  return new DomainLost(`died: its process ${how}.${tail && ` It last printed:${tail}`}`);
 }

@@ -1,12 +1,23 @@
+import path from 'node:path';
 import type { Model } from '../../domains/kit/engine.js';
-import { Run, type RunSettings } from '../../gateway/run/run.js';
+import type { BeginNote } from '../../gateway/journal/notes.js';
+import { Run } from '../../gateway/run/run.js';
+import type { RunSettings } from '../../gateway/run/settings.js';
 import type { Summary } from '../../gateway/run/summary.js';
 import { checkDomains } from '../../schemas/check-configuration.js';
-import type { Configuration, Link, Profile } from '../../schemas/configuration.js';
+import {
+  type Configuration,
+  DEFAULT_MAX_STEPS,
+  DEFAULT_SEED,
+  type Link,
+  type Profile,
+} from '../../schemas/configuration.js';
 import { formatProblem, hasErrors, InputError, type Problem } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import { readConfigurationFile } from './configuration-file.js';
+import { digestsOf } from './digests.js';
 import { Launch, type Transport } from './launch.js';
+import { openRunFolder } from './run-folder.js';
 
 /** A run that is put together in code. A link may also name the address of a domain that is up. */
 export interface Federation {
@@ -50,20 +61,45 @@ export async function checkSource({ configuration, problems, models }: Source): 
   }
 }
 
-export async function runSource({ configuration, problems, models }: Source, options: RunOptions): Promise<Summary> {
-  const { until: end = configuration.end, profile = configuration.profile } = options;
-  const { seed = configuration.seed, maxSteps = configuration.maxSteps } = options;
+/** All that is needed to set the run up again, and to know that it is the same. */
+function beginNote(configuration: Configuration, launch: Launch, options: RunOptions & { out: string }): BeginNote {
+  const { file, seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS, end, profile } = configuration;
+  const { transport, timeout, realtime, timeManager, out } = options;
+  return {
+    kind: 'begin',
+    configuration: file && !timeManager ? path.resolve(file) : undefined,
+    out: path.resolve(out),
+    files: digestsOf([...(file ? [file] : []), ...launch.domains.flatMap(({ files }) => files ?? [])]),
+    ...{ seed, maxSteps, end: end?.toString(), profile, transport, timeout, realtime },
+  };
+}
+
+/** `isResumed` says to go on with the journal in `options.out`, not to begin a new one. */
+export async function runSource(source: Source, options: RunOptions, isResumed = false): Promise<Summary> {
+  const { configuration: written, problems, models } = source;
+  const { until: end = written.end, profile = written.profile, seed = written.seed } = options;
+  const { maxSteps = written.maxSteps, out } = options;
+  const configuration = { ...written, end, profile, seed, maxSteps };
   // This process is the time manager, so no domain is told that it is the main one.
-  const run = new Run({ ...configuration, main: undefined, end, profile, seed, maxSteps }, options);
+  const run = new Run({ ...configuration, main: undefined }, options);
   const launch = new Launch(configuration, problems, { ...options, models, warn: run.warn });
+  let folder: Awaited<ReturnType<typeof openRunFolder>> | undefined;
   try {
     await launch.load(false);
-    if (options.signal?.aborted) return await run.execute(launch.domains);
+    // A run that never began leaves an earlier one's results alone.
+    if (options.signal?.aborted) return await new Run(configuration, { signal: options.signal }).execute([]);
     if (hasErrors(launch.problems)) throw new InputError(launch.problems);
+    if (out !== undefined) {
+      folder = await openRunFolder(out, isResumed ? undefined : beginNote(configuration, launch, { ...options, out }));
+    }
     for (const problem of launch.problems) run.warn(formatProblem(problem).replace('warning: ', ''));
     for (const domain of launch.domains) domain.begin?.();
-    return await run.execute(launch.domains);
+    return await run.execute([...launch.domains], {
+      journal: folder?.journal,
+      load: (uri, spec) => launch.add(uri, spec),
+    });
   } finally {
     await launch.close();
+    folder?.close();
   }
 }

@@ -30,7 +30,11 @@ export async function serveModels(
     for (const [name, { model, coupling }] of models) {
       const folder = options.data === undefined ? undefined : path.resolve(options.data, folders.get(name) ?? '');
       const tell = (message: string): void => options.onMessage?.(name, message);
-      const domain = new EngineDomain(model, { outDir: folder, onWarning: tell, onFailure: tell });
+      const domain = new EngineDomain(model, {
+        outDir: folder,
+        onWarning: tell,
+        onFailure: ({ message }) => tell(message),
+      });
       const framework = new MainDomain(domain, { folder, addressOf, onEnd: tell });
       if (coupling) await framework.configure(coupling);
       frameworks.set(name, framework);

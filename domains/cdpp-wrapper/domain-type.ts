@@ -30,6 +30,7 @@ export function asModel(definition: ModelDefinition, files: Files = { stem: 'mod
   return {
     ports: { inputs: portNames(top.inputs), outputs: portNames(top.outputs), ignoreCase: true },
     warnings,
+    files: definition.files,
     start({ outDir, seed, maxSteps, warn }) {
       const recorder = outDir === undefined ? undefined : openRecorder(outDir, files);
       try {

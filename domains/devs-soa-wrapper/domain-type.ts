@@ -33,7 +33,9 @@ export const devsSoaType: DomainType = {
     const { file, member = 'default' } = modelFileOf(spec);
     const component = await loadComponent(spec, file, member);
     const mistakes = [...mistakesIn(component)];
-    if (mistakes.length === 0) return toModel(component as Component, { name: spec.uri, params: spec.params });
+    if (mistakes.length === 0) {
+      return { ...toModel(component as Component, { name: spec.uri, params: spec.params }), files: [file] };
+    }
 
     // A model is an object and has no lines, so a line is given only where one alone holds the text at fault.
     const lines = decodeText(readFileSync(file)).text.split('\n');

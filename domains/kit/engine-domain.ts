@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
-import { type Coupling, DEFAULT_MAX_STEPS, DEFAULT_SEED, domainsOf } from '../../schemas/configuration.js';
-import { type Domain, ModelError, Refusal } from '../../schemas/domain.js';
+import { type Coupling, DEFAULT_MAX_STEPS, DEFAULT_SEED } from '../../schemas/configuration.js';
+import { type Domain, DomainLost, ModelError, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { timeOf } from '../../schemas/tag.js';
@@ -16,7 +16,7 @@ export interface EngineDomainOptions {
   outDir?: string;
   onWarning?(message: string): void;
   /** The engine failed between requests. */
-  onFailure?(message: string): void;
+  onFailure?(error: Error): void;
   /** Wall time in milliseconds. It decides only how much of a grant one reply covers, never the result. */
   clock?(): number;
 }
@@ -28,8 +28,15 @@ interface Simulation {
   /** Set by the first request that is carried out: the two profiles do not mix. */
   kind?: Request['kind'];
   isBusy: boolean;
-  failure?: ModelError;
+  failure?: ModelError | DomainLost;
+  ports: PortMap;
+  /** The number that the next request must have, and the answer to the one before. */
+  sequence: number;
+  answer?: Promise<Reply>;
 }
+
+const failureOf = (error: unknown, time?: Time): ModelError | DomainLost =>
+  error instanceof DomainLost ? error : new ModelError(messageOf(error), time);
 
 /** Makes any model a domain, in both profiles. */
 export class EngineDomain implements Domain {
@@ -59,10 +66,10 @@ export class EngineDomain implements Domain {
     const starting = new AbortController();
     this.starting = starting;
     let engine: Engine | undefined;
-    const fail = (message: string): void => {
+    const fail = (error: Error): void => {
       if (!this.simulation || this.simulation.stepper.engine !== engine) return;
-      this.simulation.failure ??= new ModelError(message);
-      onFailure?.(message);
+      this.simulation.failure ??= failureOf(error);
+      onFailure?.(this.simulation.failure);
     };
     try {
       if (outDir) mkdirSync(outDir, { recursive: true });
@@ -72,13 +79,34 @@ export class EngineDomain implements Domain {
       return this.begin(engine, this.coupling, maxSteps);
     } catch (error) {
       await engine?.abort?.();
-      throw error instanceof InputError ? error : new ModelError(messageOf(error));
+      throw error instanceof InputError ? error : failureOf(error);
     } finally {
       if (this.starting === starting) this.starting = undefined;
     }
   }
 
-  async request(request: Request): Promise<Reply> {
+  async reconfigure(coupling: Coupling): Promise<void> {
+    this.idleSimulation().ports.link(coupling);
+  }
+
+  /** A request with a sequence number takes effect once, however often it comes. */
+  request(request: Request): Promise<Reply> {
+    const { simulation } = this;
+    const { sequence } = request;
+    if (simulation && sequence !== undefined && sequence !== simulation.sequence) {
+      if (simulation.answer && sequence === simulation.sequence - 1) return simulation.answer;
+      return Promise.reject(new Refusal(`the sequence number is ${sequence}, not ${simulation.sequence}.`, 409));
+    }
+    const wasBusy = simulation?.isBusy;
+    const answer = this.carryOut(request);
+    if (simulation && sequence !== undefined && !wasBusy) {
+      simulation.sequence++;
+      simulation.answer = answer;
+    }
+    return answer;
+  }
+
+  private async carryOut(request: Request): Promise<Reply> {
     const simulation = this.idleSimulation();
     if (simulation.kind && simulation.kind !== request.kind) {
       throw new Refusal(`this simulation began with a ${simulation.kind}, and cannot go on with a ${request.kind}.`);
@@ -93,7 +121,7 @@ export class EngineDomain implements Domain {
       return reply;
     } catch (error) {
       if (error instanceof Refusal) throw error;
-      simulation.failure = new ModelError(messageOf(error), simulation.stepper.time);
+      simulation.failure = failureOf(error, simulation.stepper.time);
       throw simulation.failure;
     } finally {
       simulation.isBusy = false;
@@ -101,7 +129,7 @@ export class EngineDomain implements Domain {
   }
 
   async isAlive(): Promise<boolean> {
-    return this.simulation !== undefined;
+    return this.simulation !== undefined && !(this.simulation.failure instanceof DomainLost);
   }
 
   async stop(): Promise<void> {
@@ -111,7 +139,7 @@ export class EngineDomain implements Domain {
       await simulation.stepper.engine.stop?.();
       this.simulation = undefined;
     } catch (error) {
-      simulation.failure = new ModelError(messageOf(error));
+      simulation.failure = failureOf(error);
       throw simulation.failure;
     }
   }
@@ -125,20 +153,22 @@ export class EngineDomain implements Domain {
   }
 
   private begin(engine: Engine, coupling: Coupling, maxSteps: number): Offer {
-    const { self, links } = coupling;
     const declared = engine.ports ?? this.model.ports;
-    const outgoing = links.filter(({ from }) => from.uri === self);
-    const ports = new PortMap(outgoing, declared);
+    const ports = new PortMap(declared, coupling.self);
+    ports.link(coupling);
     const stepper = new Stepper(engine);
-    const others = new Set(self === undefined ? [] : domainsOf(coupling).filter((uri) => uri !== self));
+    // Random, so that a request meant for an earlier simulation, and delayed on the way, does not fit this one.
+    const sequence = Math.floor(Math.random() * 2 ** 40);
     const exact = { next: timeOf(stepper.next), lookahead: engine.lookahead, quietUntil: engine.quietUntil?.() };
     this.simulation = {
       stepper,
-      plain: new PlainProfile(stepper, ports, { self, others }, maxSteps),
+      plain: new PlainProfile(stepper, ports, maxSteps),
       exact: new ExactProfile(stepper, ports, maxSteps, this.options.clock ?? Date.now),
       isBusy: false,
+      ports,
+      sequence,
     };
-    return engine.isPlainOnly ? { ports: declared } : { exact, ports: declared };
+    return { ...(!engine.isPlainOnly && { exact }), ports: declared, sequence };
   }
 
   private idleSimulation(): Simulation {

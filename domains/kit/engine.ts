@@ -46,8 +46,8 @@ export interface EngineContext {
   maxSteps: number;
   /** Tells the user something that does not end the run. */
   warn(message: string): void;
-  /** Ends the run between calls, as when the engine's own process dies while idle. */
-  fail(message: string): void;
+  /** Reports a failure between calls. A `DomainLost`, here or from any call, asks for the engine to be started again. */
+  fail(error: Error): void;
   /** Fires if the run is cut off while the engine is still starting, when it has no `abort` to call. */
   signal?: AbortSignal;
 }
@@ -56,6 +56,8 @@ export interface EngineContext {
 export interface Model {
   readonly ports?: Ports;
   readonly warnings?: readonly Problem[];
+  /** The absolute paths of the files that it was read from. A run is resumed only if they are unchanged. */
+  readonly files?: readonly string[];
   start(context: EngineContext): Awaitable<Engine>;
 }
 

@@ -1,6 +1,6 @@
-import { Refusal } from '../../schemas/domain.js';
+import { DomainLost, Refusal } from '../../schemas/domain.js';
 import { BATCH_CHARACTERS, type Grant, type GrantReply, type TaggedEvent } from '../../schemas/messages.js';
-import { after, earlier, formatTag, isBefore, isSame, NEVER, type Tag, ZERO } from '../../schemas/tag.js';
+import { after, earlier, formatTag, isBefore, isSame, NEVER, nextStep, type Tag, ZERO } from '../../schemas/tag.js';
 import type { PortValue } from './engine.js';
 import type { PortMap } from './port-map.js';
 import { NO_INPUT, type Stepper } from './stepper.js';
@@ -12,6 +12,8 @@ const SLICE = 100;
 export class ExactProfile {
   private reached: Tag = ZERO;
   private emitted = false;
+  /** The tag of its last transition. */
+  private last?: Tag;
   private echoes = new Map<string, Tag>();
   /** An error met in the last grant, after work that was worth reporting first. */
   private deferred?: { error: unknown };
@@ -22,6 +24,10 @@ export class ExactProfile {
     private readonly maxSteps: number,
     private readonly clock: () => number,
   ) {}
+
+  private get idleFrom(): Tag {
+    return this.emitted ? this.stepper.next : this.last ? nextStep(this.last) : ZERO;
+  }
 
   async run(grant: Grant): Promise<GrantReply> {
     if (this.deferred) throw this.deferred.error;
@@ -63,8 +69,9 @@ export class ExactProfile {
         const pending = stepper.transition(tag, used > first ? inputs.slice(first, used) : NO_INPUT);
         if (pending) await pending;
         this.emitted = false;
+        this.last = tag;
       } catch (error) {
-        if (rounds === 0) throw error;
+        if (rounds === 0 || error instanceof DomainLost) throw error;
         this.deferred = { error };
         if (!this.emitted) events.length = sent;
         this.reached = tag;
@@ -77,13 +84,15 @@ export class ExactProfile {
     const { next, engine } = this.stepper;
     this.reached = reached === NEVER ? NEVER : { time: reached.time, step: reached.step };
     const reply: GrantReply = { kind: 'grant', events, reached: this.reached, next, emitted: this.emitted };
+    const { idleFrom } = this;
+    if (isBefore(idleFrom, reached)) reply.idleFrom = idleFrom;
     if (engine.quietUntil) reply.quietUntil = engine.quietUntil();
     return reply;
   }
 
   /** Checks the whole request before anything changes. */
-  private accept({ bound, events }: Grant): PortValue[] {
-    let previous = this.reached;
+  private accept({ bound, events, reopens }: Grant): PortValue[] {
+    let previous = reopens ? this.idleFrom : this.reached;
     if (isBefore(bound, previous)) {
       throw new Refusal(`the grant goes back from ${formatTag(previous)} to ${formatTag(bound)}.`);
     }

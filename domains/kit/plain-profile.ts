@@ -21,7 +21,6 @@ export class PlainProfile {
   constructor(
     private readonly stepper: Stepper,
     private readonly ports: PortMap,
-    private readonly names: { self?: string; others: ReadonlySet<string> },
     private readonly maxSteps: number,
   ) {}
 
@@ -48,22 +47,23 @@ export class PlainProfile {
       await stepper.transition(tag, bag);
       bag = NO_INPUT;
     }
-    return { kind: 'cycle', uri: this.names.self, events, next: this.next };
+    return { kind: 'cycle', uri: this.ports.self, events, next: this.next };
   }
 
   /** Checks the whole request before anything changes. */
   private accept({ time, events }: Cycle): Input[] {
-    const { next, names } = this;
+    const { next } = this;
+    const { self, others } = this.ports;
     if (time < this.time) throw new Refusal(`the time goes back from ${formatTime(this.time)} to ${formatTime(time)}.`);
     if (next !== null && next < time) {
       throw new Refusal(`the time ${formatTime(time)} skips this domain's next event, at ${formatTime(next)}.`);
     }
     // The standard lets a time manager send everything to everyone.
-    const own = events.filter(({ uri }) => uri === undefined || !names.others.has(uri));
+    const own = events.filter(({ uri }) => uri === undefined || !others.has(uri));
     return own.map((event) => {
       if (event.time < time) throw new Refusal(`an event is stamped ${formatTime(event.time)}, in the past.`);
-      if (event.uri !== undefined && names.self !== undefined && event.uri !== names.self) {
-        throw new Refusal(`an event is for ${quote(event.uri)}, but this domain is ${quote(names.self)}.`);
+      if (event.uri !== undefined && self !== undefined && event.uri !== self) {
+        throw new Refusal(`an event is for ${quote(event.uri)}, but this domain is ${quote(self)}.`);
       }
       return { time: event.time, event: this.ports.toEngine(event) };
     });

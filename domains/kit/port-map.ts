@@ -1,6 +1,6 @@
 import { uncarriedCharacter } from '../../schemas/characters.js';
 import { portKey } from '../../schemas/check-configuration.js';
-import type { Link } from '../../schemas/configuration.js';
+import { type Coupling, domainsOf, type Link } from '../../schemas/configuration.js';
 import { Refusal } from '../../schemas/domain.js';
 import type { Ports } from '../../schemas/domain-spec.js';
 import type { XEvent } from '../../schemas/messages.js';
@@ -23,12 +23,21 @@ export class PortMap {
   private readonly outlets = new Map<string, Outlet>();
   private readonly inputs?: ReadonlySet<string>;
 
-  /** `links` are those that leave this domain. */
+  /** The other domains of the run. */
+  others: ReadonlySet<string> = new Set();
+
   constructor(
-    links: readonly Link[],
     private readonly ports: Ports | undefined,
+    readonly self: string | undefined,
   ) {
     this.inputs = ports?.inputs && new Set(ports.inputs);
+  }
+
+  link(coupling: Coupling): void {
+    const { ports, self } = this;
+    const links = coupling.links.filter(({ from }) => from.uri === self);
+    this.others = new Set(self === undefined ? [] : domainsOf(coupling).filter((uri) => uri !== self));
+    this.outlets.clear();
     const destinationOf = ({ to }: Link): string => `${to.uri}\0${to.port}`;
     const counts = new Map<string, number>();
     for (const link of links) counts.set(destinationOf(link), (counts.get(destinationOf(link)) ?? 0) + 1);

@@ -1,3 +1,4 @@
+import { DomainLost } from '../../schemas/domain.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { Child } from '../kit/child-process.js';
@@ -27,7 +28,7 @@ export class Pipe {
     private readonly command: Command,
     env: NodeJS.ProcessEnv,
     outDir: string | undefined,
-    private readonly onFailure: (message: string) => void,
+    private readonly onFailure: (error: Error) => void,
   ) {
     const options = { cwd: command.folder, env: { ...process.env, ...command.env, ...env } };
     this.child = new Child(command.program, command.args, options);
@@ -36,7 +37,12 @@ export class Pipe {
     this.child.ended.then((how) => {
       // To exit without a word is a fair answer to "stop".
       if (this.isClosing && this.child.process.exitCode === 0) this.waiting?.resolve({});
-      else this.fail(this.partial.trim() ? `printed ${quote(this.partial)} with no line end, and ${how}.` : `${how}.`);
+      else {
+        const { message } = this.error(
+          this.partial.trim() ? `printed ${quote(this.partial)} with no line end, and ${how}.` : `${how}.`,
+        );
+        this.end(new DomainLost(`died: ${message}`));
+      }
     });
   }
 
@@ -99,11 +105,15 @@ export class Pipe {
   }
 
   private fail(what: string): void {
+    this.end(this.error(what));
+  }
+
+  private end(failure: Error): void {
     if (this.failure) return;
-    this.failure = this.error(what);
+    this.failure = failure;
     this.partial = '';
     if (this.waiting) this.waiting.reject(this.failure);
-    else if (!this.isClosing) this.onFailure(this.failure.message);
+    else if (!this.isClosing) this.onFailure(failure);
     this.waiting = undefined;
   }
 }

@@ -55,6 +55,7 @@ export const pythonType = (adapter: Adapter): DomainType => ({
     // A missing package or a syntax error is found now, before a run replaces the results of the last one.
     const trial = await PipeEngine.start(commandFor(true), placed, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
     await trial.abort();
-    return { start: (context) => PipeEngine.start(commandFor(false), placed, context) };
+    const file = source.file ?? path.resolve(spec.folder, `${source.module?.replaceAll('.', '/')}.py`);
+    return { files: [file], start: (context) => PipeEngine.start(commandFor(false), placed, context) };
   },
 });

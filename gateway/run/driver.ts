@@ -1,82 +1,108 @@
 import type { Reply, Request } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
-import type { Time } from '../../schemas/time.js';
+import { earliest, type Time } from '../../schemas/time.js';
 import type { Outbox, RunPlan, TimeManager, TimeManagerFactory } from '../time/time-manager.js';
-import { Channel, formatSeconds } from './channel.js';
-import { Pacer } from './pacer.js';
-import type { Participant } from './participant.js';
-import { Watchdog } from './watchdog.js';
+import { type Channel, formatSeconds } from './channel.js';
+import type { Clock } from './clock.js';
+import type { Pacer } from './pacer.js';
+import { Watchdog, type WatchdogOptions } from './watchdog.js';
 
 const TICK = 100;
 /** Domains in this process answer without any I/O, so after this many milliseconds timers and signals get a turn. */
 const LONGEST_TURN = 25;
 
-export interface DriverOptions extends Pick<Outbox, 'record' | 'warn'> {
-  timeout: number;
-  stall: number;
-  realtime?: number;
-  onStall(): void;
+export interface DriverOptions extends Pick<Outbox, 'record' | 'warn'>, WatchdogOptions {
+  clock: Clock;
+  pacer?: Pacer;
   onTick(): void;
+}
+
+interface Waiter {
+  resolve(): void;
+  reject(error: unknown): void;
 }
 
 /** Carries requests from a time manager to the domains, and their replies back, until the run ends. */
 export class Driver {
   readonly manager: TimeManager;
-  readonly channels: Map<string, Channel>;
-  pacer?: Pacer;
   private outgoing: { uri: string; request: Request; time: Time }[] = [];
-  private settle?: { resolve(): void; reject(error: unknown): void };
+  private open = 0;
+  /** Present while the run goes on. */
+  private ending?: Waiter;
+  /** While this is set, nothing later is asked for, and the run does not end. */
+  private limit: Time | null = null;
+  private holder?: Waiter;
+  private horizon: Time | null = null;
   private turnStart = 0;
   private isYielding = false;
 
   constructor(
     plan: RunPlan,
-    participants: readonly Participant[],
+    private readonly channels: ReadonlyMap<string, Channel>,
     createManager: TimeManagerFactory,
     private readonly options: DriverOptions,
   ) {
-    this.channels = new Map(participants.map((participant) => [participant.uri, new Channel(participant)]));
     const send: Outbox['send'] = (uri, request, time) => this.outgoing.push({ uri, request, time });
     this.manager = createManager(plan, { send, record: options.record, warn: options.warn });
+  }
+
+  get isRunning(): boolean {
+    return this.ending !== undefined;
   }
 
   /** Resolves at a normal end. Rejects with the first error, or with the reason of `signal`. */
   async run(signal: AbortSignal): Promise<void> {
     const { manager, options } = this;
+    const { clock, pacer } = options;
     signal.throwIfAborted();
-    if (options.realtime && !manager.setHorizon)
-      throw new Error(`the profile ${manager.profile} cannot run in real time.`);
-    const watchdog = new Watchdog([...this.channels.values()], { ...options, onFailure: this.fail });
-    let lastTick = performance.now();
-    const ticker = setInterval(() => {
-      const now = performance.now();
-      // After this process was suspended or kept busy, replies may be waiting unread.
-      if (now - lastTick < 10 * TICK) watchdog.check(now, manager.now);
-      lastTick = now;
-      this.guarded(options.onTick);
-    }, TICK);
-    for (const channel of this.channels.values()) {
-      channel.participant.lost?.then((what) => this.fail(channel.blame(what, manager.now)));
-    }
+    if (pacer && !manager.setHorizon) throw new Error(`the profile ${manager.profile} cannot run in real time.`);
+    const watchdog = new Watchdog(this.channels, options);
+    let lastTick = clock.now();
+    const stopTicking = clock.every(TICK, () =>
+      this.guarded(() => {
+        const now = clock.now();
+        // After this process was suspended or kept busy, replies may be waiting unread.
+        const silence = now - lastTick < 10 * TICK && watchdog.check(now);
+        if (silence) throw silence;
+        lastTick = now;
+        options.onTick();
+      }),
+    );
     signal.addEventListener('abort', () => this.fail(signal.reason));
     try {
       await new Promise<void>((resolve, reject) => {
-        this.settle = { resolve, reject };
-        if (options.realtime) this.pacer = new Pacer(options.realtime);
+        this.ending = { resolve, reject };
+        this.turnStart = clock.now();
         this.advance(() => manager.start());
       });
     } finally {
-      clearInterval(ticker);
-      this.pacer?.cancel();
+      stopTicking();
+      pacer?.cancel();
     }
+  }
+
+  /** Lets the run go as far as `limit` and no further; `null` lets it go on. A later call replaces it. */
+  hold(limit: Time | null): void {
+    this.limit = limit;
+    this.advance();
+  }
+
+  /** Resolves once all that the hold allows is done, and no request is open. */
+  settled(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (!this.ending) reject(new Error('the run has ended.'));
+      this.holder = { resolve, reject };
+      this.advance();
+    });
   }
 
   /** Who is waiting for whom and why, a line each. */
   waits(): string[] {
-    const now = performance.now();
+    const now = this.options.clock.now();
     const busy = [...this.channels.values()].filter((channel) => channel.request).sort((a, b) => a.since - b.since);
-    const awaited = busy.map(({ participant, question, since }) => {
-      return `the run waits for ${quote(participant.uri)} to answer ${question}, sent ${formatSeconds(now - since)} ago`;
+    const awaited = busy.map(({ uri, question, since, supervisor: { courier } }) => {
+      const trouble = courier.trouble ? `; at the last attempt: ${courier.trouble}` : '';
+      return `the run waits for ${quote(uri)} to answer ${question}, sent ${formatSeconds(now - since)} ago${trouble}`;
     });
     const waiting = (this.manager.waits?.() ?? []).map(({ uri, on, reason }) => {
       const names = on.map((name) => quote(name)).join(', ');
@@ -85,14 +111,15 @@ export class Driver {
     return [...awaited, ...waiting];
   }
 
-  private readonly fail = (error: unknown): void => {
-    this.settle?.reject(error);
-    this.settle = undefined;
-  };
+  fail(error: unknown): void {
+    this.ending?.reject(error);
+    this.holder?.reject(error);
+    this.ending = undefined;
+  }
 
   private guarded(action: () => void): void {
     try {
-      if (this.settle) action();
+      if (this.ending) action();
     } catch (error) {
       this.fail(error);
     }
@@ -100,21 +127,27 @@ export class Driver {
 
   private advance(action?: () => void): void {
     this.guarded(() => {
-      if (this.pacer) this.manager.setHorizon?.(this.pacer.horizon);
+      const { pacer } = this.options;
+      const { limit, manager } = this;
+      const horizon = earliest(limit, pacer ? pacer.horizon : null);
+      if (horizon !== this.horizon) manager.setHorizon?.(horizon);
+      this.horizon = horizon;
       action?.();
       this.dispatch();
-      this.pacer?.wakeAt(this.manager.pausedAt, () => this.advance());
+      // At the limit, only a change can move the run on.
+      pacer?.wakeAt(horizon === limit ? null : earliest(manager.pausedAt ?? null, limit), () => this.advance());
     });
   }
 
   private dispatch(): void {
     if (this.isYielding) return;
-    const now = performance.now();
+    const { clock } = this.options;
+    const now = clock.now();
     if (now - this.turnStart > LONGEST_TURN) {
       this.isYielding = true;
       setImmediate(() => {
         this.isYielding = false;
-        this.turnStart = performance.now();
+        this.turnStart = clock.now();
         this.advance();
       });
       return;
@@ -122,23 +155,29 @@ export class Driver {
     const { outgoing } = this;
     this.outgoing = [];
     for (const { uri, request, time } of outgoing) this.send(uri, request, time, now);
-    if (this.manager.done) {
-      this.settle?.resolve();
-      this.settle = undefined;
+    if (this.open > 0) return;
+    if (this.limit !== null) {
+      if (this.horizon === this.limit) this.holder?.resolve();
+    } else if (this.manager.done) {
+      this.ending?.resolve();
+      this.ending = undefined;
     }
   }
 
   private send(uri: string, request: Request, time: Time, now: number): void {
+    const { clock, pacer } = this.options;
     const channel = this.channels.get(uri);
     if (!channel || channel.request) throw new Error(`the time manager asked ${quote(uri)}, which is busy or unknown.`);
     channel.open(request, time, now);
-    this.pacer?.noteRequest(time);
-    channel.participant.domain.request(request).then(
+    this.open++;
+    pacer?.noteRequest(time);
+    channel.supervisor.request(request).then(
       (reply: Reply) => {
-        channel.close(performance.now());
+        channel.close(clock.now());
+        this.open--;
         this.advance(() => this.manager.receive(uri, reply));
       },
-      (error: unknown) => this.settle && channel.explain(error).then(this.fail),
+      (error: unknown) => this.fail(channel.explain(error)),
     );
   }
 }

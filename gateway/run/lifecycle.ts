@@ -1,97 +1,100 @@
 import PQueue from 'p-queue';
 import type { Coupling } from '../../schemas/configuration.js';
-import { Refusal } from '../../schemas/domain.js';
 import type { Offer } from '../../schemas/messages.js';
-import { InputError } from '../../schemas/problems.js';
-import type { Time } from '../../schemas/time.js';
-import { domainError, RunError } from '../time/time-manager.js';
-import { formatSeconds } from './channel.js';
-import { explain, type Participant } from './participant.js';
+import type { Channel } from './channel.js';
+import { type Clock, systemClock } from './clock.js';
 
 const CONCURRENCY = 32;
 const ABORT_PATIENCE = 2000;
-const LONGEST_TIMER = 2 ** 31 - 1;
+const CHECK_PERIOD = 100;
 
 /** Rejects with `late()` after `timeout` milliseconds, or with the signal's reason. */
-export function within<T>(work: Promise<T>, timeout: number, late: () => Error, signal?: AbortSignal): Promise<T> {
+export function within<T>(
+  work: Promise<T>,
+  timeout: number,
+  late: () => Error,
+  signal?: AbortSignal,
+  clock = systemClock,
+): Promise<T> {
+  return watched(work, (fail) => clock.after(timeout, () => fail(late())), signal);
+}
+
+/** `watch` may fail the work, and returns a function that stops it watching. */
+function watched<T>(
+  work: Promise<T>,
+  watch: (fail: (error: unknown) => void) => () => void,
+  signal?: AbortSignal,
+): Promise<T> {
   return new Promise((resolve, reject) => {
     const end = <V>(settle: (value: V) => void, value: V): void => {
-      clearTimeout(timer);
+      stopWatching();
       signal?.removeEventListener('abort', onAbort);
       settle(value);
     };
-    const onAbort = (): void => end(reject, signal?.reason);
-    const timer = setTimeout(() => end(reject, late()), Math.min(timeout, LONGEST_TIMER));
+    const fail = (error: unknown): void => end(reject, error);
+    const onAbort = (): void => fail(signal?.reason);
+    const stopWatching = watch(fail);
     signal?.addEventListener('abort', onAbort);
     if (signal?.aborted) onAbort();
-    work.then(
-      (value) => end(resolve, value),
-      (error) => end(reject, error),
-    );
+    work.then((value) => end(resolve, value), fail);
   });
 }
 
-/** Starts and ends the simulations of a run's domains. */
-export class Lifecycle {
-  /** Those that may have a simulation of ours. A domain that is busy with another run must be left alone. */
-  private readonly running = new Set<Participant>();
+/** What a domain is told. Delays and the profile are the time manager's business, and the standard has no place for them. */
+function couplingFor(self: string, { links, main, end, seed, maxSteps }: Coupling): Coupling {
+  return { links: links.map(({ from, to }) => ({ from, to })), main, end, seed, maxSteps, self };
+}
 
+/** Starts, relinks and ends the simulations of a run's domains, many at once. */
+export class Lifecycle {
   constructor(
-    private readonly participants: readonly Participant[],
+    private readonly clock: Clock,
     private readonly timeout: number,
     private readonly signal: AbortSignal,
   ) {}
 
-  async start(coupling: Coupling): Promise<Offer[]> {
-    // Delays and the profile are the time manager's business, and the standard has no place for them.
-    const { main, end, seed, maxSteps } = coupling;
-    const links = coupling.links.map(({ from, to }) => ({ from, to }));
-    await this.forEach('the configuration', undefined, ({ uri, domain }) =>
-      domain.configure({ links, main, end, seed, maxSteps, self: uri }),
-    );
-    return this.forEach('the start', undefined, async (participant) => {
-      this.running.add(participant);
-      try {
-        return await participant.domain.start();
-      } catch (error) {
-        if (error instanceof Refusal) this.running.delete(participant);
-        throw error;
-      }
-    });
+  start(channels: readonly Channel[], coupling: Coupling): Promise<Offer[]> {
+    return this.forEach(channels, 'the start', ({ uri, supervisor }) => supervisor.start(couplingFor(uri, coupling)));
   }
 
-  async stop(time: Time): Promise<void> {
-    await this.forEach('the stop', time, async (participant) => {
-      await participant.domain.stop();
-      this.running.delete(participant);
-      await participant.collect?.();
+  async relink(channels: readonly Channel[], coupling: Coupling): Promise<void> {
+    await this.forEach(channels, 'the new links', ({ uri, supervisor }) =>
+      supervisor.reconfigure(couplingFor(uri, coupling)),
+    );
+  }
+
+  async stop(channels: readonly Channel[]): Promise<void> {
+    const { timeout, signal, clock } = this;
+    await this.forEach(channels, 'the stop', async (channel) => {
+      await channel.supervisor.stop();
+      const collecting = channel.supervisor.participant.collect?.() ?? Promise.resolve();
+      await within(collecting, timeout, () => channel.silence('the request for its results', timeout), signal, clock);
     });
   }
 
   /** Tells every domain that it can, and waits for none for long. */
-  async abort(): Promise<void> {
-    const running = [...this.running];
-    this.running.clear();
-    await Promise.allSettled(running.map(({ domain }) => within(domain.abort(), ABORT_PATIENCE, () => new Error())));
+  async abort(channels: readonly Channel[]): Promise<void> {
+    const abort = ({ supervisor }: Channel): Promise<void> =>
+      within(supervisor.abort(), ABORT_PATIENCE, () => new Error(), undefined, this.clock);
+    await Promise.allSettled(channels.map(abort));
   }
 
-  private async forEach<T>(what: string, time: Time | undefined, call: (one: Participant) => Promise<T>): Promise<T[]> {
-    const { timeout, signal } = this;
+  private forEach<T>(channels: readonly Channel[], what: string, call: (channel: Channel) => Promise<T>): Promise<T[]> {
+    const { timeout, signal, clock } = this;
     const queue = new PQueue({ concurrency: CONCURRENCY });
-    const silence = `did not answer ${what} within ${formatSeconds(timeout)}. If it is slow, raise --timeout.`;
-    const attempt = async (participant: Participant): Promise<T> => {
+    const attempt = async (channel: Channel): Promise<T> => {
+      // Silence is counted from the domain's last answer, since a call may take a whole replay.
+      const isLate = (): boolean => clock.now() - (channel.supervisor.courier.waitingSince ?? Infinity) > timeout;
+      const watch = (fail: (error: unknown) => void): (() => void) =>
+        clock.every(CHECK_PERIOD, () => isLate() && fail(channel.silence(what, timeout)));
       try {
         signal.throwIfAborted();
-        return await within(call(participant), timeout, () => domainError(participant.uri, time, silence), signal);
+        return await watched(call(channel), watch, signal);
       } catch (error) {
         queue.clear();
-        // A model in this process may find a mistake in its files only as it starts.
-        const isBadInput = error instanceof InputError && error.problems.some((problem) => problem.file);
-        throw error instanceof RunError || isBadInput || signal.aborted
-          ? error
-          : await explain(participant, time, error);
+        throw signal.aborted ? signal.reason : channel.explain(error);
       }
     };
-    return queue.addAll(this.participants.map((participant) => () => attempt(participant)));
+    return queue.addAll(channels.map((channel) => () => attempt(channel)));
   }
 }

@@ -1,22 +1,27 @@
 import { fromSeconds, type Time, toSeconds } from '../../schemas/time.js';
+import type { Clock } from './clock.js';
 import type { Lateness } from './summary.js';
-
-const LONGEST_SLEEP = 60_000;
 
 /** Ties simulated time to the wall clock, and measures how late the run is. */
 export class Pacer {
-  private readonly origin = performance.now();
-  private timer?: NodeJS.Timeout;
+  private readonly origin: number;
+  private cancelAlarm?: () => void;
   private requests = 0;
   private total = 0;
   private worst = 0;
 
-  /** `factor` is simulated seconds for each second of wall time. */
-  constructor(private readonly factor: number) {}
+  /** `factor` is simulated seconds for each second of wall time. What is before `start` is done at full speed. */
+  constructor(
+    private readonly clock: Clock,
+    private readonly factor: number,
+    private readonly start: Time,
+  ) {
+    this.origin = clock.now();
+  }
 
   /** The simulated time that the wall clock has reached. */
   get horizon(): Time {
-    return fromSeconds(((performance.now() - this.origin) / 1000) * this.factor);
+    return this.start + fromSeconds(((this.clock.now() - this.origin) / 1000) * this.factor);
   }
 
   get lateness(): Lateness {
@@ -25,6 +30,7 @@ export class Pacer {
   }
 
   noteRequest(time: Time): void {
+    if (time < this.start) return;
     const late = Math.max(0, -this.millisecondsUntil(time));
     this.requests++;
     this.total += late;
@@ -32,17 +38,17 @@ export class Pacer {
   }
 
   /** Replaces any earlier alarm. It may ring early, so the caller looks at `horizon`. */
-  wakeAt(time: Time | undefined, action: () => void): void {
+  wakeAt(time: Time | null, action: () => void): void {
     this.cancel();
-    if (time === undefined) return;
-    this.timer = setTimeout(action, Math.max(0, Math.min(LONGEST_SLEEP, Math.ceil(this.millisecondsUntil(time)))));
+    if (time !== null)
+      this.cancelAlarm = this.clock.after(Math.max(1, Math.ceil(this.millisecondsUntil(time))), action);
   }
 
   cancel(): void {
-    clearTimeout(this.timer);
+    this.cancelAlarm?.();
   }
 
   private millisecondsUntil(time: Time): number {
-    return this.origin + (toSeconds(time) * 1000) / this.factor - performance.now();
+    return this.origin + (toSeconds(time - this.start) * 1000) / this.factor - this.clock.now();
   }
 }

@@ -5,7 +5,7 @@ import { formatTime, type Time } from '../../schemas/time.js';
 import type { RunEvent } from '../time/time-manager.js';
 import type { Summary, Traffic } from './summary.js';
 
-const HEADER = 'time,step,from,from_port,to,to_port,value\n';
+export const EVENT_COLUMNS = ['time', 'step', 'from', 'from_port', 'to', 'to_port', 'value'];
 const BUFFER_CHARACTERS = 64 * 1024;
 
 // Blanks at the ends are quoted too, since many readers trim a bare field.
@@ -13,7 +13,7 @@ const csvField = (text: string): string => (/[",\r\n]|^\s|\s$/.test(text) ? `"${
 
 /** A folder name for each domain: safe on any system, and distinct whatever the letter case. */
 export function folderNames(uris: readonly string[]): Map<string, string> {
-  const taken = new Set(['events.csv', 'summary.json', 'report.html', 'journal']);
+  const taken = new Set(['events.csv', 'summary.json', 'report.html', 'journal', 'journal.lock']);
   return new Map(
     uris.map((uri) => {
       const safe = uri.replace(/^https?:\/\//i, '').replace(/[^\p{L}\p{N}_.-]+|^\.+|\.+$/gu, '_');
@@ -43,7 +43,7 @@ export class Results {
       // Or an earlier run's DONE would stand beside this run's events.
       rmSync(path.join(folder, 'summary.json'), { force: true });
       this.descriptor = openSync(path.join(folder, 'events.csv'), 'w');
-      this.buffer = HEADER;
+      this.buffer = `${EVENT_COLUMNS.join()}\n`;
     } catch (error) {
       throw new InputError(
         `results cannot be written to ${quote(folder)} (${messageOf(error)}). Choose another --out.`,

@@ -2,48 +2,25 @@ import { setMaxListeners } from 'node:events';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { type Coupling, DEFAULT_MAX_STEPS, DEFAULT_SEED } from '../../schemas/configuration.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
-import { formatTime, type Time } from '../../schemas/time.js';
+import { formatTime, latest, type Time } from '../../schemas/time.js';
+import { History } from '../journal/history.js';
+import { Supervisor } from '../recovery/supervisor.js';
 import { ExactTimeManager } from '../time/exact.js';
 import { PlainTimeManager } from '../time/plain.js';
-import { RunError, type RunEvent, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
+import { RunError, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
+import { Channel } from './channel.js';
+import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
 import { Lifecycle } from './lifecycle.js';
+import { Pacer } from './pacer.js';
 import type { Participant } from './participant.js';
 import { Results } from './results.js';
+import type { Progress, RunEquipment, RunSettings } from './settings.js';
+import { DEFAULT_RESTARTS, DEFAULT_STALL, DEFAULT_TIMEOUT } from './settings.js';
+import { Steering } from './steering.js';
 import { SUMMARY_VERSION, type Summary } from './summary.js';
 
-export const DEFAULT_TIMEOUT = 60_000;
-const DEFAULT_STALL = 10_000;
 const MOST_WARNINGS = 100;
-
-export interface Progress {
-  time: Time;
-  end?: Time;
-  events: number;
-  requests: number;
-  /** Who is waiting for whom and why, a line each, at the moment of the call. */
-  waits(): string[];
-}
-
-export interface RunSettings {
-  /** The folder for results. Without one, nothing is written. */
-  out?: string;
-  /** Milliseconds of silence after which a domain counts as dead. */
-  timeout?: number;
-  /** Milliseconds of silence after which `onStall` is called. */
-  stall?: number;
-  /** Keeps pace with the wall clock, at this many simulated seconds a second. */
-  realtime?: number;
-  /** A synchronisation scheme to use in place of the profiles. */
-  timeManager?: TimeManagerFactory;
-  /** Aborts the run. What was recorded is kept. */
-  signal?: AbortSignal;
-  onEvent?(event: RunEvent): void;
-  onWarning?(message: string): void;
-  /** About ten times a second. */
-  onProgress?(progress: Progress): void;
-  onStall?(progress: Progress): void;
-}
 
 /** The exact profile if it is asked for, or if every domain offers it. */
 function managerFor({ profile }: Coupling, plan: RunPlan): TimeManagerFactory {
@@ -54,13 +31,21 @@ function managerFor({ profile }: Coupling, plan: RunPlan): TimeManagerFactory {
 /** One run, from configuring its domains to writing its summary. */
 export class Run {
   private readonly warnings: string[] = [];
+  private readonly channels = new Map<string, Channel>();
+  private readonly timeout: number;
+  /** Fires when a domain fails while nothing is asked of it. */
+  private readonly failure = new AbortController();
+  private equipment: RunEquipment & { clock: Clock } = { clock: systemClock };
   private driver?: Driver;
+  private pacer?: Pacer;
   private seconds = 0;
 
   constructor(
     private readonly coupling: Coupling & { file?: string },
     private readonly settings: RunSettings,
-  ) {}
+  ) {
+    this.timeout = settings.timeout ?? DEFAULT_TIMEOUT;
+  }
 
   readonly warn = (message: string): void => {
     if (this.warnings.length >= MOST_WARNINGS) return;
@@ -70,38 +55,58 @@ export class Run {
   };
 
   /** A failed run is a summary too. Only bad input, found before any step, is thrown. */
-  async execute(participants: readonly Participant[]): Promise<Summary> {
-    const { timeout = DEFAULT_TIMEOUT, out } = this.settings;
-    const signal = AbortSignal.any(this.settings.signal ? [this.settings.signal] : []);
+  async execute(participants: readonly Participant[], equipment: RunEquipment = {}): Promise<Summary> {
+    this.equipment = { clock: systemClock, ...equipment };
+    const { signal: interrupt, out } = this.settings;
+    const signal = AbortSignal.any([this.failure.signal, ...(interrupt ? [interrupt] : [])]);
     setMaxListeners(0, signal);
-    const lifecycle = new Lifecycle(participants, timeout, signal);
+    const lifecycle = new Lifecycle(this.equipment.clock, this.timeout, signal);
     const results = new Results(out);
+    const channels = (): Channel[] => [...this.channels.values()];
     let failure: unknown;
     try {
       const plan = await this.plan(participants, lifecycle);
-      await this.drive(plan, participants, results, signal);
+      await this.drive(plan, lifecycle, results, signal);
       results.close();
-      await lifecycle.stop(this.timeReached(results));
+      await lifecycle.stop(channels().filter(({ supervisor }) => supervisor.isRunning));
     } catch (error) {
       failure = error;
-      await lifecycle.abort();
-      this.keepWhatIsKnown(results, error);
+      this.despite(failure, () => this.driver?.manager.flush?.(error instanceof RunError ? error.time : undefined));
+      this.despite(failure, () => results.close());
+      await lifecycle.abort(channels());
     }
-    const isAborted = signal.aborted && failure === signal.reason;
+    const isAborted = interrupt?.aborted && failure === interrupt.reason;
     const summary = this.summarise(results, isAborted ? 'ABORTED' : failure ? 'ERROR' : 'DONE', failure);
-    try {
-      results.writeSummary(summary);
-    } catch (error) {
-      summary.status = 'ERROR';
-      summary.error ??= { message: messageOf(error) };
-    }
-    if (failure instanceof InputError) throw failure;
+    this.conclude(summary, results);
+    if (failure instanceof InputError && !this.driver) throw failure;
     return summary;
+  }
+
+  private get resumes(): number {
+    return this.equipment.journal?.notes.filter(({ kind }) => kind === 'begin' || kind === 'resume').length ?? 0;
+  }
+
+  private connect(participant: Participant): Channel {
+    const { clock, journal } = this.equipment;
+    const supervisor = new Supervisor(participant, {
+      clock,
+      timeout: this.timeout,
+      restarts: this.settings.restarts ?? DEFAULT_RESTARTS,
+      history: journal && new History(journal, participant.uri),
+      isResumed: this.resumes > 0,
+      onRestart: (cause) =>
+        this.warn(`${channel.blame(cause.message).message}\nIt is started again, and its input replayed.`),
+      onFailure: (error) => this.failure.abort(channel.explain(error)),
+    });
+    const channel: Channel = new Channel(supervisor, () => this.driver?.manager.now);
+    this.channels.set(participant.uri, channel);
+    return channel;
   }
 
   private async plan(participants: readonly Participant[], lifecycle: Lifecycle): Promise<RunPlan> {
     const { links, end, maxSteps = DEFAULT_MAX_STEPS, file } = this.coupling;
-    const offers = await lifecycle.start(this.coupling);
+    const channels = participants.map((participant) => this.connect(participant));
+    const offers = await lifecycle.start(channels, this.coupling);
     const domains = participants.map(({ uri }, index) => ({ uri, offer: offers[index] }));
     // A remote domain names its ports only now.
     const ports = new Map(domains.map(({ uri, offer }) => [uri, offer.ports]));
@@ -110,25 +115,25 @@ export class Run {
     return { domains, links, end, maxSteps };
   }
 
-  private async drive(
-    plan: RunPlan,
-    participants: readonly Participant[],
-    results: Results,
-    signal: AbortSignal,
-  ): Promise<void> {
-    const { timeout = DEFAULT_TIMEOUT, stall = DEFAULT_STALL, realtime, timeManager } = this.settings;
-    const { onEvent, onProgress, onStall } = this.settings;
+  private async drive(plan: RunPlan, lifecycle: Lifecycle, results: Results, signal: AbortSignal): Promise<void> {
+    const { coupling, channels, timeout } = this;
+    const { clock, journal, load } = this.equipment;
+    const { stall = DEFAULT_STALL, realtime, timeManager, onStart, onEvent, onProgress, onStall } = this.settings;
+    const paced = journal?.notes.findLast((note) => note.kind === 'progress');
+    const pacer = realtime ? new Pacer(clock, realtime, BigInt(paced?.time ?? 0)) : undefined;
     const progress = (): Progress => ({
       time: this.timeReached(results),
       end: plan.end,
       events: results.events,
-      requests: this.requests,
+      requests: this.total('requests'),
       waits: () => driver.waits(),
     });
-    const driver: Driver = new Driver(plan, participants, timeManager ?? managerFor(this.coupling, plan), {
+    let ticks = 0;
+    const driver: Driver = new Driver(plan, channels, timeManager ?? managerFor(coupling, plan), {
+      clock,
       timeout,
       stall,
-      realtime,
+      pacer,
       warn: this.warn,
       record(event) {
         results.record(event);
@@ -137,40 +142,64 @@ export class Run {
       onStall: () => onStall?.(progress()),
       onTick() {
         results.flush();
+        journal?.flush();
+        if (pacer && ++ticks % 10 === 0) journal?.note({ kind: 'progress', time: `${pacer.horizon}` }, false);
         onProgress?.(progress());
       },
     });
+    const steering = new Steering({
+      ...{ coupling, plan, driver, lifecycle, channels, journal, pacer },
+      admit: async ({ uri, spec }) => {
+        if (!load) throw new InputError('no domain can join this run.');
+        return this.connect(await load(uri, spec));
+      },
+    });
+    await steering.restore();
     this.driver = driver;
-    const started = performance.now();
+    this.pacer = pacer;
+    const started = clock.now();
+    const running = driver.run(signal).finally(() => {
+      this.seconds = (clock.now() - started) / 1000;
+    });
+    void steering.work();
     try {
-      await driver.run(signal);
-    } finally {
-      this.seconds = (performance.now() - started) / 1000;
+      onStart?.({ progress, change: (change) => steering.request(change) });
+    } catch (error) {
+      driver.fail(error);
     }
+    await running;
   }
 
-  private get domains(): Summary['domains'] {
-    return [...(this.driver?.channels.values() ?? [])].map((channel) => channel.summary);
-  }
-
-  private get requests(): number {
-    return this.domains.reduce((sum, domain) => sum + domain.requests, 0);
+  private total(figure: 'requests' | 'restarts'): number {
+    return [...this.channels.values()].reduce((sum, channel) => sum + channel.summary[figure], 0);
   }
 
   private timeReached({ lastTime }: Results): Time {
-    const now = this.driver?.manager.now ?? 0n;
-    return now > lastTime ? now : lastTime;
+    return latest(this.driver?.manager.now ?? 0n, lastTime);
   }
 
-  private keepWhatIsKnown(results: Results, failure: unknown): void {
-    for (const step of [
-      () => this.driver?.manager.flush?.(failure instanceof RunError ? failure.time : undefined),
-      () => results.close(),
+  /** Saves what can be saved of a failed run. */
+  private despite(failure: unknown, action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (messageOf(error) !== messageOf(failure)) this.warn(messageOf(error));
+    }
+  }
+
+  /** The journal's last note says that the results are whole, so it comes after them. */
+  private conclude(summary: Summary, results: Results): void {
+    const { journal } = this.equipment;
+    for (const write of [
+      () => journal?.flush(),
+      () => results.writeSummary(summary),
+      () => journal?.note({ kind: 'end', status: summary.status }, false),
     ]) {
       try {
-        step();
+        write();
       } catch (error) {
-        if (messageOf(error) !== messageOf(failure)) this.warn(messageOf(error));
+        summary.status = 'ERROR';
+        summary.error ??= { message: messageOf(error) };
       }
     }
   }
@@ -184,17 +213,19 @@ export class Run {
       status,
       profile: this.driver?.manager.profile ?? null,
       events: results.events,
-      requests: this.requests,
+      requests: this.total('requests'),
       undelivered: this.driver?.manager.undelivered ?? 0,
+      restarts: this.total('restarts'),
+      resumes: this.resumes,
       end: written(end),
       time: formatTime(time ?? this.timeReached(results)),
       seed,
       seconds: this.seconds,
       error: status === 'ERROR' ? { message: messageOf(failure), domain, time: written(time) } : undefined,
       warnings: this.warnings,
-      domains: this.domains,
+      domains: [...this.channels.values()].map((channel) => channel.summary),
       traffic: results.traffic,
-      realtime: this.driver?.pacer?.lateness,
+      realtime: this.pacer?.lateness,
     };
   }
 }

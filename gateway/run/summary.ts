@@ -6,6 +6,9 @@ export interface DomainSummary {
   requests: number;
   /** The wall time for which a request to it was open. */
   seconds: number;
+  /** Calls that were made again, and times that it was started again. */
+  retries: number;
+  restarts: number;
 }
 
 /** The events on one link, or on one unlinked port, which has no `to`. */
@@ -33,8 +36,11 @@ export interface Summary {
   events: number;
   /** Synchronisation requests sent to domains. */
   requests: number;
-  /** Events that would have arrived after the end. */
+  /** Events that would have arrived after the end, or at a domain that had left. */
   undelivered: number;
+  /** How often domains were started again, and the run itself resumed. */
+  restarts: number;
+  resumes: number;
   end?: string;
   /** How far the run is known to have come. */
   time: string;

@@ -1,14 +1,14 @@
 import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { type Coupling, domainsOf } from '../../schemas/configuration.js';
-import { ModelError, Refusal } from '../../schemas/domain.js';
+import { faultOf, Refusal } from '../../schemas/domain.js';
 import { ENCODINGS } from '../../schemas/encodings.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
-import { hasErrors, InputError, messageOf, quote } from '../../schemas/problems.js';
+import { hasErrors, InputError, quote } from '../../schemas/problems.js';
 import { readConfiguration } from '../../schemas/read-configuration.js';
 import { readRequest } from '../../schemas/read-message.js';
 import { ALIVE, writeError, writeOffer, writeReply } from '../../schemas/write-message.js';
-import { decodeXml } from '../../schemas/xml.js';
+import { decodeXml, rootNameOf } from '../../schemas/xml.js';
 import { charsetOf } from '../transport/content-type.js';
 import type { Framework } from './framework.js';
 
@@ -36,6 +36,13 @@ function selfIn(coupling: Coupling, address: string): string | undefined {
   throw new Refusal(`the configuration does not show which domain ${quote(address)} is. Add <Self><URI> to <Domains>.`);
 }
 
+async function couplingIn(context: Context, address: string): Promise<Coupling> {
+  const charset = charsetOf(context.req.header('content-type'));
+  const { configuration, problems } = readConfiguration(await bytesOf(context), { charset });
+  if (hasErrors(problems)) throw new InputError(problems);
+  return { ...configuration, self: configuration.self ?? selfIn(configuration, address) };
+}
+
 /** The three URIs of each domain, below `/:name`. */
 export function domainRoutes(find: (name: string) => Framework | undefined): Hono {
   const frameworkOf = (context: Context): Framework => {
@@ -51,20 +58,23 @@ export function domainRoutes(find: (name: string) => Framework | undefined): Hon
   app.use((c, next) => (Number(c.req.header('content-length')) <= MAX_MESSAGE_BYTES ? next() : limit(c, next)));
 
   app.put('/:name', async (c) => {
-    const framework = frameworkOf(c);
-    const charset = charsetOf(c.req.header('content-type'));
-    const { configuration, problems } = readConfiguration(await bytesOf(c), { charset });
-    if (hasErrors(problems)) throw new InputError(problems);
-    await framework.configure({ ...configuration, self: configuration.self ?? selfIn(configuration, c.req.url) });
+    await frameworkOf(c).configure(await couplingIn(c, c.req.url));
     return c.body(null, 200);
   });
   app.put('/:name/simulation', async (c) => {
     const offer = await frameworkOf(c).start();
-    return offer.exact ? xml(writeOffer({ ...offer, stream: [...ENCODINGS.keys()] }), 201) : c.body(null, 202);
+    return offer.sequence !== undefined
+      ? xml(writeOffer({ ...offer, stream: [...ENCODINGS.keys()] }), 201)
+      : c.body(null, 202);
   });
   app.post('/:name/simulation', async (c) => {
     const framework = frameworkOf(c);
-    const request = readRequest(decodeXml(await bytesOf(c), charsetOf(c.req.header('content-type'))).text);
+    const { text } = decodeXml(await bytesOf(c), charsetOf(c.req.header('content-type')));
+    if (rootNameOf(text) === 'configframework') {
+      await framework.reconfigure(await couplingIn(c, c.req.url.replace(/\/simulation\/?$/, '')));
+      return c.body(null, 200);
+    }
+    const request = readRequest(text);
     if (request.kind !== 'stop') return xml(writeReply(await framework.request(request)));
     await framework.stop();
     return c.body(null, 200);
@@ -82,8 +92,8 @@ export function domainRoutes(find: (name: string) => Framework | undefined): Hon
   });
 
   app.onError((error) => {
-    const status = error instanceof Refusal ? error.status : error instanceof InputError ? 400 : 500;
-    return xml(writeError(messageOf(error), error instanceof ModelError ? error.time : undefined), status);
+    const { message, time, status = 500 } = faultOf(error);
+    return xml(writeError(message, time), status);
   });
   return app;
 }

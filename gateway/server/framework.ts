@@ -35,6 +35,10 @@ export class HostedDomain implements Framework {
     return this.domain.configure(coupling);
   }
 
+  reconfigure(coupling: Coupling): Promise<void> {
+    return this.domain.reconfigure(coupling);
+  }
+
   start(): Promise<Offer> {
     this.hasResults = false;
     return this.domain.start();

@@ -40,6 +40,11 @@ export class MainDomain implements Framework {
     this.coupling = isMain ? coupling : undefined;
   }
 
+  async reconfigure(coupling: Coupling): Promise<void> {
+    this.refuseIfManaging();
+    await this.follower.reconfigure(coupling);
+  }
+
   async start(): Promise<Offer> {
     this.refuseIfManaging();
     if (!this.coupling) return this.follower.start();

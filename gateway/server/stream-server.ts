@@ -1,18 +1,18 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type RawData, type WebSocket, WebSocketServer } from 'ws';
-import { type Domain, ModelError } from '../../schemas/domain.js';
+import { type Domain, faultOf } from '../../schemas/domain.js';
 import { ENCODINGS, type Encoding } from '../../schemas/encodings.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
-import { messageOf } from '../../schemas/problems.js';
 
 async function answer(domain: Domain, encoding: Encoding, data: RawData): Promise<string> {
   try {
     const request = encoding.readRequest(data.toString());
-    if (request.kind === 'stop') return encoding.writeError('<Stop> goes over HTTP, not the stream.');
+    if (request.kind === 'stop') return encoding.writeError('<Stop> goes over HTTP, not the stream.', undefined, 400);
     return encoding.writeReply(await domain.request(request));
   } catch (error) {
-    return encoding.writeError(messageOf(error), error instanceof ModelError ? error.time : undefined);
+    const { message, time, status } = faultOf(error);
+    return encoding.writeError(message, time, status);
   }
 }
 

@@ -119,6 +119,8 @@ test('idle domains add no work to a request', () => {
     for (let time = 1; time <= 100; time++) {
       const requests = run.grant(time % 2 ? 'A' : 'B', { reached: tag(time, 1) }, [tag(time), 'out', 'v']);
       assert.equal(requests.length, 1);
+      // Paths are worked out once, at a domain's first grant.
+      if (time === 2) looks = 0;
     }
     return looks;
   };

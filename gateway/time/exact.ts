@@ -1,14 +1,22 @@
 import type { GrantReply, Reply } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
-import { formatTag, isBefore, later, NEVER, nextStep, type Tag } from '../../schemas/tag.js';
+import { formatTag, isBefore, later, NEVER, nextStep, type Tag, tagAt, timeOf, ZERO } from '../../schemas/tag.js';
 import type { Time } from '../../schemas/time.js';
 import { Bounds } from './exact/bounds.js';
 import { Member } from './exact/member.js';
 import { Paths } from './exact/paths.js';
 import { PlainMember } from './exact/plain-member.js';
-import { Network, type Route } from './network.js';
+import { Network, OUTSIDE, type Route } from './network.js';
 import { Ranking } from './ranking.js';
-import { type Outbox, protocolError, type RunPlan, type TimeManager, type Wait } from './time-manager.js';
+import {
+  type Amendment,
+  type Outbox,
+  PAUSED,
+  protocolError,
+  type RunPlan,
+  type TimeManager,
+  type Wait,
+} from './time-manager.js';
 import { Trace } from './trace.js';
 
 /** How many events may be held in all, before the domains that sent them are held back. */
@@ -34,13 +42,13 @@ export class ExactTimeManager implements TimeManager {
   private readonly trace: Trace;
   private readonly paths: Paths;
   private readonly bounds: Bounds;
-  private readonly members: Member[];
-  private readonly plainMembers: (PlainMember | undefined)[];
+  private readonly members: Member[] = [];
+  private readonly plainMembers: (PlainMember | undefined)[] = [];
   private readonly share: number;
   /** Domains by their next work. Nothing can happen before the first, which is the floor. */
   private readonly work = new Ranking();
   /** A domain that waits is in one of these three, under the tag that will release it. */
-  private readonly waitersOn: Ranking[];
+  private readonly waitersOn: Ranking[] = [];
   private readonly heldBack = new Ranking();
   private readonly paused = new Ranking();
   private readonly waitsIn: (Ranking | undefined)[] = [];
@@ -56,16 +64,10 @@ export class ExactTimeManager implements TimeManager {
   ) {
     const network = new Network(plan);
     this.network = network;
-    this.trace = new Trace(network.uris, plan.end, outbox);
-    this.members = plan.domains.map(
-      ({ uri, offer }, index) => new Member(uri, network.outgoing[index].length > 0, offer.exact ?? { next: 0n }),
-    );
-    this.plainMembers = plan.domains.map(({ uri, offer }) => (offer.exact ? undefined : new PlainMember(uri)));
-    const reactions = this.members.map((member) => member.reaction);
-    this.paths = new Paths(network, reactions);
+    this.trace = new Trace(network, plan.end, outbox);
+    this.paths = new Paths(network, this.members);
     this.bounds = new Bounds(this.paths);
-    this.waitersOn = this.members.map(() => new Ranking());
-    this.share = share ?? Math.max(256, Math.min(4096, Math.floor(HELD_EVENTS / this.members.length)));
+    this.share = share ?? Math.max(256, Math.min(4096, Math.floor(HELD_EVENTS / plan.domains.length)));
     this.end = plan.end === undefined ? NEVER : this.endOf(plan.end);
   }
 
@@ -81,15 +83,13 @@ export class ExactTimeManager implements TimeManager {
     return this.paused.size === 0 ? undefined : this.paused.first.time;
   }
 
+  get executedUntil(): Time | null {
+    return timeOf(this.members.reduce((latest, { idleFrom }) => later(latest, idleFrom), ZERO));
+  }
+
   start(): void {
-    const plain = this.plan.domains.filter(({ offer }) => !offer.exact).map(({ uri }) => quote(uri));
-    if (plain.length > 0) {
-      this.outbox.warn(
-        `only the plain cycle is offered by ${plain.join(', ')}. Such a domain takes part as one atomic: ` +
-          'it finishes a time before it hears input at that time, and its reactions appear one step later.',
-      );
-    }
-    for (const index of this.members.keys()) this.stirred.add(index);
+    this.admit(this.plan.domains);
+    for (const [index, member] of this.members.entries()) member.relink(this.network.outgoing[index].length > 0);
     this.settle();
   }
 
@@ -113,10 +113,29 @@ export class ExactTimeManager implements TimeManager {
     this.settle();
   }
 
-  setHorizon(time: Time): void {
-    this.horizon = this.endOf(time);
+  setHorizon(time: Time | null): void {
+    this.horizon = time === null ? NEVER : this.endOf(time);
     this.wake(this.paused, this.horizon);
     if (this.stirred.size > 0) this.settle();
+  }
+
+  amend(amendment: Amendment): void {
+    const { network, members } = this;
+    const { time, joining, links, leaving, events } = amendment;
+    network.amend(amendment);
+    this.admit(joining);
+    for (const uri of leaving) members[network.indexOf(uri)].leave();
+    if (leaving.length > 0) this.trace.dropUndeliverable();
+    const isRelinked = links.length > 0 || leaving.length > 0 || joining.length > 0;
+    if (isRelinked) this.paths.forget();
+    const wider = new Set(links.map(({ from }) => from.uri));
+    for (const [index, member] of members.entries()) {
+      if (isRelinked) member.relink(network.outgoing[index].length > 0, wider.has(member.uri));
+      member.reopen(time);
+      this.stirred.add(index);
+    }
+    for (const { uri, port, value } of events) this.route(network.routeFromOutside(uri, port), tagAt(time), value);
+    this.settle();
   }
 
   waits(): Wait[] {
@@ -124,13 +143,13 @@ export class ExactTimeManager implements TimeManager {
     return this.members.flatMap(({ uri, need, work }, index): Wait[] => {
       const list = this.waitsIn[index];
       if (!list) return [];
-      if (list === this.paused) return [{ uri, on: [], reason: 'the wall clock is behind' }];
+      if (list === this.paused) return [{ uri, on: [], reason: PAUSED }];
       if (list === this.heldBack) {
         return [
-          { uri, on: slowest, reason: `it is ahead, and ${this.trace.held[index]} of its events are still held` },
+          { uri, on: slowest, reason: `it is ahead, and ${this.trace.heldOf(index)} of its events are still held` },
         ];
       }
-      const { tag, by } = this.bounds.boundOf(index, { time: 0n, step: 0 }, need);
+      const { tag, by } = this.bounds.boundOf(index, ZERO, need);
       const reason = `it has work at ${formatTag(work)}, and input could still arrive at ${formatTag(tag)}`;
       return [{ uri, on: by === undefined ? [] : [this.members[by].uri], reason }];
     });
@@ -138,6 +157,20 @@ export class ExactTimeManager implements TimeManager {
 
   flush(time = 0n): void {
     this.trace.recordBefore(later(nextStep(this.work.first), nextStep(this.endOf(time))));
+  }
+
+  private admit(domains: RunPlan['domains']): void {
+    for (const { uri, offer } of domains) {
+      this.stirred.add(this.members.push(new Member(uri, offer.exact ?? { next: 0n })) - 1);
+      this.plainMembers.push(offer.exact ? undefined : new PlainMember(uri));
+      this.waitersOn.push(new Ranking());
+    }
+    const plain = domains.filter(({ offer }) => !offer.exact).map(({ uri }) => quote(uri));
+    if (plain.length === 0) return;
+    this.outbox.warn(
+      `only the plain cycle is offered by ${plain.join(', ')}. Such a domain takes part as one atomic: ` +
+        'it finishes a time before it hears input at that time, and its reactions appear one step later.',
+    );
   }
 
   /** The bound that allows every step of a time. */
@@ -159,7 +192,7 @@ export class ExactTimeManager implements TimeManager {
   private route(route: Route, sent: Tag, value: string): void {
     const parcel = this.trace.add(route, sent, value);
     if (!parcel || route.to === undefined) return;
-    this.members[route.from].sentAt = sent;
+    if (route.from !== OUTSIDE) this.members[route.from].sentAt = sent;
     this.members[route.to].deliver(parcel);
     this.stirred.add(route.to);
   }
@@ -177,7 +210,8 @@ export class ExactTimeManager implements TimeManager {
       for (const index of changed) this.wake(this.waitersOn[index], this.bounds.earliestOutput(index));
 
       const floor = this.work.first;
-      if (floor !== NEVER) this.now = floor.time;
+      // A domain that has just joined catches up from zero.
+      if (floor !== NEVER && floor.time > this.now) this.now = floor.time;
       if (floor.step >= this.plan.maxSteps) throw this.loopError(floor);
       this.trace.recordBefore(floor, this.onRecorded);
       this.wake(this.heldBack, floor);
@@ -189,7 +223,7 @@ export class ExactTimeManager implements TimeManager {
   }
 
   private readonly onRecorded = (from: number): void => {
-    if (this.waitsIn[from] === this.heldBack && this.trace.held[from] < this.share) this.stirred.add(from);
+    if (this.waitsIn[from] === this.heldBack && this.trace.heldOf(from) < this.share) this.stirred.add(from);
   };
 
   private wake(list: Ranking, limit: Tag): void {
@@ -209,7 +243,7 @@ export class ExactTimeManager implements TimeManager {
       this.waitIn(index, undefined, NEVER);
     } else if (isBefore(this.horizon, need)) {
       this.waitIn(index, this.paused, need);
-    } else if (isBefore(floor, work) && (this.trace.held[index] >= this.share || work.step >= this.plan.maxSteps)) {
+    } else if (isBefore(floor, work) && (this.trace.heldOf(index) >= this.share || work.step >= this.plan.maxSteps)) {
       // A domain at the floor is never held back, or nothing would release the others.
       this.waitIn(index, this.heldBack, work);
     } else {

@@ -1,11 +1,11 @@
 import type { CycleReply, XEvent } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
-import { protocolError, RunError, type RunPlan } from './time-manager.js';
+import { type Amendment, protocolError, RunError, type RunPlan } from './time-manager.js';
 
 /** The way that one output takes: a link, or out of the model from an unlinked port. Domains go by their index. */
 export interface Route {
-  /** Fixes the order of simultaneous events: links as configured, then unlinked outputs by domain. */
+  /** Fixes the order of simultaneous events: links as configured, inserted events, then unlinked outputs by domain. */
   readonly order: number;
   readonly from: number;
   readonly fromPort: string;
@@ -19,30 +19,56 @@ export interface LinkRoute extends Route {
   readonly toPort: string;
 }
 
-/** The links of a run, arranged for look-up. */
+/** The sender of an event that was inserted. */
+export const OUTSIDE = -1;
+const INSERTED_ORDER = 2 ** 28;
+const UNLINKED_ORDER = 2 ** 29;
+
+/** The links of a run, arranged for look-up. Domains and links are only ever added, so a route stays valid. */
 export class Network {
-  readonly uris: readonly string[];
-  readonly outgoing: LinkRoute[][];
-  readonly incoming: LinkRoute[][];
-  private readonly indices: Map<string, number>;
-  private readonly bySourcePort: Map<string, LinkRoute[]>[];
-  private readonly byDestination: Map<string, LinkRoute[]>[];
+  readonly uris: string[] = [];
+  readonly outgoing: LinkRoute[][] = [];
+  readonly incoming: LinkRoute[][] = [];
+  /** By domain, for those that joined late or have left. */
+  readonly joinedAt: (Time | undefined)[] = [];
+  readonly hasLeft: boolean[] = [];
+  private readonly indices = new Map<string, number>();
+  private readonly bySourcePort: Map<string, LinkRoute[]>[] = [];
+  private readonly byDestination: Map<string, LinkRoute[]>[] = [];
+  private linkCount = 0;
 
   constructor(private readonly plan: RunPlan) {
-    this.uris = plan.domains.map(({ uri }) => uri);
-    this.indices = new Map(this.uris.map((uri, index) => [uri, index]));
-    this.outgoing = this.uris.map(() => []);
-    this.incoming = this.uris.map(() => []);
-    this.bySourcePort = this.uris.map(() => new Map());
-    this.byDestination = this.uris.map(() => new Map());
-    plan.links.forEach((link, order) => {
+    this.add(plan.domains, plan.links, undefined);
+  }
+
+  amend({ time, joining, links, leaving }: Amendment): void {
+    this.add(joining, links, time);
+    for (const uri of leaving) this.hasLeft[this.indexOf(uri)] = true;
+  }
+
+  private add(domains: RunPlan['domains'], links: RunPlan['links'], time: Time | undefined): void {
+    for (const { uri } of domains) {
+      this.indices.set(uri, this.uris.push(uri) - 1);
+      this.outgoing.push([]);
+      this.incoming.push([]);
+      this.joinedAt.push(time);
+      this.hasLeft.push(false);
+      this.bySourcePort.push(new Map());
+      this.byDestination.push(new Map());
+    }
+    for (const link of links) {
       const [from, to] = [this.indexOf(link.from.uri), this.indexOf(link.to.uri)];
+      const order = this.linkCount++;
       const route = { order, from, fromPort: link.from.port, to, toPort: link.to.port, delay: link.delay ?? 0n };
       this.outgoing[from].push(route);
       this.incoming[to].push(route);
       append(this.bySourcePort[from], route.fromPort, route);
       append(this.byDestination[from], destinationKey(link.to.uri, route.toPort), route);
-    });
+    }
+  }
+
+  routeFromOutside(uri: string, toPort: string): LinkRoute {
+    return { order: INSERTED_ORDER, from: OUTSIDE, fromPort: '', to: this.indexOf(uri), toPort, delay: 0n };
   }
 
   indexOf(uri: string): number {
@@ -81,7 +107,7 @@ export class Network {
   }
 
   private unlinked(from: number, fromPort: string): Route {
-    return { order: this.plan.links.length + from, from, fromPort, to: undefined, toPort: undefined, delay: 0n };
+    return { order: UNLINKED_ORDER + from, from, fromPort, to: undefined, toPort: undefined, delay: 0n };
   }
 
   /** The error for a time that never ends. `active` are the domains that still sent events late in it. */

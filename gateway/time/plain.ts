@@ -4,12 +4,21 @@ import { earlier, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../schemas/t
 import { formatTime, type Time } from '../../schemas/time.js';
 import { type LinkRoute, Network } from './network.js';
 import { Ranking } from './ranking.js';
-import { type Outbox, protocolError, type RunPlan, type TimeManager, type Wait } from './time-manager.js';
+import {
+  type Amendment,
+  type Outbox,
+  PAUSED,
+  protocolError,
+  type RunPlan,
+  type TimeManager,
+  type Wait,
+} from './time-manager.js';
 import { parcelQueue, Trace } from './trace.js';
 
 /** The standard's conservative cycle. A step is one cycle; it starts when every reply to the one before is in. */
 export class PlainTimeManager implements TimeManager {
   readonly profile = 'plain';
+  now = 0n;
   done = false;
   pausedAt?: Time;
 
@@ -17,14 +26,14 @@ export class PlainTimeManager implements TimeManager {
   private readonly trace: Trace;
   private readonly nextTimes = new Ranking();
   /** Sent, and not yet handed to their destination. */
-  private readonly inFlight = parcelQueue();
+  private inFlight = parcelQueue();
   private readonly awaited = new Set<number>();
   /** For each domain, the last time at which it is known to have executed events. */
   private readonly executedAt: (Time | undefined)[] = [];
   /** For each domain, the last cycle in which it sent events. */
   private readonly sentIn: (Tag | undefined)[] = [];
   private cycle = ZERO;
-  private horizon?: Time;
+  private horizon: Time | null = null;
   private warned = false;
 
   constructor(
@@ -32,11 +41,11 @@ export class PlainTimeManager implements TimeManager {
     private readonly outbox: Outbox,
   ) {
     this.network = new Network(plan);
-    this.trace = new Trace(this.network.uris, plan.end, outbox);
+    this.trace = new Trace(this.network, plan.end, outbox);
   }
 
-  get now(): Time {
-    return this.cycle.time;
+  get executedUntil(): Time {
+    return this.now;
   }
 
   get undelivered(): number {
@@ -48,7 +57,7 @@ export class PlainTimeManager implements TimeManager {
       if (offer.exact?.next === 0n) this.executedAt[index] = 0n;
       this.send(index, []);
     });
-    if (this.awaited.size === 0) this.done = true;
+    if (this.awaited.size === 0) this.advance();
   }
 
   receive(uri: string, reply: Reply): void {
@@ -69,15 +78,31 @@ export class PlainTimeManager implements TimeManager {
     if (this.awaited.size === 0) this.advance();
   }
 
-  setHorizon(time: Time): void {
+  setHorizon(time: Time | null): void {
     this.horizon = time;
     if (this.pausedAt !== undefined) this.advance();
+  }
+
+  amend(amendment: Amendment): void {
+    const { network, trace } = this;
+    network.amend(amendment);
+    for (const { uri } of amendment.joining) this.nextTimes.set(network.indexOf(uri), ZERO);
+    for (const uri of amendment.leaving) this.nextTimes.set(network.indexOf(uri), NEVER);
+    if (amendment.leaving.length > 0) {
+      trace.dropUndeliverable();
+      this.inFlight = parcelQueue(this.inFlight.data.filter(({ route }) => trace.isDeliverable(route)));
+    }
+    for (const { uri, port, value } of amendment.events) {
+      const parcel = trace.add(network.routeFromOutside(uri, port), tagAt(amendment.time), value);
+      if (parcel) this.inFlight.push(parcel);
+    }
+    this.advance();
   }
 
   waits(): Wait[] {
     const { uris } = this.network;
     const on = [...this.awaited].map((index) => uris[index]);
-    const reason = on.length > 0 ? `the cycle at ${formatTime(this.now)} is not over` : 'the wall clock is behind';
+    const reason = on.length > 0 ? `the cycle at ${formatTime(this.cycle.time)} is not over` : PAUSED;
     const waiting = new Set(this.inFlight.data.map((parcel) => (parcel.route as LinkRoute).to));
     for (let rank = 0; rank < this.nextTimes.size; rank++) waiting.add(this.nextTimes.at(rank).domain);
     return [...waiting].filter((index) => !this.awaited.has(index)).map((index) => ({ uri: uris[index], on, reason }));
@@ -88,15 +113,20 @@ export class PlainTimeManager implements TimeManager {
   }
 
   private advance(): void {
+    const { plan, horizon, trace } = this;
     const { time } = earlier(this.nextTimes.first, this.inFlight.peek() ?? NEVER);
-    this.done = time === NEVER.time || (this.plan.end !== undefined && time > this.plan.end);
-    const cycle = time === this.cycle.time ? nextStep(this.cycle) : tagAt(time);
+    const isOver = time === NEVER.time || (plan.end !== undefined && time > plan.end);
+    const cycle = isOver ? NEVER : time === this.cycle.time ? nextStep(this.cycle) : tagAt(time);
     // An output may be stamped with a time between two cycles, so everything before the new one is final.
-    this.trace.recordBefore(this.done ? NEVER : cycle);
-    this.pausedAt = !this.done && this.horizon !== undefined && time > this.horizon ? time : undefined;
+    trace.recordBefore(earlier(cycle, tagAt(horizon === null ? null : horizon + 1n)));
+    const upcoming = earlier(cycle, trace.first);
+    this.done = upcoming === NEVER;
+    this.pausedAt = !this.done && horizon !== null && upcoming.time > horizon ? upcoming.time : undefined;
     if (this.done || this.pausedAt !== undefined) return;
     if (cycle.step > this.plan.maxSteps) throw this.loopError();
     this.cycle = cycle;
+    // A domain that has just joined catches up from zero.
+    if (time > this.now) this.now = time;
 
     const bags = this.takeBags(time);
     for (let due = this.nextTimes.takeUpTo(cycle); due !== undefined; due = this.nextTimes.takeUpTo(cycle)) {
@@ -131,14 +161,15 @@ export class PlainTimeManager implements TimeManager {
     if (this.warned) return;
     this.warned = true;
     this.outbox.warn(
-      `at ${formatTime(this.now)}, domain ${quote(this.network.uris[index])} got input after it had executed events ` +
+      `at ${formatTime(this.cycle.time)}, domain ${quote(this.network.uris[index])} got input after it had executed events ` +
         'at that time, so the result may depend on the split. The exact profile avoids that.',
     );
   }
 
   private loopError(): Error {
-    const isActive = (sent?: Tag): boolean => sent?.time === this.now && 2 * (sent.step + 1) >= this.plan.maxSteps;
+    const isActive = (sent?: Tag): boolean =>
+      sent?.time === this.cycle.time && 2 * (sent.step + 1) >= this.plan.maxSteps;
     const active = [...this.network.uris.keys()].filter((index) => isActive(this.sentIn[index]));
-    return this.network.loopError(this.now, active);
+    return this.network.loopError(this.cycle.time, active);
   }
 }

@@ -16,11 +16,24 @@ export interface RunPlan {
 
 /** An event that crossed a link, tagged with its arrival, or an output on an unlinked port, which has no `to`. */
 export interface RunEvent extends Tag {
+  /** Empty for an event that was inserted from outside. */
   from: string;
   fromPort: string;
   to?: string;
   toPort?: string;
   value: string;
+}
+
+/** A change to a run that is under way. */
+export interface Amendment {
+  time: Time;
+  /** Input from outside, which arrives at step 0. */
+  events: readonly { uri: string; port: string; value: string }[];
+  /** Started, and at time zero. Each catches up alone, and what it sends before `time` is dropped. */
+  joining: RunPlan['domains'];
+  links: readonly Link[];
+  /** They do nothing from `time` on, and what is sent to them counts as undelivered. */
+  leaving: readonly string[];
 }
 
 /** Where a time manager puts what it decides. No call comes back into it. */
@@ -40,20 +53,26 @@ export interface Wait {
   reason: string;
 }
 
+export const PAUSED = 'the run is held for the wall clock, or for a change';
+
 /** A synchronisation scheme, as a state machine with no I/O and no clock. `start` and `receive` may throw a `RunError`. */
 export interface TimeManager {
   readonly profile: string;
   /** Everything before this time has happened. */
   readonly now: Time;
   readonly done: boolean;
-  /** Events that would have arrived after the end. */
+  /** Events that would have arrived after the end, or at a domain that had left. */
   readonly undelivered?: number;
   start(): void;
   receive(uri: string, reply: Reply): void;
-  /** Holds back whatever is later than `time`, until it is called again. Never lowered. Needed for real time. */
-  setHorizon?(time: Time): void;
+  /** Asks for nothing later than `time` until it is called again; `null` lifts that. Needed for real time. */
+  setHorizon?(time: Time | null): void;
   /** The earliest time that the horizon alone holds back. */
   readonly pausedAt?: Time;
+  /** While no request is open: the latest time at which a domain may have done anything. `null` if there is no telling. */
+  readonly executedUntil?: Time | null;
+  /** Called while no request is open, once all before the amendment's time is done, and nothing at or after it. */
+  amend?(amendment: Amendment): void;
   waits?(): Wait[];
   /** The run is cut off: record the events that are still held, as far as `now` or `time`, whichever is later. */
   flush?(time?: Time): void;

@@ -1,7 +1,7 @@
 import TinyQueue from 'tinyqueue';
-import { compareTags, isBefore, type Tag } from '../../schemas/tag.js';
+import { compareTags, isBefore, NEVER, type Tag } from '../../schemas/tag.js';
 import type { Time } from '../../schemas/time.js';
-import type { Route } from './network.js';
+import { type Network, OUTSIDE, type Route } from './network.js';
 import type { Outbox } from './time-manager.js';
 
 /** An event on its way, tagged with its arrival. */
@@ -16,48 +16,74 @@ const compareParcels = (a: Parcel, b: Parcel): number =>
   compareTags(a, b) || a.route.order - b.route.order || a.serial - b.serial;
 
 export type ParcelQueue = TinyQueue<Parcel>;
-export const parcelQueue = (): ParcelQueue => new TinyQueue<Parcel>([], compareParcels);
+export const parcelQueue = (parcels: Parcel[] = []): ParcelQueue => new TinyQueue(parcels, compareParcels);
 
 /** Holds events until nothing can come before them, and then records them. */
 export class Trace {
-  /** Events that would have arrived after the end. */
+  /** Events that would have arrived after the end, or at a domain that had left. */
   undelivered = 0;
-  /** For each domain, how many of its events are held. */
-  readonly held: number[];
-  private readonly queue = parcelQueue();
+  private readonly counts: number[] = [];
+  private queue = parcelQueue();
   private serial = 0;
 
   constructor(
-    private readonly uris: readonly string[],
+    private readonly network: Network,
     private readonly end: Time | undefined,
     private readonly outbox: Outbox,
-  ) {
-    this.held = uris.map(() => 0);
+  ) {}
+
+  /** The tag of the earliest event that is held. */
+  get first(): Tag {
+    return this.queue.peek() ?? NEVER;
   }
 
-  /** Sends a value along a route. Returns nothing if it would arrive after the end. */
+  /** How many of a domain's events are held. */
+  heldOf(domain: number): number {
+    return this.counts[domain] ?? 0;
+  }
+
+  /** Sends a value along a route. Returns nothing if it is not to arrive. */
   add(route: Route, sent: Tag, value: string): Parcel | undefined {
-    const delayed = route.delay > 0n;
-    const time = delayed ? sent.time + route.delay : sent.time;
-    if (this.end !== undefined && time > this.end) {
-      if (route.to !== undefined) this.undelivered++;
+    const { from, to, delay } = route;
+    const joinedAt = from === OUTSIDE ? undefined : this.network.joinedAt[from];
+    if (joinedAt !== undefined && sent.time < joinedAt) return undefined;
+    const time = delay > 0n ? sent.time + delay : sent.time;
+    if ((this.end !== undefined && time > this.end) || !this.isDeliverable(route)) {
+      if (to !== undefined) this.undelivered++;
       return undefined;
     }
-    const parcel = { time, step: delayed ? 0 : sent.step, route, value, serial: this.serial++ };
+    const parcel = { time, step: delay > 0n ? 0 : sent.step, route, value, serial: this.serial++ };
     this.queue.push(parcel);
-    this.held[route.from]++;
+    this.count(from, 1);
     return parcel;
   }
 
+  isDeliverable({ to }: Route): boolean {
+    return to === undefined || !this.network.hasLeft[to];
+  }
+
+  /** Gives up on the events that are on their way to domains that have left. */
+  dropUndeliverable(): void {
+    const all = this.queue.data;
+    this.queue = parcelQueue(all.filter(({ route }) => this.isDeliverable(route)));
+    this.undelivered += all.length - this.queue.length;
+    for (const { route } of all) if (!this.isDeliverable(route)) this.count(route.from, -1);
+  }
+
   recordBefore(limit: Tag, onRecorded?: (from: number) => void): void {
+    const { uris } = this.network;
     for (let parcel = this.queue.peek(); parcel && isBefore(parcel, limit); parcel = this.queue.peek()) {
       this.queue.pop();
       const { time, step, route, value } = parcel;
       const { from, fromPort, toPort } = route;
-      const to = route.to === undefined ? undefined : this.uris[route.to];
-      this.outbox.record({ time, step, from: this.uris[from], fromPort, to, toPort, value });
-      this.held[from]--;
+      const to = route.to === undefined ? undefined : uris[route.to];
+      this.outbox.record({ time, step, from: from === OUTSIDE ? '' : uris[from], fromPort, to, toPort, value });
+      this.count(from, -1);
       onRecorded?.(from);
     }
+  }
+
+  private count(from: number, change: number): void {
+    if (from !== OUTSIDE) this.counts[from] = this.heldOf(from) + change;
   }
 }

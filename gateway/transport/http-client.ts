@@ -1,7 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
-import { messageOf } from '../../schemas/problems.js';
+import { InputError, messageOf } from '../../schemas/problems.js';
 import { decodeXml } from '../../schemas/xml.js';
 import { ConnectionError } from './connection-error.js';
 import { charsetOf } from './content-type.js';
@@ -24,6 +24,7 @@ export function loadHttpClient(): Promise<typeof import('got')> {
   return loading;
 }
 
+const DOWN = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'EHOSTUNREACH', 'ENETUNREACH'];
 const XML_HEADERS = { 'content-type': 'text/xml; charset=utf-8', 'user-agent': 'rise-gateway' };
 
 /** One reused connection to one domain. Nothing is retried, since a cycle must not run twice, and no redirect is followed. */
@@ -60,10 +61,10 @@ export class HttpClient {
       const response = await request;
       return { status: response.statusCode, type: response.headers['content-type'] ?? '', bytes: response.body };
     } catch (error) {
-      if (isTooLarge) throw new ConnectionError(`sent a reply of over ${MAX_MESSAGE_BYTES} bytes.`);
-      const isDown = (error as { code?: string }).code === 'ECONNREFUSED';
+      if (isTooLarge) throw new InputError(`there are over ${MAX_MESSAGE_BYTES} bytes.`);
+      const isDown = DOWN.includes((error as { code?: string }).code ?? '');
       const what = isDown ? 'cannot be reached. Is it up?' : 'dropped the connection.';
-      throw new ConnectionError(`${what} (${method} ${resource || '/'}: ${messageOf(error)})`);
+      throw new ConnectionError(`${what} (${method} ${resource || '/'}: ${messageOf(error)})`, isDown);
     } finally {
       this.open.delete(request);
     }

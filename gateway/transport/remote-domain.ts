@@ -5,6 +5,7 @@ import { readOffer, readReply } from '../../schemas/read-message.js';
 import type { Time } from '../../schemas/time.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { writeRequest } from '../../schemas/write-message.js';
+import { BUSY } from './connection-error.js';
 import { HttpClient, type HttpReply, type Method, textOf } from './http-client.js';
 import { StreamClient } from './stream-client.js';
 
@@ -18,8 +19,16 @@ function reasonOf(reply: HttpReply): ModelError {
     readReply(text);
   } catch (error) {
     if (error instanceof ModelError) return error;
+    if (error instanceof Refusal) return new ModelError(error.message);
   }
   return new ModelError(text.slice(0, 2000) || 'no reason given');
+}
+
+function errorIn(reply: HttpReply, method: Method, resource: string): Error {
+  const reason = reasonOf(reply);
+  if (reply.status === 500) return reason;
+  const what = `${method} ${resource || 'of the configuration'}`;
+  return new Refusal(`${what} got status ${reply.status}: ${reason.message}`, reply.status);
 }
 
 /** A domain at an http(s) address. Its requests go over a stream if it offers one, and otherwise over HTTP. */
@@ -28,6 +37,7 @@ export class RemoteDomain implements Domain {
   time?: Time;
   private readonly http: HttpClient;
   private stream?: StreamClient;
+  private offer: Offer = {};
 
   constructor(
     address: string,
@@ -40,31 +50,42 @@ export class RemoteDomain implements Domain {
     return this.stream ? 'stream' : 'http';
   }
 
+  get wire(): Domain['wire'] {
+    return this.stream?.wire;
+  }
+
   async configure(coupling: Coupling): Promise<void> {
     await this.expect('PUT', '', writeConfiguration(coupling));
   }
 
+  async reconfigure(coupling: Coupling): Promise<void> {
+    await this.expect('POST', SIMULATION, writeConfiguration(coupling));
+  }
+
   async start(): Promise<Offer> {
-    const offer = readOffer(textOf(await this.expect('PUT', SIMULATION, '')));
-    const encodings = this.mayStream ? offer.stream : undefined;
-    this.stream = encodings && (await StreamClient.open(this.http.address + SIMULATION, encodings));
-    return offer;
+    this.offer = readOffer(textOf(await this.expect('PUT', SIMULATION, '')));
+    await this.openStream();
+    return this.offer;
   }
 
   request(request: Request): Promise<Reply> {
-    if (this.stream) return this.stream.request(request);
+    if (this.stream?.isOpen) return this.stream.request(request);
+    if (this.stream) return this.openStream().then(() => this.request(request));
     return this.expect('POST', SIMULATION, writeRequest(request)).then((reply) => readReply(textOf(reply)));
   }
 
   async isAlive(): Promise<boolean> {
-    if (this.stream?.isOpen === false) return false;
-    return (await this.http.send('GET', SIMULATION)).status !== 404;
+    const reply = await this.http.send('GET', SIMULATION);
+    if (BUSY.includes(reply.status)) throw errorIn(reply, 'GET', SIMULATION);
+    return reply.status !== 404;
   }
 
   async stop(): Promise<void> {
     this.stream?.close();
     const reply = await this.http.send('POST', SIMULATION, writeRequest({ kind: 'stop' }));
     if (isSuccess(reply)) return;
+    if (this.offer.sequence !== undefined && [404, ...BUSY].includes(reply.status))
+      throw errorIn(reply, 'POST', SIMULATION);
     // A domain that follows only the paper knows no <Stop>. One that knows it, and fails, says so with <Error>.
     if (reply.status >= 500 && /<(\w+:)?RISE\b.*<(\w+:)?Error\b/is.test(textOf(reply))) throw reasonOf(reply);
     await this.http.send('DELETE', SIMULATION);
@@ -72,7 +93,8 @@ export class RemoteDomain implements Domain {
 
   async abort(): Promise<void> {
     this.disconnect();
-    await this.http.send('DELETE', SIMULATION);
+    const reply = await this.http.send('DELETE', SIMULATION);
+    if (BUSY.includes(reply.status)) throw errorIn(reply, 'DELETE', SIMULATION);
   }
 
   /** What the domain keeps of a run that ended normally, if anything. */
@@ -89,9 +111,11 @@ export class RemoteDomain implements Domain {
   private async expect(method: Method, resource: string, body: string): Promise<HttpReply> {
     const reply = await this.http.send(method, resource, body);
     if (isSuccess(reply)) return reply;
-    const reason = reasonOf(reply);
-    if (reply.status === 500) throw reason;
-    const message = `${method} ${resource || 'of the configuration'} got status ${reply.status}: ${reason.message}`;
-    throw new Refusal(message, reply.status === 409 ? 409 : 400);
+    throw errorIn(reply, method, resource);
+  }
+
+  private async openStream(): Promise<void> {
+    const encodings = this.mayStream ? this.offer.stream : undefined;
+    this.stream = encodings && (await StreamClient.open(this.http.address + SIMULATION, encodings));
   }
 }

@@ -8,6 +8,9 @@ const HANDSHAKE_TIMEOUT = 3000;
 
 /** Requests and their replies over one WebSocket, one at a time. */
 export class StreamClient {
+  /** The last exchange as it travelled, if that was in the compact encoding. */
+  wire?: { request: string; reply: string };
+  private sent = '';
   private waiting?: { resolve(reply: Reply): void; reject(error: unknown): void };
   private failure?: ConnectionError;
   private readonly encoding: Encoding;
@@ -41,13 +44,15 @@ export class StreamClient {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise((resolve, reject) => {
       this.waiting = { resolve, reject };
-      this.socket.send(this.encoding.writeRequest(request));
+      this.sent = this.encoding.writeRequest(request);
+      this.socket.send(this.sent);
     });
   }
 
   close(): void {
     if (this.waiting) this.socket.terminate();
     else this.socket.close();
+    this.fail('did not answer on its stream.');
     // A peer that never answers the close must not keep this process alive.
     setTimeout(() => this.socket.terminate(), 500).unref();
   }
@@ -57,7 +62,9 @@ export class StreamClient {
     this.waiting = undefined;
     if (!waiting) this.fail('sent a message on its stream when nothing was asked.');
     try {
-      waiting?.resolve(this.encoding.readReply(data.toString()));
+      const reply = data.toString();
+      if (this.socket.protocol === 'rise.json') this.wire = { request: this.sent, reply };
+      waiting?.resolve(this.encoding.readReply(reply));
     } catch (error) {
       waiting?.reject(error);
     }

@@ -29,6 +29,7 @@ export async function importClasses(
   folder: string,
   names: ReadonlySet<string>,
   findings: Findings,
+  read?: Set<string>,
 ): Promise<Record<string, AtomicClass>> {
   const classes: [string, AtomicClass][] = [];
   const files = names.size > 0 ? candidates(folder) : undefined;
@@ -41,6 +42,7 @@ export async function importClasses(
         const found = exported[key];
         // A module of that name may be another engine's model.
         if (!isAtomicClass(found)) continue;
+        read?.add(file);
         classes.push([name, found]);
         break;
       } catch (error) {

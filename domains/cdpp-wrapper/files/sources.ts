@@ -41,8 +41,8 @@ export function locate(folder: string, name: string): string | undefined {
   return found && match ? path.join(found, match) : undefined;
 }
 
-/** Reads from the first of these folders that has the file. */
-export function folderSources(folders: readonly string[]): Sources {
+/** Reads from the first of these folders that has the file, and adds its path to `read`. */
+export function folderSources(folders: readonly string[], read?: Set<string>): Sources {
   return (name) => {
     const file = folders.map((folder) => locate(folder, name)).find(Boolean);
     if (!file) {
@@ -54,6 +54,7 @@ export function folderSources(folders: readonly string[]): Sources {
     const stats = statSync(file);
     if (!stats.isFile()) throw new Error('it is not a file.');
     if (stats.size > LIMITS.fileBytes) throw new Error(`it is above the limit of ${grouped(LIMITS.fileBytes)} bytes.`);
+    read?.add(path.resolve(file));
     return { file, text: decodeText(readFileSync(file)).text };
   };
 }

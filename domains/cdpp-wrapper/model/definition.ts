@@ -53,6 +53,8 @@ export interface ModelDefinition {
   leaves: Leaf[];
   events: ExternalEvent[];
   warnings: Problem[];
+  /** The files that it was read from, if it came from disk. */
+  files?: string[];
 }
 
 export const portKey = (name: string, cell: number): string => (cell === NO_CELL ? name : `${name} ${cell}`);

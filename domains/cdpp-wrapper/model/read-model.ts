@@ -111,16 +111,18 @@ export function readModel(
 /** The files that a model names are sought beside it, then in `folder`, where CD++ would look. */
 function openFolder(request: ModelRequest, folder: string) {
   const beside = path.dirname(locate(folder, request.model) ?? path.join(folder, request.model));
-  const reading = { sources: folderSources([beside, folder]), findings: new Findings() };
-  const given = folderSources([folder]);
-  return { beside, reading, given, sections: readModelFile(request, given, reading) };
+  const files = new Set<string>();
+  const reading = { sources: folderSources([beside, folder], files), findings: new Findings() };
+  const given = folderSources([folder], files);
+  return { beside, files, reading, given, sections: readModelFile(request, given, reading) };
 }
 
 /** Reads a model from disk, with the classes beside it. Throws an `InputError` with every mistake. */
 export async function loadModel(request: ModelRequest, folder: string): Promise<ModelDefinition> {
-  const { beside, reading, given, sections } = openFolder(request, folder);
+  const { beside, files, reading, given, sections } = openFolder(request, folder);
   const names = new Set(componentsIn(sections).flatMap(([, type]) => type ?? []));
-  return build(request, sections, await importClasses(beside, names, reading.findings), given, reading);
+  const classes = await importClasses(beside, names, reading.findings, files);
+  return { ...build(request, sections, classes, given, reading), files: [...files] };
 }
 
 /** Reads only a model's cell spaces, so that a log can be drawn even if we lack the model's atomics. */

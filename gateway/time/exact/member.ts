@@ -13,6 +13,7 @@ import {
   tagAt,
   ZERO,
 } from '../../../schemas/tag.js';
+import type { Time } from '../../../schemas/time.js';
 import type { LinkRoute } from '../network.js';
 import { protocolError } from '../time-manager.js';
 import { type Parcel, parcelQueue } from '../trace.js';
@@ -32,10 +33,14 @@ export class Member {
   /** The tag of its last output on a link. */
   sentAt?: Tag;
   grant?: Grant;
+  /** It has done nothing from this tag on. */
+  idleFrom = ZERO;
 
   /** Its promise: without input, nothing leaves on a link before this. */
   private quiet: Tag;
-  private readonly inbox = parcelQueue();
+  private isLinkedOut = false;
+  private mustReopen = false;
+  private inbox = parcelQueue();
   /** The input in the open grant. */
   private lent: Parcel[] = [];
   /** How much input to put in a grant. What a domain does not use is sent again, so this follows what it does use. */
@@ -44,7 +49,6 @@ export class Member {
 
   constructor(
     readonly uri: string,
-    private readonly isLinkedOut: boolean,
     offer: NonNullable<Offer['exact']>,
   ) {
     this.next = tagAt(offer.next);
@@ -79,6 +83,26 @@ export class Member {
     return this.echoes !== undefined;
   }
 
+  /** The links of the run are new or have changed. `isWider` says that some of its own are new. */
+  relink(isLinkedOut: boolean, isWider = false): void {
+    this.isLinkedOut = isLinkedOut;
+    this.echoes = undefined;
+    // Its promise was about the ports that were linked when it made it.
+    if (isWider) this.quiet = ZERO;
+  }
+
+  /** Input may come from `time` on, whatever it was granted before. */
+  reopen(time: Time): void {
+    if (!isBefore(tagAt(time), this.reached)) return;
+    this.reached = this.idleFrom;
+    this.mustReopen = true;
+  }
+
+  leave(): void {
+    this.next = NEVER;
+    this.inbox = parcelQueue();
+  }
+
   deliver(parcel: Parcel): void {
     this.inbox.push(parcel);
   }
@@ -103,6 +127,8 @@ export class Member {
       this.echoes = new Map(echoes.map((echo) => [echo.port, echo]));
       grant.echoes = echoes;
     }
+    if (this.mustReopen) grant.reopens = true;
+    this.mustReopen = false;
     this.grant = grant;
     return grant;
   }
@@ -119,6 +145,11 @@ export class Member {
     if (isBefore(reached, this.reached)) fail(`it reached ${formatTag(reached)}, before what it had reached already.`);
     if (isBefore(next, reached)) fail(`its next tag, ${formatTag(next)}, is before the tag that it reached.`);
     if (emitted && (next === NEVER || !isSame(next, reached))) fail('it emitted for a tag that it has not reached.');
+
+    const { idleFrom } = reply;
+    if (idleFrom && (isBefore(reached, idleFrom) || isBefore(idleFrom, work))) {
+      fail(`it cannot be idle from ${formatTag(idleFrom)}.`);
+    }
 
     const own = this.emitted ? nextStep(this.next) : this.next;
     const possible = earlier(own, nextStep(this.lent[0] ?? NEVER));
@@ -141,7 +172,7 @@ export class Member {
   }
 
   /** Closes the open grant, and takes back the input that was not used. */
-  close({ reached, next, emitted, quietUntil }: GrantReply, maxWindow: number): void {
+  close({ reached, idleFrom = reached, next, emitted, quietUntil }: GrantReply, maxWindow: number): void {
     const unused = this.lent.findIndex((parcel) => !isBefore(parcel, reached));
     const used = unused < 0 ? this.lent.length : unused;
     // An earlier promise still binds the domain, as far as the input that it used allows.
@@ -152,6 +183,7 @@ export class Member {
     this.lent = [];
     this.grant = undefined;
     this.reached = reached;
+    this.idleFrom = idleFrom;
     this.next = next;
     this.emitted = emitted;
   }

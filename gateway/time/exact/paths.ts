@@ -13,13 +13,18 @@ export interface Upstream {
 
 /** Shortest paths over the links, worked out for a domain when it first has work. */
 export class Paths {
-  private readonly known: (Upstream | undefined)[] = [];
+  private known: (Upstream | undefined)[] = [];
 
-  /** `reactions` gives for each domain the least distance from an input to an output that it causes. */
+  /** A member's `reaction` is the least distance from an input to an output that it causes. */
   constructor(
     private readonly network: Network,
-    private readonly reactions: readonly Tag[],
+    private readonly members: readonly { reaction: Tag }[],
   ) {}
+
+  /** The links have changed. */
+  forget(): void {
+    this.known = [];
+  }
 
   upstreamOf(target: number): Upstream {
     this.known[target] ??= this.search(target);
@@ -32,7 +37,7 @@ export class Paths {
     const echoes = new Map<string, Tag>();
     for (const { fromPort, to, delay } of this.network.outgoing[domain]) {
       const arrival = tagAt(delay);
-      const back = to === domain ? arrival : after(after(arrival, this.reactions[to]), distances[to] ?? NEVER);
+      const back = to === domain ? arrival : after(after(arrival, this.members[to].reaction), distances[to] ?? NEVER);
       if (back !== NEVER) echoes.set(fromPort, earlier(echoes.get(fromPort) ?? NEVER, back));
     }
     return [...echoes].map(([port, { time, step }]) => ({ time, step, port }));
@@ -45,10 +50,10 @@ export class Paths {
     for (const { from, delay } of this.network.incoming[target]) open.push({ domain: from, distance: tagAt(delay) });
     for (let nearest = open.pop(); nearest; nearest = open.pop()) {
       const { domain, distance } = nearest;
-      if (domain === target || upstream.distances[domain]) continue;
+      if (domain === target || upstream.distances[domain] || this.network.hasLeft[domain]) continue;
       upstream.domains.push(domain);
       upstream.distances[domain] = distance;
-      const onward = after(this.reactions[domain], distance);
+      const onward = after(this.members[domain].reaction, distance);
       for (const { from, delay } of this.network.incoming[domain]) {
         if (!upstream.distances[from]) open.push({ domain: from, distance: after(tagAt(delay), onward) });
       }

@@ -1,0 +1,47 @@
+import { type Entry, readEntry } from '../../gateway/journal/entries.js';
+import { replayAlone } from '../../gateway/recovery/replay-alone.js';
+import { DEFAULT_TIMEOUT } from '../../gateway/run/settings.js';
+import { InputError, quote } from '../../schemas/problems.js';
+import { suggest } from '../../schemas/suggest.js';
+import { Launch, type LaunchOptions } from '../launch/launch.js';
+import { changedFiles, sourceOf } from '../launch/resume.js';
+import { readRunFolder } from '../launch/run-folder.js';
+import { count, interruption, printable } from '../terminal.js';
+
+export async function main(folder: string, options: LaunchOptions & { domain: string }): Promise<number> {
+  const { domain: uri, timeout = DEFAULT_TIMEOUT } = options;
+  const recorded = readRunFolder(folder);
+  const { journal } = recorded;
+  if (!journal.domains.includes(uri)) {
+    throw new InputError(`the record has no domain ${quote(uri)}. ${suggest(uri, journal.domains)}`);
+  }
+  // Trying a changed model against the record is the point, so this is only said.
+  for (const { file } of changedFiles(recorded)) console.error(printable(`note: ${file} has changed since the run.`));
+
+  const totals = { inputs: 0, outputs: 0 };
+  function* entries(): Generator<Entry> {
+    for (const text of journal.entries(uri)) {
+      const entry = readEntry(text);
+      if (entry.kind !== 'coupling') {
+        totals.inputs += (entry.kind === 'span' ? entry.inputs : entry.request.events).length;
+        totals.outputs += (entry.kind === 'span' ? entry.outputs : entry.reply.events).length;
+      }
+      yield entry;
+    }
+  }
+
+  const signal = interruption();
+  const warn = (message: string): void => console.error(printable(`warning: ${message}`));
+  const launch = new Launch(sourceOf(recorded).configuration, [], { ...options, signal, warn });
+  const joined = journal.notes.flatMap((note) => (note.kind === 'change' ? note.join : []));
+  try {
+    const participant = await launch.add(uri, joined.find((domain) => domain.uri === uri)?.spec);
+    await replayAlone(participant, entries(), timeout, signal);
+  } finally {
+    await launch.close();
+    journal.close();
+  }
+  const figures = `${count(totals.inputs, 'input')} and ${count(totals.outputs, 'output')}`;
+  console.log(printable(`The domain ${quote(uri)} did as the record says, over ${figures}.`));
+  return 0;
+}

@@ -1,0 +1,36 @@
+import type { RunControl, RunSettings } from '../gateway/run/settings.js';
+import type { Summary } from '../gateway/run/summary.js';
+import type { RunEvent } from '../gateway/time/time-manager.js';
+import { EVENTS_SHOWN, progressLine, summaryReport, waitReport } from './run-report.js';
+import { interruption, printable, StatusLine } from './terminal.js';
+
+const EXIT_STATUS = { DONE: 0, ERROR: 1, ABORTED: 130 };
+
+/** Shows a run on the terminal as it goes, and then its summary, if it has one. Resolves to the exit status. */
+export async function followRun(
+  out: string,
+  start: (settings: RunSettings) => Promise<Summary | undefined>,
+): Promise<number> {
+  const line = new StatusLine();
+  const first: RunEvent[] = [];
+  let control: RunControl | undefined;
+  process.on('SIGUSR2', () =>
+    line.print(control ? waitReport('status', control.progress()) : 'status: starting the domains'),
+  );
+  const summary = await start({
+    signal: interruption(),
+    onStart(given) {
+      control = given;
+    },
+    onWarning: (message) => line.print(`warning: ${message}`),
+    onStall: (progress) => line.print(waitReport('stalled', progress)),
+    onProgress: (progress) => line.show(progressLine(progress)),
+    onEvent(event) {
+      if (first.length < EVENTS_SHOWN) first.push(event);
+    },
+  }).finally(() => line.clear());
+  if (!summary) return 0;
+  console.log(printable(summaryReport(summary, first, out)));
+  if (summary.error) line.print(`error: ${summary.error.message}`);
+  return EXIT_STATUS[summary.status];
+}

@@ -1,0 +1,40 @@
+// The journal's outer format: a line that gives the version, then frames of a length, a CRC-32 and UTF-8 text.
+import { crc32 } from 'node:zlib';
+import { InputError } from '../../schemas/problems.js';
+import type { JournalStore } from './store.js';
+
+export const JOURNAL_VERSION = 1;
+const MAGIC = 'RISE-JOURNAL ';
+export const PREAMBLE = Buffer.from(`${MAGIC}${JOURNAL_VERSION}\n`);
+const HEAD_BYTES = 8;
+
+export function frameOf(text: string): Buffer {
+  const frame = Buffer.allocUnsafe(HEAD_BYTES + Buffer.byteLength(text));
+  frame.writeUInt32BE(frame.write(text, HEAD_BYTES), 0);
+  frame.writeUInt32BE(crc32(frame.subarray(HEAD_BYTES)), 4);
+  return frame;
+}
+
+/** The frame at an offset and the offset after it, unless it is cut short or damaged. */
+export function readFrame(store: JournalStore, offset: number): { content: Buffer; end: number } | undefined {
+  if (offset + HEAD_BYTES > store.size) return undefined;
+  const head = store.read(offset, HEAD_BYTES);
+  const length = head.readUInt32BE(0);
+  const end = offset + HEAD_BYTES + length;
+  // After a power cut a file may end in zeros, which would pass as empty frames.
+  if (length === 0 || end > store.size) return undefined;
+  const content = store.read(offset + HEAD_BYTES, length);
+  return crc32(content) === head.readUInt32BE(4) ? { content, end } : undefined;
+}
+
+/** Throws an `InputError` unless the store holds a journal that we can read, or the start of one. */
+export function checkPreamble(store: JournalStore): void {
+  const start = store.read(0, Math.min(store.size, 32)).toString('latin1');
+  const expected = PREAMBLE.toString();
+  if (start.startsWith(expected) || expected.startsWith(start)) return;
+  const version = new RegExp(`^${MAGIC}(\\d+)\\n`).exec(start)?.[1];
+  const message = version
+    ? `this journal has format ${version}, and this release reads format ${JOURNAL_VERSION}. Use a later release.`
+    : 'this is not the journal of a run.';
+  throw new InputError([{ file: store.name, message }]);
+}

@@ -1,0 +1,143 @@
+import type { Coupling } from '../../schemas/configuration.js';
+import type { Domain } from '../../schemas/domain.js';
+import type { Grant, GrantReply, Reply, Request, TaggedEvent } from '../../schemas/messages.js';
+import { compareCycles, compareEvents, compareReplies } from './differences.js';
+import {
+  type Entry,
+  hasGiven,
+  hasTaken,
+  isBehind,
+  type Position,
+  positionOf,
+  readEntry,
+  spanOf,
+  writeCoupling,
+  writeExchange,
+} from './entries.js';
+import type { Journal } from './journal.js';
+
+/** Removes and returns the events at the front that pass the test. */
+function takeWhile(events: TaggedEvent[], test: (event: TaggedEvent) => boolean): TaggedEvent[] {
+  const count = events.findIndex((event) => !test(event));
+  return events.splice(0, count < 0 ? events.length : count);
+}
+
+/** The part of a domain's record that a resumed run has yet to repeat. */
+class Precedent {
+  /** How far the record has been read. */
+  position?: Position;
+  private readonly inputs: TaggedEvent[] = [];
+  private readonly outputs: TaggedEvent[] = [];
+  private upcoming?: Entry;
+  /** Sets of links that have been read, and not yet repeated. */
+  private couplings = 0;
+
+  constructor(private readonly entries: Iterator<string>) {
+    this.advance();
+  }
+
+  /** Whether the record holds the next set of links. */
+  hasCoupling(): boolean {
+    return this.couplings > 0 && this.couplings-- > 0;
+  }
+
+  /** Throws a `Difference`, or says whether the record holds all of this exchange. */
+  covers(request: Request, reply: Reply): boolean {
+    if (request.kind === 'grant' && reply.kind === 'grant') return this.coversGrant(request, reply);
+    const entry = this.advance();
+    if (entry?.kind !== 'cycle' || request.kind !== 'cycle' || reply.kind !== 'cycle') return false;
+    compareCycles(entry.request, request);
+    compareReplies(request.time, entry.reply, reply);
+    return true;
+  }
+
+  // Grants are cut differently each time, so only the events up to a position can be compared.
+  private coversGrant(grant: Grant, reply: GrantReply): boolean {
+    const { inputs, outputs, position: live } = spanOf(grant, reply);
+    while (this.upcoming?.kind === 'span' && (!this.position || isBehind(this.position, live))) {
+      for (const input of this.upcoming.inputs) this.inputs.push(input);
+      for (const output of this.upcoming.outputs) this.outputs.push(output);
+      this.position = this.upcoming.position;
+      this.advance();
+    }
+    if (!this.position) return false;
+    const isCovered = !isBehind(this.position, live);
+    const common = isCovered ? live : this.position;
+    const wasTaken = (input: TaggedEvent): boolean => hasTaken(common, input);
+    const wasGiven = (output: TaggedEvent): boolean => hasGiven(common, output);
+    compareEvents('input', takeWhile(this.inputs, wasTaken), inputs.filter(wasTaken));
+    compareEvents('output', takeWhile(this.outputs, wasGiven), outputs.filter(wasGiven));
+    return isCovered;
+  }
+
+  /** Returns the upcoming exchange, and reads on to the one after it. */
+  private advance(): Entry | undefined {
+    const current = this.upcoming;
+    for (;;) {
+      const { done, value } = this.entries.next();
+      this.upcoming = done ? undefined : readEntry(value);
+      if (this.upcoming?.kind !== 'coupling') return current;
+      this.couplings++;
+    }
+  }
+}
+
+/** One domain's part of the journal. In a resumed run it checks the domain against the record, and adds what is new. */
+export class History {
+  private precedent?: Precedent;
+  /** How far the domain has come in this run, which may be short of the record. */
+  private couplings = 0;
+  private cycles = 0;
+  private last?: GrantReply;
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly uri: string,
+  ) {
+    this.precedent = new Precedent(journal.entries(uri));
+  }
+
+  addCoupling(coupling: Coupling): void {
+    this.couplings++;
+    if (!this.precedent?.hasCoupling()) this.journal.add(this.uri, writeCoupling(coupling));
+  }
+
+  add(request: Request, reply: Reply, wire?: Domain['wire']): void {
+    if (reply.kind === 'grant') this.last = reply;
+    else this.cycles++;
+    const { precedent } = this;
+    if (precedent?.covers(request, reply)) return;
+    this.precedent = undefined;
+    const end = precedent?.position;
+    if (!end || request.kind !== 'grant' || reply.kind !== 'grant') {
+      this.journal.add(this.uri, writeExchange(request, reply, wire));
+      return;
+    }
+    // This grant reaches across the end of the record.
+    const inputs = request.events.filter((input) => !hasTaken(end, input));
+    const outputs = reply.events.filter((output) => !hasGiven(end, output));
+    this.journal.add(this.uri, writeExchange({ ...request, events: inputs }, { ...reply, events: outputs }));
+  }
+
+  /** All that the domain has been through in this run. */
+  *entries(): Generator<Entry> {
+    const live = this.last && positionOf(this.last);
+    let { couplings, cycles } = this;
+    let isBehindLive = live !== undefined;
+    for (const text of this.journal.entries(this.uri)) {
+      if (couplings === 0 && cycles === 0 && !isBehindLive) return;
+      const entry = readEntry(text);
+      if (entry.kind === 'span') {
+        if (!live || !isBehindLive) continue;
+        isBehindLive = isBehind(entry.position, live);
+        const inputs = entry.inputs.filter((input) => hasTaken(live, input));
+        const outputs = entry.outputs.filter((output) => hasGiven(live, output));
+        yield { kind: 'span', inputs, outputs, position: isBehindLive ? entry.position : live };
+      } else {
+        if (entry.kind === 'cycle') cycles--;
+        else couplings--;
+        yield entry;
+      }
+    }
+  }
+}

@@ -1,0 +1,126 @@
+import { InputError } from '../../schemas/problems.js';
+import { checkPreamble, frameOf, PREAMBLE, readFrame } from './frames.js';
+import { type Note, readNote } from './notes.js';
+import type { JournalStore } from './store.js';
+
+const BUFFER_CHARACTERS = 256 * 1024;
+/** Ends each entry. Neither JSON nor XML can hold it. */
+const END = '\x1e';
+
+/**
+ * The record of a run: notes on the run as a whole, and for each domain a list of entries.
+ *
+ * Entries are written in batches. Losing the last ones to a crash costs nothing, since a run does the same again. Only a
+ * note, which may tell of something from outside, is made durable before it is acted on.
+ */
+export class Journal {
+  /** Those that the store held when it was opened. */
+  readonly notes: Note[] = [];
+  /** The bytes after the last whole frame when it was opened. */
+  readonly discarded: number;
+  /** For each domain, the offsets of its frames. */
+  private readonly frames = new Map<string, number[]>();
+  private readonly buffers = new Map<string, string[]>();
+  private buffered = 0;
+  private isRepaired = false;
+  private failure?: unknown;
+
+  /** Reads what the store holds, as far as it is whole. Nothing is written until something is added. */
+  constructor(private readonly store: JournalStore) {
+    checkPreamble(store);
+    let offset = store.size < PREAMBLE.length ? 0 : PREAMBLE.length;
+    for (let frame = readFrame(store, offset); offset > 0 && frame; frame = readFrame(store, offset)) {
+      const { content, end } = frame;
+      const split = content.indexOf('\n');
+      if (split > 0) this.offsetsOf(this.uriIn(content.toString('utf8', 0, split))).push(offset);
+      else this.notes.push(readNote(content.toString(), store.name));
+      offset = end;
+    }
+    this.discarded = store.size - offset;
+  }
+
+  get domains(): string[] {
+    return [...this.frames.keys()];
+  }
+
+  note(note: Note, isDurable = true): void {
+    this.flush();
+    this.append([frameOf(JSON.stringify(note))]);
+    if (isDurable) this.store.sync();
+  }
+
+  add(uri: string, entry: string): void {
+    const buffer = this.buffers.get(uri);
+    if (buffer) buffer.push(entry);
+    else this.buffers.set(uri, [entry]);
+    this.buffered += entry.length;
+    if (this.buffered >= BUFFER_CHARACTERS) this.flush();
+  }
+
+  flush(): void {
+    if (this.buffers.size === 0) return;
+    const uris = [...this.buffers.keys()];
+    const frames = [...this.buffers].map(([uri, entries]) => frameOf(`${JSON.stringify(uri)}\n${entries.join(END)}`));
+    this.buffers.clear();
+    this.buffered = 0;
+    let offset = this.append(frames);
+    frames.forEach((frame, index) => {
+      this.offsetsOf(uris[index]).push(offset);
+      offset += frame.length;
+    });
+  }
+
+  /** A domain's entries up to now, read a frame at a time. */
+  entries(uri: string): Generator<string> {
+    this.flush();
+    return this.entriesAt([...this.offsetsOf(uri)]);
+  }
+
+  close(): void {
+    this.store.close();
+  }
+
+  private *entriesAt(offsets: readonly number[]): Generator<string> {
+    for (const offset of offsets) {
+      const text = readFrame(this.store, offset)?.content.toString();
+      if (text === undefined) throw new Error(`${this.store.name} was changed by something else while it was in use.`);
+      yield* text.slice(text.indexOf('\n') + 1).split(END);
+    }
+  }
+
+  /** Returns the offset of the first frame. */
+  private append(frames: readonly Buffer[]): number {
+    const { store } = this;
+    // A failed write may have left half a frame, after which nothing could be read.
+    if (this.failure) throw this.failure;
+    try {
+      if (!this.isRepaired) {
+        store.truncate(store.size - this.discarded);
+        if (store.size === 0) store.append(PREAMBLE);
+        this.isRepaired = true;
+      }
+      const offset = store.size;
+      for (const frame of frames) store.append(frame);
+      return offset;
+    } catch (error) {
+      this.failure = error;
+      throw error;
+    }
+  }
+
+  private offsetsOf(uri: string): number[] {
+    const offsets = this.frames.get(uri) ?? [];
+    this.frames.set(uri, offsets);
+    return offsets;
+  }
+
+  private uriIn(line: string): string {
+    try {
+      const uri: unknown = JSON.parse(line);
+      if (typeof uri === 'string') return uri;
+    } catch {
+      // Reported below.
+    }
+    throw new InputError([{ file: this.store.name, message: 'a frame of this journal names no domain.' }]);
+  }
+}

@@ -1,0 +1,53 @@
+// What a journal says about its run as a whole. Times are nanoseconds, as decimal strings.
+import * as z from 'zod';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { InputError } from '../../schemas/problems.js';
+
+const time = z.string().regex(/^\d{1,60}$/);
+const linkEnd = z.object({ uri: z.string(), port: z.string() });
+
+const beginShape = z.object({
+  kind: z.literal('begin'),
+  /** The configuration file, and the folder of the results as it was then. */
+  configuration: z.string().optional(),
+  out: z.string().optional(),
+  /** The SHA-256 of each file that the run was read from, by its absolute path. */
+  files: z.record(z.string(), z.string()),
+  seed: z.number(),
+  maxSteps: z.number(),
+  end: time.optional(),
+  profile: z.enum(['plain', 'exact']).optional(),
+  transport: z.enum(['stream', 'http', 'in-process']).optional(),
+  timeout: z.number().optional(),
+  realtime: z.number().optional(),
+});
+
+const changeShape = z.object({
+  kind: z.literal('change'),
+  time,
+  events: z.array(linkEnd.extend({ value: z.string() })),
+  join: z.array(z.object({ uri: z.string(), spec: z.custom<DomainSpec>().optional() })),
+  links: z.array(z.object({ from: linkEnd, to: linkEnd, delay: time.optional() })),
+  leave: z.array(z.string()),
+});
+
+const noteShape = z.discriminatedUnion('kind', [
+  beginShape,
+  changeShape,
+  // How far a run in real time has come.
+  z.object({ kind: z.literal('progress'), time }),
+  z.object({ kind: z.literal('resume') }),
+  z.object({ kind: z.literal('end'), status: z.enum(['DONE', 'ERROR', 'ABORTED']) }),
+]);
+
+export type Note = z.output<typeof noteShape>;
+export type BeginNote = z.output<typeof beginShape>;
+export type ChangeNote = z.output<typeof changeShape>;
+
+export function readNote(text: string, file: string): Note {
+  try {
+    return noteShape.parse(JSON.parse(text));
+  } catch {
+    throw new InputError([{ file, message: 'a note in this journal is not understood.' }]);
+  }
+}

@@ -1,0 +1,60 @@
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import type { Time } from '../../schemas/time.js';
+import type { Journal } from '../journal/journal.js';
+import type { RunEvent, TimeManagerFactory } from '../time/time-manager.js';
+import type { Change } from './change.js';
+import type { Clock } from './clock.js';
+import type { Participant } from './participant.js';
+
+export const DEFAULT_TIMEOUT = 60_000;
+export const DEFAULT_STALL = 10_000;
+export const DEFAULT_RESTARTS = 3;
+
+export interface Progress {
+  time: Time;
+  end?: Time;
+  events: number;
+  requests: number;
+  /** Who is waiting for whom and why, a line each, at the moment of the call. */
+  waits(): string[];
+}
+
+/** A hold on a run that is under way. */
+export interface RunControl {
+  progress(): Progress;
+  /** Resolves to the time at which the change takes effect. A change that is refused rejects with an `InputError`. */
+  change(change: Change): Promise<Time>;
+}
+
+export interface RunSettings {
+  /** The folder for results. Without one, nothing is written, and a domain that is lost cannot be brought back. */
+  out?: string;
+  /** Milliseconds of silence after which a domain counts as dead. */
+  timeout?: number;
+  /** Milliseconds of silence after which `onStall` is called. */
+  stall?: number;
+  /** How often in a row a lost domain is started again without getting any further. */
+  restarts?: number;
+  /** Keeps pace with the wall clock, at this many simulated seconds a second. */
+  realtime?: number;
+  /** A synchronisation scheme to use in place of the profiles. */
+  timeManager?: TimeManagerFactory;
+  /** Aborts the run. What was recorded is kept. */
+  signal?: AbortSignal;
+  /** The domains have started, and the first requests are out. */
+  onStart?(control: RunControl): void;
+  onEvent?(event: RunEvent): void;
+  onWarning?(message: string): void;
+  /** About ten times a second. */
+  onProgress?(progress: Progress): void;
+  onStall?(progress: Progress): void;
+}
+
+/** What a run is given by the code that sets it up, rather than by a user. */
+export interface RunEquipment {
+  /** If it has notes from before, the run is a resumed one: it starts from zero, and is checked against the record. */
+  journal?: Journal;
+  clock?: Clock;
+  /** Loads a domain that joins. Whoever does that closes it, too. */
+  load?(uri: string, spec?: DomainSpec): Promise<Participant>;
+}
