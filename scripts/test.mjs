@@ -17,6 +17,8 @@ const needsPython = (file) => /python|xdevs|simpy|examples/i.test(fs.readFileSyn
 if (files.some(needsPython)) {
   const lack = preparePython();
   Object.assign(process.env, lack ? { RISE_TEST_NO_PYTHON: lack } : { RISE_PYTHON: python });
+  // The tests start Python hundreds of times, which is cheaper with compiled modules.
+  delete process.env.PYTHONDONTWRITEBYTECODE;
 }
 const options = ['--import=tsx', '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`];
 runOrExit(process.execPath, [...options, ...files]);

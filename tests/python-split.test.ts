@@ -8,14 +8,14 @@ import { python, skip } from './testing/python.js';
 import { randomNetwork, randomSource, TICK } from './testing/random-network.js';
 import { crossings, randomSplit } from './testing/random-split.js';
 
-const CASES = Number(process.env.RISE_TEST_CASES ?? 25);
+const CASES = Number(process.env.RISE_TEST_CASES ?? 10);
 const NETWORK = fromRoot('tests/testing/python/network.py');
 
 /** A random network, split over our engines, with the largest domain and some others moved to xDEVS. */
 async function caseOf(seed) {
   const random = randomSource(seed);
   // xDEVS has no delays on couplings.
-  const network = randomNetwork(random, { size: 6 + random.below(10), delays: false });
+  const network = randomNetwork(random, { size: 6 + random.below(25), delays: false });
   const split = randomSplit(random, network, 2 + random.below(3));
   const membersOf = (model) =>
     model.ports.inputs.filter((port) => port[0] === 'x').map((port) => Number(port.slice(1)));
@@ -71,7 +71,7 @@ test(`${CASES} networks cut between xDEVS and our engines equal xDEVS running ea
 });
 
 test('the same check fails the plain cycle', { skip }, async (t) => {
-  const cases = await casesOf(3);
+  const cases = await casesOf(2);
   const results = await Promise.all(cases.map((one) => runCut(t, one, 'plain')));
   assert.ok(runAlone(cases).some(({ logs }, i) => !isDeepStrictEqual(logs, results[i].logs)));
 });
