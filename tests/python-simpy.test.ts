@@ -104,7 +104,8 @@ test('it offers no grants, and a timeout that nothing waits for is no next event
   const domain = new EngineDomain(await loadModel(spec));
   t.after(() => domain.abort());
   await domain.configure({ links: [] });
-  assert.deepEqual(await domain.start(), { ports: { inputs: ['in'], outputs: ['out'] } });
+  const { exact, ports } = await domain.start();
+  assert.deepEqual([exact, ports], [undefined, { inputs: ['in'], outputs: ['out'] }]);
   const grant = { kind: 'grant', bound: { time: 1n, step: 0 }, events: [], maxEvents: 1 };
   await assert.rejects(domain.request(grant), { name: 'Refusal' });
   const set = (time, value) => domain.request({ kind: 'cycle', time, events: [{ time, port: 'in', value }] });
