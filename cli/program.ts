@@ -89,6 +89,31 @@ export async function runProgram(args: string[]): Promise<number> {
     .option('--data <dir>', 'the folder for results', 'rise-data')
     .action(lazily(() => import('./commands/serve.js')));
 
+  const list = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(/\s*,\s*/)];
+  program
+    .command('conform')
+    .description('test whether an engine can take part in a run')
+    .argument('[url]', 'the address of a domain that is up')
+    .option('--command <command>', 'test a program on a pipe')
+    .option('--type <type>', 'test a Type of <Domain>, with --model')
+    .option('--model <file>', 'the reference models for --type')
+    .option('--level <names>', 'only these of protocol, semantics and federation', list)
+    .option('--case <patterns>', 'only these sections, clauses, or cases with this in their name', list)
+    .option('--list', 'list the cases, and run none')
+    .option('--known-failures <file>', 'cases that are expected to fail, one a line')
+    .option('--strict', 'let a failed SHOULD fail the run too')
+    .option('--timeout <time>', 'the longest wait for a reply (default: 10s)', wallTime)
+    .option('--seed <n>', 'the seed of the first random network (default: 0)', wholeNumber(0))
+    .option('--networks <n>', 'random networks in each federation case (default: 4)', wholeNumber(1))
+    .option('--jobs <n>', 'cases to run at once; a URL gets one (default: the cores, up to 4)', wholeNumber(1, 64))
+    .option('--name <text>', 'what to call the engine in reports')
+    .option('--json <file>', 'write the result as JSON')
+    .option('--junit <file>', 'write the result as JUnit XML')
+    .option('--html <file>', 'write the result as one HTML page')
+    .option('--compare <files...>', 'earlier JSON results to set side by side')
+    .option('--verbose', 'print every case, and more messages')
+    .action(lazily(() => import('./commands/conform.js')));
+
   // These two read CD++'s own command line, so main.ts hands them over before this runs. They stand here for the help.
   program.command('cdpp').description("run one CD++ model, with CD++'s command line");
   program.command('drawlog').description('print the cell spaces in a CD++ log as text grids');

@@ -12,6 +12,8 @@ export interface Command {
   args: string[];
   folder: string;
   env?: NodeJS.ProcessEnv;
+  /** Hears each line that passes, for the conformance suite's record. */
+  onLine?(direction: 'sent' | 'received', line: string): void;
 }
 
 function isProgram(file: string): boolean {

@@ -50,6 +50,7 @@ export class Pipe {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise((resolve, reject) => {
       this.waiting = { resolve, reject };
+      this.command.onLine?.('sent', request);
       this.child.process.stdin?.write(`${request}\n`);
     });
   }
@@ -89,6 +90,7 @@ export class Pipe {
   }
 
   private receive(line: string): void {
+    this.command.onLine?.('received', line);
     const { waiting } = this;
     if (!waiting) {
       if (!this.isClosing) this.fail(`printed ${quote(line)} when nothing was asked. ${STRAY_ADVICE}`);

@@ -1,0 +1,106 @@
+import { accessSync, constants, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { LEVELS, type Level } from '../../conformance/case.js';
+import { selectCases } from '../../conformance/cases/index.js';
+import { applyKnownFailures, readKnownFailures } from '../../conformance/known-failures.js';
+import { writeJunit } from '../../conformance/report/junit.js';
+import { writePage } from '../../conformance/report/page.js';
+import { isSuccess, overview, readResult, type SuiteResult } from '../../conformance/report/result.js';
+import { runSuite, type SuiteOptions } from '../../conformance/runner.js';
+import { SELF, type Subject } from '../../conformance/subject.js';
+import { addressSubject } from '../../conformance/subjects/address.js';
+import { commandSubject } from '../../conformance/subjects/command.js';
+import { hostedSubject } from '../../conformance/subjects/hosted.js';
+import { InputError, messageOf, quote } from '../../schemas/problems.js';
+import { suggest } from '../../schemas/suggest.js';
+import { suiteReport } from '../conform-report.js';
+import { interruption, printable, StatusLine, table } from '../terminal.js';
+
+const HOST = fileURLToPath(new URL('../launch/conform-host.js', import.meta.url));
+const ONE_SUBJECT = 'name one engine to test: a URL, --command CMD, or --type TYPE with --model FILE.';
+
+interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'> {
+  command?: string;
+  type?: string;
+  model?: string;
+  level?: string[];
+  case?: string[];
+  list?: boolean;
+  knownFailures?: string;
+  json?: string;
+  junit?: string;
+  html?: string;
+  compare?: string[];
+  verbose?: boolean;
+}
+
+function subjectOf(url: string | undefined, { command, type, model }: Options): Subject | undefined {
+  const given = [url, command, type ?? model].filter((text) => text !== undefined);
+  if (given.length > 1 || (type === undefined) !== (model === undefined)) throw new InputError(ONE_SUBJECT);
+  if (given[0]?.trim() === '') throw new InputError(ONE_SUBJECT);
+  const folder = process.cwd();
+  if (url) return addressSubject(url);
+  if (command) return commandSubject(command, folder);
+  return type ? hostedSubject(HOST, { uri: SELF, type, model, folder, params: {} }) : undefined;
+}
+
+function levelOf(name: string): Level {
+  const level = LEVELS.find((known) => known === name.toLowerCase());
+  if (!level) throw new InputError(`there is no level ${quote(name)}. ${suggest(name, LEVELS)}`);
+  return level;
+}
+
+function read<T>(file: string, parse: (bytes: Uint8Array, file: string) => T): T {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new InputError([{ file, message: `it cannot be read (${messageOf(error)}).` }]);
+  }
+  return parse(bytes, file);
+}
+
+/** Called before the run, so that its result is not lost to a slip in a path. */
+function makeRoomFor(file: string): void {
+  try {
+    mkdirSync(path.dirname(file), { recursive: true });
+    const existing = statSync(file, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) throw new Error('it is a folder');
+    accessSync(existing ? file : path.dirname(file), constants.W_OK);
+  } catch (error) {
+    throw new InputError([{ file, message: `it cannot be written (${messageOf(error)}). Name another file.` }]);
+  }
+}
+
+export async function main(url: string | undefined, options: Options): Promise<number> {
+  const { json, junit, html, compare = [], knownFailures } = options;
+  const cases = selectCases(options.level?.map(levelOf), options.case);
+  if (options.list) {
+    console.log(table(cases.map(({ id, strength, level, rule }) => [id, strength, level, rule])));
+    return 0;
+  }
+  const subject = subjectOf(url, options);
+  if (!subject && (compare.length === 0 || json || junit || knownFailures)) throw new InputError(ONE_SUBJECT);
+  const results: SuiteResult[] = compare.map((file) => read(file, readResult));
+  const known = knownFailures ? read(knownFailures, readKnownFailures) : [];
+  for (const file of [json, junit, html]) if (file) makeRoomFor(file);
+
+  let status = 0;
+  if (subject) {
+    const line = new StatusLine();
+    const signal = interruption();
+    let done = 0;
+    const onCase = ({ id }: { id: string }): void => line.show(`${++done} of ${cases.length}: ${id}`);
+    const result = await runSuite(subject, cases, { ...options, signal, onCase }).finally(() => line.clear());
+    applyKnownFailures(result, known);
+    console.log(printable(suiteReport(result, options.verbose ?? false)));
+    if (json) writeFileSync(json, `${JSON.stringify(result, null, 2)}\n`);
+    if (junit) writeFileSync(junit, writeJunit(result));
+    results.unshift(result);
+    status = signal.aborted ? 130 : isSuccess(result) ? 0 : 1;
+  }
+  if (compare.length > 0) console.log(printable(table(overview(results))));
+  if (html) writeFileSync(html, await writePage(results));
+  return status;
+}

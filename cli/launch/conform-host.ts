@@ -1,0 +1,52 @@
+// The process in which `rise conform --type` runs an engine. It serves each reference model under its name.
+import { once } from 'node:events';
+import { MODELS } from '../../conformance/case.js';
+import { fillIn, NO_SUCH_MODEL, PLACEHOLDER } from '../../conformance/subject.js';
+import { ANY_MODEL, type HostReport } from '../../conformance/subjects/hosted.js';
+import type { Model } from '../../domains/kit/engine.js';
+import { modelFileOf } from '../../domains/kit/model-file.js';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { InputError, messageOf } from '../../schemas/problems.js';
+import { loadModel } from '../engines.js';
+import { serveModels } from './serve-models.js';
+
+async function load(spec: DomainSpec, name?: string): Promise<Model> {
+  if (!spec.model?.includes(PLACEHOLDER)) return loadModel({ ...spec, params: name ? { model: name } : {} });
+  const own = { ...spec, model: fillIn(spec.model, name) };
+  try {
+    if (name) modelFileOf(own);
+  } catch (error) {
+    throw new Error(`${NO_SUCH_MODEL}: ${messageOf(error)}`);
+  }
+  return loadModel(own);
+}
+
+/** A model that is loaded when it first starts, so that what is wrong with it is the reply to that start. */
+function lazily(spec: DomainSpec, name: string): Model {
+  let loading: Promise<Model> | undefined;
+  let loaded: Model | undefined;
+  return {
+    get ports() {
+      return loaded?.ports;
+    },
+    async start(context) {
+      loading ??= load(spec, name);
+      loaded = await loading;
+      return loaded.start(context);
+    },
+  };
+}
+
+async function serve(spec: DomainSpec): Promise<HostReport> {
+  try {
+    const models = new Map([[ANY_MODEL, { model: await load(spec) }]]);
+    for (const name of [...MODELS, 'none']) models.set(name, { model: lazily(spec, name) });
+    return { base: (await serveModels(models, {})).addressOf('') };
+  } catch (error) {
+    return { problems: error instanceof InputError ? error.problems : [{ message: messageOf(error) }] };
+  }
+}
+
+process.on('disconnect', () => process.exit());
+const [spec] = await once(process, 'message');
+process.send?.(await serve(spec));

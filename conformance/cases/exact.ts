@@ -1,0 +1,141 @@
+// Section 5, as far as it holds for any model: grants are measured against the same model's cycles.
+import type { Grant, TaggedEvent } from '../../schemas/messages.js';
+import { formatTag, isBefore, NEVER, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
+import { writeRequest } from '../../schemas/write-message.js';
+import { type Case, type Check, expectLines, Failure, must, NotOffered } from '../case.js';
+import { showEvent, showSorted, showTime } from '../checks/notation.js';
+import { exhaust, type Granted } from '../checks/scenario.js';
+import { linkedTour, loneTour, whole } from '../checks/tour.js';
+import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
+import type { Trial } from '../trial.js';
+
+/** The lone tour's times after zero, as bounds. */
+async function boundsOf(trial: Trial): Promise<Tag[]> {
+  const { offer, legs } = await loneTour(trial);
+  if (!offer.exact) throw new NotOffered('it does not offer the exact profile');
+  const bounds = whole(await loneTour(trial)).legs.map(({ cycle }) => tagAt(cycle.time));
+  trial.messages = [];
+  return legs.length > 1 ? bounds.slice(1) : [tagAt(1n)];
+}
+
+type Stage = Granted & { bound: Tag };
+
+/** One grant for each of those bounds. */
+async function stages(trial: Trial): Promise<Stage[]> {
+  const bounds = await boundsOf(trial);
+  return trial.shared('grant tour', async (own) => {
+    const { domain } = await own.start();
+    const made: Stage[] = [];
+    for (const bound of bounds) made.push({ bound, ...(await exhaust(domain, { bound })) });
+    return made;
+  });
+}
+
+const everyStage =
+  (judge: (stage: Stage) => Failure | undefined): Check =>
+  async (trial) => {
+    trial.needHttp();
+    const failure = (await stages(trial)).map(judge).find(Boolean);
+    if (failure) throw failure;
+  };
+
+function withinBound({ bound, events, last }: Stage): Failure | undefined {
+  const beyond = events.find((event) => isBefore(bound, event));
+  if (beyond) return new Failure(`no output after ${formatTag(bound)}`, showEvent(beyond));
+  return isBefore(bound, last.reached)
+    ? new Failure(`reached ${formatTag(bound)}`, formatTag(last.reached))
+    : undefined;
+}
+
+function inTagOrder({ events }: Stage): Failure | undefined {
+  const index = events.findIndex((event, i) => i > 0 && isBefore(event, events[i - 1]));
+  return index < 0
+    ? undefined
+    : new Failure(`nothing before ${formatTag(events[index - 1])}`, showEvent(events[index]));
+}
+
+function nextIsAhead({ last: { next, reached } }: Stage): Failure | undefined {
+  return isBefore(next, reached) ? new Failure(`next ${formatTag(reached)} or later`, formatTag(next)) : undefined;
+}
+
+async function offeredNext(trial: Trial): Promise<void> {
+  trial.needHttp();
+  await boundsOf(trial);
+  const { domain, offer } = await trial.start();
+  const { last } = await exhaust(domain, { bound: ZERO });
+  const first = last.next === NEVER ? null : last.next.time;
+  if (offer.exact?.next !== first) throw new Failure(`Next="${showTime(first)}"`, showTime(offer.exact?.next ?? null));
+}
+
+async function offeredPorts(trial: Trial): Promise<void> {
+  trial.needHttp();
+  const { offer, legs } = await loneTour(trial);
+  const { outputs, ignoreCase } = offer.ports ?? {};
+  if (!outputs) throw new NotOffered('it does not list its ports');
+  const events = legs.flatMap(({ reply }) => reply?.events ?? []);
+  if (events.length === 0) throw new NotOffered('its model sent no events');
+  const stray = events.find(({ port }) => !outputs.includes(ignoreCase ? port.toLowerCase() : port));
+  if (stray) throw new Failure(`an output on one of: ${outputs.join(', ')}`, showEvent(stray));
+}
+
+async function sameAsCycles(trial: Trial): Promise<void> {
+  const { legs } = await loneTour(trial);
+  const made = await stages(trial);
+  const end = made[made.length - 1].bound.time;
+  const byCycles = legs.flatMap(({ reply }) => reply?.events ?? []).filter(({ time }) => time < end);
+  const byGrants = made.flatMap(({ events }) => events).filter(({ time }) => time < end);
+  const untagged = byGrants.map((event) => ({ ...event, step: 0 }));
+  expectLines(showSorted(byCycles), showSorted(untagged), 'What cycles gave, beside what grants gave.');
+}
+
+async function oneGrantOrMany(trial: Trial): Promise<void> {
+  trial.needHttp();
+  const made = await stages(trial);
+  const { domain } = await trial.start();
+  const { events } = await exhaust(domain, { bound: made[made.length - 1].bound });
+  const detail = 'What one long grant gave, beside what several short ones gave.';
+  expectLines(showSorted(events), showSorted(made.flatMap((stage) => stage.events)), detail);
+}
+
+const refusedGrant =
+  (grantAfter: (reached: Tag, input?: string) => Pick<Grant, 'bound' | 'events'>): Check =>
+  async (trial) => {
+    trial.needHttp();
+    const [first, ...rest] = await stages(trial);
+    const { input } = await linkedTour(trial);
+    const grant = grantAfter(first.bound, input);
+    trial.messages = [];
+    const http = (await trial.start()).http as HttpDomain;
+    await exhaust(http, { bound: first.bound });
+    const answer = await http.send('POST', SIMULATION, writeRequest({ kind: 'grant', maxEvents: 1024, ...grant }));
+    if (answer.status !== 400) throw new WrongStatus([400], answer);
+    for (const { bound, events } of rest) {
+      const again = await exhaust(http, { bound });
+      expectLines(showSorted(events), showSorted(again.events), 'The outputs differ after a refused grant.');
+    }
+  };
+
+function staleInput(bound: Tag, port?: string): { bound: Tag; events: TaggedEvent[] } {
+  if (!port) throw new NotOffered('no input port of its model is known');
+  return { bound, events: [{ ...ZERO, port, value: '1' }] };
+}
+
+export const exactCases: Case[] = [
+  must('5.1-offered-next', 'The offer gives the time of the first event.', offeredNext),
+  must('5.1-offered-ports', 'Outputs leave only by the ports that the offer lists.', offeredPorts),
+  must('5.1-both-profiles', 'Without input, cycles and grants give the same events.', sameAsCycles),
+  must('5.4-within-bound', 'Nothing happens beyond the bound.', everyStage(withinBound)),
+  must('5.4-one-grant-or-many', 'One long grant gives what several short ones give.', oneGrantOrMany),
+  must('5.6-tag-order', 'Outputs come in tag order.', everyStage(inTagOrder)),
+  must('5.6-next-is-ahead', '<Next> is not before <Reached>.', everyStage(nextIsAhead)),
+  must(
+    '5.10-bound-goes-back',
+    'A bound before what was reached gets 400 and changes nothing.',
+    refusedGrant(() => ({ bound: ZERO, events: [] })),
+  ),
+  must(
+    '5.10-input-in-the-past',
+    'Input before what was reached gets 400 and changes nothing.',
+    refusedGrant(staleInput),
+  ),
+];

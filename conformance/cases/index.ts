@@ -1,0 +1,43 @@
+import { InputError, quote } from '../../schemas/problems.js';
+import { suggest } from '../../schemas/suggest.js';
+import { type Case, clauseOf, type Level } from '../case.js';
+import { cycleCases } from './cycle.js';
+import { exactCases } from './exact.js';
+import { federationCases } from './federation.js';
+import { grantCases } from './grants.js';
+import { lifecycleCases } from './lifecycle.js';
+import { pipeCases } from './pipe.js';
+import { refusalCases } from './refusals.js';
+import { semanticsCases } from './semantics.js';
+import { streamCases } from './stream.js';
+
+export interface LevelledCase extends Case {
+  level: Level;
+}
+
+const at = (level: Level, ...lists: Case[][]): LevelledCase[] => lists.flat().map((one) => ({ ...one, level }));
+
+/** The most basic come first, so that the first failure is the one to mend. */
+export const CASES: readonly LevelledCase[] = [
+  ...at('protocol', pipeCases, lifecycleCases, cycleCases, refusalCases, exactCases, streamCases),
+  ...at('semantics', semanticsCases, grantCases),
+  ...at('federation', federationCases),
+];
+
+/** A number names a section or a clause. Any other pattern is a part of a case's name. */
+function matches(pattern: string, id: string): boolean {
+  if (/^\d+(\.\d+)?$/.test(pattern)) return `${clauseOf(id)}.`.startsWith(`${pattern}.`);
+  return id.includes(pattern.toLowerCase());
+}
+
+/** An empty list does not restrict. Throws an `InputError` for a pattern that selects nothing. */
+export function selectCases(levels: readonly Level[] = [], patterns: readonly string[] = []): LevelledCase[] {
+  const cases = CASES.filter(({ level }) => levels.length === 0 || levels.includes(level));
+  const ids = cases.map(({ id }) => id);
+  const idle = patterns.find((pattern) => !ids.some((id) => matches(pattern, id)));
+  if (idle !== undefined) {
+    const where = levels.length > 0 ? ` of the level ${levels.join(' or ')}` : '';
+    throw new InputError(`no case${where} matches ${quote(idle)}. ${suggest(idle, ids)} --list shows them all.`);
+  }
+  return cases.filter(({ id }) => patterns.length === 0 || patterns.some((pattern) => matches(pattern, id)));
+}

@@ -1,0 +1,145 @@
+// Section 7, as far as it holds for any model: the lines of a program on a pipe.
+import { quote } from '../../schemas/problems.js';
+import { type Case, type Check, expectLines, Failure, must, NotOffered, should } from '../case.js';
+import type { RawPipe } from '../subjects/raw-pipe.js';
+import type { Trial } from '../trial.js';
+
+const MOST_ROUNDS = 12;
+
+interface Call {
+  op: string;
+  time?: string;
+  line: string;
+  reply: Record<string, unknown>;
+  /** How many messages had passed by its end. */
+  messages: number;
+}
+
+const isTime = (value: unknown): value is string => typeof value === 'string' && /^\d{1,60}$/.test(value);
+const isNames = (value: unknown): value is string[] =>
+  Array.isArray(value) && value.every((n) => typeof n === 'string');
+const isEvents = (value: unknown): value is { port: string }[] =>
+  Array.isArray(value) && value.every((event) => typeof event?.port === 'string' && typeof event.value === 'string');
+
+const ending = async ({ child }: RawPipe): Promise<string> => `it ${await child.ended}.${child.log.tail}`;
+
+function objectIn(line: string): Record<string, unknown> {
+  try {
+    if (line.startsWith('{')) return JSON.parse(line);
+  } catch {
+    // It is reported below, like any other text.
+  }
+  const detail = 'Standard output is for replies alone, one to a line. Print anything else to standard error.';
+  throw new Failure('one JSON object', quote(line), { clause: '7.1', detail });
+}
+
+/** Starts the program and lets its model run for a few rounds, or until a reply gives no time to go on with. */
+async function converse(trial: Trial, extra: object = {}): Promise<{ pipe: RawPipe; calls: Call[] }> {
+  const pipe = await trial.pipe();
+  const calls: Call[] = [];
+  const call = async (op: string, fields: { time?: string; [key: string]: unknown }): Promise<unknown> => {
+    const line = await trial.wait(pipe.call({ op, ...extra, ...fields }));
+    if (line === undefined) throw new Failure(`a reply to "${op}"`, await ending(pipe), { clause: '7.1' });
+    const reply = objectIn(line);
+    if (reply.error != null) throw new Failure(`a reply to "${op}"`, `the error ${JSON.stringify(reply.error)}`);
+    calls.push({ op, time: fields.time, line, reply, messages: trial.messages.length });
+    return reply.next;
+  };
+  let time = await call('start', { params: {} });
+  for (let round = 0; round < MOST_ROUNDS && isTime(time); round++) {
+    await call('output', { time });
+    time = await call('transition', { time, events: [] });
+  }
+  return { pipe, calls };
+}
+
+const conversation = (trial: Trial): Promise<Call[]> =>
+  trial.shared('pipe', async (own) => (await converse(own)).calls);
+
+/** A rule for the replies to one kind of call. `judge` gives what it expected, if it did not find it. */
+const every =
+  (op: string, judge: (call: Call) => string | undefined): Check =>
+  async (trial) => {
+    const all = await conversation(trial);
+    const calls = all.filter((call) => call.op === op);
+    if (calls.length === 0) throw new NotOffered('its model has nothing scheduled');
+    for (const call of calls) {
+      const expected = judge(call);
+      if (!expected) continue;
+      trial.messages.length = call.messages;
+      throw new Failure(expected, call.line.slice(0, 300));
+    }
+  };
+
+const hasNext = ({ reply }: Call): string | undefined =>
+  reply.next === null || isTime(reply.next) ? undefined : '"next" as a string of whole nanoseconds, or null';
+
+async function listedPorts(trial: Trial): Promise<void> {
+  const [{ reply, line }, ...calls] = await conversation(trial);
+  const { inputs, outputs } = reply;
+  if (inputs == null && outputs == null) throw new NotOffered('it does not list its ports');
+  if (!isNames(inputs ?? []) || !isNames(outputs ?? [])) throw new Failure('lists of port names', line);
+  const events = calls.flatMap((call) => (isEvents(call.reply.events) ? call.reply.events : []));
+  const stray = isNames(outputs) && events.find(({ port }) => !outputs.includes(port));
+  if (stray) throw new Failure(`an output on one of ${JSON.stringify(outputs)}`, JSON.stringify(stray));
+}
+
+async function ignoresUnknownFields(trial: Trial): Promise<void> {
+  const plain = await conversation(trial);
+  trial.messages = [];
+  const { calls } = await converse(trial, { later: { list: [1.5, true, null], text: '"}' } });
+  const linesOf = (list: Call[]): string[] => list.map(({ line }) => line);
+  expectLines(linesOf(plain), linesOf(calls), 'The replies without the unknown field, beside those with it.');
+}
+
+/** Ends the program as a run does: "stop", and then the end of its input. */
+const stopping = (trial: Trial) =>
+  trial.shared('pipe stop', async (own) => {
+    const { pipe } = await converse(own);
+    const line = await own.wait(pipe.call({ op: 'stop' }));
+    pipe.child.process.stdin?.end();
+    await own.wait(pipe.child.ended, 'an exit');
+    return { line, status: pipe.child.process.exitCode, how: await ending(pipe) };
+  });
+
+async function stopsCleanly(trial: Trial): Promise<void> {
+  const { line, status, how } = await stopping(trial);
+  if (line !== undefined && objectIn(line).error != null) throw new Failure('{}', line);
+  if (status !== 0) throw new Failure('it exits with status 0', how);
+}
+
+async function answersStop(trial: Trial): Promise<void> {
+  const { line, how } = await stopping(trial);
+  if (line === undefined) throw new Failure('{}', `no reply: ${how}`);
+}
+
+async function exitsWithItsInput(trial: Trial): Promise<void> {
+  const { pipe } = await converse(trial);
+  pipe.child.process.stdin?.end();
+  await trial.wait(pipe.child.ended, 'an exit');
+}
+
+export const pipeCases: Case[] = [
+  must('7.1-json-lines', 'Each request gets one line of JSON at once, and nothing else is printed.', async (trial) => {
+    await conversation(trial);
+  }),
+  should('7.1-unknown-fields', 'Unknown fields in a request are ignored.', ignoresUnknownFields),
+  must('7.2-first-time', 'The reply to "start" gives the first time.', every('start', hasNext)),
+  must('7.2-listed-ports', 'Outputs leave only by the ports that "start" lists.', listedPorts),
+  must(
+    '7.3-events',
+    'The reply to "output" lists events whose port and value are strings.',
+    every('output', ({ reply }) => (isEvents(reply.events) ? undefined : '{"events":[{"port":"...","value":"..."}]}')),
+  ),
+  must('7.4-next-time', 'The reply to "transition" gives the next time.', every('transition', hasNext)),
+  must(
+    '7.4-not-in-the-past',
+    'The next time is never before the transition.',
+    every('transition', ({ reply: { next }, time = '0' }) =>
+      isTime(next) && BigInt(next) < BigInt(time) ? `"next" of ${time} or more` : undefined,
+    ),
+  ),
+  must('7.5-exits', 'After "stop" the program exits with status 0.', stopsCleanly),
+  should('7.5-answers', '"stop" gets the reply {}.', answersStop),
+  should('7.8-input-closes', 'The program exits when its input closes.', exitsWithItsInput),
+];

@@ -1,0 +1,4 @@
+[top]
+components : pulse@Pulse
+out : out
+link : out@pulse out

@@ -1,0 +1,6 @@
+[top]
+components : timer@Timer
+in : in
+out : out
+link : in in@timer
+link : out@timer out

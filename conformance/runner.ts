@@ -1,0 +1,112 @@
+import { availableParallelism } from 'node:os';
+import PQueue from 'p-queue';
+import { asFailure, clauseOf, NotOffered, Silence } from './case.js';
+import type { LevelledCase } from './cases/index.js';
+import { ask } from './checks/notation.js';
+import { type CaseResult, RESULT_VERSION, type SuiteResult } from './report/result.js';
+import type { Subject } from './subject.js';
+import { type Bench, Trial } from './trial.js';
+
+const DEFAULT_TIMEOUT = 10_000;
+const DEFAULT_NETWORKS = 4;
+const MOST_JOBS = 4;
+/** After this many timeouts the rest is not run, even if the subject still answers a first cycle. */
+const MOST_SILENCES = 6;
+const MESSAGES_KEPT = 200;
+
+export interface SuiteOptions {
+  /** What to call the subject in reports. */
+  name?: string;
+  /** Milliseconds to wait for a reply. */
+  timeout?: number;
+  seed?: number;
+  networks?: number;
+  /** How many cases may run at once, if the subject allows several. */
+  jobs?: number;
+  strict?: boolean;
+  signal?: AbortSignal;
+  onCase?(result: CaseResult): void;
+}
+
+type Outcome = Pick<CaseResult, 'outcome' | 'reason' | 'failure'>;
+
+/** Decides when a subject that keeps silent is not worth waiting for again. */
+class Patience {
+  /** Why no more cases are run. */
+  reason?: string;
+  /** Cases that share one piece of work share its silence too, which cost time only once. */
+  private readonly silences = new Set<Silence>();
+
+  constructor(private readonly bench: Bench) {}
+
+  async note(silence: Silence): Promise<void> {
+    if (this.reason || this.silences.has(silence)) return;
+    this.silences.add(silence);
+    if (this.silences.size >= MOST_SILENCES) this.reason = `the engine kept silent ${MOST_SILENCES} times`;
+    else if (await this.isMute()) this.reason = 'the engine does not answer even a first cycle';
+  }
+
+  private async isMute(): Promise<boolean> {
+    const trial = new Trial(this.bench);
+    try {
+      await ask((await trial.start()).domain, { kind: 'cycle', time: 0n, events: [] });
+      return false;
+    } catch (error) {
+      return error instanceof Silence;
+    } finally {
+      await trial.close();
+    }
+  }
+}
+
+async function attempt({ id, check }: LevelledCase, bench: Bench, patience: Patience): Promise<Outcome> {
+  const interrupted: Outcome = { outcome: 'not run', reason: 'the suite was interrupted' };
+  if (bench.signal?.aborted) return interrupted;
+  if (patience.reason) return { outcome: 'not run', reason: patience.reason };
+  const trial = new Trial(bench);
+  try {
+    await check(trial).finally(() => trial.close());
+    return { outcome: 'passed' };
+  } catch (error) {
+    if (bench.signal?.aborted) return interrupted;
+    if (error instanceof NotOffered) return { outcome: 'not offered', reason: error.message };
+    if (error instanceof Silence) await patience.note(error);
+    const { expected, actual, notes } = asFailure(error);
+    const messages = trial.messages.slice(-MESSAGES_KEPT);
+    const omitted = trial.messages.length - messages.length;
+    const { clause = clauseOf(id), detail } = notes;
+    return { outcome: 'failed', failure: { clause, expected, actual, detail, messages, omitted } };
+  }
+}
+
+const secondsSince = (start: number): number => Math.round(performance.now() - start) / 1000;
+
+/** Throws an `InputError` if there is nothing to test. Whatever the subject does after that is in the result. */
+export async function runSuite(
+  subject: Subject,
+  cases: readonly LevelledCase[],
+  options: SuiteOptions = {},
+): Promise<SuiteResult> {
+  const { timeout = DEFAULT_TIMEOUT, seed = 0, networks = DEFAULT_NETWORKS, signal } = options;
+  const { name = subject.name, jobs = Math.min(availableParallelism(), MOST_JOBS), strict = false } = options;
+  const started = performance.now();
+  const bench: Bench = { subject, timeout, seed, networks, signal, memory: new Map() };
+  const patience = new Patience(bench);
+  const run = async (one: LevelledCase): Promise<CaseResult> => {
+    const { id, level, strength, rule } = one;
+    const start = performance.now();
+    const outcome = await attempt(one, bench, patience);
+    const result = { id, clause: clauseOf(id), level, strength, rule, ...outcome, seconds: secondsSince(start) };
+    options.onCase?.(result);
+    return result;
+  };
+  try {
+    await subject.prepare?.(timeout);
+    const queue = new PQueue({ concurrency: subject.isConcurrent ? jobs : 1 });
+    const results = await queue.addAll(cases.map((one) => () => run(one)));
+    const seconds = secondsSince(started);
+    return { version: RESULT_VERSION, subject: name, seed, seconds, isStrict: strict, stale: [], cases: results };
+  } finally {
+    await subject.close?.();
+  }
+}

@@ -1,0 +1,42 @@
+import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { commandOf } from '../../domains/process-wrapper/command.js';
+import { PipeEngine } from '../../domains/process-wrapper/pipe-engine.js';
+import { DEFAULT_SEED } from '../../schemas/configuration.js';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { fillIn, PLACEHOLDER, SELF, type Subject } from '../subject.js';
+import { RawPipe } from './raw-pipe.js';
+
+/** A program on a pipe, started afresh for each simulation, behind the same wrapper as in a run. */
+export function commandSubject(text: string, folder: string): Subject {
+  const hasPlaceholder = text.includes(PLACEHOLDER);
+  const specOf = (model?: string): DomainSpec => ({
+    uri: SELF,
+    type: 'process',
+    folder,
+    command: fillIn(text, model),
+    params: model && !hasPlaceholder ? { model } : {},
+  });
+  const command = commandOf(specOf());
+  return {
+    name: text,
+    hasPlaceholder,
+    isConcurrent: true,
+    async connect(model, record) {
+      const spec = specOf(model);
+      const engines: Promise<PipeEngine>[] = [];
+      const domain = new EngineDomain({
+        start(context) {
+          const engine = PipeEngine.start({ ...commandOf(spec), onLine: record }, spec, context);
+          engines.push(engine);
+          return engine;
+        },
+      });
+      const close = async (): Promise<void> => {
+        await domain.abort();
+        await Promise.allSettled(engines);
+      };
+      return { domain, close };
+    },
+    spawn: (record) => new RawPipe(command, { RISE_DOMAIN: SELF, RISE_SEED: String(DEFAULT_SEED) }, record),
+  };
+}

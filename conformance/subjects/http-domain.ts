@@ -1,0 +1,118 @@
+import { ConnectionError } from '../../gateway/transport/connection-error.js';
+import { HttpClient, type Method, textOf } from '../../gateway/transport/http-client.js';
+import type { Coupling } from '../../schemas/configuration.js';
+import type { Domain } from '../../schemas/domain.js';
+import type { Offer, Reply, Request } from '../../schemas/messages.js';
+import { InputError } from '../../schemas/problems.js';
+import { readOffer, readReply } from '../../schemas/read-message.js';
+import { writeConfiguration } from '../../schemas/write-configuration.js';
+import { writeRequest } from '../../schemas/write-message.js';
+import { Failure } from '../case.js';
+import { NO_SUCH_MODEL, type Recorder, SELF } from '../subject.js';
+
+export const SIMULATION = '/simulation';
+export const STOP = writeRequest({ kind: 'stop' });
+
+export interface Answer {
+  status: number;
+  body: string;
+}
+
+export class WrongStatus extends Failure {
+  constructor(
+    wanted: readonly number[],
+    readonly answer: Answer,
+    clause?: string,
+  ) {
+    const detail = answer.body.trim().slice(-4000) || undefined;
+    super(`status ${wanted.join(' or ')}`, `status ${answer.status}`, { clause, detail });
+  }
+}
+
+/** Reads a reply as the gateway would, and words its objections as a failure. */
+export function readOrFail<T>(read: (body: string) => T, body: string, clause: string): T {
+  try {
+    return read(body);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const actual = error.problems.map(({ message }) => message).join('\n');
+    throw new Failure('a document that can be read', actual, { clause: /MessagesCount/.test(actual) ? '3.4' : clause });
+  }
+}
+
+/** A domain over HTTP, held to the letter of section 2, where the gateway itself is lenient. */
+export class HttpDomain implements Domain {
+  /** Puts a limit on each request. */
+  wait = <T>(work: Promise<T>): Promise<T> => work;
+  /** The body of the latest reply. */
+  lastBody = '';
+  private readonly client: HttpClient;
+
+  /** `choice.parameter` goes into the configuration; `choice.mayBeAbsent` makes a 404 for it mean "no such model". */
+  constructor(
+    readonly address: string,
+    private readonly record: Recorder,
+    private readonly choice: { parameter?: string; mayBeAbsent?: boolean } = {},
+  ) {
+    this.client = new HttpClient(address);
+  }
+
+  async send(method: Method, resource: string, body?: string): Promise<Answer> {
+    this.record('sent', `${method} F${resource} ${body ?? ''}`.trimEnd());
+    this.lastBody = '';
+    const reply = await this.wait(this.client.send(method, resource, body)).catch((error) => {
+      throw error instanceof ConnectionError ? new Failure('a reply', `the domain ${error.message}`) : error;
+    });
+    this.lastBody = resource === '/results' && reply.status === 200 ? `(${reply.bytes.length} bytes)` : textOf(reply);
+    this.record('received', `${reply.status} ${this.lastBody}`.trimEnd());
+    return { status: reply.status, body: this.lastBody };
+  }
+
+  async expect(statuses: number[], clause: string, ...request: Parameters<HttpDomain['send']>): Promise<string> {
+    const answer = await this.send(...request);
+    if (!statuses.includes(answer.status)) throw new WrongStatus(statuses, answer, clause);
+    return answer.body;
+  }
+
+  async configure(coupling: Coupling): Promise<void> {
+    const { parameter, mayBeAbsent } = this.choice;
+    const choice = parameter ? `<Domain URI="${SELF}"><Param Name="model">${parameter}</Param></Domain>` : '';
+    const document = writeConfiguration(coupling).replace('</Self>', `</Self>${choice}`);
+    await this.expect([200, 201], '2.1', 'PUT', '', document).catch((error) => {
+      throw mayBeAbsent && error instanceof WrongStatus && error.answer.status === 404
+        ? new Error(NO_SUCH_MODEL)
+        : error;
+    });
+  }
+
+  async start(): Promise<Offer> {
+    return readOrFail(readOffer, await this.expect([200, 201, 202], '2.2', 'PUT', SIMULATION, ''), '5.1');
+  }
+
+  async request(request: Request): Promise<Reply> {
+    const body = await this.expect([200], '2.3', 'POST', SIMULATION, writeRequest(request));
+    return readOrFail(readReply, body, request.kind === 'cycle' ? '3.2' : '5.6');
+  }
+
+  async isAlive(): Promise<boolean> {
+    return (await this.send('GET', SIMULATION)).status !== 404;
+  }
+
+  /** Whether the domain took the stop, which it need not. */
+  async tryStop(): Promise<boolean> {
+    const { status } = await this.send('POST', SIMULATION, STOP);
+    return status >= 200 && status < 300;
+  }
+
+  async stop(): Promise<void> {
+    if (!(await this.tryStop())) await this.abort();
+  }
+
+  async abort(): Promise<void> {
+    await this.expect([200, 204], '2.6', 'DELETE', SIMULATION);
+  }
+
+  disconnect(): void {
+    this.client.disconnect();
+  }
+}

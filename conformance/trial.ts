@@ -1,0 +1,195 @@
+import { formatSeconds } from '../gateway/run/channel.js';
+import { within } from '../gateway/run/lifecycle.js';
+import type { Coupling, Link } from '../schemas/configuration.js';
+import type { Domain } from '../schemas/domain.js';
+import type { Offer } from '../schemas/messages.js';
+import { messageOf } from '../schemas/problems.js';
+import { HOUR, type Time } from '../schemas/time.js';
+import { Failure, type ModelName, NotOffered, Silence } from './case.js';
+import type { Message } from './report/result.js';
+import { type Connection, NO_SUCH_MODEL, PEER, type Recorder, SELF, type Subject } from './subject.js';
+import type { HttpDomain } from './subjects/http-domain.js';
+import type { RawPipe } from './subjects/raw-pipe.js';
+
+/** No simulation of the suite needs a tenth of this. */
+const MOST_MESSAGES = 20_000;
+/** A simulation may last this many timeouts. */
+const TIMEOUTS_A_SIMULATION = 6;
+const LONGEST_MESSAGE = 2000;
+export const DEFAULT_END = 99n * HOUR;
+
+/** What all the cases of one run of the suite share. */
+export interface Bench {
+  subject: Subject;
+  /** Milliseconds to wait for a reply. */
+  timeout: number;
+  seed: number;
+  /** Random networks in each federation case. */
+  networks: number;
+  signal?: AbortSignal;
+  memory: Map<string, Promise<{ value?: unknown; error?: unknown; messages: Message[] }>>;
+}
+
+export interface Setup {
+  model?: ModelName;
+  links?: readonly Link[];
+  end?: Time;
+  /** The case is not offered unless the subject offers the exact profile. */
+  isExact?: boolean;
+}
+
+export const couplingOf = ({ links = [], end = DEFAULT_END }: Setup): Coupling => ({ links, end, self: SELF });
+
+/** Links each of the subject's ports to a port of the same name on a peer. */
+export const linksFor = (inputs: readonly string[], outputs: readonly string[]): Link[] => [
+  ...inputs.map((port) => ({ from: { uri: PEER, port }, to: { uri: SELF, port } })),
+  ...outputs.map((port) => ({ from: { uri: SELF, port }, to: { uri: PEER, port } })),
+];
+
+/** One case's dealings with the subject: every wait has a limit, and every message is kept. */
+export class Trial {
+  messages: Message[] = [];
+  private release?: () => Promise<void>;
+  private deadline = Infinity;
+
+  constructor(readonly bench: Bench) {}
+
+  readonly record: Recorder = (direction, text) => {
+    if (this.messages.length >= MOST_MESSAGES) return;
+    const rest = text.length - LONGEST_MESSAGE;
+    this.messages.push({ direction, text: rest > 0 ? `${text.slice(0, LONGEST_MESSAGE)}... (${rest} more)` : text });
+  };
+
+  /** `what` is the thing awaited, as in "a reply". */
+  async wait<T>(work: Promise<T>, what = 'a reply'): Promise<T> {
+    const { timeout, signal } = this.bench;
+    const silence = (): Error =>
+      new Silence(`${what} within ${formatSeconds(timeout)}`, 'silence. Is every reply flushed? See also --timeout.');
+    const result = await within(work, timeout, silence, signal);
+    if (this.messages.length < MOST_MESSAGES && performance.now() < this.deadline) return result;
+    throw new Silence('a short simulation', `one that still goes on after ${this.messages.length} messages`);
+  }
+
+  /** Ends the trial's earlier connection, if any. */
+  async connect(model?: string): Promise<Connection> {
+    await this.begin();
+    const record = this.recorder();
+    const connection = await this.bench.subject.connect(model, record.write);
+    this.release = () => {
+      record.mute();
+      return connection.close();
+    };
+    if (connection.http) connection.http.wait = (work) => this.wait(work);
+    return { ...connection, domain: this.limited(connection.domain) };
+  }
+
+  async http(): Promise<HttpDomain> {
+    this.needHttp();
+    return (await this.connect()).http as HttpDomain;
+  }
+
+  needHttp(): void {
+    if (!this.bench.subject.isHttp) throw new NotOffered('it is not reached over HTTP');
+  }
+
+  async pipe(): Promise<RawPipe> {
+    const { subject } = this.bench;
+    if (!subject.spawn) throw new NotOffered('it is not tested as a program on a pipe');
+    await this.begin();
+    const pipe = subject.spawn(this.record);
+    this.release = () => pipe.close();
+    return pipe;
+  }
+
+  /** Configures and starts a simulation. */
+  async start(setup: Setup = {}): Promise<Connection & { offer: Offer }> {
+    const { model } = setup;
+    if (model && !(await this.hasModels())) {
+      throw new NotOffered(`it has no reference models: it did not refuse the model "none" with "${NO_SUCH_MODEL}"`);
+    }
+    const started = await this.startModel(model, setup).catch((error) => {
+      throw model && lacksModel(error) ? new NotOffered(`it lacks the model ${model}`) : error;
+    });
+    if (setup.isExact && !started.offer.exact) throw new NotOffered('it does not offer the exact profile');
+    return started;
+  }
+
+  /** Does some work once for all the cases that need it. Its messages become this trial's. */
+  async shared<T>(key: string, work: (trial: Trial) => Promise<T>): Promise<T> {
+    await this.close();
+    const { memory } = this.bench;
+    const run = async () => {
+      const trial = new Trial(this.bench);
+      const outcome = await work(trial).then(
+        (value) => ({ value }),
+        (error) => ({ error }),
+      );
+      await trial.close();
+      return { ...outcome, messages: trial.messages };
+    };
+    const known = memory.get(key) ?? run();
+    memory.set(key, known);
+    const outcome = await known;
+    this.messages = [...outcome.messages];
+    if ('error' in outcome) throw outcome.error;
+    return outcome.value as T;
+  }
+
+  async close(): Promise<void> {
+    const { release } = this;
+    this.release = undefined;
+    await release?.();
+  }
+
+  private async begin(): Promise<void> {
+    await this.close();
+    this.bench.signal?.throwIfAborted();
+    this.deadline = performance.now() + TIMEOUTS_A_SIMULATION * this.bench.timeout;
+  }
+
+  /** What passes while a connection is cleared away is no part of the case. */
+  private recorder(): { write: Recorder; mute(): void } {
+    let isMuted = false;
+    return {
+      write: (direction, text) => void (isMuted || this.record(direction, text)),
+      mute: () => {
+        isMuted = true;
+      },
+    };
+  }
+
+  private async startModel(model: string | undefined, setup: Setup): Promise<Connection & { offer: Offer }> {
+    const connection = await this.connect(model);
+    await connection.domain.configure(couplingOf(setup));
+    return { ...connection, offer: await connection.domain.start() };
+  }
+
+  /** A subject that ignores the parameter runs a model of its own, which must not be judged as a reference model. */
+  private async hasModels(): Promise<boolean> {
+    if (this.bench.subject.hasPlaceholder) return true;
+    const hasThem = await this.shared('models', (trial) =>
+      trial.startModel('none', {}).then(
+        () => false,
+        (error) => (error instanceof Silence ? Promise.reject(error) : lacksModel(error)),
+      ),
+    );
+    this.messages = [];
+    return hasThem;
+  }
+
+  private limited(domain: Domain): Domain {
+    return {
+      configure: (coupling) => this.wait(domain.configure(coupling)),
+      start: () => this.wait(domain.start()),
+      request: (request) => this.wait(domain.request(request)),
+      isAlive: () => this.wait(domain.isAlive()),
+      stop: () => this.wait(domain.stop()),
+      abort: () => this.wait(domain.abort()),
+    };
+  }
+}
+
+function lacksModel(error: unknown): boolean {
+  const text = error instanceof Failure ? `${error.actual} ${error.notes.detail}` : messageOf(error);
+  return text.toLowerCase().includes(NO_SUCH_MODEL);
+}
