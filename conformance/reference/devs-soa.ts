@@ -83,7 +83,7 @@ export const mixerFrom = (first: number): Atomic =>
 
 const MODELS = new Map<string, Component>(Object.entries({ pulse, timer, echo, witness, nested, mixer: mixerFrom(1) }));
 
-export default function referenceModel({ model = 'pulse' }: Readonly<Record<string, string>>): Component {
+export default function referenceModel({ model = 'mixer' }: Readonly<Record<string, string>>): Component {
   const component = MODELS.get(model);
   if (!component) throw new Error(`no such model: ${model}`);
   return component;
