@@ -6,6 +6,8 @@ export interface Problem {
   line?: number;
   /** A warning does not stop the run. */
   warning?: boolean;
+  /** It is only an element or attribute that we do not know, and the rest was read. */
+  isUnknownName?: boolean;
 }
 
 export function formatProblem({ message, file, line, warning }: Problem): string {

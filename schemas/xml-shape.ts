@@ -97,7 +97,7 @@ export function readElement<Shape extends z.ZodObject>(
   const fieldFor = (key: string, line: number): Field | undefined => {
     const field = fields.get(key.toLowerCase());
     if (!field) {
-      if (!shape.def.catchall) problems.push({ line, message: unknownName(element, key, fields) });
+      if (!shape.def.catchall) problems.push({ line, message: unknownName(element, key, fields), isUnknownName: true });
     } else if (!field.repeats && field.key in result) {
       problems.push({ line, message: `<${element.name}> has a second ${field.label}. Keep one.` });
       return undefined;

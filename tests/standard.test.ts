@@ -38,6 +38,18 @@ function first(got) {
   return toModel(atomic({ inputs: ['IN1'], outputs: ['OUT1'], state: {}, timeAdvance: () => Infinity, external }));
 }
 
+test("a time manager's configuration may hold unknown elements, and a person's may not", async (t) => {
+  const server = await serve({ d: second() });
+  t.after(server.close);
+  const put = (domains) => {
+    const body = `<ConfigFramework><RISE Version="1.0"><Domains>${domains}</Domains></RISE></ConfigFramework>`;
+    return send('PUT', server.addressOf('d'), body);
+  };
+  assert.equal((await put('<Self><URI>d</URI></Self><Later/>')).status, 200);
+  assert.equal((await put('<Self><URI>d</URI></Self><Links><Link/></Links>')).status, 400);
+  assert.match((await put('<Lnks/>')).body, /Did you mean "Links"/);
+});
+
 async function send(method, address, body, headers) {
   const [response] = await once(http.request(address, { method, headers }).end(body), 'response');
   return { status: response.statusCode, body: await text(response) };

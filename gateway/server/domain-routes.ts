@@ -39,7 +39,9 @@ function selfIn(coupling: Coupling, address: string): string | undefined {
 async function couplingIn(context: Context, address: string): Promise<Coupling> {
   const charset = charsetOf(context.req.header('content-type'));
   const { configuration, problems } = readConfiguration(await bytesOf(context), { charset });
-  if (hasErrors(problems)) throw new InputError(problems);
+  // <Self> comes from a time manager, which may know more than we do. In a person's file, an unknown name is a slip.
+  const faults = problems.filter(({ isUnknownName }) => !isUnknownName || configuration.self === undefined);
+  if (hasErrors(faults)) throw new InputError(faults);
   return { ...configuration, self: configuration.self ?? selfIn(configuration, address) };
 }
 
