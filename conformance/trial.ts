@@ -64,7 +64,7 @@ export class Trial {
   async wait<T>(work: Promise<T>, what = 'a reply'): Promise<T> {
     const { timeout, signal } = this.bench;
     const silence = (): Error =>
-      new Silence(`${what} within ${formatSeconds(timeout)}`, 'silence. Is every reply flushed? See also --timeout.');
+      new Silence(`${what} within ${formatSeconds(timeout)}`, 'silence. If it is only slow, raise --timeout.');
     const result = await within(work, timeout, silence, signal);
     if (this.messages.length < MOST_MESSAGES && performance.now() < this.deadline) return result;
     throw new Silence('a short simulation', `one that still goes on after ${this.messages.length} messages`);

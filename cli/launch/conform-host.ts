@@ -39,7 +39,9 @@ function lazily(spec: DomainSpec, name: string): Model {
 
 async function serve(spec: DomainSpec): Promise<HostReport> {
   try {
-    const models = new Map([[ANY_MODEL, { model: await load(spec) }]]);
+    // Where each model has a file, mixer gives the level "protocol" the most to work with.
+    const any = spec.model?.includes(PLACEHOLDER) ? load(spec, 'mixer').catch(() => load(spec)) : load(spec);
+    const models = new Map([[ANY_MODEL, { model: await any }]]);
     for (const name of [...MODELS, 'none']) models.set(name, { model: lazily(spec, name) });
     return { base: (await serveModels(models, {})).addressOf('') };
   } catch (error) {

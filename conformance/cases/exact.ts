@@ -11,11 +11,11 @@ import type { Trial } from '../trial.js';
 
 /** The lone tour's times after zero, as bounds. */
 async function boundsOf(trial: Trial): Promise<Tag[]> {
-  const { offer, legs } = await loneTour(trial);
-  if (!offer.exact) throw new NotOffered('it does not offer the exact profile');
-  const bounds = whole(await loneTour(trial)).legs.map(({ cycle }) => tagAt(cycle.time));
+  const tour = await loneTour(trial);
+  if (!tour.offer.exact) throw new NotOffered('it does not offer the exact profile');
+  const bounds = whole(tour).legs.map(({ cycle }) => tagAt(cycle.time));
   trial.messages = [];
-  return legs.length > 1 ? bounds.slice(1) : [tagAt(1n)];
+  return bounds.length > 1 ? bounds.slice(1) : [tagAt(1n)];
 }
 
 type Stage = Granted & { bound: Tag };
@@ -31,11 +31,20 @@ async function stages(trial: Trial): Promise<Stage[]> {
   });
 }
 
+/** One grant for the last of them. */
+async function longStage(trial: Trial): Promise<Stage> {
+  const bound = (await boundsOf(trial)).at(-1) as Tag;
+  return trial.shared('long grant', async (own) => ({
+    bound,
+    ...(await exhaust((await own.start()).domain, { bound })),
+  }));
+}
+
 const everyStage =
   (judge: (stage: Stage) => Failure | undefined): Check =>
   async (trial) => {
     trial.needHttp();
-    const failure = (await stages(trial)).map(judge).find(Boolean);
+    const failure = (await stages(trial)).map(judge).find(Boolean) ?? judge(await longStage(trial));
     if (failure) throw failure;
   };
 
@@ -90,9 +99,8 @@ async function sameAsCycles(trial: Trial): Promise<void> {
 
 async function oneGrantOrMany(trial: Trial): Promise<void> {
   trial.needHttp();
+  const { events } = await longStage(trial);
   const made = await stages(trial);
-  const { domain } = await trial.start();
-  const { events } = await exhaust(domain, { bound: made[made.length - 1].bound });
   const detail = 'What one long grant gave, beside what several short ones gave.';
   expectLines(showSorted(events), showSorted(made.flatMap((stage) => stage.events)), detail);
 }

@@ -1,10 +1,13 @@
 // Section 7, as far as it holds for any model: the lines of a program on a pipe.
 import { quote } from '../../schemas/problems.js';
-import { type Case, type Check, expectLines, Failure, must, NotOffered, should } from '../case.js';
+import { MINUTE } from '../../schemas/time.js';
+import { type Case, type Check, expectLines, Failure, must, NotOffered, Silence, should } from '../case.js';
 import type { RawPipe } from '../subjects/raw-pipe.js';
 import type { Trial } from '../trial.js';
 
 const MOST_ROUNDS = 12;
+/** The round in which a busy model gets its input. A passive one gets it a minute after its last event. */
+const INPUT_ROUND = 2;
 
 interface Call {
   op: string;
@@ -23,6 +26,8 @@ const isEvents = (value: unknown): value is { port: string }[] =>
 
 const ending = async ({ child }: RawPipe): Promise<string> => `it ${await child.ended}.${child.log.tail}`;
 
+class StrayLine extends Failure {}
+
 function objectIn(line: string): Record<string, unknown> {
   try {
     if (line.startsWith('{')) return JSON.parse(line);
@@ -30,11 +35,14 @@ function objectIn(line: string): Record<string, unknown> {
     // It is reported below, like any other text.
   }
   const detail = 'Standard output is for replies alone, one to a line. Print anything else to standard error.';
-  throw new Failure('one JSON object', quote(line), { clause: '7.1', detail });
+  throw new StrayLine('one JSON object', quote(line), { clause: '7.1', detail });
 }
 
 /** Starts the program and lets its model run for a few rounds, or until a reply gives no time to go on with. */
-async function converse(trial: Trial, extra: object = {}): Promise<{ pipe: RawPipe; calls: Call[] }> {
+async function converse(
+  trial: Trial,
+  { extra = {}, input }: { extra?: object; input?: string } = {},
+): Promise<{ pipe: RawPipe; calls: Call[] }> {
   const pipe = await trial.pipe();
   const calls: Call[] = [];
   const call = async (op: string, fields: { time?: string; [key: string]: unknown }): Promise<unknown> => {
@@ -46,21 +54,37 @@ async function converse(trial: Trial, extra: object = {}): Promise<{ pipe: RawPi
     return reply.next;
   };
   let time = await call('start', { params: {} });
-  for (let round = 0; round < MOST_ROUNDS && isTime(time); round++) {
-    await call('output', { time });
-    time = await call('transition', { time, events: [] });
+  let unsent = input ? [{ port: input, value: '1' }] : [];
+  for (let round = 0, now = '0'; round < MOST_ROUNDS; round++) {
+    if (isTime(time)) {
+      now = time;
+      await call('output', { time });
+    } else if (time === null && unsent.length > 0) now = String(BigInt(now) + MINUTE);
+    else break;
+    const events = time === null || round === INPUT_ROUND ? unsent : [];
+    if (events === unsent) unsent = [];
+    time = await call('transition', { time: now, events });
   }
   return { pipe, calls };
 }
 
-const conversation = (trial: Trial): Promise<Call[]> =>
-  trial.shared('pipe', async (own) => (await converse(own)).calls);
+const conversation = (trial: Trial, input?: string): Promise<Call[]> =>
+  trial.shared(`pipe ${input}`, async (own) => (await converse(own, { input })).calls);
+
+/** With one input, on a port that is guessed if none is listed. Without it, if the model does not like the value. */
+async function fullConversation(trial: Trial): Promise<Call[]> {
+  const [{ reply }] = await conversation(trial);
+  const [input] = isNames(reply.inputs) ? reply.inputs : ['in'];
+  return conversation(trial, input).catch((error) =>
+    error instanceof Silence || error instanceof StrayLine ? Promise.reject(error) : conversation(trial),
+  );
+}
 
 /** A rule for the replies to one kind of call. `judge` gives what it expected, if it did not find it. */
 const every =
   (op: string, judge: (call: Call) => string | undefined): Check =>
   async (trial) => {
-    const all = await conversation(trial);
+    const all = await fullConversation(trial);
     const calls = all.filter((call) => call.op === op);
     if (calls.length === 0) throw new NotOffered('its model has nothing scheduled');
     for (const call of calls) {
@@ -75,7 +99,7 @@ const hasNext = ({ reply }: Call): string | undefined =>
   reply.next === null || isTime(reply.next) ? undefined : '"next" as a string of whole nanoseconds, or null';
 
 async function listedPorts(trial: Trial): Promise<void> {
-  const [{ reply, line }, ...calls] = await conversation(trial);
+  const [{ reply, line }, ...calls] = await fullConversation(trial);
   const { inputs, outputs } = reply;
   if (inputs == null && outputs == null) throw new NotOffered('it does not list its ports');
   if (!isNames(inputs ?? []) || !isNames(outputs ?? [])) throw new Failure('lists of port names', line);
@@ -87,7 +111,7 @@ async function listedPorts(trial: Trial): Promise<void> {
 async function ignoresUnknownFields(trial: Trial): Promise<void> {
   const plain = await conversation(trial);
   trial.messages = [];
-  const { calls } = await converse(trial, { later: { list: [1.5, true, null], text: '"}' } });
+  const { calls } = await converse(trial, { extra: { later: { list: [1.5, true, null], text: '"}' } } });
   const linesOf = (list: Call[]): string[] => list.map(({ line }) => line);
   expectLines(linesOf(plain), linesOf(calls), 'The replies without the unknown field, beside those with it.');
 }
@@ -120,8 +144,8 @@ async function exitsWithItsInput(trial: Trial): Promise<void> {
 }
 
 export const pipeCases: Case[] = [
-  must('7.1-json-lines', 'Each request gets one line of JSON at once, and nothing else is printed.', async (trial) => {
-    await conversation(trial);
+  must('7.1-json-lines', 'Each request gets one line of JSON, flushed, and nothing else is printed.', async (trial) => {
+    await fullConversation(trial);
   }),
   should('7.1-unknown-fields', 'Unknown fields in a request are ignored.', ignoresUnknownFields),
   must('7.2-first-time', 'The reply to "start" gives the first time.', every('start', hasNext)),

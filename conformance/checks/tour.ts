@@ -2,7 +2,7 @@
 import type { Link } from '../../schemas/configuration.js';
 import type { Domain } from '../../schemas/domain.js';
 import type { Cycle, CycleReply, Offer } from '../../schemas/messages.js';
-import { SECOND } from '../../schemas/time.js';
+import { MINUTE } from '../../schemas/time.js';
 import { type Check, expectLines, type Failure, NotOffered, Silence } from '../case.js';
 import { PEER, SELF } from '../subject.js';
 import { WrongStatus } from '../subjects/http-domain.js';
@@ -52,7 +52,7 @@ async function travel(trial: Trial, links: readonly Link[], input?: string): Pro
     const { next } = leg.reply;
     isIdle = next === null;
     if (next === null ? tour.legs.length >= FEWEST_CYCLES : next <= time) break;
-    time = next ?? time + SECOND;
+    time = next ?? time + MINUTE;
   }
   return tour;
 }
@@ -76,10 +76,10 @@ export async function linkedTour(trial: Trial): Promise<Tour> {
     const tour = await trial
       .shared(`linked tour ${input}`, (own) => travel(own, links, input))
       .catch((error) => (error instanceof Silence ? Promise.reject(error) : undefined));
-    // The model may not like the value, and say so in any way. A reply with status 200 that cannot be read is no excuse.
+    // The model may not like the value, and say so in any way. Silence or an unreadable reply is not one.
     const last = tour?.legs.at(-1);
     const isUnreadable = last?.body && !(tour?.error instanceof WrongStatus);
-    if (tour && (!tour.error || !input || isUnreadable)) return tour;
+    if (tour && (!tour.error || !input || isUnreadable || tour.error instanceof Silence)) return tour;
   }
   return loneTour(trial);
 }

@@ -1,0 +1,64 @@
+// The engines that ship with the project, through the built command. Those that are slow to start get a part of the
+// cases here, and all of them in scripts/conformance-table.mjs. conform-broken.test.ts has the DEVS/SOA-style engine.
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import path from 'node:path';
+import { test } from 'node:test';
+import { quote } from 'shlex';
+import { csvRows, fromRoot, read, rise, scratch } from './testing/command.js';
+import { skip as noPython } from './testing/python.js';
+
+const REFERENCE = fromRoot('dist/conformance/reference');
+const noJava = !process.env.CI && spawnSync('javac', ['-version']).status !== 0 && 'javac was not found';
+
+const [NO_PIPE, NO_HTTP] = ['it is not tested as a program on a pipe', 'it is not reached over HTTP'];
+const NO_EXACT = 'it does not offer the exact profile';
+const NO_PROMISE = 'it makes no promise of quiet';
+
+/** Every case passes, unless it is not offered for one of these reasons. */
+async function assertConforms(folder, args, reasons) {
+  const options = ['--strict', '--networks', '1', '--timeout', '60s', '--json', 'result.json'];
+  const { status, stdout, stderr } = await rise(folder, 'conform', ...args, ...options);
+  assert.equal(status, 0, stdout + stderr);
+  const { cases } = JSON.parse(read(folder, 'result.json'));
+  assert.deepEqual(new Set(cases.flatMap(({ reason }) => reason ?? [])), new Set(reasons));
+  assert.ok(cases.some(({ level, outcome }) => level === 'federation' && outcome === 'passed'));
+}
+
+const ofType = (type, model) => ['--type', type, '--model', path.join(REFERENCE, model)];
+
+test('the CD++-style engine passes every level', (t) =>
+  assertConforms(scratch(t), ofType('DCDpp', 'cdpp/{model}.ma'), [NO_PIPE, NO_PROMISE]));
+
+test('the xDEVS adapter passes the levels that test an engine', { skip: noPython }, (t) =>
+  assertConforms(scratch(t), [...ofType('xdevs', 'xdevs_models.py'), '--level', 'semantics,federation'], [NO_PROMISE]),
+);
+
+test('the SimPy adapter passes ties and networks, and offers no grants', { skip: noPython }, (t) => {
+  const cases = '1.3,confluent,one-bag,5.2-own-steps,3.8-networks';
+  return assertConforms(scratch(t), [...ofType('simpy', 'simpy_models.py'), '--case', cases], [NO_EXACT]);
+});
+
+/** Copies a starter as a user would, and runs its configuration. */
+async function starter(t, name) {
+  const folder = scratch(t);
+  assert.equal((await rise(folder, 'init', '.', '--example', name)).status, 0);
+  const { status, stderr } = await rise(folder, 'run', `${name}.xml`);
+  assert.equal(status, 0, stderr);
+  // The last pulse, at 1 s, comes 0.7 s after the one before.
+  const last = csvRows(read(folder, 'results/events.csv')).at(-1);
+  assert.deepEqual([last[0], last[6]], ['00:00:02:000', 'external 700 a=5 b=']);
+  return folder;
+}
+
+test('the Python starter runs, and passes every level', { skip: noPython }, async (t) => {
+  const command = `${quote(process.env.RISE_PYTHON)} -S engine.py`;
+  await assertConforms(await starter(t, 'python-engine'), ['--command', command], [NO_HTTP, NO_PROMISE]);
+});
+
+test('the Java starter runs, and passes cases of every level', { skip: noJava }, async (t) => {
+  const folder = await starter(t, 'java-engine');
+  execFileSync('javac', ['-Xlint:all', '-Werror', '-d', 'classes', 'Engine.java'], { cwd: folder });
+  const command = 'java -XX:TieredStopAtLevel=1 -cp classes Engine';
+  await assertConforms(folder, ['--command', command, '--case', '7,1.1-beyond,1.4,confluent,5.5-networks'], []);
+});
