@@ -90,7 +90,7 @@ export async function runSuite(
   const { timeout = DEFAULT_TIMEOUT, seed = 0, networks = DEFAULT_NETWORKS, signal } = options;
   const { name = subject.name, jobs = Math.min(availableParallelism(), MOST_JOBS), strict = false } = options;
   const started = performance.now();
-  const bench: Bench = { subject, timeout, seed, networks, signal, memory: new Map() };
+  const bench: Bench = { subject, timeout, seed, networks, signal, plainOnly: new Set(), memory: new Map() };
   const patience = new Patience(bench);
   const run = async (one: LevelledCase): Promise<CaseResult> => {
     const { id, level, strength, rule } = one;

@@ -16,9 +16,12 @@ export const fillIn = (text: string, model = 'pulse'): string => text.replaceAll
 /** Notes one message, in the form that the subject's author would know. */
 export type Recorder = (direction: 'sent' | 'received', text: string) => void;
 
+/** The calls that cases make. */
+export type TestedDomain = Pick<Domain, 'configure' | 'start' | 'request' | 'stop' | 'abort'>;
+
 export interface Connection {
   /** Not yet configured. */
-  domain: Domain;
+  domain: TestedDomain;
   /** The same domain, if it is reached over HTTP. */
   http?: HttpDomain;
   /** Ends whatever runs. Must return within a few seconds, whatever the subject does. */

@@ -1,13 +1,20 @@
 import { formatSeconds } from '../gateway/run/channel.js';
 import { within } from '../gateway/run/lifecycle.js';
 import type { Coupling, Link } from '../schemas/configuration.js';
-import type { Domain } from '../schemas/domain.js';
 import type { Offer } from '../schemas/messages.js';
 import { messageOf } from '../schemas/problems.js';
 import { HOUR, type Time } from '../schemas/time.js';
 import { Failure, type ModelName, NotOffered, Silence } from './case.js';
 import type { Message } from './report/result.js';
-import { type Connection, NO_SUCH_MODEL, PEER, type Recorder, SELF, type Subject } from './subject.js';
+import {
+  type Connection,
+  NO_SUCH_MODEL,
+  PEER,
+  type Recorder,
+  SELF,
+  type Subject,
+  type TestedDomain,
+} from './subject.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
 
@@ -17,6 +24,7 @@ const MOST_MESSAGES = 20_000;
 const TIMEOUTS_A_SIMULATION = 6;
 const LONGEST_MESSAGE = 2000;
 export const DEFAULT_END = 99n * HOUR;
+export const NOT_EXACT = 'it does not offer the exact profile';
 
 /** What all the cases of one run of the suite share. */
 export interface Bench {
@@ -27,6 +35,8 @@ export interface Bench {
   /** Random networks in each federation case. */
   networks: number;
   signal?: AbortSignal;
+  /** The reference models that were seen to start without the exact profile, which need not be started to see it again. */
+  plainOnly: Set<ModelName>;
   memory: Map<string, Promise<{ value?: unknown; error?: unknown; messages: Message[] }>>;
 }
 
@@ -103,14 +113,17 @@ export class Trial {
 
   /** Configures and starts a simulation. */
   async start(setup: Setup = {}): Promise<Connection & { offer: Offer }> {
-    const { model } = setup;
+    const { model, isExact } = setup;
+    const { plainOnly } = this.bench;
+    if (isExact && model && plainOnly.has(model)) throw new NotOffered(NOT_EXACT);
     if (model && !(await this.hasModels())) {
       throw new NotOffered(`it has no reference models: it did not refuse the model "none" with "${NO_SUCH_MODEL}"`);
     }
     const started = await this.startModel(model, setup).catch((error) => {
       throw model && lacksModel(error) ? new NotOffered(`it lacks the model ${model}`) : error;
     });
-    if (setup.isExact && !started.offer.exact) throw new NotOffered('it does not offer the exact profile');
+    if (model && !started.offer.exact) plainOnly.add(model);
+    if (isExact && !started.offer.exact) throw new NotOffered(NOT_EXACT);
     return started;
   }
 
@@ -177,12 +190,11 @@ export class Trial {
     return hasThem;
   }
 
-  private limited(domain: Domain): Domain {
+  private limited(domain: TestedDomain): TestedDomain {
     return {
       configure: (coupling) => this.wait(domain.configure(coupling)),
       start: () => this.wait(domain.start()),
       request: (request) => this.wait(domain.request(request)),
-      isAlive: () => this.wait(domain.isAlive()),
       stop: () => this.wait(domain.stop()),
       abort: () => this.wait(domain.abort()),
     };

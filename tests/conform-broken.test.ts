@@ -75,5 +75,6 @@ test('a failed network is shrunk, and its seed finds it again', async () => {
   const [, seed, from, to] = /--seed (\d+), shrunk from (\d+) links to (\d+)/.exec(failure.detail).map(Number);
   assert.ok(seed >= 7 && to < from, failure.detail);
   assert.equal(failure.detail.match(/ -> /g).length, to);
-  assert.deepEqual(await run({ seed, networks: 1, timeout: 60_000 }), failure);
+  const again = await run({ seed, networks: 1, timeout: 60_000 });
+  assert.deepEqual([again.detail, again.actual], [failure.detail, failure.actual]);
 });

@@ -35,7 +35,7 @@ test('the xDEVS adapter passes the levels that test an engine', { skip: noPython
 );
 
 test('the SimPy adapter passes ties and networks, and offers no grants', { skip: noPython }, (t) => {
-  const cases = '1.3,confluent,one-bag,5.2-own-steps,3.8-networks';
+  const cases = '1.3,confluent,one-bag,5.1-offered-ports,5.2-own-steps,3.8-networks';
   return assertConforms(scratch(t), [...ofType('simpy', 'simpy_models.py'), '--case', cases], [NO_EXACT]);
 });
 

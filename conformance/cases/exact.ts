@@ -7,12 +7,12 @@ import { showEvent, showSorted, showTime } from '../checks/notation.js';
 import { exhaust, type Granted } from '../checks/scenario.js';
 import { linkedTour, loneTour, whole } from '../checks/tour.js';
 import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
-import type { Trial } from '../trial.js';
+import { NOT_EXACT, type Trial } from '../trial.js';
 
 /** The lone tour's times after zero, as bounds. */
 async function boundsOf(trial: Trial): Promise<Tag[]> {
   const tour = await loneTour(trial);
-  if (!tour.offer.exact) throw new NotOffered('it does not offer the exact profile');
+  if (!tour.offer.exact) throw new NotOffered(NOT_EXACT);
   const bounds = whole(tour).legs.map(({ cycle }) => tagAt(cycle.time));
   trial.messages = [];
   return bounds.length > 1 ? bounds.slice(1) : [tagAt(1n)];

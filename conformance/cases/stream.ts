@@ -1,7 +1,7 @@
 // Section 6: the same requests over a WebSocket.
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
-import { ModelError } from '../../schemas/domain.js';
+import { ModelError, Refusal } from '../../schemas/domain.js';
 import { ENCODINGS, type Encoding } from '../../schemas/encodings.js';
 import type { Reply, Request } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
@@ -59,7 +59,8 @@ async function survivesRefusal(stream: Stream, legs: Leg[]): Promise<void> {
   const nonsense = 'tick';
   const answer = await stream.send(nonsense).catch((error) => error);
   if (answer instanceof Failure) throw answer;
-  if (!(answer instanceof ModelError)) throw new Failure(`an error for ${quote(nonsense)}`, 'a reply');
+  if (!(answer instanceof ModelError || answer instanceof Refusal))
+    throw new Failure(`an error for ${quote(nonsense)}`, 'a reply');
   await sameReplies(stream, legs.slice(1));
 }
 

@@ -47,6 +47,7 @@ async function federate(trial: Trial, { profile }: Family, network: Network): Pr
   const nothing = async (): Promise<void> => {};
   const domain: Domain = {
     configure: nothing,
+    reconfigure: nothing,
     start: async () => started.offer,
     request: (request) =>
       started.domain.request(request).catch((error) => {
@@ -58,7 +59,12 @@ async function federate(trial: Trial, { profile }: Family, network: Network): Pr
     abort: nothing,
   };
   const events: RunEvent[] = [];
-  const settings = { timeout: Infinity, signal: trial.bench.signal, onEvent: (event: RunEvent) => events.push(event) };
+  const settings = {
+    timeout: Infinity,
+    restarts: 0,
+    signal: trial.bench.signal,
+    onEvent: (event: RunEvent) => events.push(event),
+  };
   const run = new Run({ links, end, profile, maxSteps: 100 }, settings);
   const { error } = await run.execute([{ uri: SELF, domain }, ...participantsFor(network.peers)]);
   trial.bench.signal?.throwIfAborted();

@@ -1,4 +1,5 @@
 import { within } from '../../gateway/run/lifecycle.js';
+import { ConnectionError } from '../../gateway/transport/connection-error.js';
 import { HttpClient, loadHttpClient } from '../../gateway/transport/http-client.js';
 import { isAddress } from '../../schemas/configuration.js';
 import { InputError, quote } from '../../schemas/problems.js';
@@ -54,8 +55,7 @@ export function addressSubject(url: string): Subject {
     isHttp: true,
     async prepare(timeout) {
       const status = await aside(addressOf(), timeout, 'PUT', '', writeConfiguration(couplingOf({}))).catch((error) => {
-        if (/cannot be reached|ENOTFOUND|EAI_AGAIN/.test(error.message))
-          throw new InputError(`${name} ${error.message}`);
+        if (error instanceof ConnectionError && error.isDown) throw new InputError(`${name} ${error.message}`);
       });
       // Every case ends with an abort, which must not hit somebody's run.
       if (status === 409) throw new InputError(`${name} is busy. Wait for its run, or DELETE its ${SIMULATION}.`);

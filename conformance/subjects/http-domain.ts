@@ -1,14 +1,13 @@
 import { ConnectionError } from '../../gateway/transport/connection-error.js';
 import { HttpClient, type Method, textOf } from '../../gateway/transport/http-client.js';
 import type { Coupling } from '../../schemas/configuration.js';
-import type { Domain } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError } from '../../schemas/problems.js';
 import { readOffer, readReply } from '../../schemas/read-message.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { writeRequest } from '../../schemas/write-message.js';
 import { Failure } from '../case.js';
-import { NO_SUCH_MODEL, type Recorder, SELF } from '../subject.js';
+import { NO_SUCH_MODEL, type Recorder, SELF, type TestedDomain } from '../subject.js';
 
 export const SIMULATION = '/simulation';
 export const STOP = writeRequest({ kind: 'stop' });
@@ -41,7 +40,7 @@ export function readOrFail<T>(read: (body: string) => T, body: string, clause: s
 }
 
 /** A domain over HTTP, held to the letter of section 2, where the gateway itself is lenient. */
-export class HttpDomain implements Domain {
+export class HttpDomain implements TestedDomain {
   /** Puts a limit on each request. */
   wait = <T>(work: Promise<T>): Promise<T> => work;
   /** The body of the latest reply. */
@@ -92,10 +91,6 @@ export class HttpDomain implements Domain {
   async request(request: Request): Promise<Reply> {
     const body = await this.expect([200], '2.3', 'POST', SIMULATION, writeRequest(request));
     return readOrFail(readReply, body, request.kind === 'cycle' ? '3.2' : '5.6');
-  }
-
-  async isAlive(): Promise<boolean> {
-    return (await this.send('GET', SIMULATION)).status !== 404;
   }
 
   /** Whether the domain took the stop, which it need not. */
