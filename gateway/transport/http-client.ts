@@ -27,6 +27,14 @@ export function loadHttpClient(): Promise<typeof import('got')> {
 const DOWN = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'EHOSTUNREACH', 'ENETUNREACH'];
 const XML_HEADERS = { 'content-type': 'text/xml; charset=utf-8', 'user-agent': 'rise-gateway' };
 
+const tooLarge = (): InputError => new InputError(`there are over ${MAX_MESSAGE_BYTES} bytes.`);
+
+function unreachable(error: unknown, method: Method, resource: string): ConnectionError {
+  const isDown = DOWN.includes((error as { code?: string }).code ?? '');
+  const what = isDown ? 'cannot be reached. Is it up?' : 'dropped the connection.';
+  return new ConnectionError(`${what} (${method} ${resource || '/'}: ${messageOf(error)})`, isDown);
+}
+
 /** One reused connection to one domain. Nothing is retried, since a cycle must not run twice, and no redirect is followed. */
 export class HttpClient {
   private readonly agent: { http: http.Agent } | { https: https.Agent };
@@ -39,6 +47,7 @@ export class HttpClient {
   }
 
   async send(method: Method, resource: string, body?: string): Promise<HttpReply> {
+    if (method === 'POST') return this.post(resource, body);
     const { got } = await loadHttpClient();
     const request = got(this.address + resource, {
       method,
@@ -61,10 +70,7 @@ export class HttpClient {
       const response = await request;
       return { status: response.statusCode, type: response.headers['content-type'] ?? '', bytes: response.body };
     } catch (error) {
-      if (isTooLarge) throw new InputError(`there are over ${MAX_MESSAGE_BYTES} bytes.`);
-      const isDown = DOWN.includes((error as { code?: string }).code ?? '');
-      const what = isDown ? 'cannot be reached. Is it up?' : 'dropped the connection.';
-      throw new ConnectionError(`${what} (${method} ${resource || '/'}: ${messageOf(error)})`, isDown);
+      throw isTooLarge ? tooLarge() : unreachable(error, method, resource);
     } finally {
       this.open.delete(request);
     }
@@ -74,5 +80,34 @@ export class HttpClient {
   disconnect(): void {
     for (const request of this.open) request.cancel();
     for (const agent of Object.values(this.agent)) agent.destroy();
+  }
+
+  /** A POST is made at every step, so it goes round got, which would double its cost. */
+  private post(resource: string, body = ''): Promise<HttpReply> {
+    const [protocol, agent] = 'https' in this.agent ? [https, this.agent.https] : [http, this.agent.http];
+    return new Promise((resolve, reject) => {
+      const fail = (error: Error): void => reject(unreachable(error, 'POST', resource));
+      const options = { method: 'POST', headers: XML_HEADERS, agent };
+      const request = protocol.request(this.address + resource, options, (response) => {
+        const { statusCode: status = 0, headers } = response;
+        const chunks: Buffer[] = [];
+        let size = 0;
+        response.on('data', (chunk: Buffer) => {
+          chunks.push(chunk);
+          size += chunk.length;
+          if (size <= MAX_MESSAGE_BYTES) return;
+          reject(tooLarge());
+          request.destroy();
+        });
+        response.on('end', () =>
+          resolve({ status, type: headers['content-type'] ?? '', bytes: Buffer.concat(chunks) }),
+        );
+        response.on('error', fail);
+      });
+      const open = { cancel: () => request.destroy() };
+      this.open.add(open);
+      request.on('close', () => this.open.delete(open));
+      request.on('error', fail).end(body);
+    });
   }
 }
