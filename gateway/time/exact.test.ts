@@ -115,7 +115,7 @@ test('idle domains add no work to a request', () => {
     const counted = (target) => new Proxy(target, { get: (object, key) => ++looks && object[key] });
     const { members, bounds, work } = run.manager;
     members.splice(0, Infinity, ...members.map(counted));
-    for (const ranking of [bounds.ranking, work]) ranking.at = (rank) => ++looks && ranking.entries.at(-1 - rank);
+    for (const ranking of [bounds.ranking, work]) ranking.at = (rank) => ++looks && ranking.entries[rank];
     for (let time = 1; time <= 100; time++) {
       const requests = run.grant(time % 2 ? 'A' : 'B', { reached: tag(time, 1) }, [tag(time), 'out', 'v']);
       assert.equal(requests.length, 1);

@@ -7,7 +7,7 @@ interface Entry {
 
 /** Domains in order of a tag that changes. One whose tag is `NEVER` is not in it, and so costs nothing. */
 export class Ranking {
-  // The earliest stands last, where it is cheapest to remove.
+  // Earliest first. A domain mostly leaves at the front and comes back at the end, and neither moves the others.
   private readonly entries: Entry[] = [];
   private readonly tags = new Map<number, Tag>();
 
@@ -22,11 +22,11 @@ export class Ranking {
 
   /** Rank 0 is the earliest. */
   at(rank: number): Entry {
-    return this.entries[this.entries.length - 1 - rank];
+    return this.entries[rank];
   }
 
   countBefore(tag: Tag): number {
-    return this.entries.length - this.position(tag, -1);
+    return this.position(tag, -1);
   }
 
   set(domain: number, tag: Tag): void {
@@ -34,8 +34,8 @@ export class Ranking {
     if (isSame(old, tag)) return;
     const { entries } = this;
     if (old !== NEVER) {
-      const index = this.position(old, domain) - 1;
-      if (index === entries.length - 1) entries.pop();
+      const index = entries[0].domain === domain ? 0 : this.position(old, domain);
+      if (index === 0) entries.shift();
       else entries.splice(index, 1);
     }
     this.tags.set(domain, tag);
@@ -53,14 +53,14 @@ export class Ranking {
     return domain;
   }
 
-  /** How many entries are at or after this one. */
+  /** How many entries are before this one. */
   private position(tag: Tag, domain: number): number {
     let low = 0;
     let high = this.entries.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       const entry = this.entries[middle];
-      if ((compareTags(entry.tag, tag) || entry.domain - domain) >= 0) low = middle + 1;
+      if ((compareTags(entry.tag, tag) || entry.domain - domain) < 0) low = middle + 1;
       else high = middle;
     }
     return low;
