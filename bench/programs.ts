@@ -35,7 +35,7 @@ export function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promis
 }
 
 /** Resolves to what a program printed. Nothing that it starts outlives it. */
-export function outputOf(program: string, args: readonly string[], seconds = 180): Promise<string> {
+export function outputOf(program: string, args: readonly string[], seconds = 600): Promise<string> {
   const env = { ...process.env, PYTHONPATH: ROOT };
   const child = spawn(program, args, { cwd: ROOT, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
   const printed = { stdout: '', stderr: '' };

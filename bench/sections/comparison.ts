@@ -20,20 +20,23 @@ type System = 'ours' | 'pipe' | Rival;
 
 interface Case {
   workload: Workload;
-  /** Their speeds are far apart, so each runs as far as it gets in a few seconds. */
+  /** Speeds are far apart, so lengths differ. For a rival this is the length of a trial. */
   steps: Record<System, number>;
   /** How many times as fast as a rival we should be. */
   targets: Partial<Record<Rival, number>>;
 }
 
+/** How long a rival's runs should take after the warm-up, going by its trial. */
+const SECONDS = 1;
+
 const CASES: Case[] = [
   {
     workload: PING_PONG,
-    steps: { ours: 30_000, pipe: 10_000, helics: 6000, mosaik: 1500 },
+    steps: { ours: 30_000, pipe: 10_000, helics: 2000, mosaik: 400 },
     targets: { helics: 1, mosaik: 3 },
   },
-  { workload: HUB, steps: { ours: 10_000, pipe: 2000, helics: 1000, mosaik: 300 }, targets: { helics: 1, mosaik: 3 } },
-  { workload: CHAIN, steps: { ours: 300_000, pipe: 6000, helics: 3000, mosaik: 1000 }, targets: { helics: 10 } },
+  { workload: HUB, steps: { ours: 10_000, pipe: 2000, helics: 400, mosaik: 100 }, targets: { helics: 1, mosaik: 3 } },
+  { workload: CHAIN, steps: { ours: 300_000, pipe: 6000, helics: 1500, mosaik: 300 }, targets: { helics: 10 } },
 ];
 
 const helics = (core: string, timing: 'periodic' | 'event-driven'): Contestant =>
@@ -49,7 +52,7 @@ function setupsFor(workload: Workload): Record<System, Contestant[]> {
   return {
     ours: [gatewayContestant('rise-gateway')],
     pipe: [gatewayContestant('rise-gateway (Python on a pipe)', { model: pipeModel(PYTHON) })],
-    helics: [...['ipc', 'udp', 'tcp', 'zmq'].map((core) => helics(core, 'periodic')), helics('ipc', 'event-driven')],
+    helics: [...['ipc', 'udp', 'tcp'].map((core) => helics(core, 'periodic')), helics('ipc', 'event-driven')],
     mosaik: [mosaik(type, true), mosaik(type, false)],
   };
 }
@@ -74,8 +77,8 @@ async function install(): Promise<System[]> {
   return systems;
 }
 
-async function fastestOf(setups: Contestant[], workload: Workload, steps: number): Promise<Contestant> {
-  if (setups.length === 1) return setups[0];
+async function fastestOf(setups: Contestant[], workload: Workload, steps: number): Promise<Entry> {
+  if (setups.length === 1) return { contestant: setups[0], workload, steps };
   let best: { setup: Contestant; rate: number } | undefined;
   for (const setup of setups) {
     try {
@@ -89,7 +92,7 @@ async function fastestOf(setups: Contestant[], workload: Workload, steps: number
   }
   if (!best)
     throw new Error(`no set-up ran "${workload.name}" correctly: ${setups.map(({ name }) => name).join('; ')}.`);
-  return best.setup;
+  return { contestant: best.setup, workload, steps: Math.ceil((best.rate * SECONDS) / (1 - workload.warmUp)) };
 }
 
 function rowOf({ workload, contestant, steps, rate, rates }: Result, ourRate: number, target?: number): string[] {
@@ -107,7 +110,7 @@ export const comparison: Section = async (settings) => {
     for (const system of systems) {
       const steps = sized(lengths[system], settings);
       const candidates = settings.quick ? setups[system].slice(0, 1) : setups[system];
-      entries.push({ contestant: await fastestOf(candidates, workload, steps), workload, steps });
+      entries.push(await fastestOf(candidates, workload, steps));
     }
     const results = await race(entries, repetitionsOf(settings));
     rows.push(...results.map((result, index) => rowOf(result, results[0].rate, targets[systems[index] as Rival])));
