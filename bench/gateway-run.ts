@@ -6,20 +6,24 @@ export interface Order {
   options: Pick<RunOptions, 'out' | 'profile' | 'transport'>;
   /** The clocks are read at the first event of each of these simulated seconds. */
   marks: number[];
+  /** Collects garbage at each mark, so that `heapBytes` is what the run still holds. It spoils the timing. */
+  collect?: boolean;
 }
 
 export interface Report {
   summary: Summary;
-  readings: { seconds: number; peakBytes: number }[];
+  readings: { seconds: number; peakBytes: number; heapBytes: number }[];
 }
 
-const { configuration, options, marks }: Order = JSON.parse(process.argv[2]);
+const { configuration, options, marks, collect }: Order = JSON.parse(process.argv[2]);
 const readings: Report['readings'] = [];
 const summary = await run(configuration, {
   ...options,
   onEvent({ time }) {
     while (toSeconds(time) >= marks[readings.length]) {
-      readings.push({ seconds: performance.now() / 1000, peakBytes: process.resourceUsage().maxRSS * 1024 });
+      const peakBytes = process.resourceUsage().maxRSS * 1024;
+      if (collect) gc?.();
+      readings.push({ seconds: performance.now() / 1000, peakBytes, heapBytes: process.memoryUsage().heapUsed });
     }
   },
 });

@@ -63,4 +63,4 @@ export function outputOf(program: string, args: readonly string[], seconds = 600
 
 /** Runs a file of bench/ in a new Node process, so that no measurement inherits a heap or compiled code. */
 export const outputOfScript = (file: string, args: readonly string[], seconds?: number): Promise<string> =>
-  outputOf(process.execPath, ['--import=tsx', inProject('bench', file), ...args], seconds);
+  outputOf(process.execPath, ['--import=tsx', '--expose-gc', inProject('bench', file), ...args], seconds);

@@ -38,7 +38,7 @@ export interface Plan extends Omit<Order, 'configuration'> {
 }
 
 /** Leaves the configuration and the results in `folder`. */
-export async function runGateway(folder: string, { domains, links, steps, options, marks }: Plan): Promise<Report> {
+export async function runGateway(folder: string, { domains, links, steps, options, ...rest }: Plan): Promise<Report> {
   const configuration = path.join(folder, 'run.xml');
   const lines = [
     `<ConfigFramework><Options><TimeOp>${formatTime(BigInt(steps) * SECOND)}</TimeOp></Options>`,
@@ -48,7 +48,7 @@ export async function runGateway(folder: string, { domains, links, steps, option
     '</Domains></RISE></ConfigFramework>',
   ];
   writeFileSync(configuration, lines.join('\n'));
-  const order: Order = { configuration, options: { ...options, out: folder }, marks };
+  const order: Order = { configuration, options: { ...options, out: folder }, ...rest };
   return JSON.parse(await outputOfScript('gateway-run.ts', [JSON.stringify(order)]));
 }
 

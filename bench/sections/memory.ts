@@ -4,7 +4,7 @@ import { devsModel, domainXml, linkXml, runGateway } from '../contestants/gatewa
 import { inScratchFolder } from '../programs.js';
 import { against, figure, printTable, type Section } from '../section.js';
 
-/** How much a peak may grow over ten times the events, and still count as level. */
+/** How much memory may grow over ten times the events, and still count as level. */
 const LEVEL = 1.1;
 
 export const memory: Section = ({ quick }) =>
@@ -19,18 +19,20 @@ export const memory: Section = ({ quick }) =>
       steps,
       options: {},
       marks,
+      collect: true,
     });
     if (summary.events !== steps) throw new Error(`the run had ${summary.events} events, not ${steps}.`);
-    const peaks: [string, number[]][] = [
-      ['gateway', readings.map(({ peakBytes }) => peakBytes)],
+    const sizes: [string, number[]][] = [
+      ['gateway, live heap', readings.map(({ heapBytes }) => heapBytes)],
+      ['gateway, peak', readings.map(({ peakBytes }) => peakBytes)],
       ...domains.map((name): [string, number[]] => [
-        name,
+        `${name}, peak`,
         JSON.parse(readFileSync(path.join(folder, `${name}.json`), 'utf8')),
       ]),
     ];
     printTable(
-      ['Process', `Peak MiB after ${figure(marks[0])} events`, `After ${figure(marks[1])}`, 'Ratio', 'Target'],
-      peaks.map(([name, [early, late]]) => [
+      ['Process', `MiB after ${figure(marks[0])} events`, `After ${figure(marks[1])}`, 'Ratio', 'Target'],
+      sizes.map(([name, [early, late]]) => [
         name,
         figure(early / 2 ** 20),
         figure(late / 2 ** 20),
