@@ -60,7 +60,7 @@ export class EngineDomain implements Domain {
 
   async start(): Promise<Offer> {
     this.refuseIfRunning();
-    if (!this.coupling) throw new Refusal('there is no configuration. PUT one first.', 409);
+    if (!this.coupling) throw new Refusal('there is no configuration. PUT one first.', 404);
     const { outDir, onWarning, onFailure } = this.options;
     const { seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS } = this.coupling;
     const starting = new AbortController();

@@ -18,6 +18,10 @@ const isPassing = (error: unknown): boolean =>
   error instanceof ConnectionError || (error instanceof Refusal && BUSY.includes(error.status));
 const isGone = (error: unknown): boolean => error instanceof Refusal && error.status === 404;
 
+function asLoss(error: unknown): never {
+  throw isGone(error) ? new DomainLost(`${EMPTY} (${messageOf(error)})`) : error;
+}
+
 /**
  * Gets calls through to a domain over a network that loses things, so that each takes effect once. It throws
  * `DomainLost` if the simulation turns out to be gone.
@@ -59,15 +63,17 @@ export class Courier {
   /** Begins a simulation. `isOurs` says that one which is running there is left over from this run. */
   async begin(coupling: Coupling, isOurs: boolean): Promise<Offer> {
     let mustClear = isOurs;
+    this.wasUp ||= isOurs;
     const offer = await this.insist(async () => {
       const { domain } = this.participant;
       if (mustClear) await domain.abort();
       await domain.configure(coupling);
+      this.wasUp = true;
       // If the reply to this is lost, the simulation may have started all the same.
       mustClear = true;
       // A model may take long to start, and would begin anew each time that it was cut off.
       this.attemptedAt = undefined;
-      return domain.start();
+      return domain.start().catch(asLoss);
     });
     this.sequence = offer.sequence;
     return offer;
@@ -82,18 +88,18 @@ export class Courier {
     const { sequence } = this;
     if (sequence === undefined) return this.requestOnce(request);
     request.sequence = sequence;
-    const reply = await this.whileRunning(() => this.participant.domain.request(request));
+    const reply = await this.insist(() => this.participant.domain.request(request)).catch(asLoss);
     this.sequence = sequence + 1;
     return reply;
   }
 
   reconfigure(coupling: Coupling): Promise<void> {
-    return this.whileRunning(() => this.participant.domain.reconfigure(coupling));
+    return this.insist(() => this.participant.domain.reconfigure(coupling)).catch(asLoss);
   }
 
   stop(): Promise<void> {
     // Writing results may take long, and a second stop would be refused while it does.
-    return this.whileRunning(() => this.participant.domain.stop(), false);
+    return this.insist(() => this.participant.domain.stop(), false).catch(asLoss);
   }
 
   async confirmAlive(): Promise<void> {
@@ -113,14 +119,6 @@ export class Courier {
     }
   }
 
-  private async whileRunning<T>(call: () => Promise<T>, mayCutOff = true): Promise<T> {
-    try {
-      return await this.insist(call, mayCutOff);
-    } catch (error) {
-      throw isGone(error) ? new DomainLost(`${EMPTY} (${messageOf(error)})`) : error;
-    }
-  }
-
   private async insist<T>(call: () => Promise<T>, mayCutOff = true): Promise<T> {
     const { clock } = this;
     const began = clock.now();
@@ -130,9 +128,7 @@ export class Courier {
         if (this.loss) throw this.loss;
         try {
           this.attemptedAt = mayCutOff ? now : undefined;
-          const result = await call();
-          this.wasUp = true;
-          return result;
+          return await call();
         } catch (error) {
           this.attemptedAt = undefined;
           if (!isPassing(error)) throw error;

@@ -1,7 +1,7 @@
 // Random networks of atomics that are full of ties, and a sequential simulator for them that uses none of our code.
 
-/** Time goes in tenths of a second, which floats do not hold exactly. */
-export const TICK = 100_000_000n;
+/** Time goes in milliseconds, which floats do not hold exactly. */
+export const TICK = 1_000_000n;
 export const INPUTS = ['x', 'y'];
 export const OUTPUTS = ['a', 'b'];
 
@@ -92,25 +92,33 @@ export function randomNetwork(random, { size = 2 + random.below(7), delays = tru
   return { atomics, couplings: [...couplings.values()], end: 5 + random.below(20) };
 }
 
-/** The textbook loop: all who are due give output, all of it is delivered, and then everyone concerned moves. */
-export function runSequentially({ atomics, couplings, end }) {
+/**
+ * The textbook loop: all who are due give output, all of it is delivered, and then everyone concerned moves.
+ * An atomic may have a time at which it `leaves`, a coupling a time `since` which it exists, and `inserted` events come
+ * from outside.
+ */
+export function runSequentially({ atomics, couplings, end, inserted = [] }) {
   const machines = atomics.map((atomic) => new Machine(atomic));
   const deliveries = [];
-  let delayed = [];
+  let delayed = [...inserted];
   for (let previous = -1, step = 0; ; ) {
+    for (const [index, { leaves }] of atomics.entries())
+      if (machines[index].next >= leaves) machines[index].next = Infinity;
     const now = Math.min(...machines.map(({ next }) => next), ...delayed.map(({ time }) => time));
     if (now > end) return { logs: machines.map(({ log }) => log), deliveries };
     step = now === previous ? step + 1 : 0;
     previous = now;
-    const arriving = delayed.filter(({ time }) => time === now);
+    let arriving = delayed.filter(({ time }) => time === now);
     delayed = delayed.filter(({ time }) => time > now);
     machines.forEach((machine, index) => {
       for (const { port, value } of machine.next === now ? machine.output() : []) {
         for (const coupling of couplings.filter(({ from, fromPort }) => from === index && fromPort === port)) {
+          if (now < coupling.since) continue;
           (coupling.delay ? delayed : arriving).push({ time: now + coupling.delay, coupling, value });
         }
       }
     });
+    arriving = arriving.filter(({ coupling }) => now < (atomics[coupling.to].leaves ?? Infinity));
     deliveries.push(...arriving.map((event) => ({ ...event, step })));
     machines.forEach((machine, index) => {
       const bag = arriving.filter(({ coupling }) => coupling.to === index);

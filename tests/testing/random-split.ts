@@ -49,7 +49,7 @@ function soaComponent(group, machines) {
     inputs: INPUTS,
     outputs: OUTPUTS,
     state: {},
-    timeAdvance: () => (machine.next - machine.last) * 0.1,
+    timeAdvance: () => (machine.next - machine.last) * 0.001,
     output: () => ({ a: valuesOn('a'), b: valuesOn('b') }),
     internal: (_, context) => move('internal', {}, context),
     external: (_, __, bag, context) => move('external', bag, context),
@@ -135,15 +135,18 @@ export function randomSplit(random, { atomics, couplings }, count = 1 + random.b
     let model = seerModel(members[0], machines[members[0]]);
     if (!isSeer) model = random.chance(0.5) ? cdppModel(group, machines) : toModel(soaComponent(group, machines));
     const promises = members.every((index) => atomics[index].isSlow) && random.chance(0.8);
-    const start = (context) => Object.assign(model.start(context), { lookahead: 2n * TICK });
-    domains[uri] = promises ? { ...model, start } : model;
+    const start = (context) => {
+      for (const index of members) Object.assign(machines[index], new Machine(atomics[index]));
+      return Object.assign(model.start(context), promises && { lookahead: 2n * TICK });
+    };
+    domains[uri] = { ...model, start };
   }
   const links = cut.map(({ from, fromPort, to, toPort, delay }) => ({
     from: { uri: homes[from], port: fromPort + from },
     to: { uri: homes[to], port: toPort + to },
     delay: timeOf(delay),
   }));
-  return { domains, links, cut, logs: () => machines.map(({ log }) => log) };
+  return { domains, links, cut, homes, logs: () => machines.map(({ log }) => log) };
 }
 
 /** The events that must cross the links, in the order that the results must have. */
@@ -156,4 +159,4 @@ export function expectedCrossings({ deliveries }, { cut }) {
 }
 
 export const crossings = (events) =>
-  events.filter(({ to }) => to).map((e) => [ticks(e.time), e.step, e.fromPort, e.toPort, e.value].join());
+  events.filter(({ from, to }) => from && to).map((e) => [ticks(e.time), e.step, e.fromPort, e.toPort, e.value].join());

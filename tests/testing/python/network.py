@@ -114,7 +114,7 @@ def nest(machines, couplings):
 
 def model(atomics: dict, couplings: list):
     """A part of a network, nested at random, with its times in floats."""
-    return nest([Machine(int(index), definition, 0.1) for index, definition in atomics.items()], couplings)
+    return nest([Machine(int(index), definition, 0.001) for index, definition in atomics.items()], couplings)
 
 
 def run_alone(network):
