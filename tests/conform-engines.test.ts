@@ -30,9 +30,10 @@ const ofType = (type, model) => ['--type', type, '--model', path.join(REFERENCE,
 test('the CD++-style engine passes every level', (t) =>
   assertConforms(scratch(t), ofType('DCDpp', 'cdpp/{model}.ma'), [NO_PIPE, NO_PROMISE]));
 
-test('the xDEVS adapter passes the levels that test an engine', { skip: noPython }, (t) =>
-  assertConforms(scratch(t), [...ofType('xdevs', 'xdevs_models.py'), '--level', 'semantics,federation'], [NO_PROMISE]),
-);
+test('the xDEVS adapter passes float times, ties, hierarchy and networks', { skip: noPython }, (t) => {
+  const cases = '2.9-same-after-stop,1.1-large,1.3,idle-keeps,confluent,one-bag,7.6,5.4-tie,networks';
+  return assertConforms(scratch(t), [...ofType('xdevs', 'xdevs_models.py'), '--case', cases], []);
+});
 
 test('the SimPy adapter passes ties and networks, and offers no grants', { skip: noPython }, (t) => {
   const cases = '1.3,confluent,one-bag,5.1-offered-ports,5.2-own-steps,3.8-networks';

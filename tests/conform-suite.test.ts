@@ -8,12 +8,15 @@ import { clauseOf } from '../conformance/case.js';
 import { CASES, selectCases } from '../conformance/cases/index.js';
 import { networkFor } from '../conformance/federation/check.js';
 import { runSequentially } from '../conformance/federation/sequential.js';
+import referenceModel from '../conformance/reference/devs-soa.js';
 import { isSuccess } from '../conformance/report/result.js';
 import { runSuite } from '../conformance/runner.js';
 import { addressSubject } from '../conformance/subjects/address.js';
 import { commandSubject } from '../conformance/subjects/command.js';
 import { plainDomain } from '../conformance/testing/plain-domain.js';
 import { referenceServer } from '../conformance/testing/reference-server.js';
+import { toModel } from '../domains/devs-soa-wrapper/index.js';
+import { serve } from '../index.js';
 import { fromRoot, isRunning, read, rise, scratch, until } from './testing/command.js';
 
 const idsOf = (cases) => cases.map(({ id }) => id);
@@ -82,6 +85,17 @@ test('a model that the engine lacks is not offered, and one that it cannot build
   );
 });
 
+test('with {model} in the address, each model has its own, and a 404 says that it is lacking', async (t) => {
+  const server = await serve({ pulse: toModel(referenceModel({ model: 'pulse' })) });
+  t.after(server.close);
+  const cases = selectCases([], ['2.3', '3.1-own-events', '3.8-confluent']);
+  const { cases: results } = await runSuite(addressSubject(`${server.addressOf('')}{model}`), cases);
+  assert.deepEqual(
+    results.map(({ outcome, reason }) => reason ?? outcome),
+    ['passed', 'passed', 'it lacks the model witness'],
+  );
+});
+
 test('a domain that is busy with a run is left alone', async (t) => {
   const server = await referenceServer();
   t.after(server.close);
@@ -119,12 +133,13 @@ test('a program that never answers and ignores SIGTERM does not hang the suite, 
   await until(() => !pids.some(isRunning));
 });
 
-test('a model that spins in our own engine fails its case, and the suite goes on', async (t) => {
+test('a model that blocks our own engine fails its case, and the suite goes on', async (t) => {
   const folder = scratch(t, {
     'spin.mjs': `import reference from ${JSON.stringify(fromRoot('dist/conformance/reference/devs-soa.js'))};
-      export default (params) => ({ ...reference(params), ...(params.model === 'timer' && { external() { for (;;); } }) });`,
+      const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+      export default (params) => ({ ...reference(params), ...(params.model === 'timer' && { external: block }) });`,
   });
-  const options = ['--case', '3.3-cancelled,3.8-confluent', '--timeout', '2s', '--jobs', '1'];
+  const options = ['--case', '3.3-cancelled,3.8-confluent', '--timeout', '5s', '--jobs', '1'];
   const { status, stdout } = await rise(folder, 'conform', '--type', 'DEVSSOA', '--model', 'spin.mjs', ...options);
   assert.equal(status, 1);
   assert.match(stdout, /^FAILED 3.3-cancelled.*silence.*FAILED: 1 passed, 1 failed/s);
