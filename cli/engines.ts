@@ -1,7 +1,7 @@
 import type { DomainType, Model } from '../domains/kit/engine.js';
 import { specError } from '../domains/kit/model-file.js';
 import type { Adapter } from '../domains/process-wrapper/python-type.js';
-import type { DomainSpec } from '../schemas/domain-spec.js';
+import { type DomainSpec, NO_CODE } from '../schemas/domain-spec.js';
 import { quote } from '../schemas/problems.js';
 import { suggest } from '../schemas/suggest.js';
 
@@ -23,11 +23,14 @@ interface EngineEntry {
   settings: readonly (keyof typeof SETTINGS)[];
   /** It starts a program, so it needs no process of ours to keep it apart. */
   isProgram?: boolean;
+  /** Its models are data, and it heeds a spec's `confinement` itself. Any other type runs code. */
+  isData?: boolean;
 }
 
 const cdpp: EngineEntry = {
   import: async () => (await import('../domains/cdpp-wrapper/domain-type.js')).cdppType,
   settings: ['model', 'events', 'log', 'partitions', 'drawLog'],
+  isData: true,
 };
 
 const python = (adapter: Adapter, setting: 'timeUnit' | 'step'): EngineEntry => ({
@@ -54,6 +57,9 @@ const ENGINES: Record<string, EngineEntry> = {
   fmu: python('fmu', 'step'),
 };
 
+export const domainTypes = (): { name: string; isCode: boolean }[] =>
+  Object.entries(ENGINES).map(([name, { isData }]) => ({ name, isCode: !isData }));
+
 /** Throws an `InputError` if the type is unknown, or the domain sets something that its type has no use for. */
 export function engineOf(spec: DomainSpec): EngineEntry {
   const types = Object.keys(ENGINES);
@@ -63,6 +69,9 @@ export function engineOf(spec: DomainSpec): EngineEntry {
     throw specError(spec, `the domain ${quote(spec.uri)} ${what}. ${suggest(spec.type, types)}`);
   }
   const entry = ENGINES[type];
+  if (spec.confinement?.mayRunCode === false && !entry.isData) {
+    throw specError(spec, `a domain of Type "${type}" ${NO_CODE}`);
+  }
   const keys = Object.keys(SETTINGS) as (keyof typeof SETTINGS)[];
   const unused = keys.filter((key) => spec[key] !== undefined && !entry.settings.includes(key));
   if (unused.length > 0) {

@@ -1,5 +1,6 @@
 import { Command, CommanderError, Option } from 'commander';
 import { factor, time, wallTime, wholeNumber } from './arguments.js';
+import { readCredentials } from './launch/credentials-file.js';
 import { packageVersion } from './package.js';
 
 /** A command's module exports a function from its arguments and options to the exit status. */
@@ -10,11 +11,17 @@ const transportOption = (): Option =>
 const timeoutOption = (): Option =>
   new Option('--timeout <time>', 'the silence after which a domain counts as dead (default: 60s)').argParser(wallTime);
 
+const credentialsOption = (): Option =>
+  new Option('--credentials <file>', 'lines of ADDRESS USER:PASSWORD')
+    .env('RISE_CREDENTIALS')
+    .argParser(readCredentials);
+
 /** The options that say how a run is carried out, and cannot change its events. */
 const withRunningOptions = (command: Command): Command =>
   command
     .addOption(transportOption())
     .addOption(timeoutOption())
+    .addOption(credentialsOption())
     .option('--stall <time>', 'the silence after which to say who waits for whom (default: 10s)', wallTime)
     .option('--restarts <n>', 'how often in a row a dead domain is started again (default: 3)', wholeNumber(0))
     .addOption(new Option('--realtime [factor]', 'keep pace with the wall clock').preset('1').argParser(factor));
@@ -57,6 +64,7 @@ export async function runProgram(args: string[]): Promise<number> {
     .option('--out <dir>', "a folder for the domain's own files")
     .addOption(transportOption())
     .addOption(timeoutOption())
+    .addOption(credentialsOption())
     .action(lazily(() => import('./commands/replay.js')));
 
   program

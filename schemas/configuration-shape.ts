@@ -44,6 +44,7 @@ export const domainShape = z.object({
   '@Python': nameShape.optional(),
   '@TimeUnit': lengthShape.optional(),
   '@Step': lengthShape.optional(),
+  '@Server': nameShape.optional(),
   '@Partitions': positive.optional(),
   Param: z.array(z.object({ ...line, '@Name': nameShape, '#text': z.string().trim() })),
   DCDpp: partitioningShape.optional(),

@@ -38,6 +38,8 @@ export interface Coupling {
 export interface Configuration extends Coupling {
   /** The domains that the gateway starts itself. */
   domains: DomainSpec[];
+  /** The model in `<Files>`, where `<RISE>` declares no domain: the one that this framework brings to the run. */
+  listed?: DomainSpec;
   file?: string;
   mainLine?: number;
 }

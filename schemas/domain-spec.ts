@@ -28,6 +28,12 @@ export interface DrawLogSpec {
   line?: number;
 }
 
+export interface Confinement {
+  mayRunCode: boolean;
+}
+
+export const NO_CODE = 'is code, and this account has no right to run code. An administrator can grant it.';
+
 /** A `<Domain>` element: a domain that the gateway starts itself. Plain JSON, since it is handed to a process. */
 export interface DomainSpec {
   uri: string;
@@ -50,6 +56,10 @@ export interface DomainSpec {
   drawLog?: DrawLogSpec;
   /** Set on the parts of a split domain, by its type, and meaningful to that type alone. */
   part?: unknown;
+  /** The server that is to run it, as `host:port` or an address. Only a server heeds this. */
+  server?: string;
+  /** Set by a server for a user's model, whose files must then lie within `folder`. */
+  confinement?: Confinement;
   /** Where the element stands, for messages. */
   file?: string;
   line?: number;

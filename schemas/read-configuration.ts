@@ -69,6 +69,7 @@ function specOf(element: z.output<typeof domainShape>, folder: string, problems:
     python: element['@Python'],
     timeUnit: element['@TimeUnit'],
     step: element['@Step'],
+    server: element['@Server'],
     params: Object.fromEntries(params),
     partitions: partitionsOf(element.DCDpp) ?? element['@Partitions'],
     drawLog: drawLogOf(element.DrawLog),
@@ -117,10 +118,11 @@ function configurationOf(document: Document, folder: string, problems: Problem[]
     return { from, to, delay: link['@Delay'], line: link['#line'] };
   });
   const declared = RISE?.Domains.Domain.map((domain) => specOf(domain, folder, problems)) ?? [];
-  const domains = RISE ? declared : specOfFiles(document, folder);
-  applyCdppSettings(document, domains, problems);
+  const models = declared.length > 0 ? declared : specOfFiles(document, folder);
+  applyCdppSettings(document, models, problems);
   return {
-    domains,
+    domains: RISE ? declared : models,
+    ...(RISE && models !== declared && models.length > 0 && { listed: models[0] }),
     links,
     main: RISE?.Domains.Main?.URI['#text'],
     mainLine: RISE?.Domains.Main?.URI['#line'],

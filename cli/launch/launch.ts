@@ -8,6 +8,7 @@ import { within } from '../../gateway/run/lifecycle.js';
 import { remoteParticipant } from '../../gateway/run/participant.js';
 import { folderNames } from '../../gateway/run/results.js';
 import { DEFAULT_TIMEOUT } from '../../gateway/run/settings.js';
+import { authorizationFor, type Credential } from '../../gateway/transport/credentials.js';
 import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
@@ -31,6 +32,9 @@ export interface LaunchOptions {
   /** Models that the caller has made, by URI. */
   models?: ReadonlyMap<string, Model>;
   warn?(message: string): void;
+  credentials?: readonly Credential[];
+  /** Throws an `InputError` if this address may not be called. */
+  checkAddress?(address: string): void;
 }
 
 /** Loads the domains of a configuration, gathering every mistake on the way. */
@@ -107,7 +111,10 @@ export class Launch {
     const model = models?.get(uri);
     if (model) return inProcessDomain(uri, model, surroundings);
     if (!spec) {
-      return isAddress(uri) ? remoteParticipant(uri, new RemoteDomain(uri, mayStream), surroundings.outDir) : undefined;
+      if (!isAddress(uri)) return undefined;
+      this.options.checkAddress?.(uri);
+      const domain = new RemoteDomain(uri, mayStream, authorizationFor(uri, this.options.credentials));
+      return remoteParticipant(uri, domain, surroundings.outDir);
     }
     return this.attempt(uri, spec, async (signal) =>
       engineOf(spec).isProgram || transport === 'in-process'

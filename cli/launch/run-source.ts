@@ -4,6 +4,7 @@ import type { BeginNote } from '../../gateway/journal/notes.js';
 import { Run } from '../../gateway/run/run.js';
 import type { RunSettings } from '../../gateway/run/settings.js';
 import type { Summary } from '../../gateway/run/summary.js';
+import type { Credential } from '../../gateway/transport/credentials.js';
 import { checkDomains } from '../../schemas/check-configuration.js';
 import {
   type Configuration,
@@ -35,6 +36,8 @@ export interface RunOptions extends RunSettings {
   /** The most steps allowed at one time. */
   maxSteps?: number;
   transport?: Transport;
+  /** For the addresses of remote domains. They are kept out of the results and the journal. */
+  credentials?: readonly Credential[];
 }
 
 export interface Source {

@@ -56,7 +56,7 @@ async function load(spec: DomainSpec): Promise<Model> {
     });
   }
   try {
-    const definition = await loadModel({ model, events, params, place }, spec.folder);
+    const definition = await loadModel({ model, events, params, place, confinement: spec.confinement }, spec.folder);
     const spaces = definition.leaves.flatMap((leaf) => (leaf.kind === 'space' ? [leaf.space] : []));
     const plan = drawLog && planDrawing(spaces, drawLog, { ...place, line: drawLog.line ?? spec.line });
     const stem = path.win32.parse(model).name;

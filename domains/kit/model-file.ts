@@ -16,11 +16,20 @@ function namesIn(folder: string): string[] {
   }
 }
 
+/** By the names alone: a server's folders hold no symbolic links. */
+export function isWithin(folder: string, file: string): boolean {
+  const way = path.relative(folder, file);
+  return way.split(path.sep)[0] !== '..' && !path.isAbsolute(way);
+}
+
+export const OUTSIDE = 'it lies outside the framework. Upload it, and name it by a relative path.';
+
 /** Reads `Model="file"` or `Model="file:member"`, and makes sure that the file is there. */
 export function modelFileOf(spec: DomainSpec): { file: string; member?: string } {
   if (!spec.model) throw specError(spec, `the domain ${quote(spec.uri)} needs a Model attribute that names its file.`);
   const [, name = spec.model, member] = /^(.+\.\w+):([\w$.]+)$/.exec(spec.model) ?? [];
   const file = path.resolve(spec.folder, name.replaceAll('\\', '/'));
+  if (spec.confinement && !isWithin(spec.folder, file)) throw specError(spec, `cannot read ${quote(name)}: ${OUTSIDE}`);
   const neighbours = namesIn(path.dirname(file));
   if (neighbours.length > 0 && statSync(file, { throwIfNoEntry: false })?.isFile()) return { file, member };
   const advice =

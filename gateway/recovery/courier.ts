@@ -9,12 +9,12 @@ import { BUSY, ConnectionError } from '../transport/connection-error.js';
 const FIRST_PAUSE = 25;
 const LONGEST_PAUSE = 1000;
 /** How long a domain that was up may be down, and how long a reply may take before it is asked for again. */
-const LONGEST_OUTAGE = 20_000;
+export const LONGEST_OUTAGE = 20_000;
 const LONGEST_WAIT = 10_000;
 
 const EMPTY = 'is no longer running its simulation.';
 
-const isPassing = (error: unknown): boolean =>
+export const isPassing = (error: unknown): boolean =>
   error instanceof ConnectionError || (error instanceof Refusal && BUSY.includes(error.status));
 const isGone = (error: unknown): boolean => error instanceof Refusal && error.status === 404;
 

@@ -68,6 +68,7 @@ export class Run {
       const plan = await this.plan(participants, lifecycle);
       await this.drive(plan, lifecycle, results, signal);
       results.close();
+      this.settings.onStop?.();
       await lifecycle.stop(channels().filter(({ supervisor }) => supervisor.isRunning));
     } catch (error) {
       failure = error;

@@ -43,6 +43,8 @@ export interface RunSettings {
   signal?: AbortSignal;
   /** The domains have started, and the first requests are out. */
   onStart?(control: RunControl): void;
+  /** The last step is made, and the domains are about to write their results. */
+  onStop?(): void;
   onEvent?(event: RunEvent): void;
   onWarning?(message: string): void;
   /** About ten times a second. */

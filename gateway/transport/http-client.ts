@@ -40,7 +40,10 @@ export class HttpClient {
   private readonly agent: { http: http.Agent } | { https: https.Agent };
   private readonly open = new Set<{ cancel(): void }>();
 
-  constructor(readonly address: string) {
+  constructor(
+    readonly address: string,
+    private readonly authorization?: string,
+  ) {
     // An idle connection is dropped before common servers drop it, or a request could cross their close.
     const options = { keepAlive: true, maxSockets: 1, timeout: 1500 };
     this.agent = /^https/i.test(address) ? { https: new https.Agent(options) } : { http: new http.Agent(options) };
@@ -52,7 +55,7 @@ export class HttpClient {
     const request = got(this.address + resource, {
       method,
       body,
-      headers: XML_HEADERS,
+      headers: { ...XML_HEADERS, authorization: this.authorization },
       agent: this.agent,
       responseType: 'buffer',
       retry: { limit: 0 },

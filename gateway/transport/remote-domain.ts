@@ -28,7 +28,8 @@ function errorIn(reply: HttpReply, method: Method, resource: string): Error {
   const reason = reasonOf(reply);
   if (reply.status === 500) return reason;
   const what = `${method} ${resource || 'of the configuration'}`;
-  return new Refusal(`${what} got status ${reply.status}: ${reason.message}`, reply.status);
+  const advice = reply.status === 401 ? ' A run is given them with --credentials.' : '';
+  return new Refusal(`${what} got status ${reply.status}: ${reason.message}${advice}`, reply.status);
 }
 
 /** A domain at an http(s) address. Its requests go over a stream if it offers one, and otherwise over HTTP. */
@@ -42,8 +43,9 @@ export class RemoteDomain implements Domain {
   constructor(
     address: string,
     private readonly mayStream = true,
+    private readonly authorization?: string,
   ) {
-    this.http = new HttpClient(address.replace(/\/+$/, ''));
+    this.http = new HttpClient(address.replace(/\/+$/, ''), authorization);
   }
 
   get transport(): string {
@@ -100,6 +102,7 @@ export class RemoteDomain implements Domain {
   /** What the domain keeps of a run that ended normally, if anything. */
   async results(): Promise<HttpReply | undefined> {
     const reply = await this.http.send('GET', '/results');
+    if (BUSY.includes(reply.status)) throw errorIn(reply, 'GET', '/results');
     return isSuccess(reply) && reply.bytes.length > 0 ? reply : undefined;
   }
 
@@ -116,6 +119,6 @@ export class RemoteDomain implements Domain {
 
   private async openStream(): Promise<void> {
     const encodings = this.mayStream ? this.offer.stream : undefined;
-    this.stream = encodings && (await StreamClient.open(this.http.address + SIMULATION, encodings));
+    this.stream = encodings && (await StreamClient.open(this.http.address + SIMULATION, encodings, this.authorization));
   }
 }

@@ -23,11 +23,16 @@ export class StreamClient {
   }
 
   /** Resolves to nothing if no stream can be had, as behind a proxy that knows only HTTP. */
-  static async open(address: string, offered: readonly string[]): Promise<StreamClient | undefined> {
+  static async open(
+    address: string,
+    offered: readonly string[],
+    authorization?: string,
+  ): Promise<StreamClient | undefined> {
     const protocols = [...ENCODINGS.keys()].filter((name) => offered.includes(name));
     if (protocols.length === 0) return undefined;
     const options = { perMessageDeflate: false, maxPayload: MAX_MESSAGE_BYTES, handshakeTimeout: HANDSHAKE_TIMEOUT };
-    const socket = new WebSocket(address.replace(/^http/i, 'ws'), protocols, options);
+    const headers = authorization ? { authorization } : {};
+    const socket = new WebSocket(address.replace(/^http/i, 'ws'), protocols, { ...options, headers });
     try {
       await once(socket, 'open');
       return new StreamClient(socket);

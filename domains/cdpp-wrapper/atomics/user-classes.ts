@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { InputError } from '../../../schemas/problems.js';
+import { NO_CODE } from '../../../schemas/domain-spec.js';
+import { InputError, quote } from '../../../schemas/problems.js';
 import type { Findings } from '../files/findings.js';
 import { folderSources, namesIn } from '../files/sources.js';
 import { type AtomicClass, isAtomicClass } from './atomic.js';
@@ -30,11 +31,16 @@ export async function importClasses(
   names: ReadonlySet<string>,
   findings: Findings,
   read?: Set<string>,
+  mayRunCode = true,
 ): Promise<Record<string, AtomicClass>> {
   const classes: [string, AtomicClass][] = [];
   const files = names.size > 0 ? candidates(folder) : undefined;
   for (const name of names) {
     for (const file of new Set(files?.get(name))) {
+      if (!mayRunCode) {
+        findings.error({ file: path.basename(file) }, `the class ${quote(name)} ${NO_CODE}`);
+        break;
+      }
       const { importUserModule } = await import('../../kit/user-module.js');
       try {
         const exported = await importUserModule(file);

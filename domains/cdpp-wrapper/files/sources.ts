@@ -3,6 +3,7 @@ import path from 'node:path';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import { decodeText } from '../../../schemas/text.js';
+import { isWithin, OUTSIDE } from '../../kit/model-file.js';
 import { grouped, LIMITS } from '../limits.js';
 import type { Findings, Place } from './findings.js';
 
@@ -41,12 +42,21 @@ export function locate(folder: string, name: string): string | undefined {
   return found && match ? path.join(found, match) : undefined;
 }
 
-/** Reads from the first of these folders that has the file, and adds its path to `read`. */
-export function folderSources(folders: readonly string[], read?: Set<string>): Sources {
+/** Whether a name leads from `folder` to something below `root`. */
+export function isInside(root: string, folder: string, name: string): boolean {
+  const written = name.replaceAll('\\', '/');
+  return !path.isAbsolute(written) && isWithin(root, path.dirname(path.resolve(folder, written)));
+}
+
+/** Reads from the first of these folders that has the file, and adds its path to `read`. Nothing outside `root` is seen. */
+export function folderSources(places: readonly string[], read?: Set<string>, root?: string): Sources {
   return (name) => {
+    const isAllowed = (folder: string): boolean => root === undefined || isInside(root, folder, name);
+    const folders = places.filter(isAllowed);
+    if (folders.length === 0) throw new Error(OUTSIDE);
     const file = folders.map((folder) => locate(folder, name)).find(Boolean);
     if (!file) {
-      const folder = path.dirname(path.resolve(folders[0], name));
+      const folder = path.dirname(path.resolve(folders[0], name.replaceAll('\\', '/')));
       const ending = path.extname(name).toLowerCase() || '.ma';
       const alike = namesIn(folder).filter((other) => other.toLowerCase().endsWith(ending));
       throw new Error(`there is no such file. ${alike.length > 0 ? suggest(path.basename(name), alike) : ''}`.trim());

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import type { Confinement } from '../../../schemas/domain-spec.js';
 import { InputError, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import type { AtomicClass } from '../atomics/atomic.js';
@@ -9,7 +10,7 @@ import { type ExternalEvent, readEvents } from '../files/events.js';
 import { Findings, type Place } from '../files/findings.js';
 import { linesOf, preprocess } from '../files/preprocess.js';
 import { readSections, Section, wordAt } from '../files/sections.js';
-import { folderSources, locate, openSource, type Reading, type Sources } from '../files/sources.js';
+import { folderSources, isInside, locate, openSource, type Reading, type Sources } from '../files/sources.js';
 import { parseNumber, parseTuple } from '../values.js';
 import { ComponentReader } from './components.js';
 import { type Component, type ModelDefinition, NO_CELL, portNames } from './definition.js';
@@ -23,6 +24,7 @@ export interface ModelRequest {
   skipPreprocessor?: boolean;
   /** Where the request was written, for messages. */
   place?: Place;
+  confinement?: Confinement;
 }
 
 type Sections = Map<string, Section>;
@@ -110,10 +112,12 @@ export function readModel(
 
 /** The files that a model names are sought beside it, then in `folder`, where CD++ would look. */
 function openFolder(request: ModelRequest, folder: string) {
-  const beside = path.dirname(locate(folder, request.model) ?? path.join(folder, request.model));
+  const root = request.confinement && folder;
+  const isOutside = root !== undefined && !isInside(root, folder, request.model);
+  const beside = isOutside ? folder : path.dirname(locate(folder, request.model) ?? path.join(folder, request.model));
   const files = new Set<string>();
-  const reading = { sources: folderSources([beside, folder], files), findings: new Findings() };
-  const given = folderSources([folder], files);
+  const reading = { sources: folderSources([beside, folder], files, root), findings: new Findings() };
+  const given = folderSources([folder], files, root);
   return { beside, files, reading, given, sections: readModelFile(request, given, reading) };
 }
 
@@ -121,7 +125,7 @@ function openFolder(request: ModelRequest, folder: string) {
 export async function loadModel(request: ModelRequest, folder: string): Promise<ModelDefinition> {
   const { beside, files, reading, given, sections } = openFolder(request, folder);
   const names = new Set(componentsIn(sections).flatMap(([, type]) => type ?? []));
-  const classes = await importClasses(beside, names, reading.findings, files);
+  const classes = await importClasses(beside, names, reading.findings, files, request.confinement?.mayRunCode);
   return { ...build(request, sections, classes, given, reading), files: [...files] };
 }
 

@@ -1,0 +1,21 @@
+import { readFileSync } from 'node:fs';
+import type { Credential } from '../../gateway/transport/credentials.js';
+import { isAddress } from '../../schemas/configuration.js';
+import { InputError, messageOf } from '../../schemas/problems.js';
+import { decodeText } from '../../schemas/text.js';
+
+/** Reads lines of `ADDRESS USER:PASSWORD`. No message quotes a line, since it may hold a password. */
+export function readCredentials(file: string): Credential[] {
+  let text: string;
+  try {
+    text = decodeText(readFileSync(file)).text;
+  } catch (error) {
+    throw new InputError([{ file, message: `the credentials cannot be read: ${messageOf(error)}` }]);
+  }
+  return text.split(/\r\n?|\n/).flatMap((line, index) => {
+    if (/^\s*(#|$)/.test(line)) return [];
+    const [, address = '', user, password] = /^(\S+)\s+([^:]+):(.*)$/.exec(line.trim()) ?? [];
+    if (isAddress(address)) return [{ address, user, password }];
+    throw new InputError([{ file, line: index + 1, message: 'write an http(s) address, a blank, and USER:PASSWORD.' }]);
+  });
+}

@@ -1,0 +1,23 @@
+/** A user name and password for an address, and for every address below it. */
+export interface Credential {
+  address: string;
+  user: string;
+  password: string;
+}
+
+export const basic = (user: string, password: string): string =>
+  `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+
+/** Compares parsed addresses, so that neither `..` nor a longer host name passes for the base. */
+export function isBelow(address: string, base: string): boolean {
+  const [inner, outer] = [new URL(address), new URL(base)];
+  return inner.origin === outer.origin && `${inner.pathname}/`.startsWith(outer.pathname.replace(/\/*$/, '/'));
+}
+
+/** The `Authorization` header from the most specific credential that covers an address. */
+export function authorizationFor(address: string, credentials: readonly Credential[] = []): string | undefined {
+  const [best] = credentials
+    .filter((credential) => isBelow(address, credential.address))
+    .sort((a, b) => b.address.length - a.address.length);
+  return best && basic(best.user, best.password);
+}
