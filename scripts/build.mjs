@@ -1,4 +1,4 @@
-// Compiles the source into dist/, and copies the files that it reads at run time.
+// Compiles the source into dist/, copies the files that it reads at run time, and bundles its entry points.
 import fs from 'node:fs';
 import path from 'node:path';
 import { filesIn, root, runOrExit, sourceFolders } from './project.mjs';
@@ -9,5 +9,6 @@ runOrExit(process.execPath, [path.join(root, 'node_modules/typescript/bin/tsc')]
 
 const isAsset = (file) => !/\.(ts|xsd)$/.test(file) && !file.split(path.sep).includes('testing');
 for (const file of filesIn(sourceFolders).filter(isAsset)) fs.cpSync(path.join(root, file), path.join(dist, file));
+await import('./bundle.mjs');
 fs.chmodSync(path.join(dist, 'cli/main.js'), 0o755);
 fs.writeFileSync(path.join(dist, '.built'), '');

@@ -1,0 +1,74 @@
+// Node takes about a millisecond to load each module, and a run has hundreds. This joins them into a few files.
+//
+// All entry points are bundled in one go, so each module is still loaded once in a process, and a class or constant is
+// the same for the gateway and for a user's model that imports the package.
+import fs from 'node:fs';
+import path from 'node:path';
+import { build } from 'esbuild';
+import { root } from './project.mjs';
+
+const dist = path.join(root, 'dist');
+const outdir = path.join(dist, 'bundle');
+const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
+
+const PROGRAMS = [manifest.bin.rise, 'dist/cli/launch/domain-process.js', 'dist/cli/launch/conform-host.js'];
+const LIBRARIES = Object.values(manifest.exports).flatMap((entry) => entry.default ?? []);
+/** The packages that every run loads. The others stay where npm put them. */
+const PACKAGES =
+  /^(@hono\/node-server|commander|fastest-levenshtein|got|hono|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;
+/** These look for their own code in stack traces, so they need to know where it runs from. */
+const READS_STACKS = /atomic-(simulator|behavior)\.js$/;
+
+const specifier = (from, to) => `./${path.relative(from, to).replaceAll(path.sep, '/')}`;
+const nameOf = (entry) => entry.replace(/^(\.\/)?dist\/|\.js$/g, '').replaceAll('/', '-');
+
+const plugin = {
+  name: 'own-modules',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^[^.]/ }, ({ path: name, importer }) =>
+      importer.startsWith(dist) && !PACKAGES.test(name) ? { external: true } : undefined,
+    );
+    // A module finds its files from where it was compiled to.
+    onLoad({ filter: /\.js$/ }, ({ path: file }) => {
+      if (!file.startsWith(dist) || READS_STACKS.test(file)) return undefined;
+      const url = `new URL(${JSON.stringify(specifier(outdir, file))}, import.meta.url).href`;
+      const source = fs.readFileSync(file, 'utf8');
+      if (/import\.meta(?!\.url)/.test(source)) throw new Error(`${file}: only import.meta.url can be bundled.`);
+      return { contents: source.replaceAll('import.meta.url', url) };
+    });
+  },
+};
+
+/** The licence of each package that has code in the bundle. */
+function licences(inputs) {
+  const folders = new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  return [...folders].sort().map((folder) => {
+    const read = (name) => fs.readFileSync(path.join(root, folder, name), 'utf8');
+    const { name, version, license } = JSON.parse(read('package.json'));
+    const texts = fs.readdirSync(path.join(root, folder)).filter((file) => /^licen[cs]e/i.test(file));
+    return [`${name} ${version} (${license})`, ...texts.map(read)].join('\n\n');
+  });
+}
+
+const entries = [...PROGRAMS, ...LIBRARIES];
+const { metafile } = await build({
+  absWorkingDir: root,
+  entryPoints: Object.fromEntries(entries.map((entry) => [nameOf(entry), path.join(root, entry)])),
+  outdir,
+  bundle: true,
+  splitting: true,
+  platform: 'node',
+  format: 'esm',
+  metafile: true,
+  // CommonJS packages ask for Node's own modules through this.
+  banner: { js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);" },
+  plugins: [plugin],
+});
+fs.writeFileSync(path.join(outdir, 'LICENSES.txt'), licences(Object.keys(metafile.inputs)).join('\n\n---\n\n'));
+
+for (const entry of entries) {
+  const file = path.join(root, entry);
+  const bundled = specifier(path.dirname(file), path.join(outdir, `${nameOf(entry)}.js`));
+  const isProgram = PROGRAMS.includes(entry);
+  fs.writeFileSync(file, isProgram ? `#!/usr/bin/env node\nimport '${bundled}';\n` : `export * from '${bundled}';\n`);
+}
