@@ -29,6 +29,7 @@ Runs a CD++ model. A value may be glued to its letter, as in -mfire.ma.
   -d TOLERANCE    how close two numbers must be to be equal in a rule (default 1e-8)
   -b              skip the preprocessor
   -s              print the time of the last round
+  --partitions N  split the model over this many processes
   --seed N        the seed for random numbers (default 0)
   --max-steps N   the most rounds at one time (default ${LIMITS.rounds})
   --summary FILE  write how the run went, as JSON
@@ -36,7 +37,7 @@ Runs a CD++ model. A value may be glued to its letter, as in -mfire.ma.
 
 const FLAGS = {
   command: 'cdpp',
-  valued: ['-m', '-e', '-t', '-L', '-w', '-d', '--seed', '--max-steps', '--summary'],
+  valued: ['-m', '-e', '-t', '-L', '-w', '-d', '--partitions', '--seed', '--max-steps', '--summary'],
   optional: ['-l', '-o'],
   bare: ['-b', '-s', '-h', '-?', '--help'],
   refused: {
@@ -80,9 +81,11 @@ function readOptions(flags: Flags) {
       `Give width and decimals, as in 12-5, up to ${MOST_WIDTH}-${MOST_PRECISION}.`,
     ),
     tolerance: flags.read('-d', parseTolerance, 'Give a number from 0 up.'),
+    partitions: flags.whole('--partitions', 1) ?? 1,
     seed: flags.whole('--seed') ?? 0,
     maxSteps: flags.whole('--max-steps', 1) ?? LIMITS.rounds,
   };
+  if (options.partitions > LIMITS.partitions) flags.refuse(`--partitions may be at most ${LIMITS.partitions}.`);
   const inputs = [options.request.model, options.request.events].flatMap((file) => (file ? path.resolve(file) : []));
   for (const flag of ['-l', '-o', '--summary']) {
     const file = flags.text(flag);
@@ -113,7 +116,8 @@ interface Progress {
   time: Time;
   rounds: number;
   events: number;
-  error?: { message: string; time: string };
+  requests: number;
+  error?: { message: string; time?: string };
 }
 
 /** Runs rounds for one slice of wall time. Tells whether more remain. */
@@ -154,17 +158,24 @@ export async function cdppCommand(args: string[]): Promise<number> {
     console.log(HELP);
     return 0;
   }
-  const { request, until, logTypes, format, ...settings } = readOptions(flags);
+  const { request, until, logTypes, format, partitions, ...settings } = readOptions(flags);
   const model = await loadModel(request, '.');
   for (const warning of model.warnings) tell(formatProblem(warning));
   const [out, log, summary] = openSinks(flags, ['-o', '-l', '--summary']);
   const recorder = new Recorder({ out, log, logTypes, format });
   const warn = (message: string): void => tell(`warning: ${message}`);
 
-  const progress: Progress = { status: 'DONE', time: 0n, rounds: 0, events: 0 };
+  const progress: Progress = { status: 'DONE', time: 0n, rounds: 0, events: 0, requests: 0 };
   try {
-    const simulation = new Simulation(model, { ...settings, recorder, warn });
-    if (!(await runInterruptibly(() => runSlice(simulation, progress, until), recorder))) progress.status = 'ABORTED';
+    const splitting = partitions > 1 ? await import('./cdpp-partitions.js') : undefined;
+    const outcome = await splitting?.runPartitioned(model, request, { ...settings, partitions, until, recorder, warn });
+    if (outcome) {
+      Object.assign(progress, outcome);
+      if (outcome.error) tell(`error: ${outcome.error.message}`);
+    } else {
+      const simulation = new Simulation(model, { ...settings, recorder, warn });
+      if (!(await runInterruptibly(() => runSlice(simulation, progress, until), recorder))) progress.status = 'ABORTED';
+    }
     recorder.flush();
   } catch (error) {
     progress.status = 'ERROR';
@@ -172,14 +183,14 @@ export async function cdppCommand(args: string[]): Promise<number> {
     tell(`error: at ${progress.error.time}, ${progress.error.message}`);
   }
 
-  const { status, events, rounds, error } = progress;
+  const { status, events, requests, rounds, error } = progress;
   const time = formatTime(progress.time);
   const record = {
     version: 1,
     status,
     profile: 'exact',
     events,
-    requests: 0,
+    requests,
     rounds,
     time,
     seed: settings.seed,

@@ -1,8 +1,9 @@
 import { setMaxListeners } from 'node:events';
+import { existsSync, readdirSync, rmdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import PQueue from 'p-queue';
-import type { Model } from '../../domains/kit/engine.js';
+import type { Model, Split } from '../../domains/kit/engine.js';
 import { formatSeconds } from '../../gateway/run/channel.js';
 import { within } from '../../gateway/run/lifecycle.js';
 import { remoteParticipant } from '../../gateway/run/participant.js';
@@ -14,9 +15,13 @@ import { checkLinks } from '../../schemas/check-configuration.js';
 import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
 import { engineOf, loadModel } from '../engines.js';
 import { inProcessDomain, type LoadedDomain, type Surroundings } from './loaded-domain.js';
 import { OwnProcess } from './own-process.js';
+import { Partitions } from './partitions.js';
+import { misplaced, type Placer } from './placement.js';
+import { relay } from './relay.js';
 
 /** Starting Node on a busy machine may take longer than a timeout that was chosen with steps in mind. */
 const LEAST_LOAD_TIME = 20_000;
@@ -31,16 +36,27 @@ export interface LaunchOptions {
   signal?: AbortSignal;
   /** Models that the caller has made, by URI. */
   models?: ReadonlyMap<string, Model>;
+  /** Splits that the caller has made, by URI. */
+  splits?: ReadonlyMap<string, Split>;
+  place?: Placer;
+  /** The time manager is not one of the profiles, so no domain is split. */
+  keepsWhole?: boolean;
   warn?(message: string): void;
   credentials?: readonly Credential[];
   /** Throws an `InputError` if this address may not be called. */
   checkAddress?(address: string): void;
 }
 
+const splitModel = async (spec: DomainSpec): Promise<Split | undefined> =>
+  (await engineOf(spec).import()).split?.(spec);
+
 /** Loads the domains of a configuration, gathering every mistake on the way. */
 export class Launch {
   /** In the configuration's order. */
   domains: LoadedDomain[] = [];
+  partitions = new Partitions();
+  /** Those whose split failed, and has said why. */
+  private readonly refused = new Set<string>();
   private readonly queue = new PQueue({ concurrency: 4 * availableParallelism() });
   private folders: Map<string, string>;
 
@@ -68,11 +84,15 @@ export class Launch {
 
   /** `isCheckOnly` says that no run follows, which would have checked the ports that only a start reveals. */
   async load(isCheckOnly: boolean): Promise<void> {
-    const { links, file, domains } = this.configuration;
-    const specs = new Map(domains.map((spec) => [spec.uri, spec]));
-    const loaded = await Promise.all([...this.folders.keys()].map((uri) => this.loadOne(uri, specs.get(uri))));
+    const { links, file } = this.configuration;
+    await this.split();
+    const { splits } = this.partitions;
+    const { specs } = this;
+    const uris = this.uris.filter((uri) => !this.refused.has(uri));
+    const loaded = await Promise.all(uris.map((uri) => this.loadOne(uri, specs.get(uri))));
     this.domains = loaded.filter((domain) => domain !== undefined);
     const ports = new Map(this.domains.map((domain) => [domain.uri, domain.ports]));
+    for (const [uri, split] of splits) ports.set(uri, split.ports);
     const linkProblems = (): Problem[] => checkLinks(links, (uri) => ports.get(uri), file);
     if (isCheckOnly || hasErrors([...this.found, ...linkProblems()])) {
       const probes = this.domains.map(async ({ uri, probe }) => {
@@ -80,14 +100,56 @@ export class Launch {
       });
       await Promise.all(probes);
     }
-    this.found.push(...linkProblems(), ...this.domains.flatMap((domain) => domain.warnings ?? []));
+    this.found.push(
+      ...linkProblems(),
+      ...[...this.domains, ...splits.values()].flatMap(({ warnings }) => warnings ?? []),
+    );
+  }
+
+  /** Finds the parts of each domain that is split. */
+  async split(): Promise<void> {
+    const { domains, profile } = this.configuration;
+    const splits = new Map([...(this.options.splits ?? []), ...this.partitions.splits]);
+    for (const spec of domains.filter(({ uri, partitions }) => partitions !== undefined && !splits.has(uri))) {
+      const { uri, file, line, partitions } = spec;
+      const found = await this.attempt(uri, spec, async () => ({ split: await splitModel(spec) }));
+      const names = found?.split ? [...found.split.parts.map((part) => part.spec.uri), `${uri}.relay`] : [];
+      const taken = names.find((name) => this.folders.has(name));
+      if (taken) {
+        const message = `a part of ${quote(uri)} is called ${quote(taken)}, as another domain is. Rename that one.`;
+        this.found.push({ file, line, message });
+      }
+      if (!found || taken) this.refused.add(uri);
+      else if (!found.split) this.found.push(...(Array.isArray(partitions) ? misplaced(partitions[0], file) : []));
+      else if (profile === 'plain' || this.options.keepsWhole) {
+        const message = `${quote(uri)} runs whole: only under the exact profile would its partitions give its result.`;
+        this.found.push({ file, line, message, warning: true });
+      } else splits.set(uri, found.split);
+    }
+    this.partitions = new Partitions(splits);
+    this.folders = folderNames([...new Set([...this.folders.keys(), ...this.uris])]);
+  }
+
+  /** Writes the files of each split domain from those of its parts. */
+  async merge(cutOffAt?: Time): Promise<void> {
+    for (const [uri, split] of this.partitions.splits) {
+      const outDir = this.folderOf(uri);
+      if (outDir === undefined) return;
+      const folders = split.parts.flatMap(({ spec }) => this.folderOf(spec.uri) ?? []);
+      await split.merge(folders, outDir, cutOffAt).catch((error) => {
+        throw new Error(`the files of ${quote(uri)} cannot be merged: ${messageOf(error)}`);
+      });
+      for (const folder of folders) if (existsSync(folder) && readdirSync(folder).length === 0) rmdirSync(folder);
+    }
   }
 
   /** Loads one more domain, ready to start. Throws an `InputError` with its mistakes. */
   async add(uri: string, given?: DomainSpec): Promise<LoadedDomain> {
-    const spec = given ?? this.configuration.domains.find((domain) => domain.uri === uri);
-    this.folders = folderNames([...new Set([...this.folders.keys(), uri])]);
     const known = this.found.length;
+    // A part that is replayed alone is found by splitting its domain.
+    if (!given && !isAddress(uri) && !this.folders.has(uri)) await this.split();
+    const spec = given ?? this.specs.get(uri);
+    this.folders = folderNames([...new Set([...this.folders.keys(), uri])]);
     const domain = await this.loadOne(uri, spec);
     const problems = this.found.splice(known);
     if (!domain)
@@ -101,26 +163,48 @@ export class Launch {
     await Promise.allSettled(this.domains.map((domain) => domain.close?.()));
   }
 
+  /** The domains that take part, with each that is split replaced by its parts. */
+  private get uris(): string[] {
+    const { partitions } = this;
+    const relays = partitions.relaysIn(partitions.expand(this.configuration).links);
+    return [...new Set([...[...this.folders.keys()].flatMap((uri) => partitions.partsOf(uri)), ...relays])];
+  }
+
+  private get specs(): Map<string, DomainSpec> {
+    return new Map(this.partitions.expand(this.configuration).domains.map((spec) => [spec.uri, spec]));
+  }
+
+  private folderOf(uri: string): string | undefined {
+    const { out } = this.options;
+    return out === undefined ? undefined : path.resolve(out, this.folders.get(uri) ?? '');
+  }
+
   private async loadOne(uri: string, spec: DomainSpec | undefined): Promise<LoadedDomain | undefined> {
-    const { out, transport, models, warn } = this.options;
+    const { transport, models, place, warn } = this.options;
     const surroundings: Surroundings = {
-      outDir: out === undefined ? undefined : path.resolve(out, this.folders.get(uri) ?? ''),
+      outDir: this.folderOf(uri),
       warn: (message) => warn?.(`domain ${quote(uri)}: ${message}`),
     };
     const mayStream = transport !== 'http';
     const model = models?.get(uri);
     if (model) return inProcessDomain(uri, model, surroundings);
+    if (!spec && this.partitions.relayedBy(uri) !== undefined)
+      return inProcessDomain(uri, relay, { warn: surroundings.warn });
     if (!spec) {
       if (!isAddress(uri)) return undefined;
       this.options.checkAddress?.(uri);
       const domain = new RemoteDomain(uri, mayStream, authorizationFor(uri, this.options.credentials));
       return remoteParticipant(uri, domain, surroundings.outDir);
     }
-    return this.attempt(uri, spec, async (signal) =>
-      engineOf(spec).isProgram || transport === 'in-process'
+    return this.attempt(uri, spec, async (signal) => {
+      const share = this.partitions.shareOf(uri);
+      const placed = share && (await place?.({ spec, share }, { ...surroundings, signal }));
+      if (placed) return placed;
+      if (share) this.found.push(...misplaced(share, spec.file));
+      return engineOf(spec).isProgram || transport === 'in-process'
         ? inProcessDomain(uri, await loadModel(spec), surroundings)
-        : OwnProcess.load(spec, { ...surroundings, mayStream, signal, loadTime: this.loadTime }),
-    );
+        : OwnProcess.load(spec, { ...surroundings, mayStream, signal, loadTime: this.loadTime });
+    });
   }
 
   /** Turns a failure into problems, so that the other domains are still looked at. */

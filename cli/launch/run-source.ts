@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Model } from '../../domains/kit/engine.js';
+import type { Model, Split } from '../../domains/kit/engine.js';
 import type { BeginNote } from '../../gateway/journal/notes.js';
 import { Run } from '../../gateway/run/run.js';
 import type { RunSettings } from '../../gateway/run/settings.js';
@@ -18,6 +18,7 @@ import type { Time } from '../../schemas/time.js';
 import { readConfigurationFile } from './configuration-file.js';
 import { digestsOf } from './digests.js';
 import { Launch, type Transport } from './launch.js';
+import type { Placer } from './placement.js';
 import { openRunFolder } from './run-folder.js';
 
 /** A run that is put together in code. A link may also name the address of a domain that is up. */
@@ -44,6 +45,9 @@ export interface Source {
   configuration: Configuration;
   problems: Problem[];
   models?: Map<string, Model>;
+  splits?: Map<string, Split>;
+  /** Starts the parts of split domains on other machines. */
+  place?: Placer;
 }
 
 export function readSource(source: string | Federation): Source {
@@ -79,13 +83,21 @@ function beginNote(configuration: Configuration, launch: Launch, options: RunOpt
 
 /** `isResumed` says to go on with the journal in `options.out`, not to begin a new one. */
 export async function runSource(source: Source, options: RunOptions, isResumed = false): Promise<Summary> {
-  const { configuration: written, problems, models } = source;
+  const { configuration: written, problems, models, splits, place } = source;
   const { until: end = written.end, profile = written.profile, seed = written.seed } = options;
   const { maxSteps = written.maxSteps, out } = options;
   const configuration = { ...written, end, profile, seed, maxSteps };
-  // This process is the time manager, so no domain is told that it is the main one.
-  const run = new Run({ ...configuration, main: undefined }, options);
-  const launch = new Launch(configuration, problems, { ...options, models, warn: run.warn });
+  const early: string[] = [];
+  let warn = (message: string): void => void early.push(message);
+  const keepsWhole = options.timeManager !== undefined;
+  const launch = new Launch(configuration, problems, {
+    ...options,
+    models,
+    splits,
+    place,
+    keepsWhole,
+    warn: (message) => warn(message),
+  });
   let folder: Awaited<ReturnType<typeof openRunFolder>> | undefined;
   try {
     await launch.load(false);
@@ -95,11 +107,21 @@ export async function runSource(source: Source, options: RunOptions, isResumed =
     if (out !== undefined) {
       folder = await openRunFolder(out, isResumed ? undefined : beginNote(configuration, launch, { ...options, out }));
     }
+    const { partitions } = launch;
+    // This process is the time manager, so no domain is told that it is the main one.
+    const run = new Run({ ...partitions.expand(configuration), main: undefined }, options);
+    warn = run.warn;
+    for (const message of early) warn(message);
     for (const problem of launch.problems) run.warn(formatProblem(problem).replace('warning: ', ''));
     for (const domain of launch.domains) domain.begin?.();
     return await run.execute([...launch.domains], {
       journal: folder?.journal,
       load: (uri, spec) => launch.add(uri, spec),
+      ...(partitions.splits.size > 0 && {
+        filter: partitions.filter,
+        translate: (change) => partitions.expandChange(change),
+        finish: (cutOffAt) => launch.merge(cutOffAt),
+      }),
     });
   } finally {
     await launch.close();

@@ -1,13 +1,16 @@
+import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
-import type { DomainType, Model } from '../kit/engine.js';
+import type { DomainType, Model, Split } from '../kit/engine.js';
 import { type ModelDefinition, portNames } from './model/definition.js';
 import { loadModel } from './model/read-model.js';
 import { type DrawingPlan, planDrawing } from './output/drawing.js';
 import { MESSAGE_TYPES, parseMessageTypes } from './output/message-log.js';
 import { Recorder } from './output/recorder.js';
 import { openSink } from './output/sink.js';
+import { readShares, type Shares } from './partitions/shares.js';
+import { type PartSettings, partModel, splitModel } from './partitions/split.js';
 import { Simulation } from './simulation/simulation.js';
 
 interface Files {
@@ -19,6 +22,7 @@ interface Files {
 }
 
 function openRecorder(folder: string, { stem, logTypes, plan }: Files): Recorder {
+  mkdirSync(folder, { recursive: true });
   const open = (ending: string) => openSink(path.join(folder, `${stem}.${ending}`));
   const log = logTypes ? open('log') : undefined;
   return new Recorder({ out: open('out'), log, logTypes, grids: plan && { plan, sink: open('drw') } });
@@ -43,8 +47,8 @@ export function asModel(definition: ModelDefinition, files: Files = { stem: 'mod
   };
 }
 
-async function load(spec: DomainSpec): Promise<Model> {
-  const { model, events, params, drawLog, log = MESSAGE_TYPES } = spec;
+async function read(spec: DomainSpec): Promise<{ definition: ModelDefinition; files: Files; shares?: Shares }> {
+  const { model, events, params, drawLog, confinement, log = MESSAGE_TYPES } = spec;
   const place = { file: spec.file, line: spec.line };
   if (!model) throw new InputError([{ ...place, message: `${quote(spec.uri)} needs a Model: its .ma file.` }]);
   const problems: Problem[] = [];
@@ -56,11 +60,13 @@ async function load(spec: DomainSpec): Promise<Model> {
     });
   }
   try {
-    const definition = await loadModel({ model, events, params, place, confinement: spec.confinement }, spec.folder);
+    const { skipPreprocessor } = (spec.part ?? {}) as Partial<PartSettings>;
+    const definition = await loadModel({ model, events, params, place, confinement, skipPreprocessor }, spec.folder);
+    const shares = readShares(definition, spec.partitions, place);
     const spaces = definition.leaves.flatMap((leaf) => (leaf.kind === 'space' ? [leaf.space] : []));
     const plan = drawLog && planDrawing(spaces, drawLog, { ...place, line: drawLog.line ?? spec.line });
     const stem = path.win32.parse(model).name;
-    if (problems.length === 0) return asModel(definition, { stem, logTypes, plan });
+    if (problems.length === 0) return { definition, files: { stem, logTypes, plan }, shares };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     problems.push(...error.problems);
@@ -68,5 +74,18 @@ async function load(spec: DomainSpec): Promise<Model> {
   throw new InputError(problems);
 }
 
+async function load(spec: DomainSpec): Promise<Model> {
+  const { definition, files, shares } = await read(spec);
+  return shares && spec.part ? partModel(definition, shares, spec.part as PartSettings) : asModel(definition, files);
+}
+
+async function split(spec: DomainSpec): Promise<Split | undefined> {
+  const { definition, files, shares } = await read(spec);
+  const traced = definition.leaves
+    .filter((leaf) => leaf.kind === 'space' && (files.logTypes?.includes('Y') || files.plan?.space === leaf.space))
+    .map(({ id }) => id);
+  return shares && splitModel(definition, shares, spec, { traced, recording: (folder) => openRecorder(folder, files) });
+}
+
 /** `Type="DCDpp"`: a CD++ model as a domain. */
-export const cdppType: DomainType = { load };
+export const cdppType: DomainType = { load, split };

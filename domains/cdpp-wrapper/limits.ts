@@ -17,6 +17,8 @@ export const LIMITS = {
   expressionDepth: 200,
   /** Different tuples that one space has held. */
   tuples: 4_000_000,
+  /** Processes that one model is split over. */
+  partitions: 64,
   /** Rounds at one time, unless the run sets another limit. */
   rounds: 100_000,
 } as const;

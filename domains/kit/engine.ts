@@ -1,4 +1,5 @@
-import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
+import type { Link } from '../../schemas/configuration.js';
+import type { DomainSpec, PartitionSpec, Ports } from '../../schemas/domain-spec.js';
 import type { Problem } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 
@@ -61,8 +62,25 @@ export interface Model {
   start(context: EngineContext): Awaitable<Engine>;
 }
 
+/** One model as several domains, which together do under the exact profile just what the whole would. */
+export interface Split extends Pick<Model, 'ports' | 'warnings'> {
+  /** `load` makes a model of each spec. Each has the input ports of the whole, and must be sent all its input. */
+  readonly parts: readonly { spec: DomainSpec; share?: PartitionSpec }[];
+  /** Between the parts. */
+  readonly links: readonly Link[];
+  /**
+   * The ways out by the output ports of the whole, at least one for each. The part `uri` calls the port by its name
+   * with `suffix` added. The list is in order of `turn`, which is the order in which simultaneous outputs leave.
+   */
+  readonly outlets: readonly { port: string; uri: string; suffix: string; turn: number }[];
+  /** Writes the files of the whole from the folders of the parts. `cutOffAt` is how far a run came that did not end. */
+  merge(folders: readonly string[], outDir: string, cutOffAt?: Time): Promise<void>;
+}
+
 /** What a `Type` of `<Domain>` provides. */
 export interface DomainType {
   /** Throws an `InputError` with every mistake that it finds. */
   load(spec: DomainSpec): Promise<Model>;
+  /** For a spec with `partitions`. Resolves to nothing if the model stays whole, and throws as `load` does. */
+  split?(spec: DomainSpec): Promise<Split | undefined>;
 }

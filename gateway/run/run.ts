@@ -7,7 +7,7 @@ import { History } from '../journal/history.js';
 import { Supervisor } from '../recovery/supervisor.js';
 import { ExactTimeManager } from '../time/exact.js';
 import { PlainTimeManager } from '../time/plain.js';
-import { RunError, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
+import { RunError, type RunEvent, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
 import { Channel } from './channel.js';
 import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
@@ -15,7 +15,7 @@ import { Lifecycle } from './lifecycle.js';
 import { Pacer } from './pacer.js';
 import type { Participant } from './participant.js';
 import { Results } from './results.js';
-import type { Progress, RunEquipment, RunSettings } from './settings.js';
+import type { EventFilter, Progress, RunEquipment, RunSettings } from './settings.js';
 import { DEFAULT_RESTARTS, DEFAULT_STALL, DEFAULT_TIMEOUT } from './settings.js';
 import { Steering } from './steering.js';
 import { SUMMARY_VERSION, type Summary } from './summary.js';
@@ -38,6 +38,7 @@ export class Run {
   private equipment: RunEquipment & { clock: Clock } = { clock: systemClock };
   private driver?: Driver;
   private pacer?: Pacer;
+  private filter?: ReturnType<EventFilter>;
   private seconds = 0;
 
   constructor(
@@ -67,14 +68,22 @@ export class Run {
     try {
       const plan = await this.plan(participants, lifecycle);
       await this.drive(plan, lifecycle, results, signal);
+      this.filter?.flush();
       results.close();
       this.settings.onStop?.();
       await lifecycle.stop(channels().filter(({ supervisor }) => supervisor.isRunning));
     } catch (error) {
       failure = error;
       this.despite(failure, () => this.driver?.manager.flush?.(error instanceof RunError ? error.time : undefined));
+      this.despite(failure, () => this.filter?.flush());
       this.despite(failure, () => results.close());
       await lifecycle.abort(channels());
+    }
+    try {
+      if (this.driver) await equipment.finish?.(failure ? this.driver.manager.now : undefined);
+    } catch (error) {
+      if (failure) this.warn(messageOf(error));
+      failure ??= error;
     }
     const isAborted = interrupt?.aborted && failure === interrupt.reason;
     const summary = this.summarise(results, isAborted ? 'ABORTED' : failure ? 'ERROR' : 'DONE', failure);
@@ -118,7 +127,7 @@ export class Run {
 
   private async drive(plan: RunPlan, lifecycle: Lifecycle, results: Results, signal: AbortSignal): Promise<void> {
     const { coupling, channels, timeout } = this;
-    const { clock, journal, load } = this.equipment;
+    const { clock, journal, load, translate = (change) => change } = this.equipment;
     const { stall = DEFAULT_STALL, realtime, timeManager, onStart, onEvent, onProgress, onStall } = this.settings;
     const paced = journal?.notes.findLast((note) => note.kind === 'progress');
     const pacer = realtime ? new Pacer(clock, realtime, BigInt(paced?.time ?? 0)) : undefined;
@@ -129,6 +138,12 @@ export class Run {
       requests: this.total('requests'),
       waits: () => driver.waits(),
     });
+    const record = (event: RunEvent): void => {
+      results.record(event);
+      onEvent?.(event);
+    };
+    const filter = this.equipment.filter?.(record);
+    this.filter = filter;
     let ticks = 0;
     const driver: Driver = new Driver(plan, channels, timeManager ?? managerFor(coupling, plan), {
       clock,
@@ -136,12 +151,10 @@ export class Run {
       stall,
       pacer,
       warn: this.warn,
-      record(event) {
-        results.record(event);
-        onEvent?.(event);
-      },
+      record: filter?.pass ?? record,
       onStall: () => onStall?.(progress()),
       onTick() {
+        filter?.flush();
         results.flush();
         journal?.flush();
         if (pacer && ++ticks % 10 === 0) journal?.note({ kind: 'progress', time: `${pacer.horizon}` }, false);
@@ -164,7 +177,7 @@ export class Run {
     });
     void steering.work();
     try {
-      onStart?.({ progress, change: (change) => steering.request(change) });
+      onStart?.({ progress, change: async (change) => steering.request(translate(change)) });
     } catch (error) {
       driver.fail(error);
     }

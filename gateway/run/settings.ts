@@ -52,6 +52,9 @@ export interface RunSettings {
   onStall?(progress: Progress): void;
 }
 
+/** Stands between the time manager and the record. It may hold back the events of a tag until `flush`. */
+export type EventFilter = (record: (event: RunEvent) => void) => { pass(event: RunEvent): void; flush(): void };
+
 /** What a run is given by the code that sets it up, rather than by a user. */
 export interface RunEquipment {
   /** If it has notes from before, the run is a resumed one: it starts from zero, and is checked against the record. */
@@ -59,4 +62,9 @@ export interface RunEquipment {
   clock?: Clock;
   /** Loads a domain that joins. Whoever does that closes it, too. */
   load?(uri: string, spec?: DomainSpec): Promise<Participant>;
+  filter?: EventFilter;
+  /** Rewrites or refuses a change before the run sees it. */
+  translate?(change: Change): Change;
+  /** Completes the results once the domains have ended. `cutOffAt` is how far a run came that did not end normally. */
+  finish?(cutOffAt?: Time): Promise<void>;
 }

@@ -1,4 +1,4 @@
-import { MILLISECOND, type Time } from '../../../schemas/time.js';
+import { earliest, MILLISECOND, type Time } from '../../../schemas/time.js';
 import { Timeline } from '../simulation/timeline.js';
 
 /** Ends a chain of entries. Entry 0 is never used. */
@@ -85,6 +85,22 @@ export class Agenda {
       this.#timeline.dropFirst();
     }
     return null;
+  }
+
+  /** The least, over all entries, of an entry's time plus `delay` for each of the hops of its cell's index. */
+  earliestAfter(hops: Uint16Array, delay: Time): Time | null {
+    const { slots, next } = this;
+    let best: Time | null = null;
+    this.#timeline.search(({ time, first }) => {
+      if (best !== null && best <= time) return false;
+      let fewest = Infinity;
+      for (let entry = first; entry !== NONE && fewest > 0; entry = next[entry]) {
+        if (slots[entry] !== CANCELLED) fewest = Math.min(fewest, hops[slots[entry] % hops.length]);
+      }
+      if (fewest < Infinity) best = earliest(best, time + BigInt(fewest) * delay);
+      return true;
+    });
+    return best;
   }
 
   /** Removes the entries for this time, and gives the first. They can be read until the next `add`. */

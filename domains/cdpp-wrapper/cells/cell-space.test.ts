@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { assertMatches, define, refusal, run, space } from '../testing/models.js';
-import { CellSpace } from './cell-space.js';
+import { assertMatches, refusal, run, space } from '../testing/models.js';
 
 /** One cell that starts at 7, with inputs `a` and `b` and the outputs `o` and `sent`. */
 const linked = (delay, more = '', rules = '{(0,0)} 100 {t}') => `[top]
@@ -139,29 +138,4 @@ test('any neighbourhood in any shape sees what a direct computation sees', () =>
     assert.deepEqual(changes, expected);
   });
   fc.assert(agrees, { seed: 2, numRuns: 100 });
-});
-
-test('parts that each own some cells and mirror the rest give the result of the whole', () => {
-  const rules = ['{ randInt(3) + (0,1) - (1,0) } { randInt(4) } { random < 0.8 }', '{ (0,0) } 1 { t }'];
-  for (const delay of ['transport', 'inertial']) {
-    const model = space(rules, { dim: '(5,7)', border: 'wrapped', delay, neighbors: '(0,0) (0,1) (1,0)' });
-    const [component] = define(model).leaves;
-    const events = [];
-    const parts = [0, 1, 2].map((part) => {
-      const watch = (time, cell, port, value) => {
-        events.push(`${time / 1_000_000n} ${component.space.shape.text(cell)} ${value}`);
-        for (const other of parts) if (other !== parts[part]) other.mirror(cell, port, value);
-      };
-      return new CellSpace(component, { seed: 0, warn: assert.fail, watch, owns: (cell) => cell % 3 === part });
-    });
-    for (const part of parts) part.initialize();
-    for (;;) {
-      const time = BigInt(Math.min(...parts.map((part) => Number(part.nextTime() ?? 1e9))));
-      if (time > 10_000_000n) break;
-      for (const part of parts) if (part.nextTime() === time) part.output(time);
-      for (const part of parts) part.transition(time, []);
-    }
-    assert.ok(events.length > 100);
-    assert.deepEqual(events.sort(), run(model, { until: 10 }).cells.sort());
-  }
 });

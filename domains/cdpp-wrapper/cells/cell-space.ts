@@ -13,9 +13,16 @@ import { outputPortName } from './space-definition.js';
 export type CellWatcher = (time: Time, cell: number, port: number, value: number) => void;
 
 export interface SpaceOptions extends MachineOptions {
+  /** Sees a round's outputs in the order of their cells, which is the same however the space is split. */
   watch?: CellWatcher;
-  /** The cells to simulate, if not all. The outputs of the others come in through `mirror`. */
-  owns?: (cell: number) => boolean;
+  /** Only some cells are simulated, and no watcher sees initial values. The others' outputs come in by `mirror`. */
+  share?: {
+    owns(cell: number): boolean;
+    /** For each cell, how many hops it is from an exit at least. */
+    hops: Uint16Array;
+    /** Sees the outputs of the exits, which are the cells with no hops. */
+    watchExit: CellWatcher;
+  };
 }
 
 /**
@@ -29,6 +36,10 @@ export class CellSpace implements Simulator {
   /** The ports of the slots that links leave from. */
   readonly #linked = new Map<number, Port>();
   readonly #isObserved: boolean;
+  /** `share.hops`, by index. */
+  readonly #hops?: Uint16Array;
+  /** This round's outputs, until the watcher has seen them. */
+  readonly #watched: { cell: number; port: number; value: number }[] = [];
   #started = false;
   #warnedOfInputs = false;
 
@@ -37,7 +48,8 @@ export class CellSpace implements Simulator {
     private readonly options: SpaceOptions,
   ) {
     const { space } = component;
-    const grid = new Grid(space, space.ports.length, space.initialValues, options.owns);
+    const grid = new Grid(space, space.ports.length, space.initialValues, options.share?.owns);
+    this.#hops = options.share && grid.spread(options.share.hops, new Uint16Array(grid.length));
     const timers = new Int32Array(space.inertial ? grid.length : 0);
     this.#state = {
       grid,
@@ -59,6 +71,10 @@ export class CellSpace implements Simulator {
     this.#isObserved = options.watch !== undefined || this.#linked.size > 0;
   }
 
+  get hasStarted(): boolean {
+    return this.#started;
+  }
+
   initialize(): void {
     this.#state.grid.wakeAll();
   }
@@ -66,6 +82,11 @@ export class CellSpace implements Simulator {
   nextTime(): Time | null {
     const { sent, now, agenda } = this.#state;
     return !this.#started || sent.length > 0 ? now : agenda.nextTime();
+  }
+
+  /** The earliest time at which a scheduled output could lead to one of an exit, if each hop takes `delay`. */
+  earliestExit(delay: Time): Time | null {
+    return this.#hops ? this.#state.agenda.earliestAfter(this.#hops, delay) : null;
   }
 
   output(time: Time): readonly Message[] {
@@ -76,6 +97,9 @@ export class CellSpace implements Simulator {
     const due = state.agenda.takeDue(time);
     if (due && this.component.space.inertial) this.#fireTimers(due.first, due.last);
     else if (due) this.#deliverQueued(due.first, due.last);
+    for (const { cell, port, value } of this.#watched.splice(0).sort((a, b) => a.cell - b.cell)) {
+      this.options.watch?.(time, cell, port, value);
+    }
     const { sent } = state;
     state.sent = [];
     return sent.sort((a, b) => a.port.cell - b.port.cell);
@@ -114,11 +138,12 @@ export class CellSpace implements Simulator {
     const { grid, agenda } = this.#state;
     const { slots, values, next } = agenda;
     const { length } = grid;
+    const hops = this.#hops;
     for (let entry = first; ; entry = next[entry]) {
       const slot = slots[entry];
       const index = slot < length ? slot : slot % length;
       grid.show(index, slot - index, values, entry);
-      if (this.#isObserved) this.#report(index, slot - index);
+      if (this.#isObserved || hops?.[index] === 0) this.#report(index, slot - index);
       if (entry === last) return;
     }
   }
@@ -132,7 +157,7 @@ export class CellSpace implements Simulator {
       for (let plane = 0; index !== CANCELLED && plane < latest.length; plane += grid.length) {
         timers[index] = NONE;
         grid.show(index, plane, latest, index + plane);
-        if (this.#isObserved) this.#report(index, plane);
+        if (this.#isObserved || this.#hops?.[index] === 0) this.#report(index, plane);
       }
       if (entry === last) return;
     }
@@ -141,7 +166,14 @@ export class CellSpace implements Simulator {
   #report(index: number, plane: number): void {
     const { grid, now, sent } = this.#state;
     const value = grid.values[index + plane];
-    this.options.watch?.(now, grid.cellOf(index), plane / grid.length, value);
+    const { watch, share } = this.options;
+    const isExit = this.#hops?.[index] === 0;
+    if (watch || isExit) {
+      const [cell, port] = [grid.cellOf(index), plane / grid.length];
+      if (!this.#started && !share) watch?.(now, cell, port, value);
+      if (this.#started && watch) this.#watched.push({ cell, port, value });
+      if (this.#started && isExit) share?.watchExit(now, cell, port, value);
+    }
     const port = this.#linked.get(index + plane);
     if (port) sent.push({ port, value: this.component.space.tuples.text(value) });
   }

@@ -59,6 +59,9 @@ export interface ModelDefinition {
 
 export const portKey = (name: string, cell: number): string => (cell === NO_CELL ? name : `${name} ${cell}`);
 
+/** CD++'s processor id of the atomic or cell that has this port. Those with lower ones send first. */
+export const rankOf = ({ owner, cell }: Port): number => owner.id + 1 + cell;
+
 /** The port, made if it is new. */
 export function portOf(owner: Component, isInput: boolean, name: string, cell = NO_CELL): Port {
   const ports = isInput ? owner.inputs : owner.outputs;

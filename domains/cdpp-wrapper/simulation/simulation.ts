@@ -4,7 +4,15 @@ import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import { CellSpace } from '../cells/cell-space.js';
 import { grouped } from '../limits.js';
-import { type Component, type Leaf, type ModelDefinition, NO_CELL, type Port, portNames } from '../model/definition.js';
+import {
+  type Component,
+  type Leaf,
+  type ModelDefinition,
+  NO_CELL,
+  type Port,
+  portNames,
+  rankOf,
+} from '../model/definition.js';
 import type { Recorder } from '../output/recorder.js';
 import { AtomicSimulator } from './atomic-simulator.js';
 import type { Message, Simulator } from './simulator.js';
@@ -18,26 +26,42 @@ export interface SimulationOptions {
   tolerance?: number;
   recorder?: Recorder;
   warn(message: string): void;
+  /** Replaces the usual simulators. A component that is given none is simulated elsewhere. */
+  simulatorOf?(leaf: Leaf): Simulator | undefined;
+  /** The name under which a value leaves by an output port of `top`, if it does. `from` is the port that sent it. */
+  exitOf?(port: string, from: Port | undefined): string | undefined;
 }
+
+/** A message, with the place of its source in the order of senders. */
+interface Delivery extends Message {
+  rank: number;
+}
+
+const FROM_OUTSIDE = 2 ** 30;
 
 interface Processor {
   leaf: Leaf;
   simulator: Simulator;
   /** The time at which the timeline lists it. */
   next: Time | null;
-  bag: Message[];
+  bag: Delivery[];
 }
 
 const inModelOrder = (a: Processor, b: Processor): number => a.leaf.id - b.leaf.id;
-const inBagOrder = ({ port: a }: Message, { port: b }: Message): number =>
-  a.cell - b.cell || (a.name < b.name ? -1 : a.name > b.name ? 1 : 0);
+const inBagOrder = ({ port: a, rank: first }: Delivery, { port: b, rank: second }: Delivery): number =>
+  a.cell - b.cell || (a.name < b.name ? -1 : a.name > b.name ? 1 : first - second);
+
+function usualSimulator(leaf: Leaf, options: SimulationOptions): Simulator {
+  if (leaf.kind === 'atomic') return new AtomicSimulator(leaf, options.seed);
+  return new CellSpace(leaf, { ...options, watch: options.recorder?.cellWatcher(leaf) });
+}
 
 /**
  * The root coordinator. Each `transition` is one Parallel DEVS round of the whole model, and time moves only when the
  * caller moves it.
  *
- * Components send in the order of the model, then come the `.ev` file and the caller's bag. A stable sort by port name
- * therefore gives every bag an order that depends on the model alone.
+ * A bag is ordered by port name, and then by source: components in the order of the model, the `.ev` file, and the
+ * caller's bag. That depends on the model alone, and not on where a source is simulated.
  */
 export class Simulation implements Engine {
   readonly #processors = new Map<Component, Processor>();
@@ -56,10 +80,8 @@ export class Simulation implements Engine {
   ) {
     const { recorder } = options;
     for (const leaf of model.leaves) {
-      const simulator =
-        leaf.kind === 'atomic'
-          ? new AtomicSimulator(leaf, options.seed)
-          : new CellSpace(leaf, { ...options, watch: recorder?.cellWatcher(leaf) });
+      const simulator = options.simulatorOf ? options.simulatorOf(leaf) : usualSimulator(leaf, options);
+      if (!simulator) continue;
       const processor: Processor = { leaf, simulator, next: null, bag: [] };
       this.#processors.set(leaf, processor);
       recorder?.log?.order('I', 0n, leaf);
@@ -69,8 +91,23 @@ export class Simulation implements Engine {
   }
 
   nextTime(): Time | null {
-    if (this.#leaving.length > 0) return this.#now;
-    return earliest(this.#timeline.first?.time ?? null, this.model.events[this.#nextEvent]?.time ?? null);
+    return earliest(this.#timeline.first?.time ?? null, this.nextInputTime());
+  }
+
+  /** When it next takes a value from the `.ev` file, or gives out one that came straight from an input. */
+  nextInputTime(): Time | null {
+    return this.#leaving.length > 0 ? this.#now : (this.model.events[this.#nextEvent]?.time ?? null);
+  }
+
+  /** Takes a value that an atomic or a cell has sent in this round along its links. */
+  carry(time: Time, from: Port, value: string): void {
+    this.#carry(time, from, value, from);
+  }
+
+  /** Has a component make a transition in this round, even without input. */
+  stir(leaf: Leaf): void {
+    const processor = this.#processors.get(leaf);
+    if (processor) this.#active.add(processor);
   }
 
   output(time: Time): PortValue[] {
@@ -79,7 +116,7 @@ export class Simulation implements Engine {
     for (const processor of slot?.time === time ? [...slot.due].sort(inModelOrder) : []) {
       this.#active.add(processor);
       recorder?.log?.order('@', time, processor.leaf);
-      for (const { port, value } of processor.simulator.output(time)) this.#carry(time, port, value);
+      for (const { port, value } of processor.simulator.output(time)) this.carry(time, port, value);
     }
     const leaving = this.#leaving;
     this.#leaving = [];
@@ -123,17 +160,18 @@ export class Simulation implements Engine {
   }
 
   /** Takes a value through a port and along every link from it. */
-  #carry(time: Time, port: Port, value: string): void {
+  #carry(time: Time, port: Port, value: string, from?: Port): void {
     const { owner } = port;
     this.options.recorder?.log?.value(time, port, value);
     if (owner.kind === 'atomic' || port.cell !== NO_CELL) {
       const receiver = port.isInput ? this.#processors.get(owner) : undefined;
       if (receiver) this.#active.add(receiver);
-      receiver?.bag.push({ port, value });
+      receiver?.bag.push({ port, value, rank: from ? rankOf(from) : FROM_OUTSIDE });
     } else if (!port.isInput && owner === this.model.top) {
-      this.#leaving.push({ port: port.name, value });
+      const name = this.options.exitOf ? this.options.exitOf(port.name, from) : port.name;
+      if (name !== undefined) this.#leaving.push({ port: name, value });
     }
-    for (const next of port.links) this.#carry(time, next, value);
+    for (const next of port.links) this.#carry(time, next, value, from);
   }
 
   #reschedule(processor: Processor): void {

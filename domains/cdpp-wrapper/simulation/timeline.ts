@@ -11,6 +11,13 @@ export class Timeline<Slot extends { time: Time }> {
     return this.#heap[0];
   }
 
+  /** Visits the slots, in no fixed order. Once `visit` gives false, some that are no earlier are left out. */
+  search(visit: (slot: Slot) => boolean, at = 0): void {
+    if (at >= this.#heap.length || !visit(this.#heap[at])) return;
+    this.search(visit, 2 * at + 1);
+    this.search(visit, 2 * at + 2);
+  }
+
   at(time: Time): Slot {
     const known = this.#byTime.get(time);
     if (known) return known;

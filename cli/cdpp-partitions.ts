@@ -1,0 +1,60 @@
+// `rise cdpp --partitions`: a run of one split domain, in a scratch folder.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import type { ModelDefinition } from '../domains/cdpp-wrapper/model/definition.js';
+import type { ModelRequest } from '../domains/cdpp-wrapper/model/read-model.js';
+import type { Recorder } from '../domains/cdpp-wrapper/output/recorder.js';
+import type { Merged } from '../domains/cdpp-wrapper/partitions/merge.js';
+import { readShares } from '../domains/cdpp-wrapper/partitions/shares.js';
+import { splitModel } from '../domains/cdpp-wrapper/partitions/split.js';
+import type { Summary } from '../gateway/run/summary.js';
+import type { Time } from '../schemas/time.js';
+import { runSource } from './launch/run-source.js';
+import { interruption } from './terminal.js';
+
+/** `rise cdpp` has no timeout: a round takes as long as it takes. */
+const TIMEOUT = 2 ** 31 - 1;
+
+export interface PartitionedRun {
+  partitions: number;
+  recorder: Recorder;
+  until?: Time;
+  seed: number;
+  maxSteps: number;
+  tolerance?: number;
+  warn(message: string): void;
+}
+
+export type Outcome = Pick<Summary, 'status' | 'requests' | 'error'> & Omit<Merged, 'isCutShort'>;
+
+/** Resolves to nothing, having done nothing, if the model is too small to split. */
+export async function runPartitioned(
+  definition: ModelDefinition,
+  { model, events, skipPreprocessor }: ModelRequest,
+  { partitions, recorder, tolerance, warn, ...settings }: PartitionedRun,
+): Promise<Outcome | undefined> {
+  const shares = readShares(definition, partitions);
+  if (!shares) return undefined;
+  const uri = path.win32.parse(model).name.replace(/[^\p{L}\p{N}_.-]/gu, '_');
+  const spec = { uri, type: 'DCDpp', folder: process.cwd(), model, events, params: {}, partitions };
+  const traced = definition.leaves.filter((leaf) => leaf.kind === 'space' && recorder.cellWatcher(leaf));
+  let merged: Merged | undefined;
+  const split = splitModel({ ...definition, warnings: [] }, shares, spec, {
+    ...{ tolerance, skipPreprocessor, traced: traced.map(({ id }) => id) },
+    recording: recorder,
+    onMerged(given) {
+      merged = given;
+    },
+  });
+  const source = { configuration: { domains: [spec], links: [] }, problems: [], splits: new Map([[uri, split]]) };
+  const out = mkdtempSync(path.join(tmpdir(), 'rise-cdpp-'));
+  try {
+    const options = { ...settings, out, timeout: TIMEOUT, signal: interruption(), onWarning: warn };
+    const { status, requests, error } = await runSource(source, options);
+    const { time = 0n, rounds = 0, events: outputs = 0 } = merged ?? {};
+    return { status, requests, error, time, rounds, events: outputs };
+  } finally {
+    rmSync(out, { recursive: true, force: true });
+  }
+}

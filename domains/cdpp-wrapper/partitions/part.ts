@@ -1,0 +1,202 @@
+import { earliest, type Time } from '../../../schemas/time.js';
+import type { Engine, PortValue } from '../../kit/engine.js';
+import type { Leaf } from '../model/definition.js';
+import type { TextSink } from '../output/sink.js';
+import { AtomicSimulator } from '../simulation/atomic-simulator.js';
+import { Simulation, type SimulationOptions } from '../simulation/simulation.js';
+import type { Simulator } from '../simulation/simulator.js';
+import { SpaceShare } from './space-share.js';
+import { type Activity, type CellOutput, type Opening, type Round, type Sent, TRACE_VERSION } from './trace.js';
+import { FROM_PARTS, outletName, type Source, toPart, type Wiring } from './wiring.js';
+
+/** All that one partition has for another in a round. It travels as one event. */
+interface Packet {
+  /** The round's `Stamp.since`, as far as the sender knows it. */
+  since: number;
+  sent: Sent[];
+  /** By index into the model's leaves. */
+  cells: Record<number, CellOutput[]>;
+}
+
+export interface PartOptions extends Pick<SimulationOptions, 'seed' | 'maxSteps' | 'tolerance' | 'warn'> {
+  trace?: TextSink;
+  /** The spaces whose cells' outputs go into the trace. */
+  traces(leaf: Leaf): boolean;
+}
+
+const written = (time: Time | null): string | null => (time === null ? null : String(time));
+
+/** JSON leaves these two as they are, and XML cannot carry them. */
+const carriable = (json: string): string =>
+  json.replace(/[\ufffe\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16)}`);
+
+/**
+ * One partition of a model. A value for another partition is sent with its source port, and follows the model's links
+ * again there. Input from outside the model comes to every partition, and each reads the `.ev` file for itself.
+ */
+export class Part implements Engine {
+  readonly lookahead?: Time;
+  readonly #simulation: Simulation;
+  readonly #spaces = new Map<number, SpaceShare>();
+  /** The atomics that have links, about which nothing is known but their next time. */
+  readonly #atomics: Simulator[] = [];
+  readonly #packets = new Map<number, Packet>();
+  readonly #activities = new Map<number, Activity>();
+  #last = { time: -1n, bags: 0, since: 0 };
+  /** The time of a round whose output is out, and whose transition is still to come. */
+  #emittedAt?: Time;
+
+  constructor(
+    private readonly wiring: Wiring,
+    private readonly part: number,
+    private readonly options: PartOptions,
+  ) {
+    const indexes = new Map(wiring.model.leaves.map((leaf, index) => [leaf, index]));
+    this.#simulation = new Simulation(wiring.model, {
+      ...options,
+      simulatorOf: (leaf) => this.#simulatorOf(leaf, indexes.get(leaf) as number),
+      exitOf(port, from) {
+        const { part: owner, turn } = (from && wiring.sourceOf.get(from)) ?? { part: 0, turn: 0 };
+        return owner === part ? outletName(port, turn) : undefined;
+      },
+    });
+    const reactsAtOnce = this.#atomics.length > 0 || (part === 0 && wiring.passesThrough);
+    const delays = [...this.#spaces.values()].map((space) => space.lookahead);
+    this.lookahead = (reactsAtOnce ? 0n : delays.reduce(earliest, null)) ?? undefined;
+    this.#record({ version: TRACE_VERSION });
+  }
+
+  nextTime(): Time | null {
+    return this.#simulation.nextTime();
+  }
+
+  /** Whatever goes along a link counts as leaving, so no promise depends on what another component does with it. */
+  quietUntil(): Time | null {
+    const { lookahead } = this;
+    if (lookahead === undefined) return null;
+    // The transition that is still to come, and the `.ev` file, act as input does.
+    const input = this.#emittedAt ?? this.#simulation.nextInputTime();
+    let quiet = input === null ? null : input + lookahead;
+    for (const atomic of this.#atomics) quiet = earliest(quiet, atomic.nextTime());
+    for (const space of this.#spaces.values()) quiet = earliest(quiet, space.quietUntil());
+    return quiet;
+  }
+
+  output(time: Time): PortValue[] {
+    this.#emittedAt = time;
+    const events = this.#simulation.output(time);
+    for (const [receiver, packet] of this.#packets) {
+      packet.since = this.#ownRound(time);
+      events.push({ port: toPart(receiver), value: carriable(JSON.stringify(packet)) });
+    }
+    this.#packets.clear();
+    return events;
+  }
+
+  transition(time: Time, input: readonly PortValue[]): void {
+    const simulation = this.#simulation;
+    const bag = input.filter(({ port }) => port !== FROM_PARTS);
+    let since = this.#ownRound(time);
+    for (const { port, value } of input) {
+      if (port !== FROM_PARTS) continue;
+      const packet: Packet = JSON.parse(value);
+      since = packet.since;
+      for (const [source, text] of packet.sent) simulation.carry(time, this.wiring.sources[source].port, text);
+      for (const [leaf, cells] of Object.entries(packet.cells)) {
+        this.#spaces.get(Number(leaf))?.mirror(cells);
+        simulation.stir(this.wiring.model.leaves[Number(leaf)]);
+      }
+    }
+    const bags = time === this.#last.time ? this.#last.bags : 0;
+    this.#last = bag.length > 0 ? { time, bags: bags + 1, since: 0 } : { time, bags, since };
+    simulation.transition(time, bag);
+    this.#emittedAt = undefined;
+    this.#record({ ...this.#last, time: String(time), bag: bag.length > 0 ? bag : undefined });
+  }
+
+  stop(): void {
+    this.options.trace?.close();
+  }
+
+  abort(): void {
+    this.stop();
+  }
+
+  /** The `Stamp.since` of a round for which this partition is due. */
+  #ownRound(time: Time): number {
+    return time === this.#last.time ? this.#last.since + 1 : 0;
+  }
+
+  #record(head: Omit<Opening, 'activities' | 'next'> | Omit<Round, 'activities' | 'next'>): void {
+    const line = { ...head, activities: [...this.#activities.values()], next: written(this.nextTime()) };
+    this.#activities.clear();
+    this.options.trace?.write(`${JSON.stringify(line)}\n`);
+  }
+
+  #activityOf(leaf: number): Activity {
+    const activity = this.#activities.get(leaf) ?? { leaf, next: null };
+    this.#activities.set(leaf, activity);
+    return activity;
+  }
+
+  #packetFor(receiver: number): Packet {
+    const packet = this.#packets.get(receiver) ?? { since: 0, sent: [], cells: {} };
+    this.#packets.set(receiver, packet);
+    return packet;
+  }
+
+  #simulatorOf(leaf: Leaf, index: number): Simulator | undefined {
+    const { wiring, part, options } = this;
+    if (!wiring.shares.owners.get(leaf)?.includes(part)) return undefined;
+    if (leaf.kind === 'atomic') {
+      const atomic = new AtomicSimulator(leaf, options.seed);
+      if ([...leaf.outputs.values()].some(({ links }) => links.length > 0)) this.#atomics.push(atomic);
+      return this.#observed(atomic, index);
+    }
+    const trace = (output: CellOutput): void => {
+      const activity = this.#activityOf(index);
+      activity.cells ??= [];
+      activity.cells.push(output);
+    };
+    const send = (receiver: number, output: CellOutput): void => {
+      const { cells } = this.#packetFor(receiver);
+      cells[index] ??= [];
+      cells[index].push(output);
+    };
+    const isTraced = options.trace && options.traces(leaf);
+    const space = new SpaceShare(leaf, wiring, part, { ...options, send, trace: isTraced ? trace : undefined });
+    this.#spaces.set(index, space);
+    return this.#observed(space.cells, index);
+  }
+
+  /** Passes on what a simulator does to the trace and to other partitions, and keeps their input from it. */
+  #observed(simulator: Simulator, index: number): Simulator {
+    const { wiring, part } = this;
+    const noteNext = (): void => {
+      this.#activityOf(index).next = written(simulator.nextTime());
+    };
+    return {
+      nextTime: () => simulator.nextTime(),
+      initialize() {
+        simulator.initialize();
+        noteNext();
+      },
+      output: (time) => {
+        const messages = simulator.output(time);
+        if (messages.length === 0) return messages;
+        this.#activityOf(index).sent = messages.map(({ port, value }) => {
+          const source = wiring.sourceOf.get(port) as Source;
+          const sent: Sent = [source.index, value];
+          for (const receiver of source.receivers) this.#packetFor(receiver).sent.push(sent);
+          return sent;
+        });
+        return messages;
+      },
+      transition(time, bag) {
+        const own = bag.filter(({ port }) => wiring.partOf(port) === part);
+        simulator.transition(time, own);
+        noteNext();
+      },
+    };
+  }
+}
