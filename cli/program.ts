@@ -16,6 +16,8 @@ const credentialsOption = (): Option =>
     .env('RISE_CREDENTIALS')
     .argParser(readCredentials);
 
+const list = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(/\s*,\s*/)];
+
 /** The options that say how a run is carried out, and cannot change its events. */
 const withRunningOptions = (command: Command): Command =>
   command
@@ -90,14 +92,34 @@ export async function runProgram(args: string[]): Promise<number> {
 
   program
     .command('serve')
-    .description('host the domains of configurations over HTTP')
+    .description('start a RISE server, or host the domains of configurations')
     .argument('[config...]', 'configuration files whose <Domain>s to host')
     .option('--port <n>', 'the port; 0 takes any free one', wholeNumber(0, 65535), 8080)
-    .option('--host <address>', 'a loopback address', '127.0.0.1')
-    .option('--data <dir>', 'the folder for results', 'rise-data')
+    .option('--host <address>', 'the address to listen on', '127.0.0.1')
+    .option('--data <dir>', 'the folder for accounts, frameworks and results', 'rise-data')
+    .option('--cert <file>', 'serve TLS with this certificate chain, in PEM form')
+    .option('--key <file>', "the certificate's private key")
+    .option('--url <address>', 'the address that users know the server by, behind a proxy')
+    .option('--limit <name=value>', 'a limit for this start, such as memoryMiB=4096', list)
     .action(lazily(() => import('./commands/serve.js')));
 
-  const list = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(/\s*,\s*/)];
+  program
+    .command('submit')
+    .description("upload a configuration's folder to a server, follow its run and download the results")
+    .argument('<config>', 'the configuration file, or its folder')
+    .addOption(new Option('--server <address>', 'the server').env('RISE_SERVER').default('http://127.0.0.1:8080'))
+    .addOption(new Option('--user <name>', 'the account; its password is RISE_PASSWORD, or asked for').env('RISE_USER'))
+    .addOption(credentialsOption())
+    .option('--name <name>', "the framework to make or replace (default: the configuration's name)")
+    .option('--out <dir>', 'the folder for results', 'results')
+    .option('--until <time>', 'the last time to simulate', time)
+    .addOption(new Option('--profile <name>', 'as for rise run').choices(['plain', 'exact']))
+    .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
+    .addOption(new Option('--realtime [factor]', 'keep pace with the wall clock').preset('1').argParser(factor))
+    .option('--detach', 'start the run, and do not wait for it')
+    .addOption(new Option('--attach', 'follow the run that was submitted before').conflicts('detach'))
+    .action(lazily(() => import('./commands/submit.js')));
+
   program
     .command('conform')
     .description('test whether an engine can take part in a run')

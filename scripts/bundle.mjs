@@ -11,7 +11,12 @@ const dist = path.join(root, 'dist');
 const outdir = path.join(dist, 'bundle');
 const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
 
-const PROGRAMS = [manifest.bin.rise, 'dist/cli/launch/domain-process.js', 'dist/cli/launch/conform-host.js'];
+const PROGRAMS = [
+  manifest.bin.rise,
+  'dist/cli/launch/domain-process.js',
+  'dist/cli/launch/conform-host.js',
+  'dist/cli/server/worker.js',
+];
 const LIBRARIES = Object.values(manifest.exports).flatMap((entry) => entry.default ?? []);
 /** The packages that every run loads. The others stay where npm put them. */
 const PACKAGES =

@@ -1,38 +1,31 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import path from 'node:path';
 import { quote as shellQuote } from 'shlex';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
-import { packageFolder } from '../package.js';
+import { configurationOf, listExamples } from '../examples.js';
 import { table } from '../terminal.js';
 
-const EXAMPLES = path.join(packageFolder, 'examples');
-const LEFT_BY_RUNS = ['results', '__pycache__'];
-
-const filesOf = (example: string): string[] =>
-  readdirSync(path.join(EXAMPLES, example)).filter((name) => !LEFT_BY_RUNS.includes(name));
-const configurationOf = (example: string): string => filesOf(example).find((name) => name.endsWith('.xml')) ?? '';
-
-/** The first sentence of the example's `<Doc>`. */
-function descriptionOf(example: string): string {
-  const xml = readFileSync(path.join(EXAMPLES, example, configurationOf(example)), 'utf8');
-  return /<Doc>\s*(.*?\.)(\s|<)/s.exec(xml)?.[1].replace(/\s+/g, ' ') ?? '';
-}
-
 export function main(folder: string | undefined, { example, list }: { example: string; list?: boolean }): number {
-  const examples = readdirSync(EXAMPLES);
+  const examples = listExamples();
   if (list) {
-    console.log(table(examples.map((name) => [name, descriptionOf(name)])));
+    console.log(table(examples.map(({ name, description }) => [name, description])));
     return 0;
   }
   if (!folder) throw new InputError('name the folder to make, as in "rise init demo". --list shows the examples.');
-  if (!examples.includes(example))
-    throw new InputError(`there is no example ${quote(example)}. ${suggest(example, examples)}`);
-  const files = filesOf(example);
+  const found = examples.find(({ name }) => name === example);
+  if (!found)
+    throw new InputError(
+      `there is no example ${quote(example)}. ${suggest(
+        example,
+        examples.map(({ name }) => name),
+      )}`,
+    );
+  const { files } = found;
   const taken = files.find((name) => existsSync(path.join(folder, name)));
   if (taken) throw new InputError(`${quote(path.join(folder, taken))} exists already. Choose another folder.`);
   try {
-    for (const name of files) cpSync(path.join(EXAMPLES, example, name), path.join(folder, name), { recursive: true });
+    for (const name of files) cpSync(path.join(found.folder, name), path.join(folder, name), { recursive: true });
   } catch (error) {
     throw new InputError(`${quote(folder)} cannot be written (${messageOf(error)}). Choose another folder.`);
   }

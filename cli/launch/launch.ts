@@ -120,7 +120,8 @@ export class Launch {
         this.found.push({ file, line, message });
       }
       if (!found || taken) this.refused.add(uri);
-      else if (!found.split) this.found.push(...(Array.isArray(partitions) ? misplaced(partitions[0], file) : []));
+      else if (!found.split)
+        this.found.push(...(Array.isArray(partitions) && !this.options.place ? misplaced(partitions[0], file) : []));
       else if (profile === 'plain' || this.options.keepsWhole) {
         const message = `${quote(uri)} runs whole: only under the exact profile would its partitions give its result.`;
         this.found.push({ file, line, message, warning: true });
@@ -198,9 +199,9 @@ export class Launch {
     }
     return this.attempt(uri, spec, async (signal) => {
       const share = this.partitions.shareOf(uri);
-      const placed = share && (await place?.({ spec, share }, { ...surroundings, signal }));
+      const placed = await place?.({ spec, share }, { ...surroundings, signal });
       if (placed) return placed;
-      if (share) this.found.push(...misplaced(share, spec.file));
+      if (share && !place) this.found.push(...misplaced(share, spec.file));
       return engineOf(spec).isProgram || transport === 'in-process'
         ? inProcessDomain(uri, await loadModel(spec), surroundings)
         : OwnProcess.load(spec, { ...surroundings, mayStream, signal, loadTime: this.loadTime });

@@ -5,11 +5,11 @@ import { type Problem, quote } from '../../schemas/problems.js';
 import type { LoadedDomain, Surroundings } from './loaded-domain.js';
 
 /**
- * Starts a part on the machine that its `<Server>` or `<Partition>` names, or resolves to nothing to have it run here.
+ * Starts a domain or a part on the machine that it names, or resolves to nothing to have it run here.
  * The domain's `collect` must copy the part's files into `surroundings.outDir`, where the merge looks for them.
  */
 export type Placer = (
-  part: { spec: DomainSpec; share: PartitionSpec },
+  part: { spec: DomainSpec; share?: PartitionSpec },
   surroundings: Surroundings & { signal: AbortSignal },
 ) => Promise<LoadedDomain | undefined>;
 

@@ -17,7 +17,7 @@ import { formatProblem, hasErrors, InputError, type Problem } from '../../schema
 import type { Time } from '../../schemas/time.js';
 import { readConfigurationFile } from './configuration-file.js';
 import { digestsOf } from './digests.js';
-import { Launch, type Transport } from './launch.js';
+import { Launch, type LaunchOptions, type Transport } from './launch.js';
 import type { Placer } from './placement.js';
 import { openRunFolder } from './run-folder.js';
 
@@ -48,6 +48,7 @@ export interface Source {
   splits?: Map<string, Split>;
   /** Starts the parts of split domains on other machines. */
   place?: Placer;
+  checkAddress?: LaunchOptions['checkAddress'];
 }
 
 export function readSource(source: string | Federation): Source {
@@ -95,6 +96,7 @@ export async function runSource(source: Source, options: RunOptions, isResumed =
     models,
     splits,
     place,
+    checkAddress: source.checkAddress,
     keepsWhole,
     warn: (message) => warn(message),
   });

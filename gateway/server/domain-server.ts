@@ -5,7 +5,8 @@ import { InputError, quote } from '../../schemas/problems.js';
 import { domainRoutes, nameOf } from './domain-routes.js';
 import type { Framework } from './framework.js';
 import { declineUpgrade, isLoopback, listen } from './listen.js';
-import { answerFrom, StreamServer } from './stream-server.js';
+import { answerFrom } from './stream-answer.js';
+import { StreamServer } from './stream-server.js';
 
 const FOREIGN = 'This server answers only programs on its own machine, and no web page.\n';
 

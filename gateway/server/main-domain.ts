@@ -1,4 +1,4 @@
-import { type Coupling, domainsOf, isAddress } from '../../schemas/configuration.js';
+import { type Coupling, domainsOf } from '../../schemas/configuration.js';
 import { type Domain, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
@@ -10,8 +10,8 @@ import { type Framework, HostedDomain, zipResults } from './framework.js';
 export interface MainDomainOptions {
   /** Holds the domain's own files, and the run's when it is the time manager. */
   folder?: string;
-  /** The address of a domain that a configuration calls by a bare name. */
-  addressOf(name: string): string | undefined;
+  /** The way to another domain of a configuration, if there is one. It is not called yet. */
+  reach(uri: string): Domain | undefined;
   /** Hears how each run that this domain managed has ended. */
   onEnd?(outcome: string): void;
 }
@@ -35,7 +35,7 @@ export class MainDomain implements Framework {
   async configure(coupling: Coupling): Promise<void> {
     this.refuseIfManaging();
     const isMain = coupling.main !== undefined && coupling.main === coupling.self;
-    if (isMain) for (const uri of this.othersIn(coupling)) this.addressOf(uri);
+    if (isMain) for (const uri of this.othersIn(coupling)) this.participantAt(uri);
     await this.follower.configure(coupling);
     this.coupling = isMain ? coupling : undefined;
   }
@@ -85,13 +85,11 @@ export class MainDomain implements Framework {
   }
 
   private async manage(coupling: Coupling, signal: AbortSignal): Promise<string | null> {
-    const participants = domainsOf(coupling).map(
-      (uri): Participant =>
-        uri === coupling.self
-          ? { uri, domain: this.domain }
-          : remoteParticipant(uri, new RemoteDomain(this.addressOf(uri))),
-    );
+    let participants: Participant[] = [];
     try {
+      participants = domainsOf(coupling).map((uri) =>
+        uri === coupling.self ? { uri, domain: this.domain } : this.participantAt(uri),
+      );
       const { status, error } = await new Run(coupling, { out: this.options.folder, signal }).execute(participants);
       return status === 'DONE' ? null : (error?.message ?? 'the run was aborted.');
     } catch (error) {
@@ -105,10 +103,10 @@ export class MainDomain implements Framework {
     return domainsOf(coupling).filter((uri) => uri !== coupling.self);
   }
 
-  private addressOf(uri: string): string {
-    const address = isAddress(uri) ? uri : this.options.addressOf(uri);
-    if (!address) throw new Refusal(`${quote(uri)} is neither an http(s) address nor a domain of this server.`);
-    return address;
+  private participantAt(uri: string): Participant {
+    const domain = this.options.reach(uri);
+    if (!domain) throw new Refusal(`${quote(uri)} is neither an http(s) address nor a domain of this server.`);
+    return domain instanceof RemoteDomain ? remoteParticipant(uri, domain) : { uri, domain };
   }
 
   private refuseIfManaging(): void {

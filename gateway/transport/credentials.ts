@@ -14,10 +14,13 @@ export function isBelow(address: string, base: string): boolean {
   return inner.origin === outer.origin && `${inner.pathname}/`.startsWith(outer.pathname.replace(/\/*$/, '/'));
 }
 
-/** The `Authorization` header from the most specific credential that covers an address. */
-export function authorizationFor(address: string, credentials: readonly Credential[] = []): string | undefined {
-  const [best] = credentials
-    .filter((credential) => isBelow(address, credential.address))
-    .sort((a, b) => b.address.length - a.address.length);
-  return best && basic(best.user, best.password);
+/** The most specific of the credentials that cover an address. */
+export function credentialFor(address: string, credentials: readonly Credential[] = []): Credential | undefined {
+  const covering = credentials.filter((credential) => isBelow(address, credential.address));
+  return covering.sort((a, b) => b.address.length - a.address.length)[0];
+}
+
+export function authorizationFor(address: string, credentials?: readonly Credential[]): string | undefined {
+  const credential = credentialFor(address, credentials);
+  return credential && basic(credential.user, credential.password);
 }

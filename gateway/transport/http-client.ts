@@ -38,12 +38,14 @@ function unreachable(error: unknown, method: Method, resource: string): Connecti
 /** One reused connection to one domain. Nothing is retried, since a cycle must not run twice, and no redirect is followed. */
 export class HttpClient {
   private readonly agent: { http: http.Agent } | { https: https.Agent };
+  private readonly headers: Record<string, string>;
   private readonly open = new Set<{ cancel(): void }>();
 
   constructor(
     readonly address: string,
-    private readonly authorization?: string,
+    authorization?: string,
   ) {
+    this.headers = { ...XML_HEADERS, ...(authorization && { authorization }) };
     // An idle connection is dropped before common servers drop it, or a request could cross their close.
     const options = { keepAlive: true, maxSockets: 1, timeout: 1500 };
     this.agent = /^https/i.test(address) ? { https: new https.Agent(options) } : { http: new http.Agent(options) };
@@ -55,7 +57,7 @@ export class HttpClient {
     const request = got(this.address + resource, {
       method,
       body,
-      headers: { ...XML_HEADERS, authorization: this.authorization },
+      headers: this.headers,
       agent: this.agent,
       responseType: 'buffer',
       retry: { limit: 0 },
@@ -90,7 +92,7 @@ export class HttpClient {
     const [protocol, agent] = 'https' in this.agent ? [https, this.agent.https] : [http, this.agent.http];
     return new Promise((resolve, reject) => {
       const fail = (error: Error): void => reject(unreachable(error, 'POST', resource));
-      const options = { method: 'POST', headers: XML_HEADERS, agent };
+      const options = { method: 'POST', headers: this.headers, agent };
       const request = protocol.request(this.address + resource, options, (response) => {
         const { statusCode: status = 0, headers } = response;
         const chunks: Buffer[] = [];

@@ -1,0 +1,156 @@
+import type { IncomingMessage } from 'node:http';
+import { LRUCache } from 'lru-cache';
+import { Refusal } from '../../../schemas/domain.js';
+import { decodeText } from '../../../schemas/text.js';
+import type { Limits } from '../limits.js';
+import { isLoopback } from '../listen.js';
+import { type Account, type Accounts, PARTICIPANT } from '../store/accounts.js';
+import type { FrameworkFolder } from '../store/framework-folder.js';
+import { keyOf } from '../store/names.js';
+import { Allowance } from './allowance.js';
+import { digestOf, isPassword, newToken } from './secrets.js';
+
+export const SESSION_SECONDS = 12 * 3600;
+
+/** Who sent a request. With neither field, nobody in particular. */
+export interface Caller {
+  account?: Account;
+  /** The framework whose run credential was shown. */
+  participantIn?: FrameworkFolder;
+}
+
+/** A password that was right. It holds only while the account has this hash. */
+interface Proof {
+  name: string;
+  passwordHash: string;
+}
+
+export interface GateOptions {
+  /** Whether the server listens on loopback alone. */
+  isLocal: boolean;
+  /** The address that users know the server by, if a proxy stands before it. */
+  publicUrl?: URL;
+}
+
+const wrong = (): Refusal => new Refusal('the user name or password is wrong.', 401);
+const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
+  /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
+
+/** Finds out who is calling, and keeps out other web sites, guessing and floods. */
+export class Gate {
+  private readonly salt = newToken();
+  private readonly proofs = new LRUCache<string, Proof>({ max: 10_000 });
+  private readonly checks = new Map<string, Promise<Proof>>();
+  private readonly connections = new WeakMap<object, { header: string; proof: Proof }>();
+  private readonly sessions = new LRUCache<string, Proof>({ max: 10_000, ttl: SESSION_SECONDS * 1000 });
+  private readonly guesses = new Allowance('there have been too many wrong passwords for this account.', () => ({
+    burst: 10,
+    perSecond: 0.2,
+  }));
+  private readonly sprays = new Allowance('there have been too many wrong passwords from this address.', () => ({
+    burst: 100,
+    perSecond: 2,
+  }));
+  private readonly requests: Allowance;
+
+  constructor(
+    private readonly accounts: Accounts,
+    limits: Limits,
+    private readonly options: GateOptions,
+  ) {
+    this.requests = new Allowance('there have been too many requests.', () => ({
+      burst: 2 * limits.requestsPerSecond,
+      perSecond: limits.requestsPerSecond,
+    }));
+  }
+
+  /** `framework` is the one that the request is about. Throws a `Refusal` if credentials are shown and are wrong. */
+  async identify(request: IncomingMessage, framework?: FrameworkFolder): Promise<Caller> {
+    const header = request.headers.authorization;
+    // A browser adds the password that it remembers to another site's requests too.
+    if (this.isFromAnotherSite(request) || header === undefined) return {};
+    const known = this.connections.get(request.socket);
+    const account = known?.header === header ? this.accountOf(known.proof) : undefined;
+    if (account) return { account };
+
+    const token = bearerOf(request);
+    if (token) {
+      const signedIn = this.accountOf(this.sessions.get(digestOf(token)));
+      if (!signedIn) throw new Refusal('the session has ended. Sign in again.', 401);
+      return { account: signedIn };
+    }
+    const { text } = decodeText(Buffer.from(/^Basic +(\S+)$/i.exec(header)?.[1] ?? '', 'base64'));
+    const [, name, password] = /^([^:]{1,200}):(.*)$/s.exec(text) ?? [];
+    if (name === undefined) throw wrong();
+    if (name === PARTICIPANT) {
+      if (framework?.record.token?.digest === digestOf(password)) return { participantIn: framework };
+      throw new Refusal("that run's credential is not good here.", 401);
+    }
+    const proof = await this.prove(name, password, request.socket.remoteAddress ?? '');
+    // A proxy's connection carries many users' requests.
+    if (!this.options.publicUrl) this.connections.set(request.socket, { header, proof });
+    return { account: this.accountOf(proof) };
+  }
+
+  /** Counts a request against its caller's rate. */
+  count(request: IncomingMessage, { account, participantIn }: Caller): void {
+    this.requests.take(account?.name ?? participantIn?.folder ?? `from:${request.socket.remoteAddress}`);
+  }
+
+  openSession(request: IncomingMessage, { name, passwordHash }: Account): string {
+    if (bearerOf(request)) throw new Refusal('a session is opened with the password, not with a token.', 403);
+    const token = newToken();
+    this.sessions.set(digestOf(token), { name, passwordHash });
+    return token;
+  }
+
+  closeSession(request: IncomingMessage): void {
+    this.sessions.delete(digestOf(bearerOf(request) ?? ''));
+  }
+
+  /** Such a request may only read, and only as nobody. */
+  private isFromAnotherSite({ method, headers }: IncomingMessage): boolean {
+    const { host = 'localhost', origin, upgrade } = headers;
+    const { isLocal, publicUrl } = this.options;
+    const hostname = host.replace(/:\d+$/, '').toLowerCase();
+    // The owner of a web site can point its name at loopback.
+    if (isLocal && !isLoopback(hostname) && hostname !== publicUrl?.hostname) {
+      throw new Refusal('this server does not go by that host name. Behind a proxy, start it with --url.', 403);
+    }
+    const isOwn = origin === undefined || origin === publicUrl?.origin || origin.replace(/^https?:\/\//, '') === host;
+    if (isOwn && !['cross-site', 'same-site'].includes(String(headers['sec-fetch-site']))) return false;
+    if ((method === 'GET' || method === 'HEAD') && !upgrade) return true;
+    throw new Refusal('a page of another web site may not act on this server.', 403);
+  }
+
+  private accountOf(proof: Proof | undefined): Account | undefined {
+    const account = proof && this.accounts.find(proof.name);
+    return account?.passwordHash === proof?.passwordHash ? account : undefined;
+  }
+
+  private async prove(name: string, password: string, address: string): Promise<Proof> {
+    const guesser = `${address} ${keyOf(name)}`;
+    const key = digestOf(`${this.salt}${keyOf(name)}:${password}`);
+    const pending = this.checks.get(key);
+    if (pending) return pending;
+    // This comes before the memory of right passwords, against which guesses could otherwise be tried at full speed.
+    this.guesses.take(guesser);
+    let proof = this.proofs.get(key);
+    if (!proof || !this.accountOf(proof)) {
+      this.sprays.take(address);
+      const check = this.check(name, password).finally(() => this.checks.delete(key));
+      this.checks.set(key, check);
+      proof = await check;
+      this.proofs.set(key, proof);
+      this.sprays.giveBack(address);
+    }
+    this.guesses.giveBack(guesser);
+    return proof;
+  }
+
+  private async check(name: string, password: string): Promise<Proof> {
+    const passwordHash = this.accounts.find(name)?.passwordHash;
+    if ((await isPassword(password, passwordHash)) && passwordHash) return { name, passwordHash };
+    throw wrong();
+  }
+}

@@ -1,0 +1,155 @@
+import * as z from 'zod';
+import { isAddress } from '../../../schemas/configuration.js';
+import { Refusal } from '../../../schemas/domain.js';
+import { quote } from '../../../schemas/problems.js';
+import { demand } from '../access/rights.js';
+import { limitsShape } from '../limits.js';
+import type { Account } from '../store/accounts.js';
+import { documentIn } from './bodies.js';
+import { document, flag, listOf, validated } from './documents.js';
+import { type Call, empty, type Route } from './route.js';
+import { deleteFrameworks } from './workspaces.js';
+
+const ACCOUNT = '/cdpp/admin/accounts/{account}';
+
+const password = z.string().trim().min(1).max(1024);
+const accountShape = z.strictObject({
+  password: password.optional(),
+  admin: flag.optional(),
+  mayRunCode: flag.optional(),
+});
+
+export const addressShape = z
+  .string()
+  .trim()
+  .refine(
+    (text) => isAddress(text) && !/^[^/]*\/\/[^/]*@|[?#]/.test(text),
+    'write an http(s) address with no user or query',
+  )
+  .transform((text) => text.replace(/\/+$/, ''));
+
+const peerShape = z.strictObject({
+  address: addressShape,
+  user: z.string().trim().min(1).optional(),
+  password: password.optional(),
+});
+const configShape = z.strictObject({
+  password: password.optional(),
+  peers: listOf(peerShape).optional(),
+  limits: limitsShape.optional(),
+});
+const logQuery = z.object({ lines: z.coerce.number().int().min(1).max(10_000).default(1000) });
+
+export const shownAccount = ({ name, admin, mayRunCode }: Account): object => ({ name, admin, mayRunCode });
+
+const nameIn = ({ http }: Call): string => http.req.param('account') ?? '';
+
+function accountIn(call: Call): Account {
+  const account = call.accounts.find(nameIn(call));
+  if (account) return account;
+  throw new Refusal(`there is no account ${quote(nameIn(call))}.`, 404);
+}
+
+const shownConfig = ({ http, settings: { peers, limits } }: Call): Response =>
+  document(http, 'ServerConfig', { peers, limits });
+
+export const adminRoutes: Route[] = [
+  {
+    id: 'getLog',
+    method: 'GET',
+    path: '/cdpp/admin/log',
+    summary: "The end of the server's log",
+    access: 'admin',
+    query: { lines: 'How many; 1000 by default' },
+    replies: { 200: 'The lines, oldest first' },
+    handle: async ({ http, log }) =>
+      document(http, 'Lines', await log.tail(validated(http.req.query(), logQuery).lines)),
+  },
+  {
+    id: 'getMetrics',
+    method: 'GET',
+    path: '/metrics',
+    summary: 'Metrics for Prometheus',
+    access: 'admin',
+    replies: { 200: 'The metrics' },
+    produces: 'text/plain',
+    handle: async ({ metrics: { registry } }) =>
+      new Response(await registry.metrics(), { headers: { 'content-type': registry.contentType } }),
+  },
+  {
+    id: 'getConfig',
+    method: 'GET',
+    path: '/cdpp/admin/config',
+    summary: 'The peers and the limits',
+    access: 'admin',
+    replies: { 200: 'The configuration, without passwords' },
+    handle: shownConfig,
+  },
+  {
+    id: 'putConfig',
+    method: 'PUT',
+    path: '/cdpp/admin/config',
+    summary: 'Change the peers, the password for them, or limits',
+    access: 'admin',
+    body: { shape: configShape, root: 'ServerConfig' },
+    replies: { 200: 'The configuration, without passwords' },
+    async handle(call) {
+      await call.settings.change(await documentIn(call, configShape));
+      call.simulations.queue.advance();
+      return shownConfig(call);
+    },
+  },
+  {
+    id: 'listAccounts',
+    method: 'GET',
+    path: '/cdpp/admin/accounts',
+    summary: 'Every account',
+    access: 'admin',
+    replies: { 200: 'The accounts' },
+    handle: ({ http, accounts }) => document(http, 'Accounts', accounts.all.map(shownAccount)),
+  },
+  {
+    id: 'getAccount',
+    method: 'GET',
+    path: ACCOUNT,
+    summary: "An account's rights",
+    access: 'owner',
+    replies: { 200: 'The account' },
+    handle: (call) => document(call.http, 'Account', shownAccount(accountIn(call))),
+  },
+  {
+    id: 'putAccount',
+    method: 'PUT',
+    path: ACCOUNT,
+    summary: 'Make or change an account. Its owner may change the password alone',
+    access: 'owner',
+    body: { shape: accountShape, root: 'Account' },
+    replies: { 200: 'Changed', 201: 'Made', 409: 'No administrator would be left' },
+    async handle(call) {
+      const change = await documentIn(call, accountShape);
+      const before = call.accounts.find(nameIn(call));
+      const differs = (right: 'admin' | 'mayRunCode'): boolean =>
+        change[right] !== undefined && change[right] !== before?.[right];
+      if (!before || differs('admin') || differs('mayRunCode')) demand(call.caller, 'admin');
+      // A request that was under way as an account was deleted may have left a framework under its name.
+      if (!before) await deleteFrameworks(call, nameIn(call));
+      await call.accounts.put(nameIn(call), change);
+      return document(call.http, 'Account', shownAccount(accountIn(call)), before ? 200 : 201);
+    },
+  },
+  {
+    id: 'deleteAccount',
+    method: 'DELETE',
+    path: ACCOUNT,
+    summary: 'Delete an account with its workspace',
+    access: 'admin',
+    replies: { 200: 'Deleted', 409: 'No administrator would be left' },
+    async handle(call) {
+      const { name } = accountIn(call);
+      call.accounts.refuseIfLastAdmin(name);
+      await deleteFrameworks(call, name);
+      await call.accounts.delete(name);
+      return empty(200);
+    },
+  },
+];

@@ -1,0 +1,67 @@
+import { checkDomains } from '../../../schemas/check-configuration.js';
+import { type Configuration, domainsOf } from '../../../schemas/configuration.js';
+import { Refusal } from '../../../schemas/domain.js';
+import { hasErrors, InputError, type Problem } from '../../../schemas/problems.js';
+import { CONFIGURATION, documentsOf, modelsIn, readDocument, selfIn } from '../runs/plan.js';
+import type { FrameworkFolder } from '../store/framework-folder.js';
+import type { Call } from './route.js';
+
+export const addressOf = ({ http }: Call): string => http.req.url.replace(/\/*(\?.*)?$/, '');
+
+function credentialProblems(configuration: Configuration): Problem[] {
+  const { domains, file } = configuration;
+  const names = [...domainsOf(configuration), ...domains.map(({ uri }) => uri), configuration.self ?? ''];
+  const servers = domains.flatMap(({ server, partitions }) => [
+    server,
+    ...(Array.isArray(partitions) ? partitions.map(({ ip }) => ip) : []),
+  ]);
+  const hasCredential =
+    names.some((uri) => /^https?:\/\/[^/]*@/i.test(uri)) || servers.some((server) => server?.includes('@'));
+  return hasCredential
+    ? [{ file, message: 'an address holds a user name or password, which would be stored. Remove it.' }]
+    : [];
+}
+
+/** Throws an `InputError` with every mistake that shows without the models. Returns the warnings. */
+export function vetConfiguration(text: string, address: string): { configuration: Configuration; problems: Problem[] } {
+  const { configuration, problems } = readDocument(text);
+  // The other names in a time manager's document are that manager's business.
+  if (selfIn(configuration, address) === undefined)
+    problems.push(...checkDomains(configuration, modelsIn(configuration)));
+  if (!hasErrors(problems)) problems.push(...credentialProblems(configuration));
+  if (hasErrors(problems)) throw new InputError(problems);
+  return { configuration, problems };
+}
+
+/** A time manager's document names the framework as a domain and brings no model. It sets the links alone. */
+async function isCoupling(framework: FrameworkFolder, sent: Configuration, address: string): Promise<boolean> {
+  if (modelsIn(sent).length > 0 || selfIn(sent, address) === undefined) return false;
+  const { configuration, spec } = await documentsOf(framework);
+  return spec !== undefined || modelsIn(readDocument(configuration?.text ?? '').configuration).length > 0;
+}
+
+export function refuseIfSpent({ caller }: Call, framework: FrameworkFolder): void {
+  if (!caller.participantIn || !framework.record.token?.run) return;
+  throw new Refusal('the run that this credential was for is over. The owner can make a new one.', 403);
+}
+
+/** To be called within `exclusively`, with a document that has been vetted. */
+export async function configure(
+  call: Call,
+  framework: FrameworkFolder,
+  text: string,
+  sent: Configuration,
+): Promise<void> {
+  const address = addressOf(call);
+  call.simulations.refuseIfActive(framework);
+  refuseIfSpent(call, framework);
+  const setsLinks = await isCoupling(framework, sent, address);
+  if (!setsLinks && (call.caller.participantIn || framework.record.part)) {
+    throw new Refusal(`a run's participant may set the links, but not the ${CONFIGURATION} of the model.`, 403);
+  }
+  const stored = await framework.keepDocument(text, address);
+  await framework.update((record) => {
+    record.coupling = setsLinks ? stored : undefined;
+    if (!setsLinks) record.configuration = stored;
+  });
+}

@@ -1,0 +1,40 @@
+import * as z from 'zod';
+import { Refusal } from '../../../schemas/domain.js';
+import type { DomainSpec } from '../../../schemas/domain-spec.js';
+import { digestOf } from '../access/secrets.js';
+import { PART_SERVICE, PARTS } from '../runs/support.js';
+import type { Account } from '../store/accounts.js';
+import { frameworkPath } from '../store/frameworks.js';
+import { documentIn } from './bodies.js';
+import { document } from './documents.js';
+import type { Route } from './route.js';
+
+const partShape = z.strictObject({
+  // The rest of a spec is read only by the part's own process, under this server's confinement.
+  spec: z.looseObject({ uri: z.string(), type: z.string(), params: z.record(z.string(), z.string()) }),
+  token: z.string().min(22),
+  mayRunCode: z.boolean(),
+  watchdogSeconds: z.number().positive().max(3600),
+});
+
+export const partRoutes: Route[] = [
+  {
+    id: 'putPart',
+    method: 'PUT',
+    path: `${PARTS}/{name}`,
+    summary: "Between servers: make a hidden framework for one domain of the caller's run",
+    access: 'account',
+    body: { types: [], shape: partShape },
+    replies: { 201: "The framework's path", 409: 'A framework has that name' },
+    async handle(call) {
+      const { token, spec, ...rest } = await documentIn(call, partShape);
+      const workspace = (call.caller.account as Account).name;
+      const place = { workspace, service: PART_SERVICE, name: call.http.req.param('name') ?? '' };
+      const part = { ...rest, spec: spec as unknown as DomainSpec };
+      const framework = await call.frameworks.obtain(place, { part, token: { digest: digestOf(token) } });
+      if (framework.record.token?.digest !== digestOf(token)) throw new Refusal('a framework has that name.', 409);
+      call.simulations.hear(framework);
+      return document(call.http, 'Part', { uri: frameworkPath(place) }, 201);
+    },
+  },
+];

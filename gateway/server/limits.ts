@@ -1,0 +1,41 @@
+import { availableParallelism } from 'node:os';
+import * as z from 'zod';
+
+export const MIB = 1024 * 1024;
+
+const RUNS = Math.max(4, availableParallelism());
+
+/** What a server allows. docs/server.md says what each one means. */
+export const DEFAULT_LIMITS = {
+  runs: RUNS,
+  runsPerAccount: Math.ceil(RUNS * 0.75),
+  queue: 1000,
+  domains: 64,
+  memoryMiB: 2048,
+  /** Zero is no limit. */
+  runSeconds: 0,
+  silenceSeconds: 60,
+  idleSeconds: 600,
+  watchdogSeconds: 20,
+  resultsMiB: 8192,
+  documentMiB: 4,
+  uploadMiB: 256,
+  unpackedMiB: 1024,
+  files: 10_000,
+  nesting: 32,
+  frameworks: 10_000,
+  requestsPerSecond: 2000,
+  streams: 256,
+};
+
+export type Limits = typeof DEFAULT_LIMITS;
+
+/** For unpacking results, which the limits on uploads do not bind. */
+export const LARGEST = { files: 1_000_000, nesting: 256, unpackedMiB: 1_000_000 };
+
+const amount = z.coerce.number().max(1_000_000);
+const shapeOf = (name: string) => (name === 'runSeconds' ? amount.nonnegative() : amount.positive()).optional();
+
+export const limitsShape = z.strictObject(
+  Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, shapeOf(name)])),
+) as z.ZodType<Partial<Limits>>;

@@ -1,0 +1,46 @@
+// Which of a run's files are results, and what they are called there.
+import type { DomainSpec } from '../../../schemas/domain-spec.js';
+import { folderNames } from '../../run/results.js';
+import { type FoundFile, filesBelow } from '../store/durable.js';
+import type { FrameworkFolder } from '../store/framework-folder.js';
+import type { ClassicLayout } from '../store/framework-record.js';
+
+/** How the simulation ended, with its error and warnings. */
+export const OUTCOME = 'outcome.log';
+
+const isDebug = ({ name }: FoundFile): boolean => name === OUTCOME || /(^|\/)debug\.log$/.test(name);
+const isPrivate = ({ name }: FoundFile): boolean => /^(journal(\.lock)?|summary\.json\.part)$/.test(name);
+
+/** RISE clients know a lone CD++ model's files by fixed names. `folder` is empty for a follower. */
+export function layoutFor(
+  models: readonly DomainSpec[],
+  service: string,
+  isFollower: boolean,
+): ClassicLayout | undefined {
+  const [model] = models;
+  if (models.length !== 1 || !/^(dcdpp|lopez)$/i.test(model.type)) return undefined;
+  const first = service === 'DCDpp' && Array.isArray(model.partitions) ? model.partitions[0] : undefined;
+  const server = first?.ip && first.port ? `${first.ip}_${first.port}`.replace(/[^\w-]/g, '_') : undefined;
+  const folder = isFollower ? '' : `${folderNames([model.uri]).get(model.uri)}/`;
+  return { folder, out: server ? `simOut_${server}.out` : 'SimOut.out' };
+}
+
+function classicName(name: string, { folder, out }: ClassicLayout): string {
+  if (!name.startsWith(folder)) return name;
+  const own = name.slice(folder.length);
+  if (own.includes('/')) return own;
+  return own.endsWith('.out') ? out : own.endsWith('.drw') ? 'SimDrawLog.log' : own;
+}
+
+/** The files of the latest run, as far as it has come. A part's go to the main server whole and as they are. */
+export async function runFiles(framework: FrameworkFolder, kind: 'results' | 'debug'): Promise<FoundFile[]> {
+  const { run, part } = framework.record;
+  if (!run) return [];
+  const files = (await filesBelow(framework.runFolder(run.id, 'out'))).filter((file) => !isPrivate(file));
+  if (kind === 'debug') return files.filter(isDebug);
+  if (part) return files;
+  const { layout } = run;
+  return files
+    .filter((file) => !isDebug(file))
+    .map((file) => (layout ? { ...file, name: classicName(file.name, layout) } : file));
+}

@@ -1,0 +1,22 @@
+import type { Gate } from './access/gate.js';
+import type { Engines } from './engines.js';
+import type { ServerLog } from './log.js';
+import type { Metrics } from './metrics.js';
+import type { Accounts } from './store/accounts.js';
+import type { Frameworks } from './store/frameworks.js';
+import type { Settings } from './store/settings.js';
+
+/** What the parts of a server share. */
+export interface Services {
+  accounts: Accounts;
+  settings: Settings;
+  frameworks: Frameworks;
+  gate: Gate;
+  engines: Engines;
+  log: ServerLog;
+  metrics: Metrics;
+  /** A folder that is emptied at each start. */
+  scratch: string;
+  /** The server's own addresses, once it listens. */
+  own: string[];
+}
