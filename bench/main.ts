@@ -1,11 +1,14 @@
 // `npm run bench -- [--quick] [SECTION...]`. docs/performance.md gives the method.
+
 import { existsSync } from 'node:fs';
 import os from 'node:os';
 import { messageOf } from '../schemas/problems.js';
 import { inProject, outputOfScript } from './programs.js';
 import type { Section } from './section.js';
+import { batch } from './sections/batch.js';
 import { comparison } from './sections/comparison.js';
 import { hops } from './sections/hops.js';
+import { journal } from './sections/journal.js';
 import { latency } from './sections/latency.js';
 import { memory } from './sections/memory.js';
 import { scaling } from './sections/scaling.js';
@@ -19,6 +22,8 @@ const script =
 const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['comparison', { title: 'Against HELICS and mosaik', run: comparison }],
   ['hops', { title: 'The cost of a hop', run: hops }],
+  ['journal', { title: 'The cost of the journal', run: journal }],
+  ['batch', { title: 'Many runs', run: batch }],
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],

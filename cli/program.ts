@@ -6,8 +6,16 @@ import { packageVersion } from './package.js';
 /** A command's module exports a function from its arguments and options to the exit status. */
 type Handler = (...args: never[]) => Promise<number> | number;
 
-const transportOption = (): Option =>
-  new Option('--transport <name>', 'how to reach domains (default: stream)').choices(['stream', 'http', 'in-process']);
+const profileOption = (): Option =>
+  new Option('--profile <name>', 'by default exact, if every domain offers it').choices(['plain', 'exact']);
+const jobsOption = (): Option =>
+  new Option('--jobs <n>', 'the runs to make at a time (default: the cores)').argParser(wholeNumber(1, 1024));
+const transportOption = (usual = 'stream'): Option =>
+  new Option('--transport <name>', `how to reach domains (default: ${usual})`).choices([
+    'stream',
+    'http',
+    'in-process',
+  ]);
 const timeoutOption = (): Option =>
   new Option('--timeout <time>', 'the silence after which a domain counts as dead (default: 60s)').argParser(wallTime);
 
@@ -46,10 +54,9 @@ export async function runProgram(args: string[]): Promise<number> {
     .argument('<config>', 'the configuration file, or its folder')
     .option('--until <time>', 'the last time to simulate, as in 00:01:30:000 or 90s', time)
     .option('--out <dir>', 'the folder for results', 'results')
-    .addOption(
-      new Option('--profile <name>', 'by default exact, if every domain offers it').choices(['plain', 'exact']),
-    )
+    .addOption(profileOption())
     .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
+    .option('--no-journal', 'keep no record from which to recover')
     .option('--max-steps <n>', 'the most steps at one time (default: 10000)', wholeNumber(1))
     .action(lazily(() => import('./commands/run.js')));
 
@@ -75,6 +82,40 @@ export async function runProgram(args: string[]): Promise<number> {
     .argument('<first>', 'a folder of results, or its events.csv')
     .argument('<second>', 'another')
     .action(lazily(() => import('./commands/diff.js')));
+
+  const repeated = (value: string, earlier: string[]): string[] => [...earlier, value];
+  program
+    .command('batch')
+    .description('make many runs, and estimate statistics of their ports')
+    .argument('<config>', 'the configuration file, or its folder')
+    .requiredOption('--replications <n>', 'the runs for each parameter set', wholeNumber(1, 1_000_000))
+    .requiredOption('--out <dir>', 'the folder for results; what it has already is not run again')
+    .option('--sweep <name=a,b,c>', "values for a domain's <Param>; several make a grid", repeated, [])
+    .option('--rows <file>', 'parameter sets from a CSV file')
+    .option('--stat <domain.port[:measures]>', 'what to estimate: count, last, mean, time-mean', repeated, [])
+    .option('--warm-up <time>', 'leave what happens before this out of the statistics', time)
+    .option('--seed <n>', 'the master seed (default: 0)', wholeNumber(0))
+    .option('--paired', 'give each replication the same seed in every set')
+    .option('--until <time>', 'the last time to simulate', time)
+    .addOption(profileOption())
+    .addOption(transportOption('in-process'))
+    .addOption(timeoutOption())
+    .addOption(jobsOption().conflicts('queue'))
+    .option('--queue <url>', 'have the runs made by workers, through this Redis')
+    .addOption(new Option('--wait <time>', 'how long to wait for a worker').argParser(wallTime).default(20_000, '20s'))
+    .action(lazily(() => import('./commands/batch.js')));
+
+  program
+    .command('worker')
+    .description("make runs from a batch's queue; it runs whatever code is queued")
+    .requiredOption('--queue <url>', 'the Redis server, as in redis://127.0.0.1:6379')
+    .addOption(jobsOption())
+    .addOption(
+      new Option('--lease <time>', 'the silence after which its runs go to others')
+        .argParser(wallTime)
+        .default(10_000, '10s'),
+    )
+    .action(lazily(() => import('./commands/worker.js')));
 
   program
     .command('check')

@@ -13,6 +13,7 @@ const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'ut
 
 const PROGRAMS = [
   manifest.bin.rise,
+  'dist/cli/batch/run-process.js',
   'dist/cli/launch/domain-process.js',
   'dist/cli/launch/conform-host.js',
   'dist/cli/server/worker.js',

@@ -13,7 +13,7 @@ import { authorizationFor, type Credential } from '../../gateway/transport/crede
 import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
-import type { DomainSpec } from '../../schemas/domain-spec.js';
+import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
 import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import { engineOf, loadModel } from '../engines.js';
@@ -57,6 +57,7 @@ export class Launch {
   partitions = new Partitions();
   /** Those whose split failed, and has said why. */
   private readonly refused = new Set<string>();
+  readonly ports = new Map<string, Ports | undefined>();
   private readonly queue = new PQueue({ concurrency: 4 * availableParallelism() });
   private folders: Map<string, string>;
 
@@ -91,7 +92,8 @@ export class Launch {
     const uris = this.uris.filter((uri) => !this.refused.has(uri));
     const loaded = await Promise.all(uris.map((uri) => this.loadOne(uri, specs.get(uri))));
     this.domains = loaded.filter((domain) => domain !== undefined);
-    const ports = new Map(this.domains.map((domain) => [domain.uri, domain.ports]));
+    const { ports } = this;
+    for (const domain of this.domains) ports.set(domain.uri, domain.ports);
     for (const [uri, split] of splits) ports.set(uri, split.ports);
     const linkProblems = (): Problem[] => checkLinks(links, (uri) => ports.get(uri), file);
     if (isCheckOnly || hasErrors([...this.found, ...linkProblems()])) {

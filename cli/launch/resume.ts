@@ -5,7 +5,10 @@ import { type RecordedRun, readRunFolder } from './run-folder.js';
 import { type RunOptions, readSource, runSource, type Source } from './run-source.js';
 
 /** What may differ from the run that is resumed. Nothing here can change its events. */
-export type ResumeOptions = Omit<RunOptions, 'out' | 'until' | 'profile' | 'seed' | 'maxSteps' | 'timeManager'>;
+export type ResumeOptions = Omit<
+  RunOptions,
+  'out' | 'until' | 'profile' | 'seed' | 'maxSteps' | 'timeManager' | 'journal'
+>;
 
 export function sourceOf({ begin, locate }: RecordedRun): Source {
   if (begin.configuration) return readSource(locate(begin.configuration));

@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Journal } from '../../gateway/journal/journal.js';
 import type { BeginNote } from '../../gateway/journal/notes.js';
 import { FileStore } from '../../gateway/journal/store.js';
+import { takeLock } from '../../gateway/run/lock.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 
 /** The domains of a gateway that was killed are gone within this many milliseconds. Until then they may still write. */
@@ -11,46 +12,49 @@ const ORPHAN_TIME = 1200;
 
 const journalIn = (folder: string): string => path.join(folder, 'journal');
 
-function isAlive(pid: number): boolean {
+export interface RunFolder {
+  journal?: Journal;
+  close(): void;
+}
+
+const unwritable = (folder: string, error: unknown): InputError =>
+  error instanceof InputError
+    ? error
+    : new InputError(`results cannot be written to ${quote(folder)} (${messageOf(error)}). Choose another --out.`);
+
+/** Makes a folder for results, and keeps other runs out of it until the returned function is called. */
+export async function lockFolder(folder: string, name = 'journal.lock'): Promise<() => void> {
+  const file = path.join(folder, name);
   try {
-    return pid > 0 && process.kill(pid, 0);
+    mkdirSync(folder, { recursive: true });
+    const isLeftOver = existsSync(file);
+    const unlock = takeLock(
+      file,
+      (pid) => `process ${pid} is writing a run to ${quote(folder)}. Wait for it, or choose another --out.`,
+    );
+    if (isLeftOver) await sleep(ORPHAN_TIME);
+    return unlock;
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
+    throw unwritable(folder, error);
   }
 }
 
-/** The locks that this process holds. One with its id that is not here is an earlier process's, as in a container. */
-const held = new Set<string>();
-
-async function lock(folder: string): Promise<() => void> {
-  const file = path.resolve(folder, 'journal.lock');
-  const isLeftOver = existsSync(file);
-  const pid = isLeftOver ? Number(readFileSync(file, 'utf8')) : 0;
-  if (held.has(file) || (pid !== process.pid && isAlive(pid))) {
-    const advice = `Wait for it or choose another --out. If that process is no run, delete ${quote(file)}.`;
-    throw new InputError(`process ${pid} is writing a run to ${quote(folder)}. ${advice}`);
-  }
-  rmSync(file, { force: true });
-  writeFileSync(file, `${process.pid}\n`, { flag: 'wx' });
-  held.add(file);
-  if (isLeftOver) await sleep(ORPHAN_TIME);
-  return () => {
-    held.delete(file);
-    rmSync(file, { force: true });
-  };
+export async function openWithoutJournal(folder: string): Promise<RunFolder> {
+  const close = await lockFolder(folder);
+  // An earlier run's journal would seem to be this one's.
+  if (existsSync(journalIn(folder))) rmSync(journalIn(folder));
+  return { close };
 }
 
 /** Takes a results folder for one run: a new one with its first note, or else the one that it holds. */
-export async function openRunFolder(folder: string, begin?: BeginNote): Promise<{ journal: Journal; close(): void }> {
-  let unlock: (() => void) | undefined;
+export async function openRunFolder(folder: string, begin?: BeginNote): Promise<RunFolder> {
+  const unlock = await lockFolder(folder);
   let store: FileStore | undefined;
   const close = (): void => {
     store?.close();
-    unlock?.();
+    unlock();
   };
   try {
-    mkdirSync(folder, { recursive: true });
-    unlock = await lock(folder);
     store = new FileStore(journalIn(folder));
     // Opening it first refuses a file of that name that is somebody else's.
     let journal = new Journal(store);
@@ -62,8 +66,7 @@ export async function openRunFolder(folder: string, begin?: BeginNote): Promise<
     return { journal, close };
   } catch (error) {
     close();
-    if (error instanceof InputError) throw error;
-    throw new InputError(`results cannot be written to ${quote(folder)} (${messageOf(error)}). Choose another --out.`);
+    throw unwritable(folder, error);
   }
 }
 

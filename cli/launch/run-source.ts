@@ -19,7 +19,7 @@ import { readConfigurationFile } from './configuration-file.js';
 import { digestsOf } from './digests.js';
 import { Launch, type LaunchOptions, type Transport } from './launch.js';
 import type { Placer } from './placement.js';
-import { openRunFolder } from './run-folder.js';
+import { openRunFolder, openWithoutJournal, type RunFolder } from './run-folder.js';
 
 /** A run that is put together in code. A link may also name the address of a domain that is up. */
 export interface Federation {
@@ -37,6 +37,8 @@ export interface RunOptions extends RunSettings {
   /** The most steps allowed at one time. */
   maxSteps?: number;
   transport?: Transport;
+  /** `false` keeps no journal, so nothing can be restarted or resumed. */
+  journal?: boolean;
   /** For the addresses of remote domains. They are kept out of the results and the journal. */
   credentials?: readonly Credential[];
 }
@@ -100,13 +102,14 @@ export async function runSource(source: Source, options: RunOptions, isResumed =
     keepsWhole,
     warn: (message) => warn(message),
   });
-  let folder: Awaited<ReturnType<typeof openRunFolder>> | undefined;
+  let folder: RunFolder | undefined;
   try {
     await launch.load(false);
     // A run that never began leaves an earlier one's results alone.
     if (options.signal?.aborted) return await new Run(configuration, { signal: options.signal }).execute([]);
     if (hasErrors(launch.problems)) throw new InputError(launch.problems);
-    if (out !== undefined) {
+    if (out !== undefined && options.journal === false) folder = await openWithoutJournal(out);
+    else if (out !== undefined) {
       folder = await openRunFolder(out, isResumed ? undefined : beginNote(configuration, launch, { ...options, out }));
     }
     const { partitions } = launch;

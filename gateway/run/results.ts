@@ -1,5 +1,6 @@
 import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { csvField } from '../../schemas/csv.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
 import type { RunEvent } from '../time/time-manager.js';
@@ -7,9 +8,6 @@ import type { Summary, Traffic } from './summary.js';
 
 export const EVENT_COLUMNS = ['time', 'step', 'from', 'from_port', 'to', 'to_port', 'value'];
 const BUFFER_CHARACTERS = 64 * 1024;
-
-// Blanks at the ends are quoted too, since many readers trim a bare field.
-const csvField = (text: string): string => (/[",\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
 /** A folder name for each domain: safe on any system, and distinct whatever the letter case. */
 export function folderNames(uris: readonly string[]): Map<string, string> {

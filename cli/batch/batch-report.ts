@@ -1,0 +1,40 @@
+import { describeSet, shortNumber } from '../../gateway/batch/page.js';
+import { type FinishedTrial, labelOf, type SetSummary, type Statistic } from '../../gateway/batch/tables.js';
+import { count, table } from '../terminal.js';
+
+const ROWS_SHOWN = 24;
+const FAILURES_SHOWN = 10;
+
+function spanOf(seconds: number): string {
+  if (seconds < 100) return `${Math.ceil(seconds)} s`;
+  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+/** `made` runs have taken `seconds`, and `before` were there already. */
+export function batchProgress(total: number, before: number, made: number, failed: number, seconds: number): string {
+  const left = total - before - made;
+  const estimate = made > 0 && left > 0 ? `, about ${spanOf((seconds / made) * left)} left` : '';
+  return `${before + made} of ${count(total, 'run')}${failed > 0 ? `, ${failed} failed` : ''}${estimate}`;
+}
+
+export function estimatesReport(sets: readonly SetSummary[], statistics: readonly Statistic[]): string {
+  const rows = statistics.flatMap((statistic, index) =>
+    sets.flatMap(({ parameters, estimates }) => {
+      const { mean, low, high, count: runs } = estimates[index];
+      const interval = low === undefined ? '' : `${shortNumber(low)} to ${shortNumber(high)}`;
+      return runs === 0 ? [] : [[labelOf(statistic), describeSet(parameters), shortNumber(mean), interval, `${runs}`]];
+    }),
+  );
+  if (rows.length === 0) return '';
+  const more = rows.length > ROWS_SHOWN ? `\n  ... and ${rows.length - ROWS_SHOWN} more; --stat chooses fewer` : '';
+  return `${table([['statistic', 'parameters', 'mean', '95% interval', 'runs'], ...rows.slice(0, ROWS_SHOWN)])}${more}\n\n`;
+}
+
+export function failuresReport(failed: readonly FinishedTrial[]): string {
+  const lines = failed.slice(0, FAILURES_SHOWN).map(({ set, replication, parameters, outcome }) => {
+    const values = describeSet(parameters);
+    return `error: set ${set}${values && ` (${values})`}, replication ${replication}: ${outcome.error}`;
+  });
+  const more = failed.length > FAILURES_SHOWN ? [`... and ${failed.length - FAILURES_SHOWN} more, in runs.csv`] : [];
+  return [...lines, ...more].join('\n');
+}

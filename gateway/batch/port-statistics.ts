@@ -1,0 +1,89 @@
+import { numberIn } from '../../schemas/csv.js';
+import { latest, type Time } from '../../schemas/time.js';
+import type { RunEvent } from '../time/time-manager.js';
+
+export const MEASURES = ['count', 'last', 'mean', 'time-mean'] as const;
+export type Measure = (typeof MEASURES)[number];
+
+/** What left one output port in one run. A mean is absent if any value was not a number. */
+export interface PortStatistics {
+  domain: string;
+  port: string;
+  isLinked: boolean;
+  count: number;
+  last?: string;
+  mean?: number;
+  'time-mean'?: number;
+}
+
+class PortTally {
+  count = 0;
+  last?: string;
+  private sum = 0;
+  private isNumeric = true;
+  /** The value that has held since `since`, and the integral of those before it. */
+  private level?: number;
+  private since = 0n;
+  private area = 0;
+  private span = 0n;
+
+  constructor(
+    readonly first: RunEvent,
+    private readonly warmUp: Time,
+  ) {}
+
+  add({ time, value }: RunEvent): void {
+    this.holdUntil(time);
+    this.level = numberIn(value);
+    if (time < this.warmUp) return;
+    this.count++;
+    this.last = value;
+    this.sum += this.level ?? 0;
+    this.isNumeric &&= this.level !== undefined;
+  }
+
+  finish(end: Time): PortStatistics {
+    this.holdUntil(end);
+    const { first, count, last, isNumeric, span } = this;
+    const mean = isNumeric && count > 0 ? this.sum / count : undefined;
+    const timeMean = isNumeric && span > 0n ? this.area / Number(span) : undefined;
+    return {
+      domain: first.from,
+      port: first.fromPort,
+      isLinked: first.to !== undefined,
+      count,
+      last,
+      mean,
+      'time-mean': timeMean,
+    };
+  }
+
+  private holdUntil(time: Time): void {
+    const length = time - latest(this.since, this.warmUp);
+    if (this.level !== undefined && length > 0n) {
+      this.area += this.level * Number(length);
+      this.span += length;
+    }
+    this.since = time;
+  }
+}
+
+/** Gathers the statistics of every output port as a run's events go by. */
+export class RunTally {
+  private readonly ports = new Map<string, PortTally>();
+
+  /** What happens before `warmUp` is left out, though a value from then holds until the next. */
+  constructor(private readonly warmUp: Time) {}
+
+  add(event: RunEvent): void {
+    const key = `${event.from}\0${event.fromPort}`;
+    const tally = this.ports.get(key) ?? new PortTally(event, this.warmUp);
+    this.ports.set(key, tally);
+    // An output on a port with several links is several events, of which one link's are counted.
+    if (event.to === tally.first.to && event.toPort === tally.first.toPort) tally.add(event);
+  }
+
+  finish(end: Time): PortStatistics[] {
+    return [...this.ports.values()].map((tally) => tally.finish(end));
+  }
+}

@@ -1,0 +1,137 @@
+// Parameter sets from a CSV file, as spreadsheets save one.
+import { parse } from 'csv-parse/sync';
+import { numberIn } from '../../schemas/csv.js';
+import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
+import { decodeText } from '../../schemas/text.js';
+import { findParameter, keyOf, type Parameter, type ParameterSet } from './parameters.js';
+
+/** In a file with one column, a comma is no delimiter; the last of these stands for none. */
+const DELIMITERS = [';', '\t', ',', '|', '\0'];
+const TITLE_ROWS = 20;
+const BLANKS = /[\s']/g;
+
+interface Row {
+  cells: string[];
+  line: number;
+}
+
+function rowsOf(text: string, delimiter: string): Row[] {
+  const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true, trim: true };
+  const records = parse(text, options) as unknown as { record: string[]; info: { lines: number } }[];
+  return records
+    .map(({ record, info }) => ({ cells: record.map((cell) => cell.trim()), line: info.lines }))
+    .filter(({ cells }) => cells.some(Boolean));
+}
+
+/** The reading, and the row in it, that names the most parameters. Rows above it are a title. */
+function findHeader(text: string, parameters: readonly Parameter[]): { header: Row; rows: Row[]; delimiter: string } {
+  let best: { header: Row; rows: Row[]; delimiter: string; score: number } | undefined;
+  let failure = 'it is empty. Its first row should name parameters.';
+  for (const delimiter of DELIMITERS) {
+    try {
+      const rows = rowsOf(text, delimiter);
+      rows.slice(0, TITLE_ROWS).forEach((header, index) => {
+        const known = header.cells.filter((cell) => typeof findParameter(cell, parameters) !== 'string');
+        const score = known.length + (index === 0 ? header.cells.length / 1000 : 0);
+        if (!best || score > best.score) best = { header, rows: rows.slice(index + 1), delimiter, score };
+      });
+    } catch (error) {
+      failure = `it cannot be read as CSV: ${messageOf(error)}`;
+    }
+  }
+  if (!best) throw new InputError(failure);
+  return best;
+}
+
+/** The decimal mark that a cell shows beyond doubt, if it does. */
+function markIn(cell: string): string | undefined {
+  const marks = /^[-+−]?[\d\s'.,]+(e[-+]?\d+)?$/i.test(cell) ? (cell.match(/[.,]/g) ?? []) : [];
+  const last = marks.at(-1);
+  if (!last) return undefined;
+  if (marks.length > 1) return marks[0] !== last ? last : last === '.' ? ',' : '.';
+  return /^[-+−]?[1-9]\d{0,2}[.,]\d{3}$/.test(cell) ? undefined : last;
+}
+
+/** A number in the usual notation, or else what is wrong. `mark` is the file's decimal mark, if it is known. */
+function plainNumber(cell: string, mark: string | undefined): { value?: string; fault?: string } {
+  const text = cell.replace('−', '-');
+  if (!/^[-+]?[\d.,][\d\s'.,]*(e[-+]?\d+)?$/i.test(text)) {
+    const isDressed = /^\W*\d[\d\s'.,]*\W*$/.test(text);
+    return isDressed ? { fault: 'is not a plain number. Format the column as a number.' } : { value: cell };
+  }
+  const decimal = markIn(text) ?? mark;
+  if (!decimal && /[.,]/.test(text)) {
+    return { fault: 'is ambiguous: its mark may be a decimal one or part thousands. Add a zero, or remove the mark.' };
+  }
+  const grouping = decimal === ',' ? '.' : ',';
+  const [whole, ...rest] = text.split(decimal ?? '.');
+  const isGrouped = /^[-+]?\d{1,3}(\D\d{3})+$/.test(whole);
+  const value = [isGrouped ? whole.replace(BLANKS, '').replaceAll(grouping, '') : whole, ...rest].join('.');
+  return numberIn(value) === undefined ? { fault: 'is not a number.' } : { value };
+}
+
+function setsIn(text: string, parameters: readonly Parameter[], problems: Problem[]): ParameterSet[] {
+  const { header, rows, delimiter } = findHeader(text.replace(/\r\n?/g, '\n').replace(/^"?sep=."?$/im, ''), parameters);
+  const refuse = ({ line }: Row, message: string): undefined => void problems.push({ line, message });
+  const columns = header.cells.map((cell) => {
+    const found = cell ? findParameter(cell, parameters) : undefined;
+    return typeof found === 'string' ? refuse(header, found) : found;
+  });
+  for (const [index, column] of columns.entries()) {
+    if (column && columns.indexOf(column) < index) refuse(header, `${quote(column.label)} has two columns. Keep one.`);
+  }
+  if (rows.length === 0) refuse(header, 'there are no rows below the names.');
+  if (hasErrors(problems)) return [];
+
+  // Only where the configuration has a number is a comma taken for a decimal mark. Other values are text.
+  const isNumeric = columns.map((column) => column !== undefined && numberIn(column.value) !== undefined);
+  const marks = new Set(rows.flatMap(({ cells }) => cells.flatMap((cell, i) => (isNumeric[i] && markIn(cell)) || [])));
+  const usesSemicolons = delimiter === ';' && header.cells.length > 1;
+  const markFor = (cell: string): string | undefined => {
+    if (marks.size > 0) return marks.size === 1 ? [...marks][0] : undefined;
+    // Spreadsheets turn to semicolons just where the comma is the decimal mark.
+    if (usesSemicolons) return cell.includes(',') ? ',' : undefined;
+    return cell.includes('.') ? '.' : undefined;
+  };
+  const seen = new Map<string, number>();
+  return rows.map((row) => {
+    const stray = row.cells.find((cell, index) => cell && !columns[index]);
+    if (stray) refuse(row, `${quote(stray)} is in a column without a name. Quote a value that holds the delimiter.`);
+    const set: ParameterSet = {};
+    columns.forEach((column, index) => {
+      if (!column) return;
+      const cell = row.cells[index] ?? '';
+      const { value, fault } = isNumeric[index] ? plainNumber(cell, markFor(cell)) : { value: cell, fault: undefined };
+      if (!cell && column.value) refuse(row, `${quote(column.label)} has no value.`);
+      if (fault) refuse(row, `${quote(cell)}, for ${quote(column.label)}, ${fault}`);
+      set[column.label] = value ?? cell;
+    });
+    const twin = seen.get(keyOf(set));
+    if (twin) refuse(row, `it repeats line ${twin}. Use --replications for more runs of one set.`);
+    seen.set(keyOf(set), row.line);
+    return set;
+  });
+}
+
+/** Throws an `InputError` with every mistake. */
+export function readRows(
+  bytes: Uint8Array,
+  file: string,
+  parameters: readonly Parameter[],
+): { sets: ParameterSet[]; warnings: Problem[] } {
+  const { text, guessed } = decodeText(bytes);
+  const problems: Problem[] = guessed
+    ? [{ warning: true, message: 'it is not UTF-8, so it was read as Windows-1252.' }]
+    : [];
+  let sets: ParameterSet[] = [];
+  try {
+    if (text.startsWith('PK\x03\x04')) throw new InputError('it is a workbook. Save it as CSV.');
+    sets = setsIn(text, parameters, problems);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.push(...error.problems);
+  }
+  const placed = problems.map((problem) => ({ ...problem, file }));
+  if (hasErrors(placed)) throw new InputError(placed);
+  return { sets, warnings: placed };
+}
