@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import os from 'node:os';
 import { messageOf } from '../schemas/problems.js';
+import { partitions } from './cdpp-partitions.js';
 import { inProject, outputOfScript } from './programs.js';
 import type { Section } from './section.js';
 import { batch } from './sections/batch.js';
@@ -27,6 +28,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
+  ['partitions', { title: 'A split CD++ model', run: partitions }],
 ]);
 if (existsSync(inProject('bench/cdpp.ts'))) SECTIONS.set('cdpp', { title: 'Cell-DEVS', run: script('cdpp.ts') });
 

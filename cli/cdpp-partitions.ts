@@ -1,5 +1,5 @@
 // `rise cdpp --partitions`: a run of one split domain, in a scratch folder.
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import type { ModelDefinition } from '../domains/cdpp-wrapper/model/definition.js';
@@ -11,7 +11,7 @@ import { splitModel } from '../domains/cdpp-wrapper/partitions/split.js';
 import type { Summary } from '../gateway/run/summary.js';
 import type { Time } from '../schemas/time.js';
 import { runSource } from './launch/run-source.js';
-import { interruption } from './terminal.js';
+import { interruption, printable } from './terminal.js';
 
 /** `rise cdpp` has no timeout: a round takes as long as it takes. */
 const TIMEOUT = 2 ** 31 - 1;
@@ -27,6 +27,14 @@ export interface PartitionedRun {
 }
 
 export type Outcome = Pick<Summary, 'status' | 'requests' | 'error'> & Omit<Merged, 'isCutShort'>;
+
+/** What the model's atomics printed would otherwise go with the scratch folder. */
+function passOnPrinted(out: string): void {
+  for (const name of readdirSync(out).sort()) {
+    const file = path.join(out, name, 'debug.log');
+    if (existsSync(file)) process.stderr.write(printable(readFileSync(file, 'utf8')));
+  }
+}
 
 /** Resolves to nothing, having done nothing, if the model is too small to split. */
 export async function runPartitioned(
@@ -52,6 +60,7 @@ export async function runPartitioned(
   try {
     const options = { ...settings, out, timeout: TIMEOUT, signal: interruption(), onWarning: warn };
     const { status, requests, error } = await runSource(source, options);
+    passOnPrinted(out);
     const { time = 0n, rounds = 0, events: outputs = 0 } = merged ?? {};
     return { status, requests, error, time, rounds, events: outputs };
   } finally {

@@ -39,6 +39,7 @@ export class Counter extends Atomic {
   count = 0;
   initFunction() { writeFileSync(new URL('counter.pid', import.meta.url), String(process.pid)); }
   externalFunction() {
+    if (this.parameters.number('fails', 0) > 0) console.log('count', this.count);
     if (++this.count === this.parameters.number('fails', -1)) throw new Error('worn out');
     this.sendOutput('out', this.count);
   }
@@ -97,7 +98,8 @@ test('an error in a partition is reported, and what came before it is kept', asy
   await rise(folder, 'cdpp', '-mring.ma', '-owhole');
   const { status, stderr } = await rise(folder, 'cdpp', '-mring.ma', '-osplit', '--partitions=2');
   assert.equal(status, 1);
-  assert.match(stderr, /error: at 00:00:03:750.*"ring.part2".*atomic "n": worn out \(.*counter.mjs:9\)/);
+  assert.match(stderr, /error: at 00:00:03:750.*"ring.part2".*atomic "n": worn out \(.*counter.mjs:10\)/);
+  assert.match(stderr, /^count 2$/m);
   assert.ok(
     read(folder, 'split').includes('out      3.00000') && read(folder, 'whole').startsWith(read(folder, 'split')),
   );

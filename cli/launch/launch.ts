@@ -85,8 +85,8 @@ export class Launch {
 
   /** `isCheckOnly` says that no run follows, which would have checked the ports that only a start reveals. */
   async load(isCheckOnly: boolean): Promise<void> {
-    const { links, file } = this.configuration;
-    await this.split();
+    const { links, file, profile } = this.configuration;
+    await this.split(profile !== 'plain' && !this.options.keepsWhole);
     const { splits } = this.partitions;
     const { specs } = this;
     const uris = this.uris.filter((uri) => !this.refused.has(uri));
@@ -109,11 +109,14 @@ export class Launch {
   }
 
   /** Finds the parts of each domain that is split. */
-  async split(): Promise<void> {
-    const { domains, profile } = this.configuration;
+  private async split(isExact: boolean): Promise<void> {
+    const { domains } = this.configuration;
     const splits = new Map([...(this.options.splits ?? []), ...this.partitions.splits]);
-    for (const spec of domains.filter(({ uri, partitions }) => partitions !== undefined && !splits.has(uri))) {
-      const { uri, file, line, partitions } = spec;
+    for (const spec of domains.filter(({ uri }) => !splits.has(uri))) {
+      const { uri, file, line, partitions = 1 } = spec;
+      if (Array.isArray(partitions) && partitions.length === 1 && !this.options.place)
+        this.found.push(...misplaced(partitions[0], file));
+      if ((Array.isArray(partitions) ? partitions.length : partitions) < 2) continue;
       const found = await this.attempt(uri, spec, async () => ({ split: await splitModel(spec) }));
       const names = found?.split ? [...found.split.parts.map((part) => part.spec.uri), `${uri}.relay`] : [];
       const taken = names.find((name) => this.folders.has(name));
@@ -122,9 +125,8 @@ export class Launch {
         this.found.push({ file, line, message });
       }
       if (!found || taken) this.refused.add(uri);
-      else if (!found.split)
-        this.found.push(...(Array.isArray(partitions) && !this.options.place ? misplaced(partitions[0], file) : []));
-      else if (profile === 'plain' || this.options.keepsWhole) {
+      else if (!found.split) continue;
+      else if (!isExact) {
         const message = `${quote(uri)} runs whole: only under the exact profile would its partitions give its result.`;
         this.found.push({ file, line, message, warning: true });
       } else splits.set(uri, found.split);
@@ -150,7 +152,7 @@ export class Launch {
   async add(uri: string, given?: DomainSpec): Promise<LoadedDomain> {
     const known = this.found.length;
     // A part that is replayed alone is found by splitting its domain.
-    if (!given && !isAddress(uri) && !this.folders.has(uri)) await this.split();
+    if (!given && !isAddress(uri) && !this.folders.has(uri)) await this.split(true);
     const spec = given ?? this.specs.get(uri);
     this.folders = folderNames([...new Set([...this.folders.keys(), uri])]);
     const domain = await this.loadOne(uri, spec);
