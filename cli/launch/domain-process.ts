@@ -9,10 +9,12 @@ import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
 import { InputError, messageOf, type Problem } from '../../schemas/problems.js';
 import { loadModel } from '../engines.js';
 
-export interface Order {
+interface Task {
   spec: DomainSpec;
   outDir?: string;
 }
+
+export type Order = Task | 'dismissed';
 
 export type Report =
   | { kind: 'ready'; address: string; ports?: Ports; warnings?: readonly Problem[]; files?: readonly string[] }
@@ -23,7 +25,7 @@ export type Report =
 const report = (message: Report): unknown => process.connected && process.send?.(message);
 let close = async (): Promise<void> => {};
 
-async function host({ spec, outDir }: Order): Promise<Report> {
+async function host({ spec, outDir }: Task): Promise<Report> {
   const model = await loadModel(spec);
   const domain = new EngineDomain(model, {
     outDir,
@@ -39,7 +41,11 @@ async function host({ spec, outDir }: Order): Promise<Report> {
   return { kind: 'ready', address: server.addressOf(name), ports, warnings, files };
 }
 
-process.once('message', (order: Order) => {
+process.on('message', (order: Order) => {
+  if (order === 'dismissed') {
+    if (process.connected) process.disconnect();
+    return;
+  }
   const { file, line } = order.spec;
   host(order).then(report, (error) => {
     const problems = error instanceof InputError ? error.problems : [{ file, line, message: messageOf(error) }];

@@ -89,8 +89,7 @@ export class OwnProcess implements LoadedDomain {
     const { child } = this;
     this.child = undefined;
     this.domain?.disconnect();
-    if (child?.process.connected) child.process.disconnect();
-    await child?.end(1000);
+    if (child) await dismiss(child);
   }
 
   private reportDeath(child: Child): void {
@@ -120,13 +119,18 @@ export class OwnProcess implements LoadedDomain {
       this.domain = new RemoteDomain(ready.address, mayStream);
       ({ ports: this.ports, warnings: this.warnings, files: this.files } = ready);
     } catch (error) {
-      if (child.process.connected) child.process.disconnect();
-      await child.end(1000);
+      await dismiss(child);
       throw error;
     } finally {
       signal.removeEventListener('abort', kill);
     }
   }
+}
+
+// If this end let go of the channel, Node would never say that the child's output is all read, and `end` would wait.
+function dismiss(child: Child): Promise<void> {
+  if (child.process.connected) child.process.send('dismissed' satisfies Order, () => {});
+  return child.end(1000);
 }
 
 async function deathOf(child: Child): Promise<DomainLost> {
