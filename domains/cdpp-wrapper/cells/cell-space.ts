@@ -18,12 +18,15 @@ export interface SpaceOptions extends MachineOptions {
   /** Only some cells are simulated, and no watcher sees initial values. The others' outputs come in by `mirror`. */
   share?: {
     owns(cell: number): boolean;
+    exits: readonly number[];
     /** For each cell, how many hops it is from an exit at least. */
     hops: Uint16Array;
-    /** Sees the outputs of the exits, which are the cells with no hops. */
     watchExit: CellWatcher;
   };
 }
+
+const isSet = (bits: Int32Array | undefined, index: number): boolean =>
+  bits !== undefined && (bits[index >> 5] & (1 << index)) !== 0;
 
 /**
  * Runs a Cell-DEVS space. Rules read only values that have been output, and change only their own cell, so no result
@@ -35,7 +38,8 @@ export class CellSpace implements Simulator {
   readonly #program: Program;
   /** The ports of the slots that links leave from. */
   readonly #linked = new Map<number, Port>();
-  readonly #isObserved: boolean;
+  /** A bit for each index whose outputs concern more than its neighbours, if there are any. */
+  readonly #observed?: Int32Array;
   /** `share.hops`, by index. */
   readonly #hops?: Uint16Array;
   /** This round's outputs, until the watcher has seen them. */
@@ -68,7 +72,14 @@ export class CellSpace implements Simulator {
       if (port.cell === NO_CELL || !names.includes(port.name)) continue;
       this.#linked.set(grid.indexOf(port.cell) + names.indexOf(port.name) * grid.length, port);
     }
-    this.#isObserved = options.watch !== undefined || this.#linked.size > 0;
+    if (!options.watch && !options.share && this.#linked.size === 0) return;
+    const observed = new Int32Array(grid.owned.length).fill(options.watch ? -1 : 0);
+    const observe = (index: number): void => {
+      observed[index >> 5] |= 1 << index;
+    };
+    for (const slot of this.#linked.keys()) observe(slot % grid.length);
+    for (const cell of options.share?.exits ?? []) observe(grid.indexOf(cell));
+    this.#observed = observed;
   }
 
   get hasStarted(): boolean {
@@ -92,7 +103,7 @@ export class CellSpace implements Simulator {
   output(time: Time): readonly Message[] {
     const state = this.#state;
     state.now = time;
-    if (!this.#started && this.#isObserved) this.#reportInitialValues();
+    if (!this.#started && this.#observed) this.#reportInitialValues();
     this.#started = true;
     const due = state.agenda.takeDue(time);
     if (due && this.component.space.inertial) this.#fireTimers(due.first, due.last);
@@ -129,7 +140,7 @@ export class CellSpace implements Simulator {
   #reportInitialValues(): void {
     const { grid } = this.#state;
     for (let index = 0; index < grid.length; index++) {
-      if (!grid.owns(index)) continue;
+      if (!isSet(this.#observed, index) || !grid.owns(index)) continue;
       for (let plane = 0; plane < grid.values.length; plane += grid.length) this.#report(index, plane);
     }
   }
@@ -138,12 +149,12 @@ export class CellSpace implements Simulator {
     const { grid, agenda } = this.#state;
     const { slots, values, next } = agenda;
     const { length } = grid;
-    const hops = this.#hops;
+    const observed = this.#observed;
     for (let entry = first; ; entry = next[entry]) {
       const slot = slots[entry];
       const index = slot < length ? slot : slot % length;
       grid.show(index, slot - index, values, entry);
-      if (this.#isObserved || hops?.[index] === 0) this.#report(index, slot - index);
+      if (isSet(observed, index)) this.#report(index, slot - index);
       if (entry === last) return;
     }
   }
@@ -157,7 +168,7 @@ export class CellSpace implements Simulator {
       for (let plane = 0; index !== CANCELLED && plane < latest.length; plane += grid.length) {
         timers[index] = NONE;
         grid.show(index, plane, latest, index + plane);
-        if (this.#isObserved || this.#hops?.[index] === 0) this.#report(index, plane);
+        if (isSet(this.#observed, index)) this.#report(index, plane);
       }
       if (entry === last) return;
     }
