@@ -128,6 +128,7 @@ test('each way to ask for partitions gives the results of the whole domain', asy
 
   const placed = [];
   const place = async ({ spec, share }, surroundings) => {
+    if (!share) return undefined;
     placed.push(share.ip);
     return inProcessDomain(spec.uri, await loadModel(JSON.parse(JSON.stringify(spec))), surroundings);
   };

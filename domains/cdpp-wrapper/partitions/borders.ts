@@ -48,8 +48,8 @@ export function watchersOf(space: Geometry, owners: Uint8Array): Map<number, Set
   return watchers;
 }
 
-/** For each cell, the fewest cells that must give an output after it, the last of them being one of `exits`. */
-export function hopsTo(space: Geometry, exits: readonly number[]): Uint16Array {
+/** For each own cell, the fewest cells that must give an output after it, the last of them being one of `exits`. */
+export function hopsTo(space: Geometry, exits: readonly number[], owns: (cell: number) => boolean): Uint16Array {
   const hops = new Uint16Array(space.shape.cells).fill(MOST_HOPS);
   let front = exits;
   for (const cell of front) hops[cell] = 0;
@@ -58,7 +58,7 @@ export function hopsTo(space: Geometry, exits: readonly number[]): Uint16Array {
     for (const cell of front) {
       for (const offset of space.neighbors) {
         const neighbor = neighborOf(space, cell, offset);
-        if (neighbor < 0 || hops[neighbor] <= count) continue;
+        if (neighbor < 0 || hops[neighbor] <= count || !owns(neighbor)) continue;
         hops[neighbor] = count;
         next.push(neighbor);
       }

@@ -48,7 +48,7 @@ export class SpaceShare {
     this.cells = new CellSpace(component, {
       ...options,
       watch: trace && ((_, cell, port, value) => trace([cell, port, writeValue(value, space.tuples)])),
-      share: { owns, exits, hops: hopsTo(space, exits), watchExit },
+      share: { owns, exits, hops: hopsTo(space, exits, owns), watchExit },
     });
   }
 
