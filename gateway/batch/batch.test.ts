@@ -82,6 +82,7 @@ for (const [name, content] of Object.entries({
   'quoted decimal commas': 'rate,name\n"0,5","a,b"\n"1234,25",é',
   'a byte-order mark and empty rows': '\ufeffshop.rate;name;;\n;;;\n0,5;a,b;;\n\n1234,25;é;;\n;;;\n',
   'UTF-16 with tabs': Buffer.from('\ufeffrate\tname\r\n0.5\ta,b\r\n1234.25\té\r\n', 'utf16le'),
+  'another letter case and full-width digits': 'Rate,SHOP.NAME\n０.５,"a,b"\n1234.25,é\n',
   'Windows-1252': Buffer.from('rate;name\r0,5;a,b\r1234,25;é\r', 'latin1'),
   'a separator line and a title': 'sep=;\nThe loads, second try\n\n rate ; name \n 0,5 ; a,b\n1234,25;é\n',
   'grouped thousands': 'rate;name\n0,5;a,b\n1.234,25;é\n',

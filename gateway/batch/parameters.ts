@@ -23,8 +23,12 @@ export const parametersOf = (domains: readonly DomainSpec[]): Parameter[] =>
 
 /** Finds a parameter by `domain.name`, or by its name alone if one domain has it. Otherwise says what is wrong. */
 export function findParameter(text: string, parameters: readonly Parameter[]): Parameter | string {
-  const exact = parameters.find(({ label }) => label === text);
-  const named = exact ? [exact] : parameters.filter(({ name }) => name === text);
+  const readings = [
+    parameters.filter(({ label }) => label === text),
+    parameters.filter(({ name }) => name === text),
+    parameters.filter(({ label, name }) => [label, name].some((one) => one.toLowerCase() === text.toLowerCase())),
+  ];
+  const named = readings.find((found) => found.length > 0) ?? [];
   if (named.length === 1) return named[0];
   if (named.length > 1) {
     return `several domains have the parameter ${quote(text)}. Write ${named.map(({ label }) => quote(label)).join(' or ')}.`;

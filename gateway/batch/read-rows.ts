@@ -54,7 +54,7 @@ function markIn(cell: string): string | undefined {
 
 /** A number in the usual notation, or else what is wrong. `mark` is the file's decimal mark, if it is known. */
 function plainNumber(cell: string, mark: string | undefined): { value?: string; fault?: string } {
-  const text = cell.replace('−', '-');
+  const text = cell.normalize('NFKC').replace('−', '-');
   if (!/^[-+]?[\d.,][\d\s'.,]*(e[-+]?\d+)?$/i.test(text)) {
     const isDressed = /^\W*\d[\d\s'.,]*\W*$/.test(text);
     return isDressed ? { fault: 'is not a plain number. Format the column as a number.' } : { value: cell };
