@@ -8,6 +8,7 @@ import { grantCases } from './grants.js';
 import { lifecycleCases } from './lifecycle.js';
 import { pipeCases } from './pipe.js';
 import { refusalCases } from './refusals.js';
+import { repeatCases } from './repeats.js';
 import { semanticsCases } from './semantics.js';
 import { streamCases } from './stream.js';
 
@@ -19,7 +20,7 @@ const at = (level: Level, ...lists: Case[][]): LevelledCase[] => lists.flat().ma
 
 /** The most basic come first, so that the first failure is the one to mend. */
 export const CASES: readonly LevelledCase[] = [
-  ...at('protocol', pipeCases, lifecycleCases, cycleCases, refusalCases, exactCases, streamCases),
+  ...at('protocol', pipeCases, lifecycleCases, cycleCases, refusalCases, exactCases, streamCases, repeatCases),
   ...at('semantics', semanticsCases, grantCases),
   ...at('federation', federationCases),
 ];

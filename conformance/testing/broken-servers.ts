@@ -48,6 +48,8 @@ export const BROKEN_SERVERS = [
   ['never answers a stop', '2.5-stop',
     { hangs: true, ...reply(CYCLE, (answer, body) => (body.includes('Stop') ? undefined : answer)) }],
   ['does not know DELETE', '2.6-abort', status(ABORT, 204, 501)],
+  ['offers sequence numbers, and then ignores them', '8.2-repeat-from-memory 8.2-other-numbers',
+    misread(CYCLE, / Sequence="\d+"/, '')],
   ['writes no results', '2.7-results', status(RESULTS, 200, 404)],
   ['serves the results of any run', '2.7-none-while-running 2.7-none-after-abort', status(RESULTS, 404, 200)],
   ['routes by port name, whoever the link starts at', '2.8-links-of-others',

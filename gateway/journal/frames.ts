@@ -8,11 +8,34 @@ const MAGIC = 'RISE-JOURNAL ';
 export const PREAMBLE = Buffer.from(`${MAGIC}${JOURNAL_VERSION}\n`);
 const HEAD_BYTES = 8;
 
+/** Text goes into bytes as it comes. Kept as strings, it would outlive collections and cost more than the writing. */
+export class FrameBuilder {
+  private bytes = Buffer.allocUnsafe(1024);
+  private length = HEAD_BYTES;
+
+  add(text: string): void {
+    // No character takes more than three bytes for each of its UTF-16 units.
+    const most = this.length + (text.length < 65_536 ? 3 * text.length : Buffer.byteLength(text));
+    if (most > this.bytes.length) {
+      const larger = Buffer.allocUnsafe(Math.max(most, 4 * this.length));
+      this.bytes.copy(larger, 0, 0, this.length);
+      this.bytes = larger;
+    }
+    this.length += this.bytes.write(text, this.length);
+  }
+
+  finish(): Buffer {
+    const frame = this.bytes.subarray(0, this.length);
+    frame.writeUInt32BE(this.length - HEAD_BYTES, 0);
+    frame.writeUInt32BE(crc32(frame.subarray(HEAD_BYTES)), 4);
+    return frame;
+  }
+}
+
 export function frameOf(text: string): Buffer {
-  const frame = Buffer.allocUnsafe(HEAD_BYTES + Buffer.byteLength(text));
-  frame.writeUInt32BE(frame.write(text, HEAD_BYTES), 0);
-  frame.writeUInt32BE(crc32(frame.subarray(HEAD_BYTES)), 4);
-  return frame;
+  const builder = new FrameBuilder();
+  builder.add(text);
+  return builder.finish();
 }
 
 /** The frame at an offset and the offset after it, unless it is cut short or damaged. */

@@ -1,5 +1,5 @@
 import { InputError } from '../../schemas/problems.js';
-import { checkPreamble, frameOf, PREAMBLE, readFrame } from './frames.js';
+import { checkPreamble, FrameBuilder, frameOf, PREAMBLE, readFrame } from './frames.js';
 import { type Note, readNote } from './notes.js';
 import type { JournalStore } from './store.js';
 
@@ -20,7 +20,7 @@ export class Journal {
   readonly discarded: number;
   /** For each domain, the offsets of its frames. */
   private readonly frames = new Map<string, number[]>();
-  private readonly buffers = new Map<string, string[]>();
+  private readonly buffers = new Map<string, FrameBuilder>();
   private buffered = 0;
   private isRepaired = false;
   private failure?: unknown;
@@ -50,9 +50,13 @@ export class Journal {
   }
 
   add(uri: string, entry: string): void {
-    const buffer = this.buffers.get(uri);
-    if (buffer) buffer.push(entry);
-    else this.buffers.set(uri, [entry]);
+    let buffer = this.buffers.get(uri);
+    if (buffer) buffer.add(END + entry);
+    else {
+      buffer = new FrameBuilder();
+      buffer.add(`${JSON.stringify(uri)}\n${entry}`);
+      this.buffers.set(uri, buffer);
+    }
     this.buffered += entry.length;
     if (this.buffered >= BUFFER_CHARACTERS) this.flush();
   }
@@ -60,7 +64,7 @@ export class Journal {
   flush(): void {
     if (this.buffers.size === 0) return;
     const uris = [...this.buffers.keys()];
-    const frames = [...this.buffers].map(([uri, entries]) => frameOf(`${JSON.stringify(uri)}\n${entries.join(END)}`));
+    const frames = [...this.buffers.values()].map((buffer) => buffer.finish());
     this.buffers.clear();
     this.buffered = 0;
     let offset = this.append(frames);
@@ -100,7 +104,7 @@ export class Journal {
         this.isRepaired = true;
       }
       const offset = store.size;
-      for (const frame of frames) store.append(frame);
+      store.append(frames.length === 1 ? frames[0] : Buffer.concat(frames));
       return offset;
     } catch (error) {
       this.failure = error;
