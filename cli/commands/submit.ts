@@ -66,16 +66,17 @@ const progressLine = ({ time, end, events }: ShownProgress): string =>
 async function follow(client: FrameworkClient, out: string): Promise<number> {
   const line = new StatusLine();
   interruption().addEventListener('abort', () => client.abort().catch((error) => line.print(messageOf(error))));
-  const { status, error } = await client.follow((name, data) => {
+  const { status, error, problems } = await client.follow((name, data) => {
     if (name === 'progress') line.show(progressLine(data as ShownProgress));
     if (name === 'warning') line.print(`warning: ${(data as { message: string }).message}`);
     if (name === 'status') line.show((data as { status: State }).status);
   });
   line.clear();
+  if (problems) throw new InputError(problems);
   if (status === 'IDLE') throw new InputError('the framework has never been started. Leave out --attach.');
   for (const resource of ['/results?sim=partial', '/debug']) await client.download(resource, out);
   console.log(printable(`${status}. Results are in ${out}`));
-  if (error) line.print(/^(\S+: )?error: /.test(error) ? error : `error: ${error}`);
+  if (error) line.print(`error: ${error}`);
   return EXIT_STATUS[status] ?? 1;
 }
 

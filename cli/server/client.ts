@@ -9,7 +9,7 @@ import { BUSY, ConnectionError } from '../../gateway/transport/connection-error.
 import { type Credential, credentialFor } from '../../gateway/transport/credentials.js';
 import type { Method } from '../../gateway/transport/http-client.js';
 import { isAddress } from '../../schemas/configuration.js';
-import { InputError, messageOf, quote } from '../../schemas/problems.js';
+import { InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 
 /** How long a server may be away, as when it restarts, before the client gives up following. */
 const LONGEST_OUTAGE = 60_000;
@@ -18,6 +18,8 @@ const LONGEST_SILENCE = 120_000;
 interface Status {
   status: State;
   error?: string;
+  /** Mistakes that were found before any step. */
+  problems?: Problem[];
 }
 
 async function askPassword(user: string): Promise<string> {
@@ -56,7 +58,7 @@ export async function signIn({
 }
 
 function errorIn(status: number, body: Buffer): Error {
-  let reason: { error?: string; problems?: InputError['problems'] } = {};
+  let reason: { error?: string; problems?: Problem[] } = {};
   try {
     reason = JSON.parse(body.toString());
   } catch {

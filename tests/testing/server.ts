@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
@@ -196,3 +196,34 @@ export const linesOf = (text) =>
     .trim()
     .split('\n')
     .map((line) => line.trim().replace(/ +/g, ' '));
+
+/** Sends 1, 2, 3, ... a second apart. With a `pause`, each step takes that many milliseconds of wall time. */
+export const counter = (pause = 0) => `import { atomic } from 'rise-gateway/devs-soa';
+export default atomic({
+  inputs: ['in'], outputs: ['out'], state: { n: 1, sigma: 1 },
+  timeAdvance: (s) => s.sigma,
+  output: (s) => ({ out: s.n }),
+  internal(s) { s.n++; s.sigma = 1; Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${pause}); },
+  external(s, elapsed) { s.sigma -= elapsed; },
+});`;
+
+/** The rows of an events.csv, without its header. */
+export const rowsOf = (text) => text.trim().split('\n').slice(1);
+
+/** A server on loopback that answers as told, and keeps what it was asked. */
+export async function recorder(t, answer) {
+  const seen = [];
+  const server = http.createServer((request, response) => {
+    seen.push(request);
+    answer(response);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  t.after(() => server.close().closeAllConnections());
+  return { seen, address: `http://127.0.0.1:${server.address().port}` };
+}
+
+/** The options that skip a test which needs a program that is missing. In CI it fails instead. */
+export function needs(program) {
+  const isMissing = spawnSync(program, ['--version']).error !== undefined;
+  return { skip: isMissing && !process.env.CI && `${program} is not installed` };
+}

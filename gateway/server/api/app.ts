@@ -5,7 +5,7 @@ import { InputError } from '../../../schemas/problems.js';
 import { writeError } from '../../../schemas/write-message.js';
 import { TooMany } from '../access/allowance.js';
 import type { Caller } from '../access/gate.js';
-import { demand, isOwner, type Target } from '../access/rights.js';
+import { demand, isOwner, may, type Target } from '../access/rights.js';
 import { keyOf } from '../store/names.js';
 import { wantsJson, XML } from './documents.js';
 import type { Call, HttpContext, Route, Server } from './route.js';
@@ -69,7 +69,9 @@ async function serve(server: Server, route: Route, http: HttpContext): Promise<R
     if (route.isCycle?.(call)) isQuiet = true;
     else gate.count(incoming, caller);
     demand(caller, route.access, call.target);
-    if (target.framework && (caller.participantIn || isOwner(caller, target))) simulations.hear(target.framework);
+    const { framework } = call.target;
+    const isDriving = ['driver', 'watcher'].includes(route.access) && may(caller, 'driver', target);
+    if (framework && (isDriving || framework.record.part)) simulations.hear(framework);
     response = await route.handle(call);
   } catch (error) {
     response = errorReply(server, http, error);

@@ -175,9 +175,12 @@ export const frameworkRoutes: Route[] = [
     replies: { 201: 'The user name and password, which replace any earlier ones' },
     async handle(call) {
       const password = newToken();
-      await frameworkOf(call).update((record) => {
-        record.token = { digest: digestOf(password) };
-      });
+      const framework = frameworkOf(call);
+      await framework.exclusively(() =>
+        framework.update((record) => {
+          record.token = { digest: digestOf(password) };
+        }),
+      );
       return document(call.http, 'Credential', { user: PARTICIPANT, password }, 201);
     },
   },

@@ -26,7 +26,10 @@ export function progressStream(call: Call): Response {
     const hasRoom = (): boolean => (stream.desiredSize ?? 0) > 0;
     const send = (name: string, data: object): void =>
       stream.enqueue(Buffer.from(`event: ${name}\ndata: ${JSON.stringify(data)}\n\n`));
-    const sendState = (status: State): void => send('status', { status, error: framework.record.run?.error });
+    const sendState = (status: State): void => {
+      const { error, problems } = framework.record.run ?? {};
+      send('status', { status, error, problems });
+    };
     sendState(call.simulations.stateOf(framework));
     if (!simulation) {
       stream.close();

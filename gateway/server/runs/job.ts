@@ -23,7 +23,7 @@ export interface JobOptions {
 /** The process of one simulation, held to the server's limits. */
 export class Job {
   readonly line: Line<WorkerCalls, ServerCalls>;
-  /** Resolves when the process is gone, to the reason: a `DomainLost` if something else killed it. */
+  /** Resolves when the process is gone, to the reason: a `DomainLost` if the model is not to blame. */
   readonly ended: Promise<Error>;
   isOver = false;
   private readonly worker: Worker;
@@ -32,6 +32,7 @@ export class Job {
   private verdict?: string;
   private looks = 0;
   private isLooking = false;
+  private isReleased = false;
 
   constructor(
     engines: Engines,
@@ -57,6 +58,7 @@ export class Job {
   /** A process that loses its server cleans up and exits. One that spins cannot, and is killed. */
   async end(): Promise<void> {
     const { process } = this.worker;
+    this.isReleased = true;
     if (process.connected) process.disconnect();
     await this.worker.end(PATIENCE);
     await this.ended;
@@ -66,6 +68,7 @@ export class Job {
     const { tail } = this.worker.log;
     const verdict = this.verdict ?? (tail.includes('heap out of memory') ? this.memoryVerdict : undefined);
     if (verdict) return new ModelError(`the simulation was ended: ${verdict}`);
+    if (this.isReleased) return new DomainLost('the simulation has been ended.');
     const message = `the simulation's process ${how}.${tail && ` It last printed:${tail}`}`;
     return this.worker.process.signalCode === 'SIGKILL' ? new DomainLost(message) : new ModelError(message);
   }

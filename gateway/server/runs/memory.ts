@@ -1,60 +1,61 @@
 import { execFile } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { readdir, readFile } from 'node:fs/promises';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 
-interface Process {
-  pid: number;
-  parent: number;
-  bytes(): Promise<number>;
+/** Milliseconds for which one listing of all processes serves every run. */
+const LISTING_AGE = 200;
+const HAS_PROC = existsSync(`/proc/${process.pid}/task/${process.pid}/children`);
+
+interface Table {
+  childrenOf(pid: number): number[];
+  bytesOf(pid: number): number;
 }
 
-const SAMPLE_AGE = 200;
-
-const fromProc = (pid: string, name: string): Promise<string> =>
-  readFile(`/proc/${pid}/${name}`, 'utf8').catch(() => '');
-
-/** Pages that are mapped from files, such as Node itself, are shared by all runs and count for none. */
-async function privateBytes(pid: string): Promise<number> {
-  const fields = (await fromProc(pid, 'status')).matchAll(/^(?:RssAnon|RssShmem|VmSwap):\s*(\d+)/gm);
-  return 1024 * [...fields].reduce((sum, [, kibibytes]) => sum + Number(kibibytes), 0);
-}
-
-async function listProcesses(): Promise<Process[]> {
-  if (existsSync('/proc/self/status')) {
-    const pids = (await readdir('/proc')).filter((name) => /^\d+$/.test(name));
-    const processes: Process[] = [];
-    for (const pid of pids) {
-      const parent = Number((await fromProc(pid, 'stat')).replace(/^.*\) /s, '').split(' ')[1]);
-      processes.push({ pid: Number(pid), parent, bytes: () => privateBytes(pid) });
-    }
-    return processes;
+/** A process may be gone at any moment. */
+function unlessGone<T>(read: () => T, otherwise: T): T {
+  try {
+    return read();
+  } catch {
+    return otherwise;
   }
-  const { stdout } = await promisify(execFile)('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'rss=']);
-  return [...stdout.matchAll(/(\d+) +(\d+) +(\d+)/g)].map(([, pid, parent, kibibytes]) => ({
-    pid: Number(pid),
-    parent: Number(parent),
-    bytes: async () => 1024 * Number(kibibytes),
-  }));
 }
 
-let sample: { processes: Promise<Process[]>; until: number } | undefined;
+const fromProc = (name: string): string => unlessGone(() => readFileSync(`/proc/${name}`, 'utf8'), '');
+
+const linux: Table = {
+  childrenOf: (pid) =>
+    unlessGone(() => readdirSync(`/proc/${pid}/task`), []).flatMap((task) =>
+      (fromProc(`${pid}/task/${task}/children`).match(/\d+/g) ?? []).map(Number),
+    ),
+  // Pages that are mapped from files, such as Node itself, are shared by all runs and count for none.
+  bytesOf: (pid) =>
+    [...fromProc(`${pid}/status`).matchAll(/^(?:RssAnon|RssShmem|VmSwap):\s*(\d+)/gm)].reduce(
+      (sum, [, kibibytes]) => sum + 1024 * Number(kibibytes),
+      0,
+    ),
+};
+
+async function listByPs(): Promise<Table> {
+  const asked = promisify(execFile)('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'rss=']);
+  const { stdout } = await asked.catch(() => ({ stdout: '' }));
+  const rows = [...stdout.matchAll(/(\d+) +(\d+) +(\d+)/g)].map((row) => row.slice(1).map(Number));
+  return {
+    childrenOf: (pid) => rows.filter(([, parent]) => parent === pid).map(([child]) => child),
+    bytesOf: (pid) => 1024 * (rows.find(([own]) => own === pid)?.[2] ?? 0),
+  };
+}
+
+let listing: { table: Promise<Table>; at: number } | undefined;
+
+function recentListing(): Promise<Table> {
+  if (!listing || performance.now() - listing.at > LISTING_AGE) listing = { table: listByPs(), at: performance.now() };
+  return listing.table;
+}
 
 /** The memory of a process and all below it. Zero where the system does not show it. */
 export async function memoryOf(pid: number): Promise<number> {
-  if (!sample || performance.now() > sample.until) {
-    const taken = { processes: listProcesses().catch(() => []), until: Infinity };
-    void taken.processes.then(() => {
-      taken.until = performance.now() + SAMPLE_AGE;
-    });
-    sample = taken;
-  }
-  const processes = await sample.processes;
-  const family = new Set(processes.filter((one) => one.pid === pid));
-  let bytes = 0;
-  for (const member of family) {
-    bytes += await member.bytes();
-    for (const other of processes) if (other.parent === member.pid) family.add(other);
-  }
-  return bytes;
+  const table = HAS_PROC ? linux : await recentListing();
+  const family = new Set([pid]);
+  for (const member of family) for (const child of table.childrenOf(member)) family.add(child);
+  return [...family].reduce((sum, member) => sum + table.bytesOf(member), 0);
 }

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import * as z from 'zod';
 import { DomainLost, Refusal } from '../../../schemas/domain.js';
 import { InputError, messageOf } from '../../../schemas/problems.js';
 import type { Credential } from '../../transport/credentials.js';
@@ -30,6 +31,9 @@ export const CREDENTIALS = 'credentials.json';
 export const SUSPENDED = Symbol('suspended');
 
 type News = { state: [State]; tick: [Tick]; warning: [string] };
+
+// The process runs users' code, so what it says is checked before it is stored.
+const outcomeShape = z.object({ status: z.enum(['DONE', 'ERROR', 'ABORTED']), error: z.string().optional() });
 
 const failure = (error: unknown): Outcome => ({
   status: 'ERROR',
@@ -120,7 +124,7 @@ export class Simulation extends EventEmitter<News> {
         const lock = this.place('out', 'journal.lock');
         if (existsSync(lock)) await sleep(ORPHAN_TIME, undefined, { signal }).then(() => remove(lock));
         try {
-          return await this.inProcess((job, order) => job.line.call('run', order));
+          return await this.inProcess(async (job, order) => outcomeShape.parse(await job.line.call('run', order)));
         } catch (error) {
           if (!(error instanceof DomainLost) || signal.aborted || attempt === ATTEMPTS) throw error;
           this.warn(`${error.message} The run is resumed.`);
