@@ -13,6 +13,7 @@ import { journal } from './sections/journal.js';
 import { latency } from './sections/latency.js';
 import { memory } from './sections/memory.js';
 import { scaling } from './sections/scaling.js';
+import { server } from './sections/server.js';
 
 /** A section that is a program of its own, and prints its own tables. */
 const script =
@@ -28,6 +29,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
+  ['server', { title: 'The server', run: server }],
   ['partitions', { title: 'A split CD++ model', run: partitions }],
 ]);
 if (existsSync(inProject('bench/cdpp.ts'))) SECTIONS.set('cdpp', { title: 'Cell-DEVS', run: script('cdpp.ts') });

@@ -237,4 +237,7 @@ test('the first start makes a password and shows it once', async (t) => {
   await fresh.start();
   assert.ok(!(await fresh.ok('GET', '/cdpp/admin/log', { as: basic('admin', password) })).text.includes(password));
   assert.doesNotMatch(fresh.output, /password/);
+  await fresh.kill();
+  await Object.assign(fresh, { flags: ['--reset-admin'], env: { RISE_ADMIN_PASSWORD: 'anew' } }).start();
+  await fresh.ok('GET', '/cdpp/admin/log', { as: basic('admin', 'anew') });
 });

@@ -21,6 +21,7 @@ export interface ServerFlags extends ServeOptions {
   cert?: string;
   key?: string;
   url?: string;
+  resetAdmin?: boolean;
   /** Each as `name=value`. */
   limit?: string[];
 }
@@ -48,7 +49,7 @@ function limitsOf({ limit = [] }: ServerFlags): Partial<Limits> {
 
 /** Starts the whole server, and hosts these models on it too. */
 export async function startServer(flags: ServerFlags, models: HostedModels): Promise<RiseServer> {
-  const { data, host, port, url } = flags;
+  const { data, host, port, url, resetAdmin } = flags;
   if (url !== undefined && !isAddress(url)) throw new InputError(`--url takes an http(s) address, not ${quote(url)}.`);
   const [tls, limits] = [tlsOf(flags), limitsOf(flags)];
   let shared: Services | undefined;
@@ -64,12 +65,12 @@ export async function startServer(flags: ServerFlags, models: HostedModels): Pro
     return hostedDomains(frameworks);
   };
   const server = await startRiseServer({
-    ...{ data, host, port, tls, limits },
+    ...{ data, host, port, tls, limits, resetAdmin },
     publicUrl: url === undefined ? undefined : new URL(url),
     engines: serverEngines(),
     extensions: models.size > 0 ? [hosting] : [],
     adminPassword: process.env.RISE_ADMIN_PASSWORD,
-    onPassword: (password) => console.log(`Made the account "admin". Its password is shown only now: ${password}`),
+    onPassword: (password) => console.log(`The password of "admin" is shown only now: ${password}`),
     onLog: (line) => process.stderr.write(line),
   });
   if (!tls && !isLoopback(host))

@@ -64,6 +64,8 @@ export interface RiseServerOptions {
   limits?: Partial<Limits>;
   /** For the first start. Without one, one is made and handed to `onPassword`. */
   adminPassword?: string;
+  /** Gives `admin` a password as at the first start. */
+  resetAdmin?: boolean;
   onPassword?(password: string): void;
   onLog?(line: string): void;
   extensions?: readonly ((services: Services) => Extension)[];
@@ -83,7 +85,7 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
   const frameworks = await Frameworks.open(data, settings.limits);
   await remove(scratch);
   await makeFolder(scratch);
-  if (accounts.all.length === 0) {
+  if (accounts.all.length === 0 || options.resetAdmin) {
     const password = options.adminPassword || newToken(15);
     // Shown before it is stored, so that no kill can leave a password that nobody knows.
     if (!options.adminPassword) options.onPassword?.(password);

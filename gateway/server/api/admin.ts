@@ -131,8 +131,6 @@ export const adminRoutes: Route[] = [
       const differs = (right: 'admin' | 'mayRunCode'): boolean =>
         change[right] !== undefined && change[right] !== before?.[right];
       if (!before || differs('admin') || differs('mayRunCode')) demand(call.caller, 'admin');
-      // A request that was under way as an account was deleted may have left a framework under its name.
-      if (!before) await deleteFrameworks(call, nameIn(call));
       await call.accounts.put(nameIn(call), change);
       return document(call.http, 'Account', shownAccount(accountIn(call)), before ? 200 : 201);
     },
@@ -149,6 +147,8 @@ export const adminRoutes: Route[] = [
       call.accounts.refuseIfLastAdmin(name);
       await deleteFrameworks(call, name);
       await call.accounts.delete(name);
+      // Its owner may have made one meanwhile.
+      await deleteFrameworks(call, name);
       return empty(200);
     },
   },
