@@ -28,6 +28,9 @@ export const countShape = parsed('a whole number', (text) => (/^\d{1,15}$/.test(
 export const booleanShape = choice('true', 'false').transform((text) => text === 'true');
 export const versionShape = parsed('a version that we know. Write 1.0', (text) => /^1(\.\d+)?$/.exec(text)?.[0]);
 
+/** Each costs a search for what was meant, and a document can hold a million. */
+const MOST_UNKNOWN = 1000;
+
 interface Field {
   key: string;
   label: string;
@@ -97,7 +100,8 @@ export function readElement<Shape extends z.ZodObject>(
   const fieldFor = (key: string, line: number): Field | undefined => {
     const field = fields.get(key.toLowerCase());
     if (!field) {
-      if (!shape.def.catchall) problems.push({ line, message: unknownName(element, key, fields), isUnknownName: true });
+      if (!shape.def.catchall && problems.length < MOST_UNKNOWN)
+        problems.push({ line, message: unknownName(element, key, fields), isUnknownName: true });
     } else if (!field.repeats && field.key in result) {
       problems.push({ line, message: `<${element.name}> has a second ${field.label}. Keep one.` });
       return undefined;

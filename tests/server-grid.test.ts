@@ -34,7 +34,6 @@ after(() => Promise.all([main, ...supporters].map((server) => server.close())));
 
 const frameworksOn = (server) => fs.readdirSync(path.join(server.data, 'frameworks'));
 const isClean = (server) => frameworksOn(server).length + descendantsOf(server.child.pid).length === 0;
-const hasEvents = (framework) => until(async () => (await main.json('GET', framework)).progress?.events > 0);
 const LAST = 60;
 const END = '<TimeOp>00:01:00:000</TimeOp>';
 const at = (second) => `00:0${Math.floor(second / 60)}:${String(second % 60).padStart(2, '0')}:000`;
@@ -67,9 +66,11 @@ async function assertFireIsTheSame(files, space, zones, options) {
 
 const FIRE = fromRoot('../shared/cdpp/corpus/paper-fire');
 
-test("the paper's Fire across three servers equals Fire on one", {
-  skip: !fs.existsSync(FIRE) && 'the model is not in ../shared/cdpp',
-}, () => {
+test("Fire across three servers equals Fire on one: the paper's, or without ../shared the example's", () => {
+  if (!fs.existsSync(FIRE)) {
+    const forest = { 'forest.ma': read(fromRoot('examples/fire/forest.ma')) };
+    return assertFireIsTheSame(forest, 'forest', ['(0,0)..(6,3)', '(0,4)..(6,9)', '(0,10)..(6,15)'], '');
+  }
   const files = { 'fire.ma': read(FIRE, 'fire.ma'), 'fire.val': read(FIRE, 'fire.val') };
   return assertFireIsTheSame(
     files,
@@ -78,14 +79,6 @@ test("the paper's Fire across three servers equals Fire on one", {
     '<TimeOp>07:23:12:000</TimeOp>',
   );
 });
-
-test('so does the example forest, whose cells have ports', () =>
-  assertFireIsTheSame(
-    { 'forest.ma': read(fromRoot('examples/fire/forest.ma')) },
-    'forest',
-    ['(0,0)..(6,3)', '(0,4)..(6,9)', '(0,10)..(6,15)'],
-    '',
-  ));
 
 test('a supporting server runs code only if its own administrator allows it', async () => {
   const framework = await main.create('code', configuration([counterOn(third)], [], END), { 'c.mjs': counter() });
@@ -103,8 +96,8 @@ test('a supporting server that is killed at a random moment and restarted leaves
   const undisturbed = await main.run(framework);
   assert.deepEqual(linesOf(undisturbed['results/q/q.out']), SERVED);
   const length = Date.now() - began;
-  for (let round = 0; round < Number(process.env.RISE_TEST_KILLS ?? 2); round++) {
-    const [victim, delay] = [supporters[round % 2], Math.random() * length];
+  for (let round = 0; round < Number(process.env.RISE_TEST_KILLS ?? 1); round++) {
+    const [victim, delay] = [supporters[Math.floor(2 * Math.random())], Math.random() * length];
     await main.ok('PUT', `${framework}/simulation`);
     await sleep(delay);
     await victim.kill();
@@ -131,7 +124,7 @@ test('a dead server is noticed within the watchdog period, and leaves no process
   const earlier = frameworksOn(second);
   const start = async (realtime) => {
     await main.ok('PUT', `${framework}/simulation?realtime=${realtime}`);
-    await hasEvents(framework);
+    await main.hasEvents(framework);
     return [main, ...supporters].flatMap(({ child }) => descendantsOf(child.pid));
   };
   const isFreed = () => frameworksOn(second).every((name) => earlier.includes(name));

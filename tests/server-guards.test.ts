@@ -71,6 +71,15 @@ test('a mistake in a configuration or a model comes back with its line, and the 
   assert.deepEqual([problems[0].file, problems[0].line], ['q.ma', 5]);
 });
 
+test('a document of countless mistakes is refused with the first of them', async () => {
+  const put = (count) =>
+    server.request('PUT', `${W}/admin/DCDpp/many?fmt=json`, {
+      body: `<ConfigFramework>${'<a/>'.repeat(count)}</ConfigFramework>`,
+    });
+  assert.equal(JSON.parse((await put(190_000)).text).problems.length, 100);
+  assert.equal((await put(1_000_000)).status, 413);
+});
+
 test('model files cannot read outside their framework', async (t) => {
   const outside = scratch(t, { 'secret.inc': 'top secret words', 'model.ma': QUEUE });
   const way = `${'../'.repeat(20)}${outside.slice(1)}`;

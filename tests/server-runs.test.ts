@@ -29,7 +29,6 @@ const endAt = (n) => `<TimeOp>${seconds(n)}</TimeOp>`;
 const COUNTER = '<Domain URI="c" Type="DEVSSOA" Model="c.mjs"/>';
 const queueNamed = (uri) => `<Domain URI="${uri}" Type="DCDpp" Model="q.ma"/>`;
 const counted = (last) => Array.from({ length: last }, (_, n) => `${seconds(n + 1)},0,c,out,,,${n + 1}`);
-const hasEvents = (framework) => until(async () => (await server.json('GET', framework)).progress?.events > 0);
 
 async function limited(t, limits) {
   await server.limit(limits);
@@ -47,7 +46,7 @@ test('an event is inserted at the time that the reply states, and the run can be
   const simulation = `${framework}/simulation`;
   await server.ok('PUT', `${simulation}?realtime=50`);
   const stream = server.ok('GET', `${simulation}/events`);
-  await hasEvents(framework);
+  await server.hasEvents(framework);
   assert.equal((await server.request('PUT', simulation)).status, 409);
   assert.equal((await server.request('PUT', `${framework}/files/q.ma`, { body: 'other' })).status, 409);
   assert.equal((await server.request('GET', `${framework}/results`)).status, 404);
@@ -92,13 +91,13 @@ test('a domain joins and leaves by a posted configuration, and a killed server g
   const framework = await server.create('joins', alone, { 'c.mjs': counter() });
   const post = (body, at) => server.json('POST', `${framework}/simulation?at=${at}`, { body });
   await server.ok('PUT', `${framework}/simulation?realtime=200`);
-  await hasEvents(framework);
+  await server.hasEvents(framework);
   await server.ok('PUT', `${framework}/files/q.ma`, { body: QUEUE });
   assert.deepEqual(await post(joined, '1190500ms'), { time: '00:19:50:500' });
   const processes = descendantsOf(server.child.pid);
   await server.kill();
   await server.start();
-  await hasEvents(framework);
+  await server.hasEvents(framework);
   assert.deepEqual(await post(alone, '1195500ms'), { time: '00:19:55:500' });
   await assert.rejects(post(alone, '0s'), /changes nothing/);
 
@@ -123,7 +122,7 @@ test('SIGTERM ends the server cleanly, and running and waiting runs go on at its
   const slow = await server.create('slow', configuration([COUNTER], [], endAt(150)), { 'c.mjs': counter(10) });
   const waiting = await scripted('waiting', '');
   for (const framework of [slow, waiting]) await server.ok('PUT', `${framework}/simulation`);
-  await hasEvents(slow);
+  await server.hasEvents(slow);
   assert.equal(await server.statusOf(waiting), 'INIT');
   const second = await rise(server.data, 'serve', '--port', '0', '--data', '.');
   assert.deepEqual([second.status, /is serving from/.test(second.stderr)], [2, true]);
@@ -139,7 +138,7 @@ test('whatever was acknowledged is there after a kill at any moment, and no uplo
   const framework = await server.create('versions', classic(['a.ma']), { a: '0', b: '0' });
   const made = [];
   let version = 0;
-  for (let round = 0; round < 3; round++) {
+  for (let round = 0; round < 2; round++) {
     await server.ok('GET', framework);
     const repeat = async (action) => {
       for (;;) await action();

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import os from 'node:os';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { unzipSync, zipSync } from 'fflate';
 import { fromRoot, isRunning, until } from './command.js';
 
@@ -97,7 +98,7 @@ export class TestServer {
   }
 
   /** `as` is an account, a whole Authorization header, or null. An object as the body is sent as JSON. */
-  request(method, resource, { as = 'admin', body, headers = {}, isChunked = false } = {}) {
+  request(method, resource, { as = 'admin', body, headers = {}, isChunked = false, signal } = {}) {
     const authorization = as && (/^(Basic|Bearer) /.test(as) ? as : basic(as));
     const payload = body?.constructor === Object ? JSON.stringify(body) : body;
     return new Promise((resolve, reject) => {
@@ -105,6 +106,7 @@ export class TestServer {
         method,
         path: resource,
         agent: false,
+        signal,
         headers: { ...(authorization && { authorization }), ...headers },
       };
       const request = http.request(this.address, options, (response) => {
@@ -150,8 +152,12 @@ export class TestServer {
   }
 
   async ended(framework) {
-    await until(async () => ['DONE', 'ERROR', 'ABORTED'].includes(await this.statusOf(framework)));
+    await this.ok('GET', `${framework}/simulation/events`, { signal: AbortSignal.timeout(120_000) });
     return this.json('GET', framework);
+  }
+
+  hasEvents(framework) {
+    return until(async () => (await this.json('GET', framework)).progress?.events > 0 || sleep(80));
   }
 
   async results(framework) {

@@ -6,6 +6,8 @@ import { MIB } from '../limits.js';
 import { parseDocument } from './documents.js';
 import type { Call } from './route.js';
 
+const MOST_TAGS = 200_000;
+
 /** The request's body, chunked or not. One that declares too great a length is refused unread. */
 export async function* bodyOf({ http }: Call, mostMiB: number): AsyncGenerator<Buffer> {
   const { incoming } = http.env;
@@ -23,11 +25,21 @@ export async function* bodyOf({ http }: Call, mostMiB: number): AsyncGenerator<B
   }
 }
 
-export async function textOf(call: Call, mostMiB = call.settings.limits.documentMiB): Promise<string> {
+/** For a message that only a simulation's own process reads. */
+export async function messageIn(call: Call, mostMiB: number): Promise<string> {
   const chunks: Buffer[] = [];
   for await (const chunk of bodyOf(call, mostMiB)) chunks.push(chunk);
   return decodeXml(Buffer.concat(chunks), charsetOf(call.http.req.header('content-type'))).text;
 }
+
+/** The server answers nobody while it reads a document, so that must not take long. */
+export function checkSize(text: string): string {
+  if (text.split(/[<=]/, MOST_TAGS + 1).length <= MOST_TAGS) return text;
+  throw new Refusal(`a document may have at most ${MOST_TAGS} tags and attributes.`, 413);
+}
+
+export const textOf = async (call: Call): Promise<string> =>
+  checkSize(await messageIn(call, call.settings.limits.documentMiB));
 
 export const documentIn = async <T>(call: Call, shape: z.ZodType<T>): Promise<T> =>
   parseDocument(await textOf(call), shape);

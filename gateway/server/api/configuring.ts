@@ -6,6 +6,8 @@ import { CONFIGURATION, documentsOf, modelsIn, readDocument, selfIn } from '../r
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { Call } from './route.js';
 
+const MOST_PROBLEMS = 100;
+
 export const addressOf = ({ http }: Call): string => http.req.url.replace(/\/*(\?.*)?$/, '');
 
 function credentialProblems(configuration: Configuration): Problem[] {
@@ -24,11 +26,13 @@ function credentialProblems(configuration: Configuration): Problem[] {
 
 /** Throws an `InputError` with every mistake that shows without the models. Returns the warnings. */
 export function vetConfiguration(text: string, address: string): { configuration: Configuration; problems: Problem[] } {
-  const { configuration, problems } = readDocument(text);
+  const { configuration, problems: inForm } = readDocument(text);
   // The other names in a time manager's document are that manager's business.
-  if (selfIn(configuration, address) === undefined)
-    problems.push(...checkDomains(configuration, modelsIn(configuration)));
-  if (!hasErrors(problems)) problems.push(...credentialProblems(configuration));
+  const inNames =
+    selfIn(configuration, address) === undefined ? checkDomains(configuration, modelsIn(configuration)) : [];
+  const all = [...inForm, ...inNames];
+  if (!hasErrors(all)) all.push(...credentialProblems(configuration));
+  const problems = all.sort((a, b) => Number(a.warning ?? false) - Number(b.warning ?? false)).slice(0, MOST_PROBLEMS);
   if (hasErrors(problems)) throw new InputError(problems);
   return { configuration, problems };
 }

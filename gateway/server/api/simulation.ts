@@ -8,7 +8,7 @@ import { MIB } from '../limits.js';
 import type { Job } from '../runs/job.js';
 import type { Simulation } from '../runs/simulation.js';
 import { addressShape } from './admin.js';
-import { textOf } from './bodies.js';
+import { messageIn, textOf } from './bodies.js';
 import { changeIn, changeShape, timeShape } from './changes.js';
 import { addressOf, refuseIfSpent } from './configuring.js';
 import { document, isJson, listOf, parseDocument, validated, wantsJson, XML } from './documents.js';
@@ -54,7 +54,7 @@ async function jobOf(call: Call, simulation: Simulation): Promise<Job> {
 }
 
 async function relay(call: Call, simulation: Simulation): Promise<Response> {
-  const message = await textOf(call, MAX_MESSAGE_BYTES / MIB);
+  const message = await messageIn(call, MAX_MESSAGE_BYTES / MIB);
   const { body, isStopped } = await (await jobOf(call, simulation)).line.call('post', message);
   if (!isStopped) return new Response(body, { headers: XML });
   await simulation.end({ status: 'DONE' });

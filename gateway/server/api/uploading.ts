@@ -11,7 +11,7 @@ import { filesBelow, remove } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import { keyOf, safePath } from '../store/names.js';
 import { type NewFile, withZip } from '../store/zip.js';
-import { bodyOf } from './bodies.js';
+import { bodyOf, checkSize } from './bodies.js';
 import { addressOf, configure, vetConfiguration } from './configuring.js';
 import type { Call } from './route.js';
 
@@ -36,7 +36,7 @@ async function adoptConfiguration(call: Call, framework: FrameworkFolder): Promi
     if (rootNameOf(text) === 'configframework' && texts.push(text) > 1) return;
   }
   for (const text of texts)
-    await configure(call, framework, text, vetConfiguration(text, addressOf(call)).configuration);
+    await configure(call, framework, text, vetConfiguration(checkSize(text), addressOf(call)).configuration);
 }
 
 /** A running simulation may be given more files, for a domain that is to join. Those that it has must stay. */
