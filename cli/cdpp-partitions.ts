@@ -11,6 +11,7 @@ import { splitModel } from '../domains/cdpp-wrapper/partitions/split.js';
 import type { Summary } from '../gateway/run/summary.js';
 import type { Time } from '../schemas/time.js';
 import { runSource } from './launch/run-source.js';
+import type { SpareProcesses } from './launch/spare-processes.js';
 import { interruption, printable } from './terminal.js';
 
 /** `rise cdpp` has no timeout: a round takes as long as it takes. */
@@ -18,6 +19,7 @@ const TIMEOUT = 2 ** 31 - 1;
 
 export interface PartitionedRun {
   partitions: number;
+  spares?: SpareProcesses;
   recorder: Recorder;
   until?: Time;
   seed: number;
@@ -40,7 +42,7 @@ function passOnPrinted(out: string): void {
 export async function runPartitioned(
   definition: ModelDefinition,
   { model, events, skipPreprocessor }: ModelRequest,
-  { partitions, recorder, tolerance, warn, ...settings }: PartitionedRun,
+  { partitions, spares, recorder, tolerance, warn, ...settings }: PartitionedRun,
 ): Promise<Outcome | undefined> {
   const shares = readShares(definition, partitions);
   if (!shares) return undefined;
@@ -59,7 +61,7 @@ export async function runPartitioned(
   const out = mkdtempSync(path.join(tmpdir(), 'rise-cdpp-'));
   try {
     const options = { ...settings, out, timeout: TIMEOUT, signal: interruption(), onWarning: warn };
-    const { status, requests, error } = await runSource(source, options);
+    const { status, requests, error } = await runSource({ ...source, spares }, options);
     passOnPrinted(out);
     const { time = 0n, rounds = 0, events: outputs = 0 } = merged ?? {};
     return { status, requests, error, time, rounds, events: outputs };

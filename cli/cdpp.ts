@@ -13,6 +13,7 @@ import { parseNumber } from '../domains/cdpp-wrapper/values.js';
 import { formatProblem, InputError, messageOf, quote } from '../schemas/problems.js';
 import { formatTime, type Time } from '../schemas/time.js';
 import { Flags } from './cdpp-flags.js';
+import type { SpareProcesses } from './launch/spare-processes.js';
 import { interruption, printable } from './terminal.js';
 
 const HELP = `Usage: rise cdpp [-m MODEL] [-e EVENTS] [-t TIME] [-l LOG] [-o OUT] [options]
@@ -55,6 +56,9 @@ const FLAGS = {
 
 /** How long the rounds run before files are flushed and signals are heard. */
 const SLICE_MS = 100;
+
+/** Processes that are started before the model is known to be good, and large enough to need them. */
+const MOST_SPARES = 4;
 
 const EXIT_STATUS = { DONE: 0, ERROR: 1, ABORTED: 130 };
 
@@ -158,7 +162,15 @@ export async function cdppCommand(args: string[]): Promise<number> {
     console.log(HELP);
     return 0;
   }
-  const { request, until, logTypes, format, partitions, ...settings } = readOptions(flags);
+  const options = readOptions(flags);
+  if (options.partitions === 1) return run(flags, options);
+  const { SpareProcesses } = await import('./launch/spare-processes.js');
+  const spares = new SpareProcesses(Math.min(options.partitions, MOST_SPARES));
+  return run(flags, options, spares).finally(() => spares.close());
+}
+
+async function run(flags: Flags, options: ReturnType<typeof readOptions>, spares?: SpareProcesses): Promise<number> {
+  const { request, until, logTypes, format, partitions, ...settings } = options;
   const model = await loadModel(request, '.');
   for (const warning of model.warnings) tell(formatProblem(warning));
   const [out, log, summary] = openSinks(flags, ['-o', '-l', '--summary']);
@@ -168,7 +180,14 @@ export async function cdppCommand(args: string[]): Promise<number> {
   const progress: Progress = { status: 'DONE', time: 0n, rounds: 0, events: 0, requests: 0 };
   try {
     const splitting = partitions > 1 ? await import('./cdpp-partitions.js') : undefined;
-    const outcome = await splitting?.runPartitioned(model, request, { ...settings, partitions, until, recorder, warn });
+    const outcome = await splitting?.runPartitioned(model, request, {
+      ...settings,
+      partitions,
+      spares,
+      until,
+      recorder,
+      warn,
+    });
     if (outcome) {
       Object.assign(progress, outcome);
       if (outcome.error) tell(`error: ${outcome.error.message}`);

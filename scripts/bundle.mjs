@@ -19,6 +19,8 @@ const PROGRAMS = [
   'dist/cli/server/worker.js',
 ];
 const LIBRARIES = Object.values(manifest.exports).flatMap((entry) => entry.default ?? []);
+/** What the command line can load that `rise cdpp` on one partition never does. */
+const BEYOND_CDPP = ['dist/cli/program.js', 'dist/cli/drawlog.js', 'dist/cli/cdpp-partitions.js'];
 /** The packages that every run loads. The others stay where npm put them. */
 const PACKAGES =
   /^(@hono\/node-server|commander|fastest-levenshtein|got|hono|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;
@@ -56,25 +58,43 @@ function licences(inputs) {
   });
 }
 
-const entries = [...PROGRAMS, ...LIBRARIES];
-const { metafile } = await build({
+const options = {
   absWorkingDir: root,
-  entryPoints: Object.fromEntries(entries.map((entry) => [nameOf(entry), path.join(root, entry)])),
   outdir,
   bundle: true,
-  splitting: true,
   platform: 'node',
   format: 'esm',
-  metafile: true,
   // CommonJS packages ask for Node's own modules through this.
   banner: { js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);" },
+};
+const entries = [...PROGRAMS, ...LIBRARIES];
+const { metafile } = await build({
+  ...options,
+  entryPoints: Object.fromEntries([...entries, ...BEYOND_CDPP].map((entry) => [nameOf(entry), path.join(root, entry)])),
+  splitting: true,
+  metafile: true,
   plugins: [plugin],
 });
 fs.writeFileSync(path.join(outdir, 'LICENSES.txt'), licences(Object.keys(metafile.inputs)).join('\n\n---\n\n'));
 
+// `rise cdpp` may be over in a tenth of a second, so it gets one file, with its own copy of all that it needs.
+const leaveOut = {
+  name: 'leave-out',
+  setup({ onResolve }) {
+    onResolve({ filter: /^\./ }, ({ path: name, resolveDir }) => {
+      const entry = BEYOND_CDPP.find((file) => path.join(root, file) === path.join(resolveDir, name));
+      return entry && { path: `./${nameOf(entry)}.js`, external: true };
+    });
+  },
+};
+await build({ ...options, entryPoints: { cdpp: path.join(root, manifest.bin.rise) }, plugins: [leaveOut, plugin] });
+
 for (const entry of entries) {
   const file = path.join(root, entry);
-  const bundled = specifier(path.dirname(file), path.join(outdir, `${nameOf(entry)}.js`));
-  const isProgram = PROGRAMS.includes(entry);
-  fs.writeFileSync(file, isProgram ? `#!/usr/bin/env node\nimport '${bundled}';\n` : `export * from '${bundled}';\n`);
+  const [own, cdpp] = [nameOf(entry), 'cdpp'].map((name) => specifier(path.dirname(file), `${outdir}/${name}.js`));
+  let code = PROGRAMS.includes(entry) ? `import '${own}';` : `export * from '${own}';`;
+  if (entry === manifest.bin.rise) {
+    code = `#!/usr/bin/env node\nawait import(process.argv[2] === 'cdpp' ? '${cdpp}' : '${own}');`;
+  }
+  fs.writeFileSync(file, `${code}\n`);
 }

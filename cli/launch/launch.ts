@@ -22,6 +22,7 @@ import { OwnProcess } from './own-process.js';
 import { Partitions } from './partitions.js';
 import { misplaced, type Placer } from './placement.js';
 import { relay } from './relay.js';
+import type { SpareProcesses } from './spare-processes.js';
 
 /** Starting Node on a busy machine may take longer than a timeout that was chosen with steps in mind. */
 const LEAST_LOAD_TIME = 20_000;
@@ -39,6 +40,7 @@ export interface LaunchOptions {
   /** Splits that the caller has made, by URI. */
   splits?: ReadonlyMap<string, Split>;
   place?: Placer;
+  spares?: SpareProcesses;
   /** The time manager is not one of the profiles, so no domain is split. */
   keepsWhole?: boolean;
   warn?(message: string): void;
@@ -185,7 +187,7 @@ export class Launch {
   }
 
   private async loadOne(uri: string, spec: DomainSpec | undefined): Promise<LoadedDomain | undefined> {
-    const { transport, models, place, warn } = this.options;
+    const { transport, models, place, spares, warn } = this.options;
     const surroundings: Surroundings = {
       outDir: this.folderOf(uri),
       warn: (message) => warn?.(`domain ${quote(uri)}: ${message}`),
@@ -208,7 +210,7 @@ export class Launch {
       if (share && !place) this.found.push(...misplaced(share, spec.file));
       return engineOf(spec).isProgram || transport === 'in-process'
         ? inProcessDomain(uri, await loadModel(spec), surroundings)
-        : OwnProcess.load(spec, { ...surroundings, mayStream, signal, loadTime: this.loadTime });
+        : OwnProcess.load(spec, { ...surroundings, mayStream, spares, signal, loadTime: this.loadTime });
     });
   }
 

@@ -1,5 +1,4 @@
-import { fileURLToPath } from 'node:url';
-import { Child } from '../../domains/kit/child-process.js';
+import type { Child } from '../../domains/kit/child-process.js';
 import { specError } from '../../domains/kit/model-file.js';
 import { loadHttpClient } from '../../gateway/transport/http-client.js';
 import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
@@ -8,8 +7,8 @@ import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import type { Order, Report } from './domain-process.js';
 import type { LoadedDomain, Surroundings } from './loaded-domain.js';
+import { SpareProcesses } from './spare-processes.js';
 
-const PROGRAM = fileURLToPath(new URL('domain-process.js', import.meta.url));
 /** A process that is killed as it loads has nothing to replay, and is simply started again. */
 const LOAD_ATTEMPTS = 3;
 
@@ -17,6 +16,7 @@ type Ready = Extract<Report, { kind: 'ready' }>;
 
 export interface ProcessOptions extends Surroundings {
   mayStream: boolean;
+  spares?: SpareProcesses;
   /** Milliseconds that loading may take when the domain is started again. */
   loadTime: number;
   /** Ends the process if it is still loading. */
@@ -97,8 +97,8 @@ export class OwnProcess implements LoadedDomain {
   }
 
   private async spawn(signal: AbortSignal): Promise<void> {
-    const { outDir, warn, mayStream } = this.options;
-    const child = new Child(process.execPath, [PROGRAM], { ipc: true });
+    const { outDir, warn, mayStream, spares = new SpareProcesses() } = this.options;
+    const child = spares.take();
     this.child = child;
     child.process.stdout?.on('data', (chunk: Buffer) => child.log.write(chunk));
     child.process.send({ spec: this.spec, outDir } satisfies Order, () => {});

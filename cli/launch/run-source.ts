@@ -50,6 +50,7 @@ export interface Source {
   splits?: Map<string, Split>;
   /** Starts the parts of split domains on other machines. */
   place?: Placer;
+  spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];
 }
 
@@ -98,6 +99,7 @@ export async function runSource(source: Source, options: RunOptions, isResumed =
     models,
     splits,
     place,
+    spares: source.spares,
     checkAddress: source.checkAddress,
     keepsWhole,
     warn: (message) => warn(message),
