@@ -34,5 +34,8 @@ export const placerFor =
     if (peer === undefined) return undefined;
     const { address, authorization } = await line.call('place', part.spec, peer);
     const domain = new RemoteDomain(address, true, authorization);
-    return remoteParticipant(part.spec.uri, domain, outDir, ({ bytes }, folder) => gather(bytes, folder, warn));
+    const participant = remoteParticipant(part.spec.uri, domain, outDir, ({ bytes }, folder) =>
+      gather(bytes, folder, warn),
+    );
+    return { ...participant, wasUp: true };
   };

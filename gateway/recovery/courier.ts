@@ -36,7 +36,7 @@ export class Courier {
   /** When the attempt that is under way began, if it may be cut off and made again. */
   private attemptedAt?: number;
   /** Whether anything has ever answered at its address. Until then, waiting for it is no kindness. */
-  private wasUp = false;
+  private wasUp: boolean;
   private loss?: Error;
   private wake?: () => void;
 
@@ -44,7 +44,9 @@ export class Courier {
     private readonly participant: Participant,
     private readonly clock: Clock,
     private readonly timeout: number,
-  ) {}
+  ) {
+    this.wasUp = participant.wasUp ?? false;
+  }
 
   /** Cuts off an attempt whose reply seems lost, which makes it be tried again. */
   nudge(): void {
@@ -68,6 +70,7 @@ export class Courier {
       const { domain } = this.participant;
       if (mustClear) await domain.abort();
       await domain.configure(coupling);
+      this.wasUp = true;
       this.wasUp = true;
       // If the reply to this is lost, the simulation may have started all the same.
       mustClear = true;
@@ -133,6 +136,7 @@ export class Courier {
           this.attemptedAt = undefined;
           if (!isPassing(error)) throw error;
           const isDown = error instanceof ConnectionError && error.isDown;
+          this.wasUp ||= !isDown;
           if (!isDown) upAt = clock.now();
           else if (!this.wasUp || clock.now() - upAt + pause > Math.min(this.timeout * 0.75, LONGEST_OUTAGE))
             throw error;

@@ -10,6 +10,8 @@ import type { RemoteDomain } from '../transport/remote-domain.js';
 export interface Participant {
   uri: string;
   domain: Domain & { readonly transport?: string; disconnect?(): void };
+  /** Its server has answered already, so it is waited for even if it is down at the first call. */
+  wasUp?: boolean;
   /** Reports a death as `DomainLost`, and any other failure between requests. Without this, a watchdog asks. */
   watch?(listener: (error: Error) => void): void;
   /** Replaces a dead process, and `domain` with it. */
