@@ -47,7 +47,7 @@ function randomSpace({ below, chance, pick }, name, isLinked) {
   const neighbors = [...new Set(times(1 + below(4), () => `(${sizes.map(() => pick([-2, -1, -1, 0, 0, 1, 1]))})`))];
   const near = () => pick(neighbors);
   const seen = (port = '') => `if(${near()}${port} = ?, 1, 2) + if(${near()}${port} > 0, 1, 0)`;
-  const kind = pick(['steady', 'steady', 'steady', 'unsteady', 'ports', 'tuples']);
+  const kind = pick(['steady', 'steady', 'steady', 'unsteady', 'unsteady', 'ports', 'tuples']);
   const least = pick([1, 1, 2, 3]);
   const delay = () =>
     pick([
@@ -78,7 +78,7 @@ function randomSpace({ below, chance, pick }, name, isLinked) {
     `[${name}]`,
     `type : cell dim : (${sizes}) delay : ${pick(['transport', 'inertial'])} defaultDelayTime : ${pick([0, 2, 5])}`,
     `border : ${pick(['wrapped', 'nowrapped'])} neighbors : ${self} ${neighbors.filter((n) => n !== self).join(' ')}`,
-    `initialValue : 0 initialCellsValue : ${name}.val localTransition : ${name}-rules`,
+    `initialValue : ${Number(kind === 'unsteady')} initialCellsValue : ${name}.val localTransition : ${name}-rules`,
     kind === 'ports' ? 'neighborPorts : p q stateVariables : n stateValues : 0' : '',
   ];
   const ports = { inputs: [], outputs: [] };
