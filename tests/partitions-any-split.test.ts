@@ -10,7 +10,7 @@ import { readShares } from '../domains/cdpp-wrapper/partitions/shares.js';
 import { partModel, splitModel } from '../domains/cdpp-wrapper/partitions/split.js';
 import { Wiring } from '../domains/cdpp-wrapper/partitions/wiring.js';
 import { Simulation } from '../domains/cdpp-wrapper/simulation/simulation.js';
-import { define, modelFromText, textSink } from '../domains/cdpp-wrapper/testing/models.js';
+import { define, modelFromText, space, textSink } from '../domains/cdpp-wrapper/testing/models.js';
 import { CLASSES, randomCdpp } from './testing/random-cdpp.js';
 import { randomSource, TICK } from './testing/random-network.js';
 import { runWithoutIo } from './testing/without-io.js';
@@ -119,4 +119,13 @@ test('a random model gives the same events and files whole, on 2 and 4 partition
     }
   }
   assert.ok(seen.runs > 2 * CASES && seen.crossings > 20 * CASES && seen.events > 10 * CASES, JSON.stringify(seen));
+});
+
+test('a cell that calls off its change still wakes neighbours in another partition, if they draw random numbers', async () => {
+  const rules = ['{ randInt(5) } { 1 } { random < 0.4 }', '{ randInt(5) } 3 { random < 0.8 }', '{ (0,0) } 2 { t }'];
+  const model = space(rules, { dim: '(1,8)', delay: 'inertial', border: 'wrapped', neighbors: '(0,-1) (0,0) (0,1)' });
+  const read = () => define(model);
+  const expected = await runWhole(read, []);
+  assert.ok(expected.log.includes('00:00:00:03'));
+  assert.deepEqual((await runSplit(read, [], 4, randomSource(1))).files, expected);
 });
