@@ -41,13 +41,13 @@ function passOnPrinted(out: string): void {
 /** Resolves to nothing, having done nothing, if the model is too small to split. */
 export async function runPartitioned(
   definition: ModelDefinition,
-  { model, events, skipPreprocessor }: ModelRequest,
+  { model, events, sources, skipPreprocessor }: ModelRequest,
   { partitions, spares, recorder, tolerance, warn, ...settings }: PartitionedRun,
 ): Promise<Outcome | undefined> {
   const shares = readShares(definition, partitions);
   if (!shares) return undefined;
   const uri = path.win32.parse(model).name.replace(/[^\p{L}\p{N}_.-]/gu, '_');
-  const spec = { uri, type: 'DCDpp', folder: process.cwd(), model, events, params: {}, partitions };
+  const spec = { uri, type: 'DCDpp', folder: process.cwd(), model, events, sources, params: {}, partitions };
   const traced = definition.leaves.filter((leaf) => leaf.kind === 'space' && recorder.cellWatcher(leaf));
   let merged: Merged | undefined;
   const split = splitModel({ ...definition, warnings: [] }, shares, spec, {

@@ -3,11 +3,13 @@ import path from 'node:path';
 import { createContext, runInContext } from 'node:vm';
 import { formatClock } from '../domains/cdpp-wrapper/clock.js';
 import { LIMITS } from '../domains/cdpp-wrapper/limits.js';
+import type { Leaf } from '../domains/cdpp-wrapper/model/definition.js';
 import { loadModel } from '../domains/cdpp-wrapper/model/read-model.js';
 import { MOST_PRECISION, MOST_WIDTH, type NumberFormat } from '../domains/cdpp-wrapper/output/format.js';
 import { MESSAGE_TYPES, parseMessageTypes } from '../domains/cdpp-wrapper/output/message-log.js';
 import { Recorder } from '../domains/cdpp-wrapper/output/recorder.js';
 import { openSink, type TextSink } from '../domains/cdpp-wrapper/output/sink.js';
+import { ClassicSimulation } from '../domains/cdpp-wrapper/simulation/classic-simulation.js';
 import { Simulation } from '../domains/cdpp-wrapper/simulation/simulation.js';
 import { parseNumber } from '../domains/cdpp-wrapper/values.js';
 import { formatProblem, InputError, messageOf, quote } from '../schemas/problems.js';
@@ -30,6 +32,8 @@ Runs a CD++ model. A value may be glued to its letter, as in -mfire.ma.
   -d TOLERANCE    how close two numbers must be to be equal in a rule (default 1e-8)
   -b              skip the preprocessor
   -s              print the time of the last round
+  --sources DIR   where the model's C++ files are, if not beside it
+  --ties RULE     parallel (default), or classic: one atomic at a time, as in the classic simulator
   --partitions N  split the model over this many processes
   --seed N        the seed for random numbers (default 0)
   --max-steps N   the most rounds at one time (default ${LIMITS.rounds})
@@ -38,7 +42,20 @@ Runs a CD++ model. A value may be glued to its letter, as in -mfire.ma.
 
 const FLAGS = {
   command: 'cdpp',
-  valued: ['-m', '-e', '-t', '-L', '-w', '-d', '--partitions', '--seed', '--max-steps', '--summary'],
+  valued: [
+    '-m',
+    '-e',
+    '-t',
+    '-L',
+    '-w',
+    '-d',
+    '--sources',
+    '--ties',
+    '--partitions',
+    '--seed',
+    '--max-steps',
+    '--summary',
+  ],
   optional: ['-l', '-o'],
   bare: ['-b', '-s', '-h', '-?', '--help'],
   refused: {
@@ -76,7 +93,12 @@ function parseTolerance(text: string): number | undefined {
 
 function readOptions(flags: Flags) {
   const options = {
-    request: { model: flags.text('-m') ?? 'model.ma', events: flags.text('-e'), skipPreprocessor: flags.has('-b') },
+    request: {
+      model: flags.text('-m') ?? 'model.ma',
+      events: flags.text('-e'),
+      sources: flags.read('--sources', (folder) => [folder], ''),
+      skipPreprocessor: flags.has('-b'),
+    },
     until: flags.time('-t'),
     logTypes: flags.read('-L', parseMessageTypes, `Give letters of ${MESSAGE_TYPES}.`),
     format: flags.read(
@@ -85,11 +107,14 @@ function readOptions(flags: Flags) {
       `Give width and decimals, as in 12-5, up to ${MOST_WIDTH}-${MOST_PRECISION}.`,
     ),
     tolerance: flags.read('-d', parseTolerance, 'Give a number from 0 up.'),
+    ties: flags.read('--ties', (text) => /^(parallel|classic)$/.exec(text)?.[0], 'Give parallel or classic.'),
     partitions: flags.whole('--partitions', 1) ?? 1,
     seed: flags.whole('--seed') ?? 0,
     maxSteps: flags.whole('--max-steps', 1) ?? LIMITS.rounds,
   };
   if (options.partitions > LIMITS.partitions) flags.refuse(`--partitions may be at most ${LIMITS.partitions}.`);
+  if (options.partitions > 1 && options.ties === 'classic')
+    flags.refuse('--ties classic needs the model in one piece. Remove it, or --partitions.');
   const inputs = [options.request.model, options.request.events].flatMap((file) => (file ? path.resolve(file) : []));
   for (const flag of ['-l', '-o', '--summary']) {
     const file = flags.text(flag);
@@ -125,7 +150,7 @@ interface Progress {
 }
 
 /** Runs rounds for one slice of wall time. Tells whether more remain. */
-function runSlice(simulation: Simulation, progress: Progress, until?: Time): boolean {
+function runSlice(simulation: Simulation | ClassicSimulation, progress: Progress, until?: Time): boolean {
   const sliceEnd = Date.now() + SLICE_MS;
   for (let time = simulation.nextTime(); time !== null && time <= (until ?? time); time = simulation.nextTime()) {
     if (Date.now() >= sliceEnd) return true;
@@ -155,6 +180,19 @@ async function runInterruptibly(slice: () => boolean, recorder: Recorder): Promi
   }
 }
 
+/** Says once where a class that was written for the classic simulator would have been treated otherwise there. */
+function tieWarner(warn: (message: string) => void): (leaf: Leaf, time: Time) => void {
+  let hasWarned = false;
+  return (leaf, time) => {
+    if (hasWarned || leaf.kind !== 'atomic' || typeof leaf.type === 'function' || !leaf.type.program.isClassic) return;
+    hasWarned = true;
+    warn(
+      `at ${formatTime(time)}, atomic ${quote(leaf.name)} gets input just as its timer ends. Classic CD++, which it ` +
+        'was written for, may give another result: add --ties classic for that, or --ties parallel to keep this one.',
+    );
+  };
+}
+
 /** Resolves to the exit status. */
 export async function cdppCommand(args: string[]): Promise<number> {
   const flags = new Flags(args, FLAGS);
@@ -170,7 +208,7 @@ export async function cdppCommand(args: string[]): Promise<number> {
 }
 
 async function run(flags: Flags, options: ReturnType<typeof readOptions>, spares?: SpareProcesses): Promise<number> {
-  const { request, until, logTypes, format, partitions, ...settings } = options;
+  const { request, until, logTypes, format, partitions, ties, ...settings } = options;
   const model = await loadModel(request, '.');
   for (const warning of model.warnings) tell(formatProblem(warning));
   const [out, log, summary] = openSinks(flags, ['-o', '-l', '--summary']);
@@ -178,6 +216,7 @@ async function run(flags: Flags, options: ReturnType<typeof readOptions>, spares
   const warn = (message: string): void => tell(`warning: ${message}`);
 
   const progress: Progress = { status: 'DONE', time: 0n, rounds: 0, events: 0, requests: 0 };
+  let simulation: Simulation | ClassicSimulation | undefined;
   try {
     const splitting = partitions > 1 ? await import('./cdpp-partitions.js') : undefined;
     const outcome = await splitting?.runPartitioned(model, request, {
@@ -192,8 +231,10 @@ async function run(flags: Flags, options: ReturnType<typeof readOptions>, spares
       Object.assign(progress, outcome);
       if (outcome.error) tell(`error: ${outcome.error.message}`);
     } else {
-      const simulation = new Simulation(model, { ...settings, recorder, warn });
-      if (!(await runInterruptibly(() => runSlice(simulation, progress, until), recorder))) progress.status = 'ABORTED';
+      const options = { ...settings, recorder, warn, onTie: ties ? undefined : tieWarner(warn) };
+      const whole = new (ties === 'classic' ? ClassicSimulation : Simulation)(model, options);
+      simulation = whole;
+      if (!(await runInterruptibly(() => runSlice(whole, progress, until), recorder))) progress.status = 'ABORTED';
     }
     recorder.flush();
   } catch (error) {
@@ -203,6 +244,7 @@ async function run(flags: Flags, options: ReturnType<typeof readOptions>, spares
   }
 
   const { status, events, requests, rounds, error } = progress;
+  simulation?.release(status === 'DONE');
   const time = formatTime(progress.time);
   const record = {
     version: 1,

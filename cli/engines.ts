@@ -8,6 +8,8 @@ import { suggest } from '../schemas/suggest.js';
 const SETTINGS = {
   model: 'Model',
   events: 'Events',
+  sources: 'Sources',
+  ties: 'Ties',
   command: 'Command',
   log: 'Log',
   python: 'Python',
@@ -29,7 +31,7 @@ interface EngineEntry {
 
 const cdpp: EngineEntry = {
   import: async () => (await import('../domains/cdpp-wrapper/domain-type.js')).cdppType,
-  settings: ['model', 'events', 'log', 'partitions', 'drawLog'],
+  settings: ['model', 'events', 'sources', 'ties', 'log', 'partitions', 'drawLog'],
   isData: true,
 };
 

@@ -39,6 +39,8 @@ export const domainShape = z.object({
   '@Type': nameShape.optional(),
   '@Model': nameShape.optional(),
   '@Events': nameShape.optional(),
+  '@Sources': nameShape.optional(),
+  '@Ties': choice('parallel', 'classic').optional(),
   '@Command': nameShape.optional(),
   '@Log': nameShape.optional(),
   '@Python': nameShape.optional(),

@@ -42,6 +42,10 @@ export interface DomainSpec {
   folder: string;
   model?: string;
   events?: string;
+  /** The files of a CD++ model's C++ atomics, or folders of them. */
+  sources?: string[];
+  /** How a CD++ model treats components that are due together. */
+  ties?: 'parallel' | 'classic';
   command?: string;
   /** Which CD++ messages to log: letters as for CD++'s `-L`, or `none`. */
   log?: string;

@@ -64,6 +64,8 @@ function specOf(element: z.output<typeof domainShape>, folder: string, problems:
     folder,
     model: element['@Model'],
     events: element['@Events'],
+    sources: element['@Sources'] === undefined ? undefined : [element['@Sources']],
+    ties: element['@Ties'],
     command: element['@Command'],
     log: element['@Log'],
     python: element['@Python'],
@@ -84,7 +86,9 @@ function specOfFiles({ Files }: Document, folder: string): DomainSpec[] {
   if (!model) return [];
   const uri = model['#text'].replace(/^.*[\\/]|\.ma$/gi, '');
   const events = first('ev')?.['#text'];
-  return [{ uri, type: 'DCDpp', folder, model: model['#text'], events, params: {}, line: model['#line'] }];
+  const sources = Files?.File.filter((file) => /^(src|hdr)$/i.test(file['@ftype'])).map((file) => file['#text']) ?? [];
+  const spec = { uri, type: 'DCDpp', folder, model: model['#text'], events, params: {}, line: model['#line'] };
+  return [sources.length > 0 ? { ...spec, sources } : spec];
 }
 
 /** Hands the document's own CD++ settings to the CD++ domain that they must mean. */

@@ -12,7 +12,7 @@ const SECRETS = ['RISE_ADMIN_PASSWORD', 'RISE_PASSWORD', 'RISE_CREDENTIALS'];
 /** A worker has another working folder, so paths that were meant from this one are made absolute. */
 function workerEnvironment(): NodeJS.ProcessEnv {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !SECRETS.includes(name)));
-  for (const name of ['RISE_PYTHON', 'NODE_EXTRA_CA_CERTS']) {
+  for (const name of ['RISE_PYTHON', 'RISE_CACHE', 'NODE_EXTRA_CA_CERTS']) {
     const value = env[name];
     if (value && (name !== 'RISE_PYTHON' || /[\\/]/.test(value))) env[name] = path.resolve(value);
   }

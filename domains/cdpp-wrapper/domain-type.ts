@@ -11,6 +11,7 @@ import { Recorder } from './output/recorder.js';
 import { openSink } from './output/sink.js';
 import { readShares, type Shares } from './partitions/shares.js';
 import { type PartSettings, partModel, splitModel } from './partitions/split.js';
+import { ClassicSimulation } from './simulation/classic-simulation.js';
 import { Simulation } from './simulation/simulation.js';
 
 interface Files {
@@ -29,7 +30,11 @@ function openRecorder(folder: string, { stem, logTypes, plan }: Files): Recorder
 }
 
 /** A model that has been read, as the kit starts it. */
-export function asModel(definition: ModelDefinition, files: Files = { stem: 'model' }): Model {
+export function asModel(
+  definition: ModelDefinition,
+  files: Files = { stem: 'model' },
+  ties?: DomainSpec['ties'],
+): Model {
   const { top, warnings } = definition;
   return {
     ports: { inputs: portNames(top.inputs), outputs: portNames(top.outputs), ignoreCase: true },
@@ -38,7 +43,12 @@ export function asModel(definition: ModelDefinition, files: Files = { stem: 'mod
     start({ outDir, seed, maxSteps, warn }) {
       const recorder = outDir === undefined ? undefined : openRecorder(outDir, files);
       try {
-        return new Simulation(definition, { seed, maxSteps, warn, recorder });
+        return new (ties === 'classic' ? ClassicSimulation : Simulation)(definition, {
+          seed,
+          maxSteps,
+          warn,
+          recorder,
+        });
       } catch (error) {
         recorder?.close();
         throw error;
@@ -48,7 +58,7 @@ export function asModel(definition: ModelDefinition, files: Files = { stem: 'mod
 }
 
 async function read(spec: DomainSpec): Promise<{ definition: ModelDefinition; files: Files; shares?: Shares }> {
-  const { model, events, params, drawLog, confinement, log = MESSAGE_TYPES } = spec;
+  const { model, events, sources, params, drawLog, confinement, log = MESSAGE_TYPES } = spec;
   const place = { file: spec.file, line: spec.line };
   if (!model) throw new InputError([{ ...place, message: `${quote(spec.uri)} needs a Model: its .ma file.` }]);
   const problems: Problem[] = [];
@@ -59,9 +69,18 @@ async function read(spec: DomainSpec): Promise<{ definition: ModelDefinition; fi
       message: `${quote(log)} is not what to log. Give letters of ${MESSAGE_TYPES}, or none.`,
     });
   }
+  if (
+    spec.ties === 'classic' &&
+    (Array.isArray(spec.partitions) ? spec.partitions.length : (spec.partitions ?? 1)) > 1
+  ) {
+    problems.push({ ...place, message: 'Ties="classic" needs the model in one piece. Remove it, or the partitions.' });
+  }
   try {
     const { skipPreprocessor } = (spec.part ?? {}) as Partial<PartSettings>;
-    const definition = await loadModel({ model, events, params, place, confinement, skipPreprocessor }, spec.folder);
+    const definition = await loadModel(
+      { model, events, sources, params, place, confinement, skipPreprocessor },
+      spec.folder,
+    );
     const shares = readShares(definition, spec.partitions, place);
     const spaces = definition.leaves.flatMap((leaf) => (leaf.kind === 'space' ? [leaf.space] : []));
     const plan = drawLog && planDrawing(spaces, drawLog, { ...place, line: drawLog.line ?? spec.line });
@@ -76,7 +95,9 @@ async function read(spec: DomainSpec): Promise<{ definition: ModelDefinition; fi
 
 async function load(spec: DomainSpec): Promise<Model> {
   const { definition, files, shares } = await read(spec);
-  return shares && spec.part ? partModel(definition, shares, spec.part as PartSettings) : asModel(definition, files);
+  return shares && spec.part
+    ? partModel(definition, shares, spec.part as PartSettings)
+    : asModel(definition, files, spec.ties);
 }
 
 async function split(spec: DomainSpec): Promise<Split | undefined> {

@@ -1,6 +1,5 @@
 import { messageOf, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
-import type { AtomicClass } from '../atomics/atomic.js';
 import { BUILT_IN } from '../atomics/built-in.js';
 import { parametersOf } from '../atomics/parameters.js';
 import { readSpace } from '../cells/read-space.js';
@@ -9,7 +8,7 @@ import { Section, type Word } from '../files/sections.js';
 import type { Reading } from '../files/sources.js';
 import { grouped, LIMITS } from '../limits.js';
 import { AtomicSimulator } from '../simulation/atomic-simulator.js';
-import { type AtomicComponent, type Component, type Leaf, portOf } from './definition.js';
+import { type AtomicComponent, type Component, type Leaf, portOf, type UserClasses } from './definition.js';
 import { readLinks } from './links.js';
 
 /** Builds the tree of components below `[top]`. */
@@ -19,7 +18,7 @@ export class ComponentReader {
   readonly openSections = new Set<Section>();
   /** By name. Of several with one name, a link means the one in its own model. */
   readonly #components = new Map<string, Component | null>();
-  readonly #classes: Map<string, AtomicClass>;
+  readonly #classes: Map<string, UserClasses[string]>;
   readonly #uses = new Map<string, number>();
   #count = 0;
   #lastId = 0;
@@ -27,7 +26,7 @@ export class ComponentReader {
 
   constructor(
     private readonly sections: ReadonlyMap<string, Section>,
-    classes: Readonly<Record<string, AtomicClass>>,
+    classes: UserClasses,
     private readonly reading: Reading,
   ) {
     const all = [...Object.entries(BUILT_IN), ...Object.entries(classes)];
@@ -42,16 +41,15 @@ export class ComponentReader {
       return findings.error(type, `unknown type ${quote(type.written)}. A cell space has "type : cell".`);
     }
     if (type?.text === 'flat') findings.warn(type, '"type : flat" is run as "type : cell".');
+    const select = section.words('select').map((word) => word.text.split('@')[0]);
     const model = type
       ? this.#space(section, parent)
-      : { kind: 'coupled' as const, ...this.#unlinked(section.name, parent) };
+      : { kind: 'coupled' as const, ...this.#unlinked(section.name, parent), select };
     if (!model) return undefined;
 
     this.#components.set(model.name, model);
     for (const word of section.words('in')) portOf(model, true, word.text);
     for (const word of section.words('out')) portOf(model, false, word.text);
-    // Parallel DEVS breaks no ties, so this key is known and has no effect.
-    section.has('select');
     if (model.kind === 'coupled') {
       const words = section.words('components');
       if (words.length === 0) findings.error(section.place, `[${model.name}] needs "components" or "type : cell".`);
@@ -121,24 +119,27 @@ export class ComponentReader {
     const { findings } = this.reading;
     const className = word.written.slice(word.written.indexOf('@') + 1);
     const type = this.#classes.get(className.toLowerCase());
+    if (type === null) return undefined;
     if (!type) {
-      const hint = `${suggest(className, Object.keys(BUILT_IN))} A class of your own extends Atomic from rise-gateway/cdpp`;
-      const where = `and is exported by a JavaScript or TypeScript module beside the model. C++ is not compiled.`;
+      const hint = `${suggest(className, Object.keys(BUILT_IN))} A class of your own is in C++, JavaScript or TypeScript`;
+      const where =
+        'in files beside the model. For C++ that lies elsewhere, give its folder with --sources, or Sources in a <Domain>.';
       return findings.error(word, `unknown atomic class ${quote(className)}. ${hint}, ${where}`);
     }
-    if (!Object.values(BUILT_IN).includes(type)) this.openSections.add(section);
+    if (!Object.values<unknown>(BUILT_IN).includes(type)) this.openSections.add(section);
     const leaf: AtomicComponent = { kind: 'atomic', ...this.#unlinked(section.name, parent), type, section };
     leaf.id = ++this.#lastId;
+    this.leaves.push(leaf);
+    if (typeof type !== 'function') return type.declare(leaf, word, findings) ? leaf : undefined;
     try {
       for (const name of type.inputs) portOf(leaf, true, name.toLowerCase());
       for (const name of type.outputs) portOf(leaf, false, name.toLowerCase());
       // An instance that is thrown away shows, before any step, what is wrong with the parameters.
       const report = (place: Place, message: string): void => findings.error(place, message);
-      new AtomicSimulator(leaf, 0, parametersOf(section, report));
+      new AtomicSimulator(leaf, type, 0, parametersOf(section, report));
     } catch (error) {
       findings.error(word, `${quote(word.written)} cannot be created: ${messageOf(error)}`);
     }
-    this.leaves.push(leaf);
     return leaf;
   }
 }

@@ -2,7 +2,9 @@ import type { Problem } from '../../../schemas/problems.js';
 import type { AtomicClass } from '../atomics/atomic.js';
 import type { SpaceDefinition } from '../cells/space-definition.js';
 import type { ExternalEvent } from '../files/events.js';
+import type { Findings, Place } from '../files/findings.js';
 import type { Section } from '../files/sections.js';
+import type { Interruptible } from '../simulation/simulator.js';
 
 /** Stands for the cell of a port that is not a cell's. */
 export const NO_CELL = -1;
@@ -31,11 +33,29 @@ interface Common {
 
 export interface CoupledComponent extends Common {
   kind: 'coupled';
+  /** The names in its `select` key. */
+  select: string[];
 }
+
+/** A class whose instances live in another process. */
+export interface CompiledClass {
+  program: { readonly isClassic: boolean; start(seed: number): CompiledRun };
+  /** Gives an instance its ports. If it cannot be made, reports why and gives false. */
+  declare(atomic: AtomicComponent, place: Place, findings: Findings): boolean;
+}
+
+/** That process, in one run. */
+export interface CompiledRun {
+  simulatorOf(atomic: AtomicComponent): Interruptible;
+  close(isNormal: boolean): void;
+}
+
+/** `null` stands for a class whose mistakes have been reported. */
+export type UserClasses = Readonly<Record<string, AtomicClass | CompiledClass | null>>;
 
 export interface AtomicComponent extends Common {
   kind: 'atomic';
-  type: AtomicClass;
+  type: AtomicClass | CompiledClass;
   section: Section;
 }
 

@@ -2,10 +2,11 @@ import path from 'node:path';
 import type { Confinement } from '../../../schemas/domain-spec.js';
 import { InputError, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
-import type { AtomicClass } from '../atomics/atomic.js';
+import { BUILT_IN } from '../atomics/built-in.js';
 import { importClasses } from '../atomics/user-classes.js';
 import { readSpace } from '../cells/read-space.js';
 import type { SpaceDefinition } from '../cells/space-definition.js';
+import { cppFilesIn } from '../cpp/search.js';
 import { type ExternalEvent, readEvents } from '../files/events.js';
 import { Findings, type Place } from '../files/findings.js';
 import { linesOf, preprocess } from '../files/preprocess.js';
@@ -13,13 +14,15 @@ import { readSections, Section, wordAt } from '../files/sections.js';
 import { folderSources, isInside, locate, openSource, type Reading, type Sources } from '../files/sources.js';
 import { parseNumber, parseTuple } from '../values.js';
 import { ComponentReader } from './components.js';
-import { type Component, type ModelDefinition, NO_CELL, portNames } from './definition.js';
+import { type Component, type ModelDefinition, NO_CELL, portNames, type UserClasses } from './definition.js';
 
 export interface ModelRequest {
   model: string;
   events?: string;
   /** Values that replace the file's, by `section.key`. */
   params?: Readonly<Record<string, string>>;
+  /** C++ files, and folders of them, besides those beside the model. */
+  sources?: string[];
   /** Leaves comments and macros as they are. */
   skipPreprocessor?: boolean;
   /** Where the request was written, for messages. */
@@ -82,7 +85,7 @@ function checkCellEvents(top: Component, events: readonly ExternalEvent[], findi
 function build(
   request: ModelRequest,
   sections: Sections,
-  classes: Readonly<Record<string, AtomicClass>>,
+  classes: UserClasses,
   source: Sources,
   reading: Reading,
 ): ModelDefinition {
@@ -101,11 +104,7 @@ function build(
 }
 
 /** Reads a model from any source of text, with the given classes. Throws an `InputError` with every mistake. */
-export function readModel(
-  request: ModelRequest,
-  sources: Sources,
-  classes: Readonly<Record<string, AtomicClass>> = {},
-): ModelDefinition {
+export function readModel(request: ModelRequest, sources: Sources, classes: UserClasses = {}): ModelDefinition {
   const reading = { sources, findings: new Findings() };
   return build(request, readModelFile(request, sources, reading), classes, sources, reading);
 }
@@ -126,7 +125,19 @@ export async function loadModel(request: ModelRequest, folder: string): Promise<
   const { beside, files, reading, given, sections } = openFolder(request, folder);
   const names = new Set(componentsIn(sections).flatMap(([, type]) => type ?? []));
   const classes = await importClasses(beside, names, reading.findings, files, request.confinement?.mayRunCode);
-  return { ...build(request, sections, classes, given, reading), files: [...files] };
+  const rest = [...names].filter((name) => !Object.hasOwn(classes, name));
+  const builtIn = Object.keys(BUILT_IN).map((name) => name.toLowerCase());
+  const mayNeedCpp = rest.some((name) => !builtIn.includes(name)) || (rest.length > 0 && cppFilesIn(beside).length > 0);
+  const { sources, confinement, place = {} } = request;
+  const cpp = mayNeedCpp || sources ? await import('../cpp/load.js') : undefined;
+  const { findings } = reading;
+  const where = { beside, folder, sources, confinement, place };
+  const compiled = await cpp?.loadCppClasses({ ...where, names: rest, sections, findings, read: files });
+  try {
+    return { ...build(request, sections, { ...classes, ...compiled?.classes }, given, reading), files: [...files] };
+  } finally {
+    compiled?.program?.endTrial();
+  }
 }
 
 /** Reads only a model's cell spaces, so that a log can be drawn even if we lack the model's atomics. */

@@ -2,9 +2,9 @@ import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import type { Leaf } from '../model/definition.js';
 import type { TextSink } from '../output/sink.js';
-import { AtomicSimulator } from '../simulation/atomic-simulator.js';
 import { Simulation, type SimulationOptions } from '../simulation/simulation.js';
 import type { Simulator } from '../simulation/simulator.js';
+import type { Simulators } from '../simulation/simulators.js';
 import { SpaceShare } from './space-share.js';
 import { type Activity, type CellOutput, type Opening, type Round, type Sent, TRACE_VERSION } from './trace.js';
 import { FROM_PARTS, outletName, type Source, toPart, type Wiring } from './wiring.js';
@@ -54,7 +54,7 @@ export class Part implements Engine {
     const indexes = new Map(wiring.model.leaves.map((leaf, index) => [leaf, index]));
     this.#simulation = new Simulation(wiring.model, {
       ...options,
-      simulatorOf: (leaf) => this.#simulatorOf(leaf, indexes.get(leaf) as number),
+      simulatorOf: (leaf, usual) => this.#simulatorOf(leaf, indexes.get(leaf) as number, usual),
       exitOf(port, from) {
         const { part: owner, turn } = (from && wiring.sourceOf.get(from)) ?? { part: 0, turn: 0 };
         return owner === part ? outletName(port, turn) : undefined;
@@ -115,10 +115,12 @@ export class Part implements Engine {
   }
 
   stop(): void {
+    this.#simulation.release(true);
     this.options.trace?.close();
   }
 
   abort(): void {
+    this.#simulation.release(false);
     this.stop();
   }
 
@@ -145,11 +147,11 @@ export class Part implements Engine {
     return packet;
   }
 
-  #simulatorOf(leaf: Leaf, index: number): Simulator | undefined {
+  #simulatorOf(leaf: Leaf, index: number, usual: Simulators): Simulator | undefined {
     const { wiring, part, options } = this;
     if (!wiring.shares.owners.get(leaf)?.includes(part)) return undefined;
     if (leaf.kind === 'atomic') {
-      const atomic = new AtomicSimulator(leaf, options.seed);
+      const atomic = usual.ofAtomic(leaf);
       if ([...leaf.outputs.values()].some(({ links }) => links.length > 0)) this.#atomics.push(atomic);
       return this.#observed(atomic, index);
     }

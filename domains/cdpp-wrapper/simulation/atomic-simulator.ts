@@ -1,12 +1,12 @@
 import { formatProblem, messageOf, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import type { Time } from '../../../schemas/time.js';
-import type { Atomic, AtomicHost, ExternalMessage, OutputValue, Parameters } from '../atomics/atomic.js';
+import type { Atomic, AtomicClass, AtomicHost, ExternalMessage, OutputValue, Parameters } from '../atomics/atomic.js';
 import { parametersOf } from '../atomics/parameters.js';
 import type { AtomicComponent } from '../model/definition.js';
 import { atomicStream, type Random } from '../random/random.js';
 import { numberText, parseNumber, tupleText } from '../values.js';
-import type { Message, Simulator } from './simulator.js';
+import type { Interruptible, Message } from './simulator.js';
 
 class Input implements ExternalMessage {
   constructor(
@@ -39,7 +39,7 @@ function userLine(error: unknown): string {
 }
 
 /** Runs one atomic: keeps its timer, and calls its functions. */
-export class AtomicSimulator implements Simulator, AtomicHost {
+export class AtomicSimulator implements Interruptible, AtomicHost {
   readonly name: string;
   readonly random: Random;
   now = 0n;
@@ -53,6 +53,7 @@ export class AtomicSimulator implements Simulator, AtomicHost {
 
   constructor(
     private readonly component: AtomicComponent,
+    private readonly type: AtomicClass,
     seed: number,
     readonly parameters: Parameters = parametersOf(component.section, (place, message) => {
       throw new Error(formatProblem({ ...place, message }));
@@ -60,7 +61,7 @@ export class AtomicSimulator implements Simulator, AtomicHost {
   ) {
     this.name = component.name;
     this.random = atomicStream(seed, component.uniqueName);
-    this.#atomic = new component.type(this);
+    this.#atomic = new type(this);
   }
 
   get timeLeft(): Time | null {
@@ -100,15 +101,26 @@ export class AtomicSimulator implements Simulator, AtomicHost {
   output(time: Time): readonly Message[] {
     this.now = time;
     if (this.#timer === time) this.#call(() => this.#atomic.outputFunction());
+    return this.takeSent();
+  }
+
+  takeSent(): readonly Message[] {
     const sent = this.#sent;
     this.#sent = [];
     return sent;
   }
 
   transition(time: Time, messages: readonly Message[]): void {
-    const due = this.#timer === time;
+    this.#change(time, messages, this.#timer === time);
+  }
+
+  interrupt(time: Time, messages: readonly Message[]): void {
+    this.#change(time, messages, false);
+  }
+
+  #change(time: Time, messages: readonly Message[], due: boolean): void {
     if (!due && messages.length === 0) return;
-    const { inputs } = this.component.type;
+    const { inputs } = this.type;
     const spelling = (name: string): string => inputs.find((input) => input.toLowerCase() === name) ?? name;
     const bag = messages.map(({ port, value }) => new Input(time, spelling(port.name), value));
     const atomic = this.#atomic;

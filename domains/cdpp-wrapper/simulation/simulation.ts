@@ -2,7 +2,6 @@ import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
-import { CellSpace } from '../cells/cell-space.js';
 import { grouped } from '../limits.js';
 import {
   type Component,
@@ -14,8 +13,8 @@ import {
   rankOf,
 } from '../model/definition.js';
 import type { Recorder } from '../output/recorder.js';
-import { AtomicSimulator } from './atomic-simulator.js';
 import type { Message, Simulator } from './simulator.js';
+import { Simulators } from './simulators.js';
 import { Timeline } from './timeline.js';
 
 export interface SimulationOptions {
@@ -27,7 +26,9 @@ export interface SimulationOptions {
   recorder?: Recorder;
   warn(message: string): void;
   /** Replaces the usual simulators. A component that is given none is simulated elsewhere. */
-  simulatorOf?(leaf: Leaf): Simulator | undefined;
+  simulatorOf?(leaf: Leaf, usual: Simulators): Simulator | undefined;
+  /** Hears of each component that gets input just as its timer ends. */
+  onTie?(leaf: Leaf, time: Time): void;
   /** The name under which a value leaves by an output port of `top`, if it does. `from` is the port that sent it. */
   exitOf?(port: string, from: Port | undefined): string | undefined;
 }
@@ -51,9 +52,18 @@ const inModelOrder = (a: Processor, b: Processor): number => a.leaf.id - b.leaf.
 const inBagOrder = ({ port: a, rank: first }: Delivery, { port: b, rank: second }: Delivery): number =>
   a.cell - b.cell || (a.name < b.name ? -1 : a.name > b.name ? 1 : first - second);
 
-function usualSimulator(leaf: Leaf, options: SimulationOptions): Simulator {
-  if (leaf.kind === 'atomic') return new AtomicSimulator(leaf, options.seed);
-  return new CellSpace(leaf, { ...options, watch: options.recorder?.cellWatcher(leaf) });
+export function inputOf({ top: { inputs } }: ModelDefinition, name: string): Port {
+  const port = inputs.get(name.toLowerCase());
+  if (!port) throw new Error(`[top] has no input port ${quote(name)}. ${suggest(name, portNames(inputs))}`);
+  return port;
+}
+
+export function endlessTime(active: readonly Leaf[], maxSteps: number): Error {
+  const names = active.slice(0, 10).map(({ name }) => quote(name));
+  return new Error(
+    `time does not advance: more than ${grouped(maxSteps)} rounds at one time, with ` +
+      `${names.join(', ') || 'top'} still active. Give the loop a delay, or raise the limit with --max-steps.`,
+  );
 }
 
 /**
@@ -64,6 +74,7 @@ function usualSimulator(leaf: Leaf, options: SimulationOptions): Simulator {
  * caller's bag. That depends on the model alone, and not on where a source is simulated.
  */
 export class Simulation implements Engine {
+  readonly #simulators: Simulators;
   readonly #processors = new Map<Component, Processor>();
   readonly #timeline = new Timeline((time) => ({ time, due: new Set<Processor>() }));
   /** Those that make a transition in this round. */
@@ -78,16 +89,20 @@ export class Simulation implements Engine {
     private readonly model: ModelDefinition,
     private readonly options: SimulationOptions,
   ) {
-    const { recorder } = options;
-    for (const leaf of model.leaves) {
-      const simulator = options.simulatorOf ? options.simulatorOf(leaf) : usualSimulator(leaf, options);
-      if (!simulator) continue;
-      const processor: Processor = { leaf, simulator, next: null, bag: [] };
-      this.#processors.set(leaf, processor);
-      recorder?.log?.order('I', 0n, leaf);
-      simulator.initialize();
-      this.#reschedule(processor);
-    }
+    const { recorder, simulatorOf } = options;
+    const usual = new Simulators(options);
+    this.#simulators = usual;
+    usual.starting(() => {
+      for (const leaf of model.leaves) {
+        const simulator = simulatorOf ? simulatorOf(leaf, usual) : usual.of(leaf);
+        if (!simulator) continue;
+        const processor: Processor = { leaf, simulator, next: null, bag: [] };
+        this.#processors.set(leaf, processor);
+        recorder?.log?.order('I', 0n, leaf);
+        simulator.initialize();
+        this.#reschedule(processor);
+      }
+    });
   }
 
   nextTime(): Time | null {
@@ -133,10 +148,16 @@ export class Simulation implements Engine {
 
     const active = [...this.#active].sort(inModelOrder);
     this.#active.clear();
-    if (this.#rounds > this.options.maxSteps) throw this.#endlessTime(active);
+    if (this.#rounds > this.options.maxSteps)
+      throw endlessTime(
+        active.map(({ leaf }) => leaf),
+        this.options.maxSteps,
+      );
     for (const processor of active) {
       const messages = processor.bag.sort(inBagOrder);
       processor.bag = [];
+      if (this.options.onTie && messages.length > 0 && processor.next === time)
+        this.options.onTie(processor.leaf, time);
       this.options.recorder?.log?.order('*', time, processor.leaf);
       processor.simulator.transition(time, messages);
       this.#reschedule(processor);
@@ -144,19 +165,23 @@ export class Simulation implements Engine {
     while (this.#timeline.first?.due.size === 0) this.#timeline.dropFirst();
   }
 
+  /** Ends the process of any C++ atomics, and leaves the recorder open. */
+  release(isNormal: boolean): void {
+    this.#simulators.close(isNormal);
+  }
+
   stop(): void {
+    this.release(true);
     this.options.recorder?.close();
   }
 
   abort(): void {
+    this.release(false);
     this.stop();
   }
 
-  #enter(time: Time, { port: name, value }: PortValue): void {
-    const { inputs } = this.model.top;
-    const port = inputs.get(name.toLowerCase());
-    if (!port) throw new Error(`[top] has no input port ${quote(name)}. ${suggest(name, portNames(inputs))}`);
-    this.#carry(time, port, value);
+  #enter(time: Time, { port, value }: PortValue): void {
+    this.#carry(time, inputOf(this.model, port), value);
   }
 
   /** Takes a value through a port and along every link from it. */
@@ -181,13 +206,5 @@ export class Simulation implements Engine {
     if (processor.next !== null) this.#timeline.at(processor.next).due.delete(processor);
     if (next !== null) this.#timeline.at(next).due.add(processor);
     processor.next = next;
-  }
-
-  #endlessTime(active: readonly Processor[]): Error {
-    const names = active.slice(0, 10).map(({ leaf }) => quote(leaf.name));
-    return new Error(
-      `time does not advance: more than ${grouped(this.options.maxSteps)} rounds at one time, with ` +
-        `${names.join(', ') || 'top'} still active. Give the loop a delay, or raise the limit with --max-steps.`,
-    );
   }
 }

@@ -17,3 +17,11 @@ export interface Simulator {
   /** The bag is ordered by cell, then by port name, then by source. */
   transition(time: Time, bag: readonly Message[]): void;
 }
+
+/** What classic tie-breaking needs besides, which a cell space cannot give. */
+export interface Interruptible extends Simulator {
+  /** An external transition, even if the timer ends now. */
+  interrupt(time: Time, bag: readonly Message[]): void;
+  /** What it has sent outside its output function. */
+  takeSent(): readonly Message[];
+}
