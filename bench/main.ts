@@ -8,6 +8,7 @@ import { inProject, outputOfScript } from './programs.js';
 import type { Section } from './section.js';
 import { batch } from './sections/batch.js';
 import { comparison } from './sections/comparison.js';
+import { cpp } from './sections/cpp.js';
 import { hops } from './sections/hops.js';
 import { journal } from './sections/journal.js';
 import { latency } from './sections/latency.js';
@@ -30,6 +31,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['memory', { title: 'Memory', run: memory }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
   ['server', { title: 'The server', run: server }],
+  ['cpp', { title: 'Starting a model with C++ atomics', run: cpp }],
   ['partitions', { title: 'A split CD++ model', run: partitions }],
 ]);
 if (existsSync(inProject('bench/cdpp.ts'))) SECTIONS.set('cdpp', { title: 'Cell-DEVS', run: script('cdpp.ts') });
