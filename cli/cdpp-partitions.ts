@@ -52,6 +52,7 @@ export async function runPartitioned(
   let merged: Merged | undefined;
   const split = splitModel({ ...definition, warnings: [] }, shares, spec, {
     ...{ tolerance, skipPreprocessor, traced: traced.map(({ id }) => id) },
+    isFilmed: recorder.films !== undefined,
     recording: recorder,
     onMerged(given) {
       merged = given;
@@ -60,7 +61,7 @@ export async function runPartitioned(
   const source = { configuration: { domains: [spec], links: [] }, problems: [], splits: new Map([[uri, split]]) };
   const out = mkdtempSync(path.join(tmpdir(), 'rise-cdpp-'));
   try {
-    const options = { ...settings, out, timeout: TIMEOUT, signal: interruption(), onWarning: warn };
+    const options = { ...settings, out, report: false, timeout: TIMEOUT, signal: interruption(), onWarning: warn };
     const { status, requests, error } = await runSource({ ...source, spares }, options);
     passOnPrinted(out);
     const { time = 0n, rounds = 0, events: outputs = 0 } = merged ?? {};

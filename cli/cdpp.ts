@@ -38,6 +38,7 @@ Runs a CD++ model. A value may be glued to its letter, as in -mfire.ma.
   --seed N        the seed for random numbers (default 0)
   --max-steps N   the most rounds at one time (default ${LIMITS.rounds})
   --summary FILE  write how the run went, as JSON
+  --report FILE   write a page that shows the run, with its cell spaces
   -h, --help      show this`;
 
 const FLAGS = {
@@ -55,6 +56,7 @@ const FLAGS = {
     '--seed',
     '--max-steps',
     '--summary',
+    '--report',
   ],
   optional: ['-l', '-o'],
   bare: ['-b', '-s', '-h', '-?', '--help'],
@@ -116,7 +118,7 @@ function readOptions(flags: Flags) {
   if (options.partitions > 1 && options.ties === 'classic')
     flags.refuse('--ties classic needs the model in one piece. Remove it, or --partitions.');
   const inputs = [options.request.model, options.request.events].flatMap((file) => (file ? path.resolve(file) : []));
-  for (const flag of ['-l', '-o', '--summary']) {
+  for (const flag of ['-l', '-o', '--summary', '--report']) {
     const file = flags.text(flag);
     if (file && inputs.includes(path.resolve(file))) flags.refuse(`${flag} would overwrite the input ${quote(file)}.`);
   }
@@ -210,10 +212,16 @@ export async function cdppCommand(args: string[]): Promise<number> {
 async function run(flags: Flags, options: ReturnType<typeof readOptions>, spares?: SpareProcesses): Promise<number> {
   const { request, until, logTypes, format, partitions, ties, ...settings } = options;
   const model = await loadModel(request, '.');
-  for (const warning of model.warnings) tell(formatProblem(warning));
-  const [out, log, summary] = openSinks(flags, ['-o', '-l', '--summary']);
-  const recorder = new Recorder({ out, log, logTypes, format });
-  const warn = (message: string): void => tell(`warning: ${message}`);
+  const report = flags.has('--report')
+    ? new (await import('./cdpp-report.js')).ModelReport(model, request.model)
+    : undefined;
+  for (const warning of [...model.warnings, ...(report?.problems ?? [])]) tell(formatProblem(warning));
+  const [out, log, summary, page] = openSinks(flags, ['-o', '-l', '--summary', '--report']);
+  const recorder = new Recorder({ out, log, logTypes, format, ...report?.recording });
+  const warn = (message: string): void => {
+    tell(`warning: ${message}`);
+    report?.warn(message);
+  };
 
   const progress: Progress = { status: 'DONE', time: 0n, rounds: 0, events: 0, requests: 0 };
   let simulation: Simulation | ClassicSimulation | undefined;
@@ -260,9 +268,15 @@ async function run(flags: Flags, options: ReturnType<typeof readOptions>, spares
   summary?.write(`${JSON.stringify(record, undefined, 2)}\n`);
   recorder.close();
   summary?.close();
+  try {
+    if (report) page?.write(report.html(record));
+    page?.close();
+  } catch (error) {
+    tell(`warning: the report cannot be written: ${messageOf(error)}`);
+  }
   if (flags.has('-s')) console.log(formatClock(progress.time));
   if (status === 'ABORTED') tell(`Stopped at ${time}. What was recorded is kept.`);
-  if (status === 'DONE' && !out && !log && !summary) {
+  if (status === 'DONE' && !out && !log && !summary && !page) {
     tell(`Done at ${time}: ${rounds} rounds, ${events} output events. Add -o or -l to record them.`);
   }
   return EXIT_STATUS[status];

@@ -58,6 +58,8 @@ export async function runProgram(args: string[]): Promise<number> {
     .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
     .option('--no-journal', 'keep no record from which to recover')
     .option('--max-steps <n>', 'the most steps at one time (default: 10000)', wholeNumber(1))
+    .option('--no-report', 'write no report.html')
+    .addOption(new Option('--watch', 'show the run live in a browser').conflicts('report'))
     .action(lazily(() => import('./commands/run.js')));
 
   withRunningOptions(program.command('resume'))
@@ -116,6 +118,23 @@ export async function runProgram(args: string[]): Promise<number> {
         .default(10_000, '10s'),
     )
     .action(lazily(() => import('./commands/worker.js')));
+
+  program
+    .command('report')
+    .description("write a run's report.html again, from its results")
+    .argument('<dir>', 'the folder of its results')
+    .option('--out <file>', 'the file to write (default: report.html in that folder)')
+    .action(lazily(() => import('./commands/report.js')));
+
+  program
+    .command('export')
+    .description("write a run's events for a spreadsheet")
+    .argument('<dir>', 'the folder of its results, or its events.csv')
+    .option('--out <file>', 'the file to write, or - (default: events-sheet.csv in that folder)')
+    .option('--domain <uris>', 'only events from or to these domains', list)
+    .option('--port <names>', 'only events on these ports', list)
+    .option('--decimal-comma', 'write 1,5 for 1.5, and part the columns with semicolons')
+    .action(lazily(() => import('./commands/export.js')));
 
   program
     .command('check')

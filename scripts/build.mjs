@@ -7,8 +7,8 @@ const dist = path.join(root, 'dist');
 fs.rmSync(dist, { recursive: true, force: true });
 runOrExit(process.execPath, [path.join(root, 'node_modules/typescript/bin/tsc')]);
 
-const isAsset = (file) => !/\.(ts|xsd)$/.test(file) && !file.split(path.sep).includes('testing');
+const isAsset = (file) => !/\.(ts|xsd)$/.test(file) && !/[\\/](testing|browser)[\\/]/.test(file);
 for (const file of filesIn(sourceFolders).filter(isAsset)) fs.cpSync(path.join(root, file), path.join(dist, file));
-await import('./bundle.mjs');
+await Promise.all([import('./bundle.mjs'), import('./bundle-pages.mjs')]);
 fs.chmodSync(path.join(dist, 'cli/main.js'), 0o755);
 fs.writeFileSync(path.join(dist, '.built'), '');

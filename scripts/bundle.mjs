@@ -5,6 +5,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { licences } from './licences.mjs';
 import { root } from './project.mjs';
 
 const dist = path.join(root, 'dist');
@@ -47,17 +48,6 @@ const plugin = {
   },
 };
 
-/** The licence of each package that has code in the bundle. */
-function licences(inputs) {
-  const folders = new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
-  return [...folders].sort().map((folder) => {
-    const read = (name) => fs.readFileSync(path.join(root, folder, name), 'utf8');
-    const { name, version, license } = JSON.parse(read('package.json'));
-    const texts = fs.readdirSync(path.join(root, folder)).filter((file) => /^licen[cs]e/i.test(file));
-    return [`${name} ${version} (${license})`, ...texts.map(read)].join('\n\n');
-  });
-}
-
 const options = {
   absWorkingDir: root,
   outdir,
@@ -75,7 +65,7 @@ const { metafile } = await build({
   metafile: true,
   plugins: [plugin],
 });
-fs.writeFileSync(path.join(outdir, 'LICENSES.txt'), licences(Object.keys(metafile.inputs)).join('\n\n---\n\n'));
+fs.writeFileSync(path.join(outdir, 'LICENSES.txt'), licences(Object.keys(metafile.inputs)));
 
 // `rise cdpp` may be over in a tenth of a second, so it gets one file, with its own copy of all that it needs.
 const leaveOut = {

@@ -33,6 +33,7 @@ async function make({ configuration, parameters, conditions, ...options }: RunOr
     profile: conditions.profile,
     // The journal could not bring back this run's parameters, and the batch makes a lost run again anyway.
     journal: false,
+    report: false,
     signal: controller.signal,
     onEvent: (event) => tally.add(event),
   });

@@ -5,6 +5,7 @@ import { Run } from '../../gateway/run/run.js';
 import type { RunSettings } from '../../gateway/run/settings.js';
 import type { Summary } from '../../gateway/run/summary.js';
 import type { Credential } from '../../gateway/transport/credentials.js';
+import { EventDigest } from '../../gateway/web/event-digest.js';
 import { checkDomains } from '../../schemas/check-configuration.js';
 import {
   type Configuration,
@@ -13,10 +14,11 @@ import {
   type Link,
   type Profile,
 } from '../../schemas/configuration.js';
-import { formatProblem, hasErrors, InputError, type Problem } from '../../schemas/problems.js';
+import { formatProblem, hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import { readConfigurationFile } from './configuration-file.js';
 import { digestsOf } from './digests.js';
+import { writeFolderReport } from './folder-report.js';
 import { Launch, type LaunchOptions, type Transport } from './launch.js';
 import type { Placer } from './placement.js';
 import { openRunFolder, openWithoutJournal, type RunFolder } from './run-folder.js';
@@ -39,6 +41,8 @@ export interface RunOptions extends RunSettings {
   transport?: Transport;
   /** `false` keeps no journal, so nothing can be restarted or resumed. */
   journal?: boolean;
+  /** `false` writes no `report.html`. `rise report` can make it later. */
+  report?: boolean;
   /** For the addresses of remote domains. They are kept out of the results and the journal. */
   credentials?: readonly Credential[];
 }
@@ -115,13 +119,18 @@ export async function runSource(source: Source, options: RunOptions, isResumed =
       folder = await openRunFolder(out, isResumed ? undefined : beginNote(configuration, launch, { ...options, out }));
     }
     const { partitions } = launch;
+    const digest = out !== undefined && options.report !== false ? new EventDigest() : undefined;
+    const onEvent: RunSettings['onEvent'] = (event) => {
+      digest?.add(event);
+      options.onEvent?.(event);
+    };
     // This process is the time manager, so no domain is told that it is the main one.
-    const run = new Run({ ...partitions.expand(configuration), main: undefined }, options);
+    const run = new Run({ ...partitions.expand(configuration), main: undefined }, { ...options, onEvent });
     warn = run.warn;
     for (const message of early) warn(message);
     for (const problem of launch.problems) run.warn(formatProblem(problem).replace('warning: ', ''));
     for (const domain of launch.domains) domain.begin?.();
-    return await run.execute([...launch.domains], {
+    const summary = await run.execute([...launch.domains], {
       journal: folder?.journal,
       load: (uri, spec) => launch.add(uri, spec),
       ...(partitions.splits.size > 0 && {
@@ -130,6 +139,12 @@ export async function runSource(source: Source, options: RunOptions, isResumed =
         finish: (cutOffAt) => launch.merge(cutOffAt),
       }),
     });
+    try {
+      if (digest && out) writeFolderReport(out, configuration, { summary, digest, journal: folder?.journal });
+    } catch (error) {
+      run.warn(`report.html cannot be written: ${messageOf(error)}`);
+    }
+    return summary;
   } finally {
     await launch.close();
     folder?.close();

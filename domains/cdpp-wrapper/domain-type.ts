@@ -1,12 +1,15 @@
 import { mkdirSync } from 'node:fs';
 import path from 'node:path';
+import type { Shade } from '../../schemas/cell-film.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import type { DomainType, Model, Split } from '../kit/engine.js';
 import { type ModelDefinition, portNames } from './model/definition.js';
 import { loadModel } from './model/read-model.js';
 import { type DrawingPlan, planDrawing } from './output/drawing.js';
+import { Films } from './output/film.js';
 import { MESSAGE_TYPES, parseMessageTypes } from './output/message-log.js';
+import { readPalettes } from './output/palette.js';
 import { Recorder } from './output/recorder.js';
 import { openSink } from './output/sink.js';
 import { readShares, type Shares } from './partitions/shares.js';
@@ -20,13 +23,20 @@ interface Files {
   /** No log is written without them. */
   logTypes?: string;
   plan?: DrawingPlan;
+  palettes?: ReadonlyMap<string, Shade[]>;
 }
 
-function openRecorder(folder: string, { stem, logTypes, plan }: Files): Recorder {
+function openRecorder(
+  { leaves }: ModelDefinition,
+  folder: string,
+  { stem, logTypes, plan, palettes }: Files,
+  warn?: (message: string) => void,
+): Recorder {
   mkdirSync(folder, { recursive: true });
   const open = (ending: string) => openSink(path.join(folder, `${stem}.${ending}`));
   const log = logTypes ? open('log') : undefined;
-  return new Recorder({ out: open('out'), log, logTypes, grids: plan && { plan, sink: open('drw') } });
+  const films = new Films(leaves, { folder, palettes, warn });
+  return new Recorder({ out: open('out'), log, logTypes, films, grids: plan && { plan, sink: open('drw') } });
 }
 
 /** A model that has been read, as the kit starts it. */
@@ -41,7 +51,7 @@ export function asModel(
     warnings,
     files: definition.files,
     start({ outDir, seed, maxSteps, warn }) {
-      const recorder = outDir === undefined ? undefined : openRecorder(outDir, files);
+      const recorder = outDir === undefined ? undefined : openRecorder(definition, outDir, files, warn);
       try {
         return new (ties === 'classic' ? ClassicSimulation : Simulation)(definition, {
           seed,
@@ -85,7 +95,9 @@ async function read(spec: DomainSpec): Promise<{ definition: ModelDefinition; fi
     const spaces = definition.leaves.flatMap((leaf) => (leaf.kind === 'space' ? [leaf.space] : []));
     const plan = drawLog && planDrawing(spaces, drawLog, { ...place, line: drawLog.line ?? spec.line });
     const stem = path.win32.parse(model).name;
-    if (problems.length === 0) return { definition, files: { stem, logTypes, plan }, shares };
+    const { palettes, warnings } = readPalettes(definition.leaves, model, spec.folder);
+    definition.warnings.push(...warnings);
+    if (problems.length === 0) return { definition, files: { stem, logTypes, plan, palettes }, shares };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     problems.push(...error.problems);
@@ -105,7 +117,8 @@ async function split(spec: DomainSpec): Promise<Split | undefined> {
   const traced = definition.leaves
     .filter((leaf) => leaf.kind === 'space' && (files.logTypes?.includes('Y') || files.plan?.space === leaf.space))
     .map(({ id }) => id);
-  return shares && splitModel(definition, shares, spec, { traced, recording: (folder) => openRecorder(folder, files) });
+  const recording = (folder: string): Recorder => openRecorder(definition, folder, files);
+  return shares && splitModel(definition, shares, spec, { traced, isFilmed: true, recording });
 }
 
 /** `Type="DCDpp"`: a CD++ model as a domain. */

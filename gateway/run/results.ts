@@ -1,4 +1,4 @@
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { csvField } from '../../schemas/csv.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
@@ -40,6 +40,8 @@ export class Results {
       mkdirSync(folder, { recursive: true });
       // Or an earlier run's DONE would stand beside this run's events.
       rmSync(path.join(folder, 'summary.json'), { force: true });
+      if (statSync(path.join(folder, 'report.html'), { throwIfNoEntry: false })?.isFile())
+        rmSync(path.join(folder, 'report.html'));
       this.descriptor = openSync(path.join(folder, 'events.csv'), 'w');
       this.buffer = `${EVENT_COLUMNS.join()}\n`;
     } catch (error) {

@@ -57,7 +57,7 @@ export class Layout {
   }
 
   /** Copies one item for each cell into its place, counting places from `start`. */
-  spread<Items extends Float64Array | Uint16Array>(cells: Items, places: Items, start = 0): Items {
+  spread<Items extends Float64Array | Int32Array | Uint16Array>(cells: Items, places: Items, start = 0): Items {
     const width = this.shape.sizes[this.shape.sizes.length - 1];
     for (let cell = 0; cell < cells.length; cell += width) {
       places.set(cells.subarray(cell, cell + width), start + this.indexOf(cell));

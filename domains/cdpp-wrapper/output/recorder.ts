@@ -1,9 +1,11 @@
+import type { Tag } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
 import type { PortValue } from '../../kit/engine.js';
 import type { CellWatcher } from '../cells/cell-space.js';
 import { formatClock } from '../clock.js';
 import type { SpaceComponent } from '../model/definition.js';
 import { Drawing, type DrawingPlan } from './drawing.js';
+import type { Films } from './film.js';
 import { DEFAULT_FORMAT, formatText, type NumberFormat } from './format.js';
 import { MESSAGE_TYPES, MessageLog } from './message-log.js';
 import type { TextSink } from './sink.js';
@@ -15,22 +17,28 @@ export interface Recording {
   logTypes?: string;
   format?: NumberFormat;
   grids?: { sink: TextSink; plan: DrawingPlan };
+  films?: Films;
+  /** Sees each output of `top`. The step counts the rounds at its time. */
+  onOutput?(tag: Tag, event: PortValue): void;
 }
 
-/** Everything that a run writes: the `.out` file, the log and DrawLog's grids. */
+/** Everything that a run writes: the `.out` file, the log, DrawLog's grids and the report's films. */
 export class Recorder {
   readonly log?: MessageLog;
+  readonly films?: Films;
   readonly #format: NumberFormat;
   readonly #drawing?: Drawing;
 
   constructor(private readonly recording: Recording) {
     const { log, logTypes = MESSAGE_TYPES, format = DEFAULT_FORMAT, grids } = recording;
     this.#format = format;
+    this.films = recording.films;
     this.log = log && new MessageLog(log, logTypes, format);
     this.#drawing = grids && new Drawing(grids.plan, grids.sink);
   }
 
-  output(time: Time, { port, value }: PortValue): void {
+  output(time: Time, { port, value }: PortValue, step = 0): void {
+    this.recording.onOutput?.({ time, step }, { port, value });
     this.recording.out?.write(`${formatClock(time)} ${port} ${formatText(value, this.#format)}\n`);
   }
 
@@ -55,6 +63,7 @@ export class Recorder {
 
   close(): void {
     this.#drawing?.finish();
+    this.films?.close();
     for (const sink of this.#sinks) sink.close();
   }
 }

@@ -1,6 +1,7 @@
 import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import type { Leaf } from '../model/definition.js';
+import type { Films } from '../output/film.js';
 import type { TextSink } from '../output/sink.js';
 import { Simulation, type SimulationOptions } from '../simulation/simulation.js';
 import type { Simulator } from '../simulation/simulator.js';
@@ -20,6 +21,7 @@ interface Packet {
 
 export interface PartOptions extends Pick<SimulationOptions, 'seed' | 'maxSteps' | 'tolerance' | 'warn'> {
   trace?: TextSink;
+  films?: Films;
   /** The spaces whose cells' outputs go into the trace. */
   traces(leaf: Leaf): boolean;
 }
@@ -117,6 +119,7 @@ export class Part implements Engine {
   stop(): void {
     this.#simulation.release(true);
     this.options.trace?.close();
+    this.options.films?.close();
   }
 
   abort(): void {
@@ -166,7 +169,8 @@ export class Part implements Engine {
       cells[index].push(output);
     };
     const isTraced = options.trace && options.traces(leaf);
-    const space = new SpaceShare(leaf, wiring, part, { ...options, send, trace: isTraced ? trace : undefined });
+    const film = options.films?.of(leaf);
+    const space = new SpaceShare(leaf, wiring, part, { ...options, send, film, trace: isTraced ? trace : undefined });
     this.#spaces.set(index, space);
     return this.#observed(space.cells, index);
   }

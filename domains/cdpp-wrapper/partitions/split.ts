@@ -4,6 +4,7 @@ import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import type { Time } from '../../../schemas/time.js';
 import type { Model, Split } from '../../kit/engine.js';
 import { type ModelDefinition, portNames } from '../model/definition.js';
+import { Films } from '../output/film.js';
 import type { Recorder } from '../output/recorder.js';
 import { openSink } from '../output/sink.js';
 import { type Merged, merge } from './merge.js';
@@ -17,6 +18,8 @@ export interface PartSettings {
   index: number;
   /** The ids of the spaces whose cells' outputs are recorded. */
   traced: number[];
+  /** Whether the spaces are filmed for a report. */
+  isFilmed?: boolean;
   /** These two are flags of `rise cdpp`. */
   tolerance?: number;
   skipPreprocessor?: boolean;
@@ -42,8 +45,17 @@ export function partModel(definition: ModelDefinition, shares: Shares, settings:
     files: definition.files,
     start({ outDir, seed, maxSteps, warn }) {
       const trace = outDir === undefined ? undefined : openSink(traceIn(outDir));
+      const films = trace && settings.isFilmed ? new Films(definition.leaves, { folder: outDir, warn }) : undefined;
       try {
-        return new Part(wiring, index, { seed, maxSteps, warn, tolerance, trace, traces: ({ id }) => traced.has(id) });
+        return new Part(wiring, index, {
+          seed,
+          maxSteps,
+          warn,
+          tolerance,
+          trace,
+          films,
+          traces: ({ id }) => traced.has(id),
+        });
       } catch (error) {
         trace?.close();
         throw error;
@@ -86,6 +98,7 @@ export function splitModel(
       const given = typeof recording !== 'function';
       const recorder = given ? recording : recording(outDir);
       try {
+        recorder.films?.join(folders, cutOffAt);
         const merged = await merge(wiring, traces, recorder, cutOffAt);
         onMerged?.(merged);
         if (cutOffAt !== undefined) return;

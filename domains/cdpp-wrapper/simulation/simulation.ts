@@ -135,7 +135,7 @@ export class Simulation implements Engine {
     }
     const leaving = this.#leaving;
     this.#leaving = [];
-    for (const event of leaving) recorder?.output(time, event);
+    for (const event of leaving) recorder?.output(time, event, time === this.#now ? this.#rounds : 0);
     return leaving;
   }
 

@@ -13,7 +13,11 @@ export class Simulators {
   of(leaf: Leaf): Simulator {
     const { options } = this;
     if (leaf.kind === 'atomic') return this.ofAtomic(leaf);
-    return new CellSpace(leaf, { ...options, watch: options.recorder?.cellWatcher(leaf) });
+    return new CellSpace(leaf, {
+      ...options,
+      watch: options.recorder?.cellWatcher(leaf),
+      film: options.recorder?.films?.of(leaf),
+    });
   }
 
   ofAtomic(atomic: AtomicComponent): Interruptible {

@@ -1,0 +1,77 @@
+import { createWriteStream, renameSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { readEventRows } from '../../gateway/run/read-events.js';
+import { EVENT_COLUMNS } from '../../gateway/run/results.js';
+import { numberIn, spreadsheetField } from '../../schemas/csv.js';
+import { InputError, messageOf, quote } from '../../schemas/problems.js';
+import { parseTime, SECOND, type Time } from '../../schemas/time.js';
+import { eventsFileIn, refuseToReplace } from '../results-folder.js';
+import { count, printable } from '../terminal.js';
+
+/** Excel's and LibreOffice's limit, less the header. */
+const SHEET_ROWS = 2 ** 20 - 1;
+const CHUNK_CHARACTERS = 64 * 1024;
+
+export interface ExportOptions {
+  out?: string;
+  domain?: string[];
+  port?: string[];
+  decimalComma?: boolean;
+}
+
+const secondsOf = (time: Time): string =>
+  `${time / SECOND}.${String(time % SECOND).padStart(9, '0')}`.replace(/\.?0*$/, '');
+
+function rowWriter(decimalComma = false): (fields: readonly string[]) => string {
+  const written = (text: string): string => {
+    if (decimalComma && numberIn(text) !== undefined) return text.trim().replace('.', ',');
+    const field = spreadsheetField(text);
+    // Whichever of these a spreadsheet splits at, no formula may begin after it.
+    return /^[^"].*[;\t]|^;/s.test(field) ? `"${field}"` : field;
+  };
+  return (fields) => `${fields.map(written).join(decimalComma ? ';' : ',')}\r\n`;
+}
+
+export async function main(given: string, { domain, port, decimalComma, out: chosen }: ExportOptions): Promise<number> {
+  const file = eventsFileIn(given);
+  const out = chosen ?? path.join(path.dirname(file), 'events-sheet.csv');
+  if (out !== '-') refuseToReplace(out, file);
+  const lineOf = rowWriter(decimalComma);
+  const isWanted = (uri: string, name: string): boolean =>
+    (domain?.includes(uri) ?? true) && (port?.includes(name) ?? true);
+  let rows = 0;
+
+  async function* chunks(): AsyncGenerator<string> {
+    // Without the mark, Excel does not read the file as UTF-8.
+    let chunk = `\ufeff${lineOf(['seconds', ...EVENT_COLUMNS])}`;
+    for await (const { row, line } of readEventRows(file)) {
+      const [written, , from, fromPort, to, toPort] = row;
+      const time = parseTime(written);
+      if (time === undefined) throw new InputError([{ file, line, message: `${quote(written)} is not a time.` }]);
+      if (!isWanted(from, fromPort) && !isWanted(to, toPort)) continue;
+      rows++;
+      chunk += lineOf([secondsOf(time), ...row]);
+      if (chunk.length < CHUNK_CHARACTERS) continue;
+      yield chunk;
+      chunk = '';
+    }
+    yield chunk;
+  }
+
+  try {
+    await pipeline(chunks, out === '-' ? process.stdout : createWriteStream(`${out}.part`));
+    if (out !== '-') renameSync(`${out}.part`, out);
+  } catch (error) {
+    if (out !== '-') rmSync(`${out}.part`, { force: true });
+    if ((error as NodeJS.ErrnoException).code === 'EPIPE') return 0;
+    if (error instanceof InputError) throw error;
+    throw new InputError(`${quote(out)} cannot be written (${messageOf(error)}). Choose another --out.`);
+  }
+  if (rows === 0 && (domain || port)) console.error('warning: no event has that domain and port.');
+  if (rows > SHEET_ROWS) {
+    console.error(`warning: a sheet holds ${count(SHEET_ROWS, 'row')}. Choose fewer with --domain or --port.`);
+  }
+  if (out !== '-') console.log(printable(`Wrote ${count(rows, 'event')} to ${out}`));
+  return 0;
+}

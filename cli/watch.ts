@@ -1,0 +1,56 @@
+// `rise run --watch`: the live view of a run in this process.
+import { once } from 'node:events';
+import path from 'node:path';
+import type { RunSettings } from '../gateway/run/settings.js';
+import { REPORT_FILE } from '../gateway/web/report-data.js';
+import { WatchServer } from '../gateway/web/watch-server.js';
+import { followRun } from './follow-run.js';
+import { shownDomains, titleOf } from './launch/folder-report.js';
+import { type RunOptions, runSource, type Source } from './launch/run-source.js';
+import { interruption } from './terminal.js';
+
+/** Resolves to the exit status, once a page has shown how the run ended. */
+export async function watchRun(source: Source, options: RunOptions & { out: string }): Promise<number> {
+  const { configuration } = source;
+  const server = await WatchServer.start({
+    title: titleOf(configuration, options.out),
+    domains: shownDomains(configuration),
+    links: configuration.links.map(({ from, to }) => ({
+      from: from.uri,
+      fromPort: from.port,
+      to: to.uri,
+      toPort: to.port,
+    })),
+  });
+  const watched = (settings: RunSettings): RunSettings => ({
+    ...settings,
+    onEvent(event) {
+      settings.onEvent?.(event);
+      server.ticker.keep(event);
+    },
+    onProgress(progress) {
+      settings.onProgress?.(progress);
+      server.tick(progress);
+    },
+    onWarning(message) {
+      settings.onWarning?.(message);
+      server.warn(message);
+    },
+  });
+  const signal = interruption();
+  console.error(`Watch the run at ${server.address}`);
+  try {
+    let shown: Promise<void> | undefined;
+    const status = await followRun(options.out, async (settings) => {
+      const summary = await runSource(source, { ...options, ...watched(settings) });
+      shown = server.end(summary, path.join(options.out, REPORT_FILE));
+      return summary;
+    });
+    if (!signal.aborted && !server.isWatched) console.error('Waiting for that page to be opened. Ctrl-C ends this.');
+    if (!signal.aborted) await Promise.race([shown, once(signal, 'abort')]);
+    else if (server.isWatched) await Promise.race([shown, once(AbortSignal.timeout(1000), 'abort')]);
+    return status;
+  } finally {
+    await server.close();
+  }
+}

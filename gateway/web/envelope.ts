@@ -1,0 +1,68 @@
+import type { Series } from './report-data.js';
+
+const MOST_STRETCHES = 512;
+
+interface Stretch {
+  lowTime: number;
+  low: number;
+  highTime: number;
+  high: number;
+  lastTime: number;
+  last: number;
+}
+
+// A comparison with NaN is false, so an undefined value gives way to any number.
+const isNewLow = (value: number, low: number): boolean => value < low || Number.isNaN(low);
+const isNewHigh = (value: number, high: number): boolean => value > high || Number.isNaN(high);
+
+function joined(a: Stretch, b: Stretch): Stretch {
+  const { lowTime, low } = isNewLow(b.low, a.low) ? b : a;
+  const { highTime, high } = isNewHigh(b.high, a.high) ? b : a;
+  return { lowTime, low, highTime, high, lastTime: b.lastTime, last: b.last };
+}
+
+/** Any number of points in bounded space. No peak is lost, as it would be by taking every n-th point. */
+export class Envelope {
+  private stretches: Stretch[] = [];
+  private first?: [number, number];
+  private length = 1;
+  /** How many more points the last stretch takes. */
+  private room = 0;
+
+  add(time: number, value: number): void {
+    if (this.room-- > 0) {
+      const open = this.stretches[this.stretches.length - 1];
+      if (isNewLow(value, open.low)) {
+        open.lowTime = time;
+        open.low = value;
+      }
+      if (isNewHigh(value, open.high)) {
+        open.highTime = time;
+        open.high = value;
+      }
+      open.lastTime = time;
+      open.last = value;
+      return;
+    }
+    const { stretches } = this;
+    if (stretches.length === MOST_STRETCHES) {
+      this.stretches = stretches.flatMap((stretch, at) => (at % 2 === 1 ? joined(stretches[at - 1], stretch) : []));
+      this.length *= 2;
+    }
+    this.first ??= [time, value];
+    this.stretches.push({ lowTime: time, low: value, highTime: time, high: value, lastTime: time, last: value });
+    this.room = this.length - 1;
+  }
+
+  get series(): Series {
+    const pointsOf = ({ lowTime, low, highTime, high, lastTime, last }: Stretch): number[][] =>
+      [
+        [lowTime, low],
+        [highTime, high],
+        [lastTime, last],
+      ].sort((a, b) => a[0] - b[0]);
+    const all = [...(this.first ? [this.first] : []), ...this.stretches.flatMap(pointsOf)];
+    const points = all.filter(([time, value], at) => time !== all[at - 1]?.[0] || value !== all[at - 1][1]);
+    return { times: points.map(([time]) => time), values: points.map(([, y]) => (Number.isNaN(y) ? null : y)) };
+  }
+}

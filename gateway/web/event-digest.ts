@@ -1,0 +1,135 @@
+import { toSeconds } from '../../schemas/time.js';
+import type { Traffic } from '../run/summary.js';
+import type { RunEvent } from '../time/time-manager.js';
+import { Envelope } from './envelope.js';
+import { plottedValue } from './plotted-value.js';
+import type { EventColumns, ShownLink } from './report-data.js';
+
+export const KEPT = { first: 20_000, between: 8000, last: 2000 };
+const MOST_ENVELOPES = 100;
+const VALUE_CHARACTERS = 1000;
+const ALL_CHARACTERS = 1_000_000;
+
+interface Kept {
+  number: number;
+  event: RunEvent;
+  track: Track;
+}
+
+interface Track extends Traffic {
+  index: number;
+  hasText: boolean;
+  envelope?: Envelope;
+  /** Every `stride`-th of its events between the first and the last of the run, of which it has had `seen`. */
+  sample: Kept[];
+  stride: number;
+  seen: number;
+}
+
+const grouped = (count: number): string => count.toLocaleString('en-US');
+
+/** A copy, since a slice would keep the whole of a long text in memory. */
+const cut = (text: string, length: number): string =>
+  text.length > length ? `${Buffer.from(text.slice(0, length)).toString()}…` : text;
+
+/** What a report shows of a run's events. It takes them as they come, and its size does not grow with their number. */
+export class EventDigest {
+  count = 0;
+  private readonly tracks: Track[] = [];
+  private readonly bySender = new Map<string, Map<string, Track[]>>();
+  private readonly first: Kept[] = [];
+  /** A ring. An event is offered to its link's sample as it leaves. */
+  private readonly last: Kept[] = [];
+  private sampled = 0;
+  private hasLongValues = false;
+
+  add(given: RunEvent): void {
+    const track = this.trackOf(given);
+    const number = ++this.count;
+    track.events++;
+    if (!track.hasText) {
+      const value = plottedValue(given.value);
+      if (value === undefined) track.hasText = true;
+      else track.envelope?.add(toSeconds(given.time), value);
+    }
+    const isLong = given.value.length > VALUE_CHARACTERS;
+    this.hasLongValues ||= isLong;
+    const event = isLong ? { ...given, value: cut(given.value, VALUE_CHARACTERS) } : given;
+    if (number <= KEPT.first) this.first.push({ number, event, track });
+    else if (this.last.length < KEPT.last) this.last.push({ number, event, track });
+    else {
+      const oldest = this.last[(number - KEPT.first - 1) % KEPT.last];
+      if (++oldest.track.seen % oldest.track.stride === 0) this.keep({ ...oldest });
+      oldest.number = number;
+      oldest.event = event;
+      oldest.track = track;
+    }
+  }
+
+  finish(): { links: ShownLink[]; events: EventColumns; notes: string[] } {
+    const kept = [this.first, this.last, ...this.tracks.map(({ sample }) => sample)]
+      .flat()
+      .sort((a, b) => a.number - b.number);
+    let length = VALUE_CHARACTERS;
+    const size = (): number => kept.reduce((sum, { event }) => sum + Math.min(event.value.length, length), 0);
+    while (size() > ALL_CHARACTERS) length = Math.floor(length * 0.8);
+
+    const notes: string[] = [];
+    if (kept.length < this.count) {
+      notes.push(
+        `This page holds ${grouped(kept.length)} of ${grouped(this.count)} events: the first ${grouped(KEPT.first)}, ` +
+          `the last ${grouped(KEPT.last)}, and between them an even sample of each busy link. Quiet links keep every ` +
+          'event. The counts on the links are exact, and events.csv has every event.',
+      );
+    }
+    if (this.hasLongValues || length < VALUE_CHARACTERS) notes.push(`Values are cut after ${length} characters.`);
+    return {
+      links: this.tracks.map(({ from, fromPort, to, toPort, events, hasText, envelope, sample, seen }) => ({
+        ...{ from, fromPort, to, toPort, events, hasText },
+        envelope: !hasText && sample.length < seen ? envelope?.series : undefined,
+      })),
+      events: {
+        numbers: kept.map(({ number }) => number),
+        times: kept.map(({ event }) => String(event.time)),
+        steps: kept.map(({ event }) => event.step),
+        links: kept.map(({ track }) => track.index),
+        values: kept.map(({ event }) => cut(event.value, length)),
+      },
+      notes,
+    };
+  }
+
+  /** When there is no more room, the busiest links give up every other event. */
+  private keep(kept: Kept): void {
+    kept.track.sample.push(kept);
+    if (++this.sampled <= KEPT.between) return;
+    const most = this.tracks.reduce((longest, { sample }) => Math.max(longest, sample.length), 0);
+    for (const track of this.tracks.filter(({ sample }) => sample.length > most / 2)) {
+      this.sampled -= Math.ceil(track.sample.length / 2);
+      track.sample = track.sample.filter((_, at) => at % 2 === 1);
+      track.stride *= 2;
+    }
+  }
+
+  private trackOf({ from, fromPort, to, toPort }: RunEvent): Track {
+    const known = this.bySender.get(from)?.get(fromPort) ?? [];
+    for (const track of known) if (track.to === to && track.toPort === toPort) return track;
+    const index = this.tracks.length;
+    const track: Track = {
+      from,
+      fromPort,
+      to,
+      toPort,
+      index,
+      events: 0,
+      hasText: false,
+      envelope: index < MOST_ENVELOPES ? new Envelope() : undefined,
+      sample: [],
+      stride: 1,
+      seen: 0,
+    };
+    this.tracks.push(track);
+    this.bySender.set(from, (this.bySender.get(from) ?? new Map()).set(fromPort, [...known, track]));
+    return track;
+  }
+}

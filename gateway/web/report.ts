@@ -1,0 +1,83 @@
+import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { deflateSync } from 'node:zlib';
+import type { Link } from '../../schemas/configuration.js';
+import { messageOf } from '../../schemas/problems.js';
+import { formatTime } from '../../schemas/time.js';
+import type { Journal } from '../journal/journal.js';
+import { conversationsIn } from './conversations.js';
+import type { EventDigest } from './event-digest.js';
+import { pageOf } from './page.js';
+import {
+  linkKey,
+  REPORT_VERSION,
+  type ReportData,
+  type ShownDomain,
+  type ShownLink,
+  type ShownSummary,
+} from './report-data.js';
+
+export interface ReportSources extends Partial<Pick<ReportData, 'films' | 'notes'>> {
+  title: string;
+  summary: ShownSummary;
+  digest: EventDigest;
+  domains: ShownDomain[];
+  /** The configuration's, which include those that carried nothing. */
+  links: readonly Link[];
+  journal?: Journal;
+}
+
+function withQuietLinks(used: readonly ShownLink[], configured: readonly Link[]): ShownLink[] {
+  const links = new Map(used.map((link) => [linkKey(link), link]));
+  for (const { from, to, delay } of configured) {
+    const ends = { from: from.uri, fromPort: from.port, to: to.uri, toPort: to.port };
+    links.set(linkKey(ends), {
+      ...(links.get(linkKey(ends)) ?? { ...ends, events: 0 }),
+      delay: delay ? formatTime(delay) : undefined,
+    });
+  }
+  return [...links.values()];
+}
+
+function dataOf({
+  title,
+  summary,
+  digest,
+  domains,
+  links,
+  journal,
+  films = [],
+  notes = [],
+}: ReportSources): ReportData {
+  const digested = digest.finish();
+  const data: ReportData = {
+    ...{ version: REPORT_VERSION, title, domains, films },
+    summary: { ...summary, events: digest.count, traffic: undefined },
+    links: withQuietLinks(digested.links, links),
+    events: digested.events,
+    conversations: [],
+    notes: [...digested.notes, ...notes],
+  };
+  try {
+    if (journal && summary.status !== 'DONE') data.conversations = conversationsIn(journal, summary.error?.domain);
+  } catch (error) {
+    data.notes.push(`The last messages are left out: ${messageOf(error)}`);
+  }
+  return data;
+}
+
+/** The data travel compressed and in base64, so nothing that a user wrote is ever read as markup. */
+export function reportOf(sources: ReportSources): string {
+  const data = deflateSync(JSON.stringify(dataOf(sources)), { level: 1 }).toString('base64');
+  return pageOf('report', `${sources.title}: ${sources.summary.status}`, data).html;
+}
+
+/** A reader finds the whole file or none. */
+export function writeReport(file: string, sources: ReportSources): void {
+  const html = reportOf(sources);
+  try {
+    writeFileSync(`${file}.part`, html);
+    renameSync(`${file}.part`, file);
+  } finally {
+    rmSync(`${file}.part`, { force: true });
+  }
+}
