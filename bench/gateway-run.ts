@@ -3,7 +3,7 @@ import { type RunOptions, run, type Summary, toSeconds } from 'rise-gateway';
 
 export interface Order {
   configuration: string;
-  options: Pick<RunOptions, 'out' | 'profile' | 'transport' | 'journal'>;
+  options: Pick<RunOptions, 'out' | 'report' | 'profile' | 'transport' | 'journal'>;
   /** The clocks are read at the first event of each of these simulated seconds. */
   marks: number[];
   /** Collects garbage at each mark, so that `heapBytes` is what the run still holds. It spoils the timing. */

@@ -13,6 +13,7 @@ import { hops } from './sections/hops.js';
 import { journal } from './sections/journal.js';
 import { latency } from './sections/latency.js';
 import { memory } from './sections/memory.js';
+import { report } from './sections/report.js';
 import { scaling } from './sections/scaling.js';
 import { server } from './sections/server.js';
 
@@ -32,6 +33,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['latency', { title: 'With 20 ms of latency', run: latency }],
   ['server', { title: 'The server', run: server }],
   ['cpp', { title: 'Starting a model with C++ atomics', run: cpp }],
+  ['report', { title: 'The report', run: report }],
   ['partitions', { title: 'A split CD++ model', run: partitions }],
 ]);
 if (existsSync(inProject('bench/cdpp.ts'))) SECTIONS.set('cdpp', { title: 'Cell-DEVS', run: script('cdpp.ts') });

@@ -20,8 +20,13 @@ const PROGRAMS = [
   'dist/cli/server/worker.js',
 ];
 const LIBRARIES = Object.values(manifest.exports).flatMap((entry) => entry.default ?? []);
-/** What the command line can load that `rise cdpp` on one partition never does. */
-const BEYOND_CDPP = ['dist/cli/program.js', 'dist/cli/drawlog.js', 'dist/cli/cdpp-partitions.js'];
+/** What the command line can load that `rise cdpp` on one partition, and with no report, never does. */
+const BEYOND_CDPP = [
+  'dist/cli/program.js',
+  'dist/cli/drawlog.js',
+  'dist/cli/cdpp-partitions.js',
+  'dist/cli/cdpp-report.js',
+];
 /** The packages that every run loads. The others stay where npm put them. */
 const PACKAGES =
   /^(@hono\/node-server|commander|fastest-levenshtein|got|hono|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;

@@ -45,7 +45,9 @@ const DRIFT_XML = classic(
 function assertDrifted(results) {
   assert.deepEqual(
     Object.keys(results).sort(),
-    ['SimDrawLog.log', 'SimOut.out', 'drift.log', 'events.csv', 'summary.json'].map((name) => `results/${name}`),
+    ['SimDrawLog.log', 'SimOut.out', 'cells.json', 'drift.log', 'events.csv', 'report.html', 'summary.json'].map(
+      (name) => `results/${name}`,
+    ),
   );
   const grids = results['results/SimDrawLog.log'].match(/\|.*\|/g).map((row) => row.replace(/\D/g, ''));
   assert.deepEqual(grids, ['100', '010', '001']);

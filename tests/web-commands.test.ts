@@ -54,7 +54,7 @@ test('a report, a film or a palette that fails is a warning', async (t) => {
 });
 
 // The ones move down a row each second, over every cut between partitions.
-const FALLING = `[top]\ncomponents : s\n[s]\ntype : cell\ndim : (1000,1000)\ndelay : transport\nborder : wrapped
+const FALLING = `[top]\ncomponents : s\n[s]\ntype : cell\ndim : (1000,1000)\ndelay : transport\ndefaultDelayTime : 0\nborder : wrapped
 neighbors : s(-1,0) s(0,0)\ninitialValue : 0\ninitialRowValue : 492 ${'1'.repeat(1000)}\nlocalTransition : r
 [r]\nrule : { (-1,0) } 1000 { t }\n`;
 

@@ -138,7 +138,7 @@ test('the published Fire model ends as it does in CD++', {
 });
 
 test('a layer and a port can be chosen', IN_BROWSER, async (t) => {
-  const model = `[top]\ncomponents : s\n[s]\ntype : cell\ndim : (2,3,4)\ndelay : transport\nborder : wrapped\nneighbors : s(0,0,0)
+  const model = `[top]\ncomponents : s\n[s]\ntype : cell\ndim : (2,3,4)\ndelay : transport\ndefaultDelayTime : 0\nborder : wrapped\nneighbors : s(0,0,0)
 neighborPorts : heat\ninitialValue : 0\nlocalTransition : r\n[r]\nrule : { ~heat := cellpos(0) * 100 + cellpos(1) * 10 + cellpos(2); } 10 { t }\n`;
   const folder = scratch(t, { 's.ma': model });
   fs.mkdirSync(path.join(folder, 'results'));

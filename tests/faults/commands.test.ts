@@ -26,7 +26,7 @@ test('a full disk ends the run with a clear error, and the run can be resumed wh
     cwd: folder,
     encoding: 'utf8',
   });
-  assert.match(full.stderr, /^error: .*(journal|plant.log).* EFBIG/);
+  assert.match(full.stderr, /^error: .*(journal|plant.log).* EFBIG/m);
   assert.equal(full.status, 1);
 
   const originals = ['sides.mjs', 'plant.ma', 'Tally.mjs', 'adder.mjs', 'c.xml'].map((name) => [name, read(at(name))]);

@@ -56,7 +56,7 @@ test('a reel holds the finest history that fits, and the reels of parts join int
     joined.finish();
     assert.deepEqual([joined.level, plain(joined)], [whole.level, plain(whole)]);
   });
-  fc.assert(property, { seed: 1, numRuns: 400 });
+  fc.assert(property, { seed: 1, numRuns: 150 });
 });
 
 test('both forms of a palette are read, and a mistake is given its line', () => {

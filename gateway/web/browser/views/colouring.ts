@@ -38,7 +38,10 @@ export const cssOf = (rgb: Rgb): string => `rgb(${rgb.join(' ')})`;
 function byPalette(palette: readonly Shade[]): Colouring {
   return {
     of: (value) =>
-      (palette.find(({ from, to }) => value >= from && value < to) ?? palette.find(({ to }) => value === to))?.rgb,
+      (
+        palette.find(({ from, to }) => value === from || (value > from && value < to)) ??
+        palette.find(({ to }) => value === to)
+      )?.rgb,
     keys: palette.map(({ from, to, rgb }) => ({ text: from === to ? `${from}` : `${from} to ${to}`, rgb })),
   };
 }

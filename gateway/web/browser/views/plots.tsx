@@ -50,7 +50,7 @@ const spacingsFor = (values: Iterable<number | null | undefined>): number[] =>
   powers([...values].every((value) => Number.isInteger(value ?? 0)) ? 0 : -30, 30);
 
 function rangeOf(low: number, high: number): Range {
-  const margin = (high - low) * 0.08 || Math.max(Math.abs(low) * 0.1, 1);
+  const margin = (high - low) * 0.08 || Math.max(Math.abs(low) * 0.1, 1.2);
   return [low - margin, high + margin];
 }
 
