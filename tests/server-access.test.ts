@@ -32,7 +32,7 @@ after(() => server.close());
 // Written from docs/security.md, and not from the routes: who gets past the gate, in a restricted workspace.
 const EVERYONE = 'anonymous other owner admin';
 const ALLOWED = {
-  [EVERYONE]: 'getWadl getOpenApi ping getServices listExamples listWorkspaces',
+  [EVERYONE]: 'getConsole getWadl getOpenApi ping getServices listExamples listWorkspaces',
   'other owner admin': 'listPeers getSession openSession closeSession putPart',
   'participant owner admin': 'putFramework startSimulation getSimulation postToSimulation abortSimulation',
   'owner admin': `getAccount putAccount getWorkspace putWorkspace getService putService getFramework uploadFiles

@@ -59,7 +59,9 @@ export async function main(configs: string[], options: ServerFlags): Promise<num
     server.addressOf(name),
     coupling.main === coupling.self ? 'main: PUT its /simulation to run' : '',
   ]);
-  console.log(`Serving until Ctrl-C:\n${table(server.address ? [[`${server.address}/cdpp`, ''], ...rows] : rows)}`);
+  if (server.address)
+    rows.unshift([`${server.address}/`, 'the console, for a browser'], [`${server.address}/cdpp`, '']);
+  console.log(`Serving until Ctrl-C:\n${table(rows)}`);
   await stopped;
   await server.close();
   return 0;

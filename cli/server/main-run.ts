@@ -10,25 +10,20 @@ import type {
   Order,
   Outcome,
   ServerCalls,
-  ShownEvent,
   WorkerCalls,
 } from '../../gateway/server/runs/calls.js';
 import { planOf } from '../../gateway/server/runs/plan.js';
-import type { RunEvent } from '../../gateway/time/time-manager.js';
+import { Ticker } from '../../gateway/server/runs/ticker.js';
 import type { Configuration } from '../../schemas/configuration.js';
 import { Refusal } from '../../schemas/domain.js';
 import { InputError } from '../../schemas/problems.js';
-import { formatTime, parseTime } from '../../schemas/time.js';
+import { parseTime } from '../../schemas/time.js';
 import { Launch, type Transport } from '../launch/launch.js';
 import { readRunFolder } from '../launch/run-folder.js';
 import { runSource, type Source } from '../launch/run-source.js';
 import { Amendments } from './amendments.js';
 import { confined } from './confine.js';
 import { peerFor, placerFor } from './placing.js';
-
-const EVENTS_PER_TICK = 200;
-const VALUE_CHARACTERS = 1000;
-const MOST_WAITS = 50;
 
 function sourceOf(order: Order): Source {
   const plan = planOf(order);
@@ -82,8 +77,7 @@ function notesIn(out: string): readonly Note[] {
 export class MainRun {
   private readonly amendments: Amendments;
   private control?: RunControl;
-  private events: ShownEvent[] = [];
-  private skipped = 0;
+  private readonly ticker = new Ticker();
 
   constructor(
     private readonly order: Order,
@@ -113,7 +107,7 @@ export class MainRun {
           this.control = control;
           line.tell('enter', 'RUNNING');
         },
-        onEvent: (event) => this.keep(event),
+        onEvent: (event) => this.ticker.keep(event),
         onProgress: (progress) => this.report(progress),
         onWarning: (message) => line.tell('warn', message),
         onStop: () => {
@@ -131,25 +125,7 @@ export class MainRun {
     return this.amendments.make(request, this.control);
   }
 
-  private keep({ time, step, from, fromPort, to, toPort, value }: RunEvent): void {
-    if (this.events.length === EVENTS_PER_TICK) this.skipped++;
-    else
-      this.events.push({
-        time: formatTime(time),
-        step,
-        from,
-        fromPort,
-        to,
-        toPort,
-        value: value.slice(0, VALUE_CHARACTERS),
-      });
-  }
-
-  private report({ time, end, events, requests, waits }: Progress): void {
-    const times = { time: formatTime(time), end: end === undefined ? undefined : formatTime(end) };
-    const progress = { ...times, events, requests, waits: waits().slice(0, MOST_WAITS) };
-    this.line.tell('tick', { progress, events: this.events, skipped: this.skipped });
-    this.events = [];
-    this.skipped = 0;
+  private report(progress: Progress): void {
+    this.line.tell('tick', this.ticker.take(progress));
   }
 }

@@ -9,6 +9,7 @@ import { Gate } from './access/gate.js';
 import { newToken } from './access/secrets.js';
 import { adminRoutes } from './api/admin.js';
 import { appOf } from './api/app.js';
+import { consoleRoutes } from './api/console.js';
 import { frameworkRoutes } from './api/frameworks.js';
 import { partRoutes } from './api/parts.js';
 import { resultRoutes } from './api/results.js';
@@ -36,6 +37,7 @@ import { StreamServer } from './stream-server.js';
 const DRAIN_TIME = 5000;
 
 const ROUTES = [
+  consoleRoutes,
   utilityRoutes,
   adminRoutes,
   workspaceRoutes,
