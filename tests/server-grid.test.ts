@@ -110,11 +110,11 @@ test('a supporting server that is killed at a random moment and restarted leaves
 });
 
 test('a dead server is noticed within the watchdog period, and leaves no process behind', async (t) => {
-  const period = 3000;
+  const period = 5000;
   // For the processes to exit, on a busy machine.
-  const grace = 4000;
+  const grace = 3000;
   await main.limit({ watchdogSeconds: period / 1000 });
-  t.after(() => main.limit({ watchdogSeconds: 20 }));
+  t.after(() => main.limit({ watchdogSeconds: 30 }));
   const files = { 'c.mjs': counter(), 'q.ma': FAST_QUEUE };
   const framework = await main.create(
     'deaths',

@@ -62,7 +62,7 @@ async function overMany(server: TestServer, runs: number): Promise<void> {
   };
   await new PQueue({ concurrency: 4 }).addAll(Array.from({ length: runs }, (_, value) => () => step(value)));
   printTable(
-    ['The server', `Median of the first ${runs / 5} runs`, `Of the last, to ${figure(runs)}`, 'Ratio', 'Target'],
+    ['The server', `Median of the first ${runs / 5} runs`, `Of the last ${runs / 5}`, 'Ratio', 'Target'],
     Object.entries(METRICS).map(([name, metric]) => {
       const values = readings.map((text) => Number(new RegExp(`^${metric} (\\d+)`, 'm').exec(text)?.[1]) / 2 ** 20);
       const [early, late] = [values.slice(0, runs / 5), values.slice(-runs / 5)].map(median);

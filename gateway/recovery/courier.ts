@@ -71,7 +71,6 @@ export class Courier {
       if (mustClear) await domain.abort();
       await domain.configure(coupling);
       this.wasUp = true;
-      this.wasUp = true;
       // If the reply to this is lost, the simulation may have started all the same.
       mustClear = true;
       // A model may take long to start, and would begin anew each time that it was cut off.

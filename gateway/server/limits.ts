@@ -16,7 +16,7 @@ export const DEFAULT_LIMITS = {
   runSeconds: 0,
   silenceSeconds: 60,
   idleSeconds: 600,
-  watchdogSeconds: 20,
+  watchdogSeconds: 30,
   resultsMiB: 8192,
   documentMiB: 4,
   uploadMiB: 256,

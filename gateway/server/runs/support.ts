@@ -84,14 +84,12 @@ export class Support {
   private async watch(peer: Peer, path: string): Promise<void> {
     const { signal } = this.closing;
     const pause = this.period / BEATS_PER_PERIOD;
+    // One beat may pass before the question, and one is left for ending the run within the period.
+    const patience = this.period - 2 * pause;
     try {
       for (;;) {
         await sleep(pause, undefined, { signal });
-        await this.insist(
-          peer,
-          { method: 'GET', path: `${path}?sim=status`, timeout: this.period - pause },
-          this.period - pause,
-        );
+        await this.insist(peer, { method: 'GET', path: `${path}?sim=status`, timeout: patience }, patience);
       }
     } catch (error) {
       if (!signal.aborted) this.onLoss(error instanceof InputError ? error.problems[0].message : messageOf(error));
