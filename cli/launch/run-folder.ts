@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { checkPreamble } from '../../gateway/journal/frames.js';
 import { Journal } from '../../gateway/journal/journal.js';
 import type { BeginNote } from '../../gateway/journal/notes.js';
 import { FileStore } from '../../gateway/journal/store.js';
@@ -56,12 +57,10 @@ export async function openRunFolder(folder: string, begin?: BeginNote): Promise<
   };
   try {
     store = new FileStore(journalIn(folder));
-    // Opening it first refuses a file of that name that is somebody else's.
-    let journal = new Journal(store);
-    if (begin) {
-      store.truncate(0);
-      journal = new Journal(store);
-    }
+    // A file of that name may be somebody else's.
+    checkPreamble(store);
+    if (begin) store.truncate(0);
+    const journal = new Journal(store);
     journal.note(begin ?? { kind: 'resume' });
     return { journal, close };
   } catch (error) {
