@@ -4,9 +4,11 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
-import { test } from 'node:test';
+import { afterEach, test } from 'node:test';
 import { batchModel } from './testing/batch-model.js';
-import { fromRoot, read, rise, scratch, startRise, until } from './testing/command.js';
+import { endCommands, fromRoot, read, rise, scratch, startRise, until } from './testing/command.js';
+
+afterEach(endCommands);
 
 const skip = !process.env.CI && spawnSync('redis-server', ['--version']).status !== 0 && 'needs redis-server';
 

@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { test } from 'node:test';
+import { afterEach, test } from 'node:test';
 import { unzipSync } from 'fflate';
 import { AWKWARD_VALUES } from '../schemas/testing/values.js';
 import {
   configuration,
   csvRows,
+  endCommands,
   fromRoot,
   isRunning,
   read,
@@ -15,6 +16,8 @@ import {
   startRise,
   until,
 } from './testing/command.js';
+
+afterEach(endCommands);
 
 const soa = (uri, model) => `<Domain URI="${uri}" Type="DEVSSOA" Model="${model}"/>`;
 const CLOCK = `import fs from 'node:fs';
@@ -133,8 +136,10 @@ test('results stream to disk, status comes on request, and Ctrl-C keeps them and
   const running = startRise(folder, 'run', 'c.xml');
   const events = path.join(folder, 'results/events.csv');
   await until(() => fs.existsSync(events) && read(events).includes('00:00:09:000'));
-  running.child.kill('SIGUSR2');
-  await until(() => /^status at .*\n {2}the run waits for "[AB]"/.test(running.stderr));
+  // At some moments no request is open.
+  await until(
+    () => /^status at .*\n {2}the run waits for "[AB]"/m.test(running.stderr) || !running.child.kill('SIGUSR2'),
+  );
   running.child.kill('SIGINT');
   const { status, stdout } = await running.ended;
   const summary = JSON.parse(read(folder, 'results/summary.json'));

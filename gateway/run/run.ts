@@ -129,6 +129,7 @@ export class Run {
     const { coupling, channels, timeout } = this;
     const { clock, journal, load, translate = (change) => change } = this.equipment;
     const { stall = DEFAULT_STALL, realtime, timeManager, onStart, onEvent, onProgress, onStall } = this.settings;
+    const started = clock.now();
     const paced = journal?.notes.findLast((note) => note.kind === 'progress');
     const pacer = realtime ? new Pacer(clock, realtime, BigInt(paced?.time ?? 0)) : undefined;
     const progress = (): Progress => ({
@@ -171,7 +172,6 @@ export class Run {
     await steering.restore();
     this.driver = driver;
     this.pacer = pacer;
-    const started = clock.now();
     const running = driver.run(signal).finally(() => {
       this.seconds = (clock.now() - started) / 1000;
     });

@@ -2,10 +2,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { test } from 'node:test';
-import { isRunning, read, rise, startRise, until } from '../testing/command.js';
+import { afterEach, test } from 'node:test';
+import { endCommands, isRunning, read, rise, startRise, until } from '../testing/command.js';
 import { crashModel, JOBS, PACED, resultsIn, rowsSoFar } from '../testing/crash-model.js';
 import { randomSource } from '../testing/random-network.js';
+
+afterEach(endCommands);
 
 const ROUNDS = Number(process.env.RISE_TEST_CASES ?? 1);
 const summaryIn = (folder) => JSON.parse(read(folder, 'results/summary.json'));

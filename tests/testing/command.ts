@@ -18,9 +18,16 @@ export function scratch(t, files = {}) {
 
 export const read = (...names) => fs.readFileSync(path.join(...names), 'utf8');
 
+// A test that fails must not leave an endless run behind, which would keep its whole file from ending.
+const started = new Set();
+export function endCommands() {
+  for (const child of started) child.kill('SIGKILL');
+}
+
 /** Starts the built `rise` command. */
 export function startRise(cwd, ...args) {
   const child = spawn(process.execPath, [fromRoot('dist/cli/main.js'), ...args], { cwd });
+  started.add(child.on('exit', () => started.delete(child)));
   const state = { child, stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
     child[name].setEncoding('utf8').on('data', (text) => {
