@@ -5,11 +5,12 @@ import { readOffer, readReply } from '../../schemas/read-message.js';
 import type { Time } from '../../schemas/time.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { writeRequest } from '../../schemas/write-message.js';
-import { BUSY } from './connection-error.js';
+import { BUSY, ConnectionError } from './connection-error.js';
 import { HttpClient, type HttpReply, type Method, textOf } from './http-client.js';
 import { StreamClient } from './stream-client.js';
 
 const SIMULATION = '/simulation';
+const STOP_ATTEMPTS = 3;
 const isSuccess = ({ status }: HttpReply): boolean => status >= 200 && status < 300;
 
 /** The domain's own words, from our `<Error>` or from any other body. */
@@ -39,6 +40,7 @@ export class RemoteDomain implements Domain {
   private readonly http: HttpClient;
   private stream?: StreamClient;
   private offer: Offer = {};
+  private droppedStops = 0;
 
   constructor(
     address: string,
@@ -66,6 +68,7 @@ export class RemoteDomain implements Domain {
 
   async start(): Promise<Offer> {
     this.offer = readOffer(textOf(await this.expect('PUT', SIMULATION, '')));
+    this.droppedStops = 0;
     await this.openStream();
     return this.offer;
   }
@@ -84,7 +87,15 @@ export class RemoteDomain implements Domain {
 
   async stop(): Promise<void> {
     this.stream?.close();
-    const reply = await this.http.send('POST', SIMULATION, writeRequest({ kind: 'stop' }));
+    if (this.offer.sequence === undefined && this.droppedStops >= STOP_ATTEMPTS) {
+      // Many a small server drops the connection over a request that it does not understand.
+      await this.http.send('DELETE', SIMULATION);
+      return;
+    }
+    const reply = await this.http.send('POST', SIMULATION, writeRequest({ kind: 'stop' })).catch((error) => {
+      if (error instanceof ConnectionError && !error.isDown) this.droppedStops++;
+      throw error;
+    });
     if (isSuccess(reply)) return;
     if (this.offer.sequence !== undefined && [404, ...BUSY].includes(reply.status))
       throw errorIn(reply, 'POST', SIMULATION);

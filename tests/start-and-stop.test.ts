@@ -1,0 +1,35 @@
+// Runs that go wrong as they begin or end.
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import http from 'node:http';
+import { text } from 'node:stream/consumers';
+import { test } from 'node:test';
+import { resume, run } from '../index.js';
+import { configuration, read, scratch } from './testing/command.js';
+
+const PASSIVE = '<RISE Version="1.0"><Next>-1</Next></RISE>';
+
+/** A remote domain, which `answer(body, response)` speaks for at each POST. */
+async function remote(t, answer = (_, response) => response.end(PASSIVE)) {
+  const calls = [];
+  const server = http.createServer(async (request, response) => {
+    const body = await text(request);
+    calls.push(`${request.method} ${request.url}`);
+    if (request.method === 'POST') answer(body, response);
+    else response.end();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const close = () => server.close().closeAllConnections();
+  t.after(close);
+  return { calls, close, uri: `http://127.0.0.1:${server.address().port}/d` };
+}
+
+const loopOf = (uri) => ({ domains: {}, links: [{ from: { uri, port: 'out' }, to: { uri, port: 'in' } }] });
+
+test('a domain that drops the connection over <Stop> has refused it', async (t) => {
+  const { uri, calls } = await remote(t, (body, response) =>
+    body.includes('Stop') ? response.destroy() : response.end(PASSIVE),
+  );
+  assert.equal((await run(loopOf(uri), { timeout: 5000 })).status, 'DONE');
+  assert.equal(calls.at(-1), 'DELETE /d/simulation');
+});
