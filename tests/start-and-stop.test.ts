@@ -33,3 +33,10 @@ test('a domain that drops the connection over <Stop> has refused it', async (t) 
   assert.equal((await run(loopOf(uri), { timeout: 5000 })).status, 'DONE');
   assert.equal(calls.at(-1), 'DELETE /d/simulation');
 });
+
+test('an https address that does not speak TLS is not tried again', async (t) => {
+  const { uri } = await remote(t);
+  const { error, domains } = await run(loopOf(uri.replace('http', 'https')));
+  assert.match(error.message, /cannot be reached securely/);
+  assert.equal(domains[0].retries, 0);
+});

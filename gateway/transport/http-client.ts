@@ -25,14 +25,24 @@ export function loadHttpClient(): Promise<typeof import('got')> {
 }
 
 const DOWN = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'EHOSTUNREACH', 'ENETUNREACH'];
+/** Trying again cannot mend a certificate, or a port that does not speak TLS. */
+const NO_TLS = /CERT|^EPROTO$|^ERR_SSL_WRONG_VERSION|^UNABLE_TO_VERIFY/;
 const XML_HEADERS = { 'content-type': 'text/xml; charset=utf-8', 'user-agent': 'rise-gateway' };
 
 const tooLarge = (): InputError => new InputError(`there are over ${MAX_MESSAGE_BYTES} bytes.`);
 
 function unreachable(error: unknown, method: Method, resource: string): ConnectionError {
-  const isDown = DOWN.includes((error as { code?: string }).code ?? '');
-  const what = isDown ? 'cannot be reached. Is it up?' : 'dropped the connection.';
-  return new ConnectionError(`${what} (${method} ${resource || '/'}: ${messageOf(error)})`, isDown);
+  const { code = '' } = error as { code?: string };
+  const detail = `(${method} ${resource || '/'}: ${messageOf(error).trim()})`;
+  if (NO_TLS.test(code)) {
+    const advice = 'Check that it speaks https, and name a private authority in NODE_EXTRA_CA_CERTS.';
+    return new ConnectionError(`cannot be reached securely. ${advice} ${detail}`, true);
+  }
+  const isDown = DOWN.includes(code);
+  return new ConnectionError(
+    `${isDown ? 'cannot be reached. Is it up?' : 'dropped the connection.'} ${detail}`,
+    isDown,
+  );
 }
 
 /** One reused connection to one domain. Nothing is retried, since a cycle must not run twice, and no redirect is followed. */
