@@ -40,3 +40,16 @@ test('an https address that does not speak TLS is not tried again', async (t) =>
   assert.match(error.message, /cannot be reached securely/);
   assert.equal(domains[0].retries, 0);
 });
+
+test('a run that fails before it starts a remote domain neither starts nor aborts it', async (t) => {
+  const { uri, calls } = await remote(t);
+  const broken = { start: () => Promise.reject(new Error('no licence')) };
+  const { error } = await run({ ...loopOf(uri), domains: { broken } });
+  assert.match(error.message, /no licence/);
+  // The calls of a later run arrive after any that the first left behind.
+  await run(loopOf(`${uri}2`));
+  assert.deepEqual(
+    calls.filter((call) => call.endsWith('/d/simulation')),
+    [],
+  );
+});

@@ -32,6 +32,8 @@ export class Courier {
   waitingSince?: number;
   /** What went wrong with the last attempt at that call. */
   trouble?: string;
+  /** Until this is so, a simulation that runs there is somebody else's. */
+  mayHaveBegun = false;
   private sequence?: number;
   /** When the attempt that is under way began, if it may be cut off and made again. */
   private attemptedAt?: number;
@@ -64,15 +66,17 @@ export class Courier {
 
   /** Begins a simulation. `isOurs` says that one which is running there is left over from this run. */
   async begin(coupling: Coupling, isOurs: boolean): Promise<Offer> {
-    let mustClear = isOurs;
+    this.mayHaveBegun ||= isOurs;
     this.wasUp ||= isOurs;
     const offer = await this.insist(async () => {
       const { domain } = this.participant;
-      if (mustClear) await domain.abort();
+      if (this.mayHaveBegun) await domain.abort();
       await domain.configure(coupling);
       this.wasUp = true;
+      // The run may have been aborted meanwhile, and nothing would end this simulation.
+      if (this.loss) throw this.loss;
       // If the reply to this is lost, the simulation may have started all the same.
-      mustClear = true;
+      this.mayHaveBegun = true;
       // A model may take long to start, and would begin anew each time that it was cut off.
       this.attemptedAt = undefined;
       return domain.start().catch(asLoss);

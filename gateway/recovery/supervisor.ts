@@ -104,7 +104,9 @@ export class Supervisor {
   async abort(): Promise<void> {
     const wasRunning = this.isRunning;
     this.release();
-    if (wasRunning) await this.participant.domain.abort();
+    if (!wasRunning) return;
+    if (this.courier.mayHaveBegun) await this.participant.domain.abort();
+    else this.participant.domain.disconnect?.();
   }
 
   private release(): void {
