@@ -1,6 +1,7 @@
 // Runs that go wrong as they begin or end.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import http from 'node:http';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
@@ -52,4 +53,13 @@ test('a run that fails before it starts a remote domain neither starts nor abort
     calls.filter((call) => call.endsWith('/d/simulation')),
     [],
   );
+});
+
+test("a run without a journal removes an earlier run's, but no other file of that name", async (t) => {
+  const { uri } = await remote(t);
+  const [ours, theirs] = [scratch(t), scratch(t, { journal: 'Dear diary' })];
+  await run(loopOf(uri), { out: ours });
+  for (const out of [ours, theirs]) await run(loopOf(uri), { out, journal: false });
+  assert.equal(fs.existsSync(`${ours}/journal`), false);
+  assert.equal(read(theirs, 'journal'), 'Dear diary');
 });

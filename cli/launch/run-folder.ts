@@ -40,10 +40,24 @@ export async function lockFolder(folder: string, name = 'journal.lock'): Promise
   }
 }
 
+function isJournal(file: string): boolean {
+  let store: FileStore | undefined;
+  try {
+    store = new FileStore(file, true);
+    checkPreamble(store);
+    return true;
+  } catch {
+    return false;
+  } finally {
+    store?.close();
+  }
+}
+
 export async function openWithoutJournal(folder: string): Promise<RunFolder> {
   const close = await lockFolder(folder);
-  // An earlier run's journal would seem to be this one's.
-  if (existsSync(journalIn(folder))) rmSync(journalIn(folder));
+  const file = journalIn(folder);
+  // An earlier run's journal would seem to be this one's. Anything else of that name is the user's.
+  if (isJournal(file)) rmSync(file);
   return { close };
 }
 
