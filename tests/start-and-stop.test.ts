@@ -63,3 +63,16 @@ test("a run without a journal removes an earlier run's, but no other file of tha
   assert.equal(fs.existsSync(`${ours}/journal`), false);
   assert.equal(read(theirs, 'journal'), 'Dear diary');
 });
+
+test('a resumed run whose domain does not start keeps its events', async (t) => {
+  const event = '<XEvent><Time>0:0:0:0</Time><Port>seen</Port><Value>kept</Value></XEvent>';
+  const first = `<RISE><XEvents><MessagesCount>1</MessagesCount>${event}</XEvents><Next>0:0:1:0</Next></RISE>`;
+  const replies = [first, '<RISE><Error>broken</Error></RISE>'];
+  const { uri, close } = await remote(t, (_, response) => response.end(replies.shift()));
+  const folder = scratch(t, { 'c.xml': configuration([], [`${uri}.out ${uri}.in`]) });
+  const out = `${folder}/out`;
+  assert.equal((await run(folder, { out })).status, 'ERROR');
+  close();
+  assert.match((await resume(out, { timeout: 200 })).error.message, /cannot be reached/);
+  assert.match(read(out, 'events.csv'), /,kept\n$/);
+});

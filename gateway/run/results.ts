@@ -34,8 +34,12 @@ export class Results {
   private descriptor?: number;
   private buffer = '';
 
-  constructor(private readonly folder?: string) {
-    if (!folder) return;
+  constructor(private readonly folder?: string) {}
+
+  /** Replaces what an earlier run left. */
+  open(): void {
+    const { folder } = this;
+    if (!folder || this.descriptor !== undefined) return;
     try {
       mkdirSync(folder, { recursive: true });
       // Or an earlier run's DONE would stand beside this run's events.

@@ -63,10 +63,13 @@ export class Run {
     setMaxListeners(0, signal);
     const lifecycle = new Lifecycle(this.equipment.clock, this.timeout, signal);
     const results = new Results(out);
+    // A resumed run whose domains do not start keeps the events that it had.
+    if (this.resumes === 0) results.open();
     const channels = (): Channel[] => [...this.channels.values()];
     let failure: unknown;
     try {
       const plan = await this.plan(participants, lifecycle);
+      results.open();
       await this.drive(plan, lifecycle, results, signal);
       this.filter?.flush();
       results.close();
