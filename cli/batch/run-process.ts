@@ -27,7 +27,7 @@ async function make({ configuration, parameters, conditions, ...options }: RunOr
   const source = readSource(configuration);
   source.configuration.domains = withParameters(source.configuration.domains, parameters);
   const tally = new RunTally(BigInt(conditions.warmUp));
-  const { status, events, error, end, time } = await runSource(source, {
+  const { status, events, error, end } = await runSource(source, {
     ...options,
     until: conditions.until === undefined ? undefined : BigInt(conditions.until),
     profile: conditions.profile,
@@ -38,7 +38,12 @@ async function make({ configuration, parameters, conditions, ...options }: RunOr
     onEvent: (event) => tally.add(event),
   });
   if (status !== 'DONE') return failedOutcome(error?.message ?? 'it was aborted.');
-  return { version: BATCH_VERSION, status, events, ports: tally.finish(parseTime(end ?? time) ?? 0n) };
+  return {
+    version: BATCH_VERSION,
+    status,
+    events,
+    ports: tally.finish(end === undefined ? undefined : parseTime(end)),
+  };
 }
 
 process.once('message', async (order: RunOrder) => {

@@ -130,3 +130,15 @@ test("users' text stays text in a spreadsheet and on the page, and numbers stay 
   const page = batchPage(markup, trials, summarise(trials, statistics), statistics);
   assert.deepEqual([page.includes('<img'), page.split('&#60;img').length - 1], [false, 6]);
 });
+
+test('a run without an end time has its time-weighted mean up to the last event on any port', () => {
+  const tally = new RunTally(0n);
+  for (const [seconds, fromPort, value] of [
+    [0n, 'level', '2'],
+    [1n, 'level', '6'],
+    [4n, 'other', '0'],
+  ]) {
+    tally.add({ time: seconds * SECOND, from: 'A', fromPort, value });
+  }
+  assert.equal(tally.finish()[0]['time-mean'], (2 * 1 + 6 * 3) / 4);
+});

@@ -71,11 +71,13 @@ class PortTally {
 /** Gathers the statistics of every output port as a run's events go by. */
 export class RunTally {
   private readonly ports = new Map<string, PortTally>();
+  private lastTime: Time = 0n;
 
   /** What happens before `warmUp` is left out, though a value from then holds until the next. */
   constructor(private readonly warmUp: Time) {}
 
   add(event: RunEvent): void {
+    this.lastTime = event.time;
     const key = `${event.from}\0${event.fromPort}`;
     const tally = this.ports.get(key) ?? new PortTally(event, this.warmUp);
     this.ports.set(key, tally);
@@ -83,7 +85,8 @@ export class RunTally {
     if (event.to === tally.first.to && event.toPort === tally.first.toPort) tally.add(event);
   }
 
-  finish(end: Time): PortStatistics[] {
+  /** A run without an end time ends at its last event: how much later it fell silent shows only by chance. */
+  finish(end: Time = this.lastTime): PortStatistics[] {
     return [...this.ports.values()].map((tally) => tally.finish(end));
   }
 }
