@@ -97,3 +97,10 @@ test('a missing program, an open quote and a port that the program lacks are bad
     await allEnd(folder);
   }
 });
+
+test('a program that is killed after it has answered the stop is warned of', async (t) => {
+  const folder = setUp(t, "if (op === 'stop') { fs.writeSync(1, '{}\\n'); process.kill(process.pid, 'SIGKILL'); }");
+  const { status, warnings } = await run(folder);
+  assert.equal(status, 'DONE');
+  assert.match(warnings.join(), /domain "B".*was killed by SIGKILL after it answered "stop"/);
+});

@@ -24,12 +24,15 @@ export class PipeEngine implements Engine {
   isPlainOnly = false;
   private next: Time | null = null;
 
-  private constructor(private readonly pipe: Pipe) {}
+  private constructor(
+    private readonly pipe: Pipe,
+    private readonly context: EngineContext,
+  ) {}
 
   static async start(command: Command, spec: DomainSpec, context: EngineContext): Promise<PipeEngine> {
     const { outDir, seed, signal, fail } = context;
     const env = { RISE_DOMAIN: spec.uri, RISE_SEED: String(seed), RISE_OUT_DIR: outDir && path.resolve(outDir) };
-    const engine = new PipeEngine(new Pipe(command, env, outDir, fail));
+    const engine = new PipeEngine(new Pipe(command, env, outDir, fail), context);
     signal?.addEventListener('abort', () => engine.abort());
     try {
       const reply = await engine.pipe.call(JSON.stringify({ op: 'start', params: spec.params }));
@@ -60,7 +63,7 @@ export class PipeEngine implements Engine {
   }
 
   stop(): Promise<void> {
-    return this.pipe.stop();
+    return this.pipe.stop(this.context.warn);
   }
 
   abort(): Promise<void> {

@@ -6,6 +6,8 @@ import type { Command } from './command.js';
 
 export type PipeReply = Record<string, unknown>;
 
+/** How long a program may live after it has answered "stop", in milliseconds. */
+const EXIT_TIME = 5000;
 const STRAY_ADVICE = 'Standard output is for replies alone: print anything else to standard error.';
 
 /** The program answered with an error. */
@@ -61,11 +63,18 @@ export class Pipe {
     return new Error(`the command ${quote(this.command.text)} ${what}${tail && ` Its standard error ends:${tail}`}`);
   }
 
-  async stop(): Promise<void> {
+  async stop(warn: (message: string) => void): Promise<void> {
     this.isClosing = true;
     await this.call('{"op":"stop"}');
     this.child.process.stdin?.end();
-    await this.child.end(5000);
+    await this.child.end(EXIT_TIME);
+    if (this.child.process.signalCode) {
+      const advice = `It has ${EXIT_TIME / 1000} s to exit, so it should write them before it answers.`;
+      warn(
+        this.error(`${await this.child.ended} after it answered "stop", so its files may not be whole. ${advice}`)
+          .message,
+      );
+    }
     if (this.child.process.exitCode)
       throw this.error(`exited with status ${this.child.process.exitCode} as it stopped.`);
   }
