@@ -80,7 +80,7 @@ for (const [name, fault, patterns] of [
 test('a program that hangs as it starts, and ignores SIGTERM, is killed', async (t) => {
   const folder = setUp(t, "process.on('SIGTERM', () => {}); for (;;);");
   const { error } = await run(folder, { timeout: 3000 });
-  assert.match(error.message, /^before the first step, domain "B" did not answer the start/);
+  assert.match(error.message, /^before the first step, domain "B" did not answer the start.*flush its standard output/);
   await allEnd(folder);
 });
 

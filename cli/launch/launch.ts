@@ -49,6 +49,9 @@ export interface LaunchOptions {
   checkAddress?(address: string): void;
 }
 
+const silenceAdviceFor = (spec?: DomainSpec): string =>
+  spec?.command ? 'A program must end each reply with a line break, and flush its standard output.' : '';
+
 const splitModel = async (spec: DomainSpec): Promise<Split | undefined> =>
   (await engineOf(spec).import()).split?.(spec);
 
@@ -209,7 +212,7 @@ export class Launch {
       if (placed) return placed;
       if (share && !place) this.found.push(...misplaced(share, spec.file));
       return engineOf(spec).isProgram || transport === 'in-process'
-        ? inProcessDomain(uri, await loadModel(spec), surroundings)
+        ? { ...inProcessDomain(uri, await loadModel(spec), surroundings), silenceAdvice: silenceAdviceFor(spec) }
         : OwnProcess.load(spec, { ...surroundings, mayStream, spares, signal, loadTime: this.loadTime });
     });
   }
@@ -221,7 +224,10 @@ export class Launch {
     work: (signal: AbortSignal) => Promise<T>,
   ): Promise<T | undefined> {
     const timeout = this.loadTime;
-    const late = (): Error => new Error(`it was silent for ${formatSeconds(timeout)}. If it is slow, raise --timeout.`);
+    const late = (): Error =>
+      new Error(
+        `it was silent for ${formatSeconds(timeout)}. If it is slow, raise --timeout. ${silenceAdviceFor(spec)}`.trimEnd(),
+      );
     const controller = new AbortController();
     const { signal } = this.options;
     if (signal) setMaxListeners(0, signal);

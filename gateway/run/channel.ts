@@ -76,7 +76,8 @@ export class Channel {
   silence(what: string, timeout: number): RunError {
     const { trouble } = this.supervisor.courier;
     const advice = trouble ? `At the last attempt: ${trouble}` : 'If it is slow, raise --timeout.';
-    return this.blame(`did not answer ${what} within ${formatSeconds(timeout)}. ${advice}`);
+    const more = (this.requests === 0 && this.supervisor.participant.silenceAdvice) || '';
+    return this.blame(`did not answer ${what} within ${formatSeconds(timeout)}. ${advice} ${more}`.trimEnd());
   }
 
   /** Words a failed call for the user. What is no fault of the domain, such as a full disk, passes through. */

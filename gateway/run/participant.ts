@@ -12,6 +12,8 @@ export interface Participant {
   domain: Domain & { readonly transport?: string; disconnect?(): void };
   /** Its server has answered already, so it is waited for even if it is down at the first call. */
   wasUp?: boolean;
+  /** What else may be wrong, besides being slow, if it never answers at all. */
+  silenceAdvice?: string;
   /** Reports a death as `DomainLost`, and any other failure between requests. Without this, a watchdog asks. */
   watch?(listener: (error: Error) => void): void;
   /** Replaces a dead process, and `domain` with it. */
