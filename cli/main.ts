@@ -11,7 +11,7 @@ async function main(args: string[]): Promise<number> {
 }
 
 // A closed pipe, as in `rise run | head`, is no reason to lose a run.
-process.stdout.on('error', () => {});
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 try {
   process.exitCode = await main(process.argv.slice(2));

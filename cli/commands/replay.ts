@@ -37,6 +37,9 @@ export async function main(folder: string, options: LaunchOptions & { domain: st
   try {
     const participant = await launch.add(uri, joined.find((domain) => domain.uri === uri)?.spec);
     await replayAlone(participant, entries(), timeout, signal);
+  } catch (error) {
+    if (signal.aborted) return 130;
+    throw error;
   } finally {
     await launch.close();
     journal.close();
