@@ -1,0 +1,131 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Time } from '../../../schemas/time.js';
+import type { Message } from '../simulator.js';
+import { callOf, type NewSimulator, type ReplyOf, type Service, serviceOf } from '../soap/contract.js';
+import { SoapFault } from '../soap/fault.js';
+
+/** How long a simulator may go without a call. The next one keeps it from expiring, and shows that it lives. */
+const PROBE_PERIOD = 1000;
+const RELEASE_TIME = 3000;
+
+/** A server that simulators can be made on. Only a run in real time uses more than the `Simulation` calls. */
+export interface Site {
+  name: string;
+  service: Service<'RTSimulation'>;
+  /** What `newSimulator` calls the model there. */
+  code: Pick<NewSimulator, 'package' | 'model' | 'digest'>;
+  disconnect?(): void;
+}
+
+/** Waits for all, so that nothing is still under way when a failure is thrown. */
+export async function settled<T>(work: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}
+
+/** A simulator on some server, stepped with the calls of the `Simulation` service. */
+export class RemoteSimulator {
+  readonly service: Service<'RTSimulation'>;
+  tN: Time | null = null;
+  calls = 0;
+  private open = 0;
+  private calledAt = 0;
+
+  constructor(
+    readonly site: Site,
+    readonly id: { run: string; name: string },
+  ) {
+    const call = callOf(site.service);
+    this.service = serviceOf('RTSimulation', (operation, request) => {
+      this.calls++;
+      this.open++;
+      return call(operation, request).finally(() => {
+        this.open--;
+        this.calledAt = performance.now();
+      });
+    });
+  }
+
+  async initialize(time: Time): Promise<void> {
+    await this.service.initialize({ ...this.id, time });
+    await this.askNext(time);
+  }
+
+  async output(time: Time): Promise<Message> {
+    await this.service.lambda({ ...this.id, time });
+    return (await this.service.getOutput(this.id)).message;
+  }
+
+  async transition(time: Time, bag: readonly (Message[number] & { fromPort?: string })[]): Promise<void> {
+    for (const { port, value, fromPort } of bag) {
+      await this.service.receiveInput({ ...this.id, fromPort, value, toPort: port });
+    }
+    await this.service.deltfcn({ ...this.id, time });
+    await this.askNext(time);
+  }
+
+  async probe(): Promise<void> {
+    if (this.open === 0 && performance.now() - this.calledAt >= PROBE_PERIOD) await this.service.getTN(this.id);
+  }
+
+  private async askNext(time: Time): Promise<void> {
+    const { tN } = await this.service.getTN(this.id);
+    if (tN !== null && tN < time)
+      throw new SoapFault(
+        'Server.ModelError',
+        `${this.site.name} gave a next time in the past: ${tN} ns at ${time} ns.`,
+      );
+    this.tN = tN;
+  }
+}
+
+/** The simulators of one run, on whichever servers. */
+export class Ensemble {
+  readonly simulators = new Map<string, RemoteSimulator>();
+  private timer?: NodeJS.Timeout;
+  private isReleased = false;
+
+  constructor(readonly run: string = randomUUID()) {}
+
+  get calls(): number {
+    return [...this.simulators.values()].reduce((sum, { calls }) => sum + calls, 0);
+  }
+
+  get sites(): Site[] {
+    return [...new Set([...this.simulators.values()].map(({ site }) => site))];
+  }
+
+  /** Makes a simulator, and initializes it at time zero. */
+  async add(
+    name: string,
+    site: Site,
+    choice: Pick<NewSimulator, 'component' | 'param' | 'seed' | 'domain'>,
+  ): Promise<ReplyOf<'Simulation', 'newSimulator'>> {
+    const simulator = new RemoteSimulator(site, { run: this.run, name });
+    this.simulators.set(name, simulator);
+    const face = await simulator.service.newSimulator({ ...simulator.id, ...site.code, ...choice });
+    await simulator.initialize(0n);
+    return face;
+  }
+
+  /** Tells of a simulator that is lost while nothing is asked of it. */
+  watch(onFailure: (error: unknown) => void): void {
+    const probe = (): void => {
+      for (const simulator of this.simulators.values()) {
+        simulator.probe().catch((error) => this.isReleased || onFailure(error));
+      }
+    };
+    if (!this.isReleased) this.timer = setInterval(probe, PROBE_PERIOD).unref();
+  }
+
+  /** Ends every simulator that can still be reached. The others expire. */
+  async release(): Promise<void> {
+    if (this.isReleased) return;
+    this.isReleased = true;
+    clearInterval(this.timer);
+    const exits = [...this.simulators.values()].map(({ service, id }) => service.exit(id));
+    await Promise.race([Promise.allSettled(exits), sleep(RELEASE_TIME, undefined, { ref: false })]);
+    for (const site of this.sites) site.disconnect?.();
+  }
+}
