@@ -1,6 +1,7 @@
 import type { DomainType, Model } from '../domains/kit/engine.js';
 import { specError } from '../domains/kit/model-file.js';
 import type { Adapter } from '../domains/process-wrapper/python-type.js';
+import type { Credential } from '../gateway/transport/credentials.js';
 import { type DomainSpec, NO_CODE } from '../schemas/domain-spec.js';
 import { quote } from '../schemas/problems.js';
 import { suggest } from '../schemas/suggest.js';
@@ -11,6 +12,8 @@ const SETTINGS = {
   sources: 'Sources',
   ties: 'Ties',
   command: 'Command',
+  endpoint: 'Endpoint',
+  package: 'Package',
   log: 'Log',
   python: 'Python',
   timeUnit: 'TimeUnit',
@@ -19,8 +22,16 @@ const SETTINGS = {
   drawLog: '<DrawLog>',
 } as const;
 
+/** How a domain that calls servers itself may do so. */
+export interface Reach {
+  credentials?: readonly Credential[];
+  /** Throws an `InputError` if this address may not be called. */
+  checkAddress?(address: string): void;
+  timeout?: number;
+}
+
 interface EngineEntry {
-  import(): Promise<DomainType>;
+  import(reach?: Reach): Promise<DomainType>;
   /** What a `<Domain>` of this type may set, besides parameters. */
   settings: readonly (keyof typeof SETTINGS)[];
   /** It starts a program, so it needs no process of ours to keep it apart. */
@@ -41,13 +52,22 @@ const python = (adapter: Adapter, setting: 'timeUnit' | 'step'): EngineEntry => 
   isProgram: true,
 });
 
+/** A `DEVSSOA` domain whose simulators are behind SOAP. No code of the model runs in our process. */
+const soap: EngineEntry = {
+  import: async (reach = {}) => ({
+    load: async (spec) => (await import('./soa/remote-domain.js')).loadSoapDomain(spec, reach),
+  }),
+  settings: ['model', 'endpoint', 'package', 'command'],
+  isProgram: true,
+};
+
 /** Every `Type` that a `<Domain>` may have. */
 const ENGINES: Record<string, EngineEntry> = {
   DCDpp: cdpp,
   lopez: cdpp,
   DEVSSOA: {
     import: async () => (await import('../domains/devs-soa-wrapper/domain-type.js')).devsSoaType,
-    settings: ['model'],
+    settings: soap.settings,
   },
   process: {
     import: async () => (await import('../domains/process-wrapper/domain-type.js')).processType,
@@ -70,7 +90,8 @@ export function engineOf(spec: DomainSpec): EngineEntry {
     const what = spec.type ? `has the unknown Type ${quote(spec.type)}` : 'needs a Type';
     throw specError(spec, `the domain ${quote(spec.uri)} ${what}. ${suggest(spec.type, types)}`);
   }
-  const entry = ENGINES[type];
+  const isSoap = type === 'DEVSSOA' && (spec.endpoint ?? spec.package ?? spec.command) !== undefined;
+  const entry = isSoap ? soap : ENGINES[type];
   if (spec.confinement?.mayRunCode === false && !entry.isData) {
     throw specError(spec, `a domain of Type "${type}" ${NO_CODE}`);
   }
@@ -83,4 +104,5 @@ export function engineOf(spec: DomainSpec): EngineEntry {
   return entry;
 }
 
-export const loadModel = async (spec: DomainSpec): Promise<Model> => (await engineOf(spec).import()).load(spec);
+export const loadModel = async (spec: DomainSpec, reach?: Reach): Promise<Model> =>
+  (await engineOf(spec).import(reach)).load(spec);

@@ -26,6 +26,8 @@ const credentialsOption = (): Option =>
 
 const list = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(/\s*,\s*/)];
 
+const each = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
 /** The options that say how a run is carried out, and cannot change its events. */
 const withRunningOptions = (command: Command): Command =>
   command
@@ -182,12 +184,44 @@ export async function runProgram(args: string[]): Promise<number> {
     .action(lazily(() => import('./commands/submit.js')));
 
   program
+    .command('soa')
+    .description('run a DEVS/SOA model on servers, through their SOAP services')
+    .argument('[model]', 'a module, as file.ts or file.ts:export')
+    .option(
+      '--server <addresses>',
+      'the servers that take components in turn (default: RISE_SERVER, or port 8080 here)',
+      list,
+    )
+    .option('--coordinator <address>', 'the server that coordinates (default: the first)')
+    .option('--assign <component=server>', "a component's server, by address or by its number in the list", list)
+    .option('--components', "list the model's top-level components, and run nothing")
+    .option('--param <name=value>', 'a parameter of the model', each)
+    .option('--file <file>', 'upload this too, besides the model and what it imports', each)
+    .option('--package <name>', "what to call the upload (default: the model's name)")
+    .option('--until <time>', 'the last time to simulate', time)
+    .option('--iterations <n>', 'the most cycles of the coordinator', wholeNumber(0))
+    .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
+    .addOption(
+      new Option('--realtime [factor]', 'let each simulator keep its own clock')
+        .preset('1')
+        .argParser(factor)
+        .conflicts('iterations'),
+    )
+    .option('--out <dir>', 'a folder for events.csv')
+    .addOption(new Option('--user <name>', 'the account; its password is RISE_PASSWORD, or asked for').env('RISE_USER'))
+    .addOption(credentialsOption())
+    .option('--wsdl <service>', 'print the WSDL of Simulation, RTSimulation or MainService')
+    .action(lazily(() => import('./commands/soa.js')));
+
+  program
     .command('conform')
     .description('test whether an engine can take part in a run')
     .argument('[url]', 'the address of a domain that is up')
     .option('--command <command>', 'test a program on a pipe')
     .option('--type <type>', 'test a Type of <Domain>, with --model')
-    .option('--model <file>', 'the reference models for --type')
+    .option('--soap <endpoint>', 'test a DEVS/SOA Simulation service')
+    .option('--model <file>', 'the reference models for --type, or to upload for --soap')
+    .addOption(credentialsOption())
     .option('--level <names>', 'only these of protocol, semantics and federation', list)
     .option('--case <patterns>', 'only these sections, clauses, or cases with this in their name', list)
     .option('--list', 'list the cases, and run none')

@@ -42,6 +42,8 @@ export const domainShape = z.object({
   '@Sources': nameShape.optional(),
   '@Ties': choice('parallel', 'classic').optional(),
   '@Command': nameShape.optional(),
+  '@Endpoint': nameShape.optional(),
+  '@Package': nameShape.optional(),
   '@Log': nameShape.optional(),
   '@Python': nameShape.optional(),
   '@TimeUnit': lengthShape.optional(),

@@ -47,6 +47,9 @@ export interface DomainSpec {
   /** How a CD++ model treats components that are due together. */
   ties?: 'parallel' | 'classic';
   command?: string;
+  /** The addresses of DEVS/SOA `Simulation` services, parted by blanks, and the package there that holds `model`. */
+  endpoint?: string;
+  package?: string;
   /** Which CD++ messages to log: letters as for CD++'s `-L`, or `none`. */
   log?: string;
   /** The interpreter for a Python adapter. */

@@ -67,6 +67,8 @@ function specOf(element: z.output<typeof domainShape>, folder: string, problems:
     sources: element['@Sources'] === undefined ? undefined : [element['@Sources']],
     ties: element['@Ties'],
     command: element['@Command'],
+    endpoint: element['@Endpoint'],
+    package: element['@Package'],
     log: element['@Log'],
     python: element['@Python'],
     timeUnit: element['@TimeUnit'],

@@ -18,6 +18,7 @@ const PROGRAMS = [
   'dist/cli/launch/domain-process.js',
   'dist/cli/launch/conform-host.js',
   'dist/cli/server/worker.js',
+  'dist/cli/soa/worker.js',
 ];
 const LIBRARIES = Object.values(manifest.exports).flatMap((entry) => entry.default ?? []);
 /** What the command line can load that `rise cdpp` on one partition, and with no report, never does. */

@@ -12,16 +12,19 @@ import { SELF, type Subject } from '../../conformance/subject.js';
 import { addressSubject } from '../../conformance/subjects/address.js';
 import { commandSubject } from '../../conformance/subjects/command.js';
 import { hostedSubject } from '../../conformance/subjects/hosted.js';
+import type { Credential } from '../../gateway/transport/credentials.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { suiteReport } from '../conform-report.js';
 import { interruption, printable, StatusLine, table } from '../terminal.js';
 
 const HOST = fileURLToPath(new URL('../launch/conform-host.js', import.meta.url));
-const ONE_SUBJECT = 'name one engine to test: a URL, --command CMD, or --type TYPE with --model FILE.';
+const ONE_SUBJECT = 'name one engine to test: a URL, --soap URL, --command CMD, or --type TYPE with --model FILE.';
 
 interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'> {
   command?: string;
+  soap?: string;
+  credentials?: Credential[];
   type?: string;
   model?: string;
   level?: string[];
@@ -35,7 +38,12 @@ interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'> {
   verbose?: boolean;
 }
 
-function subjectOf(url: string | undefined, { command, type, model }: Options): Subject | undefined {
+async function subjectOf(url: string | undefined, options: Options): Promise<Subject | undefined> {
+  const { command, type, model, soap } = options;
+  if (soap !== undefined) {
+    if ((url ?? command ?? type) !== undefined) throw new InputError(ONE_SUBJECT);
+    return (await import('../soa/subject.js')).subjectAt(soap, options);
+  }
   const given = [url, command, type ?? model].filter((text) => text !== undefined);
   if (given.length > 1 || (type === undefined) !== (model === undefined)) throw new InputError(ONE_SUBJECT);
   if (given[0]?.trim() === '') throw new InputError(ONE_SUBJECT);
@@ -80,7 +88,7 @@ export async function main(url: string | undefined, options: Options): Promise<n
     console.log(table(cases.map(({ id, strength, level, rule }) => [id, strength, level, rule])));
     return 0;
   }
-  const subject = subjectOf(url, options);
+  const subject = await subjectOf(url, options);
   if (!subject && (compare.length === 0 || json || junit || knownFailures)) throw new InputError(ONE_SUBJECT);
   const results: SuiteResult[] = compare.map((file) => read(file, readResult));
   const known = knownFailures ? read(knownFailures, readKnownFailures) : [];

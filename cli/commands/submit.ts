@@ -53,7 +53,10 @@ async function start(
   await client.replace(await readFile(file));
   await client.upload(zipOf(files));
   // The server is told only the passwords that this run needs.
-  const others = domainsOf(configuration)
+  const others = [
+    ...domainsOf(configuration),
+    ...configuration.domains.flatMap(({ endpoint }) => endpoint?.split(/\s+/) ?? []),
+  ]
     .filter(isAddress)
     .flatMap((address) => credentialFor(address, credentials) ?? []);
   await client.start({ until: until === undefined ? undefined : formatTime(until), profile, seed, realtime }, others);

@@ -212,7 +212,10 @@ export class Launch {
       if (placed) return placed;
       if (share && !place) this.found.push(...misplaced(share, spec.file));
       return engineOf(spec).isProgram || transport === 'in-process'
-        ? { ...inProcessDomain(uri, await loadModel(spec), surroundings), silenceAdvice: silenceAdviceFor(spec) }
+        ? {
+            ...inProcessDomain(uri, await loadModel(spec, this.options), surroundings),
+            silenceAdvice: silenceAdviceFor(spec),
+          }
         : OwnProcess.load(spec, { ...surroundings, mayStream, spares, signal, loadTime: this.loadTime });
     });
   }

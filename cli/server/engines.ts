@@ -19,12 +19,12 @@ function workerEnvironment(): NodeJS.ProcessEnv {
   return env;
 }
 
-export const serverEngines = (): Engines => ({
+export const serverEngines = (program = PROGRAM): Engines => ({
   version: packageVersion,
   types: domainTypes(),
   examples: listExamples(),
   spawn(cwd, memoryMiB) {
-    const args = [`--max-old-space-size=${Math.ceil(memoryMiB)}`, PROGRAM];
+    const args = [`--max-old-space-size=${Math.ceil(memoryMiB)}`, program];
     const child = new Child(process.execPath, args, { cwd, env: workerEnvironment(), ipc: true });
     child.process.stdout?.on('data', (chunk: Buffer) => child.log.write(chunk));
     return child;

@@ -1,4 +1,5 @@
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { checkAddress } from '../../gateway/server/access/peers.js';
 import type { Order, WorkerCalls } from '../../gateway/server/runs/calls.js';
 import { planOf, readDocument } from '../../gateway/server/runs/plan.js';
 import { answerFrom } from '../../gateway/server/stream-answer.js';
@@ -21,7 +22,10 @@ export class Follower {
   async start(order: Order): Promise<string> {
     const plan = planOf(order);
     if (plan.role !== 'follower') throw new Refusal('the configuration does not make this framework a domain.', 409);
-    const model = await loadModel(confined(plan.spec, order));
+    const model = await loadModel(confined(plan.spec, order), {
+      credentials: order.credentials,
+      checkAddress: (address) => checkAddress(address, order.peers),
+    });
     for (const problem of model.warnings ?? []) this.warn(formatProblem(problem).replace('warning: ', ''));
     this.self = plan.coupling.self;
     this.domain = new EngineDomain(model, { outDir: order.out, onWarning: this.warn });

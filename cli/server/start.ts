@@ -12,6 +12,7 @@ import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
 import { isAddress } from '../../schemas/configuration.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { type HostedModels, hostModels, type ServeOptions } from '../launch/serve-models.js';
+import { soaServices } from '../soa/routes.js';
 import { serverEngines } from './engines.js';
 
 export interface ServerFlags extends ServeOptions {
@@ -68,7 +69,7 @@ export async function startServer(flags: ServerFlags, models: HostedModels): Pro
     ...{ data, host, port, tls, limits, resetAdmin },
     publicUrl: url === undefined ? undefined : new URL(url),
     engines: serverEngines(),
-    extensions: models.size > 0 ? [hosting] : [],
+    extensions: [(services) => soaServices(services, data, url), ...(models.size > 0 ? [hosting] : [])],
     adminPassword: process.env.RISE_ADMIN_PASSWORD,
     onPassword: (password) => console.log(`The password of "admin" is shown only now: ${password}`),
     onLog: (line) => process.stderr.write(line),

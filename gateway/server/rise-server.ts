@@ -95,7 +95,18 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
   }
   const gate = new Gate(accounts, settings.limits, { isLocal: isLoopback(host), publicUrl });
   const log = new ServerLog(path.join(data, 'server.log'), options.onLog);
-  return { accounts, settings, frameworks, gate, engines, log, metrics: new Metrics(), scratch, own: [] };
+  return {
+    accounts,
+    settings,
+    frameworks,
+    gate,
+    engines,
+    log,
+    metrics: new Metrics(),
+    scratch,
+    own: [],
+    onAccountDeleted: [],
+  };
 }
 
 function createListener({ tls }: RiseServerOptions): http.Server {

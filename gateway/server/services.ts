@@ -19,4 +19,6 @@ export interface Services {
   scratch: string;
   /** The server's own addresses, once it listens. */
   own: string[];
+  /** For an extension that keeps something for each account. */
+  onAccountDeleted: ((account: string) => Promise<void>)[];
 }

@@ -149,6 +149,7 @@ export const adminRoutes: Route[] = [
       await call.accounts.delete(name);
       // Its owner may have made one meanwhile.
       await deleteFrameworks(call, name);
+      for (const forget of call.onAccountDeleted) await forget(name);
       return empty(200);
     },
   },

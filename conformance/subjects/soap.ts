@@ -1,0 +1,45 @@
+import { randomUUID } from 'node:crypto';
+import { type Endpoint, RemoteModel } from '../../domains/devs-soa-wrapper/remote-model.js';
+import type { Upload } from '../../domains/devs-soa-wrapper/remote-type.js';
+import { SoapClient, Unanswered } from '../../domains/devs-soa-wrapper/soap/client.js';
+import { endpointBeside } from '../../domains/devs-soa-wrapper/soap/contract.js';
+import { SoapFault } from '../../domains/devs-soa-wrapper/soap/fault.js';
+import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { InputError } from '../../schemas/problems.js';
+import { fillIn, PLACEHOLDER, SELF, type Subject } from '../subject.js';
+
+const PACKAGE = 'rise-conform';
+
+/** A DEVS/SOA `Simulation` service, behind the same wrapper as in a run. `upload` holds reference models for it. */
+export function soapSubject({ address, authorization }: Endpoint, upload?: Upload): Subject {
+  const hasPlaceholder = address.includes(PLACEHOLDER);
+  const run = randomUUID();
+  const code = upload && { package: PACKAGE, model: upload.model };
+  return {
+    name: address,
+    hasPlaceholder,
+    isConcurrent: false,
+    async prepare(timeout) {
+      const simulation = new SoapClient('Simulation', fillIn(address), { authorization, timeout });
+      const main = new SoapClient('MainService', endpointBeside(fillIn(address)), { authorization, timeout });
+      try {
+        // A fault of the service's own shows that it is there, which is all that is asked.
+        await simulation.service
+          .getIp({})
+          .catch((error) => (error instanceof Unanswered ? Promise.reject(error) : undefined));
+        if (upload) await main.service.upload({ package: PACKAGE, file: upload.files, server: [] });
+      } catch (error) {
+        throw error instanceof SoapFault ? new InputError(error.message) : error;
+      } finally {
+        simulation.disconnect();
+        main.disconnect();
+      }
+    },
+    async connect(model, record) {
+      const endpoints = [{ address: fillIn(address, model), authorization, onMessage: record }];
+      const params: Record<string, string> = model && !hasPlaceholder ? { model } : {};
+      const domain = new EngineDomain(new RemoteModel({ endpoints, domain: SELF, params, run, ...code }));
+      return { domain, close: () => domain.abort() };
+    },
+  };
+}
