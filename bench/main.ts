@@ -16,6 +16,7 @@ import { memory } from './sections/memory.js';
 import { report } from './sections/report.js';
 import { scaling } from './sections/scaling.js';
 import { server } from './sections/server.js';
+import { soap } from './sections/soap.js';
 
 /** A section that is a program of its own, and prints its own tables. */
 const script =
@@ -30,6 +31,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['batch', { title: 'Many runs', run: batch }],
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],
+  ['soap', { title: 'SOAP against RISE', run: soap }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
   ['server', { title: 'The server', run: server }],
   ['cpp', { title: 'Starting a model with C++ atomics', run: cpp }],

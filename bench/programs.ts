@@ -16,7 +16,7 @@ process.on('exit', () => {
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => process.exit(130));
 
 /** `cleanUp` follows `work`, even if the benchmark is interrupted. */
-async function followedBy<T>(cleanUp: () => void, work: () => Promise<T>): Promise<T> {
+export async function followedBy<T>(cleanUp: () => void, work: () => Promise<T>): Promise<T> {
   cleanUps.add(cleanUp);
   try {
     return await work();

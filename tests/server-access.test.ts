@@ -32,15 +32,22 @@ after(() => server.close());
 // Written from docs/security.md, and not from the routes: who gets past the gate, in a restricted workspace.
 const EVERYONE = 'anonymous other owner admin';
 const ALLOWED = {
-  [EVERYONE]: 'getConsole getWadl getOpenApi ping getServices listExamples listWorkspaces',
+  [EVERYONE]: `getConsole getWadl getOpenApi ping getServices listExamples listWorkspaces
+    describeSimulation describeRTSimulation describeMainService`,
   'other owner admin': 'listPeers getSession openSession closeSession putPart',
   'participant owner admin': 'putFramework startSimulation getSimulation postToSimulation abortSimulation',
   'owner admin': `getAccount putAccount getWorkspace putWorkspace getService putService getFramework uploadFiles
     getConfiguration checkFramework getFile putFile followSimulation getResults getResultsZip getResultFile getDebug
     deleteResults deleteDebug makeCredential deleteFile deleteFramework deleteService deleteWorkspace`,
-  admin: 'getLog getMetrics getConfig putConfig listAccounts deleteAccount',
+  // Of these accounts, only the administrator may run code.
+  admin:
+    'callSimulation callRTSimulation callMainService getLog getMetrics getConfig putConfig listAccounts deleteAccount',
 };
+const soap = (call) => `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body>${call}</Body></Envelope>`;
 const BODIES = {
+  callSimulation: soap('<getIp/>'),
+  callRTSimulation: soap('<getIp/>'),
+  callMainService: soap('<upload><package>p</package></upload>'),
   putFramework: LINKS,
   uploadFiles: zip({ 'more.txt': 'x' }),
   putFile: QUEUE,

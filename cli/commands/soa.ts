@@ -68,7 +68,7 @@ async function run(main: Service<'MainService'>, upload: Upload, servers: string
     server: /^\d+$/.test(server) ? servers[Number(server) - 1] : serverNamed(server),
   }));
   if (assignment.some(({ server }) => !server))
-    throw new InputError(`--assign can count ${servers.length} servers, from 1.`);
+    throw new InputError(`a number in --assign is a place in --server, from 1 to ${servers.length}.`);
   const param = pairsOf('--param', 'NAME=VALUE', options.param).map(([name, value]) => ({ name, value }));
   const model = { package: options.package ?? upload.model, model: upload.model, param };
   const server = options.components ? [] : [...servers, ...assignment.map((one) => one.server)];

@@ -112,37 +112,34 @@ export class SoapClient<S extends ServiceName> {
     onMessage?.('sent', envelope);
     return new Promise((resolve, reject) => {
       const fail = (error: Error): void => reject(error instanceof Unanswered ? error : lost(error));
-      const request = this.protocol.request(
-        this.endpoint,
-        { method: 'POST', headers, agent: this.agent },
-        (response) => {
-          const chunks: Buffer[] = [];
-          let size = 0;
-          response.on('error', fail).on('data', (chunk: Buffer) => {
-            chunks.push(chunk);
-            size += chunk.length;
-            if (size > MAX_MESSAGE_BYTES)
-              request.destroy(new Unanswered('Server', `sent over ${MAX_MESSAGE_BYTES} bytes.`));
-          });
-          response.on('end', () => {
-            const { statusCode = 0, headers } = response;
-            try {
-              const charset = /charset="?([\w-]+)/i.exec(headers['content-type'] ?? '')?.[1];
-              const { text } = decodeXml(Buffer.concat(chunks), charset);
-              onMessage?.('received', text);
-              if ([200, 400, 500].includes(statusCode) && text.includes('Envelope')) resolve(text);
-              else reject(refusal(statusCode, text));
-            } catch (error) {
-              reject(error);
-            }
-          });
-        },
-      );
+      const options = { method: 'POST', headers, agent: this.agent, timeout };
+      const request = this.protocol.request(this.endpoint, options, (response) => {
+        const chunks: Buffer[] = [];
+        let size = 0;
+        response.on('error', fail).on('data', (chunk: Buffer) => {
+          chunks.push(chunk);
+          size += chunk.length;
+          if (size > MAX_MESSAGE_BYTES)
+            request.destroy(new Unanswered('Server', `sent over ${MAX_MESSAGE_BYTES} bytes.`));
+        });
+        response.on('end', () => {
+          const { statusCode = 0, headers } = response;
+          try {
+            const charset = /charset="?([\w-]+)/i.exec(headers['content-type'] ?? '')?.[1];
+            const { text } = decodeXml(Buffer.concat(chunks), charset);
+            onMessage?.('received', text);
+            if ([200, 400, 500].includes(statusCode) && text.includes('Envelope')) resolve(text);
+            else reject(refusal(statusCode, text));
+          } catch (error) {
+            reject(error);
+          }
+        });
+      });
       this.open.add(request);
       request.on('close', () => this.open.delete(request));
-      request.setTimeout(timeout, () => {
-        if (timeout > 0) request.destroy(new Unanswered('Server.Lost', `was silent for ${timeout / 1000} s.`));
-      });
+      request.on('timeout', () =>
+        request.destroy(new Unanswered('Server.Lost', `was silent for ${timeout / 1000} s.`)),
+      );
       request.on('error', fail).end(envelope);
     });
   }
@@ -158,7 +155,7 @@ function lost(error: NodeJS.ErrnoException): Unanswered {
 
 function refusal(status: number, body: string): Unanswered {
   const said = quote(body.replace(/<[^<>]*>/g, ' ').trim());
-  const advice = status === 401 ? ' Give credentials for it.' : '';
+  const advice = status === 401 ? ' Check the credentials for it.' : '';
   const code = GATEWAY_STATUSES.includes(status) ? 'Server.Lost' : status >= 400 && status < 500 ? 'Client' : 'Server';
   return new Unanswered(code, `answered with status ${status} and no envelope: ${said}${advice}`);
 }
