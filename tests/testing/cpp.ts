@@ -134,19 +134,25 @@ private:
 #include "mainsimu.h"
 extern int surcharge( int );
 int count = 0;
+const BASE = 2;
+double y1, INFINITY = 1e9;
 Till::Till( const string &name ) : Atomic( name ), in( addInputPort( "In" ) ), out( addOutputPort( "Out" ) ) {
   service = MainSimulator::Instance().getParameter( description(), "serviceTime" );
-  ifstream prices( MainSimulator::Instance().getParameter( description(), "prices" ).c_str() );
+  ifstream prices( MainSimulator::Instance().getParameter( description(), "prices" ).c_str(), ios::in | ios::nocreate );
   prices >> price;
 }
 Till::~Till() { printf( "served %d\\n", served ); }
 Model &Till::initFunction() { }
+const Time &withChange( Time time ) {
+  Time longer = time + Time( static_cast<float>( 0.7 ) );
+  return longer;
+}
 Model &Till::externalFunction( const ExternalMessage &msg ) {
   char digits[ 12 ];
   items.push_back( msg.value() );
-  cout << string( "item " ) + ++count << " is " << itoa( (int) msg.value(), digits, 2 ) << ", left " << nextChange()
+  cout << string( "item " ) + ++count << " is " << itoa( (int) msg.value(), digits, BASE ) << ", left " << nextChange()
        << " after " << msg.time() - lastChange() << endl;
-  if( state() == passive ) holdIn( counting, service + Time( static_cast<float>( 0.7 ) ) );
+  if( state() == passive ) holdIn( counting, withChange( service ) );
   return *this;
 }
 Model &Till::outputFunction( const InternalMessage &msg ) {

@@ -10,9 +10,11 @@ import { INCLUDE, RUNTIME, type Toolchain } from './toolchain.js';
 export const USUAL_STANDARD = '-std=gnu++14';
 
 /** Old code relies on undefined behaviour, such as a missing return, that an optimiser would act on. */
-const LENIENT = ['-O0', '-g1', '-w', '-fpermissive', '-fno-access-control', '-Wno-narrowing', '-fsigned-char'];
+const LENIENT = ['-O0', '-g1', '-fpermissive', '-fno-access-control', '-Wno-narrowing', '-fsigned-char'];
 /** Only some compilers know these. */
 const IF_KNOWN = [
+  // GCC returns a null pointer in the place of a local's address. As an error, it gets repaired.
+  '-Werror=return-local-addr',
   '-ftrivial-auto-var-init=zero',
   '-fno-unreachable-traps',
   '-fno-strict-return',

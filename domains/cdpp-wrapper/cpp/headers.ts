@@ -38,6 +38,8 @@ const stemOf = (name: string): string => name.toLowerCase().replace(/^.*[\\/]|\.
 
 export const isInterfaceHeader = (name: string): boolean => /\.h$/i.test(name) && INTERFACE.has(stemOf(name));
 
+export const isUnusedHeader = (name: string): boolean => /\.h$/i.test(name) && UNUSED.has(stemOf(name));
+
 /** The text to put in the place of the directive. Undefined leaves it to the compiler. */
 export function replacementFor(name: string, isQuoted: boolean): string | undefined {
   const stem = stemOf(name);
@@ -45,7 +47,7 @@ export function replacementFor(name: string, isQuoted: boolean): string | undefi
   // <sys/time.h> is not CD++'s time.h.
   if (!isPlain && (!isQuoted || /^sys\b/i.test(name))) return `#include <${name.replaceAll('\\', '/')}>`;
   if (OPTIONAL_HEADERS.includes(`${stem}.h`)) return `#include <${stem}.h>`;
-  if (/\.h$/i.test(name) && (INTERFACE.has(stem) || UNUSED.has(stem))) return '';
+  if (isInterfaceHeader(name) || isUnusedHeader(name)) return '';
   if (STANDARD.has(stem) || RENAMED.has(stem)) return `#include <${RENAMED.get(stem) ?? stem}>`;
   // On Windows, <Math.h> is <math.h>.
   const isOfC = /^(std(io|lib|def|arg|int)|math|string|ctype|assert|limits|float|errno|c[a-z]+$)/i.test(name);

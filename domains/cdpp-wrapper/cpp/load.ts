@@ -92,7 +92,7 @@ export async function loadCppClasses(request: CppRequest): Promise<CppClasses> {
     const { type = '', declaration, register } = catalogue.find(name) ?? {};
     const isComplete = declaration && !catalogue.lacksSource(declaration);
     // CD++'s own classes are in every register file, and their headers are often copied.
-    if (!type || (!isComplete && isBuiltIn(name))) continue;
+    if (!type || (!isComplete && isBuiltIn(name) && type.toLowerCase() === name)) continue;
     classes[name] = null;
     const place = declaration?.place ?? { file: register?.file };
     const lack = declaration

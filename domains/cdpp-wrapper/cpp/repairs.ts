@@ -8,11 +8,34 @@ import { INCLUDE } from './toolchain.js';
 
 const RENAMED = '_of_model';
 
-/** A global name of the model's is also one of a library that it never asked for. */
+/** A global name of the model's is also one of a library that it never asked for. Each finds the declaration. */
 const CLASHES = [
   /^reference to '(\w+)' is ambiguous/,
-  /^'[^'(]*?(\w+)(?:[ []|\(.*\))?[^']*' (?:redeclared as different kind|conflicts with a previous)/,
-  /^(?:ambiguating new declaration of|conflicting declaration(?: of C function)?|redefinition of) '[^'(]*?(\w+)(?:\(.*| ?\[.*)?'/,
+  /^'([^']+)' (?:redeclared as different kind|conflicts with a previous)/,
+  /^(?:ambiguating new declaration of|conflicting declaration(?: of C function)?|redefinition of) '([^']+)'/,
+];
+/** A line that declares a name which is now a macro. */
+const DECLARES_MACRO =
+  /(?:\b(?:int|long|short|float|double|bool|Value|Time)\s+|[{,]\s*)(INFINITY|NAN|HUGE_VAL|M_PI|unix|linux)\s*[=,;}]/;
+
+/** An error, and how to rewrite its line. */
+const REWRITES: [error: RegExp, code: RegExp, replacement: string][] = [
+  // A reference to a local used to last long enough to be read.
+  [/return-local-addr/, /\breturn\b(?!.*outliving)\s*(&?)([^;]+);/, 'return $1cdpp::outliving($2);'],
+  [/does not name a type/, /^(\s*(?:(?:static|const|extern)\s+)+)(?=\w+\s*[=;[])/, '$1int '],
+  [/'no(create|replace)' is not a member/, /::no(create|replace)\b/g, '::openmode()'],
+  // The C library had none of these, so they were those of Real.
+  [/member 'value' in '(std::)?(round|trunc)\b/, /\b(round|trunc)(?=\s*\()/g, '((Real (*)(const Real &))$1)'],
+];
+
+/** Errors that one of our optional headers answers, though they name nothing that is unknown. */
+const WANTS: [error: RegExp, header: string][] = [
+  [
+    /convert '(const )?Real' to 'double'|no matching function for call to '(\w+\((const )?Real|min\(|max\()/,
+    'realfunc.h',
+  ],
+  [/member 'value' in '(std::)?(round|trunc)\b/, 'realfunc.h'],
+  [/overloaded 'abs\(.*unsigned/, 'cdpp-habits.h'],
 ];
 const UNDECLARED = /^(?:'(\w+)' was not declared|use of undeclared identifier '(\w+)')/;
 const UNKNOWN = /not (been )?declared|not name a type|undeclared|unknown type|incomplete type|expected type-spec/;
@@ -42,6 +65,21 @@ function widenLoopVariable(source: CppFile, name: string, line: number): boolean
   return true;
 }
 
+function rewriteLine(source: CppFile, line: number, message: string): boolean {
+  const lines = source.text.split('\n');
+  const [, code, replacement = ''] = REWRITES.find(([error]) => error.test(message)) ?? [];
+  if (!code || !lines[line - 1]) return false;
+  const before = source.text;
+  source.text = lines.with(line - 1, lines[line - 1].replace(code, replacement)).join('\n');
+  return source.text !== before;
+}
+
+function clashIn(message: string): string | undefined {
+  const declaration = CLASHES.map((pattern) => pattern.exec(message)?.[1]).find(Boolean);
+  const name = declaration && /(?<![:\w])(\w+)\s*$/.exec(declaration.replace(/[([].*/, ''))?.[1];
+  return name?.endsWith(RENAMED) ? undefined : name;
+}
+
 export class Repairs {
   readonly #offered = offeredNames();
   /** The same in every file, so that they still link. */
@@ -51,7 +89,10 @@ export class Repairs {
   /** The text that goes before a file. */
   preludeOf(unit: CppFile): string {
     const headers = ['cdpp.h', ...(this.#headers.get(unit) ?? [])].map((header) => `#include <${header}>\n`);
-    return [...headers, ...[...this.#renamed].map((name) => `#define ${name} ${name}${RENAMED}\n`)].join('');
+    return [
+      ...headers,
+      ...[...this.#renamed].map((name) => `#undef ${name}\n#define ${name} ${name}${RENAMED}\n`),
+    ].join('');
   }
 
   /** A message with names as the user wrote them. */
@@ -61,9 +102,11 @@ export class Repairs {
   answer(unit: CppFile, errors: readonly Diagnostic[]): boolean {
     const before = this.preludeOf(unit);
     const widened = new Set<string>();
+    let isRewritten = false;
     for (const { source, line = 0, message } of errors) {
-      const clash = CLASHES.map((pattern) => pattern.exec(message)?.[1]).find(Boolean);
-      if (clash && !clash.endsWith(RENAMED) && !message.includes(`::${clash}`)) this.#renamed.add(clash);
+      if (source && rewriteLine(source, line, message)) isRewritten = true;
+      const clash = clashIn(message) ?? DECLARES_MACRO.exec(source?.code.split('\n')[line - 1] ?? '')?.[1];
+      if (clash) this.#renamed.add(clash);
 
       const [, name = '', other = ''] = UNDECLARED.exec(message) ?? [];
       // Later uses may mean the same loop, so only the first is answered in one pass.
@@ -71,13 +114,12 @@ export class Repairs {
       if (source && name + other && widenLoopVariable(source, name + other, line)) widened.add(name + other);
       else this.#addHeader(unit, message);
     }
-    return widened.size > 0 || this.preludeOf(unit) !== before;
+    return isRewritten || widened.size > 0 || this.preludeOf(unit) !== before;
   }
 
   #addHeader(unit: CppFile, message: string): void {
     const name = UNKNOWN.test(message) ? /'(?:class )?(\w+)'/.exec(message)?.[1] : undefined;
-    const wantsReal = /convert '(const )?Real' to 'double'|no matching function for call to '\w+\((const )?Real/;
-    const header = wantsReal.test(message) ? 'realfunc.h' : name && this.#offered.get(name);
+    const header = WANTS.find(([error]) => error.test(message))?.[1] ?? (name && this.#offered.get(name));
     if (header) this.#headers.set(unit, new Set(this.#headers.get(unit)).add(header));
   }
 }

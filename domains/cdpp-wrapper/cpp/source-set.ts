@@ -1,7 +1,7 @@
 // The C++ files that a model may draw on, read with patterns: enough to tell what to compile, and no more.
 import path from 'node:path';
-import { folderSources } from '../files/sources.js';
-import { isInterfaceHeader, replacementFor } from './headers.js';
+import { folderSources, locate } from '../files/sources.js';
+import { isInterfaceHeader, isUnusedHeader, replacementFor } from './headers.js';
 
 export interface CppFile {
   /** As messages give it. */
@@ -116,6 +116,8 @@ export class SourceSet {
     const folders = [path.dirname(from.file), ...this.#folders];
     const found = this.#open(folders, name) ?? (isQuoted ? this.#open(folders, path.win32.basename(name)) : undefined);
     const isOwnAtomic = found && /:\s*public\s+Atomic\b/.test(found.code);
-    return isInterfaceHeader(name) && !isOwnAtomic ? undefined : found;
+    // Some authors published the whole simulator with their model.
+    const isOfCdpp = isInterfaceHeader(name) || (isUnusedHeader(name) && locate(folders[0], 'modeladm.h'));
+    return isOfCdpp && !isOwnAtomic ? undefined : found;
   }
 }

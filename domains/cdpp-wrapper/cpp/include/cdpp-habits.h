@@ -21,6 +21,9 @@ const AtomicState::State passive = AtomicState::passive;
 #define stricmp strcasecmp
 #define strnicmp strncasecmp
 
+inline int abs(unsigned number) { return abs(static_cast<int>(number)); }
+inline long abs(unsigned long number) { return labs(static_cast<long>(number)); }
+
 inline char *itoa(int number, char *text, int base) {
   const unsigned magnitude = number < 0 && base == 10 ? 0u - number : number;
   std::string digits;

@@ -27,6 +27,25 @@ struct cdpp_random_device {
 #define random_device cdpp_random_device
 #endif
 
+namespace cdpp {
+// Stands around a local that a function returns by reference or by address. The copy lasts for the next 15 calls.
+template <class Kept>
+Kept &outliving(const Kept &local) {
+  static Kept *copies[16];
+  static unsigned count;
+  Kept *&copy = copies[count++ % 16];
+  delete copy;
+  return *(copy = new Kept(local));
+}
+
+template <class Item, size_t length>
+Item *outliving(Item (&local)[length]) {
+  static Item copies[16][length];
+  static unsigned count;
+  return std::copy(local, local + length, copies[count++ % 16]) - length;
+}
+}  // namespace cdpp
+
 // Before the standard, its library had no namespace.
 using namespace std;
 

@@ -26,6 +26,7 @@ CDPP_BINARY(polarToRect_x) CDPP_BINARY(polarToRect_y) CDPP_BINARY(uniform) CDPP_
 CDPP_BINARY(beta) CDPP_BINARY(gamma) CDPP_BINARY(f)
 CDPP_PREDICATE(even) CDPP_PREDICATE(odd) CDPP_PREDICATE(isInt) CDPP_PREDICATE(isPrime)
 
+inline Value sign(Value x) { return (x > 0) - (x < 0); }
 inline Real mcm(const Real &x, const Real &y) { return cdpp::evaluate("lcm", x.value(), y.value()); }
 inline TValBool isUndefinedReal(const Real &x) { return x.IsUndefined(); }
 inline Real realIf(const TValBool &condition, const Real &yes, const Real &no) { return condition ? yes : no; }
