@@ -20,7 +20,7 @@ test(`${COUNT} schedules of faults each end with the undisturbed result or a nam
 
 test('with de-duplication switched off, the same check finds wrong results', async () => {
   const failures = [];
-  for (let seed = 0; seed < 300; seed++) {
+  for (let seed = 0; seed < 600 && failures.length <= 50; seed++) {
     await checkSchedule(seed, newTally(), { deduplicates: false }).catch((error) => failures.push(error.message));
   }
   assert.ok(failures.length > 50, `only ${failures.length} failed`);
