@@ -58,7 +58,7 @@ test('mistakes in types, files and models are reported together too', async (t) 
   const domains = [
     soa('A', 'clok.mjs'),
     '<Domain URI="B" Type="DEVSOA" Model="clock.mjs"/>',
-    '<Domain URI="C" Type="DEVSSOA" Command="clock.mjs"/>',
+    '<Domain URI="C" Type="DEVSSOA" Events="clock.mjs"/>',
     soa('D', 'syntax.ts'),
     soa('E', 'throws.mjs'),
     soa('F', 'clock.mjs:spining'),
@@ -76,7 +76,7 @@ test('mistakes in types, files and models are reported together too', async (t) 
     /^c.xml:1: error: <TimeOp>: "1:00" is not a time/m,
     /^c.xml:2: error: there is no file "clok.mjs". Did you mean "clock.mjs"\?/m,
     /^c.xml:3: error: .*unknown Type "DEVSOA". Did you mean "DEVSSOA"\?/m,
-    /^c.xml:4: error: a domain of Type "DEVSSOA" takes no Command/m,
+    /^c.xml:4: error: a domain of Type "DEVSSOA" takes no Events/m,
     /syntax.ts:2: error: the module does not load/,
     /throws.mjs:3: error: the module does not load: no licence/,
     /clock.mjs: error: .*no export "spining".*Did you mean "spinning"\?/,

@@ -77,6 +77,7 @@ async function run(main: Service<'MainService'>, upload: Upload, servers: string
   if (options.components) return console.log(printable((await main.getTopComponentNames(model)).name.join('\n')));
 
   const results = new Results(out);
+  results.open();
   try {
     const common = { ...model, assignment, server: servers, seed };
     const isAssigned = assignment.length > 0;
