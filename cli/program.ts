@@ -104,6 +104,7 @@ export async function runProgram(args: string[]): Promise<number> {
     .addOption(profileOption())
     .addOption(transportOption('in-process'))
     .addOption(timeoutOption())
+    .addOption(credentialsOption().conflicts('queue'))
     .addOption(jobsOption().conflicts('queue'))
     .option('--queue <url>', 'have the runs made by workers, through this Redis')
     .addOption(new Option('--wait <time>', 'how long to wait for a worker').argParser(wallTime).default(20_000, '20s'))

@@ -1,7 +1,7 @@
 import type { BatchFolder } from '../../gateway/batch/batch-folder.js';
 import type { Outcome, Trial } from '../../gateway/batch/study.js';
 import { makeRun } from './make-run.js';
-import type { Task } from './run-process.js';
+import type { RunOrder, Task } from './run-process.js';
 
 /** The runs that a batch still lacks, and where their results go. */
 export interface Work {
@@ -18,14 +18,14 @@ export interface Work {
 }
 
 /** Makes the runs on this machine, so many at a time. */
-export async function runLocally(work: Work, jobs: number): Promise<void> {
+export async function runLocally(work: Work, jobs: number, credentials?: RunOrder['credentials']): Promise<void> {
   const { configuration, folder, signal } = work;
   const waiting = work.trials.values();
   const lane = async (): Promise<void> => {
     for (const trial of waiting) {
       work.onOutcome(
         trial,
-        await makeRun({ ...work.taskOf(trial), configuration, out: folder.folderOf(trial) }, signal),
+        await makeRun({ ...work.taskOf(trial), configuration, credentials, out: folder.folderOf(trial) }, signal),
       );
     }
   };

@@ -2,6 +2,7 @@
 import { type ParameterSet, withParameters } from '../../gateway/batch/parameters.js';
 import { RunTally } from '../../gateway/batch/port-statistics.js';
 import { BATCH_VERSION, type Conditions, failedOutcome, type Outcome } from '../../gateway/batch/study.js';
+import type { Credential } from '../../gateway/transport/credentials.js';
 import { messageOf } from '../../schemas/problems.js';
 import { parseTime } from '../../schemas/time.js';
 import type { Transport } from '../launch/launch.js';
@@ -19,6 +20,8 @@ export interface Task {
 export interface RunOrder extends Task {
   configuration: string;
   out: string;
+  /** For remote domains. They never go into a queue. */
+  credentials?: readonly Credential[];
 }
 
 const controller = new AbortController();

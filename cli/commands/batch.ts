@@ -12,6 +12,7 @@ import {
   summaryTable,
 } from '../../gateway/batch/tables.js';
 import { DEFAULT_TIMEOUT } from '../../gateway/run/settings.js';
+import type { Credential } from '../../gateway/transport/credentials.js';
 import { formatProblem, InputError, messageOf, quote } from '../../schemas/problems.js';
 import { batchProgress, estimatesReport, failuresReport } from '../batch/batch-report.js';
 import { runLocally, type Work } from '../batch/executor.js';
@@ -30,6 +31,7 @@ interface BatchOptions extends StudyOptions {
   wait: number;
   transport?: Transport;
   timeout?: number;
+  credentials?: readonly Credential[];
 }
 
 function trialsOf({ conditions, sets, digests, file }: Study, folder: BatchFolder, replications: number): Trial[] {
@@ -46,10 +48,10 @@ function trialsOf({ conditions, sets, digests, file }: Study, folder: BatchFolde
   );
 }
 
-async function execute(work: Work, { remote }: Study, { queue, jobs, wait }: BatchOptions): Promise<void> {
+async function execute(work: Work, { remote }: Study, { queue, jobs, wait, credentials }: BatchOptions): Promise<void> {
   if (work.trials.length === 0) return;
   if (queue) return (await import('../batch/queue-client.js')).runOnQueue(work, queue, wait);
-  return runLocally(work, remote.length > 0 ? 1 : (jobs ?? availableParallelism()));
+  return runLocally(work, remote.length > 0 ? 1 : (jobs ?? availableParallelism()), credentials);
 }
 
 /** Writes the tables and the page, and returns the estimates for the terminal. */

@@ -14,6 +14,7 @@ import {
   type Link,
   type Profile,
 } from '../../schemas/configuration.js';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { formatProblem, hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import { readConfigurationFile } from './configuration-file.js';
@@ -54,6 +55,8 @@ export interface Source {
   splits?: Map<string, Split>;
   /** Starts the parts of split domains on other machines. */
   place?: Placer;
+  /** Has the last word on a domain that joins, even one that comes from the journal with the rights it had then. */
+  confine?(spec: DomainSpec): DomainSpec;
   spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];
 }
@@ -132,7 +135,7 @@ export async function runSource(source: Source, options: RunOptions, isResumed =
     for (const domain of launch.domains) domain.begin?.();
     const summary = await run.execute([...launch.domains], {
       journal: folder?.journal,
-      load: (uri, spec) => launch.add(uri, spec),
+      load: (uri, spec) => launch.add(uri, spec && (source.confine?.(spec) ?? spec)),
       ...(partitions.splits.size > 0 && {
         filter: partitions.filter,
         translate: (change) => partitions.expandChange(change),

@@ -30,7 +30,7 @@ function sourceOf(order: Order): Source {
   const { configuration, problems } =
     plan.role === 'main' ? plan : { configuration: { domains: [plan.spec], links: [] }, problems: [] };
   const domains = configuration.domains.map((spec) => confined(spec, order));
-  return { configuration: { ...configuration, domains }, problems };
+  return { configuration: { ...configuration, domains }, problems, confine: (spec) => confined(spec, order) };
 }
 
 /** A lone model shares this process, which the server watches as it would a domain's own. */

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { resume, run } from 'rise-gateway';
+import { readSource, runSource } from '../../cli/launch/run-source.js';
 import { fromRoot, read, rise, scratch } from '../testing/command.js';
 import { crashModel, resultsIn } from '../testing/crash-model.js';
 
@@ -102,4 +103,16 @@ test('a resumed run makes the changes that were acknowledged, at the same times'
   assert.deepEqual([first.status, read(out, 'events.csv').includes('extra')], ['ABORTED', false]);
   assert.equal((await resume(out, { realtime: 1000 })).status, 'DONE');
   assert.match(read(out, 'events.csv'), /\n00:00:12:000,0,,,monitor,beat,extra\n00:00:15:000/);
+});
+
+test('a domain that had joined comes back with the rights of today, not those in the journal', async (t) => {
+  const [config, out] = [fromRoot('examples/ties/ties.xml'), scratch(t)];
+  const controller = new AbortController();
+  const spec = { uri: 'late', type: 'DEVSSOA', model: 'monitor.ts', folder: path.dirname(config), params: {} };
+  const onStart = ({ change }) => change({ join: [{ uri: 'late', spec }] }).then(() => controller.abort());
+  const options = { out, transport: 'in-process', report: false };
+  await runSource(readSource(config), { ...options, realtime: 1, onStart, signal: controller.signal });
+  const confine = (given) => ({ ...given, confinement: { mayRunCode: false } });
+  await assert.rejects(runSource({ ...readSource(config), confine }, options, true), /code/);
+  assert.equal((await runSource(readSource(config), options, true)).status, 'DONE');
 });
