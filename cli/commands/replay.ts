@@ -1,6 +1,9 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
 import { type Entry, readEntry } from '../../gateway/journal/entries.js';
 import { replayAlone } from '../../gateway/recovery/replay-alone.js';
 import { DEFAULT_TIMEOUT } from '../../gateway/run/settings.js';
+import { readRequest } from '../../schemas/compact.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { Launch, type LaunchOptions } from '../launch/launch.js';
@@ -10,6 +13,9 @@ import { count, interruption, printable } from '../terminal.js';
 
 export async function main(folder: string, options: LaunchOptions & { domain: string }): Promise<number> {
   const { domain: uri, timeout = DEFAULT_TIMEOUT } = options;
+  if (options.out && existsSync(path.join(options.out, 'summary.json'))) {
+    throw new InputError(`${quote(options.out)} holds the results of a run. Choose another --out.`);
+  }
   const recorded = readRunFolder(folder);
   const { journal } = recorded;
   if (!journal.domains.includes(uri)) {
@@ -18,6 +24,8 @@ export async function main(folder: string, options: LaunchOptions & { domain: st
   // Trying a changed model against the record is the point, so this is only said.
   for (const { file } of changedFiles(recorded)) console.error(printable(`note: ${file} has changed since the run.`));
 
+  const end = journal.notes.at(-1);
+  const failed = end?.kind === 'end' && end.failed?.uri === uri ? end.failed : undefined;
   const totals = { inputs: 0, outputs: 0 };
   function* entries(): Generator<Entry> {
     for (const text of journal.entries(uri)) {
@@ -36,7 +44,7 @@ export async function main(folder: string, options: LaunchOptions & { domain: st
   const joined = journal.notes.flatMap((note) => (note.kind === 'change' ? note.join : []));
   try {
     const participant = await launch.add(uri, joined.find((domain) => domain.uri === uri)?.spec);
-    await replayAlone(participant, entries(), timeout, signal);
+    await replayAlone(participant, entries(), timeout, signal, failed && readRequest(failed.request));
   } catch (error) {
     if (signal.aborted) return 130;
     throw error;
@@ -46,5 +54,6 @@ export async function main(folder: string, options: LaunchOptions & { domain: st
   }
   const figures = `${count(totals.inputs, 'input')} and ${count(totals.outputs, 'output')}`;
   console.log(printable(`The domain ${quote(uri)} did as the record says, over ${figures}.`));
+  if (failed) console.log('It also answered the request that it had failed at.');
   return 0;
 }

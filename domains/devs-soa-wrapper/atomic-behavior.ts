@@ -143,7 +143,14 @@ export class AtomicBehavior implements Behavior {
   private adopt(result: unknown): void {
     if (typeof result !== 'object' || result === null || result === this.state) return;
     if (result instanceof Promise) throw new Error('it must not be async.');
-    if (Object.keys(this.state).every((key) => key in result)) this.state = result;
+    const { state } = this;
+    const missing = Object.keys(state).filter((key) => !(key in result));
+    if (missing.length === 0) this.state = result;
+    else if (Object.keys(result).length > 0 && Object.keys(result).every((key) => Object.hasOwn(state, key))) {
+      throw new Error(
+        `it returned a state without ${quote(missing[0])}. Return { ...state, ... }, or change it in place.`,
+      );
+    }
   }
 
   private guard<T>(what: string, t: Time, action: () => T): T {

@@ -114,6 +114,7 @@ test('a failing atomic is named, with its function and place', () => {
   assert.throws(inside({ timeAdvance: () => Number.NaN }), /it gave NaN/);
   assert.throws(inside({ timeAdvance: () => '3' }), /it gave "3"/);
   assert.throws(inside({ output: () => ({ uot: 1 }) }), /no output port "uot". Did you mean "out"/);
+  assert.throws(inside({ state: { held: ['x'], n: 0 }, internal: () => ({ held: [] }) }), /a state without "n"/);
   assert.throws(inside({ internal: async () => {} }), /must not be async/);
 });
 

@@ -29,11 +29,16 @@ class Precedent {
   private readonly inputs: TaggedEvent[] = [];
   private readonly outputs: TaggedEvent[] = [];
   private upcoming?: Entry;
+  private isAhead = false;
   /** Sets of links that have been read, and not yet repeated. */
   private couplings = 0;
 
   constructor(private readonly entries: Iterator<string>) {
     this.advance();
+  }
+
+  get isUsedUp(): boolean {
+    return !this.upcoming && !this.isAhead;
   }
 
   /** Whether the record holds the next set of links. */
@@ -62,6 +67,7 @@ class Precedent {
     }
     if (!this.position) return false;
     const isCovered = !isBehind(this.position, live);
+    this.isAhead = isBehind(live, this.position);
     const common = isCovered ? live : this.position;
     const wasTaken = (input: TaggedEvent): boolean => hasTaken(common, input);
     const wasGiven = (output: TaggedEvent): boolean => hasGiven(common, output);
@@ -95,6 +101,11 @@ export class History {
     private readonly uri: string,
   ) {
     this.precedent = new Precedent(journal.entries(uri));
+  }
+
+  /** Whether the domain is known to be at the end of its record. */
+  get isAtEnd(): boolean {
+    return this.precedent?.isUsedUp ?? true;
   }
 
   addCoupling(coupling: Coupling): void {

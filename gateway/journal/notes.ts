@@ -37,7 +37,12 @@ const noteShape = z.discriminatedUnion('kind', [
   // How far a run in real time has come.
   z.object({ kind: z.literal('progress'), time }),
   z.object({ kind: z.literal('resume') }),
-  z.object({ kind: z.literal('end'), status: z.enum(['DONE', 'ERROR', 'ABORTED']) }),
+  z.object({
+    kind: z.literal('end'),
+    status: z.enum(['DONE', 'ERROR', 'ABORTED']),
+    // The request that a domain failed at, in the compact encoding.
+    failed: z.object({ uri: z.string(), request: z.string() }).optional(),
+  }),
 ]);
 
 export type Note = z.output<typeof noteShape>;

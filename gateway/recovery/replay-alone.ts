@@ -1,17 +1,30 @@
+import type { Reply, Request } from '../../schemas/messages.js';
+import { isBefore } from '../../schemas/tag.js';
 import type { Entry } from '../journal/entries.js';
 import { Channel } from '../run/channel.js';
 import { systemClock } from '../run/clock.js';
 import { Lifecycle, within } from '../run/lifecycle.js';
 import type { Participant } from '../run/participant.js';
-import { Replay } from './replay.js';
+import { Replay, type ReplayTarget } from './replay.js';
 import { Supervisor } from './supervisor.js';
 
-/** Takes one domain through its record, without its partners. Throws a `RunError` at the first difference. */
+/** What a reply leaves undone of a grant, with as much input as it had. */
+function restOf(request: Request, reply: Reply): Request | undefined {
+  if (request.kind !== 'grant' || reply.kind !== 'grant') return undefined;
+  const events = request.events.filter((event) => !isBefore(event, reply.reached));
+  return events.length > 0 ? { ...request, events, echoes: [], reopens: undefined } : undefined;
+}
+
+/**
+ * Takes one domain through its record, without its partners. Throws a `RunError` at the first difference.
+ * `last` is a request to make after the record: the one that the domain failed at.
+ */
 export async function replayAlone(
   participant: Participant,
   entries: Iterable<Entry>,
   timeout: number,
   signal: AbortSignal,
+  last?: Request,
 ): Promise<void> {
   const clock = systemClock;
   // A failure between requests shows at the next one.
@@ -21,7 +34,7 @@ export async function replayAlone(
   const channel = new Channel(supervisor, () => undefined);
   const lifecycle = new Lifecycle(clock, timeout, signal);
   let reached = 0n;
-  const replay = new Replay({
+  const target: ReplayTarget = {
     async couple(coupling) {
       await (supervisor.isRunning ? lifecycle.relink([channel], coupling) : lifecycle.start([channel], coupling));
     },
@@ -36,9 +49,12 @@ export async function replayAlone(
       if (reply.kind === 'grant') reached = (reply.idleFrom ?? reply.reached).time;
       return reply;
     },
-  });
+  };
   try {
-    await replay.run(entries);
+    await new Replay(target).run(entries);
+    // A domain may report its work so far, and keep its error for the next request.
+    for (let request = last; request; )
+      request = restOf(request, await target.request({ ...request, sequence: undefined }));
     await lifecycle.stop([channel]);
   } catch (error) {
     await lifecycle.abort([channel]);

@@ -55,6 +55,10 @@ export class Supervisor {
     });
   }
 
+  get isAtEndOfRecord(): boolean {
+    return this.options.history?.isAtEnd ?? false;
+  }
+
   async start(coupling: Coupling): Promise<Offer> {
     const { clock, history, isResumed } = this.options;
     this.coupling = coupling;

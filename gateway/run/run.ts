@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { checkLinks } from '../../schemas/check-configuration.js';
+import { writeRequest } from '../../schemas/compact.js';
 import { type Coupling, DEFAULT_MAX_STEPS, DEFAULT_SEED } from '../../schemas/configuration.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { formatTime, latest, type Time } from '../../schemas/time.js';
@@ -206,11 +207,13 @@ export class Run {
 
   /** The journal's last note says that the results are whole, so it comes after them. */
   private conclude(summary: Summary, results: Results): void {
+    const { uri = '', request, supervisor } = this.channels.get(summary.error?.domain ?? '') ?? {};
+    const failed = request && supervisor?.isAtEndOfRecord ? { uri, request: writeRequest(request) } : undefined;
     const { journal } = this.equipment;
     for (const write of [
       () => journal?.flush(),
       () => results.writeSummary(summary),
-      () => journal?.note({ kind: 'end', status: summary.status }, false),
+      () => journal?.note({ kind: 'end', status: summary.status, failed }, false),
     ]) {
       try {
         write();

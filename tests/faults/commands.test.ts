@@ -116,3 +116,20 @@ test('a domain that had joined comes back with the rights of today, not those in
   await assert.rejects(runSource({ ...readSource(config), confine }, options, true), /code/);
   assert.equal((await runSource(readSource(config), options, true)).status, 'DONE');
 });
+
+test('replay shows a failure again, and shows when it has been mended', async (t) => {
+  const folder = crashModel(t);
+  const model = read(folder, 'Tally.mjs');
+  fs.writeFileSync(
+    path.join(folder, 'Tally.mjs'),
+    model.replace('this.total +=', "if (this.total > 30) throw new Error('full'); $&"),
+  );
+  const { stderr } = await rise(folder, 'run', 'c.xml', ...IN_PROCESS);
+  assert.match(stderr, /^error: at .*"plant".*full/);
+  const replay = ['replay', 'results', '--domain', 'plant', ...IN_PROCESS];
+  const again = await rise(folder, ...replay);
+  assert.deepEqual([again.status, again.stderr], [1, stderr]);
+  fs.writeFileSync(path.join(folder, 'Tally.mjs'), model);
+  await expect(0, /also answered the request that it had failed at/, folder, ...replay);
+  await expect(2, /holds the results of a run/, folder, ...replay, '--out', 'results');
+});
