@@ -179,7 +179,7 @@ test(
     const [asked, answered] = (await rowsIn(card(page, 'Last messages').locator('details[open]'))).at(-1);
     assert.deepEqual(
       [asked, answered],
-      [`the cycle at 00:00:03:000\nin: in = ${JSON.stringify(MARKUP)} at 00:00:03:000`, 'next infinity'],
+      [`the cycle at 00:00:03:000\nin = ${JSON.stringify(MARKUP)} at 00:00:03:000`, 'next infinity'],
     );
     assert.deepEqual((await rowsIn(card(page, 'Events')))[0].slice(3), ['<b>talker.<b>', 'constructor.in', MARKUP]);
     assert.deepEqual((await rowsIn(card(page, 'Domains and links'))).at(-1), [

@@ -37,7 +37,10 @@ export const report: Section = (settings) =>
     const secondsOf = async (isReported: boolean): Promise<number> => {
       const started = performance.now();
       const plan = { domains, links: [linkXml('source', 'consumer')], steps, marks: [] };
-      const { summary } = await runGateway(folder, { ...plan, options: { report: isReported } });
+      const { summary } = await runGateway(folder, {
+        ...plan,
+        options: { report: isReported, transport: 'in-process' },
+      });
       if (summary.events !== steps) throw new Error(`the run had ${summary.events} events, not ${steps}.`);
       return (performance.now() - started) / 1000;
     };

@@ -9,9 +9,9 @@ const MOST = { domains: 20, exchanges: 5, events: 4, characters: 80 };
 
 type Said = Pick<Tag, 'time'> & { step?: number; port: string; value: string };
 
-function listed(verb: string, events: readonly Said[]): string[] {
+function listed(events: readonly Said[]): string[] {
   const lines = events.slice(-MOST.events).map(({ time, step = 0, port, value }) => {
-    return `${verb} ${port} = ${quote(value, MOST.characters)} at ${formatTag({ time, step })}`;
+    return `${port} = ${quote(value, MOST.characters)} at ${formatTag({ time, step })}`;
   });
   return events.length > MOST.events ? [`${events.length - MOST.events} earlier events, then`, ...lines] : lines;
 }
@@ -32,9 +32,7 @@ function inWords(entry: Entry): Conversation['exchanges'] {
           entry.reply.events,
           `next ${formatTag(tagAt(entry.reply.next))}`,
         ];
-  return [
-    { asked: [heading, ...listed('in:', inputs)].join('\n'), answered: [...listed('out:', outputs), state].join('\n') },
-  ];
+  return [{ asked: [heading, ...listed(inputs)].join('\n'), answered: [...listed(outputs), state].join('\n') }];
 }
 
 /** The domain at fault comes first. */

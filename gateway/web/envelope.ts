@@ -1,13 +1,14 @@
+import { type Time, toSeconds } from '../../schemas/time.js';
 import type { Series } from './report-data.js';
 
 const MOST_STRETCHES = 512;
 
 interface Stretch {
-  lowTime: number;
+  lowTime: Time;
   low: number;
-  highTime: number;
+  highTime: Time;
   high: number;
-  lastTime: number;
+  lastTime: Time;
   last: number;
 }
 
@@ -29,7 +30,7 @@ export class Envelope {
   /** How many more points the last stretch takes. */
   private room = 0;
 
-  add(time: number, value: number): void {
+  add(time: Time, value: number): void {
     if (this.room-- > 0) {
       const open = this.stretches[this.stretches.length - 1];
       if (isNewLow(value, open.low)) {
@@ -49,7 +50,7 @@ export class Envelope {
       this.stretches = stretches.flatMap((stretch, at) => (at % 2 === 1 ? joined(stretches[at - 1], stretch) : []));
       this.length *= 2;
     }
-    this.first ??= [time, value];
+    this.first ??= [toSeconds(time), value];
     this.stretches.push({ lowTime: time, low: value, highTime: time, high: value, lastTime: time, last: value });
     this.room = this.length - 1;
   }
@@ -57,9 +58,9 @@ export class Envelope {
   get series(): Series {
     const pointsOf = ({ lowTime, low, highTime, high, lastTime, last }: Stretch): number[][] =>
       [
-        [lowTime, low],
-        [highTime, high],
-        [lastTime, last],
+        [toSeconds(lowTime), low],
+        [toSeconds(highTime), high],
+        [toSeconds(lastTime), last],
       ].sort((a, b) => a[0] - b[0]);
     const all = [...(this.first ? [this.first] : []), ...this.stretches.flatMap(pointsOf)];
     const points = all.filter(([time, value], at) => time !== all[at - 1]?.[0] || value !== all[at - 1][1]);

@@ -54,7 +54,8 @@ test('long values are cut, and all of them together stay within a million charac
 });
 
 test('a plot takes decimal numbers and the undefined value, and nothing else', () => {
-  const numbers = ['0', '007', '-1.5', '2e3', ' 4 ', '12345678901234567', '?'];
-  assert.deepEqual(numbers.map(plottedValue), [0, 7, -1.5, 2000, 4, 1.2345678901234568e16, Number.NaN]);
-  for (const text of ['', ' ', '0x10', 'Infinity', '1e999', '1,5', '12a']) assert.equal(plottedValue(text), undefined);
+  const numbers = ['0', '007', '-1.5', '2e3', ' 4 ', '0.1234567', '?'];
+  assert.deepEqual(numbers.map(plottedValue), [0, 7, -1.5, 2000, 4, 0.1234567, Number.NaN]);
+  for (const text of ['', ' ', '0x10', 'Infinity', '1e999', '1,5', '12a', '-', '.', '1.2.3'])
+    assert.equal(plottedValue(text), undefined);
 });

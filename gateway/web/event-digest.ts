@@ -1,4 +1,4 @@
-import { toSeconds } from '../../schemas/time.js';
+import type { Time } from '../../schemas/time.js';
 import type { Traffic } from '../run/summary.js';
 import type { RunEvent } from '../time/time-manager.js';
 import { Envelope } from './envelope.js';
@@ -12,7 +12,9 @@ const ALL_CHARACTERS = 1_000_000;
 
 interface Kept {
   number: number;
-  event: RunEvent;
+  value: string;
+  time: Time;
+  step: number;
   track: Track;
 }
 
@@ -43,27 +45,29 @@ export class EventDigest {
   private sampled = 0;
   private hasLongValues = false;
 
-  add(given: RunEvent): void {
-    const track = this.trackOf(given);
+  add(event: RunEvent): void {
+    const { time, step } = event;
+    const track = this.trackOf(event);
     const number = ++this.count;
     track.events++;
     if (!track.hasText) {
-      const value = plottedValue(given.value);
-      if (value === undefined) track.hasText = true;
-      else track.envelope?.add(toSeconds(given.time), value);
+      const plotted = plottedValue(event.value);
+      if (plotted === undefined) track.hasText = true;
+      else track.envelope?.add(time, plotted);
     }
-    const isLong = given.value.length > VALUE_CHARACTERS;
-    this.hasLongValues ||= isLong;
-    const event = isLong ? { ...given, value: cut(given.value, VALUE_CHARACTERS) } : given;
-    if (number <= KEPT.first) this.first.push({ number, event, track });
-    else if (this.last.length < KEPT.last) this.last.push({ number, event, track });
-    else {
-      const oldest = this.last[(number - KEPT.first - 1) % KEPT.last];
-      if (++oldest.track.seen % oldest.track.stride === 0) this.keep({ ...oldest });
-      oldest.number = number;
-      oldest.event = event;
-      oldest.track = track;
+    this.hasLongValues ||= event.value.length > VALUE_CHARACTERS;
+    const value = cut(event.value, VALUE_CHARACTERS);
+    if (number <= KEPT.first + KEPT.last) {
+      (number <= KEPT.first ? this.first : this.last).push({ number, time, step, value, track });
+      return;
     }
+    const oldest = this.last[(number - KEPT.first - 1) % KEPT.last];
+    if (++oldest.track.seen % oldest.track.stride === 0) this.keep({ ...oldest });
+    oldest.number = number;
+    oldest.time = time;
+    oldest.step = step;
+    oldest.value = value;
+    oldest.track = track;
   }
 
   finish(): { links: ShownLink[]; events: EventColumns; notes: string[] } {
@@ -71,7 +75,7 @@ export class EventDigest {
       .flat()
       .sort((a, b) => a.number - b.number);
     let length = VALUE_CHARACTERS;
-    const size = (): number => kept.reduce((sum, { event }) => sum + Math.min(event.value.length, length), 0);
+    const size = (): number => kept.reduce((sum, { value }) => sum + Math.min(value.length, length), 0);
     while (size() > ALL_CHARACTERS) length = Math.floor(length * 0.8);
 
     const notes: string[] = [];
@@ -90,10 +94,10 @@ export class EventDigest {
       })),
       events: {
         numbers: kept.map(({ number }) => number),
-        times: kept.map(({ event }) => String(event.time)),
-        steps: kept.map(({ event }) => event.step),
+        times: kept.map(({ time }) => String(time)),
+        steps: kept.map(({ step }) => step),
         links: kept.map(({ track }) => track.index),
-        values: kept.map(({ event }) => cut(event.value, length)),
+        values: kept.map(({ value }) => cut(value, length)),
       },
       notes,
     };

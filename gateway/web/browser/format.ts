@@ -14,7 +14,7 @@ export function shortened(text: string, length: number): string {
 export const shortName = (uri: string, length = 20): string =>
   /^https?:/i.test(uri) && uri.length > length ? `…${uri.slice(1 - length)}` : shortened(uri, length);
 
-export function wallTime(seconds: number): string {
+export function durationText(seconds: number): string {
   if (seconds >= 120) return `${Math.floor(seconds / 60)} min ${Math.floor(seconds % 60)} s`;
   return seconds >= 1 ? `${Number(seconds.toPrecision(3))} s` : `${Number((seconds * 1000).toPrecision(3))} ms`;
 }

@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import { escapeHtml } from '../../../../schemas/html.js';
 import { quote } from '../../../../schemas/problems.js';
-import { count, wallTime } from '../format.js';
+import { count, durationText } from '../format.js';
 import { Card, Choice, Status, Table } from '../views/parts.js';
 import { type Account, type Brief, encodedPath, type Framework, get, request, textAt, WORKSPACES } from './api.js';
 import { Field, type Fields, Form, Submit, useAction, useLoaded } from './forms.js';
@@ -57,7 +57,7 @@ export function Experiments({ account }: { account: Account }) {
                         new Date(startedAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })}
                     </td>
                     <td class="number">
-                      {startedAt && endedAt && wallTime((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}
+                      {startedAt && endedAt && durationText((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}
                     </td>
                   </tr>
                 );

@@ -2,7 +2,7 @@ import type { ComponentChildren } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { formatTime } from '../../../../schemas/time.js';
 import type { ReportData } from '../../report-data.js';
-import { clamp, numberText } from '../format.js';
+import { clamp, durationText, numberText } from '../format.js';
 import { type Colouring, colouringOf, cssOf, RAMP } from './colouring.js';
 import { Button, Card, Choice, Guard, useIsDark, useWidth } from './parts.js';
 import { Projector } from './projector.js';
@@ -47,7 +47,7 @@ function summaryOf({ sizes, strides, quantum }: Film): string {
   const joined =
     quantum === '1'
       ? ''
-      : ` There were too many changes to keep: a frame is the last state of each ${formatTime(BigInt(quantum))}.`;
+      : ` There were too many changes to keep: a frame is the last state of each ${durationText(Number(quantum) / 1e9)} or so.`;
   return `${sizes.join(' × ')} cells.${thinned}${joined}`;
 }
 

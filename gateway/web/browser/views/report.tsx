@@ -1,7 +1,7 @@
 import { useMemo } from 'preact/hooks';
 import { formatTime, latest, parseTime, toSeconds } from '../../../../schemas/time.js';
 import type { ReportData } from '../../report-data.js';
-import { count, grouped, wallTime } from '../format.js';
+import { count, durationText, grouped } from '../format.js';
 import { huesOf, modelOf } from '../run-model.js';
 import { CellsView } from './cells.js';
 import { Alert, Card, Figures, Named, Table, Warnings } from './parts.js';
@@ -16,9 +16,10 @@ function WallTime({ data: { summary }, hueOf }: Props) {
   if (domains.length === 0) return null;
   const ranked = domains.toSorted((a, b) => b.seconds - a.seconds);
   const notes = [
-    `How long the run had a request open at each domain, out of ${wallTime(whole)}. Domains work side by side, so the shares may add up to more than 100%.`,
+    `How long the run had a request open at each domain, out of ${durationText(whole)}. Domains work side by side, so the shares may add up to more than 100%.`,
     ranked.length > MOST_DOMAINS && `These are the slowest ${MOST_DOMAINS} of ${grouped(ranked.length)}.`,
-    realtime && `It kept pace with the clock at ×${realtime.factor}, late by ${wallTime(realtime.maxSeconds)} at most.`,
+    realtime &&
+      `It kept pace with the clock at ×${realtime.factor}, late by ${durationText(realtime.maxSeconds)} at most.`,
   ];
   return (
     <Card title="Wall time" note={notes.filter(Boolean).join(' ')}>
@@ -42,7 +43,7 @@ function WallTime({ data: { summary }, hueOf }: Props) {
                   {Math.round(share)}%
                 </span>
               </td>
-              <td class="number">{wallTime(seconds)}</td>
+              <td class="number">{durationText(seconds)}</td>
               <td class="number">{grouped(requests)}</td>
             </tr>
           );
@@ -109,7 +110,7 @@ export function ReportView({ data }: { data: ReportData }) {
           ['Events', grouped(events)],
           ['Domains', grouped(run.domains.length)],
           ['Requests', summary.requests ? grouped(summary.requests) : undefined],
-          ['Wall time', summary.seconds ? wallTime(summary.seconds) : undefined],
+          ['Wall time', summary.seconds ? durationText(summary.seconds) : undefined],
           ['Profile', summary.profile],
           ['Seed', summary.seed?.toString()],
         ]}
