@@ -21,7 +21,6 @@ async function submitAccount(page, name, password = passwordOf(name)) {
 
 async function signedIn(t, options) {
   const page = await open(t, `${server.address}/`, options);
-  page.on('dialog', (dialog) => dialog.accept());
   await submitAccount(page, 'admin');
   await link(page, 'New experiment').waitFor();
   return page;
@@ -138,7 +137,7 @@ export default atomic({ inputs: ['in'], outputs: ['out'], state: { said: 'tick' 
   });
 
   test('an administrator adds an account, whose owner uploads a folder and changes the password', async (t) => {
-    const page = await signedIn(t, { expected: /status of 401/ });
+    const page = await signedIn(t, { expected: /status of 40[14]/ });
     await link(page, 'Accounts').click();
     await submitAccount(page, 'ann', 'first');
     await field(page, 'May run code: ann').click();

@@ -137,6 +137,14 @@ test('the published Fire model ends as it does in CD++', {
   }
 });
 
+test('rise run --watch waits for a page that comes after the end', IN_BROWSER, async (t) => {
+  const running = startRise(scratch(t), 'run', fromRoot('examples/fire'), '--watch', '--transport', 'in-process');
+  t.after(() => running.child.kill('SIGKILL'));
+  await until(() => running.stderr.includes('Waiting for that page'));
+  await card(await open(t, /http:\S+/.exec(running.stderr)[0]), 'Cell space forest').waitFor();
+  assert.equal((await running.ended).status, 0);
+});
+
 test('a layer and a port can be chosen', IN_BROWSER, async (t) => {
   const model = `[top]\ncomponents : s\n[s]\ntype : cell\ndim : (2,3,4)\ndelay : transport\ndefaultDelayTime : 0\nborder : wrapped\nneighbors : s(0,0,0)
 neighborPorts : heat\ninitialValue : 0\nlocalTransition : r\n[r]\nrule : { ~heat := cellpos(0) * 100 + cellpos(1) * 10 + cellpos(2); } 10 { t }\n`;

@@ -27,7 +27,7 @@ function rowWriter(decimalComma = false): (fields: readonly string[]) => string 
   const written = (text: string): string => {
     if (decimalComma && numberIn(text) !== undefined) return text.trim().replace('.', ',');
     const field = spreadsheetField(text);
-    // Whichever of these a spreadsheet splits at, no formula may begin after it.
+    // A spreadsheet may split at these too, and a formula could begin after one.
     return /^[^"].*[;\t]|^;/s.test(field) ? `"${field}"` : field;
   };
   return (fields) => `${fields.map(written).join(decimalComma ? ';' : ',')}\r\n`;

@@ -26,10 +26,8 @@ export function writeFolderReport(
   file = path.join(folder, REPORT_FILE),
 ): void {
   const domains = shownDomains(configuration, sources.summary);
-  const { films, notes } = readFilms(
-    folder,
-    domains.map(({ uri }) => uri),
-  );
+  // If the run never began, any films in the folder are an earlier run's.
+  const { films, notes } = readFilms(folder, sources.summary.profile === null ? [] : domains.map(({ uri }) => uri));
   writeReport(file, {
     ...{ ...sources, domains, films, links: configuration.links },
     title: titleOf(configuration, folder),

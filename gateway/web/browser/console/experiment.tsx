@@ -89,12 +89,10 @@ function Files({
 
 /** `place` is the workspace, the service and the name. */
 export function Experiment({ account, place, tab = '' }: { account: Account; place: string[]; tab?: string }) {
-  const {
-    value: framework,
-    failure,
-    reload,
-  } = useLoaded(() => get<Framework>(`${WORKSPACES}/${encodedPath(...place)}`), '', 3000);
   const action = useAction();
+  const load = (): Promise<Framework> => get(`${WORKSPACES}/${encodedPath(...place)}`);
+  // It is not asked after while it may be being deleted.
+  const { value: framework, failure, reload } = useLoaded(load, '', action.isBusy ? 0 : 3000);
   if (!framework) return <>{failure}</>;
   const { name, uri, status, workspace, results } = framework;
   const mayDrive = account.admin || account.name === workspace;

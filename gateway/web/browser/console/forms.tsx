@@ -53,11 +53,11 @@ export function useLoaded<T>(
     );
     if (own === turn.current) setState((last) => ({ ...last, ...next }));
   }
+  useEffect(() => void reload(), [key]);
   useEffect(() => {
-    void reload();
     const timer = period ? setInterval(() => document.hidden || void reload(), period) : undefined;
     return () => clearInterval(timer);
-  }, [key]);
+  }, [key, period]);
   return { value: state.value, failure: state.error && <Alert>{sentence(state.error)}</Alert>, reload };
 }
 

@@ -57,6 +57,13 @@ function linesOf(indexes: number[], links: readonly ShownLink[]): PlacedEdge['li
   return [...lines.slice(0, MOST.lines - 1), { text: `${rest.length} more`, links: rest }];
 }
 
+/** From a point on a node's border, round under a label, and back. */
+function loopTo(label: Point, start: Point): Point[] {
+  const angle = Math.atan2(label.y - start.y, label.x - start.x);
+  const beside = ({ x, y }: Point, by: number): Point => ({ x: x - by * Math.sin(angle), y: y + by * Math.cos(angle) });
+  return [beside(start, -8), beside(label, -9), beside(label, 9), beside(start, 8)];
+}
+
 export function drawingOf(domains: readonly ShownDomain[], links: readonly ShownLink[], rankdir: 'LR' | 'TB'): Drawing {
   const graph = new Graph().setGraph({ rankdir, nodesep: 28, edgesep: 14, ranksep: 36, marginx: 8, marginy: 8 });
   // The library keeps names as keys of plain objects, so it gets numbers in their place.
@@ -81,16 +88,21 @@ export function drawingOf(domains: readonly ShownDomain[], links: readonly Shown
   const ranked = [...pairs].sort(([, a], [, b]) =>
     pairs.size > MOST.edges ? totalOf(b, links) - totalOf(a, links) : 0,
   );
+  const loops: (() => void)[] = [];
   const edges = ranked.slice(0, MOST.edges).map(([pair, indexes]): PlacedEdge => {
     const lines = linesOf(indexes, links);
     const characters = lines.map((line) => line.text.length + Math.max(grouped(totalOf(line.links, links)).length, 2));
     const size = { width: Math.max(...characters) * 6.6 + 20, height: lines.length * LINE_HEIGHT + 6 };
     const edge = { x: 0, y: 0, ...size, labelpos: 'c', from: links[indexes[0]].from, lines, points: [] };
     const [from, to] = pair.split(' ');
-    graph.setEdge(from, to, edge);
+    // The library draws no true loops, so the label of one is placed like a node.
+    if (from !== to) graph.setEdge(from, to, edge);
+    else graph.setNode(pair, edge).setEdge(from, pair, {});
+    if (from === to) loops.push(() => Object.assign(edge, { points: loopTo(edge, graph.edge(from, pair).points[0]) }));
     return edge;
   });
   layout(graph);
+  for (const close of loops) close();
   const { width = 0, height = 0 } = graph.graph();
   return { width, height, nodes, edges, isPartial: shown.length < domains.length || pairs.size > MOST.edges };
 }

@@ -33,7 +33,8 @@ function plotsOf(rows: readonly Row[]): Plotted[] {
   for (const [link, series] of byLink) {
     const name = link.from ? senderOf(link) : `${receiverOf(link)} (inserted)`;
     const isThinned = (series?.times.length ?? 0) < link.events;
-    if (series && !plots.has(name)) plots.set(name, { name, link, series: link.envelope ?? series, isThinned });
+    if (series && link.events > (plots.get(name)?.link.events ?? 0))
+      plots.set(name, { name, link, series: link.envelope ?? series, isThinned });
   }
   return [...plots.values()];
 }
@@ -73,7 +74,7 @@ function optionsFor(
   return {
     width: element.clientWidth,
     height: HEIGHT,
-    padding: [8, 28, 0, 0],
+    padding: [8, 40, 0, 0],
     legend: { show: false },
     scales: { x: { time: false }, y: { range: (_plot, low, high) => rangeOf(low ?? 0, high ?? 0) } },
     cursor: {
@@ -87,7 +88,7 @@ function optionsFor(
       {
         ...axis,
         size: 24,
-        space: 76,
+        space: (_plot, _axis, from, to) => (to - from < 0.01 ? 160 : to - from < 10 ? 100 : 76),
         incrs: TIME_SPACINGS,
         values: (_plot, ticks, _axis, _space, spacing) => ticks.map((tick) => tickText(tick, spacing)),
       },

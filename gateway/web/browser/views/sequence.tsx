@@ -199,7 +199,7 @@ export function SequenceView({ domains, rows, tools, follows }: SequenceProps) {
                     rx={7}
                   />
                   <text x={x} y={22}>
-                    {uri === OUTSIDE ? 'outside' : shortName(uri, Math.floor(Math.min(laneWidth - 12, 132) / 8))}
+                    {uri === OUTSIDE ? 'outside' : shortName(uri, Math.floor(Math.min(laneWidth - 12, 120) / 8))}
                   </text>
                 </g>
               ))}
