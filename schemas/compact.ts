@@ -59,8 +59,18 @@ const timeJson = (value: Time | null): string => (value === null ? 'null' : `"${
 const tagJson = (value: Tag): string => (value === NEVER ? 'null' : `["${value.time}",${value.step}]`);
 const xEventsJson = (events: readonly XEvent[]): string =>
   JSON.stringify(events.map((event) => [`${event.time}`, event.port, event.value, event.uri, event.fromPort]));
-const taggedEventsJson = (events: readonly TaggedEvent[]): string =>
-  JSON.stringify(events.map((event) => [`${event.time}`, event.step, event.port, event.value]));
+
+const NEEDS_ESCAPES = /[^ !#-[\]-~]/;
+const textJson = (value: string): string => (NEEDS_ESCAPES.test(value) ? JSON.stringify(value) : `"${value}"`);
+
+// Most messages hold one event or none, for which a call of JSON.stringify costs more than all the rest.
+function taggedEventsJson(events: readonly TaggedEvent[]): string {
+  if (events.length > 1)
+    return JSON.stringify(events.map((event) => [`${event.time}`, event.step, event.port, event.value]));
+  if (events.length === 0) return '[]';
+  const { time, step, port, value } = events[0];
+  return `[["${time}",${step},${textJson(port)},${textJson(value)}]]`;
+}
 
 export function writeRequest(request: Request): string {
   const head = request.sequence === undefined ? '{' : `{"sequence":${request.sequence},`;

@@ -21,8 +21,8 @@ const isNamespaceMatter = (name: string): boolean => /^(xmlns(:|$)|xml:|xsi:)/.t
 
 /** Bytes to text, by the byte-order mark, else `charset` (from HTTP), else the XML declaration. */
 export function decodeXml(bytes: Uint8Array, charset?: string): DecodedText {
-  const head = String.fromCharCode(...bytes.subarray(0, 200));
-  const declared = charset ?? /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)["']/.exec(head)?.[1];
+  const head = (): string => String.fromCharCode(...bytes.subarray(0, 200));
+  const declared = charset ?? /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)["']/.exec(head())?.[1];
   try {
     return decodeText(bytes, declared);
   } catch {

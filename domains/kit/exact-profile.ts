@@ -7,6 +7,8 @@ import { NO_INPUT, type Stepper } from './stepper.js';
 
 /** A long grant is answered in slices of this many milliseconds, so that the domain is heard from and can be stopped. */
 const SLICE = 100;
+/** After this many milliseconds of work, another request is cheap beside keeping a partner waiting. */
+const LONG_WORK = 3;
 
 /** Answers grants for an engine. */
 export class ExactProfile {
@@ -36,7 +38,7 @@ export class ExactProfile {
     if (grant.echoes) this.echoes = new Map(grant.echoes.map((echo) => [echo.port, echo]));
 
     const events: TaggedEvent[] = [];
-    const sliceEnd = this.clock() + SLICE;
+    const began = this.clock();
     let { bound } = grant;
     let characters = 0;
     let used = 0;
@@ -45,7 +47,7 @@ export class ExactProfile {
       const tag = earlier(next, grant.events[used] ?? NEVER);
       if (tag === NEVER || isBefore(bound, tag)) return this.reply(events, bound);
       const isFull = events.length >= grant.maxEvents || characters > BATCH_CHARACTERS;
-      if (rounds > 0 && (isFull || tag.step >= this.maxSteps || this.clock() > sliceEnd))
+      if (rounds > 0 && (isFull || tag.step >= this.maxSteps || this.clock() > began + SLICE))
         return this.reply(events, tag);
 
       const sent = events.length;
@@ -63,6 +65,9 @@ export class ExactProfile {
           this.emitted = true;
         }
         if (!isBefore(tag, bound)) return this.reply(events, bound);
+        // Two domains that feed each other could otherwise take turns, each doing two steps while the other waits.
+        const isAwaited = events.length > sent && this.echoes.size > 0 && used < inputs.length;
+        if (isAwaited && rounds > 0 && this.clock() > began + LONG_WORK) return this.reply(events, tag);
 
         const first = used;
         while (used < inputs.length && isSame(grant.events[used], tag)) used++;

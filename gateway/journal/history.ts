@@ -94,7 +94,7 @@ export class History {
   /** How far the domain has come in this run, which may be short of the record. */
   private couplings = 0;
   private cycles = 0;
-  private last?: GrantReply;
+  private position?: Position;
 
   constructor(
     private readonly journal: Journal,
@@ -114,7 +114,7 @@ export class History {
   }
 
   add(request: Request, reply: Reply, wire?: Domain['wire']): void {
-    if (reply.kind === 'grant') this.last = reply;
+    if (reply.kind === 'grant') this.position = positionOf(reply);
     else this.cycles++;
     const { precedent } = this;
     if (precedent?.covers(request, reply)) return;
@@ -132,7 +132,7 @@ export class History {
 
   /** All that the domain has been through in this run. */
   *entries(): Generator<Entry> {
-    const live = this.last && positionOf(this.last);
+    const live = this.position;
     let { couplings, cycles } = this;
     let isBehindLive = live !== undefined;
     for (const text of this.journal.entries(this.uri)) {
