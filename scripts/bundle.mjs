@@ -29,8 +29,7 @@ const BEYOND_CDPP = [
   'dist/cli/cdpp-report.js',
 ];
 /** The packages that every run loads. The others stay where npm put them. */
-const PACKAGES =
-  /^(@hono\/node-server|commander|fastest-levenshtein|got|hono|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;
+const PACKAGES = /^(@hono\/node-server|commander|fastest-levenshtein|hono|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;
 /** These look for their own code in stack traces, so they need to know where it runs from. */
 const READS_STACKS = /atomic-(simulator|behavior)\.js$/;
 

@@ -20,5 +20,6 @@ if (files.some(needsPython)) {
   // The tests start Python hundreds of times, which is cheaper with compiled modules.
   delete process.env.PYTHONDONTWRITEBYTECODE;
 }
-const options = ['--import=tsx', '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`];
+// One more than the cores, since many tests spend their time waiting.
+const options = ['--import=tsx', '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism() + 1}`];
 runOrExit(process.execPath, [...options, ...files]);

@@ -35,7 +35,7 @@ function violations(file, source) {
 test('no import crosses a boundary, and the time managers have no I/O or clock', () => {
   const files = filesIn(sourceFolders)
     .map((file) => file.replaceAll(path.sep, '/'))
-    .filter((file) => file.endsWith('.ts') && !/\.test\.ts$|\/testing\//.test(file));
+    .filter((file) => /\.tsx?$/.test(file) && !/\.test\.ts$|\/testing\//.test(file));
   assert.ok(files.length > 50);
   const found = files.flatMap((file) => violations(file, fs.readFileSync(path.join(root, file), 'utf8')));
   assert.deepEqual(found, []);

@@ -154,7 +154,7 @@ test('events and links can be added to a split domain, and it can leave', async 
     const onStart = ({ change }) => {
       asked = Promise.allSettled([...mistakes, ...changes].map(change));
     };
-    assert.equal((await runHere(folder, `${name}.xml`, { onStart, realtime: 200 })).status, 'DONE');
+    assert.equal((await runHere(folder, `${name}.xml`, { onStart, realtime: 10 })).status, 'DONE');
     const [port, part, first, second] = await asked;
     assert.deepEqual([first.value, second.value], [5n * SECOND, 15n * SECOND]);
     assert.match(port.reason.message, /"ring" has no input port/);

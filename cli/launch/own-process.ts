@@ -1,6 +1,5 @@
 import type { Child } from '../../domains/kit/child-process.js';
 import { specError } from '../../domains/kit/model-file.js';
-import { loadHttpClient } from '../../gateway/transport/http-client.js';
 import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
 import { DomainLost, ModelError } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
@@ -44,7 +43,6 @@ export class OwnProcess implements LoadedDomain {
 
   static async load(spec: DomainSpec, options: ProcessOptions): Promise<OwnProcess> {
     const own = new OwnProcess(spec, options);
-    void loadHttpClient();
     for (let attempt = 1; ; attempt++) {
       try {
         await own.spawn(options.signal);

@@ -1,6 +1,6 @@
 import { within } from '../../gateway/run/lifecycle.js';
 import { ConnectionError } from '../../gateway/transport/connection-error.js';
-import { HttpClient, loadHttpClient } from '../../gateway/transport/http-client.js';
+import { HttpClient } from '../../gateway/transport/http-client.js';
 import { isAddress } from '../../schemas/configuration.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
@@ -12,7 +12,6 @@ const PATIENCE = 2000;
 
 /** Sends one request that no case judges. Resolves to its status, or to nothing after a silence. */
 async function aside(address: string, patience: number, ...request: Parameters<HttpClient['send']>) {
-  await loadHttpClient();
   const client = new HttpClient(address);
   const silence = new Error();
   try {

@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import { Child } from '../../domains/kit/child-process.js';
 import { formatSeconds } from '../../gateway/run/channel.js';
 import { within } from '../../gateway/run/lifecycle.js';
-import { loadHttpClient } from '../../gateway/transport/http-client.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import { PLACEHOLDER, type Subject } from '../subject.js';
@@ -55,7 +54,7 @@ export function hostedSubject(program: string, spec: DomainSpec): Subject {
     isHttp: true,
     async prepare(timeout) {
       patience = timeout;
-      const [host] = await Promise.all([startHost(program, spec, patience), loadHttpClient()]);
+      const host = await startHost(program, spec, patience);
       idle.push(host);
     },
     async connect(model = ANY_MODEL, record) {

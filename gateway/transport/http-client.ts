@@ -16,14 +16,6 @@ export interface HttpReply {
 
 export const textOf = ({ bytes, type }: HttpReply): string => decodeXml(bytes, charsetOf(type)).text;
 
-let loading: Promise<typeof import('got')> | undefined;
-
-/** got is slow to import, so it waits until a run needs it. Call this early to overlap that with other work. */
-export function loadHttpClient(): Promise<typeof import('got')> {
-  loading ??= import('got');
-  return loading;
-}
-
 const DOWN = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'EHOSTUNREACH', 'ENETUNREACH'];
 /** Trying again cannot mend a certificate, or a port that does not speak TLS. */
 const NO_TLS = /CERT|^EPROTO$|^ERR_SSL_WRONG_VERSION|^UNABLE_TO_VERIFY/;
@@ -45,11 +37,14 @@ function unreachable(error: unknown, method: Method, resource: string): Connecti
   );
 }
 
-/** One reused connection to one domain. Nothing is retried, since a cycle must not run twice, and no redirect is followed. */
+/**
+ * One reused connection to one domain. Nothing is retried, since a cycle must not run twice, and no redirect is followed.
+ * It uses node:http, because got doubles the cost of a request and adds a sixth of a second to a run's start.
+ */
 export class HttpClient {
-  private readonly agent: { http: http.Agent } | { https: https.Agent };
+  private readonly agent: http.Agent;
   private readonly headers: Record<string, string>;
-  private readonly open = new Set<{ cancel(): void }>();
+  private readonly open = new Set<http.ClientRequest>();
 
   constructor(
     readonly address: string,
@@ -58,51 +53,21 @@ export class HttpClient {
     this.headers = { ...XML_HEADERS, ...(authorization && { authorization }) };
     // An idle connection is dropped before common servers drop it, or a request could cross their close.
     const options = { keepAlive: true, maxSockets: 1, timeout: 1500 };
-    this.agent = /^https/i.test(address) ? { https: new https.Agent(options) } : { http: new http.Agent(options) };
-  }
-
-  async send(method: Method, resource: string, body?: string): Promise<HttpReply> {
-    if (method === 'POST') return this.post(resource, body);
-    const { got } = await loadHttpClient();
-    const request = got(this.address + resource, {
-      method,
-      body,
-      headers: this.headers,
-      agent: this.agent,
-      responseType: 'buffer',
-      retry: { limit: 0 },
-      followRedirect: false,
-      throwHttpErrors: false,
-      decompress: false,
-    });
-    let isTooLarge = false;
-    request.on('downloadProgress', ({ transferred }) => {
-      isTooLarge = transferred > MAX_MESSAGE_BYTES;
-      if (isTooLarge) request.cancel();
-    });
-    this.open.add(request);
-    try {
-      const response = await request;
-      return { status: response.statusCode, type: response.headers['content-type'] ?? '', bytes: response.body };
-    } catch (error) {
-      throw isTooLarge ? tooLarge() : unreachable(error, method, resource);
-    } finally {
-      this.open.delete(request);
-    }
+    this.agent = /^https/i.test(address) ? new https.Agent(options) : new http.Agent(options);
   }
 
   /** Cuts off every open request. The client can be used again. */
   disconnect(): void {
-    for (const request of this.open) request.cancel();
-    for (const agent of Object.values(this.agent)) agent.destroy();
+    for (const request of this.open) request.destroy();
+    this.agent.destroy();
   }
 
-  /** A POST is made at every step, so it goes round got, which would double its cost. */
-  private post(resource: string, body = ''): Promise<HttpReply> {
-    const [protocol, agent] = 'https' in this.agent ? [https, this.agent.https] : [http, this.agent.http];
+  send(method: Method, resource: string, body?: string): Promise<HttpReply> {
+    const { agent } = this;
+    const protocol = agent instanceof https.Agent ? https : http;
     return new Promise((resolve, reject) => {
-      const fail = (error: Error): void => reject(unreachable(error, 'POST', resource));
-      const options = { method: 'POST', headers: this.headers, agent };
+      const fail = (error: Error): void => reject(unreachable(error, method, resource));
+      const options = { method, headers: this.headers, agent };
       const request = protocol.request(this.address + resource, options, (response) => {
         const { statusCode: status = 0, headers } = response;
         const chunks: Buffer[] = [];
@@ -119,9 +84,8 @@ export class HttpClient {
         );
         response.on('error', fail);
       });
-      const open = { cancel: () => request.destroy() };
-      this.open.add(open);
-      request.on('close', () => this.open.delete(open));
+      this.open.add(request);
+      request.on('close', () => this.open.delete(request));
       request.on('error', fail).end(body);
     });
   }

@@ -1,28 +1,30 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
-import { checkSchedule, newTally } from '../testing/fault-schedule.js';
+import { fromRoot } from '../testing/command.js';
 
 const COUNT = Number(process.env.RISE_TEST_CASES ?? 2000);
 const FIRST = Number(process.env.RISE_TEST_SEED ?? 0);
 
-test(`${COUNT} schedules of faults each end with the undisturbed result or a named error`, async (t) => {
-  const tally = newTally();
-  for (let seed = FIRST; seed < FIRST + COUNT; seed++) {
-    await checkSchedule(seed, tally).catch((error) => {
-      throw new Error(`RISE_TEST_SEED=${seed} RISE_TEST_CASES=1 repeats this failure`, { cause: error });
-    });
-  }
+function schedules(order) {
+  const args = ['--import=tsx', fromRoot('tests/testing/run-schedules.ts'), JSON.stringify(order)];
+  return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8', maxBuffer: Infinity }));
+}
+
+test(`${COUNT} schedules of faults each end with the undisturbed result or a named error`, (t) => {
+  const { tally, failures } = schedules({ first: FIRST, count: COUNT });
   t.diagnostic(JSON.stringify(tally));
+  const lines = failures
+    .slice(0, 10)
+    .map(({ seed, message }) => `RISE_TEST_SEED=${seed} RISE_TEST_CASES=1: ${message}`);
+  assert.equal(failures.length, 0, lines.join('\n'));
   if (COUNT < 1000) return;
   assert.ok(tally.done > 0.85 * COUNT, 'too many runs gave up');
   for (const [what, times] of Object.entries(tally)) assert.ok(times > COUNT / 100, `too few ${what}`);
 });
 
-test('with de-duplication switched off, the same check finds wrong results', async () => {
-  const failures = [];
-  for (let seed = 0; seed < 600 && failures.length <= 50; seed++) {
-    await checkSchedule(seed, newTally(), { deduplicates: false }).catch((error) => failures.push(error.message));
-  }
+test('with de-duplication switched off, the same check finds wrong results', () => {
+  const { failures } = schedules({ first: 0, count: 500, deduplicates: false });
   assert.ok(failures.length > 50, `only ${failures.length} failed`);
-  assert.ok(failures.some((message) => message.startsWith('a wrong result')));
+  assert.ok(failures.some(({ message }) => message.startsWith('a wrong result')));
 });

@@ -4,7 +4,7 @@ import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import { InputError, messageOf, quote } from '../../../schemas/problems.js';
 import { BUSY, ConnectionError } from '../../transport/connection-error.js';
 import { basic } from '../../transport/credentials.js';
-import { loadHttpClient, type Method } from '../../transport/http-client.js';
+import type { Method } from '../../transport/http-client.js';
 import { newToken } from '../access/secrets.js';
 import { MIB } from '../limits.js';
 import { PARTICIPANT } from '../store/accounts.js';
@@ -113,7 +113,7 @@ export class Support {
   }
 
   private async send(peer: Peer, { method, path, json, hasFiles, timeout }: Call, signal?: AbortSignal): Promise<void> {
-    const { got } = await loadHttpClient();
+    const { got } = await import('got');
     const authorization = basic(peer.user ?? '', this.settings.passwordFor(peer) ?? '');
     const request = got(peer.address + path, {
       method,
