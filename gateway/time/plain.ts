@@ -3,6 +3,7 @@ import { quote } from '../../schemas/problems.js';
 import { earlier, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
 import { type LinkRoute, Network } from './network.js';
+import { ParcelQueue } from './parcel-queue.js';
 import { Ranking } from './ranking.js';
 import {
   type Amendment,
@@ -13,7 +14,7 @@ import {
   type TimeManager,
   type Wait,
 } from './time-manager.js';
-import { parcelQueue, Trace } from './trace.js';
+import { Trace } from './trace.js';
 
 /** The standard's conservative cycle. A step is one cycle; it starts when every reply to the one before is in. */
 export class PlainTimeManager implements TimeManager {
@@ -26,7 +27,7 @@ export class PlainTimeManager implements TimeManager {
   private readonly trace: Trace;
   private readonly nextTimes = new Ranking();
   /** Sent, and not yet handed to their destination. */
-  private inFlight = parcelQueue();
+  private inFlight = new ParcelQueue();
   private readonly awaited = new Set<number>();
   /** For each domain, the last time at which it is known to have executed events. */
   private readonly executedAt: (Time | undefined)[] = [];
@@ -90,7 +91,7 @@ export class PlainTimeManager implements TimeManager {
     for (const uri of amendment.leaving) this.nextTimes.set(network.indexOf(uri), NEVER);
     if (amendment.leaving.length > 0) {
       trace.dropUndeliverable();
-      this.inFlight = parcelQueue(this.inFlight.data.filter(({ route }) => trace.isDeliverable(route)));
+      this.inFlight = new ParcelQueue(this.inFlight.all.filter(({ route }) => trace.isDeliverable(route)));
     }
     for (const { uri, port, value } of amendment.events) {
       const parcel = trace.add(network.routeFromOutside(uri, port), tagAt(amendment.time), value);
@@ -103,7 +104,7 @@ export class PlainTimeManager implements TimeManager {
     const { uris } = this.network;
     const on = [...this.awaited].map((index) => uris[index]);
     const reason = on.length > 0 ? `the cycle at ${formatTime(this.cycle.time)} is not over` : PAUSED;
-    const waiting = new Set(this.inFlight.data.map((parcel) => (parcel.route as LinkRoute).to));
+    const waiting = new Set(this.inFlight.all.map((parcel) => (parcel.route as LinkRoute).to));
     for (let rank = 0; rank < this.nextTimes.size; rank++) waiting.add(this.nextTimes.at(rank).domain);
     return [...waiting].filter((index) => !this.awaited.has(index)).map((index) => ({ uri: uris[index], on, reason }));
   }

@@ -1,29 +1,15 @@
-import TinyQueue from 'tinyqueue';
-import { compareTags, isBefore, NEVER, type Tag } from '../../schemas/tag.js';
+import { isBefore, NEVER, type Tag } from '../../schemas/tag.js';
 import type { Time } from '../../schemas/time.js';
 import { type Network, OUTSIDE, type Route } from './network.js';
+import { type Parcel, ParcelQueue } from './parcel-queue.js';
 import type { Outbox } from './time-manager.js';
-
-/** An event on its way, tagged with its arrival. */
-export interface Parcel extends Tag {
-  readonly route: Route;
-  readonly value: string;
-  /** Orders the events of one route. They have one sender, so this owes nothing to the order of replies. */
-  readonly serial: number;
-}
-
-const compareParcels = (a: Parcel, b: Parcel): number =>
-  compareTags(a, b) || a.route.order - b.route.order || a.serial - b.serial;
-
-export type ParcelQueue = TinyQueue<Parcel>;
-export const parcelQueue = (parcels: Parcel[] = []): ParcelQueue => new TinyQueue(parcels, compareParcels);
 
 /** Holds events until nothing can come before them, and then records them. */
 export class Trace {
   /** Events that would have arrived after the end, or at a domain that had left. */
   undelivered = 0;
   private readonly counts: number[] = [];
-  private queue = parcelQueue();
+  private queue = new ParcelQueue();
   private serial = 0;
 
   constructor(
@@ -64,9 +50,10 @@ export class Trace {
 
   /** Gives up on the events that are on their way to domains that have left. */
   dropUndeliverable(): void {
-    const all = this.queue.data;
-    this.queue = parcelQueue(all.filter(({ route }) => this.isDeliverable(route)));
-    this.undelivered += all.length - this.queue.length;
+    const { all } = this.queue;
+    const kept = all.filter(({ route }) => this.isDeliverable(route));
+    this.queue = new ParcelQueue(kept);
+    this.undelivered += all.length - kept.length;
     for (const { route } of all) if (!this.isDeliverable(route)) this.count(route.from, -1);
   }
 

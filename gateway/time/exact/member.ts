@@ -15,8 +15,8 @@ import {
 } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
 import type { LinkRoute } from '../network.js';
+import { type Parcel, ParcelQueue } from '../parcel-queue.js';
 import { protocolError } from '../time-manager.js';
-import { type Parcel, parcelQueue } from '../trace.js';
 
 const FIRST_WINDOW = 16;
 
@@ -40,7 +40,7 @@ export class Member {
   private quiet: Tag;
   private isLinkedOut = false;
   private mustReopen = false;
-  private inbox = parcelQueue();
+  private inbox = new ParcelQueue();
   /** The input in the open grant. */
   private lent: Parcel[] = [];
   /** How much input to put in a grant. What a domain does not use is sent again, so this follows what it does use. */
@@ -100,7 +100,7 @@ export class Member {
 
   leave(): void {
     this.next = NEVER;
-    this.inbox = parcelQueue();
+    this.inbox = new ParcelQueue();
   }
 
   deliver(parcel: Parcel): void {

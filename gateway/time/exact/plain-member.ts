@@ -2,7 +2,7 @@ import type { Cycle, CycleReply, Grant, GrantReply } from '../../../schemas/mess
 import { earlier, isBefore, isSame, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
 import type { Route } from '../network.js';
-import { type Parcel, parcelQueue } from '../trace.js';
+import { type Parcel, ParcelQueue } from '../parcel-queue.js';
 
 /**
  * Makes a domain that knows only the standard's cycle look like an atomic. Each grant takes it one move on: a cycle
@@ -12,7 +12,7 @@ export class PlainMember {
   /** Its first cycle is at time zero, whether or not it has work then. */
   private next: Tag = ZERO;
   /** Outputs that it has handed over, tagged with when they leave. */
-  private readonly pending = parcelQueue();
+  private readonly pending = new ParcelQueue();
   private serial = 0;
   /** The tag that the open grant takes it to. */
   private reached: Tag = ZERO;
