@@ -6,7 +6,8 @@ import { inProject, inScratchFolder, outputOf } from './programs.js';
 import { against, figure, median, printTable, repetitionsOf, type Section, type Settings } from './section.js';
 
 const FIRE = inProject('../shared/cdpp/corpus/paper-fire');
-const GENERATIONS = 100;
+/** Starting the partitions has a fixed cost, which a longer run outgrows. */
+const GENERATIONS = [100, 500];
 
 interface Outcome {
   requests: number;
@@ -40,7 +41,7 @@ async function fire(folder: string): Promise<void> {
 }
 
 /** One cell on the border is linked to the output, so that the two runs have something to agree on. */
-async function life(folder: string, settings: Settings): Promise<void> {
+async function life(folder: string, generations: number, settings: Settings): Promise<string[]> {
   const size = settings.quick ? 100 : 1000;
   const model = path.join(folder, 'life.ma');
   const text = lifeModel(size, lifeCells(size)).replace(
@@ -52,20 +53,19 @@ async function life(folder: string, settings: Settings): Promise<void> {
   const runs: Outcome[][] = [[], []];
   for (let repetition = 0; repetition < repetitionsOf(settings); repetition++) {
     for (const [index, outcomes] of runs.entries()) {
-      outcomes.push(await cdpp(index + 1, '-m', model, `-t${GENERATIONS * 100}ms`, '-o', outOf(index + 1)));
+      outcomes.push(await cdpp(index + 1, '-m', model, `-t${generations * 100}ms`, '-o', outOf(index + 1)));
     }
   }
   if (!readFileSync(outOf(1)).equals(readFileSync(outOf(2)))) throw new Error('the split Life has another output.');
   const [one, two] = runs.map((outcomes) => median(outcomes.map(({ seconds }) => seconds)));
-  const name = `Life ${size}x${size}, ${GENERATIONS} generations`;
-  printTable(
-    ['Model', '1 partition, s', '2 partitions, s', 'Requests', 'Times as fast', 'Target'],
-    [[name, figure(one), figure(two), figure(runs[1][0].requests), ...against(one / two, 'at least', 1)]],
-  );
+  const name = `Life ${size}x${size}, ${generations} generations`;
+  return [name, figure(one), figure(two), figure(runs[1][0].requests), ...against(one / two, 'at least', 1)];
 }
 
 export const partitions: Section = (settings) =>
   inScratchFolder(async (folder) => {
     await fire(folder);
-    await life(folder, settings);
+    const rows: string[][] = [];
+    for (const generations of GENERATIONS) rows.push(await life(folder, generations, settings));
+    printTable(['Model', '1 partition, s', '2 partitions, s', 'Requests', 'Times as fast', 'Target'], rows);
   });
