@@ -43,7 +43,7 @@ test('rise report makes the same page as the run, and does without a journal or 
 
 test('a report, a film or a palette that fails is a warning', async (t) => {
   const folder = scratch(t, { 'forest.pal': 'red' });
-  fs.cpSync(fromRoot('examples/fire'), folder, { recursive: true });
+  fs.cpSync(fromRoot('examples/fire'), folder, { recursive: true, force: false });
   for (const name of ['report.html', 'forest/cells.json'])
     fs.mkdirSync(path.join(folder, 'out', name), { recursive: true });
   const { stderr } = await succeeds(folder, 'run', 'fire.xml', '--out', 'out', '--transport', 'in-process');
