@@ -35,8 +35,7 @@ runOrExit(process.execPath, ['dist/cli/main.js', 'conform', '--html', `${OUT}/in
 
 const { overview, readResult } = await import('../dist/conformance/report/result.js');
 const rows = overview(files.map((file) => readResult(fs.readFileSync(path.join(root, file)), file)));
-const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-const line = (cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |\n`;
-const table = [rows[0], widths.map((width) => '-'.repeat(width)), ...rows.slice(1)].map(line).join('');
+const line = (cells) => `| ${cells.join(' | ')} |\n`;
+const table = [rows[0], rows[0].map(() => '---'), ...rows.slice(1)].map(line).join('');
 const page = path.join(root, 'docs/conformance.md');
 fs.writeFileSync(page, fs.readFileSync(page, 'utf8').replace(/^\| Engine .*\n(\|.*\n)+/m, table));
