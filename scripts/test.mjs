@@ -20,6 +20,8 @@ if (files.some(needsPython)) {
   // The tests start Python hundreds of times, which is cheaper with compiled modules.
   delete process.env.PYTHONDONTWRITEBYTECODE;
 }
+// The tests call only their own servers, and Node would read these certificates at each of thousands of starts.
+delete process.env.NODE_EXTRA_CA_CERTS;
 // One more than the cores, since many tests spend their time waiting.
 const options = ['--import=tsx', '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism() + 1}`];
 runOrExit(process.execPath, [...options, ...files]);

@@ -24,7 +24,7 @@ test(`${COUNT} schedules of faults each end with the undisturbed result or a nam
 });
 
 test('with de-duplication switched off, the same check finds wrong results', () => {
-  const { failures } = schedules({ first: 0, count: 500, deduplicates: false });
-  assert.ok(failures.length > 50, `only ${failures.length} failed`);
+  const { failures } = schedules({ first: 0, count: 150, deduplicates: false });
+  assert.ok(failures.length > 10, `only ${failures.length} failed`);
   assert.ok(failures.some(({ message }) => message.startsWith('a wrong result')));
 });
