@@ -1,16 +1,26 @@
-// Runs every test file, or those whose path contains an argument. Node 20's runner takes no patterns.
+// Runs the quick test files, or with --slow those named *.slow.test.ts. Given words, it runs the files whose path
+// contains one, slow or not. Node 20's runner takes no patterns.
 import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
+import { parseArgs } from 'node:util';
 import { filesIn, root, runOrExit, sourceFolders } from './project.mjs';
 import { preparePython, python } from './python-environment.mjs';
 
-const filters = process.argv.slice(2);
+const { values, positionals: words } = parseArgs({ options: { slow: { type: 'boolean' } }, allowPositionals: true });
+
+function isChosen(file) {
+  const isSlow = file.endsWith('.slow.test.ts');
+  if (values.slow && !isSlow) return false;
+  if (words.length > 0) return words.some((word) => file.includes(word));
+  return values.slow || !isSlow;
+}
+
 const files = filesIn([...sourceFolders, 'tests', 'bench'])
   .filter((file) => file.endsWith('.test.ts'))
-  .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)));
+  .filter(isChosen);
 if (files.length === 0) {
-  console.error(`No test file matches ${filters.join(' or ')}.`);
+  console.error(`No ${values.slow ? 'slow ' : ''}test file matches ${words.join(' or ')}.`);
   process.exit(2);
 }
 const needsPython = (file) => /python|xdevs|simpy|examples/i.test(fs.readFileSync(path.join(root, file), 'utf8'));

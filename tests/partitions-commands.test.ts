@@ -197,7 +197,7 @@ test('a killed partition and a killed gateway change no result, and a partition 
 });
 
 const FIRE = fromRoot('../shared/cdpp/corpus/paper-fire');
-const skip = !fs.existsSync(FIRE) && !process.env.CI && 'the published models are not in ../shared';
+const skip = !fs.existsSync(FIRE) && 'the published models are not in ../shared';
 
 test("the papers' fire takes at most 300 requests on two partitions", { skip }, async (t) => {
   const { model, stop } = JSON.parse(read(FIRE, 'case.json'));
