@@ -1,10 +1,12 @@
 // The library. Models import it too, so whatever is slow to load waits until it is called.
-import type { ResumeOptions } from './cli/launch/resume.js';
-import type { Federation, RunOptions } from './cli/launch/run-source.js';
-import type { ServeOptions } from './cli/launch/serve-models.js';
+
 import type { Model } from './domains/kit/engine.js';
+import type { Registry } from './domains/kit/registry.js';
+import type { DomainServer } from './gateway/host/domain-server.js';
+import type { ResumeOptions } from './gateway/launch/resume.js';
+import type { Federation, RunOptions } from './gateway/launch/run-source.js';
 import type { Summary } from './gateway/run/summary.js';
-import type { DomainServer } from './gateway/server/domain-server.js';
+import type { ServeOptions } from './gateway/server/serve-models.js';
 import type { Problem } from './schemas/problems.js';
 
 export type { Engine, EngineContext, PortValue } from './domains/kit/engine.js';
@@ -18,24 +20,27 @@ export { compareTags, NEVER, nextStep, type Tag } from './schemas/tag.js';
 export { formatTime, fromSeconds, parseTime, type Time, toSeconds } from './schemas/time.js';
 export type { DomainServer, Federation, Model, Problem, ResumeOptions, RunOptions, ServeOptions, Summary };
 
+const loadRegistry = async (): Promise<Registry> => (await import('./domains/registry.js')).registry;
+
 /**
  * Runs a configuration file, or models that are linked in code. A run that fails resolves too, with the status `ERROR`.
  * Bad input rejects with an `InputError`.
  */
 export async function run(source: string | Federation, options: RunOptions = {}): Promise<Summary> {
-  const { readSource, runSource } = await import('./cli/launch/run-source.js');
-  return runSource(readSource(source), options);
+  const { readSource, runSource } = await import('./gateway/launch/run-source.js');
+  return runSource(readSource(source, await loadRegistry()), options);
 }
 
 /** Goes on with the run whose results are in a folder. Resolves to nothing if that run had ended normally. */
 export async function resume(folder: string, options: ResumeOptions = {}): Promise<Summary | undefined> {
-  return (await import('./cli/launch/resume.js')).resumeRun(folder, options);
+  const { resumeRun } = await import('./gateway/launch/resume.js');
+  return resumeRun(folder, await loadRegistry(), options);
 }
 
 /** Every mistake and warning, without making a step. */
 export async function check(source: string | Federation): Promise<Problem[]> {
-  const { readSource, checkSource } = await import('./cli/launch/run-source.js');
-  return checkSource(readSource(source));
+  const { readSource, checkSource } = await import('./gateway/launch/run-source.js');
+  return checkSource(readSource(source, await loadRegistry()));
 }
 
 /** Serves models as RISE domains on loopback, each under its name. */
@@ -43,6 +48,7 @@ export async function serve(
   models: Readonly<Record<string, Model>>,
   options: ServeOptions = {},
 ): Promise<DomainServer> {
-  const { serveModels } = await import('./cli/launch/serve-models.js');
-  return serveModels(new Map(Object.entries(models).map(([name, model]) => [name, { model }])), options);
+  const { serveModels } = await import('./gateway/server/serve-models.js');
+  const hosted = new Map(Object.entries(models).map(([name, model]) => [name, { model }]));
+  return serveModels(hosted, await loadRegistry(), options);
 }

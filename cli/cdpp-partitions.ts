@@ -1,4 +1,5 @@
 // `rise cdpp --partitions`: a run of one split domain, in a scratch folder.
+
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
@@ -8,10 +9,11 @@ import type { Recorder } from '../domains/cdpp-wrapper/output/recorder.js';
 import type { Merged } from '../domains/cdpp-wrapper/partitions/merge.js';
 import { readShares } from '../domains/cdpp-wrapper/partitions/shares.js';
 import { splitModel } from '../domains/cdpp-wrapper/partitions/split.js';
+import { registry } from '../domains/registry.js';
+import { runSource } from '../gateway/launch/run-source.js';
+import type { SpareProcesses } from '../gateway/launch/spare-processes.js';
 import type { Summary } from '../gateway/run/summary.js';
 import type { Time } from '../schemas/time.js';
-import { runSource } from './launch/run-source.js';
-import type { SpareProcesses } from './launch/spare-processes.js';
 import { interruption, printable } from './terminal.js';
 
 /** `rise cdpp` has no timeout: a round takes as long as it takes. */
@@ -62,7 +64,7 @@ export async function runPartitioned(
   const out = mkdtempSync(path.join(tmpdir(), 'rise-cdpp-'));
   try {
     const options = { ...settings, out, report: false, timeout: TIMEOUT, signal: interruption(), onWarning: warn };
-    const { status, requests, error } = await runSource({ ...source, spares }, options);
+    const { status, requests, error } = await runSource({ ...source, registry, spares }, options);
     passOnPrinted(out);
     const { time = 0n, rounds = 0, events: outputs = 0 } = merged ?? {};
     return { status, requests, error, time, rounds, events: outputs };

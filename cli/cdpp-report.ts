@@ -7,7 +7,7 @@ import type { Recording } from '../domains/cdpp-wrapper/output/recorder.js';
 import { EventDigest } from '../gateway/web/event-digest.js';
 import { reportOf } from '../gateway/web/report.js';
 import type { ShownSummary } from '../gateway/web/report-data.js';
-import { formatProblem, type Problem } from '../schemas/problems.js';
+import { describeProblem, type Problem } from '../schemas/problems.js';
 
 const MOST_WARNINGS = 100;
 
@@ -25,7 +25,7 @@ export class ModelReport {
     const found = readPalettes(leaves, file, '.');
     this.name = path.win32.parse(file).name;
     this.problems = found.warnings;
-    this.warnings = [...warnings, ...found.warnings].map((problem) => formatProblem(problem).replace('warning: ', ''));
+    this.warnings = [...warnings, ...found.warnings].map(describeProblem);
     this.recording = {
       films: new Films(leaves, { palettes: found.palettes }),
       onOutput: ({ time, step }, { port, value }) =>

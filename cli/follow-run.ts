@@ -1,7 +1,7 @@
 import type { RunControl, RunSettings } from '../gateway/run/settings.js';
 import type { Summary } from '../gateway/run/summary.js';
 import type { RunEvent } from '../gateway/time/time-manager.js';
-import { EVENTS_SHOWN, progressLine, summaryReport, waitReport } from './run-report.js';
+import { EVENTS_SHOWN, progressLine, summaryReport, waitReport } from './print/run.js';
 import { interruption, printable, StatusLine } from './terminal.js';
 
 const EXIT_STATUS = { DONE: 0, ERROR: 1, ABORTED: 130 };

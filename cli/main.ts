@@ -4,8 +4,8 @@ import { printable } from './terminal.js';
 
 async function main(args: string[]): Promise<number> {
   // CD++'s tools have a command line of their own, and start sooner without commander.
-  if (args[0] === 'cdpp') return (await import('./cdpp.js')).cdppCommand(args.slice(1));
-  if (args[0] === 'drawlog') return (await import('./drawlog.js')).drawlogCommand(args.slice(1));
+  if (args[0] === 'cdpp') return (await import('./commands/cdpp.js')).cdppCommand(args.slice(1));
+  if (args[0] === 'drawlog') return (await import('./commands/drawlog.js')).drawlogCommand(args.slice(1));
   const { runProgram } = await import('./program.js');
   return runProgram(args);
 }

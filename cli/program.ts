@@ -1,7 +1,7 @@
 import { Command, CommanderError, Option } from 'commander';
+import { readCredentials } from '../gateway/launch/credentials-file.js';
+import { packageVersion } from '../gateway/package.js';
 import { factor, time, wallTime, wholeNumber } from './arguments.js';
-import { readCredentials } from './launch/credentials-file.js';
-import { packageVersion } from './package.js';
 
 /** A command's module exports a function from its arguments and options to the exit status. */
 type Handler = (...args: never[]) => Promise<number> | number;

@@ -1,16 +1,16 @@
 // `rise run --watch`: the live view of a run in this process.
 import { once } from 'node:events';
 import path from 'node:path';
+import { shownDomains, titleOf } from '../gateway/launch/folder-report.js';
+import { type RunOptions, type RunSource, runSource } from '../gateway/launch/run-source.js';
 import type { RunSettings } from '../gateway/run/settings.js';
 import { REPORT_FILE } from '../gateway/web/report-data.js';
 import { WatchServer } from '../gateway/web/watch-server.js';
 import { followRun } from './follow-run.js';
-import { shownDomains, titleOf } from './launch/folder-report.js';
-import { type RunOptions, runSource, type Source } from './launch/run-source.js';
 import { interruption } from './terminal.js';
 
 /** Resolves to the exit status, once a page has shown how the run ended. */
-export async function watchRun(source: Source, options: RunOptions & { out: string }): Promise<number> {
+export async function watchRun(source: RunSource, options: RunOptions & { out: string }): Promise<number> {
   const { configuration } = source;
   const server = await WatchServer.start({
     title: titleOf(configuration, options.out),

@@ -1,6 +1,6 @@
 import { formatSeconds } from '../gateway/run/channel.js';
 import { within } from '../gateway/run/lifecycle.js';
-import type { Coupling, Link } from '../schemas/configuration.js';
+import type { Link, RunSetup } from '../schemas/configuration.js';
 import type { Offer } from '../schemas/messages.js';
 import { messageOf } from '../schemas/problems.js';
 import { HOUR, type Time } from '../schemas/time.js';
@@ -40,7 +40,7 @@ export interface Bench {
   memory: Map<string, Promise<{ value?: unknown; error?: unknown; messages: Message[] }>>;
 }
 
-export interface Setup {
+export interface TrialOptions {
   model?: ModelName;
   links?: readonly Link[];
   end?: Time;
@@ -48,7 +48,7 @@ export interface Setup {
   isExact?: boolean;
 }
 
-export const couplingOf = ({ links = [], end = DEFAULT_END }: Setup): Coupling => ({ links, end, self: SELF });
+export const setupOf = ({ links = [], end = DEFAULT_END }: TrialOptions): RunSetup => ({ links, end, self: SELF });
 
 /** Links each of the subject's ports to a port of the same name on a peer. */
 export const linksFor = (inputs: readonly string[], outputs: readonly string[]): Link[] => [
@@ -112,14 +112,14 @@ export class Trial {
   }
 
   /** Configures and starts a simulation. */
-  async start(setup: Setup = {}): Promise<Connection & { offer: Offer }> {
-    const { model, isExact } = setup;
+  async start(options: TrialOptions = {}): Promise<Connection & { offer: Offer }> {
+    const { model, isExact } = options;
     const { plainOnly } = this.bench;
     if (isExact && model && plainOnly.has(model)) throw new NotOffered(NOT_EXACT);
     if (model && !(await this.hasModels())) {
       throw new NotOffered(`it has no reference models: it did not refuse the model "none" with "${NO_SUCH_MODEL}"`);
     }
-    const started = await this.startModel(model, setup).catch((error) => {
+    const started = await this.startModel(model, options).catch((error) => {
       throw model && lacksModel(error) ? new NotOffered(`it lacks the model ${model}`) : error;
     });
     if (model && !started.offer.exact) plainOnly.add(model);
@@ -171,9 +171,9 @@ export class Trial {
     };
   }
 
-  private async startModel(model: string | undefined, setup: Setup): Promise<Connection & { offer: Offer }> {
+  private async startModel(model: string | undefined, options: TrialOptions): Promise<Connection & { offer: Offer }> {
     const connection = await this.connect(model);
-    await connection.domain.configure(couplingOf(setup));
+    await connection.domain.configure(setupOf(options));
     return { ...connection, offer: await connection.domain.start() };
   }
 
@@ -192,7 +192,7 @@ export class Trial {
 
   private limited(domain: TestedDomain): TestedDomain {
     return {
-      configure: (coupling) => this.wait(domain.configure(coupling)),
+      configure: (setup) => this.wait(domain.configure(setup)),
       start: () => this.wait(domain.start()),
       request: (request) => this.wait(domain.request(request)),
       stop: () => this.wait(domain.stop()),

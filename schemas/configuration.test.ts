@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { registry } from '../domains/registry.js';
 import { checkDomains, checkLinks } from './check-configuration.js';
 import { formatProblem } from './problems.js';
 import { readConfiguration } from './read-configuration.js';
@@ -27,7 +28,7 @@ const CLEAN = `<?xml version="1.0" encoding="UTF-8"?>
   </RISE>
 </ConfigFramework>`;
 
-const read = (input) => readConfiguration(Buffer.from(input), { file: 'c.xml' });
+const read = (input) => readConfiguration(Buffer.from(input), { file: 'c.xml', types: registry });
 const messages = (input) => read(input).problems.map(formatProblem);
 const windows1252 = (text) => Buffer.from(text.replace('€', '\x80'), 'latin1');
 const bare = (links) => links.map(({ from, to, delay }) => [from.uri, from.port, to.uri, to.port, delay]);
@@ -112,22 +113,18 @@ const end = fc.record({ uri: name, port: name });
 const links = fc.array(
   fc.record({ from: end, to: end, delay: fc.option(fc.bigInt(1n, 10n ** 20n), { nil: undefined }) }),
 );
-const couplings = fc.record({ links, self: name, main: name, end: fc.bigInt(0n, 10n ** 20n), seed: fc.nat() });
+const setups = fc.record({ links, self: name, main: name, end: fc.bigInt(0n, 10n ** 20n), seed: fc.nat() });
 
 test('what a domain is told survives writing and reading', () => {
   const summary = ({ links, self, main, end, seed }) => [bare(links), self, main, end, seed];
-  const property = fc.property(couplings, (coupling) => {
-    assert.deepEqual(summary(read(writeConfiguration(coupling)).configuration), summary(coupling));
+  const property = fc.property(setups, (setup) => {
+    assert.deepEqual(summary(read(writeConfiguration(setup)).configuration), summary(setup));
   });
   fc.assert(property, { seed: 6, numRuns: 200 });
 });
 
 test('the XSD accepts what the codec writes, and refuses what it refuses', async () => {
-  const valid = [
-    CLEAN,
-    figure24('d1', 'd2'),
-    ...fc.sample(couplings, { seed: 7, numRuns: 30 }).map(writeConfiguration),
-  ];
+  const valid = [CLEAN, figure24('d1', 'd2'), ...fc.sample(setups, { seed: 7, numRuns: 30 }).map(writeConfiguration)];
   const invalid = MISTAKES.map(([xml]) => xml);
   const expected = [...valid.map(() => true), ...invalid.map(() => false)];
   assert.deepEqual(await validities('configuration.xsd', [...valid, ...invalid]), expected);

@@ -20,8 +20,8 @@ export interface Link {
   line?: number;
 }
 
-/** The part of a configuration that a domain is told. */
-export interface Coupling {
+/** The part of a configuration that a domain is told: the links, and the options of the run. */
+export interface RunSetup {
   links: readonly Link[];
   /** The domain that acts as time manager, if one does. */
   main?: string;
@@ -35,7 +35,7 @@ export interface Coupling {
   maxSteps?: number;
 }
 
-export interface Configuration extends Coupling {
+export interface Configuration extends RunSetup {
   /** The domains that the gateway starts itself. */
   domains: DomainSpec[];
   /** The model in `<Files>`, where `<RISE>` declares no domain: the one that this framework brings to the run. */
@@ -47,7 +47,7 @@ export interface Configuration extends Coupling {
 export const isAddress = (uri: string): boolean => /^https?:\/\//i.test(uri) && URL.canParse(uri);
 
 /** Every domain of a run, in the order that fixes the order of its results. */
-export function domainsOf({ links, main }: Coupling, declared: Iterable<string> = []): string[] {
+export function domainsOf({ links, main }: RunSetup, declared: Iterable<string> = []): string[] {
   const linked = links.flatMap(({ from, to }) => [from.uri, to.uri]);
   return [...new Set([...declared, ...linked, ...(main ? [main] : [])])];
 }

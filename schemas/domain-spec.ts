@@ -1,3 +1,5 @@
+import type * as z from 'zod';
+
 /** The ports that a model declares. A list that is absent is unknown, and any name is accepted. */
 export interface Ports {
   inputs?: readonly string[];
@@ -41,22 +43,6 @@ export interface DomainSpec {
   /** The configuration's folder. Paths and commands are relative to it. */
   folder: string;
   model?: string;
-  events?: string;
-  /** The files of a CD++ model's C++ atomics, or folders of them. */
-  sources?: string[];
-  /** How a CD++ model treats components that are due together. */
-  ties?: 'parallel' | 'classic';
-  command?: string;
-  /** The addresses of DEVS/SOA `Simulation` services, parted by blanks, and the package there that holds `model`. */
-  endpoint?: string;
-  package?: string;
-  /** Which CD++ messages to log: letters as for CD++'s `-L`, or `none`. */
-  log?: string;
-  /** The interpreter for a Python adapter. */
-  python?: string;
-  /** How long one unit of a Python model's time lasts, and an FMU's step. Both in the written form of a time. */
-  timeUnit?: string;
-  step?: string;
   params: Record<string, string>;
   /** How to split the model: a number of equal shares, or each share by name. */
   partitions?: number | PartitionSpec[];
@@ -70,4 +56,17 @@ export interface DomainSpec {
   /** Where the element stands, for messages. */
   file?: string;
   line?: number;
+  /** The attributes of its type, which that type's wrapper declares. */
+  [field: string]: unknown;
 }
+
+/** How to read each attribute of a `<Domain>`, by its name. What a shape gives must be plain JSON. */
+export type AttributeShapes = Readonly<Record<string, z.ZodType<unknown, string>>>;
+
+/** What the reader of a configuration needs to know of the engines. */
+export interface TypeAttributes {
+  attributesOf(type: string): AttributeShapes;
+}
+
+/** Where a spec holds an attribute: `TimeUnit` is `timeUnit`. */
+export const fieldOf = (attribute: string): string => attribute[0].toLowerCase() + attribute.slice(1);

@@ -1,4 +1,4 @@
-import type { Coupling } from './configuration.js';
+import type { RunSetup } from './configuration.js';
 import type { Offer, Reply, Request } from './messages.js';
 import { InputError, messageOf } from './problems.js';
 import type { Time } from './time.js';
@@ -9,9 +9,9 @@ export interface Domain {
   readonly time?: Time;
   /** The last request and its reply in the compact encoding, if they travelled in it. */
   readonly wire?: { request: string; reply: string };
-  configure(coupling: Coupling): Promise<void>;
+  configure(setup: RunSetup): Promise<void>;
   /** New links for a simulation that is running. */
-  reconfigure(coupling: Coupling): Promise<void>;
+  reconfigure(setup: RunSetup): Promise<void>;
   start(): Promise<Offer>;
   request(request: Request): Promise<Reply>;
   isAlive(): Promise<boolean>;

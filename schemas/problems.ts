@@ -10,10 +10,16 @@ export interface Problem {
   isUnknownName?: boolean;
 }
 
-export function formatProblem({ message, file, line, warning }: Problem): string {
-  const where = file ? `${file}${line ? `:${line}` : ''}: ` : line ? `line ${line}: ` : '';
-  return `${where}${warning ? 'warning' : 'error'}: ${message}`;
+function placeOf({ file, line }: Problem): string {
+  if (file) return line ? `${file}:${line}: ` : `${file}: `;
+  return line ? `line ${line}: ` : '';
 }
+
+export const formatProblem = (problem: Problem): string =>
+  `${placeOf(problem)}${problem.warning ? 'warning' : 'error'}: ${problem.message}`;
+
+/** For a list that says itself whether it holds warnings or errors. */
+export const describeProblem = (problem: Problem): string => placeOf(problem) + problem.message;
 
 export const hasErrors = (problems: readonly Problem[]): boolean => problems.some((problem) => !problem.warning);
 
@@ -30,6 +36,10 @@ export class InputError extends Error {
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** An error's message, for a place that says itself that it is an error. */
+export const reasonOf = (error: unknown): string =>
+  error instanceof InputError ? error.problems.map(describeProblem).join('\n') : messageOf(error);
 
 /** Users' text for a message: quoted, cut short, and with control characters made visible. */
 export function quote(text: string, limit = 200): string {

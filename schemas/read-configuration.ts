@@ -1,18 +1,13 @@
 import type * as z from 'zod';
 import type { Configuration, Link } from './configuration.js';
-import {
-  configurationShape,
-  type domainShape,
-  type drawLogShape,
-  type partitioningShape,
-} from './configuration-shape.js';
-import type { DomainSpec, DrawLogSpec, PartitionSpec } from './domain-spec.js';
+import { configurationShape, domainShape, type drawLogShape, type partitioningShape } from './configuration-shape.js';
+import { type DomainSpec, type DrawLogSpec, fieldOf, type PartitionSpec, type TypeAttributes } from './domain-spec.js';
 import { InputError, type Problem, quote } from './problems.js';
 import { formatTime } from './time.js';
 import { decodeXml, readXml } from './xml.js';
 import { readElement } from './xml-shape.js';
 
-type Document = z.output<typeof configurationShape>;
+type Document = z.output<ReturnType<typeof configurationShape>>;
 
 export interface ConfigurationSource {
   /** The name to give in messages. */
@@ -21,6 +16,8 @@ export interface ConfigurationSource {
   folder?: string;
   /** The encoding that HTTP declared. */
   charset?: string;
+  /** Needed only to start the domains: without it, their specs lack the attributes of their types. */
+  types?: TypeAttributes;
 }
 
 function partitionsOf(element: z.output<typeof partitioningShape> | undefined): PartitionSpec[] | undefined {
@@ -58,21 +55,14 @@ function specOf(element: z.output<typeof domainShape>, folder: string, problems:
   if (element.DCDpp && element['@Partitions']) {
     problems.push({ line, message: '<Domain> has both Partitions and <DCDpp>. Keep one.' });
   }
+  const attributes = Object.entries(element)
+    .filter(([key]) => !(key in domainShape.shape))
+    .map(([key, value]) => [fieldOf(key.slice('@'.length)), value]);
   return {
     uri: element['@URI'],
     type: element['@Type'] ?? '',
     folder,
-    model: element['@Model'],
-    events: element['@Events'],
-    sources: element['@Sources'] === undefined ? undefined : [element['@Sources']],
-    ties: element['@Ties'],
-    command: element['@Command'],
-    endpoint: element['@Endpoint'],
-    package: element['@Package'],
-    log: element['@Log'],
-    python: element['@Python'],
-    timeUnit: element['@TimeUnit'],
-    step: element['@Step'],
+    ...Object.fromEntries(attributes),
     server: element['@Server'],
     params: Object.fromEntries(params),
     partitions: partitionsOf(element.DCDpp) ?? element['@Partitions'],
@@ -143,7 +133,7 @@ function configurationOf(document: Document, folder: string, problems: Problem[]
 /** Reads as much as it can, and lists every mistake in the document's form. */
 export function readConfiguration(
   bytes: Uint8Array,
-  { file, folder = '.', charset }: ConfigurationSource = {},
+  { file, folder = '.', charset, types }: ConfigurationSource = {},
 ): { configuration: Configuration; problems: Problem[] } {
   const problems: Problem[] = [];
   let configuration: Configuration = { domains: [], links: [] };
@@ -159,7 +149,7 @@ export function readConfiguration(
       const message = `the root element is <${root.name}>. Put everything inside <ConfigFramework>.`;
       throw new InputError([{ line: root.line, message }]);
     }
-    const document = readElement(root, configurationShape, problems);
+    const document = readElement(root, configurationShape(types), problems);
     if (document) configuration = configurationOf(document, folder, problems);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

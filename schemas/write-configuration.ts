@@ -1,4 +1,4 @@
-import type { Coupling, LinkEnd } from './configuration.js';
+import type { LinkEnd, RunSetup } from './configuration.js';
 import { formatTime } from './time.js';
 import { element, optionalElement, writeXml, type XmlNode } from './xml.js';
 
@@ -9,7 +9,7 @@ const named = (name: string, uri: string | undefined): XmlNode | undefined =>
   uri === undefined ? undefined : element(name, [element('URI', uri)]);
 
 /** The document that a domain is sent. It never holds `<Domain>`, whose paths and commands are nobody else's business. */
-export function writeConfiguration({ links, main, self, end, profile, seed, maxSteps }: Coupling): string {
+export function writeConfiguration({ links, main, self, end, profile, seed, maxSteps }: RunSetup): string {
   const options = [
     optionalElement('TimeOp', end === undefined ? undefined : formatTime(end)),
     optionalElement('Seed', seed?.toString()),

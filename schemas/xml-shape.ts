@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { type Problem, quote } from './problems.js';
 import { suggest } from './suggest.js';
-import { parseTime } from './time.js';
+import { formatTime, parseTime } from './time.js';
 import type { XmlElement } from './xml.js';
 
 /** Text that `parse` understands. `expected` completes the sentence "... is not". */
@@ -23,6 +23,8 @@ export function choice<const T extends string>(...choices: T[]): z.ZodType<T, st
 const A_TIME = 'a time. Write hh:mm:ss:mmm, as in 00:01:30:000';
 export const nameShape = z.string().trim().min(1, 'it is empty');
 export const timeShape = parsed(A_TIME, parseTime);
+/** A time above zero, in its written form. */
+export const lengthShape = timeShape.refine((time) => time > 0n, 'it must be above zero').transform(formatTime);
 export const timeOrInfinityShape = parsed(`${A_TIME}, or -1`, (text) => (text === '-1' ? null : parseTime(text)));
 export const countShape = parsed('a whole number', (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined));
 export const booleanShape = choice('true', 'false').transform((text) => text === 'true');
@@ -40,6 +42,15 @@ interface Field {
 }
 
 const fieldCache = new WeakMap<z.ZodObject, Map<string, Field>>();
+
+const choosers = new WeakMap<z.ZodType, (element: XmlElement) => z.ZodObject>();
+
+/** An element with the fields of `common`, and with more that depend on what the element itself says. */
+export function varying<Shape extends z.ZodObject>(common: Shape, choose: (element: XmlElement) => z.ZodObject): Shape {
+  const shape = common.clone();
+  choosers.set(shape, choose);
+  return shape;
+}
 
 /** By lower-case key, since names are read in any letter case. */
 function fieldsOf(object: z.ZodObject): Map<string, Field> {
@@ -65,7 +76,7 @@ function readText(text: string, shape: z.ZodType, what: string, line: number, pr
 }
 
 function readChild(child: XmlElement, shape: z.ZodType, problems: Problem[]): unknown {
-  if (shape instanceof z.ZodObject) return readElement(child, shape, problems);
+  if (shape instanceof z.ZodObject) return readElement(child, choosers.get(shape)?.(child) ?? shape, problems);
   const [stray] = child.children.length > 0 ? child.children : child.attributes;
   if (stray) problems.push({ line: stray.line, message: `<${child.name}> holds only text, not ${quote(stray.name)}.` });
   return readText(child.text, shape, `<${child.name}>`, child.line, problems);

@@ -14,17 +14,21 @@ const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'ut
 
 const PROGRAMS = [
   manifest.bin.rise,
-  'dist/cli/batch/run-process.js',
-  'dist/cli/launch/domain-process.js',
-  'dist/cli/launch/conform-host.js',
-  'dist/cli/server/worker.js',
-  'dist/cli/soa/worker.js',
+  'dist/gateway/batch/run-process.js',
+  'dist/gateway/launch/domain-process.js',
+  'dist/gateway/server/worker/program.js',
+  'dist/conformance/subjects/host-process.js',
+  'dist/domains/devs-soa-wrapper/services/worker.js',
 ];
-const LIBRARIES = Object.values(manifest.exports).flatMap((entry) => entry.default ?? []);
+/** The programs import the registry by its path. */
+const LIBRARIES = [
+  ...Object.values(manifest.exports).flatMap((entry) => entry.default ?? []),
+  'dist/domains/registry.js',
+];
 /** What the command line can load that `rise cdpp` on one partition, and with no report, never does. */
 const BEYOND_CDPP = [
   'dist/cli/program.js',
-  'dist/cli/drawlog.js',
+  'dist/cli/commands/drawlog.js',
   'dist/cli/cdpp-partitions.js',
   'dist/cli/cdpp-report.js',
 ];

@@ -1,7 +1,5 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Partitions } from '../cli/launch/partitions.js';
-import { relay } from '../cli/launch/relay.js';
 import { planDrawing } from '../domains/cdpp-wrapper/output/drawing.js';
 import { Recorder } from '../domains/cdpp-wrapper/output/recorder.js';
 import { merge } from '../domains/cdpp-wrapper/partitions/merge.js';
@@ -11,6 +9,8 @@ import { partModel, splitModel } from '../domains/cdpp-wrapper/partitions/split.
 import { Wiring } from '../domains/cdpp-wrapper/partitions/wiring.js';
 import { Simulation } from '../domains/cdpp-wrapper/simulation/simulation.js';
 import { define, modelFromText, space, textSink } from '../domains/cdpp-wrapper/testing/models.js';
+import { Partitions } from '../gateway/split/partitions.js';
+import { relay } from '../gateway/split/relay.js';
 import { CLASSES, randomCdpp } from './testing/random-cdpp.js';
 import { randomSource, TICK } from './testing/random-network.js';
 import { runWithoutIo } from './testing/without-io.js';

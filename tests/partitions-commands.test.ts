@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
-import { loadModel } from '../cli/engines.js';
-import { inProcessDomain } from '../cli/launch/loaded-domain.js';
-import { readSource, runSource } from '../cli/launch/run-source.js';
+import { registry } from '../domains/registry.js';
+import { inProcessDomain } from '../gateway/launch/loaded-domain.js';
+import { readSource, runSource } from '../gateway/launch/run-source.js';
 import { configuration, fromRoot, read, rise, scratch, startRise, until } from './testing/command.js';
 
 const SECOND = 1_000_000_000n;
@@ -76,7 +76,10 @@ function resultsIn(...names) {
 
 function runHere(folder, file, options = {}, source = {}) {
   const out = path.join(folder, path.parse(file).name);
-  return runSource({ ...readSource(path.join(folder, file)), ...source }, { out, transport: 'in-process', ...options });
+  return runSource(
+    { ...readSource(path.join(folder, file), registry), ...source },
+    { out, transport: 'in-process', ...options },
+  );
 }
 
 test('rise cdpp --partitions writes the files of the whole model, and counts its requests', async (t) => {
@@ -127,10 +130,10 @@ test('each way to ask for partitions gives the results of the whole domain', asy
   }
 
   const placed = [];
-  const place = async ({ spec, share }, surroundings) => {
+  const place = async ({ spec, share }, environment) => {
     if (!share) return undefined;
     placed.push(share.ip);
-    return inProcessDomain(spec.uri, await loadModel(JSON.parse(JSON.stringify(spec))), surroundings);
+    return inProcessDomain(spec.uri, await registry.load(JSON.parse(JSON.stringify(spec))), environment);
   };
   assert.deepEqual((await runHere(folder, 'far.xml', {}, { place })).warnings, []);
   assert.deepEqual([placed, resultsIn(folder, 'far')], [['192.0.2.7', '127.0.0.1'], resultsIn(folder, 'whole')]);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { loadModel } from '../cli/engines.js';
 import { EngineDomain } from '../domains/kit/engine-domain.js';
+import { registry } from '../domains/registry.js';
 import { fromRoot } from './testing/command.js';
 import { play, python, skip } from './testing/python.js';
 
@@ -101,7 +101,7 @@ class Shop:
 
 test('it offers no grants, and a timeout that nothing waits for is no next event', { skip }, async (t) => {
   const spec = { uri: 'a', type: 'simpy', folder: fromRoot(''), model: REFERENCE, params: { model: 'timer' } };
-  const domain = new EngineDomain(await loadModel(spec));
+  const domain = new EngineDomain(await registry.load(spec));
   t.after(() => domain.abort());
   await domain.configure({ links: [] });
   const { exact, ports } = await domain.start();

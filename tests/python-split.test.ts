@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { isDeepStrictEqual } from 'node:util';
-import { loadModel } from '../cli/engines.js';
+import { registry } from '../domains/registry.js';
 import { run } from '../index.js';
 import { fromRoot, read, scratch } from './testing/command.js';
 import { python, skip } from './testing/python.js';
@@ -28,7 +28,7 @@ async function caseOf(seed) {
     const atomics = Object.fromEntries(members.map((index) => [index, network.atomics[index]]));
     const couplings = network.couplings.filter((coupling) => !split.cut.includes(coupling));
     const params = { atomics: JSON.stringify(atomics), couplings: JSON.stringify(couplings) };
-    split.domains[uri] = await loadModel({ uri, type: 'xdevs', folder: fromRoot(''), model: NETWORK, params });
+    split.domains[uri] = await registry.load({ uri, type: 'xdevs', folder: fromRoot(''), model: NETWORK, params });
   }
   return { network, split, moved };
 }

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { loadModel } from '../cli/engines.js';
+import { registry } from '../domains/registry.js';
 import { AWKWARD_VALUES } from '../schemas/testing/values.js';
 import { csvRows, fromRoot, read, rise, scratch } from './testing/command.js';
 import { skip } from './testing/python.js';
@@ -34,7 +34,7 @@ test('as an endpoint, it keeps values unchanged and passes the level "protocol"'
   const child = spawn(process.env.RISE_PYTHON, [fromRoot('examples/soap/simulator.py')]);
   t.after(() => child.kill());
   const endpoint = String((await once(child.stdout, 'data'))[0]).trim();
-  const model = await loadModel({ uri: 'p', type: 'DEVSSOA', folder: '.', endpoint, params: {} });
+  const model = await registry.load({ uri: 'p', type: 'DEVSSOA', folder: '.', endpoint, params: {} });
   const engine = await model.start({ seed: 0, fail: assert.ifError });
   await engine.transition(
     2n ** 70n,
@@ -63,7 +63,7 @@ test('a mistake in a domain with an endpoint is reported, and no password with i
     [{ endpoint, command: 'node' }, /takes no Endpoint/],
     [{ endpoint, model: 'absent.ts' }, /no file "absent.ts"/],
   ]) {
-    await assert.rejects(loadModel({ uri: 'a', type: 'DEVSSOA', folder: '.', params: {}, ...more }), {
+    await assert.rejects(registry.load({ uri: 'a', type: 'DEVSSOA', folder: '.', params: {}, ...more }), {
       name: 'InputError',
       message,
     });

@@ -3,7 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { basic } from '../../gateway/transport/credentials.js';
+import { basic } from '../../schemas/credentials.js';
 import { followedBy, inProject, inScratchFolder, outputOf } from '../programs.js';
 import { figure, median, printTable, repetitionsOf, type Section, sized } from '../section.js';
 

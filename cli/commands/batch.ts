@@ -1,8 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
+import { registry } from '../../domains/registry.js';
 import { BatchFolder, writeWhole } from '../../gateway/batch/batch-folder.js';
+import { runLocally, type Work } from '../../gateway/batch/executor.js';
 import { batchPage } from '../../gateway/batch/page.js';
+import { planStudy, type Study, type StudyOptions } from '../../gateway/batch/plan.js';
 import { type Outcome, seedOf, type Trial } from '../../gateway/batch/study.js';
 import {
   defaultStatistics,
@@ -11,14 +14,12 @@ import {
   summarise,
   summaryTable,
 } from '../../gateway/batch/tables.js';
+import type { Transport } from '../../gateway/launch/launch.js';
+import { lockFolder } from '../../gateway/launch/run-folder.js';
 import { DEFAULT_TIMEOUT } from '../../gateway/run/settings.js';
-import type { Credential } from '../../gateway/transport/credentials.js';
+import type { Credential } from '../../schemas/credentials.js';
 import { formatProblem, InputError, messageOf, quote } from '../../schemas/problems.js';
-import { batchProgress, estimatesReport, failuresReport } from '../batch/batch-report.js';
-import { runLocally, type Work } from '../batch/executor.js';
-import { planStudy, type Study, type StudyOptions } from '../batch/plan.js';
-import type { Transport } from '../launch/launch.js';
-import { lockFolder } from '../launch/run-folder.js';
+import { batchProgress, estimatesReport, failuresReport } from '../print/batch.js';
 import { count, interruption, printable, StatusLine } from '../terminal.js';
 
 /** Where there is no terminal to redraw, progress is printed this often, in milliseconds. */
@@ -50,7 +51,7 @@ function trialsOf({ conditions, sets, digests, file }: Study, folder: BatchFolde
 
 async function execute(work: Work, { remote }: Study, { queue, jobs, wait, credentials }: BatchOptions): Promise<void> {
   if (work.trials.length === 0) return;
-  if (queue) return (await import('../batch/queue-client.js')).runOnQueue(work, queue, wait);
+  if (queue) return (await import('../../gateway/batch/queue-client.js')).runOnQueue(work, queue, wait);
   return runLocally(work, remote.length > 0 ? 1 : (jobs ?? availableParallelism()), credentials);
 }
 
@@ -94,7 +95,12 @@ async function runStudy(study: Study, options: BatchOptions): Promise<number> {
     }
   };
   const work: Work = {
-    ...{ trials: missing, configuration: path.resolve(study.file), files: Object.keys(study.digests), folder, signal },
+    trials: missing,
+    configuration: path.resolve(study.file),
+    files: Object.keys(study.digests),
+    folder,
+    registry,
+    signal,
     taskOf: ({ parameters, seed }) => ({ parameters, seed, conditions: study.conditions, transport, timeout }),
     onWarning: (message) => line.print(`warning: ${message}`),
     onOutcome(trial, outcome) {
@@ -126,8 +132,8 @@ async function runStudy(study: Study, options: BatchOptions): Promise<number> {
 }
 
 export async function main(config: string, options: BatchOptions): Promise<number> {
-  if (options.queue) (await import('../batch/queue.js')).checkAddress(options.queue);
-  const study = await planStudy(config, options);
+  if (options.queue) (await import('../../gateway/batch/queue.js')).checkAddress(options.queue);
+  const study = await planStudy(config, registry, options);
   if (options.queue && study.remote.length > 0) {
     throw new InputError(`${quote(study.remote[0])} can serve one run at a time, so this batch cannot use --queue.`);
   }

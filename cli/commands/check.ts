@@ -1,10 +1,11 @@
+import { registry } from '../../domains/registry.js';
+import { checkSource, readSource } from '../../gateway/launch/run-source.js';
 import { domainsOf } from '../../schemas/configuration.js';
 import { formatProblem, hasErrors, InputError } from '../../schemas/problems.js';
-import { checkSource, readSource } from '../launch/run-source.js';
 import { count, printable } from '../terminal.js';
 
 export async function main(config: string): Promise<number> {
-  const source = readSource(config);
+  const source = readSource(config, registry);
   const problems = await checkSource(source);
   if (hasErrors(problems)) throw new InputError(problems);
   for (const problem of problems) console.error(printable(formatProblem(problem)));

@@ -1,6 +1,5 @@
 import { accessSync, constants, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { LEVELS, type Level } from '../../conformance/case.js';
 import { selectCases } from '../../conformance/cases/index.js';
 import { applyKnownFailures, readKnownFailures } from '../../conformance/known-failures.js';
@@ -12,13 +11,13 @@ import { SELF, type Subject } from '../../conformance/subject.js';
 import { addressSubject } from '../../conformance/subjects/address.js';
 import { commandSubject } from '../../conformance/subjects/command.js';
 import { hostedSubject } from '../../conformance/subjects/hosted.js';
-import type { Credential } from '../../gateway/transport/credentials.js';
+import { registry } from '../../domains/registry.js';
+import type { Credential } from '../../schemas/credentials.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
-import { suiteReport } from '../conform-report.js';
+import { suiteReport } from '../print/conformance.js';
 import { interruption, printable, StatusLine, table } from '../terminal.js';
 
-const HOST = fileURLToPath(new URL('../launch/conform-host.js', import.meta.url));
 const ONE_SUBJECT = 'name one engine to test: a URL, --soap URL, --command CMD, or --type TYPE with --model FILE.';
 
 interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'> {
@@ -42,7 +41,7 @@ async function subjectOf(url: string | undefined, options: Options): Promise<Sub
   const { command, type, model, soap } = options;
   if (soap !== undefined) {
     if ((url ?? command ?? type) !== undefined) throw new InputError(ONE_SUBJECT);
-    return (await import('../soa/subject.js')).subjectAt(soap, options);
+    return (await import('../../conformance/subjects/soap.js')).soapSubjectAt(soap, options);
   }
   const given = [url, command, type ?? model].filter((text) => text !== undefined);
   if (given.length > 1 || (type === undefined) !== (model === undefined)) throw new InputError(ONE_SUBJECT);
@@ -50,7 +49,7 @@ async function subjectOf(url: string | undefined, options: Options): Promise<Sub
   const folder = process.cwd();
   if (url) return addressSubject(url);
   if (command) return commandSubject(command, folder);
-  return type ? hostedSubject(HOST, { uri: SELF, type, model, folder, params: {} }) : undefined;
+  return type ? hostedSubject(registry, { uri: SELF, type, model, folder, params: {} }) : undefined;
 }
 
 function levelOf(name: string): Level {

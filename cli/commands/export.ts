@@ -1,12 +1,12 @@
 import { createWriteStream, renameSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { eventsFileIn, refuseToReplace } from '../../gateway/launch/results-folder.js';
 import { readEventRows } from '../../gateway/run/read-events.js';
 import { EVENT_COLUMNS } from '../../gateway/run/results.js';
 import { numberIn, spreadsheetField } from '../../schemas/csv.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { parseTime, SECOND, type Time } from '../../schemas/time.js';
-import { eventsFileIn, refuseToReplace } from '../results-folder.js';
 import { count, printable } from '../terminal.js';
 
 /** Excel's and LibreOffice's limit, less the header. */

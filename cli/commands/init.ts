@@ -1,9 +1,9 @@
 import { cpSync, existsSync } from 'node:fs';
 import path from 'node:path';
 import { quote as shellQuote } from 'shlex';
+import { configurationOf, listExamples } from '../../gateway/examples.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
-import { configurationOf, listExamples } from '../examples.js';
 import { table } from '../terminal.js';
 
 export function main(folder: string | undefined, { example, list }: { example: string; list?: boolean }): number {

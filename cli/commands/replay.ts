@@ -1,17 +1,21 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { registry } from '../../domains/registry.js';
 import { type Entry, readEntry } from '../../gateway/journal/entries.js';
-import { replayAlone } from '../../gateway/recovery/replay-alone.js';
+import { Launch, type LaunchOptions } from '../../gateway/launch/launch.js';
+import { changedFiles, sourceOf } from '../../gateway/launch/resume.js';
+import { readRunFolder } from '../../gateway/launch/run-folder.js';
+import { replayAlone } from '../../gateway/run/replay-alone.js';
 import { DEFAULT_TIMEOUT } from '../../gateway/run/settings.js';
 import { readRequest } from '../../schemas/compact.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
-import { Launch, type LaunchOptions } from '../launch/launch.js';
-import { changedFiles, sourceOf } from '../launch/resume.js';
-import { readRunFolder } from '../launch/run-folder.js';
 import { count, interruption, printable } from '../terminal.js';
 
-export async function main(folder: string, options: LaunchOptions & { domain: string }): Promise<number> {
+export async function main(
+  folder: string,
+  options: Omit<LaunchOptions, 'registry'> & { domain: string },
+): Promise<number> {
   const { domain: uri, timeout = DEFAULT_TIMEOUT } = options;
   if (options.out && existsSync(path.join(options.out, 'summary.json'))) {
     throw new InputError(`${quote(options.out)} holds the results of a run. Choose another --out.`);
@@ -30,7 +34,7 @@ export async function main(folder: string, options: LaunchOptions & { domain: st
   function* entries(): Generator<Entry> {
     for (const text of journal.entries(uri)) {
       const entry = readEntry(text);
-      if (entry.kind !== 'coupling') {
+      if (entry.kind !== 'setup') {
         totals.inputs += (entry.kind === 'span' ? entry.inputs : entry.request.events).length;
         totals.outputs += (entry.kind === 'span' ? entry.outputs : entry.reply.events).length;
       }
@@ -40,7 +44,7 @@ export async function main(folder: string, options: LaunchOptions & { domain: st
 
   const signal = interruption();
   const warn = (message: string): void => console.error(printable(`warning: ${message}`));
-  const launch = new Launch(sourceOf(recorded).configuration, [], { ...options, signal, warn });
+  const launch = new Launch(sourceOf(recorded, registry).configuration, [], { ...options, registry, signal, warn });
   const joined = journal.notes.flatMap((note) => (note.kind === 'change' ? note.join : []));
   try {
     const participant = await launch.add(uri, joined.find((domain) => domain.uri === uri)?.spec);

@@ -1,5 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { registry } from '../../domains/registry.js';
+import { readConfigurationFile } from '../../gateway/launch/configuration-file.js';
+import { digestOf } from '../../gateway/launch/digests.js';
+import { writeFolderReport } from '../../gateway/launch/folder-report.js';
+import { eventsFileIn, refuseToReplace } from '../../gateway/launch/results-folder.js';
+import { type RecordedRun, readRunFolder } from '../../gateway/launch/run-folder.js';
 import { readEventRows } from '../../gateway/run/read-events.js';
 import { SUMMARY_VERSION } from '../../gateway/run/summary.js';
 import { EventDigest } from '../../gateway/web/event-digest.js';
@@ -7,11 +13,6 @@ import { REPORT_FILE, type ShownSummary } from '../../gateway/web/report-data.js
 import type { Configuration } from '../../schemas/configuration.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { formatTime, parseTime } from '../../schemas/time.js';
-import { readConfigurationFile } from '../launch/configuration-file.js';
-import { digestOf } from '../launch/digests.js';
-import { writeFolderReport } from '../launch/folder-report.js';
-import { type RecordedRun, readRunFolder } from '../launch/run-folder.js';
-import { eventsFileIn, refuseToReplace } from '../results-folder.js';
 import { printable } from '../terminal.js';
 
 function readSummary(folder: string): ShownSummary {
@@ -32,7 +33,7 @@ function configurationOf(recorded?: RecordedRun): Configuration {
   if (!recorded || !name) return { domains: [], links: [] };
   const file = recorded.locate(name);
   const isSame = digestOf(file) === recorded.begin.files[name];
-  return isSame ? readConfigurationFile(file).configuration : { domains: [], links: [], file };
+  return isSame ? readConfigurationFile(file, registry).configuration : { domains: [], links: [], file };
 }
 
 async function readEvents(file: string, summary: ShownSummary, notes: string[]): Promise<EventDigest> {

@@ -1,30 +1,30 @@
 import { once } from 'node:events';
 import type { Model } from '../../domains/kit/engine.js';
-import { nameOf } from '../../gateway/server/domain-routes.js';
-import type { DomainServer } from '../../gateway/server/domain-server.js';
-import { isLoopback } from '../../gateway/server/listen.js';
+import { registry } from '../../domains/registry.js';
+import { nameOf } from '../../gateway/host/domain-routes.js';
+import type { DomainServer } from '../../gateway/host/domain-server.js';
+import { isLoopback } from '../../gateway/host/listen.js';
+import { readConfigurationFile } from '../../gateway/launch/configuration-file.js';
+import { serveModels } from '../../gateway/server/serve-models.js';
+import type { ServerFlags } from '../../gateway/server/start.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
-import { type Coupling, isAddress } from '../../schemas/configuration.js';
+import { isAddress, type RunSetup } from '../../schemas/configuration.js';
 import type { Ports } from '../../schemas/domain-spec.js';
 import { formatProblem, hasErrors, InputError, type Problem, quote } from '../../schemas/problems.js';
-import { loadModel } from '../engines.js';
-import { readConfigurationFile } from '../launch/configuration-file.js';
-import { serveModels } from '../launch/serve-models.js';
-import type { ServerFlags } from '../server/start.js';
 import { interruption, printable, table } from '../terminal.js';
 
-type Hosted = Map<string, { model: Model; coupling: Coupling }>;
+type Hosted = Map<string, { model: Model; setup: RunSetup }>;
 
 async function addDomainsOf(config: string, hosted: Hosted): Promise<Problem[]> {
-  const { configuration, problems } = readConfigurationFile(config);
+  const { configuration, problems } = readConfigurationFile(config, registry);
   const ports = new Map<string, Ports | undefined>();
   for (const spec of configuration.domains) {
     const { uri, file, line } = spec;
     const name = isAddress(uri) ? nameOf(uri) : uri;
     if (hosted.has(name)) problems.push({ file, line, message: `another domain is named ${quote(name)}. Rename one.` });
     try {
-      const model = await loadModel(spec);
-      hosted.set(name, { model, coupling: { ...configuration, self: uri } });
+      const model = await registry.load(spec);
+      hosted.set(name, { model, setup: { ...configuration, self: uri } });
       ports.set(uri, model.ports);
       problems.push(...(model.warnings ?? []));
     } catch (error) {
@@ -38,8 +38,20 @@ async function addDomainsOf(config: string, hosted: Hosted): Promise<Problem[]> 
 /** Only domains that are hosted for this machine alone do without accounts. */
 async function start(hosted: Hosted, options: ServerFlags): Promise<DomainServer & { address?: string }> {
   const { host, cert, key, url, limit } = options;
-  if (hosted.size > 0 && isLoopback(host) && !(cert ?? key ?? url ?? limit)) return serveModels(hosted, options);
-  const server = await (await import('../server/start.js')).startServer(options, hosted);
+  if (hosted.size > 0 && isLoopback(host) && !(cert ?? key ?? url ?? limit))
+    return serveModels(hosted, registry, options);
+  const { startServer } = await import('../../gateway/server/start.js');
+  const { soaServices } = await import('../../domains/devs-soa-wrapper/services/routes.js');
+  const server = await startServer(options, hosted, {
+    registry,
+    extensions: [(services) => soaServices(services, options.data, url)],
+    adminPassword: process.env.RISE_ADMIN_PASSWORD,
+    onPassword: (password) => console.log(`The password of "admin" is shown only now: ${password}`),
+    onLog: (line) => process.stderr.write(line),
+  });
+  if (!cert && !isLoopback(host)) {
+    console.error('warning: without --cert and --key, passwords cross the network in the clear.');
+  }
   return { ...server, addressOf: (name) => `${server.address}/sim/${encodeURIComponent(name)}` };
 }
 
@@ -55,9 +67,9 @@ export async function main(configs: string[], options: ServerFlags): Promise<num
   const stopped = once(interruption(), 'abort');
   const onMessage = (name: string, message: string): void => console.log(printable(`${name}: ${message}`));
   const server = await start(hosted, { ...options, onMessage });
-  const rows = [...hosted].map(([name, { coupling }]) => [
+  const rows = [...hosted].map(([name, { setup }]) => [
     server.addressOf(name),
-    coupling.main === coupling.self ? 'main: PUT its /simulation to run' : '',
+    setup.main === setup.self ? 'main: PUT its /simulation to run' : '',
   ]);
   if (server.address)
     rows.unshift([`${server.address}/`, 'the console, for a browser'], [`${server.address}/cdpp`, '']);

@@ -4,14 +4,14 @@ import { SoapClient } from '../../domains/devs-soa-wrapper/soap/client.js';
 import { endpointOf, type Report, SERVICE_NAMES, type Service } from '../../domains/devs-soa-wrapper/soap/contract.js';
 import { SoapFault } from '../../domains/devs-soa-wrapper/soap/fault.js';
 import { wsdlOf } from '../../domains/devs-soa-wrapper/soap/wsdl.js';
+import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
 import { Results } from '../../gateway/run/results.js';
-import { basic, type Credential } from '../../gateway/transport/credentials.js';
+import { signIn } from '../../gateway/server/client/framework-client.js';
+import { basic, type Credential } from '../../schemas/credentials.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import type { Time } from '../../schemas/time.js';
-import { signIn } from '../server/client.js';
-import { reportText, warningsOf } from '../soa/report.js';
-import { uploadFor } from '../soa/upload.js';
+import { reportText, warningsOf } from '../print/soa.js';
 import { interruption, printable } from '../terminal.js';
 
 const DEFAULT_SERVER = 'http://127.0.0.1:8080';

@@ -1,17 +1,18 @@
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';
-import type { ShownProgress } from '../../gateway/server/runs/calls.js';
+import { registry } from '../../domains/registry.js';
+import { zipOf } from '../../gateway/files/zip.js';
+import { readConfigurationFile } from '../../gateway/launch/configuration-file.js';
+import { credentialFiles } from '../../gateway/launch/credentials-file.js';
+import { FrameworkClient, signIn } from '../../gateway/server/client/framework-client.js';
 import { type FoundFile, filesBelow } from '../../gateway/server/store/durable.js';
 import type { State } from '../../gateway/server/store/framework-record.js';
 import { frameworkPath } from '../../gateway/server/store/frameworks.js';
-import { zipOf } from '../../gateway/server/store/zip.js';
-import { basic, type Credential, credentialFor } from '../../gateway/transport/credentials.js';
+import type { ShownProgress } from '../../gateway/web/tick.js';
 import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
+import { basic, type Credential, credentialFor } from '../../schemas/credentials.js';
 import { hasErrors, InputError, messageOf } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
-import { readConfigurationFile } from '../launch/configuration-file.js';
-import { credentialFiles } from '../launch/credentials-file.js';
-import { FrameworkClient, signIn } from '../server/client.js';
 import { count, interruption, printable, StatusLine } from '../terminal.js';
 
 interface SubmitOptions {
@@ -55,7 +56,7 @@ async function start(
   // The server is told only the passwords that this run needs.
   const others = [
     ...domainsOf(configuration),
-    ...configuration.domains.flatMap(({ endpoint }) => endpoint?.split(/\s+/) ?? []),
+    ...configuration.domains.flatMap((spec) => registry.find(spec.type)?.addressesOf?.(spec) ?? []),
   ]
     .filter(isAddress)
     .flatMap((address) => credentialFor(address, credentials) ?? []);
@@ -84,7 +85,7 @@ async function follow(client: FrameworkClient, out: string): Promise<number> {
 }
 
 export async function main(config: string, options: SubmitOptions): Promise<number> {
-  const { configuration, problems } = readConfigurationFile(config);
+  const { configuration, problems } = readConfigurationFile(config, registry);
   if (hasErrors(problems)) throw new InputError(problems);
   const file = configuration.file ?? config;
   const { address, user, password } = await signIn(options);

@@ -4,13 +4,14 @@ import { availableParallelism, tmpdir } from 'node:os';
 import path from 'node:path';
 import { type Job, WaitingError, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { registry } from '../../domains/registry.js';
+import { packFolder, unpack } from '../../gateway/batch/archives.js';
+import { makeRun } from '../../gateway/batch/make-run.js';
 import { describeSet } from '../../gateway/batch/page.js';
+import { checkAddress, connect, KEPT, keys, QUEUE, type QueuedRun, shownAddress } from '../../gateway/batch/queue.js';
 import { failedOutcome, type Outcome } from '../../gateway/batch/study.js';
 import { within } from '../../gateway/run/lifecycle.js';
 import { messageOf } from '../../schemas/problems.js';
-import { packFolder, unpack } from '../batch/archives.js';
-import { makeRun } from '../batch/make-run.js';
-import { checkAddress, connect, KEPT, keys, QUEUE, type QueuedRun, shownAddress } from '../batch/queue.js';
 import { count, interruption, printable } from '../terminal.js';
 
 const HEARTBEAT_PERIOD = 1000;
@@ -64,7 +65,7 @@ async function makeQueuedRun(
   out: string,
   signal: AbortSignal,
 ): Promise<{ outcome: Outcome; files?: Buffer }> {
-  const outcome = await makeRun({ ...task, configuration: path.join(folder, configuration), out }, signal);
+  const outcome = await makeRun({ ...task, configuration: path.join(folder, configuration), out }, registry, signal);
   try {
     return { outcome, files: await packFolder(out) };
   } catch (error) {

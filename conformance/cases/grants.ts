@@ -1,23 +1,23 @@
 // The reference models under the exact profile.
 import { type Case, Failure, must, NotOffered, should } from '../case.js';
 import { ask, showTime, tagOf } from '../checks/notation.js';
-import { exhaust, grants, setupOf } from '../checks/scenario.js';
+import { exhaust, grants, optionsFor } from '../checks/scenario.js';
 import type { Trial } from '../trial.js';
 
 async function heedsMaxEvents(trial: Trial): Promise<void> {
-  const { domain } = await trial.start({ ...setupOf('pulse'), isExact: true });
+  const { domain } = await trial.start({ ...optionsFor('pulse'), isExact: true });
   const { events } = await ask(domain, { kind: 'grant', bound: tagOf('never'), events: [], maxEvents: 2 });
   if (events.length > 2) throw new Failure('at most 2 outputs', `${events.length}`);
 }
 
 async function trueLookahead(trial: Trial): Promise<void> {
-  const { offer } = await trial.start({ ...setupOf('echo'), isExact: true });
+  const { offer } = await trial.start({ ...optionsFor('echo'), isExact: true });
   const lookahead = offer.exact?.lookahead;
   if (lookahead) throw new Failure('no lookahead, since echo answers at once', showTime(lookahead));
 }
 
 async function trueQuiet(trial: Trial): Promise<void> {
-  const { domain, offer } = await trial.start({ ...setupOf('pulse'), isExact: true });
+  const { domain, offer } = await trial.start({ ...optionsFor('pulse'), isExact: true });
   const { last } = await exhaust(domain, { bound: tagOf('0.2') });
   const promises = [
     { quietUntil: offer.exact?.quietUntil, due: 0n },

@@ -8,13 +8,13 @@ import { type Case, type Check, Failure, must, NotOffered, should } from '../cas
 import { ask } from '../checks/notation.js';
 import { linkedTour, loneTour, retrace, whole } from '../checks/tour.js';
 import { type HttpDomain, SIMULATION } from '../subjects/http-domain.js';
-import { couplingOf, type Trial } from '../trial.js';
+import { setupOf, type Trial } from '../trial.js';
 
 const ALIVE = /<(\w+:)?simulation\b[^>]*>\s*ALIVE\s*</i;
-const CONFIGURATION = writeConfiguration(couplingOf({}));
+const CONFIGURATION = writeConfiguration(setupOf({}));
 
 const STEPS = {
-  configure: (domain) => domain.configure(couplingOf({})),
+  configure: (domain) => domain.configure(setupOf({})),
   'configure with unknown elements': (domain) => {
     const document = CONFIGURATION.replace('</Options>', '<Colour>blue</Colour></Options>');
     return domain.expect([200, 201], '2.8', 'PUT', '', document.replace('</Domains>', '<Later/></Domains>'));
@@ -52,7 +52,7 @@ const repeatsAfter =
     // It is ended in mid-course, when it has the most to forget.
     await retrace(domain, legs.slice(0, 2), 'after an abort');
     await domain[ending]();
-    await domain.configure(couplingOf({ links }));
+    await domain.configure(setupOf({ links }));
     await domain.start();
     await retrace(domain, legs, `after ${ending === 'stop' ? 'a stop' : 'an abort'}`);
   };

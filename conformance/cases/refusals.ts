@@ -6,7 +6,7 @@ import { type Case, type Check, must, NotOffered, should } from '../case.js';
 import { linkedTour, retrace, whole } from '../checks/tour.js';
 import { SELF } from '../subject.js';
 import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
-import { couplingOf, type Trial } from '../trial.js';
+import { setupOf, type Trial } from '../trial.js';
 
 /** Where the simulation stands when the bad request comes. */
 interface Moment {
@@ -57,7 +57,7 @@ function beyondNext({ next }: Moment): string {
 
 async function cycleWithoutSimulation(trial: Trial): Promise<void> {
   const http = await trial.http();
-  await http.configure(couplingOf({}));
+  await http.configure(setupOf({}));
   await http.expect([404], '4.3', 'POST', SIMULATION, cycle(0n));
 }
 

@@ -5,7 +5,7 @@ import { after, earlier, formatTag, isBefore, isSame, NEVER, type Tag } from '..
 import { earliest, HOUR, type Time } from '../../schemas/time.js';
 import { type Check, expectLines, Failure, type ModelName } from '../case.js';
 import { PEER, SELF } from '../subject.js';
-import { linksFor, type Setup } from '../trial.js';
+import { linksFor, type TrialOptions } from '../trial.js';
 import { type At, ask, type Event, showEvent, showSorted, showTime, tagOf } from './notation.js';
 
 const MOST_REQUESTS = 60;
@@ -20,7 +20,7 @@ export const PORTS: Record<ModelName, { inputs: string[]; outputs: string[] }> =
   mixer: { inputs: ['a', 'b'], outputs: ['x', 'y'] },
 };
 
-export const setupOf = (model: ModelName): Setup => ({
+export const optionsFor = (model: ModelName): TrialOptions => ({
   model,
   links: linksFor(PORTS[model].inputs, PORTS[model].outputs),
   end: END,
@@ -44,8 +44,10 @@ export interface Scenario {
 /** Drives the model with cycles until it is passive. */
 export function cycles({ model, inputs = [], idle = [], outputs, isOrdered, isUnlinked }: Scenario): Check {
   return async (trial) => {
-    const setup = setupOf(model);
-    const { domain } = await trial.start(isUnlinked ? { ...setup, links: linksFor(PORTS[model].inputs, []) } : setup);
+    const options = optionsFor(model);
+    const { domain } = await trial.start(
+      isUnlinked ? { ...options, links: linksFor(PORTS[model].inputs, []) } : options,
+    );
     const script = inputs.map(tagged);
     let visits: Tag[] = [...script, ...idle.map(tagOf)];
     const sent: XEvent[] = [];
@@ -120,7 +122,7 @@ export function grants(model: ModelName, ...steps: GrantStep[]): Check {
     `next ${formatTag(next)}${emitted && next !== NEVER ? ', emitted' : ''}`,
   ];
   return async (trial) => {
-    const { domain } = await trial.start({ ...setupOf(model), isExact: true });
+    const { domain } = await trial.start({ ...optionsFor(model), isExact: true });
     let echoes: Echo[] = [];
     for (const [index, { bound, inputs = [], echo, outputs, reached = bound, next, emitted }] of steps.entries()) {
       if (echo) echoes = [{ ...tagOf(echo), port: 'out' }];

@@ -5,7 +5,7 @@ import { isAddress } from '../../schemas/configuration.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { type Connection, fillIn, PLACEHOLDER, type Subject } from '../subject.js';
-import { couplingOf } from '../trial.js';
+import { setupOf } from '../trial.js';
 import { HttpDomain, SIMULATION } from './http-domain.js';
 
 const PATIENCE = 2000;
@@ -53,7 +53,7 @@ export function addressSubject(url: string): Subject {
     isConcurrent: false,
     isHttp: true,
     async prepare(timeout) {
-      const status = await aside(addressOf(), timeout, 'PUT', '', writeConfiguration(couplingOf({}))).catch((error) => {
+      const status = await aside(addressOf(), timeout, 'PUT', '', writeConfiguration(setupOf({}))).catch((error) => {
         if (error instanceof ConnectionError && error.isDown) throw new InputError(`${name} ${error.message}`);
       });
       // Every case ends with an abort, which must not hit somebody's run.

@@ -1,5 +1,5 @@
+import { commandOf } from '../../domains/kit/command.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
-import { commandOf } from '../../domains/process-wrapper/command.js';
 import { PipeEngine } from '../../domains/process-wrapper/pipe-engine.js';
 import { DEFAULT_SEED } from '../../schemas/configuration.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';

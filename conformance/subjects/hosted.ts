@@ -1,9 +1,9 @@
-import { once } from 'node:events';
-import { Child } from '../../domains/kit/child-process.js';
+import { NodeChild } from '../../domains/kit/node-child.js';
+import type { Registry } from '../../domains/kit/registry.js';
 import { formatSeconds } from '../../gateway/run/channel.js';
 import { within } from '../../gateway/run/lifecycle.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import { InputError, type Problem, quote } from '../../schemas/problems.js';
+import { InputError, quote } from '../../schemas/problems.js';
 import { PLACEHOLDER, type Subject } from '../subject.js';
 import { httpConnection } from './address.js';
 import { HttpDomain } from './http-domain.js';
@@ -11,29 +11,29 @@ import { HttpDomain } from './http-domain.js';
 /** The name under which a host serves the model that no parameter chose. */
 export const ANY_MODEL = 'any';
 
-/** A host is sent a `DomainSpec`. It answers with the address below which it serves each model by name. */
-export type HostReport = { base: string } | { problems: readonly Problem[] };
+const PROGRAM = new URL('host-process.js', import.meta.url);
+
+export interface HostCalls {
+  /** Returns the address below which it serves each reference model by name. */
+  serve(spec: DomainSpec): string;
+}
 
 interface Host {
-  child: Child;
+  child: NodeChild;
   base: string;
 }
 
 /** Node itself must start, however short the timeout. */
 const LEAST_PATIENCE = 10_000;
 
-async function startHost(program: string, spec: DomainSpec, timeout: number): Promise<Host> {
-  const child = new Child(process.execPath, [program], { ipc: true });
-  child.process.stdout?.on('data', (chunk: Buffer) => child.log.write(chunk));
-  child.process.send(spec, () => {});
+async function startHost(registry: Registry, spec: DomainSpec, timeout: number): Promise<Host> {
+  const child = new NodeChild(PROGRAM, { registry: registry.url });
   const failure = (how: string): InputError => new InputError(`${quote(spec.model ?? '')} ${how}.${child.log.tail}`);
   const patience = Math.max(timeout, LEAST_PATIENCE);
   try {
-    const died = child.ended.then((how) => Promise.reject(failure(`did not load: its process ${how}`)));
-    const heard = Promise.race([once(child.process, 'message') as Promise<[HostReport]>, died]);
-    const [report] = await within(heard, patience, () => failure(`did not load within ${formatSeconds(patience)}`));
-    if ('problems' in report) throw new InputError(report.problems);
-    return { child, base: report.base };
+    const channel = child.connect<HostCalls, object>({}, (how) => failure(`did not load: its process ${how}`));
+    const late = (): InputError => failure(`did not load within ${formatSeconds(patience)}`);
+    return { child, base: await within(channel.call('serve', spec), patience, late) };
   } catch (error) {
     await child.end(0);
     throw error;
@@ -41,10 +41,10 @@ async function startHost(program: string, spec: DomainSpec, timeout: number): Pr
 }
 
 /**
- * A model of a registered type, which the script `program` serves on loopback. It runs in processes of its own, so
+ * A model of a registered type, served on loopback. It runs in processes of its own, so
  * that an endless loop in it can be ended.
  */
-export function hostedSubject(program: string, spec: DomainSpec): Subject {
+export function hostedSubject(registry: Registry, spec: DomainSpec): Subject {
   const idle: Host[] = [];
   let patience = LEAST_PATIENCE;
   return {
@@ -54,11 +54,11 @@ export function hostedSubject(program: string, spec: DomainSpec): Subject {
     isHttp: true,
     async prepare(timeout) {
       patience = timeout;
-      const host = await startHost(program, spec, patience);
+      const host = await startHost(registry, spec, patience);
       idle.push(host);
     },
     async connect(model = ANY_MODEL, record) {
-      const host = idle.pop() ?? (await startHost(program, spec, patience));
+      const host = idle.pop() ?? (await startHost(registry, spec, patience));
       return httpConnection(new HttpDomain(host.base + model, record), async (isAnswering) => {
         if (isAnswering) idle.push(host);
         else await host.child.end(0);

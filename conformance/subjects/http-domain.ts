@@ -1,6 +1,6 @@
 import { ConnectionError } from '../../gateway/transport/connection-error.js';
 import { HttpClient, type Method, textOf } from '../../gateway/transport/http-client.js';
-import type { Coupling } from '../../schemas/configuration.js';
+import type { RunSetup } from '../../schemas/configuration.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError } from '../../schemas/problems.js';
 import { readOffer, readReply } from '../../schemas/read-message.js';
@@ -73,10 +73,10 @@ export class HttpDomain implements TestedDomain {
     return answer.body;
   }
 
-  async configure(coupling: Coupling): Promise<void> {
+  async configure(setup: RunSetup): Promise<void> {
     const { parameter, mayBeAbsent } = this.choice;
     const choice = parameter ? `<Domain URI="${SELF}"><Param Name="model">${parameter}</Param></Domain>` : '';
-    const document = writeConfiguration(coupling).replace('</Self>', `</Self>${choice}`);
+    const document = writeConfiguration(setup).replace('</Self>', `</Self>${choice}`);
     await this.expect([200, 201], '2.1', 'PUT', '', document).catch((error) => {
       throw mayBeAbsent && error instanceof WrongStatus && error.answer.status === 404
         ? new Error(NO_SUCH_MODEL)

@@ -1,5 +1,5 @@
 import { Child } from '../../domains/kit/child-process.js';
-import type { Command } from '../../domains/process-wrapper/command.js';
+import type { Command } from '../../domains/kit/command.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
 import type { Recorder } from '../subject.js';
 

@@ -1,10 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { type Endpoint, RemoteModel } from '../../domains/devs-soa-wrapper/remote-model.js';
 import type { Upload } from '../../domains/devs-soa-wrapper/remote-type.js';
+import { checkEndpoint } from '../../domains/devs-soa-wrapper/remote-type.js';
 import { SoapClient, Unanswered } from '../../domains/devs-soa-wrapper/soap/client.js';
 import { endpointBeside } from '../../domains/devs-soa-wrapper/soap/contract.js';
 import { SoapFault } from '../../domains/devs-soa-wrapper/soap/fault.js';
+import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { authorizationFor, type Credential } from '../../schemas/credentials.js';
 import { InputError } from '../../schemas/problems.js';
 import { fillIn, PLACEHOLDER, SELF, type Subject } from '../subject.js';
 
@@ -42,4 +45,14 @@ export function soapSubject({ address, authorization }: Endpoint, upload?: Uploa
       return { domain, close: () => domain.abort() };
     },
   };
+}
+
+/** What `rise conform --soap` tests. `model` is a file of reference models to upload. */
+export function soapSubjectAt(
+  address: string,
+  { model, credentials }: { model?: string; credentials?: Credential[] },
+): Subject {
+  checkEndpoint(fillIn(address), (message) => new InputError(message));
+  const authorization = authorizationFor(fillIn(address), credentials);
+  return soapSubject({ address, authorization }, model === undefined ? undefined : uploadFor(model));
 }

@@ -5,8 +5,8 @@ import { text } from 'node:stream/consumers';
 import { WebSocketServer } from 'ws';
 import { toModel } from '../../domains/devs-soa-wrapper/index.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
-import { domainRoutes } from '../../gateway/server/domain-routes.js';
-import { HostedDomain } from '../../gateway/server/framework.js';
+import { domainRoutes } from '../../gateway/host/domain-routes.js';
+import { HostedDomain } from '../../gateway/host/framework.js';
 import { ENCODINGS } from '../../schemas/encodings.js';
 import referenceModel from '../reference/devs-soa.js';
 

@@ -17,6 +17,17 @@ import { type PartSettings, partModel, splitModel } from './partitions/split.js'
 import { ClassicSimulation } from './simulation/classic-simulation.js';
 import { Simulation } from './simulation/simulation.js';
 
+export interface CdppSpec extends DomainSpec {
+  /** The file of external events. */
+  events?: string;
+  /** The files of the model's C++ atomics, or folders of them. */
+  sources?: string[];
+  /** How components that are due together are treated. */
+  ties?: 'parallel' | 'classic';
+  /** Which messages to log: letters as for CD++'s `-L`, or `none`. */
+  log?: string;
+}
+
 interface Files {
   /** The name of the files, without their endings. */
   stem: string;
@@ -40,11 +51,7 @@ function openRecorder(
 }
 
 /** A model that has been read, as the kit starts it. */
-export function asModel(
-  definition: ModelDefinition,
-  files: Files = { stem: 'model' },
-  ties?: DomainSpec['ties'],
-): Model {
+export function asModel(definition: ModelDefinition, files: Files = { stem: 'model' }, ties?: CdppSpec['ties']): Model {
   const { top, warnings } = definition;
   return {
     ports: { inputs: portNames(top.inputs), outputs: portNames(top.outputs), ignoreCase: true },
@@ -67,7 +74,7 @@ export function asModel(
   };
 }
 
-async function read(spec: DomainSpec): Promise<{ definition: ModelDefinition; files: Files; shares?: Shares }> {
+async function read(spec: CdppSpec): Promise<{ definition: ModelDefinition; files: Files; shares?: Shares }> {
   const { model, events, sources, params, drawLog, confinement, log = MESSAGE_TYPES } = spec;
   const place = { file: spec.file, line: spec.line };
   if (!model) throw new InputError([{ ...place, message: `${quote(spec.uri)} needs a Model: its .ma file.` }]);
@@ -105,14 +112,14 @@ async function read(spec: DomainSpec): Promise<{ definition: ModelDefinition; fi
   throw new InputError(problems);
 }
 
-async function load(spec: DomainSpec): Promise<Model> {
+async function load(spec: CdppSpec): Promise<Model> {
   const { definition, files, shares } = await read(spec);
   return shares && spec.part
     ? partModel(definition, shares, spec.part as PartSettings)
     : asModel(definition, files, spec.ties);
 }
 
-async function split(spec: DomainSpec): Promise<Split | undefined> {
+async function split(spec: CdppSpec): Promise<Split | undefined> {
   const { definition, files, shares } = await read(spec);
   const traced = definition.leaves
     .filter((leaf) => leaf.kind === 'space' && (files.logTypes?.includes('Y') || files.plan?.space === leaf.space))

@@ -1,4 +1,5 @@
 // `<Domain Type="DEVSSOA">` with an Endpoint or a Command. This loads the SOAP library, which other runs do without.
+
 import { once } from 'node:events';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
@@ -6,21 +7,23 @@ import { createInterface } from 'node:readline';
 import { isAddress } from '../../schemas/configuration.js';
 import { DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import { quote } from '../../schemas/problems.js';
+import { InputError, quote } from '../../schemas/problems.js';
 import { Child } from '../kit/child-process.js';
-import type { Engine, EngineContext, Model } from '../kit/engine.js';
-import { modelFileOf, specError } from '../kit/model-file.js';
+import { type Command, commandOf } from '../kit/command.js';
+import type { NetworkAccess } from '../kit/declaration.js';
+import type { DomainType, Engine, EngineContext, Model } from '../kit/engine.js';
+import { withImports } from '../kit/imported-files.js';
+import { isWithin, modelFileOf, specError } from '../kit/model-file.js';
 import { RemoteModel, type RemoteModelOptions } from './remote-model.js';
+import { endpointBeside } from './soap/contract.js';
 
-/** What the wrapper is given by whoever runs it. */
-export interface Means {
-  /** The Authorization header for an address. Throws an `InputError` if it may not be called. */
-  authorize(address: string): string | undefined;
-  /** Milliseconds to wait for a server that was lost. */
-  outage: number;
-  /** A module and those that it imports, by absolute path. */
-  filesOf(module: string): string[];
-  commandOf(spec: DomainSpec): { program: string; args: string[] };
+export interface DevsSoaSpec extends DomainSpec {
+  /** The addresses of `Simulation` services, parted by blanks. */
+  endpoint?: string;
+  /** The package there that holds `model`. */
+  package?: string;
+  /** A program that prints its endpoint, and then serves it. */
+  command?: string;
 }
 
 export type Upload = Required<Pick<RemoteModelOptions, 'model' | 'files'>>;
@@ -52,11 +55,7 @@ function writeConsole(text: string, { outDir }: EngineContext): void {
 }
 
 /** Starts a program that prints its endpoint as its first line, and serves it until it is ended. */
-async function startProgram(
-  spec: DomainSpec,
-  command: ReturnType<Means['commandOf']>,
-  context: EngineContext,
-): Promise<Engine> {
+async function startProgram(spec: DevsSoaSpec, command: Command, context: EngineContext): Promise<Engine> {
   const child = new Child(command.program, command.args, { cwd: spec.folder });
   if (context.outDir) child.log.keepIn(context.outDir);
   const end = (): Promise<void> => child.end(0);
@@ -87,27 +86,42 @@ async function startProgram(
   }
 }
 
-export function loadRemote(spec: DomainSpec, means: Means): Model {
+/** The Authorization header for an endpoint. Throws an `InputError` if it may not be called. */
+function authorize(
+  address: string,
+  spec: DevsSoaSpec,
+  { checkAddress, authorizationFor }: NetworkAccess,
+): string | undefined {
+  if (spec.confinement && !checkAddress) throw new InputError('this server calls no endpoint for this domain.');
+  checkAddress?.(address);
+  // An upload goes to the service beside it.
+  if (spec.model) checkAddress?.(endpointBeside(address));
+  return authorizationFor?.(address);
+}
+
+function loadRemote(spec: DevsSoaSpec, access: NetworkAccess): Model {
   const { uri, endpoint, command, params } = spec;
   const refuse = (message: string): Error => specError(spec, `the domain ${quote(uri)} ${message}`);
   if (command !== undefined) {
     if (endpoint ?? spec.model ?? spec.package)
       throw refuse('has a Command, so it takes no Endpoint, Model or Package.');
-    const words = means.commandOf(spec);
+    const words = commandOf(spec);
     const files = words.args.map((word) => path.resolve(spec.folder, word));
     return { files, start: (context) => startProgram(spec, words, context) };
   }
   if (!endpoint) throw refuse('has a Package, so it needs an Endpoint.');
   const endpoints = endpoint.split(/\s+/).map((address) => {
     checkEndpoint(address, (message) => refuse(`has a wrong Endpoint: ${message}`));
-    return { address, authorization: means.authorize(address) };
+    return { address, authorization: authorize(address, spec, access) };
   });
   if (!spec.model && (endpoints.length > 1 || spec.package)) throw refuse('needs a Model.');
-  const options = { endpoints, domain: uri, params, outage: means.outage, onConsole: writeConsole };
+  const options = { endpoints, domain: uri, params, outage: access.outage, onConsole: writeConsole };
   if (!spec.model || spec.package) return new RemoteModel({ ...options, package: spec.package, model: spec.model });
   const { file, member } = modelFileOf(spec);
-  const files = means.filesOf(file);
+  const files = withImports([file]).filter((name) => !spec.confinement || isWithin(spec.folder, name));
   const upload = uploadOf(file, member, files);
   const model = new RemoteModel({ ...options, ...upload, package: `${uri}/${upload.model}` });
   return { files, start: (context) => model.start(context) };
 }
+
+export const remoteType = (access: NetworkAccess): DomainType => ({ load: async (spec) => loadRemote(spec, access) });

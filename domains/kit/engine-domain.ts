@@ -1,5 +1,5 @@
 import { mkdirSync } from 'node:fs';
-import { type Coupling, DEFAULT_MAX_STEPS, DEFAULT_SEED } from '../../schemas/configuration.js';
+import { DEFAULT_MAX_STEPS, DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
 import { type Domain, DomainLost, ModelError, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
@@ -21,7 +21,7 @@ export interface EngineDomainOptions {
   clock?(): number;
 }
 
-interface Simulation {
+interface RunningEngine {
   stepper: Stepper;
   plain: PlainProfile;
   exact: ExactProfile;
@@ -40,8 +40,8 @@ const failureOf = (error: unknown, time?: Time): ModelError | DomainLost =>
 
 /** Makes any model a domain, in both profiles. */
 export class EngineDomain implements Domain {
-  private coupling?: Coupling;
-  private simulation?: Simulation;
+  private setup?: RunSetup;
+  private simulation?: RunningEngine;
   private starting?: AbortController;
 
   constructor(
@@ -53,16 +53,16 @@ export class EngineDomain implements Domain {
     return this.simulation?.stepper.time;
   }
 
-  async configure(coupling: Coupling): Promise<void> {
+  async configure(setup: RunSetup): Promise<void> {
     this.refuseIfRunning();
-    this.coupling = coupling;
+    this.setup = setup;
   }
 
   async start(): Promise<Offer> {
     this.refuseIfRunning();
-    if (!this.coupling) throw new Refusal('there is no configuration. PUT one first.', 404);
+    if (!this.setup) throw new Refusal('there is no configuration. PUT one first.', 404);
     const { outDir, onWarning, onFailure } = this.options;
-    const { seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS } = this.coupling;
+    const { seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS } = this.setup;
     const starting = new AbortController();
     this.starting = starting;
     let engine: Engine | undefined;
@@ -76,7 +76,7 @@ export class EngineDomain implements Domain {
       const warn = (message: string): void => onWarning?.(message);
       engine = await this.model.start({ outDir, seed, maxSteps, warn, fail, signal: starting.signal });
       if (starting.signal.aborted) throw new Error('it was aborted while it started.');
-      return this.begin(engine, this.coupling, maxSteps);
+      return this.begin(engine, this.setup, maxSteps);
     } catch (error) {
       await engine?.abort?.();
       throw error instanceof InputError ? error : failureOf(error);
@@ -85,8 +85,8 @@ export class EngineDomain implements Domain {
     }
   }
 
-  async reconfigure(coupling: Coupling): Promise<void> {
-    this.idleSimulation().ports.link(coupling);
+  async reconfigure(setup: RunSetup): Promise<void> {
+    this.idleSimulation().ports.link(setup);
   }
 
   /** A request with a sequence number takes effect once, however often it comes. */
@@ -152,10 +152,10 @@ export class EngineDomain implements Domain {
     await simulation?.stepper.engine.abort?.();
   }
 
-  private begin(engine: Engine, coupling: Coupling, maxSteps: number): Offer {
+  private begin(engine: Engine, setup: RunSetup, maxSteps: number): Offer {
     const declared = engine.ports ?? this.model.ports;
-    const ports = new PortMap(declared, coupling.self);
-    ports.link(coupling);
+    const ports = new PortMap(declared, setup.self);
+    ports.link(setup);
     const stepper = new Stepper(engine);
     // Random, so that a request meant for an earlier simulation, and delayed on the way, does not fit this one.
     const sequence = Math.floor(Math.random() * 2 ** 40);
@@ -171,7 +171,7 @@ export class EngineDomain implements Domain {
     return { ...(!engine.isPlainOnly && { exact }), ports: declared, sequence };
   }
 
-  private idleSimulation(): Simulation {
+  private idleSimulation(): RunningEngine {
     const { simulation } = this;
     if (!simulation) throw new Refusal('no simulation is running.', 404);
     if (simulation.failure) throw simulation.failure;

@@ -1,6 +1,6 @@
 import { uncarriedCharacter } from '../../schemas/characters.js';
 import { portKey } from '../../schemas/check-configuration.js';
-import { type Coupling, domainsOf, type Link } from '../../schemas/configuration.js';
+import { domainsOf, type Link, type RunSetup } from '../../schemas/configuration.js';
 import { Refusal } from '../../schemas/domain.js';
 import type { Ports } from '../../schemas/domain-spec.js';
 import type { XEvent } from '../../schemas/messages.js';
@@ -33,10 +33,10 @@ export class PortMap {
     this.inputs = ports?.inputs && new Set(ports.inputs);
   }
 
-  link(coupling: Coupling): void {
+  link(setup: RunSetup): void {
     const { ports, self } = this;
-    const links = coupling.links.filter(({ from }) => from.uri === self);
-    this.others = new Set(self === undefined ? [] : domainsOf(coupling).filter((uri) => uri !== self));
+    const links = setup.links.filter(({ from }) => from.uri === self);
+    this.others = new Set(self === undefined ? [] : domainsOf(setup).filter((uri) => uri !== self));
     this.outlets.clear();
     const destinationOf = ({ to }: Link): string => `${to.uri}\0${to.port}`;
     const counts = new Map<string, number>();

@@ -1,10 +1,15 @@
 import path from 'node:path';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { commandOf } from '../kit/command.js';
 import type { DomainType } from '../kit/engine.js';
-import { commandOf } from './command.js';
 import { PipeEngine } from './pipe-engine.js';
 
+export interface ProgramSpec extends DomainSpec {
+  command?: string;
+}
+
 export const processType: DomainType = {
-  async load(spec) {
+  async load(spec: ProgramSpec) {
     const command = commandOf(spec);
     // Any word may name a file of the model. A program from the PATH is the system's, and not the model's.
     const { program, args, folder } = command;

@@ -2,9 +2,9 @@ import path from 'node:path';
 import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
+import type { Command } from '../kit/command.js';
 import type { Engine, EngineContext, PortValue } from '../kit/engine.js';
 import { specError } from '../kit/model-file.js';
-import type { Command } from './command.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
 
 const isText = (value: unknown): value is string => typeof value === 'string';

@@ -2,7 +2,7 @@ import { DomainLost } from '../../schemas/domain.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { Child } from '../kit/child-process.js';
-import type { Command } from './command.js';
+import type { Command } from '../kit/command.js';
 
 export type PipeReply = Record<string, unknown>;
 

@@ -3,19 +3,27 @@ import { fileURLToPath } from 'node:url';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { quote } from '../../schemas/problems.js';
 import { parseTime } from '../../schemas/time.js';
+import { type Command, findProgram } from '../kit/command.js';
 import type { DomainType } from '../kit/engine.js';
 import { modelFileOf, specError } from '../kit/model-file.js';
-import { type Command, findProgram } from './command.js';
 import { PipeEngine } from './pipe-engine.js';
 
 export type Adapter = 'xdevs' | 'simpy' | 'fmu';
+
+export interface PythonSpec extends DomainSpec {
+  /** The interpreter, or the folder of a virtual environment. */
+  python?: string;
+  /** How long one unit of the model's time lasts, and an FMU's step. Both in the written form of a time. */
+  timeUnit?: string;
+  step?: string;
+}
 
 const LAUNCHER = fileURLToPath(new URL('python/adapter.py', import.meta.url));
 /** As in `shop.models:Depot`. A name that ends like a file is one. */
 const MODULE = /^(\w+(?:\.\w+)*)(?<!\.py|\.json):([\w.]+)$/i;
 
 /** The `Python` attribute, else RISE_PYTHON, else the PATH. A virtual environment's folder stands for its interpreter. */
-function findPython(spec: DomainSpec): string {
+function findPython(spec: PythonSpec): string {
   const chosen = spec.python ?? process.env.RISE_PYTHON;
   const names = chosen ? [chosen, `${chosen}/bin/python`, `${chosen}/Scripts/python`] : ['python3', 'python'];
   const folder = spec.python ? spec.folder : process.cwd();
@@ -37,15 +45,15 @@ const nanoseconds = (written?: string): string | undefined => written && parseTi
 
 /** A model of a Python engine, stepped by one of the adapters in `python/` under the user's own interpreter. */
 export const pythonType = (adapter: Adapter): DomainType => ({
-  async load(spec) {
+  async load(spec: PythonSpec) {
     const source = sourceOf(adapter, spec);
-    const order = { adapter, ...source, unit: nanoseconds(spec.timeUnit), step: nanoseconds(spec.step) };
+    const settings = { adapter, ...source, unit: nanoseconds(spec.timeUnit), step: nanoseconds(spec.step) };
     const program = findPython(spec);
     const commandFor = (isPreflight: boolean): Command => ({
       text: `${path.basename(program)} (${adapter} adapter for ${spec.model})`,
       program,
       // Unbuffered, so that the log has the last words of a model that crashes, those of C code too.
-      args: ['-u', LAUNCHER, JSON.stringify({ ...order, isPreflight })],
+      args: ['-u', LAUNCHER, JSON.stringify({ ...settings, isPreflight })],
       folder: spec.folder,
       // Otherwise a set of strings has another order in each run.
       env: { PYTHONHASHSEED: process.env.PYTHONHASHSEED ?? '0' },

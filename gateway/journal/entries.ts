@@ -1,6 +1,6 @@
 // What a journal says about one domain: each exchange as it was, and each set of links that the domain was given.
 import * as compact from '../../schemas/compact.js';
-import type { Coupling } from '../../schemas/configuration.js';
+import type { RunSetup } from '../../schemas/configuration.js';
 import type { Domain } from '../../schemas/domain.js';
 import type { Cycle, CycleReply, Grant, GrantReply, Reply, Request, TaggedEvent } from '../../schemas/messages.js';
 import { InputError } from '../../schemas/problems.js';
@@ -27,8 +27,7 @@ export interface Span {
   position: Position;
 }
 
-export type Entry =
-  Span | { kind: 'cycle'; request: Cycle; reply: CycleReply } | { kind: 'coupling'; coupling: Coupling };
+export type Entry = Span | { kind: 'cycle'; request: Cycle; reply: CycleReply } | { kind: 'setup'; setup: RunSetup };
 
 export const positionOf = ({ reached, idleFrom = reached, emitted, next }: GrantReply): Position => ({
   tag: idleFrom,
@@ -55,10 +54,10 @@ export function spanOf(grant: Grant, reply: GrantReply): Span {
 export const writeExchange = (request: Request, reply: Reply, wire?: Domain['wire']): string =>
   `${wire?.request ?? compact.writeRequest(request)}${BETWEEN}${wire?.reply ?? compact.writeReply(reply)}`;
 
-export const writeCoupling = writeConfiguration;
+export const writeSetup = writeConfiguration;
 
 export function readEntry(text: string): Entry {
-  if (text.startsWith('<')) return { kind: 'coupling', coupling: readConfiguration(Buffer.from(text)).configuration };
+  if (text.startsWith('<')) return { kind: 'setup', setup: readConfiguration(Buffer.from(text)).configuration };
   const [first, second = ''] = text.split(BETWEEN);
   const [request, reply] = [compact.readRequest(first), compact.readReply(second)];
   if (request.kind === 'grant' && reply.kind === 'grant') return spanOf(request, reply);

@@ -1,4 +1,4 @@
-import type { Coupling } from '../../schemas/configuration.js';
+import type { RunSetup } from '../../schemas/configuration.js';
 import type { Domain } from '../../schemas/domain.js';
 import type { Grant, GrantReply, Reply, Request, TaggedEvent } from '../../schemas/messages.js';
 import { compareCycles, compareEvents, compareReplies } from './differences.js';
@@ -11,8 +11,8 @@ import {
   positionOf,
   readEntry,
   spanOf,
-  writeCoupling,
   writeExchange,
+  writeSetup,
 } from './entries.js';
 import type { Journal } from './journal.js';
 
@@ -23,7 +23,7 @@ function takeWhile(events: TaggedEvent[], test: (event: TaggedEvent) => boolean)
 }
 
 /** The part of a domain's record that a resumed run has yet to repeat. */
-class Precedent {
+class RecordVerifier {
   /** How far the record has been read. */
   position?: Position;
   private readonly inputs: TaggedEvent[] = [];
@@ -31,7 +31,7 @@ class Precedent {
   private upcoming?: Entry;
   private isAhead = false;
   /** Sets of links that have been read, and not yet repeated. */
-  private couplings = 0;
+  private setups = 0;
 
   constructor(private readonly entries: Iterator<string>) {
     this.advance();
@@ -42,8 +42,8 @@ class Precedent {
   }
 
   /** Whether the record holds the next set of links. */
-  hasCoupling(): boolean {
-    return this.couplings > 0 && this.couplings-- > 0;
+  hasSetup(): boolean {
+    return this.setups > 0 && this.setups-- > 0;
   }
 
   /** Throws a `Difference`, or says whether the record holds all of this exchange. */
@@ -82,17 +82,17 @@ class Precedent {
     for (;;) {
       const { done, value } = this.entries.next();
       this.upcoming = done ? undefined : readEntry(value);
-      if (this.upcoming?.kind !== 'coupling') return current;
-      this.couplings++;
+      if (this.upcoming?.kind !== 'setup') return current;
+      this.setups++;
     }
   }
 }
 
 /** One domain's part of the journal. In a resumed run it checks the domain against the record, and adds what is new. */
 export class History {
-  private precedent?: Precedent;
+  private verifier?: RecordVerifier;
   /** How far the domain has come in this run, which may be short of the record. */
-  private couplings = 0;
+  private setups = 0;
   private cycles = 0;
   private position?: Position;
 
@@ -100,26 +100,26 @@ export class History {
     private readonly journal: Journal,
     private readonly uri: string,
   ) {
-    this.precedent = new Precedent(journal.entries(uri));
+    this.verifier = new RecordVerifier(journal.entries(uri));
   }
 
   /** Whether the domain is known to be at the end of its record. */
   get isAtEnd(): boolean {
-    return this.precedent?.isUsedUp ?? true;
+    return this.verifier?.isUsedUp ?? true;
   }
 
-  addCoupling(coupling: Coupling): void {
-    this.couplings++;
-    if (!this.precedent?.hasCoupling()) this.journal.add(this.uri, writeCoupling(coupling));
+  addSetup(setup: RunSetup): void {
+    this.setups++;
+    if (!this.verifier?.hasSetup()) this.journal.add(this.uri, writeSetup(setup));
   }
 
   add(request: Request, reply: Reply, wire?: Domain['wire']): void {
     if (reply.kind === 'grant') this.position = positionOf(reply);
     else this.cycles++;
-    const { precedent } = this;
-    if (precedent?.covers(request, reply)) return;
-    this.precedent = undefined;
-    const end = precedent?.position;
+    const { verifier } = this;
+    if (verifier?.covers(request, reply)) return;
+    this.verifier = undefined;
+    const end = verifier?.position;
     if (!end || request.kind !== 'grant' || reply.kind !== 'grant') {
       this.journal.add(this.uri, writeExchange(request, reply, wire));
       return;
@@ -133,10 +133,10 @@ export class History {
   /** All that the domain has been through in this run. */
   *entries(): Generator<Entry> {
     const live = this.position;
-    let { couplings, cycles } = this;
+    let { setups, cycles } = this;
     let isBehindLive = live !== undefined;
     for (const text of this.journal.entries(this.uri)) {
-      if (couplings === 0 && cycles === 0 && !isBehindLive) return;
+      if (setups === 0 && cycles === 0 && !isBehindLive) return;
       const entry = readEntry(text);
       if (entry.kind === 'span') {
         if (!live || !isBehindLive) continue;
@@ -146,7 +146,7 @@ export class History {
         yield { kind: 'span', inputs, outputs, position: isBehindLive ? entry.position : live };
       } else {
         if (entry.kind === 'cycle') cycles--;
-        else couplings--;
+        else setups--;
         yield entry;
       }
     }

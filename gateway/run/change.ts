@@ -21,9 +21,9 @@ export interface Change {
 }
 
 /** A change that has been given its time. */
-export type TimedChange = Required<Change>;
+export type ScheduledChange = Required<Change>;
 
-export const timed = ({ events = [], join = [], links = [], leave = [] }: Change, at: Time): TimedChange => ({
+export const timed = ({ events = [], join = [], links = [], leave = [] }: Change, at: Time): ScheduledChange => ({
   at,
   events,
   join,
@@ -31,12 +31,12 @@ export const timed = ({ events = [], join = [], links = [], leave = [] }: Change
   leave,
 });
 
-export function noteOf({ at, events, join, links, leave }: TimedChange): ChangeNote {
+export function noteOf({ at, events, join, links, leave }: ScheduledChange): ChangeNote {
   const written = links.map(({ from, to, delay }) => ({ from, to, delay: delay?.toString() }));
   return { kind: 'change', time: `${at}`, events: [...events], join: [...join], links: written, leave: [...leave] };
 }
 
-export function changeOf({ time, links, ...rest }: ChangeNote): TimedChange {
+export function changeOf({ time, links, ...rest }: ChangeNote): ScheduledChange {
   const read = links.map(({ from, to, delay }) => ({
     from,
     to,
@@ -46,14 +46,18 @@ export function changeOf({ time, links, ...rest }: ChangeNote): TimedChange {
 }
 
 /** The domains that a change counts on. */
-export const namesIn = ({ events, links, leave }: TimedChange): string[] => [
+export const namesIn = ({ events, links, leave }: ScheduledChange): string[] => [
   ...events.map(({ uri }) => uri),
   ...links.flatMap(({ from, to }) => [from.uri, to.uri]),
   ...leave,
 ];
 
 /** `members` are the domains that the run has ever had or been promised; `gone` those that leave it. */
-export function checkNames(change: TimedChange, members: ReadonlySet<string>, gone: ReadonlySet<string>): Problem[] {
+export function checkNames(
+  change: ScheduledChange,
+  members: ReadonlySet<string>,
+  gone: ReadonlySet<string>,
+): Problem[] {
   const joining = change.join.map(({ uri }) => uri);
   const known = new Set([...members, ...joining]);
   const messages = [
@@ -71,7 +75,7 @@ export function checkNames(change: TimedChange, members: ReadonlySet<string>, go
 
 /** `links` are those that the run has already. */
 export function checkPorts(
-  change: TimedChange,
+  change: ScheduledChange,
   links: readonly Link[],
   portsOf: (uri: string) => Ports | undefined,
 ): Problem[] {

@@ -4,10 +4,10 @@ import { InputError, messageOf } from '../../schemas/problems.js';
 import { formatTag } from '../../schemas/tag.js';
 import { formatTime, latest, type Time } from '../../schemas/time.js';
 import { Difference } from '../journal/differences.js';
-import type { Supervisor } from '../recovery/supervisor.js';
 import { domainError, protocolError, RunError } from '../time/time-manager.js';
 import { ConnectionError } from '../transport/connection-error.js';
 import type { DomainSummary } from './summary.js';
+import type { Supervisor } from './supervision/supervisor.js';
 
 export const formatSeconds = (milliseconds: number): string => `${Number((milliseconds / 1000).toFixed(2))} s`;
 
@@ -33,10 +33,10 @@ export class Channel {
   }
 
   get summary(): DomainSummary {
-    const { participant, restarts, courier } = this.supervisor;
+    const { participant, restarts, client } = this.supervisor;
     const { transport = 'in-process' } = participant.domain;
     const { uri, requests } = this;
-    return { uri, transport, requests, seconds: this.busy / 1000, retries: courier.retries, restarts };
+    return { uri, transport, requests, seconds: this.busy / 1000, retries: client.retries, restarts };
   }
 
   /** What it has been asked, in words. */
@@ -74,7 +74,7 @@ export class Channel {
   }
 
   silence(what: string, timeout: number): RunError {
-    const { trouble } = this.supervisor.courier;
+    const { trouble } = this.supervisor.client;
     const advice = trouble ? `At the last attempt: ${trouble}` : 'If it is slow, raise --timeout.';
     const more = (this.requests === 0 && this.supervisor.participant.silenceAdvice) || '';
     return this.blame(`did not answer ${what} within ${formatSeconds(timeout)}. ${advice} ${more}`.trimEnd());

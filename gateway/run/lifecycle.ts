@@ -1,5 +1,5 @@
 import PQueue from 'p-queue';
-import type { Coupling } from '../../schemas/configuration.js';
+import type { RunSetup } from '../../schemas/configuration.js';
 import type { Offer } from '../../schemas/messages.js';
 import type { Channel } from './channel.js';
 import { type Clock, systemClock } from './clock.js';
@@ -41,7 +41,7 @@ function watched<T>(
 }
 
 /** What a domain is told. Delays and the profile are the time manager's business, and the standard has no place for them. */
-function couplingFor(self: string, { links, main, end, seed, maxSteps }: Coupling): Coupling {
+function setupFor(self: string, { links, main, end, seed, maxSteps }: RunSetup): RunSetup {
   return { links: links.map(({ from, to }) => ({ from, to })), main, end, seed, maxSteps, self };
 }
 
@@ -53,13 +53,13 @@ export class Lifecycle {
     private readonly signal: AbortSignal,
   ) {}
 
-  start(channels: readonly Channel[], coupling: Coupling): Promise<Offer[]> {
-    return this.forEach(channels, 'the start', ({ uri, supervisor }) => supervisor.start(couplingFor(uri, coupling)));
+  start(channels: readonly Channel[], setup: RunSetup): Promise<Offer[]> {
+    return this.forEach(channels, 'the start', ({ uri, supervisor }) => supervisor.start(setupFor(uri, setup)));
   }
 
-  async relink(channels: readonly Channel[], coupling: Coupling): Promise<void> {
+  async relink(channels: readonly Channel[], setup: RunSetup): Promise<void> {
     await this.forEach(channels, 'the new links', ({ uri, supervisor }) =>
-      supervisor.reconfigure(couplingFor(uri, coupling)),
+      supervisor.reconfigure(setupFor(uri, setup)),
     );
   }
 
@@ -84,7 +84,7 @@ export class Lifecycle {
     const queue = new PQueue({ concurrency: CONCURRENCY });
     const attempt = async (channel: Channel): Promise<T> => {
       // Silence is counted from the domain's last answer, since a call may take a whole replay.
-      const isLate = (): boolean => clock.now() - (channel.supervisor.courier.waitingSince ?? Infinity) > timeout;
+      const isLate = (): boolean => clock.now() - (channel.supervisor.client.waitingSince ?? Infinity) > timeout;
       const watch = (fail: (error: unknown) => void): (() => void) =>
         clock.every(CHECK_PERIOD, () => isLate() && fail(channel.silence(what, timeout)));
       try {

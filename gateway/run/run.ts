@@ -1,14 +1,14 @@
 import { setMaxListeners } from 'node:events';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { writeRequest } from '../../schemas/compact.js';
-import { type Coupling, DEFAULT_MAX_STEPS, DEFAULT_SEED } from '../../schemas/configuration.js';
+import { DEFAULT_MAX_STEPS, DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { formatTime, latest, type Time } from '../../schemas/time.js';
 import { History } from '../journal/history.js';
-import { Supervisor } from '../recovery/supervisor.js';
 import { ExactTimeManager } from '../time/exact.js';
 import { PlainTimeManager } from '../time/plain.js';
 import { RunError, type RunEvent, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
+import { ChangeScheduler } from './change-scheduler.js';
 import { Channel } from './channel.js';
 import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
@@ -16,15 +16,15 @@ import { Lifecycle } from './lifecycle.js';
 import { Pacer } from './pacer.js';
 import type { Participant } from './participant.js';
 import { Results } from './results.js';
-import type { EventFilter, Progress, RunEquipment, RunSettings } from './settings.js';
+import type { EventFilter, Progress, RunDependencies, RunSettings } from './settings.js';
 import { DEFAULT_RESTARTS, DEFAULT_STALL, DEFAULT_TIMEOUT } from './settings.js';
-import { Steering } from './steering.js';
 import { SUMMARY_VERSION, type Summary } from './summary.js';
+import { Supervisor } from './supervision/supervisor.js';
 
 const MOST_WARNINGS = 100;
 
 /** The exact profile if it is asked for, or if every domain offers it. */
-function managerFor({ profile }: Coupling, plan: RunPlan): TimeManagerFactory {
+function managerFor({ profile }: RunSetup, plan: RunPlan): TimeManagerFactory {
   const isExact = profile ? profile === 'exact' : plan.domains.every(({ offer }) => offer.exact);
   return (...args) => (isExact ? new ExactTimeManager(...args) : new PlainTimeManager(...args));
 }
@@ -36,14 +36,14 @@ export class Run {
   private readonly timeout: number;
   /** Fires when a domain fails while nothing is asked of it. */
   private readonly failure = new AbortController();
-  private equipment: RunEquipment & { clock: Clock } = { clock: systemClock };
+  private dependencies: RunDependencies & { clock: Clock } = { clock: systemClock };
   private driver?: Driver;
   private pacer?: Pacer;
   private filter?: ReturnType<EventFilter>;
   private seconds = 0;
 
   constructor(
-    private readonly coupling: Coupling & { file?: string },
+    private readonly setup: RunSetup & { file?: string },
     private readonly settings: RunSettings,
   ) {
     this.timeout = settings.timeout ?? DEFAULT_TIMEOUT;
@@ -57,12 +57,12 @@ export class Run {
   };
 
   /** A failed run is a summary too. Only bad input, found before any step, is thrown. */
-  async execute(participants: readonly Participant[], equipment: RunEquipment = {}): Promise<Summary> {
-    this.equipment = { clock: systemClock, ...equipment };
+  async execute(participants: readonly Participant[], dependencies: RunDependencies = {}): Promise<Summary> {
+    this.dependencies = { clock: systemClock, ...dependencies };
     const { signal: interrupt, out } = this.settings;
     const signal = AbortSignal.any([this.failure.signal, ...(interrupt ? [interrupt] : [])]);
     setMaxListeners(0, signal);
-    const lifecycle = new Lifecycle(this.equipment.clock, this.timeout, signal);
+    const lifecycle = new Lifecycle(this.dependencies.clock, this.timeout, signal);
     const results = new Results(out);
     // A resumed run whose domains do not start keeps the events that it had.
     if (this.resumes === 0) results.open();
@@ -84,7 +84,7 @@ export class Run {
       await lifecycle.abort(channels());
     }
     try {
-      if (this.driver) await equipment.finish?.(failure ? this.driver.manager.now : undefined);
+      if (this.driver) await dependencies.finish?.(failure ? this.driver.manager.now : undefined);
     } catch (error) {
       if (failure) this.warn(messageOf(error));
       failure ??= error;
@@ -97,11 +97,11 @@ export class Run {
   }
 
   private get resumes(): number {
-    return this.equipment.journal?.notes.filter(({ kind }) => kind === 'begin' || kind === 'resume').length ?? 0;
+    return this.dependencies.journal?.notes.filter(({ kind }) => kind === 'begin' || kind === 'resume').length ?? 0;
   }
 
   private connect(participant: Participant): Channel {
-    const { clock, journal } = this.equipment;
+    const { clock, journal } = this.dependencies;
     const supervisor = new Supervisor(participant, {
       clock,
       timeout: this.timeout,
@@ -118,9 +118,9 @@ export class Run {
   }
 
   private async plan(participants: readonly Participant[], lifecycle: Lifecycle): Promise<RunPlan> {
-    const { links, end, maxSteps = DEFAULT_MAX_STEPS, file } = this.coupling;
+    const { links, end, maxSteps = DEFAULT_MAX_STEPS, file } = this.setup;
     const channels = participants.map((participant) => this.connect(participant));
-    const offers = await lifecycle.start(channels, this.coupling);
+    const offers = await lifecycle.start(channels, this.setup);
     const domains = participants.map(({ uri }, index) => ({ uri, offer: offers[index] }));
     // A remote domain names its ports only now.
     const ports = new Map(domains.map(({ uri, offer }) => [uri, offer.ports]));
@@ -130,8 +130,8 @@ export class Run {
   }
 
   private async drive(plan: RunPlan, lifecycle: Lifecycle, results: Results, signal: AbortSignal): Promise<void> {
-    const { coupling, channels, timeout } = this;
-    const { clock, journal, load, translate = (change) => change } = this.equipment;
+    const { setup, channels, timeout } = this;
+    const { clock, journal, load, translate = (change) => change } = this.dependencies;
     const { stall = DEFAULT_STALL, realtime, timeManager, onStart, onEvent, onProgress, onStall } = this.settings;
     const started = clock.now();
     const paced = journal?.notes.findLast((note) => note.kind === 'progress');
@@ -147,10 +147,10 @@ export class Run {
       results.record(event);
       onEvent?.(event);
     };
-    const filter = this.equipment.filter?.(record);
+    const filter = this.dependencies.filter?.(record);
     this.filter = filter;
     let ticks = 0;
-    const driver: Driver = new Driver(plan, channels, timeManager ?? managerFor(coupling, plan), {
+    const driver: Driver = new Driver(plan, channels, timeManager ?? managerFor(setup, plan), {
       clock,
       timeout,
       stall,
@@ -166,22 +166,22 @@ export class Run {
         onProgress?.(progress());
       },
     });
-    const steering = new Steering({
-      ...{ coupling, plan, driver, lifecycle, channels, journal, pacer },
+    const scheduler = new ChangeScheduler({
+      ...{ setup, plan, driver, lifecycle, channels, journal, pacer },
       admit: async ({ uri, spec }) => {
         if (!load) throw new InputError('no domain can join this run.');
         return this.connect(await load(uri, spec));
       },
     });
-    await steering.restore();
+    await scheduler.restore();
     this.driver = driver;
     this.pacer = pacer;
     const running = driver.run(signal).finally(() => {
       this.seconds = (clock.now() - started) / 1000;
     });
-    void steering.work();
+    void scheduler.work();
     try {
-      onStart?.({ progress, change: async (change) => steering.request(translate(change)) });
+      onStart?.({ progress, change: async (change) => scheduler.request(translate(change)) });
     } catch (error) {
       driver.fail(error);
     }
@@ -209,7 +209,7 @@ export class Run {
   private conclude(summary: Summary, results: Results): void {
     const { uri = '', request, supervisor } = this.channels.get(summary.error?.domain ?? '') ?? {};
     const failed = request && supervisor?.isAtEndOfRecord ? { uri, request: writeRequest(request) } : undefined;
-    const { journal } = this.equipment;
+    const { journal } = this.dependencies;
     for (const write of [
       () => journal?.flush(),
       () => results.writeSummary(summary),
@@ -225,7 +225,7 @@ export class Run {
   }
 
   private summarise(results: Results, status: Summary['status'], failure: unknown): Summary {
-    const { end, seed = DEFAULT_SEED } = this.coupling;
+    const { end, seed = DEFAULT_SEED } = this.setup;
     const { domain, time }: Partial<RunError> = failure instanceof RunError ? failure : {};
     const written = (value?: Time): string | undefined => (value === undefined ? undefined : formatTime(value));
     return {

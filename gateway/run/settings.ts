@@ -56,7 +56,7 @@ export interface RunSettings {
 export type EventFilter = (record: (event: RunEvent) => void) => { pass(event: RunEvent): void; flush(): void };
 
 /** What a run is given by the code that sets it up, rather than by a user. */
-export interface RunEquipment {
+export interface RunDependencies {
   /** If it has notes from before, the run is a resumed one: it starts from zero, and is checked against the record. */
   journal?: Journal;
   clock?: Clock;

@@ -1,26 +1,32 @@
-import { type Coupling, domainsOf } from '../../schemas/configuration.js';
+import type { Registry } from '../../domains/kit/registry.js';
+import { domainsOf, type RunSetup } from '../../schemas/configuration.js';
 import { type Domain, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
-import { type Participant, remoteParticipant } from '../run/participant.js';
-import { Run } from '../run/run.js';
+import { type Framework, HostedDomain, zipResults } from '../host/framework.js';
+import { runSource } from '../launch/run-source.js';
+import type { Participant } from '../run/participant.js';
+import { remoteParticipant } from '../run/remote-participant.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
-import { type Framework, HostedDomain, zipResults } from './framework.js';
 
 export interface MainDomainOptions {
   /** Holds the domain's own files, and the run's when it is the time manager. */
   folder?: string;
+  registry: Registry;
   /** The way to another domain of a configuration, if there is one. It is not called yet. */
   reach(uri: string): Domain | undefined;
   /** Hears how each run that this domain managed has ended. */
   onEnd?(outcome: string): void;
 }
 
-/** A hosted domain that acts as time manager for the others when the configuration names it in `<Main>`. */
+/**
+ * A hosted domain that acts as time manager for the others when the configuration names it in `<Main>`. Its run is made
+ * by `runSource`, as every run is, so with a folder it has a journal and brings lost domains back.
+ */
 export class MainDomain implements Framework {
   private readonly follower: HostedDomain;
   /** Set while the configuration makes this domain the main one. */
-  private coupling?: Coupling;
+  private setup?: RunSetup;
   private run?: { controller: AbortController; ended: Promise<void> };
   /** Why the last run that it managed left no results, or `null` if it did. */
   private failure: string | null = 'no simulation has ended normally.';
@@ -32,24 +38,24 @@ export class MainDomain implements Framework {
     this.follower = new HostedDomain(domain, options.folder);
   }
 
-  async configure(coupling: Coupling): Promise<void> {
+  async configure(setup: RunSetup): Promise<void> {
     this.refuseIfManaging();
-    const isMain = coupling.main !== undefined && coupling.main === coupling.self;
-    if (isMain) for (const uri of this.othersIn(coupling)) this.participantAt(uri);
-    await this.follower.configure(coupling);
-    this.coupling = isMain ? coupling : undefined;
+    const isMain = setup.main !== undefined && setup.main === setup.self;
+    if (isMain) for (const uri of this.othersIn(setup)) this.participantAt(uri);
+    await this.follower.configure(setup);
+    this.setup = isMain ? setup : undefined;
   }
 
-  async reconfigure(coupling: Coupling): Promise<void> {
+  async reconfigure(setup: RunSetup): Promise<void> {
     this.refuseIfManaging();
-    await this.follower.reconfigure(coupling);
+    await this.follower.reconfigure(setup);
   }
 
   async start(): Promise<Offer> {
     this.refuseIfManaging();
-    if (!this.coupling) return this.follower.start();
+    if (!this.setup) return this.follower.start();
     const controller = new AbortController();
-    const ended = this.manage(this.coupling, controller.signal).then((failure) => {
+    const ended = this.manage(this.setup, controller.signal).then((failure) => {
       this.failure = failure;
       this.run = undefined;
       this.options.onEnd?.(failure ?? 'the run ended normally.');
@@ -79,28 +85,27 @@ export class MainDomain implements Framework {
   }
 
   async results(): Promise<Uint8Array> {
-    if (!this.coupling) return this.follower.results();
+    if (!this.setup) return this.follower.results();
     if (this.failure) throw new Refusal(`there are no results: ${this.failure}`, 404);
     return zipResults(this.options.folder);
   }
 
-  private async manage(coupling: Coupling, signal: AbortSignal): Promise<string | null> {
-    let participants: Participant[] = [];
+  private async manage(setup: RunSetup, signal: AbortSignal): Promise<string | null> {
+    const { folder, registry } = this.options;
     try {
-      participants = domainsOf(coupling).map((uri) =>
-        uri === coupling.self ? { uri, domain: this.domain } : this.participantAt(uri),
+      const participants = domainsOf(setup).map((uri) =>
+        uri === setup.self ? { uri, domain: this.domain } : this.participantAt(uri),
       );
-      const { status, error } = await new Run(coupling, { out: this.options.folder, signal }).execute(participants);
+      const source = { configuration: { ...setup, domains: [] }, problems: [], registry, participants };
+      const { status, error } = await runSource(source, { out: folder, report: false, signal });
       return status === 'DONE' ? null : (error?.message ?? 'the run was aborted.');
     } catch (error) {
       return messageOf(error);
-    } finally {
-      await Promise.all(participants.map((participant) => participant.close?.()));
     }
   }
 
-  private othersIn(coupling: Coupling): string[] {
-    return domainsOf(coupling).filter((uri) => uri !== coupling.self);
+  private othersIn(setup: RunSetup): string[] {
+    return domainsOf(setup).filter((uri) => uri !== setup.self);
   }
 
   private participantAt(uri: string): Participant {

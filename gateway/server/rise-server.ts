@@ -4,7 +4,13 @@ import { hostname, networkInterfaces } from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getRequestListener } from '@hono/node-server';
+import type { Registry } from '../../domains/kit/registry.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
+import { listExamples } from '../examples.js';
+import { declineUpgrade, isLoopback, listen } from '../host/listen.js';
+import type { Answer } from '../host/stream-answer.js';
+import { StreamServer } from '../host/stream-server.js';
+import { packageVersion } from '../package.js';
 import { Gate } from './access/gate.js';
 import { newToken } from './access/secrets.js';
 import { adminRoutes } from './api/admin.js';
@@ -18,9 +24,7 @@ import { simulationRoutes } from './api/simulation.js';
 import { streamFor } from './api/upgrade.js';
 import { utilityRoutes } from './api/utilities.js';
 import { workspaceRoutes } from './api/workspaces.js';
-import type { Engines } from './engines.js';
 import type { Limits } from './limits.js';
-import { declineUpgrade, isLoopback, listen } from './listen.js';
 import { ServerLog } from './log.js';
 import { Metrics } from './metrics.js';
 import { Simulations } from './runs/simulations.js';
@@ -30,8 +34,6 @@ import { makeFolder, remove } from './store/durable.js';
 import { Frameworks } from './store/frameworks.js';
 import { lockFolder } from './store/lock.js';
 import { Settings } from './store/settings.js';
-import type { Answer } from './stream-answer.js';
-import { StreamServer } from './stream-server.js';
 
 /** How long a request that is under way may take once the server shuts down. */
 const DRAIN_TIME = 5000;
@@ -59,7 +61,7 @@ export interface RiseServerOptions {
   data: string;
   host: string;
   port: number;
-  engines: Engines;
+  registry: Registry;
   tls?: { cert: Buffer; key: Buffer };
   publicUrl?: URL;
   /** For this start, in place of the stored ones. */
@@ -80,7 +82,7 @@ export interface RiseServer {
 }
 
 async function openServices(data: string, options: RiseServerOptions): Promise<Services> {
-  const { engines, host, publicUrl } = options;
+  const { registry, host, publicUrl } = options;
   const scratch = path.join(data, 'uploads.tmp');
   const accounts = await Accounts.open(data);
   const settings = await Settings.open(data, options.limits);
@@ -100,7 +102,8 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
     settings,
     frameworks,
     gate,
-    engines,
+    registry,
+    examples: listExamples(),
     log,
     metrics: new Metrics(),
     scratch,
@@ -180,7 +183,7 @@ export async function startRiseServer(options: RiseServerOptions): Promise<RiseS
     await simulations.failFollowers();
     const address = `${options.tls ? 'https' : 'http'}://${await listen(listener, options.host, options.port)}`;
     services.own.push(...ownAddresses(address, options));
-    log.logger.info({ address, version: options.engines.version }, 'server started');
+    log.logger.info({ address, version: packageVersion }, 'server started');
     simulations.resume();
     return {
       address,

@@ -1,5 +1,6 @@
+import type { Registry } from '../../domains/kit/registry.js';
+import type { Example } from '../examples.js';
 import type { Gate } from './access/gate.js';
-import type { Engines } from './engines.js';
 import type { ServerLog } from './log.js';
 import type { Metrics } from './metrics.js';
 import type { Accounts } from './store/accounts.js';
@@ -12,7 +13,8 @@ export interface Services {
   settings: Settings;
   frameworks: Frameworks;
   gate: Gate;
-  engines: Engines;
+  registry: Registry;
+  examples: readonly Example[];
   log: ServerLog;
   metrics: Metrics;
   /** A folder that is emptied at each start. */

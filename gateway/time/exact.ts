@@ -9,7 +9,7 @@ import { PlainMember } from './exact/plain-member.js';
 import { Network, OUTSIDE, type Route } from './network.js';
 import { Ranking } from './ranking.js';
 import {
-  type Amendment,
+  type DueChange,
   type Outbox,
   PAUSED,
   protocolError,
@@ -53,7 +53,7 @@ export class ExactTimeManager implements TimeManager {
   private readonly paused = new Ranking();
   private readonly waitsIn: (Ranking | undefined)[] = [];
   /** Domains whose situation has changed since they were last considered. */
-  private readonly stirred = new Set<number>();
+  private readonly dirty = new Set<number>();
   private horizon = NEVER;
   private readonly end: Tag;
 
@@ -116,13 +116,13 @@ export class ExactTimeManager implements TimeManager {
   setHorizon(time: Time | null): void {
     this.horizon = time === null ? NEVER : this.endOf(time);
     this.wake(this.paused, this.horizon);
-    if (this.stirred.size > 0) this.settle();
+    if (this.dirty.size > 0) this.settle();
   }
 
-  amend(amendment: Amendment): void {
+  amend(change: DueChange): void {
     const { network, members } = this;
-    const { time, joining, links, leaving, events } = amendment;
-    network.amend(amendment);
+    const { time, joining, links, leaving, events } = change;
+    network.amend(change);
     this.admit(joining);
     for (const uri of leaving) members[network.indexOf(uri)].leave();
     if (leaving.length > 0) this.trace.dropUndeliverable();
@@ -132,7 +132,7 @@ export class ExactTimeManager implements TimeManager {
     for (const [index, member] of members.entries()) {
       if (isRelinked) member.relink(network.outgoing[index].length > 0, wider.has(member.uri));
       member.reopen(time);
-      this.stirred.add(index);
+      this.dirty.add(index);
     }
     for (const { uri, port, value } of events) this.route(network.routeFromOutside(uri, port), tagAt(time), value);
     this.settle();
@@ -161,7 +161,7 @@ export class ExactTimeManager implements TimeManager {
 
   private admit(domains: RunPlan['domains']): void {
     for (const { uri, offer } of domains) {
-      this.stirred.add(this.members.push(new Member(uri, offer.exact ?? { next: 0n })) - 1);
+      this.dirty.add(this.members.push(new Member(uri, offer.exact ?? { next: 0n })) - 1);
       this.plainMembers.push(offer.exact ? undefined : new PlainMember(uri));
       this.waitersOn.push(new Ranking());
     }
@@ -180,7 +180,7 @@ export class ExactTimeManager implements TimeManager {
 
   private close(index: number, reply: GrantReply): void {
     this.members[index].close(reply, this.share);
-    this.stirred.add(index);
+    this.dirty.add(index);
   }
 
   private finishPlain(index: number, plain: PlainMember): void {
@@ -190,18 +190,18 @@ export class ExactTimeManager implements TimeManager {
   }
 
   private route(route: Route, sent: Tag, value: string): void {
-    const parcel = this.trace.add(route, sent, value);
-    if (!parcel || route.to === undefined) return;
+    const routed = this.trace.add(route, sent, value);
+    if (!routed || route.to === undefined) return;
     if (route.from !== OUTSIDE) this.members[route.from].sentAt = sent;
-    this.members[route.to].deliver(parcel);
-    this.stirred.add(route.to);
+    this.members[route.to].deliver(routed);
+    this.dirty.add(route.to);
   }
 
   /** Brings the rankings up to date, records what is final, and makes every grant that has become possible. */
   private settle(): void {
-    while (this.stirred.size > 0) {
+    while (this.dirty.size > 0) {
       // All must be up to date before any bound is worked out, since a reply moves work from one domain to others.
-      const changed = [...this.stirred];
+      const changed = [...this.dirty];
       for (const index of changed) {
         const { work, earliestOutput } = this.members[index];
         this.work.set(index, isBefore(this.end, work) ? NEVER : work);
@@ -216,18 +216,18 @@ export class ExactTimeManager implements TimeManager {
       this.trace.recordBefore(floor, this.onRecorded);
       this.wake(this.heldBack, floor);
 
-      const candidates = [...this.stirred];
-      this.stirred.clear();
+      const candidates = [...this.dirty];
+      this.dirty.clear();
       for (const index of candidates) this.consider(index, floor);
     }
   }
 
   private readonly onRecorded = (from: number): void => {
-    if (this.waitsIn[from] === this.heldBack && this.trace.heldOf(from) < this.share) this.stirred.add(from);
+    if (this.waitsIn[from] === this.heldBack && this.trace.heldOf(from) < this.share) this.dirty.add(from);
   };
 
   private wake(list: Ranking, limit: Tag): void {
-    for (let index = list.takeUpTo(limit); index !== undefined; index = list.takeUpTo(limit)) this.stirred.add(index);
+    for (let index = list.takeUpTo(limit); index !== undefined; index = list.takeUpTo(limit)) this.dirty.add(index);
   }
 
   private waitIn(index: number, list: Ranking | undefined, release: Tag): void {

@@ -1,7 +1,7 @@
 import type { CycleReply, XEvent } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
-import { type Amendment, protocolError, RunError, type RunPlan } from './time-manager.js';
+import { type DueChange, protocolError, RunError, type RunPlan } from './time-manager.js';
 
 /** The way that one output takes: a link, or out of the model from an unlinked port. Domains go by their index. */
 export interface Route {
@@ -41,7 +41,7 @@ export class Network {
     this.add(plan.domains, plan.links, undefined);
   }
 
-  amend({ time, joining, links, leaving }: Amendment): void {
+  amend({ time, joining, links, leaving }: DueChange): void {
     this.add(joining, links, time);
     for (const uri of leaving) this.hasLeft[this.indexOf(uri)] = true;
   }

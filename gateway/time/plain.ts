@@ -2,11 +2,11 @@ import type { Reply, XEvent } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { earlier, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
+import { EventQueue } from './event-queue.js';
 import { type LinkRoute, Network } from './network.js';
-import { ParcelQueue } from './parcel-queue.js';
 import { Ranking } from './ranking.js';
 import {
-  type Amendment,
+  type DueChange,
   type Outbox,
   PAUSED,
   protocolError,
@@ -27,7 +27,7 @@ export class PlainTimeManager implements TimeManager {
   private readonly trace: Trace;
   private readonly nextTimes = new Ranking();
   /** Sent, and not yet handed to their destination. */
-  private inFlight = new ParcelQueue();
+  private inFlight = new EventQueue();
   private readonly awaited = new Set<number>();
   /** For each domain, the last time at which it is known to have executed events. */
   private readonly executedAt: (Time | undefined)[] = [];
@@ -67,8 +67,8 @@ export class PlainTimeManager implements TimeManager {
     if (reply.kind !== 'cycle') throw protocolError(uri, time, 'it answered a cycle as if it were a grant.');
     const routes = this.network.routesOfReply(index, time, reply);
     reply.events.forEach((event, i) => {
-      const parcel = this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event.value);
-      if (parcel?.route.to !== undefined) this.inFlight.push(parcel);
+      const routed = this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event.value);
+      if (routed?.route.to !== undefined) this.inFlight.push(routed);
     });
     if (reply.events.length > 0) {
       this.executedAt[index] = time;
@@ -84,18 +84,18 @@ export class PlainTimeManager implements TimeManager {
     if (this.pausedAt !== undefined) this.advance();
   }
 
-  amend(amendment: Amendment): void {
+  amend(change: DueChange): void {
     const { network, trace } = this;
-    network.amend(amendment);
-    for (const { uri } of amendment.joining) this.nextTimes.set(network.indexOf(uri), ZERO);
-    for (const uri of amendment.leaving) this.nextTimes.set(network.indexOf(uri), NEVER);
-    if (amendment.leaving.length > 0) {
+    network.amend(change);
+    for (const { uri } of change.joining) this.nextTimes.set(network.indexOf(uri), ZERO);
+    for (const uri of change.leaving) this.nextTimes.set(network.indexOf(uri), NEVER);
+    if (change.leaving.length > 0) {
       trace.dropUndeliverable();
-      this.inFlight = new ParcelQueue(this.inFlight.all.filter(({ route }) => trace.isDeliverable(route)));
+      this.inFlight = new EventQueue(this.inFlight.all.filter(({ route }) => trace.isDeliverable(route)));
     }
-    for (const { uri, port, value } of amendment.events) {
-      const parcel = trace.add(network.routeFromOutside(uri, port), tagAt(amendment.time), value);
-      if (parcel) this.inFlight.push(parcel);
+    for (const { uri, port, value } of change.events) {
+      const routed = trace.add(network.routeFromOutside(uri, port), tagAt(change.time), value);
+      if (routed) this.inFlight.push(routed);
     }
     this.advance();
   }
@@ -104,7 +104,7 @@ export class PlainTimeManager implements TimeManager {
     const { uris } = this.network;
     const on = [...this.awaited].map((index) => uris[index]);
     const reason = on.length > 0 ? `the cycle at ${formatTime(this.cycle.time)} is not over` : PAUSED;
-    const waiting = new Set(this.inFlight.all.map((parcel) => (parcel.route as LinkRoute).to));
+    const waiting = new Set(this.inFlight.all.map((routed) => (routed.route as LinkRoute).to));
     for (let rank = 0; rank < this.nextTimes.size; rank++) waiting.add(this.nextTimes.at(rank).domain);
     return [...waiting].filter((index) => !this.awaited.has(index)).map((index) => ({ uri: uris[index], on, reason }));
   }
@@ -142,11 +142,11 @@ export class PlainTimeManager implements TimeManager {
 
   private takeBags(time: Time): Map<number, XEvent[]> {
     const bags = new Map<number, XEvent[]>();
-    for (let parcel = this.inFlight.peek(); parcel?.time === time; parcel = this.inFlight.peek()) {
+    for (let routed = this.inFlight.peek(); routed?.time === time; routed = this.inFlight.peek()) {
       this.inFlight.pop();
-      const { to, toPort } = parcel.route as LinkRoute;
+      const { to, toPort } = routed.route as LinkRoute;
       const bag = bags.get(to) ?? [];
-      bag.push({ time, port: toPort, value: parcel.value, uri: this.network.uris[to] });
+      bag.push({ time, port: toPort, value: routed.value, uri: this.network.uris[to] });
       bags.set(to, bag);
     }
     return bags;

@@ -25,7 +25,7 @@ export interface RunEvent extends Tag {
 }
 
 /** A change to a run that is under way. */
-export interface Amendment {
+export interface DueChange {
   time: Time;
   /** Input from outside, which arrives at step 0. */
   events: readonly { uri: string; port: string; value: string }[];
@@ -71,8 +71,8 @@ export interface TimeManager {
   readonly pausedAt?: Time;
   /** While no request is open: the latest time at which a domain may have done anything. `null` if there is no telling. */
   readonly executedUntil?: Time | null;
-  /** Called while no request is open, once all before the amendment's time is done, and nothing at or after it. */
-  amend?(amendment: Amendment): void;
+  /** Called while no request is open, once all before the change's time is done, and nothing at or after it. */
+  amend?(change: DueChange): void;
   waits?(): Wait[];
   /** The run is cut off: record the events that are still held, as far as `now` or `time`, whichever is later. */
   flush?(time?: Time): void;

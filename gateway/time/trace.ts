@@ -1,7 +1,7 @@
 import { isBefore, NEVER, type Tag } from '../../schemas/tag.js';
 import type { Time } from '../../schemas/time.js';
+import { EventQueue, type RoutedEvent } from './event-queue.js';
 import { type Network, OUTSIDE, type Route } from './network.js';
-import { type Parcel, ParcelQueue } from './parcel-queue.js';
 import type { Outbox } from './time-manager.js';
 
 /** Holds events until nothing can come before them, and then records them. */
@@ -9,7 +9,7 @@ export class Trace {
   /** Events that would have arrived after the end, or at a domain that had left. */
   undelivered = 0;
   private readonly counts: number[] = [];
-  private queue = new ParcelQueue();
+  private queue = new EventQueue();
   private serial = 0;
 
   constructor(
@@ -29,7 +29,7 @@ export class Trace {
   }
 
   /** Sends a value along a route. Returns nothing if it is not to arrive. */
-  add(route: Route, sent: Tag, value: string): Parcel | undefined {
+  add(route: Route, sent: Tag, value: string): RoutedEvent | undefined {
     const { from, to, delay } = route;
     const joinedAt = from === OUTSIDE ? undefined : this.network.joinedAt[from];
     if (joinedAt !== undefined && sent.time < joinedAt) return undefined;
@@ -38,10 +38,10 @@ export class Trace {
       if (to !== undefined) this.undelivered++;
       return undefined;
     }
-    const parcel = { time, step: delay > 0n ? 0 : sent.step, route, value, serial: this.serial++ };
-    this.queue.push(parcel);
+    const event = { time, step: delay > 0n ? 0 : sent.step, route, value, serial: this.serial++ };
+    this.queue.push(event);
     this.count(from, 1);
-    return parcel;
+    return event;
   }
 
   isDeliverable({ to }: Route): boolean {
@@ -52,16 +52,16 @@ export class Trace {
   dropUndeliverable(): void {
     const { all } = this.queue;
     const kept = all.filter(({ route }) => this.isDeliverable(route));
-    this.queue = new ParcelQueue(kept);
+    this.queue = new EventQueue(kept);
     this.undelivered += all.length - kept.length;
     for (const { route } of all) if (!this.isDeliverable(route)) this.count(route.from, -1);
   }
 
   recordBefore(limit: Tag, onRecorded?: (from: number) => void): void {
     const { uris } = this.network;
-    for (let parcel = this.queue.peek(); parcel && isBefore(parcel, limit); parcel = this.queue.peek()) {
+    for (let event = this.queue.peek(); event && isBefore(event, limit); event = this.queue.peek()) {
       this.queue.pop();
-      const { time, step, route, value } = parcel;
+      const { time, step, route, value } = event;
       const { from, fromPort, toPort } = route;
       const to = route.to === undefined ? undefined : uris[route.to];
       this.outbox.record({ time, step, from: from === OUTSIDE ? '' : uris[from], fromPort, to, toPort, value });

@@ -1,4 +1,4 @@
-import type { Coupling } from '../../schemas/configuration.js';
+import type { RunSetup } from '../../schemas/configuration.js';
 import { type Domain, ModelError, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { readOffer, readReply } from '../../schemas/read-message.js';
@@ -58,12 +58,12 @@ export class RemoteDomain implements Domain {
     return this.stream?.wire;
   }
 
-  async configure(coupling: Coupling): Promise<void> {
-    await this.expect('PUT', '', writeConfiguration(coupling));
+  async configure(setup: RunSetup): Promise<void> {
+    await this.expect('PUT', '', writeConfiguration(setup));
   }
 
-  async reconfigure(coupling: Coupling): Promise<void> {
-    await this.expect('POST', SIMULATION, writeConfiguration(coupling));
+  async reconfigure(setup: RunSetup): Promise<void> {
+    await this.expect('POST', SIMULATION, writeConfiguration(setup));
   }
 
   async start(): Promise<Offer> {

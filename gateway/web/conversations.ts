@@ -17,7 +17,7 @@ function listed(events: readonly Said[]): string[] {
 }
 
 function inWords(entry: Entry): Conversation['exchanges'] {
-  if (entry.kind === 'coupling') return [];
+  if (entry.kind === 'setup') return [];
   const [heading, inputs, outputs, state] =
     entry.kind === 'span'
       ? [

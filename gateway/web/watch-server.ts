@@ -6,10 +6,10 @@ import type { AddressInfo } from 'node:net';
 import { deflateSync } from 'node:zlib';
 import type { Progress } from '../run/settings.js';
 import type { Summary } from '../run/summary.js';
-import type { ShownEvent, ShownProgress } from '../server/runs/calls.js';
-import { Ticker } from '../server/runs/ticker.js';
 import { type Page, pageOf } from './page.js';
 import { type Outline, REPORT_FILE } from './report-data.js';
+import type { ShownEvent, ShownProgress } from './tick.js';
+import { Ticker } from './ticker.js';
 
 /** A page that is opened late gets this many of the last events. */
 const BACKLOG_EVENTS = 2000;

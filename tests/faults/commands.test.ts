@@ -1,11 +1,13 @@
 // rise resume, replay and diff.
+
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { resume, run } from 'rise-gateway';
-import { readSource, runSource } from '../../cli/launch/run-source.js';
+import { registry } from '../../domains/registry.js';
+import { readSource, runSource } from '../../gateway/launch/run-source.js';
 import { fromRoot, read, rise, scratch } from '../testing/command.js';
 import { crashModel, resultsIn } from '../testing/crash-model.js';
 
@@ -111,10 +113,10 @@ test('a domain that had joined comes back with the rights of today, not those in
   const spec = { uri: 'late', type: 'DEVSSOA', model: 'monitor.ts', folder: path.dirname(config), params: {} };
   const onStart = ({ change }) => change({ join: [{ uri: 'late', spec }] }).then(() => controller.abort());
   const options = { out, transport: 'in-process', report: false };
-  await runSource(readSource(config), { ...options, realtime: 1, onStart, signal: controller.signal });
+  await runSource(readSource(config, registry), { ...options, realtime: 1, onStart, signal: controller.signal });
   const confine = (given) => ({ ...given, confinement: { mayRunCode: false } });
-  await assert.rejects(runSource({ ...readSource(config), confine }, options, true), /code/);
-  assert.equal((await runSource(readSource(config), options, true)).status, 'DONE');
+  await assert.rejects(runSource({ ...readSource(config, registry), confine }, options, true), /code/);
+  assert.equal((await runSource(readSource(config, registry), options, true)).status, 'DONE');
 });
 
 test('replay shows a failure again, and shows when it has been mended', async (t) => {

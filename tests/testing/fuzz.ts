@@ -1,7 +1,9 @@
 // Feeds damaged input to one parser. It runs as a program, so that its time and memory can be capped.
+
 import fs from 'node:fs';
 import { define } from '../../domains/cdpp-wrapper/testing/models.js';
 import { PipeEngine } from '../../domains/process-wrapper/pipe-engine.js';
+import { registry } from '../../domains/registry.js';
 import { readEntry } from '../../gateway/journal/entries.js';
 import { frameOf, PREAMBLE } from '../../gateway/journal/frames.js';
 import { Journal } from '../../gateway/journal/journal.js';
@@ -82,6 +84,7 @@ const TARGETS = {
     const parse = (text) => {
       const { configuration, problems } = readConfiguration(
         Buffer.from(text, random.pick(['utf8', 'utf16le', 'latin1'])),
+        { types: registry },
       );
       problems.push(
         ...checkDomains(configuration, configuration.domains),

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { loadModel } from '../../cli/engines.js';
+import { registry } from '../../domains/registry.js';
 import { fromSeconds, run, toSeconds } from '../../index.js';
 import { fromRoot, read, scratch } from './command.js';
 
@@ -47,7 +47,7 @@ function feeder(inputs) {
 /** Runs one Python domain against a list of inputs. `source` becomes model.py; the rest of `setup` is its `<Domain>`. */
 export async function play(t, type, { source, files, inputs = [], options, ...setup }) {
   const folder = scratch(t, { ...files, ...(source && { 'model.py': source }) });
-  const subject = await loadModel({ uri: 'subject', type, folder, model: 'model.py', params: {}, ...setup });
+  const subject = await registry.load({ uri: 'subject', type, folder, model: 'model.py', params: {}, ...setup });
   const ports = [...new Set(inputs.map(([, port]) => port))];
   const links = ports.map((port) => ({ from: { uri: 'feeder', port }, to: { uri: 'subject', port } }));
   const events = [];

@@ -73,7 +73,7 @@ export function createMachine(component: SpaceComponent, state: CellState, optio
     throw new Error(`${nameOf(index)}: ${message}`);
   }
 
-  function surroundings(index: number): string {
+  function environment(index: number): string {
     const shown = space.neighbors.slice(0, MOST_NEIGHBORS_SHOWN).flatMap((position, neighbor) => {
       const offset = grid.offsets[neighbor];
       return ports.map((name, port) => {
@@ -138,11 +138,11 @@ export function createMachine(component: SpaceComponent, state: CellState, optio
         : fail(index, `a number is needed, not the tuple ${tuples.text(value)}.`);
     },
     badDelay: (index, rule, delay) =>
-      fail(index, `the rule at ${where(rule.place)} gives the delay ${numberText(delay)}, with ${surroundings(index)}`),
+      fail(index, `the rule at ${where(rule.place)} gives the delay ${numberText(delay)}, with ${environment(index)}`),
     noRule(index, behavior, isExcused) {
       if (isExcused && warned.has(behavior)) return;
       const rules = `[${behavior.name}] (${where(behavior.place)})`;
-      const message = `no rule is true in ${rules} at ${formatTime(state.now)}, with ${surroundings(index)}.`;
+      const message = `no rule is true in ${rules} at ${formatTime(state.now)}, with ${environment(index)}.`;
       if (!isExcused) fail(index, `${message} A last rule with the condition { t } covers every other case.`);
       warned.add(behavior);
       options.warn(`${nameOf(index)}: ${message} A condition was "?" or random, so such cells stay as they are.`);

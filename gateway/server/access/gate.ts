@@ -2,12 +2,12 @@ import type { IncomingMessage } from 'node:http';
 import { LRUCache } from 'lru-cache';
 import { Refusal } from '../../../schemas/domain.js';
 import { decodeText } from '../../../schemas/text.js';
+import { isLoopback } from '../../host/listen.js';
 import type { Limits } from '../limits.js';
-import { isLoopback } from '../listen.js';
 import { type Account, type Accounts, PARTICIPANT } from '../store/accounts.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import { keyOf } from '../store/names.js';
-import { Allowance } from './allowance.js';
+import { RateLimiter } from './rate-limiter.js';
 import { digestOf, isPassword, newToken } from './secrets.js';
 
 export const SESSION_SECONDS = 12 * 3600;
@@ -43,22 +43,22 @@ export class Gate {
   private readonly checks = new Map<string, Promise<Proof>>();
   private readonly connections = new WeakMap<object, { header: string; proof: Proof }>();
   private readonly sessions = new LRUCache<string, Proof>({ max: 10_000, ttl: SESSION_SECONDS * 1000 });
-  private readonly guesses = new Allowance('there have been too many wrong passwords for this account.', () => ({
+  private readonly guesses = new RateLimiter('there have been too many wrong passwords for this account.', () => ({
     burst: 10,
     perSecond: 0.2,
   }));
-  private readonly sprays = new Allowance('there have been too many wrong passwords from this address.', () => ({
+  private readonly sprays = new RateLimiter('there have been too many wrong passwords from this address.', () => ({
     burst: 100,
     perSecond: 2,
   }));
-  private readonly requests: Allowance;
+  private readonly requests: RateLimiter;
 
   constructor(
     private readonly accounts: Accounts,
     limits: Limits,
     private readonly options: GateOptions,
   ) {
-    this.requests = new Allowance('there have been too many requests.', () => ({
+    this.requests = new RateLimiter('there have been too many requests.', () => ({
       burst: 2 * limits.requestsPerSecond,
       perSecond: limits.requestsPerSecond,
     }));

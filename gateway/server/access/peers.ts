@@ -1,8 +1,8 @@
 // The only servers that this one calls are those that its administrator listed.
 import { isAddress } from '../../../schemas/configuration.js';
+import { isBelow } from '../../../schemas/credentials.js';
 import { InputError, quote } from '../../../schemas/problems.js';
-import { isBelow } from '../../transport/credentials.js';
-import { isLoopback } from '../listen.js';
+import { isLoopback } from '../../host/listen.js';
 import type { Peer } from '../store/settings.js';
 
 const unlisted = (name: string): InputError =>

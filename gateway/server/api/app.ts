@@ -3,8 +3,8 @@ import { Hono } from 'hono';
 import { faultOf, ModelError, Refusal } from '../../../schemas/domain.js';
 import { InputError } from '../../../schemas/problems.js';
 import { writeError } from '../../../schemas/write-message.js';
-import { TooMany } from '../access/allowance.js';
 import type { Caller } from '../access/gate.js';
+import { TooMany } from '../access/rate-limiter.js';
 import { demand, isOwner, may, type Target } from '../access/rights.js';
 import { keyOf } from '../store/names.js';
 import { wantsJson, XML } from './documents.js';
@@ -20,7 +20,7 @@ const SAFE_HEADERS = {
 export function targetOf(server: Server, names: Record<string, string | undefined>): Target {
   const { account, workspace = account, service: type, framework: name } = names;
   const owner = workspace === undefined ? undefined : server.accounts.find(workspace);
-  const service = type && server.engines.types.find((known) => keyOf(known.name) === keyOf(type))?.name;
+  const service = type && server.registry.types.find((known) => keyOf(known.name) === keyOf(type))?.name;
   const place = owner && service && name !== undefined ? { workspace: owner.name, service, name } : undefined;
   return { owner, service, framework: place && server.frameworks.find(place) };
 }

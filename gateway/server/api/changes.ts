@@ -1,10 +1,12 @@
 // Reads what a user posts to a running simulation.
+
 import * as z from 'zod';
+import type { Registry } from '../../../domains/kit/registry.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { readRequest } from '../../../schemas/read-message.js';
 import { formatTime, latest, parseDuration } from '../../../schemas/time.js';
 import { rootNameOf } from '../../../schemas/xml.js';
-import type { ChangeRequest } from '../runs/calls.js';
+import type { PostedChange } from '../runs/calls.js';
 import { vetConfiguration } from './configuring.js';
 import { isJson, listOf, parseDocument } from './documents.js';
 
@@ -22,7 +24,7 @@ const eventShape = z.strictObject({
 const loneEventShape = eventShape.extend({ time: timeShape.optional() });
 export const changeShape = z.strictObject({ at: timeShape.optional(), events: listOf(eventShape) });
 
-function eventsIn(text: string): ChangeRequest {
+function eventsIn(text: string): PostedChange {
   const root = isJson(text) ? undefined : rootNameOf(text);
   if (root === 'rise') {
     const request = readRequest(text);
@@ -35,9 +37,9 @@ function eventsIn(text: string): ChangeRequest {
   return { at: time, events: [event] };
 }
 
-export function changeIn(text: string, address: string): ChangeRequest {
+export function changeIn(text: string, address: string, registry: Registry): PostedChange {
   if (!isJson(text) && rootNameOf(text) === 'configframework') {
-    vetConfiguration(text, address);
+    vetConfiguration(text, address, registry);
     return { configuration: text };
   }
   const change = eventsIn(text);

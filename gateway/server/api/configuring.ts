@@ -1,3 +1,4 @@
+import type { Registry } from '../../../domains/kit/registry.js';
 import { checkDomains } from '../../../schemas/check-configuration.js';
 import { type Configuration, domainsOf } from '../../../schemas/configuration.js';
 import { Refusal } from '../../../schemas/domain.js';
@@ -25,8 +26,12 @@ function credentialProblems(configuration: Configuration): Problem[] {
 }
 
 /** Throws an `InputError` with every mistake that shows without the models. Returns the warnings. */
-export function vetConfiguration(text: string, address: string): { configuration: Configuration; problems: Problem[] } {
-  const { configuration, problems: inForm } = readDocument(text);
+export function vetConfiguration(
+  text: string,
+  address: string,
+  registry: Registry,
+): { configuration: Configuration; problems: Problem[] } {
+  const { configuration, problems: inForm } = readDocument(text, registry);
   // The other names in a time manager's document are that manager's business.
   const inNames =
     selfIn(configuration, address) === undefined ? checkDomains(configuration, modelsIn(configuration)) : [];
@@ -38,10 +43,12 @@ export function vetConfiguration(text: string, address: string): { configuration
 }
 
 /** A time manager's document names the framework as a domain and brings no model. It sets the links alone. */
-async function isCoupling(framework: FrameworkFolder, sent: Configuration, address: string): Promise<boolean> {
-  if (modelsIn(sent).length > 0 || selfIn(sent, address) === undefined) return false;
+async function isSetup(call: Call, framework: FrameworkFolder, sent: Configuration): Promise<boolean> {
+  if (modelsIn(sent).length > 0 || selfIn(sent, addressOf(call)) === undefined) return false;
   const { configuration, spec } = await documentsOf(framework);
-  return spec !== undefined || modelsIn(readDocument(configuration?.text ?? '').configuration).length > 0;
+  return (
+    spec !== undefined || modelsIn(readDocument(configuration?.text ?? '', call.registry).configuration).length > 0
+  );
 }
 
 export function refuseIfSpent({ caller }: Call, framework: FrameworkFolder): void {
@@ -59,7 +66,7 @@ export async function configure(
   const address = addressOf(call);
   call.simulations.refuseIfActive(framework);
   refuseIfSpent(call, framework);
-  const setsLinks = await isCoupling(framework, sent, address);
+  const setsLinks = await isSetup(call, framework, sent);
   if (!setsLinks && (call.caller.participantIn || framework.record.part)) {
     throw new Refusal(`a run's participant may set the links, but not the ${CONFIGURATION} of the model.`, 403);
   }

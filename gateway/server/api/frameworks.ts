@@ -18,7 +18,7 @@ const RUNNING = { 409: 'A simulation is running' };
 
 async function shownFramework(call: Call, framework: FrameworkFolder): Promise<Response> {
   const { files, run } = framework.record;
-  const { configuration } = readDocument((await documentsOf(framework)).configuration?.text ?? '');
+  const { configuration } = readDocument((await documentsOf(framework)).configuration?.text ?? '', call.registry);
   const sizes = (list: readonly { name: string; size: number }[]): object[] =>
     list.map(({ name, size }) => ({ name, size }));
   return document(call.http, 'Framework', {
@@ -41,7 +41,7 @@ async function shownFramework(call: Call, framework: FrameworkFolder): Promise<R
 async function putFramework(call: Call): Promise<Response> {
   const [owner, service] = [ownerOf(call), serviceOf(call)];
   const text = await textOf(call);
-  const vetted = text.trim() ? vetConfiguration(text, addressOf(call)) : undefined;
+  const vetted = text.trim() ? vetConfiguration(text, addressOf(call), call.registry) : undefined;
   if (!call.accounts.find(owner.name)?.workspace?.services[service] && !call.target.framework) {
     await call.accounts.changeWorkspace(owner.name, ({ services }) => {
       services[service] ??= {};

@@ -1,15 +1,16 @@
 import { Hono } from 'hono';
-import { domainRoutes, nameOf } from '../domain-routes.js';
-import type { Framework } from '../framework.js';
+import type { Registry } from '../../../domains/kit/registry.js';
+import { domainRoutes, nameOf } from '../../host/domain-routes.js';
+import type { Framework } from '../../host/framework.js';
+import { answerFrom } from '../../host/stream-answer.js';
 import type { Extension } from '../rise-server.js';
-import { answerFrom } from '../stream-answer.js';
 import type { Route } from './route.js';
 
 /** The domains of `rise serve CONFIG`, at `/sim/NAME`, for any account. */
-export function hostedDomains(frameworks: ReadonlyMap<string, Framework>): Extension {
+export function hostedDomains(frameworks: ReadonlyMap<string, Framework>, registry: Registry): Extension {
   const app = new Hono({ strict: false }).route(
     '/sim',
-    domainRoutes((name) => frameworks.get(name)),
+    domainRoutes((name) => frameworks.get(name), registry),
   );
   const route = (
     id: string,
@@ -18,7 +19,12 @@ export function hostedDomains(frameworks: ReadonlyMap<string, Framework>): Exten
     summary: string,
     replies: Route['replies'],
   ): Route => ({
-    ...{ id, method, summary, replies, path: `/sim/{name}${resource}`, access: 'account' },
+    id,
+    method,
+    summary,
+    replies,
+    path: `/sim/{name}${resource}`,
+    access: 'account',
     isCycle: ({ caller }) => method === 'POST' && caller.account !== undefined,
     handle: ({ http }) => app.fetch(http.req.raw),
   });

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { Refusal } from '../../../schemas/domain.js';
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import { digestOf } from '../access/secrets.js';
-import { PART_SERVICE, PARTS } from '../runs/support.js';
+import { PART_SERVICE, PARTS } from '../runs/peer-parts.js';
 import type { Account } from '../store/accounts.js';
 import { frameworkPath } from '../store/frameworks.js';
 import { documentIn } from './bodies.js';

@@ -1,7 +1,7 @@
 import { Refusal } from '../../../schemas/domain.js';
-import { TooMany } from '../access/allowance.js';
+import type { Tick } from '../../web/tick.js';
+import { TooMany } from '../access/rate-limiter.js';
 import { MIB } from '../limits.js';
-import type { Tick } from '../runs/calls.js';
 import type { State } from '../store/framework-record.js';
 import { type Call, frameworkOf } from './route.js';
 

@@ -55,7 +55,7 @@ async function jobOf(call: Call, simulation: Simulation): Promise<Job> {
 
 async function relay(call: Call, simulation: Simulation): Promise<Response> {
   const message = await messageIn(call, MAX_MESSAGE_BYTES / MIB);
-  const { body, isStopped } = await (await jobOf(call, simulation)).line.call('post', message);
+  const { body, isStopped } = await (await jobOf(call, simulation)).channel.call('post', message);
   if (!isStopped) return new Response(body, { headers: XML });
   await simulation.end({ status: 'DONE' });
   const { status, error } = simulation.framework.record.run ?? {};
@@ -77,11 +77,11 @@ async function post(call: Call): Promise<Response> {
   }
   demand(call.caller, 'owner', call.target);
   const change = {
-    ...changeIn(text, addressOf(call).replace(/\/simulation$/, '')),
+    ...changeIn(text, addressOf(call).replace(/\/simulation$/, ''), call.registry),
     ...validated(call.http.req.query(), atShape),
   };
   const job = await jobOf(call, simulation);
-  const time = await job.line.call('change', change).catch((error) => {
+  const time = await job.channel.call('change', change).catch((error) => {
     throw job.isOver ? new Refusal('the run ended before the change could be made.', 409) : error;
   });
   return document(call.http, 'Change', { time });

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { faultOf } from '../../../schemas/domain.js';
 import { ENCODINGS, type Encoding } from '../../../schemas/encodings.js';
+import type { Answer } from '../../host/stream-answer.js';
 import { may } from '../access/rights.js';
 import { WORKSPACES } from '../store/frameworks.js';
-import type { Answer } from '../stream-answer.js';
 import { asSeenBy, targetOf } from './app.js';
 import type { Server } from './route.js';
 
@@ -22,7 +22,7 @@ export async function streamFor(server: Server, request: IncomingMessage): Promi
   if (!framework || !job || (caller.participantIn && framework.record.token?.run)) return undefined;
   return (protocol, message) => {
     server.simulations.hear(framework);
-    return job.line.call('stream', protocol, message).catch((error) => {
+    return job.channel.call('stream', protocol, message).catch((error) => {
       const { message, time, status } = faultOf(error);
       return (ENCODINGS.get(protocol) as Encoding).writeError(message, time, status);
     });

@@ -6,11 +6,11 @@ import { Refusal } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import { decodeXml, rootNameOf } from '../../../schemas/xml.js';
+import { type NewFile, withZip } from '../../files/zip.js';
 import { MIB } from '../limits.js';
 import { filesBelow, remove } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import { keyOf, safePath } from '../store/names.js';
-import { type NewFile, withZip } from '../store/zip.js';
 import { bodyOf, checkSize } from './bodies.js';
 import { addressOf, configure, vetConfiguration } from './configuring.js';
 import type { Call } from './route.js';
@@ -36,7 +36,12 @@ async function adoptConfiguration(call: Call, framework: FrameworkFolder): Promi
     if (rootNameOf(text) === 'configframework' && texts.push(text) > 1) return;
   }
   for (const text of texts)
-    await configure(call, framework, text, vetConfiguration(checkSize(text), addressOf(call)).configuration);
+    await configure(
+      call,
+      framework,
+      text,
+      vetConfiguration(checkSize(text), addressOf(call), call.registry).configuration,
+    );
 }
 
 /** A running simulation may be given more files, for a domain that is to join. Those that it has must stay. */
@@ -54,7 +59,7 @@ function addFiles(call: Call, framework: FrameworkFolder, files: readonly NewFil
   });
 }
 
-async function exampleFiles({ engines: { examples } }: Call, wanted: string): Promise<NewFile[]> {
+async function exampleFiles({ examples }: Call, wanted: string): Promise<NewFile[]> {
   const example = examples.find(({ name }) => name === wanted);
   if (!example)
     throw new Refusal(

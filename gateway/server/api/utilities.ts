@@ -1,3 +1,4 @@
+import { packageVersion } from '../../package.js';
 import { SESSION_SECONDS } from '../access/gate.js';
 import type { Account } from '../store/accounts.js';
 import { WORKSPACES } from '../store/frameworks.js';
@@ -28,7 +29,7 @@ export const utilityRoutes: Route[] = [
     access: 'anyone',
     replies: { 200: 'The description' },
     produces: 'application/json',
-    handle: ({ routes, engines }) => Response.json(openApiOf(routes, engines.version)),
+    handle: ({ routes }) => Response.json(openApiOf(routes, packageVersion)),
   },
   {
     id: 'ping',
@@ -37,7 +38,7 @@ export const utilityRoutes: Route[] = [
     summary: 'Whether the server is up',
     access: 'anyone',
     replies: { 200: 'It is' },
-    handle: ({ http, engines }) => document(http, 'Ping', { status: 'ALIVE', version: engines.version }),
+    handle: ({ http }) => document(http, 'Ping', { status: 'ALIVE', version: packageVersion }),
   },
   {
     id: 'getServices',
@@ -46,7 +47,7 @@ export const utilityRoutes: Route[] = [
     summary: 'The service types',
     access: 'anyone',
     replies: { 200: 'Each type, and whether its models are code' },
-    handle: ({ http, engines }) => document(http, 'Sim', { workspaces: WORKSPACES, services: engines.types }),
+    handle: ({ http, registry }) => document(http, 'Sim', { workspaces: WORKSPACES, services: registry.types }),
   },
   {
     id: 'listPeers',
@@ -69,11 +70,11 @@ export const utilityRoutes: Route[] = [
     summary: 'The examples that a framework can be filled from',
     access: 'anyone',
     replies: { 200: 'The examples' },
-    handle: ({ http, engines }) =>
+    handle: ({ http, examples }) =>
       document(
         http,
         'Examples',
-        engines.examples.map(({ name, description }) => ({ name, description })),
+        examples.map(({ name, description }) => ({ name, description })),
       ),
   },
   {

@@ -17,12 +17,12 @@ export function ownerOf({ target, http }: Call): Account {
   throw new Refusal(`there is no account ${quote(http.req.param('workspace') ?? '')}, and so no such workspace.`, 404);
 }
 
-export function serviceOf({ target, http, engines }: Call): string {
+export function serviceOf({ target, http, registry }: Call): string {
   if (target.service) return target.service;
   const name = http.req.param('service') ?? '';
   const advice = suggest(
     name,
-    engines.types.map((type) => type.name),
+    registry.types.map((type) => type.name),
   );
   throw new Refusal(`there is no service type ${quote(name)}. ${advice}`, 404);
 }

@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import PQueue from 'p-queue';
 import { InputError, messageOf } from '../../../schemas/problems.js';
-import { TooMany } from '../access/allowance.js';
+import { TooMany } from '../access/rate-limiter.js';
 import type { Services } from '../services.js';
 import { remove } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
-import type { CheckReport } from './calls.js';
-import { Job } from './job.js';
-import { orderFor } from './simulation.js';
+import type { CheckReport, ServerCalls, WorkerCalls } from './calls.js';
+import { Job, WORKER } from './job.js';
+import { taskFor } from './simulation.js';
 
 const MOST_WAITING = 32;
 const LONGEST_CHECK = 120;
@@ -23,16 +23,20 @@ export function checkFramework(services: Services, framework: FrameworkFolder): 
     const [folder, out] = [path.join(scratch, 'model'), path.join(scratch, 'out')];
     let job: Job | undefined;
     try {
-      const order = await framework.exclusively(async () => {
+      const task = await framework.exclusively(async () => {
         await framework.copyFiles(folder);
-        return orderFor(services, framework, { options: {} }, out);
+        return taskFor(services, framework, { options: {} }, out);
       });
-      const limits = { ...order.limits, runSeconds: LONGEST_CHECK };
+      const limits = { ...task.limits, runSeconds: LONGEST_CHECK };
       const place = (): never => {
         throw new Error('a check calls no peer.');
       };
-      job = new Job(services.engines, { folder, out, limits }, { enter() {}, tick() {}, warn() {}, place });
-      return await job.line.call('check', order).catch((error) => ({
+      job = new Job<WorkerCalls, ServerCalls>(
+        WORKER,
+        { registry: services.registry, folder, out, limits },
+        { enter() {}, tick() {}, warn() {}, place },
+      );
+      return await job.channel.call('check', task).catch((error) => ({
         problems: error instanceof InputError ? [...error.problems] : [{ message: messageOf(error) }],
         domains: [],
       }));

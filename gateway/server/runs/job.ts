@@ -1,18 +1,34 @@
+import path from 'node:path';
+import type { Calls, Handlers, IpcChannel } from '../../../domains/kit/ipc-channel.js';
+import { LEAST_START_TIME, NodeChild } from '../../../domains/kit/node-child.js';
+import type { Registry } from '../../../domains/kit/registry.js';
 import { DomainLost, ModelError } from '../../../schemas/domain.js';
-import type { Engines, Worker } from '../engines.js';
 import { type Limits, MIB } from '../limits.js';
 import { filesBelow } from '../store/durable.js';
-import { type Handlers, Line, type ServerCalls, type WorkerCalls } from './calls.js';
+import type { ServerCalls, WorkerCalls } from './calls.js';
 import { memoryOf } from './memory.js';
+
+/** The program that answers `WorkerCalls`. */
+export const WORKER = new URL('../worker/program.js', import.meta.url);
 
 const PERIOD = 250;
 const DISK_PERIODS = 8;
-/** Starting Node on a busy machine may take longer than a limit that was chosen with steps in mind. */
-const LEAST_START_TIME = 30_000;
 /** For a process to end its domains and write its summary. */
 const PATIENCE = 3000;
+const SECRETS = ['RISE_ADMIN_PASSWORD', 'RISE_PASSWORD', 'RISE_CREDENTIALS'];
+
+/** A worker has another working folder, so paths that were meant from this one are made absolute. */
+function workerEnvironment(): NodeJS.ProcessEnv {
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !SECRETS.includes(name)));
+  for (const name of ['RISE_PYTHON', 'RISE_CACHE', 'NODE_EXTRA_CA_CERTS']) {
+    const value = env[name];
+    if (value && (name !== 'RISE_PYTHON' || /[\\/]/.test(value))) env[name] = path.resolve(value);
+  }
+  return env;
+}
 
 export interface JobOptions {
+  registry: Registry;
   /** The model's files. */
   folder: string;
   /** Where it writes. */
@@ -21,51 +37,50 @@ export interface JobOptions {
 }
 
 /** The process of one simulation, held to the server's limits. */
-export class Job {
-  readonly line: Line<WorkerCalls, ServerCalls>;
+export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<Ours> = ServerCalls> {
+  readonly channel: IpcChannel<Theirs, Ours>;
   /** Resolves when the process is gone, to the reason: a `DomainLost` if the model is not to blame. */
   readonly ended: Promise<Error>;
   isOver = false;
-  private readonly worker: Worker;
+  private readonly worker: NodeChild;
   private readonly startedAt = performance.now();
-  private heardAt?: number;
   private verdict?: string;
   private looks = 0;
   private isLooking = false;
   private isReleased = false;
 
   constructor(
-    engines: Engines,
+    program: URL,
     private readonly options: JobOptions,
-    handlers: Omit<Handlers<ServerCalls>, 'beat'>,
+    handlers: Handlers<Ours>,
   ) {
-    this.worker = engines.spawn(options.folder, options.limits.memoryMiB);
-    this.worker.log.keepIn(options.out);
-    const beat = (): void => {
-      this.heardAt = performance.now();
-    };
-    this.line = new Line<WorkerCalls, ServerCalls>(this.worker.process, { ...handlers, beat });
+    const { registry, folder, out, limits } = options;
+    this.worker = new NodeChild(program, {
+      registry: registry.url,
+      cwd: folder,
+      env: workerEnvironment(),
+      memoryMiB: limits.memoryMiB,
+    });
+    this.worker.log.keepIn(out);
     const timer = setInterval(() => void this.look(), PERIOD);
     this.ended = this.worker.ended.then((how) => {
       clearInterval(timer);
       this.isOver = true;
-      const cause = this.causeOf(how);
-      this.line.cut(cause);
-      return cause;
+      return this.causeOf(how);
     });
+    this.channel = this.worker.connect<Theirs, Ours>(handlers, (how) => this.causeOf(how));
   }
 
-  /** A process that loses its server cleans up and exits. One that spins cannot, and is killed. */
+  /** A process that is released cleans up and exits. One that spins cannot, and is killed. */
   async end(): Promise<void> {
-    const { process } = this.worker;
     this.isReleased = true;
-    if (process.connected) process.disconnect();
-    await this.worker.end(PATIENCE);
+    await this.worker.release(PATIENCE);
     await this.ended;
   }
 
   private causeOf(how: string): Error {
     const { tail } = this.worker.log;
+    // Node has no exit status for this, and says it only in words.
     const verdict = this.verdict ?? (tail.includes('heap out of memory') ? this.memoryVerdict : undefined);
     if (verdict) return new ModelError(`the simulation was ended: ${verdict}`);
     if (this.isReleased) return new DomainLost('the simulation has been ended.');
@@ -93,7 +108,7 @@ export class Job {
     if (runSeconds > 0 && now - this.startedAt > runSeconds * 1000) {
       return `it took longer than the server's limit of ${runSeconds} s.`;
     }
-    if (now - (this.heardAt ?? this.startedAt + LEAST_START_TIME) > silenceSeconds * 1000) {
+    if (now - (this.worker.heardAt ?? this.startedAt + LEAST_START_TIME) > silenceSeconds * 1000) {
       return `it was silent for ${silenceSeconds} s. Does a model loop for ever?`;
     }
     if ((await memoryOf(this.worker.process.pid ?? -1)) > memoryMiB * MIB) return this.memoryVerdict;

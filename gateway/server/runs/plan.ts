@@ -1,8 +1,8 @@
 // Works out from a framework's documents what its simulation is to be.
 import { checkDomains } from '../../../schemas/check-configuration.js';
-import { type Configuration, type Coupling, domainsOf, isAddress } from '../../../schemas/configuration.js';
+import { type Configuration, domainsOf, isAddress, type RunSetup } from '../../../schemas/configuration.js';
 import { Refusal } from '../../../schemas/domain.js';
-import type { DomainSpec } from '../../../schemas/domain-spec.js';
+import type { DomainSpec, TypeAttributes } from '../../../schemas/domain-spec.js';
 import { hasErrors, InputError, type Problem } from '../../../schemas/problems.js';
 import { readConfiguration } from '../../../schemas/read-configuration.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
@@ -19,25 +19,28 @@ export interface Document {
 
 export interface Documents {
   configuration?: Document;
-  coupling?: Document;
+  setup?: Document;
   /** In place of a configuration, for a part of another server's run. */
   spec?: DomainSpec;
 }
 
-export type Plan =
+export type SimulationPlan =
   | { role: 'main'; configuration: Configuration; problems: Problem[] }
-  | { role: 'follower'; spec: DomainSpec; coupling: Coupling };
+  | { role: 'follower'; spec: DomainSpec; setup: RunSetup };
 
-export async function documentsOf(framework: FrameworkFolder, coupling?: StoredDocument): Promise<Documents> {
+export async function documentsOf(framework: FrameworkFolder, setup?: StoredDocument): Promise<Documents> {
   const { configuration, part } = framework.record;
   const read = async (stored?: StoredDocument): Promise<Document | undefined> =>
     stored && { text: await framework.read(stored), address: stored.address };
-  return { configuration: await read(configuration), coupling: await read(coupling), spec: part?.spec };
+  return { configuration: await read(configuration), setup: await read(setup), spec: part?.spec };
 }
 
 /** The text has been decoded already, whatever encoding it declares. Its paths start at the working folder. */
-export function readDocument(text: string): { configuration: Configuration; problems: Problem[] } {
-  const { configuration, problems } = readConfiguration(Buffer.from(`\ufeff${text}`), { file: CONFIGURATION });
+export function readDocument(
+  text: string,
+  types: TypeAttributes,
+): { configuration: Configuration; problems: Problem[] } {
+  const { configuration, problems } = readConfiguration(Buffer.from(`\ufeff${text}`), { file: CONFIGURATION, types });
   // A time manager, which shows by <Self>, may know more names than we do.
   return {
     configuration,
@@ -59,11 +62,11 @@ export function selfIn(document: Configuration, address: string): string | undef
   throw new Refusal('the configuration does not show which domain this framework is. Add <Self><URI> to <Domains>.');
 }
 
-export function planOf({ configuration, coupling, spec }: Documents): Plan {
-  const leading = coupling ?? configuration;
+export function planOf({ configuration, setup, spec }: Documents, types: TypeAttributes): SimulationPlan {
+  const leading = setup ?? configuration;
   if (!leading) throw new Refusal('there is no configuration. PUT one first.', 409);
-  const { configuration: document, problems } = readDocument(leading.text);
-  const own = coupling && configuration ? readDocument(configuration.text).configuration : document;
+  const { configuration: document, problems } = readDocument(leading.text, types);
+  const own = setup && configuration ? readDocument(configuration.text, types).configuration : document;
   const models = spec ? [spec] : modelsIn(own);
   const self = models.length > 0 ? selfIn(document, leading.address) : undefined;
   if (self !== undefined) {
@@ -72,7 +75,7 @@ export function planOf({ configuration, coupling, spec }: Documents): Plan {
     }
     const model = { ...models[0], uri: self };
     if (document.main !== self || spec) {
-      return { role: 'follower', spec: model, coupling: { ...document, self } };
+      return { role: 'follower', spec: model, setup: { ...document, self } };
     }
     document.domains = [model];
   } else if (document.listed) document.domains = [document.listed];

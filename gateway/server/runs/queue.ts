@@ -1,4 +1,4 @@
-import { TooMany } from '../access/allowance.js';
+import { TooMany } from '../access/rate-limiter.js';
 import type { Limits } from '../limits.js';
 
 interface Waiter {

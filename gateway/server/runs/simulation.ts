@@ -3,20 +3,21 @@ import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
+import type { Credential } from '../../../schemas/credentials.js';
 import { DomainLost, Refusal } from '../../../schemas/domain.js';
 import { InputError, messageOf } from '../../../schemas/problems.js';
-import type { Credential } from '../../transport/credentials.js';
+import type { ShownProgress, Tick } from '../../web/tick.js';
 import type { Services } from '../services.js';
 import { readRecord, remove, syncTree } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, State } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
-import type { Order, Outcome, ShownProgress, Tick } from './calls.js';
-import { Job } from './job.js';
+import type { ServerCalls, SimulationEnd, WorkerCalls, WorkerTask } from './calls.js';
+import { Job, WORKER } from './job.js';
 import { OUTCOME } from './layout.js';
+import { PeerParts } from './peer-parts.js';
 import { documentsOf } from './plan.js';
 import type { RunQueue } from './queue.js';
-import { Support } from './support.js';
 
 /** How often a run is begun when its process keeps being killed from outside. */
 const ATTEMPTS = 3;
@@ -35,18 +36,18 @@ type News = { state: [State]; tick: [Tick]; warning: [string] };
 // The process runs users' code, so what it says is checked before it is stored.
 const outcomeShape = z.object({ status: z.enum(['DONE', 'ERROR', 'ABORTED']), error: z.string().optional() });
 
-const failure = (error: unknown): Outcome => ({
+const failure = (error: unknown): SimulationEnd => ({
   status: 'ERROR',
   error: messageOf(error),
   problems: error instanceof InputError ? error.problems : undefined,
 });
 
-export async function orderFor(
+export async function taskFor(
   { accounts, settings, own }: Services,
   framework: FrameworkFolder,
   { coupling, options }: Pick<RunRecord, 'coupling' | 'options'>,
   out: string,
-): Promise<Order> {
+): Promise<WorkerTask> {
   const { workspace, part } = framework.record;
   const mayRunCode = accounts.find(workspace)?.mayRunCode === true && part?.mayRunCode !== false;
   const { limits, peers } = settings;
@@ -83,7 +84,7 @@ export class Simulation extends EventEmitter<News> {
   }
 
   /** The first outcome that is given counts. */
-  end(outcome: Outcome | typeof SUSPENDED): Promise<void> {
+  end(outcome: SimulationEnd | typeof SUSPENDED): Promise<void> {
     this.ending.abort(outcome);
     return this.ended;
   }
@@ -104,7 +105,7 @@ export class Simulation extends EventEmitter<News> {
 
   private async live(): Promise<void> {
     const { signal } = this.ending;
-    let outcome: Outcome | typeof SUSPENDED;
+    let outcome: SimulationEnd | typeof SUSPENDED;
     try {
       outcome = await (this.run.role === 'main' ? this.lead() : this.follow());
     } catch (error) {
@@ -116,7 +117,7 @@ export class Simulation extends EventEmitter<News> {
     this.enter(status);
   }
 
-  private async lead(): Promise<Outcome> {
+  private async lead(): Promise<SimulationEnd> {
     const { signal } = this.ending;
     const leave = await this.queue.enter(this.framework.record.workspace, signal);
     try {
@@ -124,7 +125,7 @@ export class Simulation extends EventEmitter<News> {
         const lock = this.place('out', 'journal.lock');
         if (existsSync(lock)) await sleep(ORPHAN_TIME, undefined, { signal }).then(() => remove(lock));
         try {
-          return await this.inProcess(async (job, order) => outcomeShape.parse(await job.line.call('run', order)));
+          return await this.inProcess(async (job, task) => outcomeShape.parse(await job.channel.call('run', task)));
         } catch (error) {
           if (!(error instanceof DomainLost) || signal.aborted || attempt === ATTEMPTS) throw error;
           this.warn(`${error.message} The run is resumed.`);
@@ -137,29 +138,29 @@ export class Simulation extends EventEmitter<News> {
   }
 
   // A follower never waits in the queue: two servers could each fill theirs with runs that wait for the other.
-  private follow(): Promise<Outcome> {
-    return this.inProcess(async (job, order) => {
-      this.settleOffer.resolve(await job.line.call('follow', order));
+  private follow(): Promise<SimulationEnd> {
+    return this.inProcess(async (job, task) => {
+      this.settleOffer.resolve(await job.channel.call('follow', task));
       this.enter('RUNNING');
       throw await job.ended;
     });
   }
 
-  private async inProcess(work: (job: Job, order: Order) => Promise<Outcome>): Promise<Outcome> {
+  private async inProcess(work: (job: Job, task: WorkerTask) => Promise<SimulationEnd>): Promise<SimulationEnd> {
     const { services, framework } = this;
     const { signal } = this.ending;
     const [folder, out] = [this.place('model'), this.place('out')];
-    const order = await orderFor(services, framework, this.run, out);
-    order.credentials = (await readRecord<{ credentials: Credential[] }>(this.place(CREDENTIALS)))?.credentials ?? [];
+    const task = await taskFor(services, framework, this.run, out);
+    task.credentials = (await readRecord<{ credentials: Credential[] }>(this.place(CREDENTIALS)))?.credentials ?? [];
     await remove(folder);
     await framework.copyFiles(folder);
     signal.throwIfAborted();
-    const support = new Support(services.settings, framework, order.mayRunCode, (error) =>
+    const peerParts = new PeerParts(services.settings, framework, task.mayRunCode, (error) =>
       this.end({ status: 'ERROR', error }),
     );
-    const job = new Job(
-      services.engines,
-      { folder, out, limits: order.limits },
+    const job = new Job<WorkerCalls, ServerCalls>(
+      WORKER,
+      { registry: services.registry, folder, out, limits: task.limits },
       {
         enter: (state) => this.enter(state === 'RUNNING' ? state : 'STOPPING'),
         tick: (tick) => {
@@ -167,18 +168,18 @@ export class Simulation extends EventEmitter<News> {
           this.emit('tick', tick);
         },
         warn: (message) => this.warn(message),
-        place: (spec, peer) => support.place(spec, peer),
+        place: (spec, peer) => peerParts.place(spec, peer),
       },
     );
     this.job = job;
     signal.addEventListener('abort', () => job.end());
     try {
-      const outcome = await work(job, order);
+      const outcome = await work(job, task);
       signal.throwIfAborted();
       return outcome;
     } finally {
       await job.end();
-      await support.close();
+      await peerParts.close();
     }
   }
 
@@ -188,10 +189,10 @@ export class Simulation extends EventEmitter<News> {
     this.emit('warning', message);
   }
 
-  private async conclude(outcome: Outcome): Promise<State> {
+  private async conclude(outcome: SimulationEnd): Promise<State> {
     const { framework, services } = this;
     const fields = { framework: frameworkPath(framework.record), run: this.run.id };
-    const ending = (given: Outcome): RunRecord => ({ ...this.run, ...given, endedAt: new Date().toISOString() });
+    const ending = (given: SimulationEnd): RunRecord => ({ ...this.run, ...given, endedAt: new Date().toISOString() });
     let run = ending(outcome);
     try {
       await Promise.all([remove(this.place('model')), remove(this.place(CREDENTIALS))]);

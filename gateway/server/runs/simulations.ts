@@ -1,21 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { domainsOf, isAddress } from '../../../schemas/configuration.js';
+import type { Credential } from '../../../schemas/credentials.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { NO_CODE } from '../../../schemas/domain-spec.js';
 import { quote } from '../../../schemas/problems.js';
-import type { Credential } from '../../transport/credentials.js';
-import { TooMany } from '../access/allowance.js';
 import { checkAddress } from '../access/peers.js';
+import { TooMany } from '../access/rate-limiter.js';
 import type { Services } from '../services.js';
 import { makeFolder, writeRecord } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, StartOptions, State } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
-import type { Order } from './calls.js';
+import type { WorkerTask } from './calls.js';
 import { layoutFor } from './layout.js';
-import { type Plan, planOf, readDocument } from './plan.js';
+import { planOf, readDocument, type SimulationPlan } from './plan.js';
 import { RunQueue } from './queue.js';
-import { CREDENTIALS, orderFor, Simulation, SUSPENDED } from './simulation.js';
+import { CREDENTIALS, Simulation, SUSPENDED, taskFor } from './simulation.js';
 
 const WATCH_PERIOD = 200;
 const SERVER_STOPPED = 'the server stopped while it ran.';
@@ -77,16 +77,16 @@ export class Simulations {
     framework: FrameworkFolder,
     options: StartOptions,
     credentials: readonly Credential[],
-    role?: Plan['role'],
+    role?: SimulationPlan['role'],
   ): Promise<Simulation> {
     return framework.exclusively(async () => {
       this.refuseIfActive(framework);
       const { coupling, service, part } = framework.record;
-      const order = await orderFor(this.services, framework, { coupling, options }, '');
-      const plan = planOf(order);
+      const task = await taskFor(this.services, framework, { coupling, options }, '');
+      const plan = planOf(task, this.services.registry);
       if (role && plan.role !== role) throw new Refusal("a run's credential can only start a domain of that run.", 403);
       const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
-      this.vet(plan, order);
+      this.vet(plan, task);
       this.refuseIfFull(plan.role, framework.record.workspace);
       const layout = part ? undefined : layoutFor(models, service, plan.role === 'follower');
       const startedAt = new Date().toISOString();
@@ -100,7 +100,8 @@ export class Simulations {
         startedAt,
       };
       // A time manager that names the domain sends its links before each start, so they do not outlast this one.
-      const isForOneStart = order.coupling && readDocument(order.coupling.text).configuration.self !== undefined;
+      const isForOneStart =
+        task.setup && readDocument(task.setup.text, this.services.registry).configuration.self !== undefined;
       this.coming[plan.role]++;
       try {
         if (credentials.length > 0) {
@@ -148,10 +149,10 @@ export class Simulations {
   }
 
   /** Refuses at once what the run's process would refuse later. */
-  private vet(plan: Plan, { mayRunCode, peers }: Order): void {
+  private vet(plan: SimulationPlan, { mayRunCode, peers }: WorkerTask): void {
     const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
     for (const { type, uri } of mayRunCode ? [] : models) {
-      const isCode = this.services.engines.types.find(({ name }) => name.toLowerCase() === type.toLowerCase())?.isCode;
+      const isCode = this.services.registry.types.find(({ name }) => name.toLowerCase() === type.toLowerCase())?.isCode;
       if (isCode) throw new Refusal(`the domain ${quote(uri)} ${NO_CODE}`, 403);
     }
     for (const uri of plan.role === 'main' ? domainsOf(plan.configuration) : []) {
@@ -159,7 +160,7 @@ export class Simulations {
     }
   }
 
-  private refuseIfFull(role: Plan['role'], account: string): void {
+  private refuseIfFull(role: SimulationPlan['role'], account: string): void {
     const { domains } = this.services.settings.limits;
     if (this.isClosed) throw new Refusal('the server is shutting down.', 503);
     if (role === 'main') this.queue.refuseIfFull(account, this.coming.main);

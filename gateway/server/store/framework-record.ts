@@ -65,7 +65,7 @@ export interface Part {
 
 export interface FrameworkRecord extends Place {
   configuration?: StoredDocument;
-  /** The links that a time manager sent, which leave the model as it is. */
+  /** The `RunSetup` that a time manager sent, which leaves the model as it is. The field's name is part of the format. */
   coupling?: StoredDocument;
   files: StoredFile[];
   run?: RunRecord;

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { InputError, messageOf, quote } from '../../../schemas/problems.js';
-import { takeLock } from '../../run/lock.js';
+import { takeLock } from '../../files/lock.js';
 
 /** Keeps a second server out of a data folder. Returns the function that lets go of it. */
 export function lockFolder(folder: string): () => void {

@@ -14,8 +14,8 @@ import {
   ZERO,
 } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
+import { EventQueue, type RoutedEvent } from '../event-queue.js';
 import type { LinkRoute } from '../network.js';
-import { type Parcel, ParcelQueue } from '../parcel-queue.js';
 import { protocolError } from '../time-manager.js';
 
 const FIRST_WINDOW = 16;
@@ -40,9 +40,9 @@ export class Member {
   private quiet: Tag;
   private isLinkedOut = false;
   private mustReopen = false;
-  private inbox = new ParcelQueue();
+  private inbox = new EventQueue();
   /** The input in the open grant. */
-  private lent: Parcel[] = [];
+  private inOpenGrant: RoutedEvent[] = [];
   /** How much input to put in a grant. What a domain does not use is sent again, so this follows what it does use. */
   private window = FIRST_WINDOW;
   private echoes?: Map<string, Tag>;
@@ -57,7 +57,7 @@ export class Member {
   }
 
   private get firstInput(): Tag {
-    return earlier(this.lent[0] ?? NEVER, this.inbox.peek() ?? NEVER);
+    return earlier(this.inOpenGrant[0] ?? NEVER, this.inbox.peek() ?? NEVER);
   }
 
   /** The tag of its next transition, as far as is known. */
@@ -100,28 +100,28 @@ export class Member {
 
   leave(): void {
     this.next = NEVER;
-    this.inbox = new ParcelQueue();
+    this.inbox = new EventQueue();
   }
 
-  deliver(parcel: Parcel): void {
-    this.inbox.push(parcel);
+  deliver(routed: RoutedEvent): void {
+    this.inbox.push(routed);
   }
 
   /** Opens a grant. Its bound is lower than `safe` if there is more input before that than fits. */
   open(safe: Tag, maxEvents: number, echoes: Echo[] | undefined): Grant {
     const grant: Grant = { kind: 'grant', bound: safe, events: [], maxEvents };
     let characters = 0;
-    for (let parcel = this.inbox.peek(); parcel && isBefore(parcel, safe); parcel = this.inbox.peek()) {
-      const { time, step, value } = parcel;
-      const isFull = this.lent.length >= this.window || characters > BATCH_CHARACTERS;
-      if (isFull && !isSame(parcel, this.lent[this.lent.length - 1])) {
+    for (let routed = this.inbox.peek(); routed && isBefore(routed, safe); routed = this.inbox.peek()) {
+      const { time, step, value } = routed;
+      const isFull = this.inOpenGrant.length >= this.window || characters > BATCH_CHARACTERS;
+      if (isFull && !isSame(routed, this.inOpenGrant[this.inOpenGrant.length - 1])) {
         grant.bound = { time, step };
         break;
       }
       this.inbox.pop();
-      this.lent.push(parcel);
+      this.inOpenGrant.push(routed);
       characters += value.length;
-      grant.events.push({ time, step, port: (parcel.route as LinkRoute).toPort, value });
+      grant.events.push({ time, step, port: (routed.route as LinkRoute).toPort, value });
     }
     if (echoes) {
       this.echoes = new Map(echoes.map((echo) => [echo.port, echo]));
@@ -152,8 +152,8 @@ export class Member {
     }
 
     const own = this.emitted ? nextStep(this.next) : this.next;
-    const possible = earlier(own, nextStep(this.lent[0] ?? NEVER));
-    const promised = earlier(later(own, this.quiet), after(this.lent[0] ?? NEVER, this.reaction));
+    const possible = earlier(own, nextStep(this.inOpenGrant[0] ?? NEVER));
+    const promised = earlier(later(own, this.quiet), after(this.inOpenGrant[0] ?? NEVER, this.reaction));
     if (isBefore(emitted ? nextStep(next) : next, possible)) fail(`its next tag went back to ${formatTag(next)}.`);
     let previous = possible;
     for (const event of events) {
@@ -173,14 +173,14 @@ export class Member {
 
   /** Closes the open grant, and takes back the input that was not used. */
   close({ reached, idleFrom = reached, next, emitted, quietUntil }: GrantReply, maxWindow: number): void {
-    const unused = this.lent.findIndex((parcel) => !isBefore(parcel, reached));
-    const used = unused < 0 ? this.lent.length : unused;
+    const unused = this.inOpenGrant.findIndex((routed) => !isBefore(routed, reached));
+    const used = unused < 0 ? this.inOpenGrant.length : unused;
     // An earlier promise still binds the domain, as far as the input that it used allows.
-    const standing = used > 0 ? earlier(this.quiet, after(this.lent[0], this.reaction)) : this.quiet;
+    const standing = used > 0 ? earlier(this.quiet, after(this.inOpenGrant[0], this.reaction)) : this.quiet;
     this.quiet = quietUntil === undefined ? standing : later(standing, tagAt(quietUntil));
-    for (let i = used; i < this.lent.length; i++) this.inbox.push(this.lent[i]);
+    for (let i = used; i < this.inOpenGrant.length; i++) this.inbox.push(this.inOpenGrant[i]);
     this.window = Math.min(maxWindow, unused < 0 ? Math.max(this.window, 4 * used) : 2 * used + 1);
-    this.lent = [];
+    this.inOpenGrant = [];
     this.grant = undefined;
     this.reached = reached;
     this.idleFrom = idleFrom;

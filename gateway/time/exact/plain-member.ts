@@ -1,8 +1,8 @@
 import type { Cycle, CycleReply, Grant, GrantReply } from '../../../schemas/messages.js';
 import { earlier, isBefore, isSame, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
+import { EventQueue, type RoutedEvent } from '../event-queue.js';
 import type { Route } from '../network.js';
-import { type Parcel, ParcelQueue } from '../parcel-queue.js';
 
 /**
  * Makes a domain that knows only the standard's cycle look like an atomic. Each grant takes it one move on: a cycle
@@ -12,7 +12,7 @@ export class PlainMember {
   /** Its first cycle is at time zero, whether or not it has work then. */
   private next: Tag = ZERO;
   /** Outputs that it has handed over, tagged with when they leave. */
-  private readonly pending = new ParcelQueue();
+  private readonly pending = new EventQueue();
   private serial = 0;
   /** The tag that the open grant takes it to. */
   private reached: Tag = ZERO;
@@ -51,10 +51,10 @@ export class PlainMember {
   }
 
   /** Ends the move: the outputs that leave now, and the state that a domain of the exact profile would report. */
-  finish(): { outputs: Parcel[]; reply: GrantReply } {
+  finish(): { outputs: RoutedEvent[]; reply: GrantReply } {
     const { reached } = this;
-    const outputs: Parcel[] = [];
-    while (isSame(this.pending.peek() ?? NEVER, reached)) outputs.push(this.pending.pop() as Parcel);
+    const outputs: RoutedEvent[] = [];
+    while (isSame(this.pending.peek() ?? NEVER, reached)) outputs.push(this.pending.pop() as RoutedEvent);
     return { outputs, reply: { kind: 'grant', events: [], reached, next: this.due, emitted: false } };
   }
 }

@@ -2,8 +2,8 @@
 import { createParser } from 'eventsource-parser';
 import { useEffect, useState } from 'preact/hooks';
 import { parseTime } from '../../../schemas/time.js';
-import type { ShownEvent, ShownProgress } from '../../server/runs/calls.js';
 import { linkKey, type Outline, REPORT_VERSION, type ReportData, type ShownLink } from '../report-data.js';
+import type { ShownEvent, ShownProgress } from '../tick.js';
 import { decoded } from './page-data.js';
 import { type Row, type RunModel, withLinked } from './run-model.js';
 

@@ -1,0 +1,52 @@
+import { checkSize, messageIn } from '../../../gateway/server/api/bodies.js';
+import type { Call } from '../../../gateway/server/api/route.js';
+import type { Services } from '../../../gateway/server/services.js';
+import { callOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
+import { SoapFault } from '../soap/fault.js';
+import { answererOf } from '../soap/server.js';
+import { SHUTTING_DOWN } from './hosted-runs.js';
+import { MainService } from './main-service.js';
+import type { Packages } from './packages.js';
+import { SimulationServices } from './simulation-services.js';
+
+/** An envelope is read whole, so even an upload has a lower limit than a framework's. */
+const ENVELOPE_MIB = 32;
+
+/** Carries out the calls of all three services. */
+export class Answering {
+  readonly simulation: SimulationServices;
+  private readonly answers = new Map(SERVICE_NAMES.map((name) => [name, answererOf(name)]));
+  private readonly open = new Map<AbortController, Promise<unknown>>();
+
+  constructor(
+    services: Services,
+    private readonly packages: Packages,
+  ) {
+    this.simulation = new SimulationServices(services, packages);
+  }
+
+  async answer(name: ServiceName, call: Call, address: string): Promise<{ status: number; body: string }> {
+    const { packages, simulation } = this;
+    const account = call.caller.account?.name ?? '';
+    const envelope = checkSize(await messageIn(call, Math.min(ENVELOPE_MIB, call.settings.limits.uploadMiB)));
+    const answer = await (this.answers.get(name) as ReturnType<typeof answererOf>);
+    if (name !== 'MainService') return answer(envelope, callOf(simulation.of(account, address)));
+
+    const controller = new AbortController();
+    const { signal } = controller;
+    const { outgoing } = call.http.env;
+    const hangUp = (): void => controller.abort(new SoapFault('Client', 'the caller hung up.'));
+    outgoing.once('close', hangUp);
+    if (outgoing.destroyed) hangUp();
+    const main = new MainService({ server: call, packages, simulation, account, address, signal });
+    const reply = answer(envelope, callOf(main)).finally(() => this.open.delete(controller));
+    this.open.set(controller, reply);
+    return reply;
+  }
+
+  /** Each coordinator releases its simulators on other servers. */
+  async close(): Promise<void> {
+    for (const controller of this.open.keys()) controller.abort(new SoapFault('Server.Lost', SHUTTING_DOWN));
+    await Promise.all([this.simulation.close(), Promise.allSettled(this.open.values())]);
+  }
+}

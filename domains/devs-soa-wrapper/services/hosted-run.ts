@@ -1,0 +1,100 @@
+import { randomUUID } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
+import { mkdir, realpath, writeFile } from 'node:fs/promises';
+import path from 'node:path';
+import { Job } from '../../../gateway/server/runs/job.js';
+import type { Services } from '../../../gateway/server/services.js';
+import { remove } from '../../../gateway/server/store/durable.js';
+import { DomainLost } from '../../../schemas/domain.js';
+import { messageOf } from '../../../schemas/problems.js';
+import type { Handlers } from '../../kit/ipc-channel.js';
+import type { RequestOf } from '../soap/contract.js';
+import { SoapFault } from '../soap/fault.js';
+import { type HostCalls, type HostingCalls, pack, packOutcome, unpack, unpackOutcome } from './calls.js';
+import type { Package } from './packages.js';
+
+const PROGRAM = new URL('worker.js', import.meta.url);
+const CONSOLE_CHARACTERS = 256 * 1024;
+const CUT = '[earlier output is left out]\n';
+
+export type Forward = (server: string, request: RequestOf<'RTSimulation', 'deliver'>) => Promise<unknown>;
+
+/** The process that holds one account's simulators of one run, under the server's limits. */
+export class HostedRun {
+  readonly simulators = new Set<string>();
+  console = '';
+  private open = 0;
+  private usedAt = performance.now();
+  private readonly folder: string;
+  private readonly job: Job<HostCalls, HostingCalls>;
+  private readonly unpacked = new Map<string, Promise<string>>();
+
+  constructor(
+    readonly account: string,
+    { scratch, settings, registry }: Services,
+    forward: Forward,
+  ) {
+    this.folder = path.join(scratch, randomUUID());
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+    const handlers: Handlers<HostingCalls> = {
+      print: (text) => this.print(String(text)),
+      send: (server, request) => packOutcome(() => forward(server, unpack(request))),
+    };
+    const options = { registry, folder: this.folder, out: this.folder, limits: settings.limits };
+    this.job = new Job<HostCalls, HostingCalls>(PROGRAM, options, handlers);
+  }
+
+  get isDead(): boolean {
+    return this.job.isOver;
+  }
+
+  /** Milliseconds since its owner last used it. */
+  get idleTime(): number {
+    return this.open > 0 ? 0 : performance.now() - this.usedAt;
+  }
+
+  /** A call by its owner, which keeps it from expiring. With `code`, the request gets the folder of those files. */
+  async use(operation: string, request: object, code?: Package): Promise<never> {
+    this.open++;
+    try {
+      return await this.call(operation, code ? { ...request, folder: await this.folderOf(code) } : request);
+    } finally {
+      this.open--;
+      this.usedAt = performance.now();
+    }
+  }
+
+  async call(operation: string, request: object): Promise<never> {
+    const outcome = await this.job.channel.call('host', operation, pack(request)).catch((error) => {
+      throw new SoapFault(error instanceof DomainLost ? 'Server.Lost' : 'Server.ModelError', messageOf(error));
+    });
+    return unpackOutcome(outcome) as never;
+  }
+
+  async end(why: string): Promise<void> {
+    this.job.channel.cut(new DomainLost(why));
+    await this.job.end();
+    await Promise.allSettled(this.unpacked.values());
+    await remove(this.folder).catch(() => {});
+  }
+
+  private print(text: string): void {
+    this.console += text;
+    if (this.console.length > 2 * CONSOLE_CHARACTERS) this.console = CUT + this.console.slice(-CONSOLE_CHARACTERS);
+  }
+
+  /** Node never loads a module twice, so each version of a package has a folder of its own. */
+  private folderOf({ digest, files }: Package): Promise<string> {
+    const write = async (): Promise<string> => {
+      const folder = path.join(this.folder, digest.slice(0, 16));
+      for (const { name, content } of files) {
+        await mkdir(path.dirname(path.join(folder, name)), { recursive: true });
+        await writeFile(path.join(folder, name), content, 'base64');
+      }
+      return realpath(folder);
+    };
+    const folder = this.unpacked.get(digest) ?? write();
+    this.unpacked.set(digest, folder);
+    return folder;
+  }
+}

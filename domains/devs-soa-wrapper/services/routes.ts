@@ -1,0 +1,51 @@
+import path from 'node:path';
+import type { Call, Route } from '../../../gateway/server/api/route.js';
+import type { Extension } from '../../../gateway/server/rise-server.js';
+import type { Services } from '../../../gateway/server/services.js';
+import { endpointOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
+import { wsdlOf } from '../soap/wsdl.js';
+import type { Answering } from './answering.js';
+import { Packages } from './packages.js';
+
+const headers = { 'content-type': 'text/xml; charset=utf-8' };
+
+/** The DEVS/SOA services at `/devssoa/NAME`. The SOAP library is loaded at the first call. */
+export function soaServices(services: Services, data: string, publicUrl?: string): Extension {
+  const packages = new Packages(path.resolve(data, 'devssoa'), services.settings.limits);
+  let answering: Promise<Answering> | undefined;
+  const addressIn = ({ http }: Call): string => new URL(publicUrl ?? http.req.url).origin;
+  const routesOf = (name: ServiceName): Route[] => [
+    {
+      id: `describe${name}`,
+      method: 'GET',
+      path: endpointOf('', name),
+      summary: `The WSDL of DEVS/SOA's ${name}`,
+      access: 'anyone',
+      query: { wsdl: 'Has no effect; SOAP clients add it' },
+      replies: { 200: 'WSDL 1.1' },
+      produces: 'text/xml',
+      handle: (call) => new Response(wsdlOf(name, endpointOf(addressIn(call), name)), { headers }),
+    },
+    {
+      id: `call${name}`,
+      method: 'POST',
+      path: endpointOf('', name),
+      summary: `A SOAP call to DEVS/SOA's ${name}`,
+      access: 'coder',
+      body: { types: ['text/xml'] },
+      replies: { 200: 'Its reply', 500: 'A SOAP fault' },
+      produces: 'text/xml',
+      isCycle: ({ caller }) => name !== 'MainService' && caller.account?.mayRunCode === true,
+      async handle(call) {
+        answering ??= import('./answering.js').then(({ Answering }) => new Answering(services, packages));
+        const { status, body } = await (await answering).answer(name, call, addressIn(call));
+        return new Response(body, { status, headers });
+      },
+    },
+  ];
+  services.onAccountDeleted.push(async (account) => {
+    (await answering)?.simulation.runs.forget(account);
+    await packages.forget(account);
+  });
+  return { routes: SERVICE_NAMES.flatMap(routesOf), close: async () => (await answering)?.close() };
+}

@@ -1,0 +1,21 @@
+import type { AttributeShapes } from '../../schemas/domain-spec.js';
+import { lengthShape, nameShape } from '../../schemas/xml-shape.js';
+import type { TypeDeclaration } from '../kit/declaration.js';
+import type { Adapter } from './python-type.js';
+
+export const program: TypeDeclaration = {
+  attributes: { Command: nameShape },
+  isProgram: true,
+  import: async () => (await import('./domain-type.js')).processType,
+  silenceAdviceFor: () => 'A program must end each reply with a line break, and flush its standard output.',
+};
+
+const python = (adapter: Adapter, attributes: AttributeShapes): TypeDeclaration => ({
+  attributes: { Model: nameShape, Python: nameShape, ...attributes },
+  isProgram: true,
+  import: async () => (await import('./python-type.js')).pythonType(adapter),
+});
+
+export const xdevs = python('xdevs', { TimeUnit: lengthShape });
+export const simpy = python('simpy', { TimeUnit: lengthShape });
+export const fmu = python('fmu', { Step: lengthShape });

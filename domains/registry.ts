@@ -1,0 +1,12 @@
+import { Registry } from './kit/registry.js';
+
+/** Every `Type` that a `<Domain>` may have, one line each. An engine's own code is loaded only when a domain needs it. */
+export const registry: Registry = new Registry(import.meta.url, {
+  DCDpp: (await import('./cdpp-wrapper/declaration.js')).cdpp,
+  lopez: (await import('./cdpp-wrapper/declaration.js')).cdpp,
+  DEVSSOA: (await import('./devs-soa-wrapper/declaration.js')).devsSoa,
+  process: (await import('./process-wrapper/declaration.js')).program,
+  xdevs: (await import('./process-wrapper/declaration.js')).xdevs,
+  simpy: (await import('./process-wrapper/declaration.js')).simpy,
+  fmu: (await import('./process-wrapper/declaration.js')).fmu,
+});

@@ -1,0 +1,96 @@
+import { readFileSync } from 'node:fs';
+import type { Registry } from '../../domains/kit/registry.js';
+import { type Configuration, DEFAULT_SEED, domainsOf, type Profile } from '../../schemas/configuration.js';
+import { hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
+import { formatTime, type Time } from '../../schemas/time.js';
+import { digestsOf } from '../launch/digests.js';
+import { Launch } from '../launch/launch.js';
+import { readSource } from '../launch/run-source.js';
+import { gridOf, MAX_RUNS, type ParameterSet, parametersOf } from './parameters.js';
+import { readRows } from './read-rows.js';
+import type { Conditions } from './study.js';
+import { readStatistic, type Statistic } from './tables.js';
+
+export interface StudyOptions {
+  replications: number;
+  sweep: string[];
+  rows?: string;
+  stat: string[];
+  seed?: number;
+  paired?: boolean;
+  until?: Time;
+  warmUp?: Time;
+  profile?: Profile;
+}
+
+export interface Study {
+  file: string;
+  conditions: Conditions;
+  sets: ParameterSet[];
+  /** Those that were asked for. */
+  statistics: Statistic[];
+  /** The SHA-256 of each model file, by its absolute path. */
+  digests: Record<string, string>;
+  /** Domains that are up already, and can serve only one run at a time. */
+  remote: string[];
+  warnings: Problem[];
+}
+
+/** Turns an `InputError` into problems, so that all are reported at once. */
+function gather<T>(problems: Problem[], action: () => T[]): T[] {
+  try {
+    return action();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.push(...error.problems);
+    return [];
+  }
+}
+
+function setsOf({ domains }: Configuration, { rows: file, sweep }: StudyOptions, problems: Problem[]): ParameterSet[] {
+  const parameters = parametersOf(domains);
+  const readFile = (name: string): ParameterSet[] => {
+    let bytes: Buffer;
+    try {
+      bytes = readFileSync(name);
+    } catch (error) {
+      throw new InputError([{ file: name, message: `it cannot be read: ${messageOf(error)}` }]);
+    }
+    const { sets, warnings } = readRows(bytes, name, parameters);
+    problems.push(...warnings);
+    return sets;
+  };
+  const rows = file === undefined ? [{}] : gather(problems, () => readFile(file));
+  return gather(problems, () => gridOf(sweep, rows, parameters));
+}
+
+/** Checks the configuration, its models and the options. Throws an `InputError` with every mistake. */
+export async function planStudy(config: string, registry: Registry, options: StudyOptions): Promise<Study> {
+  const { configuration, problems: found } = readSource(config, registry);
+  const launch = new Launch(configuration, found, { registry });
+  await launch.load(true).finally(() => launch.close());
+  const { problems } = launch;
+  const declared = configuration.domains.map(({ uri }) => uri);
+  const uris = domainsOf(configuration, declared);
+  const ports = new Map(uris.map((uri) => [uri, launch.ports.get(uri)]));
+  const statistics = options.stat.flatMap((text) => gather(problems, () => readStatistic(text, ports)));
+  const sets = setsOf(configuration, options, problems);
+  if (sets.length * options.replications > MAX_RUNS)
+    problems.push({ message: `a batch may have at most ${MAX_RUNS} runs.` });
+  const { seed = configuration.seed ?? DEFAULT_SEED, paired = false, until, warmUp = 0n, profile } = options;
+  const end = until ?? configuration.end;
+  if (end !== undefined && warmUp > end)
+    problems.push({ message: `--warm-up is longer than the run, ${formatTime(end)}.` });
+  if (hasErrors(problems)) throw new InputError(problems);
+
+  const file = configuration.file ?? config;
+  return {
+    file,
+    conditions: { seed, isPaired: paired, until: until?.toString(), warmUp: `${warmUp}`, profile },
+    sets,
+    statistics,
+    digests: digestsOf([file, ...launch.domains.flatMap(({ files }) => files ?? [])]),
+    remote: uris.filter((uri) => !declared.includes(uri)),
+    warnings: problems,
+  };
+}

@@ -1,0 +1,145 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Queue } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { messageOf } from '../../schemas/problems.js';
+import { formatSeconds } from '../run/channel.js';
+import { within } from '../run/lifecycle.js';
+import { type Bundle, bundleModel, unpack } from './archives.js';
+import type { Work } from './executor.js';
+import { connect, KEPT, keys, QUEUE, type QueuedRun, shownAddress } from './queue.js';
+import { failedOutcome, type Outcome, type Trial } from './study.js';
+
+/** How many runs are in the queue at once. It bounds the checks, and is far above any number of workers. */
+const WINDOW = 2000;
+const POLL_PERIOD = 50;
+const AUDIT_PERIOD = 3000;
+const WARNING_TIME = 2000;
+
+const digest = (content: string): string => createHash('sha256').update(content).digest('hex');
+
+/** Keeps a batch's runs in the queue until each has a result. A run that is made twice is taken once. */
+class Dispatcher {
+  /** By job id, which depends only on what the run is, so a repeated command finds the runs of the last one. */
+  private readonly open = new Map<string, { trial: Trial; data: QueuedRun }>();
+  private readonly waiting: Trial[];
+  private readonly mailbox: string;
+
+  constructor(
+    private readonly work: Work,
+    private readonly bundle: Bundle,
+    private readonly redis: Redis,
+    private readonly queue: Queue<QueuedRun>,
+  ) {
+    this.waiting = work.trials.toReversed();
+    this.mailbox = digest(`${bundle.digest}/${work.folder.path}/${work.configuration}`);
+  }
+
+  get isDone(): boolean {
+    return this.open.size + this.waiting.length === 0;
+  }
+
+  /** Takes in the results that were announced, and tops the queue up. */
+  async poll(): Promise<void> {
+    for (const id of (await this.redis.lpop(keys.mailbox(this.mailbox), 100)) ?? []) await this.collect(id);
+    const ids: string[] = [];
+    while (this.open.size < WINDOW && this.waiting.length > 0) {
+      const trial = this.waiting.pop() as Trial;
+      const { digest: bundle, configuration } = this.bundle;
+      const data = { bundle, configuration, mailbox: this.mailbox, task: this.work.taskOf(trial) };
+      const id = digest(JSON.stringify(data));
+      this.open.set(id, { trial, data });
+      ids.push(id);
+    }
+    await this.audit(ids);
+  }
+
+  /** Makes up for whatever was lost: an announcement, a job, or all that Redis held. */
+  async audit(ids: readonly string[] = [...this.open.keys()]): Promise<void> {
+    if (ids.length === 0) return;
+    const { redis, queue, bundle } = this;
+    if (!(await redis.expire(keys.bundle(bundle.digest), KEPT)))
+      await redis.set(keys.bundle(bundle.digest), bundle.zip, 'EX', KEPT);
+    // A worker stores its result before its job ends, so the jobs are looked at first.
+    const jobs = await Promise.all(ids.map((id) => queue.getJob(id)));
+    const lost: string[] = [];
+    for (const [index, id] of ids.entries()) {
+      const job = jobs[index];
+      if (job?.finishedOn) await job.remove();
+      if ((job && !job.finishedOn) || (await this.collect(id))) continue;
+      if (job) this.settle(id, failedOutcome(`no worker could finish it: ${job.failedReason}`));
+      else lost.push(id);
+    }
+    const added = lost.flatMap((id) => {
+      const data = this.open.get(id)?.data;
+      return data
+        ? [{ name: 'run', data, opts: { jobId: id, removeOnComplete: true, removeOnFail: { age: KEPT } } }]
+        : [];
+    });
+    if (added.length > 0) await queue.addBulk(added);
+  }
+
+  /** Takes back the runs that no worker has begun. */
+  async withdraw(): Promise<void> {
+    await Promise.allSettled([...this.open.keys()].map((id) => this.queue.remove(id)));
+  }
+
+  private async collect(id: string): Promise<boolean> {
+    const trial = this.open.get(id)?.trial;
+    const { outcome, files } = await this.redis.hgetallBuffer(keys.result(id));
+    if (!outcome) return false;
+    if (trial) {
+      const folder = this.work.folder.clear(trial);
+      if (files) await unpack(files, folder);
+      this.settle(id, JSON.parse(outcome.toString()));
+    }
+    await this.redis.del(keys.result(id));
+    return true;
+  }
+
+  private settle(id: string, outcome: Outcome): void {
+    const trial = this.open.get(id)?.trial;
+    this.open.delete(id);
+    if (trial) this.work.onOutcome(trial, outcome);
+  }
+}
+
+/** Has the runs made by workers. Gives up after `patience` milliseconds without any worker, or without Redis. */
+export async function runOnQueue(work: Work, address: string, patience: number): Promise<void> {
+  const bundle = await bundleModel(work.configuration, work.files, work.folder.path);
+  const redis = await connect(address, { maxRetriesPerRequest: 1 });
+  const queue = new Queue<QueuedRun>(QUEUE, { connection: redis });
+  queue.on('error', () => {});
+  const dispatcher = new Dispatcher(work, bundle, redis, queue);
+  const where = `the queue at ${shownAddress(address)}`;
+  const noWorker = `${where} has no workers. Start "rise worker --queue ..." on any machine.`;
+  const silence = (): Error => new Error(`${where} does not answer.`);
+  let [wellAt, auditedAt, hasWarned] = [performance.now(), performance.now(), false];
+  try {
+    while (!dispatcher.isDone) {
+      let trouble: string | undefined;
+      try {
+        if (!(await within(redis.exists(keys.heartbeat), patience, silence, work.signal))) trouble = noWorker;
+        await dispatcher.poll();
+        if (performance.now() - auditedAt > AUDIT_PERIOD) {
+          await dispatcher.audit();
+          auditedAt = performance.now();
+        }
+      } catch (error) {
+        if (redis.status === 'ready' || work.signal.aborted) throw error;
+        trouble = `${where} was lost (${messageOf(error).split(' (')[0]}).`;
+      }
+      const troubledFor = trouble ? performance.now() - wellAt : 0;
+      if (!trouble) [wellAt, hasWarned] = [performance.now(), false];
+      if (troubledFor > patience) throw new Error(trouble);
+      if (troubledFor > WARNING_TIME && !hasWarned) {
+        work.onWarning(`${trouble} Waiting up to ${formatSeconds(patience)} (--wait).`);
+        hasWarned = true;
+      }
+      await sleep(POLL_PERIOD, undefined, { signal: work.signal });
+    }
+  } finally {
+    await within(dispatcher.withdraw(), 2000, silence).catch(() => {});
+    redis.disconnect();
+  }
+}

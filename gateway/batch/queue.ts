@@ -1,0 +1,70 @@
+// What `rise batch --queue` and `rise worker` agree on. BullMQ hands out the runs; files travel in Redis beside it.
+import { Redis, type RedisOptions } from 'ioredis';
+import { InputError, messageOf } from '../../schemas/problems.js';
+import type { RunTask } from './run-process.js';
+
+/** It holds the version of the messages, so that releases that differ in them do not take each other's runs. */
+export const QUEUE = 'rise-runs-1';
+/** How long files and results wait in Redis to be fetched, in seconds. */
+export const KEPT = 7 * 24 * 3600;
+export const MAX_ARCHIVE_MIB = 256;
+const CONNECT_TIME = 4000;
+
+export interface QueuedRun {
+  /** The digest of the model's files, and the configuration's path among them. */
+  bundle: string;
+  configuration: string;
+  /** The list on which to announce the result. */
+  mailbox: string;
+  task: RunTask;
+}
+
+export const keys = {
+  bundle: (digest: string): string => `${QUEUE}:bundle:${digest}`,
+  /** A hash of `outcome` and `files`. */
+  result: (id: string): string => `${QUEUE}:result:${id}`,
+  mailbox: (name: string): string => `${QUEUE}:mailbox:${name}`,
+  /** Every worker renews it. Asking Redis for its clients would need a right that hosted ones withhold. */
+  heartbeat: `${QUEUE}:heartbeat`,
+};
+
+export function checkAddress(address: string): void {
+  if (/^rediss?:\/\//.test(address) && URL.canParse(address)) return;
+  throw new InputError('--queue needs the address of a Redis server, as in redis://127.0.0.1:6379.');
+}
+
+/** For messages, without the password. */
+export function shownAddress(address: string): string {
+  const { protocol, host, pathname } = new URL(address);
+  return `${protocol}//${host}${pathname}`;
+}
+
+function withPassword(address: string): string {
+  const url = new URL(address);
+  url.password ||= encodeURIComponent(process.env.RISE_QUEUE_PASSWORD ?? '');
+  return url.href;
+}
+
+/** Fails at once if there is no Redis to be had. Later, it keeps trying to get a lost connection back. */
+export async function connect(address: string, options: Pick<RedisOptions, 'maxRetriesPerRequest'>): Promise<Redis> {
+  const redis = new Redis(withPassword(address), { ...options, lazyConnect: true, connectTimeout: CONNECT_TIME });
+  let cause: unknown;
+  redis.on('error', (error) => {
+    cause ??= error;
+  });
+  let timer: NodeJS.Timeout | undefined;
+  const silence = new Promise((_, reject) => {
+    timer = setTimeout(reject, CONNECT_TIME, new Error('it does not answer'));
+  });
+  try {
+    await Promise.race([redis.connect().then(() => redis.ping()), silence]);
+    return redis;
+  } catch (error) {
+    redis.disconnect();
+    throw new Error(
+      `the queue at ${shownAddress(address)} cannot be reached (${messageOf(cause ?? error)}). Is Redis up?`,
+    );
+  } finally {
+    clearTimeout(timer);
+  }
+}

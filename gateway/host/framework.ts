@@ -1,0 +1,68 @@
+import { readdir, readFile } from 'node:fs/promises';
+import path from 'node:path';
+import type { RunSetup } from '../../schemas/configuration.js';
+import { type Domain, Refusal } from '../../schemas/domain.js';
+import type { Offer, Reply, Request } from '../../schemas/messages.js';
+
+/** What stands behind a domain's URI. */
+export interface Framework extends Domain {
+  /** A zip, after a normal end. Otherwise throws a `Refusal` that says why there is none. */
+  results(): Promise<Uint8Array>;
+}
+
+/** Every file in a folder, under `results/` as RISE clients expect. */
+export async function zipResults(folder: string | undefined): Promise<Uint8Array> {
+  const { zipSync } = await import('fflate');
+  const entries = folder ? await readdir(folder, { recursive: true, withFileTypes: true }).catch(() => []) : [];
+  const files: Record<string, Uint8Array> = {};
+  for (const entry of entries.filter((candidate) => candidate.isFile() && candidate.name !== 'journal')) {
+    const file = path.join(entry.parentPath, entry.name);
+    files[['results', ...path.relative(folder ?? '', file).split(path.sep)].join('/')] = await readFile(file);
+  }
+  return zipSync(files, { level: 1 });
+}
+
+/** A domain that some time manager drives. Its results are the files in `folder`. */
+export class HostedDomain implements Framework {
+  private hasResults = false;
+
+  constructor(
+    private readonly domain: Domain,
+    private readonly folder?: string,
+  ) {}
+
+  configure(setup: RunSetup): Promise<void> {
+    return this.domain.configure(setup);
+  }
+
+  reconfigure(setup: RunSetup): Promise<void> {
+    return this.domain.reconfigure(setup);
+  }
+
+  start(): Promise<Offer> {
+    this.hasResults = false;
+    return this.domain.start();
+  }
+
+  request(request: Request): Promise<Reply> {
+    return this.domain.request(request);
+  }
+
+  isAlive(): Promise<boolean> {
+    return this.domain.isAlive();
+  }
+
+  async stop(): Promise<void> {
+    await this.domain.stop();
+    this.hasResults = true;
+  }
+
+  abort(): Promise<void> {
+    return this.domain.abort();
+  }
+
+  async results(): Promise<Uint8Array> {
+    if (!this.hasResults) throw new Refusal('there are no results: no simulation has ended normally.', 404);
+    return zipResults(this.folder);
+  }
+}

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { isAddress } from '../../schemas/configuration.js';
+import type { Credential } from '../../schemas/credentials.js';
+import { InputError, messageOf } from '../../schemas/problems.js';
+import { decodeText } from '../../schemas/text.js';
+
+/** The files that were read, which `rise submit` must not upload. */
+export const credentialFiles = new Set<string>();
+
+/** Reads lines of `ADDRESS USER:PASSWORD`. No message quotes a line, since it may hold a password. */
+export function readCredentials(file: string): Credential[] {
+  credentialFiles.add(path.resolve(file));
+  let text: string;
+  try {
+    text = decodeText(readFileSync(file)).text;
+  } catch (error) {
+    throw new InputError([{ file, message: `the credentials cannot be read: ${messageOf(error)}` }]);
+  }
+  return text.split(/\r\n?|\n/).flatMap((line, index) => {
+    if (/^\s*(#|$)/.test(line)) return [];
+    const [, address = '', user, password] = /^(\S+)\s+([^:]+):(.*)$/.exec(line.trim()) ?? [];
+    if (isAddress(address)) return [{ address, user, password }];
+    throw new InputError([{ file, line: index + 1, message: 'write an http(s) address, a blank, and USER:PASSWORD.' }]);
+  });
+}

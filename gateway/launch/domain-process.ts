@@ -1,0 +1,48 @@
+// The program of a domain that runs in a process of its own. It serves the domain until its parent lets go.
+import { randomUUID } from 'node:crypto';
+import type { Model } from '../../domains/kit/engine.js';
+import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { specError } from '../../domains/kit/model-file.js';
+import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
+import { DomainLost } from '../../schemas/domain.js';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { InputError, messageOf } from '../../schemas/problems.js';
+import { type DomainServer, serveDomains } from '../host/domain-server.js';
+import { HostedDomain } from '../host/framework.js';
+
+export type ServedModel = Pick<Model, 'ports' | 'warnings' | 'files'> & { address: string };
+
+export interface DomainProcessCalls {
+  serve(spec: DomainSpec, outDir?: string): ServedModel;
+}
+
+export interface GatewayCalls {
+  warn(message: string): void;
+  /** The engine failed between requests. `isLost` asks for it to be started again. */
+  fail(message: string, isLost: boolean): void;
+  /** The process is exiting, and its model had come to this many nanoseconds. */
+  exit(time: string): void;
+}
+
+const registry = await parentRegistry();
+let server: DomainServer | undefined;
+
+async function serve(spec: DomainSpec, outDir?: string): Promise<ServedModel> {
+  const model = await registry.load(spec).catch((error) => {
+    throw error instanceof InputError ? error : specError(spec, messageOf(error));
+  });
+  const domain = new EngineDomain(model, {
+    // A missing argument arrives as null.
+    outDir: outDir ?? undefined,
+    onWarning: (message) => gateway.tell('warn', message),
+    onFailure: (error) => gateway.tell('fail', error.message, error instanceof DomainLost),
+  });
+  process.once('exit', () => domain.time !== undefined && gateway.tell('exit', String(domain.time)));
+  // The name is a secret, which keeps other users of this machine out of the run.
+  const name = randomUUID();
+  server = await serveDomains(new Map([[name, new HostedDomain(domain)]]));
+  const { ports, warnings, files } = model;
+  return { address: server.addressOf(name), ports, warnings, files };
+}
+
+const gateway = serveParent<GatewayCalls, DomainProcessCalls>({ serve }, { onRelease: () => server?.close() });

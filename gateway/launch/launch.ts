@@ -1,0 +1,254 @@
+import { setMaxListeners } from 'node:events';
+import { existsSync, readdirSync, rmdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import path from 'node:path';
+import PQueue from 'p-queue';
+import type { Model, Split } from '../../domains/kit/engine.js';
+import { LEAST_START_TIME } from '../../domains/kit/node-child.js';
+import type { Registry } from '../../domains/kit/registry.js';
+import { checkLinks } from '../../schemas/check-configuration.js';
+import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
+import { authorizationFor, type Credential } from '../../schemas/credentials.js';
+import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
+import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
+import { formatSeconds } from '../run/channel.js';
+import { within } from '../run/lifecycle.js';
+import type { Participant } from '../run/participant.js';
+import { remoteParticipant } from '../run/remote-participant.js';
+import { folderNames } from '../run/results.js';
+import { DEFAULT_TIMEOUT } from '../run/settings.js';
+import { Partitions } from '../split/partitions.js';
+import { relay } from '../split/relay.js';
+import { RemoteDomain } from '../transport/remote-domain.js';
+import { type DomainEnvironment, inProcessDomain, type LoadedDomain } from './loaded-domain.js';
+import { networkAccess } from './network-access.js';
+import { OwnProcess } from './own-process.js';
+import { misplaced, type Placer } from './placement.js';
+import { SpareProcesses } from './spare-processes.js';
+
+/** `stream` falls back on HTTP where a domain offers none. `in-process` loads models into the gateway itself. */
+export type Transport = 'stream' | 'http' | 'in-process';
+
+export interface LaunchOptions {
+  registry: Registry;
+  /** Domains that are up already. */
+  participants?: readonly Participant[];
+  transport?: Transport;
+  out?: string;
+  timeout?: number;
+  signal?: AbortSignal;
+  /** Models that the caller has made, by URI. */
+  models?: ReadonlyMap<string, Model>;
+  /** Splits that the caller has made, by URI. */
+  splits?: ReadonlyMap<string, Split>;
+  place?: Placer;
+  spares?: SpareProcesses;
+  /** The time manager is not one of the profiles, so no domain is split. */
+  keepsWhole?: boolean;
+  warn?(message: string): void;
+  credentials?: readonly Credential[];
+  /** Throws an `InputError` if this address may not be called. */
+  checkAddress?(address: string): void;
+}
+
+/** Loads the domains of a configuration, gathering every mistake on the way. */
+export class Launch {
+  /** In the configuration's order. */
+  domains: LoadedDomain[] = [];
+  partitions = new Partitions();
+  /** Those whose split failed, and has said why. */
+  private readonly refused = new Set<string>();
+  readonly ports = new Map<string, Ports | undefined>();
+  private readonly queue = new PQueue({ concurrency: 4 * availableParallelism() });
+  private folders: Map<string, string>;
+
+  constructor(
+    private readonly configuration: Configuration,
+    private readonly found: Problem[],
+    private readonly options: LaunchOptions,
+  ) {
+    const declared = [...configuration.domains.map(({ uri }) => uri), ...(options.models?.keys() ?? [])];
+    this.folders = folderNames(domainsOf(configuration, declared));
+  }
+
+  private get loadTime(): number {
+    return Math.max(this.options.timeout ?? DEFAULT_TIMEOUT, LEAST_START_TIME);
+  }
+
+  /** By file, and within a file by line. */
+  get problems(): Problem[] {
+    const files = [...new Set([this.configuration.file, ...this.found.map(({ file }) => file)])];
+    const distinct = new Map(this.found.map((problem) => [JSON.stringify(problem), problem]));
+    const order = (a: Problem, b: Problem): number =>
+      files.indexOf(a.file) - files.indexOf(b.file) || (a.line ?? 0) - (b.line ?? 0);
+    return [...distinct.values()].sort(order);
+  }
+
+  /** `isCheckOnly` says that no run follows, which would have checked the ports that only a start reveals. */
+  async load(isCheckOnly: boolean): Promise<void> {
+    const { links, file, profile } = this.configuration;
+    await this.split(profile !== 'plain' && !this.options.keepsWhole);
+    const { splits } = this.partitions;
+    const { specs } = this;
+    const uris = this.uris.filter((uri) => !this.refused.has(uri));
+    const loaded = await Promise.all(uris.map((uri) => this.loadOne(uri, specs.get(uri))));
+    this.domains = loaded.filter((domain) => domain !== undefined);
+    const { ports } = this;
+    for (const domain of this.domains) ports.set(domain.uri, domain.ports);
+    for (const [uri, split] of splits) ports.set(uri, split.ports);
+    const linkProblems = (): Problem[] => checkLinks(links, (uri) => ports.get(uri), file);
+    if (isCheckOnly || hasErrors([...this.found, ...linkProblems()])) {
+      const probes = this.domains.map(async ({ uri, probe }) => {
+        if (probe) ports.set(uri, await this.attempt(uri, specs.get(uri), probe));
+      });
+      await Promise.all(probes);
+    }
+    this.found.push(
+      ...linkProblems(),
+      ...[...this.domains, ...splits.values()].flatMap(({ warnings }) => warnings ?? []),
+    );
+  }
+
+  /** Finds the parts of each domain that is split. */
+  private async split(isExact: boolean): Promise<void> {
+    const { domains } = this.configuration;
+    const splits = new Map([...(this.options.splits ?? []), ...this.partitions.splits]);
+    for (const spec of domains.filter(({ uri }) => !splits.has(uri))) {
+      const { uri, file, line, partitions = 1 } = spec;
+      if (Array.isArray(partitions) && partitions.length === 1 && !this.options.place)
+        this.found.push(...misplaced(partitions[0], file));
+      if ((Array.isArray(partitions) ? partitions.length : partitions) < 2) continue;
+      const found = await this.attempt(uri, spec, async () => ({ split: await this.options.registry.split(spec) }));
+      const names = found?.split ? [...found.split.parts.map((part) => part.spec.uri), `${uri}.relay`] : [];
+      const taken = names.find((name) => this.folders.has(name));
+      if (taken) {
+        const message = `a part of ${quote(uri)} is called ${quote(taken)}, as another domain is. Rename that one.`;
+        this.found.push({ file, line, message });
+      }
+      if (!found || taken) this.refused.add(uri);
+      else if (!found.split) continue;
+      else if (!isExact) {
+        const message = `${quote(uri)} runs whole: only under the exact profile would its partitions give its result.`;
+        this.found.push({ file, line, message, warning: true });
+      } else splits.set(uri, found.split);
+    }
+    this.partitions = new Partitions(splits);
+    this.folders = folderNames([...new Set([...this.folders.keys(), ...this.uris])]);
+  }
+
+  /** Writes the files of each split domain from those of its parts. */
+  async merge(cutOffAt?: Time): Promise<void> {
+    for (const [uri, split] of this.partitions.splits) {
+      const outDir = this.folderOf(uri);
+      if (outDir === undefined) return;
+      const folders = split.parts.flatMap(({ spec }) => this.folderOf(spec.uri) ?? []);
+      await split.merge(folders, outDir, cutOffAt).catch((error) => {
+        throw new Error(`the files of ${quote(uri)} cannot be merged: ${messageOf(error)}`);
+      });
+      for (const folder of folders) if (existsSync(folder) && readdirSync(folder).length === 0) rmdirSync(folder);
+    }
+  }
+
+  /** Loads one more domain, ready to start. Throws an `InputError` with its mistakes. */
+  async add(uri: string, given?: DomainSpec): Promise<LoadedDomain> {
+    const known = this.found.length;
+    // A part that is replayed alone is found by splitting its domain.
+    if (!given && !isAddress(uri) && !this.folders.has(uri)) await this.split(true);
+    const spec = given ?? this.specs.get(uri);
+    this.folders = folderNames([...new Set([...this.folders.keys(), uri])]);
+    const domain = await this.loadOne(uri, spec);
+    const problems = this.found.splice(known);
+    if (!domain)
+      throw new InputError(problems.length > 0 ? problems : `${quote(uri)} is neither a <Domain> nor an address.`);
+    this.domains.push(domain);
+    domain.begin?.();
+    return domain;
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.domains.map((domain) => domain.close?.()));
+  }
+
+  /** The domains that take part, with each that is split replaced by its parts. */
+  private get uris(): string[] {
+    const { partitions } = this;
+    const relays = partitions.relaysIn(partitions.expand(this.configuration).links);
+    return [...new Set([...[...this.folders.keys()].flatMap((uri) => partitions.partsOf(uri)), ...relays])];
+  }
+
+  private get specs(): Map<string, DomainSpec> {
+    return new Map(this.partitions.expand(this.configuration).domains.map((spec) => [spec.uri, spec]));
+  }
+
+  private folderOf(uri: string): string | undefined {
+    const { out } = this.options;
+    return out === undefined ? undefined : path.resolve(out, this.folders.get(uri) ?? '');
+  }
+
+  private async loadOne(uri: string, spec: DomainSpec | undefined): Promise<LoadedDomain | undefined> {
+    const { transport, models, place, warn, registry, participants } = this.options;
+    const environment: DomainEnvironment = {
+      outDir: this.folderOf(uri),
+      warn: (message) => warn?.(`domain ${quote(uri)}: ${message}`),
+    };
+    const mayStream = transport !== 'http';
+    const given = participants?.find((participant) => participant.uri === uri);
+    if (given) return given;
+    const model = models?.get(uri);
+    if (model) return inProcessDomain(uri, model, environment);
+    if (!spec && this.partitions.relayedBy(uri) !== undefined)
+      return inProcessDomain(uri, relay, { warn: environment.warn });
+    if (!spec) {
+      if (!isAddress(uri)) return undefined;
+      this.options.checkAddress?.(uri);
+      const domain = new RemoteDomain(uri, mayStream, authorizationFor(uri, this.options.credentials));
+      return remoteParticipant(uri, domain, environment.outDir);
+    }
+    return this.attempt(uri, spec, async (signal) => {
+      const share = this.partitions.shareOf(uri);
+      const placed = await place?.({ spec, share }, { ...environment, signal });
+      if (placed) return placed;
+      if (share && !place) this.found.push(...misplaced(share, spec.file));
+      if (registry.declarationOf(spec).isProgram || transport === 'in-process') {
+        const loaded = await registry.load(spec, networkAccess(this.options));
+        return { ...inProcessDomain(uri, loaded, environment), silenceAdvice: this.silenceAdviceFor(spec) };
+      }
+      const { spares = new SpareProcesses(registry.url) } = this.options;
+      return OwnProcess.load(spec, { ...environment, mayStream, spares, signal, loadTime: this.loadTime });
+    });
+  }
+
+  private silenceAdviceFor(spec?: DomainSpec): string {
+    return (spec && this.options.registry.find(spec.type)?.silenceAdviceFor?.(spec)) ?? '';
+  }
+
+  /** Turns a failure into problems, so that the other domains are still looked at. */
+  private async attempt<T>(
+    uri: string,
+    spec: DomainSpec | undefined,
+    work: (signal: AbortSignal) => Promise<T>,
+  ): Promise<T | undefined> {
+    const timeout = this.loadTime;
+    const late = (): Error =>
+      new Error(
+        `it was silent for ${formatSeconds(timeout)}. If it is slow, raise --timeout. ${this.silenceAdviceFor(spec)}`.trimEnd(),
+      );
+    const controller = new AbortController();
+    const { signal } = this.options;
+    if (signal) setMaxListeners(0, signal);
+    try {
+      return await this.queue.add(() => {
+        signal?.throwIfAborted();
+        return within(work(controller.signal), timeout, late, signal);
+      });
+    } catch (error) {
+      controller.abort();
+      const message = `the domain ${quote(uri)} did not start: ${messageOf(error)}`;
+      const own = { file: spec?.file, line: spec?.line };
+      const problems = error instanceof InputError ? error.problems : [{ message }];
+      this.found.push(...problems.map((problem) => (problem.file ? problem : { ...problem, ...own })));
+      return undefined;
+    }
+  }
+}

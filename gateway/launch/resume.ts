@@ -1,0 +1,48 @@
+import type { Registry } from '../../domains/kit/registry.js';
+import { InputError, quote } from '../../schemas/problems.js';
+import type { Summary } from '../run/summary.js';
+import { digestOf } from './digests.js';
+import { type RecordedRun, readRunFolder } from './run-folder.js';
+import { type RunOptions, type RunSource, readSource, runSource } from './run-source.js';
+
+/** What may differ from the run that is resumed. Nothing here can change its events. */
+export type ResumeOptions = Omit<
+  RunOptions,
+  'out' | 'until' | 'profile' | 'seed' | 'maxSteps' | 'timeManager' | 'journal'
+>;
+
+export function sourceOf({ begin, locate }: RecordedRun, registry: Registry): RunSource {
+  if (begin.configuration) return readSource(locate(begin.configuration), registry);
+  throw new InputError('this run was not started from a configuration file alone, so it cannot be set up again.');
+}
+
+/** The files that are not as they were when the run began. */
+export function changedFiles({ begin, locate }: RecordedRun): { file: string; isGone: boolean }[] {
+  return Object.entries(begin.files).flatMap(([name, recorded]) => {
+    const digest = digestOf(locate(name));
+    return digest === recorded ? [] : [{ file: locate(name), isGone: digest === undefined }];
+  });
+}
+
+/** Goes on with the run in a results folder. Resolves to nothing if that run had ended normally. */
+export async function resumeRun(
+  folder: string,
+  registry: Registry,
+  options: ResumeOptions,
+): Promise<Summary | undefined> {
+  const recorded = readRunFolder(folder);
+  const { journal, begin } = recorded;
+  journal.close();
+  const last = journal.notes.at(-1);
+  if (last?.kind === 'end' && last.status === 'DONE') return undefined;
+  const problems = changedFiles(recorded).map(({ file, isGone }) => {
+    const what = `it has ${isGone ? 'gone' : 'changed'} since the run in ${quote(folder)} began.`;
+    return { file, message: `${what} Put it back as it was, or start a new run.` };
+  });
+  if (problems.length > 0) throw new InputError(problems);
+  const { seed, maxSteps, end, profile } = begin;
+  const { transport = begin.transport, timeout = begin.timeout, realtime = begin.realtime } = options;
+  const until = end === undefined ? undefined : BigInt(end);
+  const settings = { ...options, out: folder, until, profile, seed, maxSteps, transport, timeout, realtime };
+  return runSource(sourceOf(recorded, registry), settings, true);
+}

@@ -1,0 +1,125 @@
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { InputError, messageOf, quote } from '../../schemas/problems.js';
+import { takeLock } from '../files/lock.js';
+import { checkPreamble } from '../journal/frames.js';
+import { Journal } from '../journal/journal.js';
+import type { BeginNote, Note } from '../journal/notes.js';
+import { FileStore } from '../journal/store.js';
+
+/** The domains of a gateway that was killed are gone within this many milliseconds. Until then they may still write. */
+const ORPHAN_TIME = 1200;
+
+const journalIn = (folder: string): string => path.join(folder, 'journal');
+
+export interface RunFolder {
+  journal?: Journal;
+  close(): void;
+}
+
+const unwritable = (folder: string, error: unknown): InputError =>
+  error instanceof InputError
+    ? error
+    : new InputError(`results cannot be written to ${quote(folder)} (${messageOf(error)}). Choose another --out.`);
+
+/** Makes a folder for results, and keeps other runs out of it until the returned function is called. */
+export async function lockFolder(folder: string, name = 'journal.lock'): Promise<() => void> {
+  const file = path.join(folder, name);
+  try {
+    mkdirSync(folder, { recursive: true });
+    const isLeftOver = existsSync(file);
+    const unlock = takeLock(
+      file,
+      (pid) => `process ${pid} is writing a run to ${quote(folder)}. Wait for it, or choose another --out.`,
+    );
+    if (isLeftOver) await sleep(ORPHAN_TIME);
+    return unlock;
+  } catch (error) {
+    throw unwritable(folder, error);
+  }
+}
+
+function isJournal(file: string): boolean {
+  let store: FileStore | undefined;
+  try {
+    store = new FileStore(file, true);
+    checkPreamble(store);
+    return true;
+  } catch {
+    return false;
+  } finally {
+    store?.close();
+  }
+}
+
+export async function openWithoutJournal(folder: string): Promise<RunFolder> {
+  const close = await lockFolder(folder);
+  const file = journalIn(folder);
+  // An earlier run's journal would seem to be this one's. Anything else of that name is the user's.
+  if (isJournal(file)) rmSync(file);
+  return { close };
+}
+
+/** Takes a results folder for one run: a new one with its first note, or else the one that it holds. */
+export async function openRunFolder(folder: string, begin?: BeginNote): Promise<RunFolder> {
+  const unlock = await lockFolder(folder);
+  let store: FileStore | undefined;
+  const close = (): void => {
+    store?.close();
+    unlock();
+  };
+  try {
+    store = new FileStore(journalIn(folder));
+    // A file of that name may be somebody else's.
+    checkPreamble(store);
+    if (begin) store.truncate(0);
+    const journal = new Journal(store);
+    journal.note(begin ?? { kind: 'resume' });
+    return { journal, close };
+  } catch (error) {
+    close();
+    throw unwritable(folder, error);
+  }
+}
+
+/** The notes of the journal in a results folder. There are none without one, or if it was cut off before the first. */
+export function readNotes(folder: string): readonly Note[] {
+  const file = journalIn(folder);
+  if (!existsSync(file)) return [];
+  const store = new FileStore(file, true);
+  try {
+    const { notes } = new Journal(store);
+    return notes[0]?.kind === 'begin' ? notes : [];
+  } finally {
+    store.close();
+  }
+}
+
+export interface RecordedRun {
+  journal: Journal;
+  begin: BeginNote;
+  /** Where a file that the run named is now: results may have been moved together with their model. */
+  locate(file: string): string;
+}
+
+/** Opens the journal in a results folder for reading. The caller closes it. */
+export function readRunFolder(folder: string): RecordedRun {
+  const file = journalIn(folder);
+  if (!existsSync(file))
+    throw new InputError(`there is no journal in ${quote(folder)}. Name the --out folder of a run.`);
+  const store = new FileStore(file, true);
+  try {
+    const journal = new Journal(store);
+    const [begin] = journal.notes;
+    if (begin?.kind !== 'begin')
+      throw new InputError([{ file, message: 'it ends before the run began. Run it again.' }]);
+    const { configuration = '', out = '' } = begin;
+    const moved = (name: string): string => path.resolve(folder, path.relative(out, name));
+    const hasMoved = !existsSync(configuration) && existsSync(moved(configuration));
+    return { journal, begin, locate: (name) => (hasMoved ? moved(name) : name) };
+  } catch (error) {
+    store.close();
+    throw error;
+  }
+}

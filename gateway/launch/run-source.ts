@@ -1,0 +1,177 @@
+import path from 'node:path';
+import type { Model, Split } from '../../domains/kit/engine.js';
+import type { Registry } from '../../domains/kit/registry.js';
+import { checkDomains } from '../../schemas/check-configuration.js';
+import {
+  type Configuration,
+  DEFAULT_MAX_STEPS,
+  DEFAULT_SEED,
+  type Link,
+  type Profile,
+} from '../../schemas/configuration.js';
+import type { Credential } from '../../schemas/credentials.js';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { describeProblem, hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
+import type { BeginNote } from '../journal/notes.js';
+import type { Participant } from '../run/participant.js';
+import { Run } from '../run/run.js';
+import type { RunSettings } from '../run/settings.js';
+import type { Summary } from '../run/summary.js';
+import { EventDigest } from '../web/event-digest.js';
+import { readConfigurationFile } from './configuration-file.js';
+import { digestsOf } from './digests.js';
+import { writeFolderReport } from './folder-report.js';
+import { Launch, type LaunchOptions, type Transport } from './launch.js';
+import type { Placer } from './placement.js';
+import { openRunFolder, openWithoutJournal, type RunFolder } from './run-folder.js';
+
+/** A run that is put together in code. A link may also name the address of a domain that is up. */
+export interface Federation {
+  /** By URI. They run in this process. */
+  domains: Readonly<Record<string, Model>>;
+  links?: readonly Link[];
+}
+
+/** What is set here overrides the configuration. */
+export interface RunOptions extends RunSettings {
+  /** The last time to simulate. */
+  until?: Time;
+  profile?: Profile;
+  seed?: number;
+  /** The most steps allowed at one time. */
+  maxSteps?: number;
+  transport?: Transport;
+  /** `false` keeps no journal, so nothing can be restarted or resumed. */
+  journal?: boolean;
+  /** `false` writes no `report.html`. `rise report` can make it later. */
+  report?: boolean;
+  /** For the addresses of remote domains. They are kept out of the results and the journal. */
+  credentials?: readonly Credential[];
+}
+
+/** What is to be run, with the engines to run it. */
+export interface RunSource {
+  registry: Registry;
+  configuration: Configuration;
+  problems: Problem[];
+  models?: Map<string, Model>;
+  splits?: Map<string, Split>;
+  /** For a main domain that manages the run: itself and the others, all of them up already. */
+  participants?: readonly Participant[];
+  /** Starts the parts of split domains on other machines. */
+  place?: Placer;
+  /** Has the last word on a domain that joins, even one that comes from the journal with the rights it had then. */
+  confine?(spec: DomainSpec): DomainSpec;
+  spares?: LaunchOptions['spares'];
+  checkAddress?: LaunchOptions['checkAddress'];
+}
+
+export function readSource(source: string | Federation, registry: Registry): RunSource {
+  if (typeof source === 'string') return { ...readConfigurationFile(source, registry), registry };
+  const configuration: Configuration = { domains: [], links: source.links ?? [] };
+  const models = new Map(Object.entries(source.domains));
+  const declared = [...models.keys()].map((uri) => ({ uri }));
+  return { configuration, registry, models, problems: checkDomains(configuration, declared) };
+}
+
+export async function checkSource({ configuration, problems, models, registry }: RunSource): Promise<Problem[]> {
+  const launch = new Launch(configuration, problems, { models, registry });
+  try {
+    await launch.load(true);
+    return launch.problems;
+  } finally {
+    await launch.close();
+  }
+}
+
+/** All that is needed to set the run up again, and to know that it is the same. */
+function beginNote(
+  { configuration, participants }: RunSource,
+  launch: Launch,
+  options: RunOptions & { out: string },
+): BeginNote {
+  const { file, seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS, end, profile } = configuration;
+  const { transport, timeout, realtime, timeManager, out } = options;
+  return {
+    kind: 'begin',
+    configuration: file && !timeManager && !participants ? path.resolve(file) : undefined,
+    out: path.resolve(out),
+    files: digestsOf([...(file ? [file] : []), ...launch.domains.flatMap(({ files }) => files ?? [])]),
+    seed,
+    maxSteps,
+    end: end?.toString(),
+    profile,
+    transport,
+    timeout,
+    realtime,
+  };
+}
+
+/** `isResumed` says to go on with the journal in `options.out`, not to begin a new one. */
+export async function runSource(source: RunSource, options: RunOptions, isResumed = false): Promise<Summary> {
+  const { configuration: written, problems, models, splits, place, registry, participants } = source;
+  const { until: end = written.end, profile = written.profile, seed = written.seed } = options;
+  const { maxSteps = written.maxSteps, out } = options;
+  const configuration = { ...written, end, profile, seed, maxSteps };
+  const early: string[] = [];
+  let warn = (message: string): void => void early.push(message);
+  const keepsWhole = options.timeManager !== undefined;
+  const launch = new Launch(configuration, problems, {
+    ...options,
+    registry,
+    participants,
+    models,
+    splits,
+    place,
+    spares: source.spares,
+    checkAddress: source.checkAddress,
+    keepsWhole,
+    warn: (message) => warn(message),
+  });
+  let folder: RunFolder | undefined;
+  try {
+    await launch.load(false);
+    // A run that never began leaves an earlier one's results alone.
+    if (options.signal?.aborted) return await new Run(configuration, { signal: options.signal }).execute([]);
+    if (hasErrors(launch.problems)) throw new InputError(launch.problems);
+    if (out !== undefined && options.journal === false) folder = await openWithoutJournal(out);
+    else if (out !== undefined) {
+      folder = await openRunFolder(
+        out,
+        isResumed ? undefined : beginNote({ ...source, configuration }, launch, { ...options, out }),
+      );
+    }
+    const { partitions } = launch;
+    const digest = out !== undefined && options.report !== false ? new EventDigest() : undefined;
+    const onEvent: RunSettings['onEvent'] = (event) => {
+      digest?.add(event);
+      options.onEvent?.(event);
+    };
+    // Unless a main domain asked for the run, the gateway is the time manager, and no domain is told that it is.
+    const main = participants && configuration.main;
+    const run = new Run({ ...partitions.expand(configuration), main }, { ...options, onEvent });
+    warn = run.warn;
+    for (const message of early) warn(message);
+    for (const problem of launch.problems) run.warn(describeProblem(problem));
+    for (const domain of launch.domains) domain.begin?.();
+    const summary = await run.execute([...launch.domains], {
+      journal: folder?.journal,
+      load: (uri, spec) => launch.add(uri, spec && (source.confine?.(spec) ?? spec)),
+      ...(partitions.splits.size > 0 && {
+        filter: partitions.filter,
+        translate: (change) => partitions.expandChange(change),
+        finish: (cutOffAt) => launch.merge(cutOffAt),
+      }),
+    });
+    try {
+      if (digest && out) writeFolderReport(out, configuration, { summary, digest, journal: folder?.journal });
+    } catch (error) {
+      run.warn(`report.html cannot be written: ${messageOf(error)}`);
+    }
+    return summary;
+  } finally {
+    await launch.close();
+    folder?.close();
+  }
+}

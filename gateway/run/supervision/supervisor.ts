@@ -1,0 +1,186 @@
+import type { RunSetup } from '../../../schemas/configuration.js';
+import { DomainLost, Refusal } from '../../../schemas/domain.js';
+import type { Echo, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
+import { tagAt } from '../../../schemas/tag.js';
+import { compareNext } from '../../journal/differences.js';
+import type { History } from '../../journal/history.js';
+import type { Clock } from '../clock.js';
+import type { Participant } from '../participant.js';
+import { Replay } from './replay.js';
+import { RetryingClient } from './retrying-client.js';
+
+const CUT_OFF_PERIOD = 250;
+
+export interface SupervisorOptions {
+  clock: Clock;
+  timeout: number;
+  /** How often in a row the domain may be started again without getting any further. */
+  restarts: number;
+  /** Without one, a lost domain cannot be brought back. */
+  history?: History;
+  /** A simulation that is running there is left over from this run. */
+  isResumed: boolean;
+  onRestart(cause: DomainLost): void;
+  /** The domain failed for good while nothing was asked of it. */
+  onFailure(error: unknown): void;
+}
+
+/** Keeps one domain's simulation going: if it is lost, starts it again and replays what it had been through. */
+export class Supervisor {
+  readonly client: RetryingClient;
+  restarts = 0;
+  /** Whether it may have a simulation of ours. A domain that is busy with another run must be left alone. */
+  isRunning = false;
+  private setup: RunSetup = { links: [] };
+  private offer?: Offer;
+  private failedInARow = 0;
+  private isCalled = false;
+  /** A probe or a recovery that no call is waiting on yet. */
+  private background?: Promise<void>;
+  private echoes?: Echo[];
+  /** After a replay: the domain has yet to be told its echoes, and the time manager to hear this reply. */
+  private lacksEchoes = false;
+  private surplus?: GrantReply;
+  private stopCuttingOff?: () => void;
+
+  constructor(
+    readonly participant: Participant,
+    private readonly options: SupervisorOptions,
+  ) {
+    this.client = new RetryingClient(participant, options.clock, options.timeout);
+    participant.watch?.((error) => {
+      if (!this.isRunning) return;
+      this.client.giveUp(error);
+      if (!this.isCalled) this.inBackground(() => Promise.reject(error));
+    });
+  }
+
+  get isAtEndOfRecord(): boolean {
+    return this.options.history?.isAtEnd ?? false;
+  }
+
+  async start(setup: RunSetup): Promise<Offer> {
+    const { clock, history, isResumed } = this.options;
+    this.setup = setup;
+    this.isRunning = true;
+    // A process that we watch loses no messages.
+    if (!this.participant.watch) this.stopCuttingOff = clock.every(CUT_OFF_PERIOD, () => this.client.cutOffIfLate());
+    try {
+      this.offer = await this.call(() => this.client.begin(setup, isResumed || this.restarts > 0));
+    } catch (error) {
+      if (error instanceof Refusal) this.release();
+      throw error;
+    }
+    history?.addSetup(setup);
+    return this.offer;
+  }
+
+  request(asked: Request): Promise<Reply> {
+    if (asked.kind === 'grant' && asked.echoes) this.echoes = asked.echoes;
+    return this.call(async () => {
+      const { surplus } = this;
+      const request = asked.kind === 'grant' && this.lacksEchoes ? { ...asked, echoes: this.echoes } : asked;
+      const reply = surplus ?? (await this.client.request(request));
+      this.surplus = undefined;
+      this.lacksEchoes &&= surplus !== undefined;
+      this.failedInARow = 0;
+      this.options.history?.add(request, reply, surplus ? undefined : this.participant.domain.wire);
+      return reply;
+    });
+  }
+
+  async reconfigure(setup: RunSetup): Promise<void> {
+    await this.call(() => this.client.reconfigure(setup));
+    this.options.history?.addSetup(setup);
+  }
+
+  /** Asks an idle domain whether it is alive. */
+  probe(): void {
+    if (this.isRunning && !this.isCalled && !this.participant.watch)
+      this.inBackground(() => this.client.confirmAlive());
+  }
+
+  async stop(): Promise<void> {
+    await this.call(() => this.client.stop());
+    this.release();
+  }
+
+  async abort(): Promise<void> {
+    const wasRunning = this.isRunning;
+    this.release();
+    if (!wasRunning) return;
+    if (this.client.mayHaveBegun) await this.participant.domain.abort();
+    else this.participant.domain.disconnect?.();
+  }
+
+  private release(): void {
+    this.isRunning = false;
+    this.stopCuttingOff?.();
+    this.client.giveUp(new Error('the run is over.'));
+  }
+
+  private async call<T>(action: () => Promise<T>): Promise<T> {
+    this.isCalled = true;
+    try {
+      if (this.background) await this.background;
+      for (;;) {
+        try {
+          return await action();
+        } catch (error) {
+          await this.recoverFrom(error);
+        }
+      }
+    } finally {
+      this.isCalled = false;
+    }
+  }
+
+  private inBackground(action: () => Promise<void>): void {
+    if (this.background) return;
+    this.background = action().catch((error) => this.recoverFrom(error));
+    this.background.then(
+      () => {
+        this.background = undefined;
+      },
+      (error) => this.isRunning && this.options.onFailure(error),
+    );
+  }
+
+  /** Throws the error, unless it is a loss and the domain can be brought back. */
+  private async recoverFrom(error: unknown): Promise<void> {
+    const { history, restarts, onRestart } = this.options;
+    for (let cause = error; ; ) {
+      if (!(cause instanceof DomainLost) || !history || !this.isRunning || restarts === 0) throw cause;
+      if (this.failedInARow++ === restarts) {
+        throw new DomainLost(`${cause.message}\nIt got no further in ${restarts} restarts (--restarts).`);
+      }
+      this.restarts++;
+      onRestart(cause);
+      try {
+        return await this.restart(history);
+      } catch (next) {
+        cause = next;
+      }
+    }
+  }
+
+  private async restart(history: History): Promise<void> {
+    const { client, offer: first } = this;
+    await this.participant.revive?.();
+    client.forgetLoss();
+    if (!first) return;
+    let hasBegun = false;
+    const replay = new Replay({
+      request: (request) => client.request(request),
+      couple: async (setup) => {
+        if (hasBegun) return client.reconfigure(setup);
+        hasBegun = true;
+        const { exact } = await client.begin(this.setup, true);
+        compareNext(0n, tagAt(first.exact?.next ?? null), tagAt(exact?.next ?? null));
+      },
+    });
+    await replay.run(history.entries());
+    this.surplus = replay.surplus;
+    this.lacksEchoes = true;
+  }
+}

@@ -1,0 +1,154 @@
+import { createInterface } from 'node:readline/promises';
+import { type Readable, Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { got, type OptionsOfBufferResponseBody } from 'got';
+import { isAddress } from '../../../schemas/configuration.js';
+import { type Credential, credentialFor } from '../../../schemas/credentials.js';
+import { InputError, messageOf, type Problem, quote } from '../../../schemas/problems.js';
+import { unzipTo } from '../../files/zip.js';
+import { BUSY, ConnectionError } from '../../transport/connection-error.js';
+import type { Method } from '../../transport/http-client.js';
+import { LARGEST } from '../limits.js';
+import type { State } from '../store/framework-record.js';
+
+/** How long a server may be away, as when it restarts, before the client gives up following. */
+const LONGEST_OUTAGE = 60_000;
+const LONGEST_SILENCE = 120_000;
+
+interface Status {
+  status: State;
+  error?: string;
+  /** Mistakes that were found before any step. */
+  problems?: Problem[];
+}
+
+async function askPassword(user: string): Promise<string> {
+  if (!process.stdin.isTTY) throw new InputError('there is no password. Set RISE_PASSWORD, or give --credentials.');
+  process.stderr.write(`Password for ${user}: `);
+  const silent = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const terminal = createInterface({ input: process.stdin, output: silent, terminal: true });
+  terminal.once('SIGINT', () => process.exit(130));
+  return terminal.question('').finally(() => {
+    terminal.close();
+    process.stderr.write('\n');
+  });
+}
+
+/** A password is never an argument, where other users of the machine could read it. */
+export async function signIn({
+  server,
+  user,
+  credentials,
+}: {
+  server: string;
+  user?: string;
+  credentials?: Credential[];
+}): Promise<Credential> {
+  if (!isAddress(server) || new URL(server).username) {
+    throw new InputError('--server takes an http(s) address with no user name, such as http://127.0.0.1:8080.');
+  }
+  const address = server.replace(/(\/cdpp)?\/*$/, '');
+  const listed = credentialFor(
+    address,
+    credentials?.filter((credential) => (user ?? credential.user) === credential.user),
+  );
+  if (listed) return { ...listed, address };
+  if (!user) throw new InputError('name the account with --user or RISE_USER, or give --credentials.');
+  return { address, user, password: process.env.RISE_PASSWORD ?? (await askPassword(user)) };
+}
+
+function errorIn(status: number, body: Buffer): Error {
+  let reason: { error?: string; problems?: Problem[] } = {};
+  try {
+    reason = JSON.parse(body.toString());
+  } catch {
+    // It is not our server that answered.
+  }
+  const message = `the server answered with status ${status}: ${reason.error ?? 'no reason given.'}`;
+  if (BUSY.includes(status)) return new ConnectionError(message);
+  return status >= 500 ? new Error(message) : new InputError(reason.problems ?? message);
+}
+
+/** One framework on a server, through the public API. */
+export class FrameworkClient {
+  private readonly options;
+
+  constructor(
+    readonly address: string,
+    authorization: string,
+  ) {
+    const headers = { authorization, accept: 'application/json' };
+    this.options = { headers, retry: { limit: 0 }, followRedirect: false, timeout: { socket: LONGEST_SILENCE } };
+  }
+
+  /** Leaves it with this configuration and no files. One that is running is left alone. */
+  async replace(configuration: Buffer): Promise<void> {
+    await this.send('PUT', '', { body: configuration });
+    await this.send('DELETE', '');
+    await this.send('PUT', '', { body: configuration });
+  }
+
+  async upload(zip: Readable): Promise<void> {
+    await this.send('POST', '?zdir=.', { body: zip });
+  }
+
+  async start(searchParams: Record<string, string | number | undefined>, credentials: Credential[]): Promise<void> {
+    await this.send('PUT', '/simulation', { searchParams, json: { credentials } });
+  }
+
+  async abort(): Promise<void> {
+    await this.send('DELETE', '/simulation');
+  }
+
+  /** Unpacks a zip of the server's without its top folder. */
+  async download(resource: string, folder: string): Promise<void> {
+    await unzipTo(await this.send('GET', resource), folder, LARGEST);
+  }
+
+  /** Resolves when the simulation has ended, however often the server restarts meanwhile. */
+  async follow(onEvent: (name: string, data: unknown) => void): Promise<Status> {
+    for (let heardAt = Date.now(); ; await sleep(500)) {
+      try {
+        await this.send('GET', '?sim=status');
+        for await (const { name, data } of this.events()) {
+          heardAt = Date.now();
+          onEvent(name, data);
+          if (name === 'status' && !['INIT', 'RUNNING', 'STOPPING'].includes((data as Status).status))
+            return data as Status;
+        }
+      } catch (error) {
+        if (error instanceof InputError) throw error;
+        if (Date.now() - heardAt > LONGEST_OUTAGE)
+          throw new Error(`${messageOf(error)} Follow the run later with --attach.`);
+      }
+    }
+  }
+
+  private async *events(): AsyncGenerator<{ name: string; data: unknown }> {
+    let text = '';
+    for await (const chunk of got.stream(`${this.address}/simulation/events`, this.options).setEncoding('utf8')) {
+      const blocks = (text + chunk).split('\n\n');
+      text = blocks.pop() ?? '';
+      for (const block of blocks) {
+        const [, name, data] = /^event: (\w+)\ndata: (.*)$/s.exec(block) ?? [];
+        if (name) yield { name, data: JSON.parse(data) };
+      }
+    }
+  }
+
+  private async send(
+    method: Method,
+    resource: string,
+    more: Partial<OptionsOfBufferResponseBody> = {},
+  ): Promise<Buffer> {
+    const options = { ...this.options, ...more, method, throwHttpErrors: false, responseType: 'buffer' as const };
+    const { statusCode, rawBody } = await got(
+      this.address + resource,
+      options as OptionsOfBufferResponseBody & { resolveBodyOnly?: false },
+    ).catch((error) => {
+      throw new ConnectionError(`${quote(new URL(this.address).origin)} cannot be reached (${messageOf(error)}).`);
+    });
+    if (statusCode >= 300) throw errorIn(statusCode, rawBody);
+    return rawBody;
+  }
+}

@@ -1,0 +1,113 @@
+import type { IpcChannel } from '../../../domains/kit/ipc-channel.js';
+import type { Registry } from '../../../domains/kit/registry.js';
+import type { Configuration } from '../../../schemas/configuration.js';
+import { Refusal } from '../../../schemas/domain.js';
+import { parseTime } from '../../../schemas/time.js';
+import { Launch, type Transport } from '../../launch/launch.js';
+import { readNotes } from '../../launch/run-folder.js';
+import { type RunSource, runSource } from '../../launch/run-source.js';
+import type { Progress, RunControl } from '../../run/settings.js';
+import { Ticker } from '../../web/ticker.js';
+import { checkAddress } from '../access/peers.js';
+import type { CheckReport, PostedChange, ServerCalls, SimulationEnd, WorkerCalls, WorkerTask } from '../runs/calls.js';
+import { planOf } from '../runs/plan.js';
+import { confined } from './confine.js';
+import { peerFor, placerFor } from './placing.js';
+import { PostedChanges } from './posted-changes.js';
+
+function sourceOf(task: WorkerTask, registry: Registry): RunSource {
+  const plan = planOf(task, registry);
+  const { configuration, problems } =
+    plan.role === 'main' ? plan : { configuration: { domains: [plan.spec], links: [] }, problems: [] };
+  const domains = configuration.domains.map((spec) => confined(spec, task));
+  return { configuration: { ...configuration, domains }, problems, registry, confine: (spec) => confined(spec, task) };
+}
+
+/** A lone model shares this process, which the server watches as it would a domain's own. */
+function transportFor({ domains, links }: Configuration): Transport {
+  const { partitions = 1 } = domains[0] ?? {};
+  const shares = Array.isArray(partitions) ? partitions.length : partitions;
+  return domains.length === 1 && links.length === 0 && shares === 1 ? 'in-process' : 'stream';
+}
+
+export async function check(task: WorkerTask, registry: Registry): Promise<CheckReport> {
+  const { configuration, problems } = sourceOf(task, registry);
+  const launch = new Launch(configuration, problems, {
+    registry,
+    transport: transportFor(configuration),
+    checkAddress: (address) => checkAddress(address, task.peers),
+    // The peer must be listed, but the model is checked here.
+    place: async (part) => void peerFor(part, task),
+  });
+  try {
+    await launch.load(true);
+    const domains = configuration.domains.map(({ uri }) => {
+      const { ports } = launch.partitions.splits.get(uri) ?? launch.domains.find((domain) => domain.uri === uri) ?? {};
+      return { uri, inputs: ports?.inputs, outputs: ports?.outputs };
+    });
+    return { problems: launch.problems, domains };
+  } finally {
+    await launch.close();
+  }
+}
+
+/** A run that this process manages for a server. */
+export class MainRun {
+  private readonly postedChanges: PostedChanges;
+  private control?: RunControl;
+  private readonly ticker = new Ticker();
+
+  constructor(
+    private readonly task: WorkerTask,
+    private readonly registry: Registry,
+    private readonly channel: IpcChannel<ServerCalls, WorkerCalls>,
+    private readonly signal: AbortSignal,
+  ) {
+    this.postedChanges = new PostedChanges(task, registry);
+  }
+
+  async execute(): Promise<SimulationEnd> {
+    const { task, registry, channel, signal } = this;
+    const { out, credentials, limits, peers } = task;
+    const notes = readNotes(out);
+    const last = notes.at(-1);
+    if (last?.kind === 'end' && last.status === 'DONE') return { status: 'DONE' };
+    await this.postedChanges.restore(notes.filter(({ kind }) => kind === 'change').length);
+    const source = sourceOf(task, registry);
+    const { until, ...chosen } = task.options;
+    const { status, error } = await runSource(
+      { ...source, place: placerFor(task, channel), checkAddress: (address) => checkAddress(address, peers) },
+      {
+        ...chosen,
+        out,
+        signal,
+        credentials,
+        until: until === undefined ? undefined : parseTime(until),
+        transport: transportFor(source.configuration),
+        timeout: limits.silenceSeconds * 1000,
+        onStart: (control) => {
+          this.control = control;
+          channel.tell('enter', 'RUNNING');
+        },
+        onEvent: (event) => this.ticker.keep(event),
+        onProgress: (progress) => this.report(progress),
+        onWarning: (message) => channel.tell('warn', message),
+        onStop: () => {
+          if (this.control) this.report(this.control.progress());
+          channel.tell('enter', 'STOPPING');
+        },
+      },
+      notes.length > 0,
+    );
+    return { status, error: status === 'ERROR' ? error?.message : undefined };
+  }
+
+  change(request: PostedChange): Promise<string> {
+    if (!this.control) throw new Refusal('the simulation has not begun yet.', 409);
+    return this.postedChanges.make(request, this.control);
+  }
+
+  private report(progress: Progress): void {
+    this.channel.tell('tick', this.ticker.take(progress));
+  }
+}

@@ -1,0 +1,69 @@
+import TinyQueue from 'tinyqueue';
+import { compareTags, type Tag } from '../../schemas/tag.js';
+import type { Route } from './network.js';
+
+/** An event on its way, tagged with its arrival. */
+export interface RoutedEvent extends Tag {
+  readonly route: Route;
+  readonly value: string;
+  /** Orders the events of one route. They have one sender, so this owes nothing to the order of replies. */
+  readonly serial: number;
+}
+
+/** Events that are in order, of which those before `head` have been taken. */
+interface Batch {
+  events: RoutedEvent[];
+  head: number;
+}
+
+/** A batch takes no more than this, or one that never empties would keep all that went through it. */
+const BATCH_LENGTH = 1024;
+
+const compare = (a: RoutedEvent, b: RoutedEvent): number =>
+  compareTags(a, b) || a.route.order - b.route.order || a.serial - b.serial;
+
+/** Gives events in their final order. They mostly come in long sorted batches, so its heap holds those and stays small. */
+export class EventQueue {
+  private readonly batches = new TinyQueue<Batch>([], (a, b) => compare(a.events[a.head], b.events[b.head]));
+  /** The batch that was begun last, until it is used up. */
+  private open?: Batch;
+
+  constructor(events: readonly RoutedEvent[] = []) {
+    for (const event of events) this.push(event);
+  }
+
+  /** In no particular order. */
+  get all(): RoutedEvent[] {
+    return this.batches.data.flatMap(({ events, head }) => events.slice(head));
+  }
+
+  push(event: RoutedEvent): void {
+    const events = this.open?.events;
+    if (events && events.length < BATCH_LENGTH && compare(events[events.length - 1], event) < 0) {
+      events.push(event);
+      return;
+    }
+    this.open = { events: [event], head: 0 };
+    this.batches.push(this.open);
+  }
+
+  peek(): RoutedEvent | undefined {
+    const batch = this.batches.peek();
+    return batch?.events[batch.head];
+  }
+
+  pop(): RoutedEvent | undefined {
+    const { batches } = this;
+    const batch = batches.peek();
+    if (!batch) return undefined;
+    const event = batch.events[batch.head];
+    const hasMore = batch.head + 1 < batch.events.length;
+    // A batch keeps its place only if it is alone.
+    const moves = !hasMore || batches.length > 1;
+    if (moves) batches.pop();
+    batch.head++;
+    if (moves && hasMore) batches.push(batch);
+    if (!hasMore && batch === this.open) this.open = undefined;
+    return event;
+  }
+}
