@@ -54,7 +54,7 @@ export async function runPartitioned(
   let merged: Merged | undefined;
   const split = splitModel({ ...definition, warnings: [] }, shares, spec, {
     ...{ tolerance, skipPreprocessor, traced: traced.map(({ id }) => id) },
-    isFilmed: recorder.films !== undefined,
+    keepsCellHistory: recorder.histories !== undefined,
     recording: recorder,
     onMerged(given) {
       merged = given;

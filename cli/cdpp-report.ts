@@ -1,7 +1,7 @@
 // `rise cdpp --report`: the report of a model that runs by itself.
 import path from 'node:path';
 import type { ModelDefinition } from '../domains/cdpp-wrapper/model/definition.js';
-import { Films } from '../domains/cdpp-wrapper/output/film.js';
+import { CellHistories } from '../domains/cdpp-wrapper/output/cell-history.js';
 import { readPalettes } from '../domains/cdpp-wrapper/output/palette.js';
 import type { Recording } from '../domains/cdpp-wrapper/output/recorder.js';
 import { EventDigest } from '../gateway/web/event-digest.js';
@@ -13,7 +13,7 @@ const MOST_WARNINGS = 100;
 
 export class ModelReport {
   /** What the model's recorder must be given. */
-  readonly recording: Required<Pick<Recording, 'films' | 'onOutput'>>;
+  readonly recording: Required<Pick<Recording, 'histories' | 'onOutput'>>;
   /** Those about its palettes. */
   readonly problems: Problem[];
   private readonly warnings: string[];
@@ -27,7 +27,7 @@ export class ModelReport {
     this.problems = found.warnings;
     this.warnings = [...warnings, ...found.warnings].map(describeProblem);
     this.recording = {
-      films: new Films(leaves, { palettes: found.palettes }),
+      histories: new CellHistories(leaves, { palettes: found.palettes }),
       onOutput: ({ time, step }, { port, value }) =>
         this.digest.add({ time, step, from: this.name, fromPort: port, value }),
     };
@@ -43,7 +43,7 @@ export class ModelReport {
       ...{ title: name, digest, links: [] },
       summary: { ...summary, warnings, seconds: (performance.now() - this.started) / 1000 },
       domains: [{ uri: name, type: 'DCDpp' }],
-      films: this.recording.films.finish().map((film) => ({ ...film, domain: name })),
+      films: this.recording.histories.finish().map((history) => ({ ...history, domain: name })),
     });
   }
 }

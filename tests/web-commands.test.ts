@@ -41,7 +41,7 @@ test('rise report makes the same page as the run, and does without a journal or 
   assert.match((await rise(folder, 'report', 'nowhere')).stderr, /no events.csv in "nowhere"/);
 });
 
-test('a report, a film or a palette that fails is a warning', async (t) => {
+test('a report, a cell history or a palette that fails is a warning', async (t) => {
   const folder = scratch(t, { 'forest.pal': 'red' });
   fs.cpSync(fromRoot('examples/fire'), folder, { recursive: true, force: false });
   for (const name of ['report.html', 'forest/cells.json'])
@@ -58,7 +58,7 @@ const FALLING = `[top]\ncomponents : s\n[s]\ntype : cell\ndim : (1000,1000)\ndel
 neighbors : s(-1,0) s(0,0)\ninitialValue : 0\ninitialRowValue : 492 ${'1'.repeat(1000)}\nlocalTransition : r
 [r]\nrule : { (-1,0) } 1000 { t }\n`;
 
-test('a million cells without a log make a small film, the same whether or not the space is split', async (t) => {
+test('a million cells without a log make a small cell history, the same whether or not the space is split', async (t) => {
   const xml = (more) => configuration([`<Domain URI="s" Type="DCDpp" Model="s.ma" Log="none" ${more}/>`]);
   const folder = scratch(t, { 's.ma': FALLING, 'whole.xml': xml(''), 'split.xml': xml('Partitions="2"') });
   for (const name of ['whole', 'split'])

@@ -1,13 +1,13 @@
 import { mkdirSync } from 'node:fs';
 import path from 'node:path';
-import type { Shade } from '../../schemas/cell-film.js';
+import type { Shade } from '../../schemas/cell-history.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import type { DomainType, Model, Split } from '../kit/engine.js';
 import { type ModelDefinition, portNames } from './model/definition.js';
 import { loadModel } from './model/read-model.js';
+import { CellHistories } from './output/cell-history.js';
 import { type DrawingPlan, planDrawing } from './output/drawing.js';
-import { Films } from './output/film.js';
 import { MESSAGE_TYPES, parseMessageTypes } from './output/message-log.js';
 import { readPalettes } from './output/palette.js';
 import { Recorder } from './output/recorder.js';
@@ -46,8 +46,8 @@ function openRecorder(
   mkdirSync(folder, { recursive: true });
   const open = (ending: string) => openSink(path.join(folder, `${stem}.${ending}`));
   const log = logTypes ? open('log') : undefined;
-  const films = new Films(leaves, { folder, palettes, warn });
-  return new Recorder({ out: open('out'), log, logTypes, films, grids: plan && { plan, sink: open('drw') } });
+  const histories = new CellHistories(leaves, { folder, palettes, warn });
+  return new Recorder({ out: open('out'), log, logTypes, histories, grids: plan && { plan, sink: open('drw') } });
 }
 
 /** A model that has been read, as the kit starts it. */
@@ -125,7 +125,7 @@ async function split(spec: CdppSpec): Promise<Split | undefined> {
     .filter((leaf) => leaf.kind === 'space' && (files.logTypes?.includes('Y') || files.plan?.space === leaf.space))
     .map(({ id }) => id);
   const recording = (folder: string): Recorder => openRecorder(definition, folder, files);
-  return shares && splitModel(definition, shares, spec, { traced, isFilmed: true, recording });
+  return shares && splitModel(definition, shares, spec, { traced, keepsCellHistory: true, recording });
 }
 
 /** `Type="DCDpp"`: a CD++ model as a domain. */

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { type Configuration, domainsOf } from '../../schemas/configuration.js';
-import { readFilms } from '../web/read-films.js';
+import { readCellHistories } from '../web/read-cell-histories.js';
 import { type ReportSources, writeReport } from '../web/report.js';
 import { REPORT_FILE, type ShownDomain, type ShownSummary } from '../web/report-data.js';
 
@@ -26,8 +26,11 @@ export function writeFolderReport(
   file = path.join(folder, REPORT_FILE),
 ): void {
   const domains = shownDomains(configuration, sources.summary);
-  // If the run never began, any films in the folder are an earlier run's.
-  const { films, notes } = readFilms(folder, sources.summary.profile === null ? [] : domains.map(({ uri }) => uri));
+  // If the run never began, any cell histories in the folder are an earlier run's.
+  const { films, notes } = readCellHistories(
+    folder,
+    sources.summary.profile === null ? [] : domains.map(({ uri }) => uri),
+  );
   writeReport(file, {
     ...{ ...sources, domains, films, links: configuration.links },
     title: titleOf(configuration, folder),

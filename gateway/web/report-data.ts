@@ -1,5 +1,5 @@
 // What a report's page is given. Both the writer and the browser read this file.
-import type { CellFilm } from '../../schemas/cell-film.js';
+import type { StoredCellHistory } from '../../schemas/cell-history.js';
 import type { Summary, Traffic } from '../run/summary.js';
 
 export const REPORT_FILE = 'report.html';
@@ -53,7 +53,8 @@ export interface ReportData {
   domains: ShownDomain[];
   links: ShownLink[];
   events: EventColumns;
-  films: (CellFilm & { domain: string })[];
+  /** The cell spaces' histories, under the name that stored pages have for them. */
+  films: (StoredCellHistory & { domain: string })[];
   conversations: Conversation[];
   /** What is left out, and why. */
   notes: string[];

@@ -1,7 +1,7 @@
 import { quote } from '../../../schemas/problems.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
 import { NO_CELL, type Port, portKey, type SpaceComponent } from '../model/definition.js';
-import type { Film } from '../output/film.js';
+import type { CellHistory } from '../output/cell-history.js';
 import { compile, type Machine, type Program } from '../rules/compile.js';
 import type { Message, Simulator } from '../simulation/simulator.js';
 import { parseNumber } from '../values.js';
@@ -16,7 +16,7 @@ export type CellWatcher = (time: Time, cell: number, port: number, value: number
 export interface SpaceOptions extends MachineOptions {
   /** Sees a round's outputs in the order of their cells, which is the same however the space is split. */
   watch?: CellWatcher;
-  film?: Film;
+  history?: CellHistory;
   /** Only some cells are simulated, and no watcher sees initial values. The others' outputs come in by `mirror`. */
   share?: {
     owns(cell: number): boolean;
@@ -44,7 +44,7 @@ export class CellSpace implements Simulator {
   readonly #observed?: Int32Array;
   /** `share.hops`, by index. */
   readonly #hops?: Uint16Array;
-  /** `film.samples`, by index. */
+  /** `history.samples`, by index. */
   readonly #samples?: Int32Array;
   /** This round's outputs, until the watcher has seen them. */
   readonly #watched: { cell: number; port: number; value: number }[] = [];
@@ -58,7 +58,7 @@ export class CellSpace implements Simulator {
     const { space } = component;
     const grid = new Grid(space, space.ports.length, space.initialValues, options.share?.owns);
     this.#hops = options.share && grid.spread(options.share.hops, new Uint16Array(grid.length));
-    this.#samples = options.film && grid.spread(options.film.samples, new Int32Array(grid.length));
+    this.#samples = options.history && grid.spread(options.history.samples, new Int32Array(grid.length));
     const timers = new Int32Array(space.inertial ? grid.length : 0);
     this.#state = {
       grid,
@@ -110,7 +110,7 @@ export class CellSpace implements Simulator {
     state.now = time;
     if (!this.#started && this.#observed) this.#reportInitialValues();
     this.#started = true;
-    this.options.film?.advance(time);
+    this.options.history?.advance(time);
     const due = state.agenda.takeDue(time);
     if (due && this.component.space.inertial) this.#fireTimers(due.first, due.last);
     else if (due) this.#deliverQueued(due.first, due.last);
@@ -161,7 +161,7 @@ export class CellSpace implements Simulator {
       const slot = slots[entry];
       const index = slot < length ? slot : slot % length;
       grid.show(index, slot - index, values, entry);
-      if (samples?.[index]) this.options.film?.see(samples[index], (slot - index) / length, values[entry]);
+      if (samples?.[index]) this.options.history?.see(samples[index], (slot - index) / length, values[entry]);
       if (isSet(observed, index)) this.#report(index, slot - index);
       if (entry === last) return;
     }
@@ -177,7 +177,7 @@ export class CellSpace implements Simulator {
       for (let plane = 0; index !== CANCELLED && plane < latest.length; plane += grid.length) {
         timers[index] = NONE;
         grid.show(index, plane, latest, index + plane);
-        if (samples?.[index]) this.options.film?.see(samples[index], plane / grid.length, latest[index + plane]);
+        if (samples?.[index]) this.options.history?.see(samples[index], plane / grid.length, latest[index + plane]);
         if (isSet(this.#observed, index)) this.#report(index, plane);
       }
       if (entry === last) return;

@@ -1,6 +1,6 @@
 // The `.pal` files of CD++'s viewers, which give ranges of values their colours.
 import path from 'node:path';
-import type { Shade } from '../../../schemas/cell-film.js';
+import type { Shade } from '../../../schemas/cell-history.js';
 import { messageOf, type Problem, quote } from '../../../schemas/problems.js';
 import { folderSources, locate, namesIn } from '../files/sources.js';
 import type { Leaf } from '../model/definition.js';

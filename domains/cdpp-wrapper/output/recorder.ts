@@ -4,8 +4,8 @@ import type { PortValue } from '../../kit/engine.js';
 import type { CellWatcher } from '../cells/cell-space.js';
 import { formatClock } from '../clock.js';
 import type { SpaceComponent } from '../model/definition.js';
+import type { CellHistories } from './cell-history.js';
 import { Drawing, type DrawingPlan } from './drawing.js';
-import type { Films } from './film.js';
 import { DEFAULT_FORMAT, formatText, type NumberFormat } from './format.js';
 import { MESSAGE_TYPES, MessageLog } from './message-log.js';
 import type { TextSink } from './sink.js';
@@ -17,22 +17,22 @@ export interface Recording {
   logTypes?: string;
   format?: NumberFormat;
   grids?: { sink: TextSink; plan: DrawingPlan };
-  films?: Films;
+  histories?: CellHistories;
   /** Sees each output of `top`. The step counts the rounds at its time. */
   onOutput?(tag: Tag, event: PortValue): void;
 }
 
-/** Everything that a run writes: the `.out` file, the log, DrawLog's grids and the report's films. */
+/** Everything that a run writes: the `.out` file, the log, DrawLog's grids and the report's cell histories. */
 export class Recorder {
   readonly log?: MessageLog;
-  readonly films?: Films;
+  readonly histories?: CellHistories;
   readonly #format: NumberFormat;
   readonly #drawing?: Drawing;
 
   constructor(private readonly recording: Recording) {
     const { log, logTypes = MESSAGE_TYPES, format = DEFAULT_FORMAT, grids } = recording;
     this.#format = format;
-    this.films = recording.films;
+    this.histories = recording.histories;
     this.log = log && new MessageLog(log, logTypes, format);
     this.#drawing = grids && new Drawing(grids.plan, grids.sink);
   }
@@ -63,7 +63,7 @@ export class Recorder {
 
   close(): void {
     this.#drawing?.finish();
-    this.films?.close();
+    this.histories?.close();
     for (const sink of this.#sinks) sink.close();
   }
 }

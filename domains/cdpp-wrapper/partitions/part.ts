@@ -1,7 +1,7 @@
 import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import type { Leaf } from '../model/definition.js';
-import type { Films } from '../output/film.js';
+import type { CellHistories } from '../output/cell-history.js';
 import type { TextSink } from '../output/sink.js';
 import { Simulation, type SimulationOptions } from '../simulation/simulation.js';
 import type { Simulator } from '../simulation/simulator.js';
@@ -21,7 +21,7 @@ interface Packet {
 
 export interface PartOptions extends Pick<SimulationOptions, 'seed' | 'maxSteps' | 'tolerance' | 'warn'> {
   trace?: TextSink;
-  films?: Films;
+  histories?: CellHistories;
   /** The spaces whose cells' outputs go into the trace. */
   traces(leaf: Leaf): boolean;
 }
@@ -119,7 +119,7 @@ export class Part implements Engine {
   stop(): void {
     this.#simulation.release(true);
     this.options.trace?.close();
-    this.options.films?.close();
+    this.options.histories?.close();
   }
 
   abort(): void {
@@ -169,8 +169,13 @@ export class Part implements Engine {
       cells[index].push(output);
     };
     const isTraced = options.trace && options.traces(leaf);
-    const film = options.films?.of(leaf);
-    const space = new SpaceShare(leaf, wiring, part, { ...options, send, film, trace: isTraced ? trace : undefined });
+    const history = options.histories?.of(leaf);
+    const space = new SpaceShare(leaf, wiring, part, {
+      ...options,
+      send,
+      history,
+      trace: isTraced ? trace : undefined,
+    });
     this.#spaces.set(index, space);
     return this.#observed(space.cells, index);
   }

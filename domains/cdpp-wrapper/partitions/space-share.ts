@@ -2,7 +2,7 @@ import type { Time } from '../../../schemas/time.js';
 import { CellSpace, type CellWatcher } from '../cells/cell-space.js';
 import type { MachineOptions } from '../cells/machine.js';
 import { NO_CELL, type SpaceComponent } from '../model/definition.js';
-import type { Film } from '../output/film.js';
+import type { CellHistory } from '../output/cell-history.js';
 import { hopsTo } from './borders.js';
 import { paceOf } from './delays.js';
 import { type CellOutput, readValue, writeValue } from './trace.js';
@@ -13,7 +13,7 @@ export interface SpaceShareOptions extends MachineOptions {
   send(receiver: number, output: CellOutput): void;
   /** Takes every output but the initial values. */
   trace?(output: CellOutput): void;
-  film?: Film;
+  history?: CellHistory;
 }
 
 /** One partition's cells of a space. Its exits are the cells that links leave from, or that other partitions see. */

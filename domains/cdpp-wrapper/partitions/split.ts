@@ -4,7 +4,7 @@ import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import type { Time } from '../../../schemas/time.js';
 import type { Model, Split } from '../../kit/engine.js';
 import { type ModelDefinition, portNames } from '../model/definition.js';
-import { Films } from '../output/film.js';
+import { CellHistories } from '../output/cell-history.js';
 import type { Recorder } from '../output/recorder.js';
 import { openSink } from '../output/sink.js';
 import { type Merged, merge } from './merge.js';
@@ -18,8 +18,8 @@ export interface PartSettings {
   index: number;
   /** The ids of the spaces whose cells' outputs are recorded. */
   traced: number[];
-  /** Whether the spaces are filmed for a report. */
-  isFilmed?: boolean;
+  /** Whether the spaces have their histories recorded for a report. */
+  keepsCellHistory?: boolean;
   /** These two are flags of `rise cdpp`. */
   tolerance?: number;
   skipPreprocessor?: boolean;
@@ -45,7 +45,8 @@ export function partModel(definition: ModelDefinition, shares: Shares, settings:
     files: definition.files,
     start({ outDir, seed, maxSteps, warn }) {
       const trace = outDir === undefined ? undefined : openSink(traceIn(outDir));
-      const films = trace && settings.isFilmed ? new Films(definition.leaves, { folder: outDir, warn }) : undefined;
+      const histories =
+        trace && settings.keepsCellHistory ? new CellHistories(definition.leaves, { folder: outDir, warn }) : undefined;
       try {
         return new Part(wiring, index, {
           seed,
@@ -53,7 +54,7 @@ export function partModel(definition: ModelDefinition, shares: Shares, settings:
           warn,
           tolerance,
           trace,
-          films,
+          histories,
           traces: ({ id }) => traced.has(id),
         });
       } catch (error) {
@@ -98,7 +99,7 @@ export function splitModel(
       const given = typeof recording !== 'function';
       const recorder = given ? recording : recording(outDir);
       try {
-        recorder.films?.join(folders, cutOffAt);
+        recorder.histories?.join(folders, cutOffAt);
         const merged = await merge(wiring, traces, recorder, cutOffAt);
         onMerged?.(merged);
         if (cutOffAt !== undefined) return;

@@ -16,7 +16,7 @@ export class Simulators {
     return new CellSpace(leaf, {
       ...options,
       watch: options.recorder?.cellWatcher(leaf),
-      film: options.recorder?.films?.of(leaf),
+      history: options.recorder?.histories?.of(leaf),
     });
   }
 

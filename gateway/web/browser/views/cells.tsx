@@ -5,10 +5,10 @@ import type { ReportData } from '../../report-data.js';
 import { clamp, durationText, numberText } from '../format.js';
 import { type Colouring, colouringOf, cssOf, RAMP } from './colouring.js';
 import { Button, Card, Choice, Guard, useIsDark, useWidth } from './parts.js';
-import { Projector } from './projector.js';
+import { Player } from './player.js';
 
 const MOST_KEYS = 24;
-/** A film plays in about this many milliseconds, unless that would be a crawl or a blur. */
+/** A history plays in about this many milliseconds, unless that would be a crawl or a blur. */
 const PLAYING_TIME = 10_000;
 const MOVES: Record<string, [number, number]> = {
   ArrowUp: [-1, 0],
@@ -17,7 +17,7 @@ const MOVES: Record<string, [number, number]> = {
   ArrowRight: [0, 1],
 };
 
-type Film = ReportData['films'][number];
+type CellHistory = ReportData['films'][number];
 
 function Legend({ colouring: { keys, ramp } }: { colouring: Colouring }) {
   return (
@@ -40,7 +40,7 @@ function Legend({ colouring: { keys, ramp } }: { colouring: Colouring }) {
   );
 }
 
-function summaryOf({ sizes, strides, quantum }: Film): string {
+function summaryOf({ sizes, strides, quantum }: CellHistory): string {
   const thinned = strides.some((stride) => stride > 1)
     ? ` One cell in each block of ${strides.join(' × ')} is shown.`
     : '';
@@ -51,9 +51,9 @@ function summaryOf({ sizes, strides, quantum }: Film): string {
   return `${sizes.join(' × ')} cells.${thinned}${joined}`;
 }
 
-function Space({ film, tools }: { film: Film; tools: ComponentChildren }) {
-  const projector = useMemo(() => new Projector(film), [film]);
-  const { frames, rows, columns, layers } = projector;
+function Space({ history, tools }: { history: CellHistory; tools: ComponentChildren }) {
+  const player = useMemo(() => new Player(history), [history]);
+  const { frames, rows, columns, layers } = player;
   const last = frames.length - 1;
   const [frame, setFrame] = useState(last);
   const [isPlaying, setIsPlaying] = useState(false);
@@ -64,20 +64,20 @@ function Space({ film, tools }: { film: Film; tools: ComponentChildren }) {
   const [stage, canvas] = [useRef<HTMLDivElement>(null), useRef<HTMLCanvasElement>(null)];
   const [room, isDark] = [useWidth(stage), useIsDark()];
   const colouring = useMemo(
-    () => colouringOf(projector.valuesIn(layer, plane), isDark, usesPalette ? film.palette : undefined),
-    [projector, layer, plane, isDark, usesPalette, film],
+    () => colouringOf(player.valuesIn(layer, plane), isDark, usesPalette ? history.palette : undefined),
+    [player, layer, plane, isDark, usesPalette, history],
   );
-  projector.seek(frame);
+  player.seek(frame);
 
   useLayoutEffect(() => {
     const image = new ImageData(columns, rows);
     for (let at = 0; at < rows * columns; at++) {
-      const rgb = colouring.of(projector.valueAt(at, layer, plane));
+      const rgb = colouring.of(player.valueAt(at, layer, plane));
       if (rgb) image.data.set(rgb, 4 * at);
       image.data[4 * at + 3] = rgb ? 255 : 0;
     }
     canvas.current?.getContext('2d')?.putImageData(image, 0, 0);
-  }, [projector, frame, layer, plane, colouring]);
+  }, [player, frame, layer, plane, colouring]);
   useEffect(() => {
     if (!isPlaying) return;
     if (frame === last) return setIsPlaying(false);
@@ -108,27 +108,27 @@ function Space({ film, tools }: { film: Film; tools: ComponentChildren }) {
   const time = frame === 0 ? 'initial state' : formatTime(frames[frame].time);
   const layerNames = Array.from(
     { length: layers },
-    (_, at) => [`${at}`, projector.positionOf(0, at).slice(2).join()] as const,
+    (_, at) => [`${at}`, player.positionOf(0, at).slice(2).join()] as const,
   );
   return (
     <Card
-      title={`Cell space ${film.name}`}
-      note={summaryOf(film)}
+      title={`Cell space ${history.name}`}
+      note={summaryOf(history)}
       tools={
         <>
           {tools}
           {layers > 1 && (
             <Choice label="Layer" value={`${layer}`} options={layerNames} onChange={(at) => setLayer(Number(at))} />
           )}
-          {film.planes.length > 1 && (
+          {history.planes.length > 1 && (
             <Choice
               label="Port"
-              value={film.planes[plane]}
-              options={film.planes}
-              onChange={(name) => setPlane(film.planes.indexOf(name))}
+              value={history.planes[plane]}
+              options={history.planes}
+              onChange={(name) => setPlane(history.planes.indexOf(name))}
             />
           )}
-          {film.palette && (
+          {history.palette && (
             <Choice
               label="Colours"
               value={usesPalette ? 'Palette' : 'Automatic'}
@@ -169,7 +169,7 @@ function Space({ film, tools }: { film: Film; tools: ComponentChildren }) {
         <output aria-label="Cell" class={cell === undefined ? 'muted' : 'time'}>
           {cell === undefined
             ? 'Point at a cell'
-            : `(${projector.positionOf(cell, layer)}) = ${numberText(projector.valueAt(cell, layer, plane))}`}
+            : `(${player.positionOf(cell, layer)}) = ${numberText(player.valueAt(cell, layer, plane))}`}
         </output>
       </div>
       <div class="player">
@@ -191,15 +191,15 @@ function Space({ film, tools }: { film: Film; tools: ComponentChildren }) {
   );
 }
 
-export function CellsView({ films }: { films: readonly Film[] }) {
+export function CellsView({ histories }: { histories: readonly CellHistory[] }) {
   const [chosen, choose] = useState(0);
-  const names = films.map(({ domain, name }, at) => [`${at}`, `${domain}: ${name}`] as const);
-  const tools = films.length > 1 && (
+  const names = histories.map(({ domain, name }, at) => [`${at}`, `${domain}: ${name}`] as const);
+  const tools = histories.length > 1 && (
     <Choice label="Space" value={`${chosen}`} options={names} onChange={(at) => choose(Number(at))} />
   );
   return (
-    <Guard key={chosen} title={`Cell space ${films[chosen].name}`}>
-      <Space film={films[chosen]} tools={tools} />
+    <Guard key={chosen} title={`Cell space ${histories[chosen].name}`}>
+      <Space history={histories[chosen]} tools={tools} />
     </Guard>
   );
 }

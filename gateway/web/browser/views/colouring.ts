@@ -1,4 +1,4 @@
-import type { Shade } from '../../../../schemas/cell-film.js';
+import type { Shade } from '../../../../schemas/cell-history.js';
 import { numberText } from '../format.js';
 
 export type Rgb = readonly [number, number, number];

@@ -91,8 +91,8 @@ export function ReportView({ data }: { data: ReportData }) {
   const run = useMemo(() => modelOf(data), [data]);
   const hueOf = huesOf(run.domains);
   // A cell space may go on by itself long after the last thing that the time manager heard of.
-  const filmEnds = status === 'DONE' ? films.map(({ times }) => BigInt(times.at(-1) ?? 0)) : [];
-  const reached = latest(parseTime((status === 'DONE' && summary.end) || (summary.time ?? '')) ?? 0n, ...filmEnds);
+  const historyEnds = status === 'DONE' ? films.map(({ times }) => BigInt(times.at(-1) ?? 0)) : [];
+  const reached = latest(parseTime((status === 'DONE' && summary.end) || (summary.time ?? '')) ?? 0n, ...historyEnds);
   const remarks = [
     status === 'UNFINISHED' &&
       'This run has no summary: it is still going on, or it was killed. "rise resume" goes on with one that was.',
@@ -123,7 +123,7 @@ export function ReportView({ data }: { data: ReportData }) {
         run={run}
         end={toSeconds(latest(reached, run.rows.at(-1)?.time ?? 0n))}
         stateOf={(uri) => (uri === error?.domain ? 'failed' : undefined)}
-        beside={films.length > 0 ? <CellsView films={films} /> : wall}
+        beside={films.length > 0 ? <CellsView histories={films} /> : wall}
         note={
           run.rows.length < events
             ? `The search covers the ${grouped(run.rows.length)} events that this page holds.`

@@ -1,21 +1,21 @@
-import type { Changes } from '../../../schemas/cell-film.js';
+import type { Changes } from '../../../schemas/cell-history.js';
 import type { Time } from '../../../schemas/time.js';
 
 export interface Frame extends Changes {
   time: Time;
 }
 
-export interface ReelLimits {
+export interface FrameLimits {
   frames: number;
   changes: number;
 }
 
 /**
  * The history of an array of numbers, in bounded space. Times that differ only in their last `level` bits share a
- * frame, and the level is the least at which the history fits. That depends on the history alone, so the reels of a
- * split space's parts join into exactly the reel of the whole.
+ * frame, and the level is the least at which the history fits. That depends on the history alone, so the buffers of a
+ * split space's parts join into exactly the buffer of the whole.
  */
-export class Reel {
+export class FrameBuffer {
   frames: Frame[] = [];
   /** The values as of the last frame, and as of now. */
   readonly #framed: Float64Array;
@@ -30,7 +30,7 @@ export class Reel {
 
   constructor(
     private readonly initial: Float64Array,
-    private readonly limits: ReelLimits,
+    private readonly limits: FrameLimits,
     public level = 0n,
   ) {
     this.#framed = initial.slice();

@@ -1,20 +1,20 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { FrameBuffer } from './frame-buffer.js';
 import { parsePalette } from './palette.js';
-import { Reel } from './reel.js';
 
 const SLOTS = 6;
 const LIMITS = { frames: 5, changes: 12 };
 
-function reelOf(history) {
-  const reel = new Reel(new Float64Array(SLOTS), LIMITS);
+function bufferOf(history) {
+  const buffer = new FrameBuffer(new Float64Array(SLOTS), LIMITS);
   for (const { time, slot, value } of history) {
-    reel.advance(time);
-    reel.set(slot, value);
+    buffer.advance(time);
+    buffer.set(slot, value);
   }
-  reel.finish();
-  return reel;
+  buffer.finish();
+  return buffer;
 }
 
 const plain = ({ frames }) =>
@@ -38,16 +38,16 @@ function expected(history) {
   }
 }
 
-test('a reel holds the finest history that fits, and the reels of parts join into that of the whole', () => {
+test('a frame buffer holds the finest history that fits, and the buffers of parts join into that of the whole', () => {
   const set = fc.record({ time: fc.bigInt(0n, 300n), slot: fc.nat(SLOTS - 1), value: fc.nat(2) });
   const property = fc.property(fc.array(set, { maxLength: 60, size: 'max' }), (sets) => {
     const byTime = (a, b) => Number(a.time - b.time);
     const history = sets.toSorted(byTime);
-    const whole = reelOf(history);
+    const whole = bufferOf(history);
     assert.deepEqual(plain(whole), expected(history));
 
-    const parts = [0, 1].map((part) => reelOf(history.filter(({ slot }) => slot % 2 === part)));
-    const joined = new Reel(
+    const parts = [0, 1].map((part) => bufferOf(history.filter(({ slot }) => slot % 2 === part)));
+    const joined = new FrameBuffer(
       new Float64Array(SLOTS),
       LIMITS,
       BigInt(Math.max(...parts.map(({ level }) => Number(level)))),

@@ -1,7 +1,7 @@
 // `cells.json`: how an engine shows its cell spaces to the report. docs/report.md describes it for engine authors.
 
-export const FILMS_FILE = 'cells.json';
-export const FILMS_VERSION = 1;
+export const CELL_HISTORY_FILE = 'cells.json';
+export const CELL_HISTORY_VERSION = 1;
 
 /** The colour of the values from `from` up to `to`. */
 export interface Shade {
@@ -11,7 +11,7 @@ export interface Shade {
 }
 
 /** One cell space through a run. */
-export interface CellFilm {
+export interface StoredCellHistory {
   name: string;
   /** The space's size on each axis, of which every `strides`-th cell is shown. */
   sizes: number[];
@@ -28,9 +28,9 @@ export interface CellFilm {
   changes: string;
 }
 
-export interface CellFilms {
+export interface CellHistoryFile {
   version: number;
-  spaces: CellFilm[];
+  spaces: StoredCellHistory[];
 }
 
 /** A slot is `cell * planes + plane`, counting shown cells with the last axis fastest. Each starts at 0. */
@@ -39,7 +39,7 @@ export interface Changes {
   values: Float64Array;
 }
 
-export const shownSizes = ({ sizes, strides }: Pick<CellFilm, 'sizes' | 'strides'>): number[] =>
+export const shownSizes = ({ sizes, strides }: Pick<StoredCellHistory, 'sizes' | 'strides'>): number[] =>
   sizes.map((size, axis) => Math.ceil(size / strides[axis]));
 
 export const productOf = (numbers: readonly number[]): number => numbers.reduce((product, n) => product * n, 1);

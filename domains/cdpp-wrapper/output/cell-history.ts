@@ -3,21 +3,21 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { deflateSync, inflateSync } from 'node:zlib';
 import {
-  type CellFilm,
-  type CellFilms,
+  CELL_HISTORY_FILE,
+  CELL_HISTORY_VERSION,
+  type CellHistoryFile,
   type Changes,
-  FILMS_FILE,
-  FILMS_VERSION,
   packChanges,
   productOf,
   type Shade,
+  type StoredCellHistory,
   shownSizes,
   unpackChanges,
-} from '../../../schemas/cell-film.js';
+} from '../../../schemas/cell-history.js';
 import { messageOf } from '../../../schemas/problems.js';
 import type { Time } from '../../../schemas/time.js';
 import type { Leaf, SpaceComponent } from '../model/definition.js';
-import { type Frame, Reel, type ReelLimits } from './reel.js';
+import { type Frame, FrameBuffer, type FrameLimits } from './frame-buffer.js';
 
 /** The spaces of a model share the limits on slots and changes. */
 const MOST = { cells: 65_536, slots: 262_144, changes: 600_000, frames: 1000, elements: 8 };
@@ -43,8 +43,8 @@ function inSlotOrder({ slots, values }: Changes, scratch: Float64Array): Changes
   return { slots: sorted, values: new Float64Array(sorted).map((slot) => scratch[slot]) };
 }
 
-/** One space's film. */
-export class Film {
+/** One space's history. */
+export class CellHistory {
   /** For each cell, its number among those that are shown, counted from 1; or 0. */
   readonly samples: Int32Array;
   readonly #strides: number[];
@@ -52,8 +52,8 @@ export class Film {
   readonly #width: number = 1;
   readonly #planes: string[];
   readonly #initial: Float64Array;
-  readonly #limits: ReelLimits;
-  #reel: Reel;
+  readonly #limits: FrameLimits;
+  #buffer: FrameBuffer;
 
   constructor(
     private readonly component: SpaceComponent,
@@ -87,34 +87,34 @@ export class Film {
       }
     });
     this.#limits = { frames: MOST.frames, changes: MOST.changes / spaces };
-    this.#reel = new Reel(this.#initial, this.#limits);
+    this.#buffer = new FrameBuffer(this.#initial, this.#limits);
   }
 
   advance(time: Time): void {
-    this.#reel.advance(time);
+    this.#buffer.advance(time);
   }
 
   /** Takes an output of the cell that has this entry in `samples`. */
   see(sample: number, port: number, value: number): void {
     const first = (sample - 1) * this.#planes.length + port * this.#width;
-    for (let at = 0; at < this.#width; at++) this.#reel.set(first + at, this.#element(value, at));
+    for (let at = 0; at < this.#width; at++) this.#buffer.set(first + at, this.#element(value, at));
   }
 
-  /** Becomes the film of the whole space, from those of its parts. */
-  join(parts: readonly CellFilm[], until?: Time): void {
-    const framesOf = ({ times, counts, changes }: CellFilm): Frame[] =>
+  /** Becomes the history of the whole space, from those of its parts. */
+  join(parts: readonly StoredCellHistory[], until?: Time): void {
+    const framesOf = ({ times, counts, changes }: StoredCellHistory): Frame[] =>
       unpackChanges(inflateSync(Buffer.from(changes, 'base64')), counts)
         .map((frame, at) => ({ ...frame, time: BigInt(times[at]) }))
         .slice(1);
     const level = Math.max(0, ...parts.map(({ quantum }) => BigInt(quantum).toString(2).length - 1));
     const frames = parts.flatMap(framesOf).filter(({ time }) => time <= (until ?? time));
-    this.#reel = new Reel(this.#initial, this.#limits, BigInt(level));
-    this.#reel.play(frames.sort((a, b) => Number(a.time - b.time)));
+    this.#buffer = new FrameBuffer(this.#initial, this.#limits, BigInt(level));
+    this.#buffer.play(frames.sort((a, b) => Number(a.time - b.time)));
   }
 
-  finish(): CellFilm {
+  finish(): StoredCellHistory {
     const slots = new Int32Array(this.#initial.length).map((_, slot) => slot);
-    const frames = [{ time: 0n, slots, values: this.#initial }, ...this.#reel.finish()];
+    const frames = [{ time: 0n, slots, values: this.#initial }, ...this.#buffer.finish()];
     const scratch = new Float64Array(slots.length);
     const packed = packChanges(frames.map((frame) => inSlotOrder(frame, scratch)));
     return {
@@ -123,7 +123,7 @@ export class Film {
       strides: this.#strides,
       planes: this.#planes,
       palette: this.palette,
-      quantum: String(1n << this.#reel.level),
+      quantum: String(1n << this.#buffer.level),
       times: frames.map(({ time }) => String(time)),
       counts: frames.map((frame) => frame.slots.length),
       changes: deflateSync(packed, { level: 3 }).toString('base64'),
@@ -138,7 +138,7 @@ export class Film {
   }
 }
 
-export interface FilmSettings {
+export interface CellHistorySettings {
   /** By the name of a space. */
   palettes?: ReadonlyMap<string, Shade[]>;
   /** Where `close` writes them. */
@@ -146,51 +146,52 @@ export interface FilmSettings {
   warn?(message: string): void;
 }
 
-/** The films of a model's spaces. Trouble with them is never a reason for a run to fail. */
-export class Films {
-  readonly #films = new Map<Leaf, Film>();
+/** The histories of a model's spaces. Trouble with them is never a reason for a run to fail. */
+export class CellHistories {
+  readonly #histories = new Map<Leaf, CellHistory>();
   #file?: string;
 
   constructor(
     leaves: readonly Leaf[],
-    private readonly settings: FilmSettings = {},
+    private readonly settings: CellHistorySettings = {},
   ) {
     const { palettes, folder } = settings;
     const spaces = leaves.filter((leaf) => leaf.kind === 'space');
-    for (const leaf of spaces) this.#films.set(leaf, new Film(leaf, spaces.length, palettes?.get(leaf.name)));
-    this.#file = folder === undefined ? undefined : path.join(folder, FILMS_FILE);
+    for (const leaf of spaces)
+      this.#histories.set(leaf, new CellHistory(leaf, spaces.length, palettes?.get(leaf.name)));
+    this.#file = folder === undefined ? undefined : path.join(folder, CELL_HISTORY_FILE);
     this.#withFile((file) => rmSync(file, { force: true }));
   }
 
-  of(leaf: Leaf): Film | undefined {
-    return this.#films.get(leaf);
+  of(leaf: Leaf): CellHistory | undefined {
+    return this.#histories.get(leaf);
   }
 
-  /** Takes over what the parts of a split model left in their folders. Without all of it, there are no films. */
+  /** Takes over what the parts of a split model left in their folders. Without all of it, there are no histories. */
   join(folders: readonly string[], until?: Time): void {
-    const files = folders.map((folder) => path.join(folder, FILMS_FILE));
+    const files = folders.map((folder) => path.join(folder, CELL_HISTORY_FILE));
     try {
-      const parts = files.map((file): CellFilms => JSON.parse(readFileSync(file, 'utf8')));
-      if (parts.some(({ version }) => version !== FILMS_VERSION)) this.#films.clear();
-      for (const [at, film] of [...this.#films.values()].entries())
-        film.join(
+      const parts = files.map((file): CellHistoryFile => JSON.parse(readFileSync(file, 'utf8')));
+      if (parts.some(({ version }) => version !== CELL_HISTORY_VERSION)) this.#histories.clear();
+      for (const [at, history] of [...this.#histories.values()].entries())
+        history.join(
           parts.map(({ spaces }) => spaces[at]),
           until,
         );
     } catch {
       // A part that was killed has written none.
-      this.#films.clear();
+      this.#histories.clear();
     }
     for (const file of files) this.#withFile(() => rmSync(file, { force: true }));
   }
 
-  finish(): CellFilm[] {
-    return [...this.#films.values()].map((film) => film.finish());
+  finish(): StoredCellHistory[] {
+    return [...this.#histories.values()].map((history) => history.finish());
   }
 
   close(): void {
-    const written = (): CellFilms => ({ version: FILMS_VERSION, spaces: this.finish() });
-    if (this.#films.size > 0) this.#withFile((file) => writeFileSync(file, `${JSON.stringify(written())}\n`));
+    const written = (): CellHistoryFile => ({ version: CELL_HISTORY_VERSION, spaces: this.finish() });
+    if (this.#histories.size > 0) this.#withFile((file) => writeFileSync(file, `${JSON.stringify(written())}\n`));
     this.#file = undefined;
   }
 

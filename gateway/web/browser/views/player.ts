@@ -1,12 +1,18 @@
-import { type CellFilm, type Changes, productOf, shownSizes, unpackChanges } from '../../../../schemas/cell-film.js';
+import {
+  type Changes,
+  productOf,
+  type StoredCellHistory,
+  shownSizes,
+  unpackChanges,
+} from '../../../../schemas/cell-history.js';
 import type { Time } from '../../../../schemas/time.js';
 import { inflated } from '../page-data.js';
 
 /** Far above what an engine should write, and below what would bring a browser down. */
 const MOST_SLOTS = 2 ** 24;
 
-/** Plays a film. Rows go down and columns across; further axes are layers. */
-export class Projector {
+/** Plays a history. Rows go down and columns across; further axes are layers. */
+export class Player {
   readonly frames: (Changes & { time: Time })[];
   readonly rows: number;
   readonly columns: number;
@@ -15,15 +21,15 @@ export class Projector {
   private readonly state: Float64Array;
   private applied = 0;
 
-  constructor(readonly film: CellFilm) {
-    this.shown = shownSizes(film);
+  constructor(readonly history: StoredCellHistory) {
+    this.shown = shownSizes(history);
     [this.rows, this.columns] = this.shown.length === 1 ? [1, this.shown[0]] : this.shown;
     this.layers = productOf(this.shown.slice(2));
-    const slots = productOf(this.shown) * film.planes.length;
+    const slots = productOf(this.shown) * history.planes.length;
     if (slots > MOST_SLOTS) throw new Error('it has too many cells.');
     this.state = new Float64Array(slots);
-    this.frames = unpackChanges(inflated(film.changes), film.counts)
-      .map((changes, at) => ({ ...changes, time: BigInt(film.times[at]) }))
+    this.frames = unpackChanges(inflated(history.changes), history.counts)
+      .map((changes, at) => ({ ...changes, time: BigInt(history.times[at]) }))
       .filter(({ slots: changed }, at) => at === 0 || changed.length > 0);
   }
 
@@ -40,20 +46,20 @@ export class Projector {
 
   /** `cell` counts row by row within a layer. */
   valueAt(cell: number, layer: number, plane: number): number {
-    return this.state[(cell * this.layers + layer) * this.film.planes.length + plane];
+    return this.state[(cell * this.layers + layer) * this.history.planes.length + plane];
   }
 
   /** Its coordinates in the model. */
   positionOf(cell: number, layer: number): number[] {
     const index = cell * this.layers + layer;
     return this.shown.map(
-      (size, axis) => (Math.floor(index / productOf(this.shown.slice(axis + 1))) % size) * this.film.strides[axis],
+      (size, axis) => (Math.floor(index / productOf(this.shown.slice(axis + 1))) % size) * this.history.strides[axis],
     );
   }
 
   /** Every value that a plane of a layer ever has. */
   *valuesIn(layer: number, plane: number): Generator<number> {
-    const { length } = this.film.planes;
+    const { length } = this.history.planes;
     const [period, offset] = [this.layers * length, layer * length + plane];
     if (this.frames[0].slots.length < this.state.length) yield 0;
     for (const { slots, values } of this.frames) {
