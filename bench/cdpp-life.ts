@@ -1,4 +1,4 @@
-// Life, as a model and as a plain loop, for the benchmark and for the test that holds one against the other.
+// Life, as a model and as a plain loop, so that one can be held against the other.
 
 /** A torus with 40% of its cells alive, from a Lehmer generator. */
 export function lifeCells(size: number): Uint8Array {
@@ -31,8 +31,13 @@ rule : 0 100 { t }
 `;
 }
 
-/** Life as one would write it without a simulator. */
-export function plainLife(size: number, start: Uint8Array, generations: number) {
+/** Life as one would write it without a simulator. `observe` sees each generation after the first. */
+export function plainLife(
+  size: number,
+  start: Uint8Array,
+  generations: number,
+  observe?: (cells: Uint8Array, generation: number) => void,
+) {
   let cells = start.slice();
   let next = start.slice();
   let changes = 0;
@@ -53,6 +58,7 @@ export function plainLife(size: number, start: Uint8Array, generations: number) 
       }
     }
     [cells, next] = [next, cells];
+    observe?.(cells, generation + 1);
   }
   return { cells, changes };
 }

@@ -1,7 +1,7 @@
 // Makes one run in a process of its own, as `rise run` would, and prints what it measured.
 import { type RunOptions, run, type Summary, toSeconds } from 'rise-gateway';
 
-export interface Order {
+export interface RunToMeasure {
   configuration: string;
   options: Pick<RunOptions, 'out' | 'report' | 'profile' | 'transport' | 'journal'>;
   /** The clocks are read at the first event of each of these simulated seconds. */
@@ -10,13 +10,13 @@ export interface Order {
   collect?: boolean;
 }
 
-export interface Report {
+export interface RunMeasurements {
   summary: Summary;
   readings: { seconds: number; peakBytes: number; heapBytes: number }[];
 }
 
-const { configuration, options, marks, collect }: Order = JSON.parse(process.argv[2]);
-const readings: Report['readings'] = [];
+const { configuration, options, marks, collect }: RunToMeasure = JSON.parse(process.argv[2]);
+const readings: RunMeasurements['readings'] = [];
 const summary = await run(configuration, {
   ...options,
   onEvent({ time }) {
@@ -28,4 +28,4 @@ const summary = await run(configuration, {
   },
 });
 if (summary.status !== 'DONE') throw new Error(summary.error?.message);
-console.log(JSON.stringify({ summary, readings } satisfies Report));
+console.log(JSON.stringify({ summary, readings } satisfies RunMeasurements));

@@ -1,65 +1,80 @@
-// `npm run bench -- [--quick] [SECTION...]`. docs/performance.md gives the method.
+// `npm run bench -- [--quick] [--repetitions N] [SECTION...]`. docs/performance.md gives the method.
 
-import { existsSync } from 'node:fs';
 import os from 'node:os';
+import { parseArgs } from 'node:util';
 import { messageOf } from '../schemas/problems.js';
-import { partitions } from './cdpp-partitions.js';
-import { inProject, outputOfScript } from './programs.js';
-import type { Section } from './section.js';
+import { secondsOf } from './programs.js';
+import type { BenchOptions, Section } from './section.js';
 import { batch } from './sections/batch.js';
+import { cdpp } from './sections/cdpp.js';
 import { comparison } from './sections/comparison.js';
 import { cpp } from './sections/cpp.js';
 import { hops } from './sections/hops.js';
 import { journal } from './sections/journal.js';
 import { latency } from './sections/latency.js';
+import { life } from './sections/life.js';
 import { memory } from './sections/memory.js';
+import { partitions } from './sections/partitions.js';
 import { report } from './sections/report.js';
 import { scaling } from './sections/scaling.js';
-import { server } from './sections/server.js';
+import { server, serverMemory } from './sections/server.js';
 import { soap } from './sections/soap.js';
-
-/** A section that is a program of its own, and prints its own tables. */
-const script =
-  (file: string): Section =>
-  async ({ quick }) =>
-    console.log(`${(await outputOfScript(file, quick ? ['--quick'] : [], 900)).trim()}\n`);
 
 const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['comparison', { title: 'Against HELICS and mosaik', run: comparison }],
   ['hops', { title: 'The cost of a hop', run: hops }],
   ['journal', { title: 'The cost of the journal', run: journal }],
-  ['batch', { title: 'Many runs', run: batch }],
+  ['latency', { title: 'With 20 ms of latency', run: latency }],
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],
-  ['soap', { title: 'SOAP against RISE', run: soap }],
-  ['latency', { title: 'With 20 ms of latency', run: latency }],
-  ['server', { title: 'The server', run: server }],
-  ['cpp', { title: 'Starting a model with C++ atomics', run: cpp }],
-  ['report', { title: 'The report', run: report }],
+  ['cdpp', { title: 'Cell-DEVS against CD++', run: cdpp }],
+  ['life', { title: 'Large cell spaces', run: life }],
   ['partitions', { title: 'A split CD++ model', run: partitions }],
+  ['cpp', { title: 'Starting a model with C++ atomics', run: cpp }],
+  ['batch', { title: 'Many runs', run: batch }],
+  ['report', { title: 'The report', run: report }],
+  ['server', { title: 'The server', run: server }],
+  ['server-memory', { title: "The server's memory", run: serverMemory }],
+  ['soap', { title: 'SOAP against RISE', run: soap }],
 ]);
-if (existsSync(inProject('bench/cdpp.ts'))) SECTIONS.set('cdpp', { title: 'Cell-DEVS', run: script('cdpp.ts') });
 
-const words = process.argv.slice(2);
-const quick = words.includes('--quick');
-const names = words.filter((word) => word !== '--quick');
-if (!names.every((name) => SECTIONS.has(name))) {
-  console.error(`Usage: npm run bench -- [--quick] [SECTION...]\nSections: ${[...SECTIONS.keys()].join(', ')}`);
-  process.exit(2);
+function readCommandLine(): { names: string[]; options: BenchOptions } {
+  try {
+    const { values, positionals: names } = parseArgs({
+      allowPositionals: true,
+      options: { quick: { type: 'boolean', default: false }, repetitions: { type: 'string' } },
+    });
+    const unknown = names.find((name) => !SECTIONS.has(name));
+    if (unknown !== undefined) throw new Error(`There is no section "${unknown}".`);
+    if (values.repetitions !== undefined && !/^[1-9]\d*$/.test(values.repetitions)) {
+      throw new Error('--repetitions takes a whole number above 0.');
+    }
+    const repetitions = values.repetitions === undefined ? undefined : Number(values.repetitions);
+    return { names, options: { quick: values.quick, repetitions } };
+  } catch (error) {
+    console.error(messageOf(error));
+    console.error('Usage: npm run bench -- [--quick] [--repetitions N] [SECTION...]');
+    console.error(`Sections: ${[...SECTIONS.keys()].join(', ')}`);
+    process.exit(2);
+  }
 }
 
-const machine = `${os.availableParallelism()} cores of ${os.cpus()[0]?.model}, ${Math.round(os.totalmem() / 2 ** 30)} GiB`;
-console.log(
-  `${machine}, ${os.type()}, Node ${process.versions.node}. Load before the run: ${os.loadavg()[0].toFixed(1)}.\n`,
-);
-if (quick) console.log('These runs are too short to warm up, so their figures and verdicts mean little.\n');
+function describeMachine(): string {
+  const processor = `${os.availableParallelism()} cores of ${os.cpus()[0]?.model}`;
+  const gibibytes = Math.round(os.totalmem() / 2 ** 30);
+  const load = os.loadavg()[0].toFixed(1);
+  return `${processor}, ${gibibytes} GiB, ${os.type()}, Node ${process.versions.node}. Load before the run: ${load}.`;
+}
+
+const { names, options } = readCommandLine();
+console.log(`${describeMachine()}\n`);
+if (options.quick) console.log('These runs are too short to warm up, so their figures mean little.\n');
 for (const [name, { title, run }] of SECTIONS) {
   if (names.length > 0 && !names.includes(name)) continue;
   console.log(`## ${title}\n`);
-  const started = performance.now();
   try {
-    await run({ quick });
-    console.error(`(${name} took ${Math.round((performance.now() - started) / 1000)} s)\n`);
+    const seconds = await secondsOf(() => run(options));
+    console.error(`(${name} took ${Math.round(seconds)} s)\n`);
   } catch (error) {
     console.error(`error: the section "${name}" failed: ${messageOf(error)}\n`);
     process.exitCode = 1;

@@ -9,6 +9,8 @@ const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
 export const inProject = (...parts: string[]): string => path.join(ROOT, ...parts);
 
+export const RISE = inProject('dist/cli/main.js');
+
 const cleanUps = new Set<() => void>();
 process.on('exit', () => {
   for (const cleanUp of [...cleanUps].reverse()) cleanUp();
@@ -34,10 +36,16 @@ export function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promis
   );
 }
 
+interface ProgramOptions {
+  cwd?: string;
+  timeoutSeconds?: number;
+}
+
 /** Resolves to what a program printed. Nothing that it starts outlives it. */
-export function outputOf(program: string, args: readonly string[], seconds = 600): Promise<string> {
+export function outputOf(program: string, args: readonly string[], options: ProgramOptions = {}): Promise<string> {
+  const { cwd = ROOT, timeoutSeconds = 600 } = options;
   const env = { ...process.env, PYTHONPATH: ROOT };
-  const child = spawn(program, args, { cwd: ROOT, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(program, args, { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
   const printed = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {
     child[name].setEncoding('utf8').on('data', (text: string) => {
@@ -53,8 +61,9 @@ export function outputOf(program: string, args: readonly string[], seconds = 600
   };
   return followedBy(killGroup, async () => {
     const what = [program, ...args].map((word) => path.basename(word).slice(0, 40)).join(' ');
-    const [status] = await once(child, 'close', { signal: AbortSignal.timeout(seconds * 1000) }).catch((error) => {
-      throw error.name === 'AbortError' ? new Error(`"${what}" did not end within ${seconds} s.`) : error;
+    const signal = AbortSignal.timeout(timeoutSeconds * 1000);
+    const [status] = await once(child, 'close', { signal }).catch((error) => {
+      throw error.name === 'AbortError' ? new Error(`"${what}" did not end within ${timeoutSeconds} s.`) : error;
     });
     if (status !== 0) throw new Error(`"${what}" failed: ${(printed.stderr || printed.stdout).trim().slice(-600)}`);
     return printed.stdout;
@@ -62,5 +71,11 @@ export function outputOf(program: string, args: readonly string[], seconds = 600
 }
 
 /** Runs a file of bench/ in a new Node process, so that no measurement inherits a heap or compiled code. */
-export const outputOfScript = (file: string, args: readonly string[], seconds?: number): Promise<string> =>
-  outputOf(process.execPath, ['--import=tsx', '--expose-gc', inProject('bench', file), ...args], seconds);
+export const outputOfScript = (file: string, args: readonly string[]): Promise<string> =>
+  outputOf(process.execPath, ['--import=tsx', '--expose-gc', inProject('bench', file), ...args]);
+
+export async function secondsOf(work: () => unknown): Promise<number> {
+  const started = performance.now();
+  await work();
+  return (performance.now() - started) / 1000;
+}

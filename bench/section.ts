@@ -1,13 +1,15 @@
 import { type Contestant, rateOf, type Timing } from './contestants/contestant.js';
 import type { Workload } from './workloads.js';
 
-export interface Settings {
+export interface BenchOptions {
   /** Makes everything small: it shows that the benchmark works, and its figures mean little. */
   quick: boolean;
+  /** Replaces each section's own number of repetitions. */
+  repetitions?: number;
 }
 
 /** Prints its results as Markdown. It rejects if a result is wrong, but not if a target is missed. */
-export type Section = (settings: Settings) => Promise<void>;
+export type Section = (options: BenchOptions) => Promise<void>;
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -23,18 +25,27 @@ export function against(ratio: number, sense: 'at least' | 'at most', target: nu
   return [figure(ratio), `${sense} ${target}: ${isMet ? 'met' : '**not met**'}`];
 }
 
+/** Prints a table as docs/performance.md has it. A column headed `Target` goes to standard error instead. */
 export function printTable(header: readonly string[], rows: readonly (readonly string[])[]): void {
-  const lines = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
-  console.log(`${lines.join('\n')}\n`);
+  const targetColumn = header.indexOf('Target');
+  const rule = header.map(() => '---');
+  for (const row of [header, rule, ...rows]) {
+    const cells = row.filter((_, column) => column !== targetColumn);
+    console.log(`| ${cells.join(' | ')} |`);
+  }
+  console.log();
+  for (const row of rows) {
+    if (row[targetColumn]) console.error(`(target for ${row[0]}, ${row[targetColumn]})`);
+  }
 }
 
-export interface Entry {
+export interface RaceEntry {
   contestant: Contestant;
   workload: Workload;
   steps: number;
 }
 
-export interface Result extends Entry {
+export interface RaceResult extends RaceEntry {
   /** Steps a second: the median, and that of each repetition. */
   rate: number;
   rates: number[];
@@ -42,7 +53,7 @@ export interface Result extends Entry {
 }
 
 /** The entries take turns, so that a change in the machine's load falls on all alike. */
-export async function race(entries: readonly Entry[], repetitions: number): Promise<Result[]> {
+export async function race(entries: readonly RaceEntry[], repetitions: number): Promise<RaceResult[]> {
   const timings = entries.map((): Timing[] => []);
   for (let repetition = 0; repetition < repetitions; repetition++) {
     for (const [index, { contestant, workload, steps }] of entries.entries()) {
@@ -56,6 +67,7 @@ export async function race(entries: readonly Entry[], repetitions: number): Prom
 }
 
 /** A run's full length, or a small part of it under `--quick`. */
-export const sized = (steps: number, { quick }: Settings): number => (quick ? Math.ceil(steps / 20) : steps);
+export const sized = (steps: number, { quick }: BenchOptions): number => (quick ? Math.ceil(steps / 20) : steps);
 
-export const repetitionsOf = ({ quick }: Settings): number => (quick ? 1 : 3);
+export const repetitionsOf = ({ quick, repetitions }: BenchOptions, usual = 3): number =>
+  repetitions ?? (quick ? 1 : usual);

@@ -11,6 +11,8 @@ export interface Relay {
   targets: string[];
 }
 
+type RelayWiring = Omit<Relay, 'increment'>;
+
 export interface Workload {
   name: string;
   relays: Relay[];
@@ -25,42 +27,50 @@ export interface Delivery {
   value: string;
 }
 
-function workload(name: string, warmUp: number, rows: [string, Relay['sends'], string[]][]): Workload {
-  const relays = rows.map(([name, sends, targets], index) => ({ name, increment: index + 1, sends, targets }));
+/** A relay's increment is its place in the list, counted from 1. */
+function workload(name: string, warmUp: number, unnumbered: RelayWiring[]): Workload {
+  const relays = unnumbered.map((relay, index) => ({ ...relay, increment: index + 1 }));
   return { name, warmUp, relays };
 }
 
 const names = (prefix: string, count: number): string[] => Array.from({ length: count }, (_, i) => `${prefix}${i}`);
 
 export const PING_PONG = workload('ping-pong', 0.5, [
-  ['ping', 'first', ['pong']],
-  ['pong', 'answers', ['ping']],
+  { name: 'ping', sends: 'first', targets: ['pong'] },
+  { name: 'pong', sends: 'answers', targets: ['ping'] },
 ]);
 
 const LEAVES = names('leaf', 8);
 export const HUB = workload('hub with 8 leaves', 0.5, [
-  ['hub', 'first', LEAVES],
-  ...LEAVES.map((leaf): [string, 'answers', string[]] => [leaf, 'answers', ['hub']]),
+  { name: 'hub', sends: 'first', targets: LEAVES },
+  ...LEAVES.map((leaf): RelayWiring => ({ name: leaf, sends: 'answers', targets: ['hub'] })),
 ]);
 
 export const CHAIN = workload('chain of 4', 0, [
-  ['source', 'always', ['second']],
-  ['second', 'answers', ['third']],
-  ['third', 'answers', ['sink']],
-  ['sink', 'answers', []],
+  { name: 'source', sends: 'always', targets: ['second'] },
+  { name: 'second', sends: 'answers', targets: ['third'] },
+  { name: 'third', sends: 'answers', targets: ['sink'] },
+  { name: 'sink', sends: 'answers', targets: [] },
 ]);
 
 /** `tokens` values go round a ring. Each idle relay has a link into the ring, and never uses it. */
 export function ring(size: number, tokens: number, idle = 0): Workload {
   const members = names('member', size);
-  return workload(`ring of ${size}`, 0.25, [
-    ...members.map((name, i): [string, Relay['sends'], string[]] => [
+  const busy = members.map(
+    (name, i): RelayWiring => ({
       name,
-      i < tokens ? 'first' : 'answers',
-      [members[(i + 1) % size]],
-    ]),
-    ...names('idle', idle).map((name, i): [string, 'answers', string[]] => [name, 'answers', [members[i % size]]]),
-  ]);
+      sends: i < tokens ? 'first' : 'answers',
+      targets: [members[(i + 1) % size]],
+    }),
+  );
+  const silent = names('idle', idle).map(
+    (name, i): RelayWiring => ({
+      name,
+      sends: 'answers',
+      targets: [members[i % size]],
+    }),
+  );
+  return workload(`ring of ${size}`, 0.25, [...busy, ...silent]);
 }
 
 /** The deliveries of each step from 1 to `steps`, worked out from the definition alone. */

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { quote } from 'shlex';
 import { formatTime, parseTime, SECOND, toSeconds } from '../../schemas/time.js';
-import type { Order, Report } from '../gateway-run.js';
+import type { RunMeasurements, RunToMeasure } from '../gateway-run.js';
 import { inProject, inScratchFolder, outputOfScript } from '../programs.js';
 import { checkDeliveries, type Delivery, type Relay, type Workload } from '../workloads.js';
 import { type Contestant, warmUpOf } from './contestant.js';
@@ -31,14 +31,15 @@ export function domainXml(uri: string, model: string, params: Record<string, str
 export const linkXml = (from: string, to: string): string =>
   `<Link Delay="00:00:01:000"><From><Port>out</Port><URI>${from}</URI></From><TO><Port>in</Port><URI>${to}</URI></TO></Link>`;
 
-export interface Plan extends Omit<Order, 'configuration'> {
+export interface GeneratedRun extends Omit<RunToMeasure, 'configuration'> {
   domains: string[];
   links: string[];
   steps: number;
 }
 
 /** Leaves the configuration and the results in `folder`. */
-export async function runGateway(folder: string, { domains, links, steps, options, ...rest }: Plan): Promise<Report> {
+export async function runGateway(folder: string, run: GeneratedRun): Promise<RunMeasurements> {
+  const { domains, links, steps, options, marks, collect } = run;
   const configuration = path.join(folder, 'run.xml');
   const lines = [
     `<ConfigFramework><Options><TimeOp>${formatTime(BigInt(steps) * SECOND)}</TimeOp></Options>`,
@@ -48,8 +49,8 @@ export async function runGateway(folder: string, { domains, links, steps, option
     '</Domains></RISE></ConfigFramework>',
   ];
   writeFileSync(configuration, lines.join('\n'));
-  const order: Order = { configuration, options: { ...options, out: folder }, ...rest };
-  return JSON.parse(await outputOfScript('gateway-run.ts', [JSON.stringify(order)]));
+  const toMeasure: RunToMeasure = { configuration, options: { ...options, out: folder }, marks, collect };
+  return JSON.parse(await outputOfScript('gateway-run.ts', [JSON.stringify(toMeasure)]));
 }
 
 function* deliveriesIn(folder: string): Generator<Delivery> {
@@ -62,7 +63,7 @@ function* deliveriesIn(folder: string): Generator<Delivery> {
   }
 }
 
-export interface GatewaySetup extends Omit<Order['options'], 'out'> {
+export interface GatewaySetup extends Omit<RunToMeasure['options'], 'out'> {
   /** By default, models/relay.ts. */
   model?: string;
   /** For relays that are already up. */

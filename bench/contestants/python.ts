@@ -23,7 +23,9 @@ export async function installPython(): Promise<string> {
 export async function installPackage(name: string): Promise<string> {
   const lines = readFileSync(inProject('bench/python/requirements.txt'), 'utf8').split(/\s+/);
   const pins = lines.filter((line) => line.startsWith(name));
-  await outputOf(PYTHON, ['-m', 'pip', 'install', '--quiet', '--disable-pip-version-check', ...pins], 300);
+  await outputOf(PYTHON, ['-m', 'pip', 'install', '--quiet', '--disable-pip-version-check', ...pins], {
+    timeoutSeconds: 300,
+  });
   return pins[0].split('==')[1];
 }
 
@@ -42,7 +44,11 @@ export function pythonContestant(name: string, script: string, setup: object): C
         const { relays } = workload;
         const warmUp = warmUpOf(workload, steps);
         writeFileSync(path.join(folder, 'job.json'), JSON.stringify({ relays, steps, warmUp, setup }));
-        await outputOf(PYTHON, [inProject('bench/python', script), folder], 45).finally(() => removeQueues(folder));
+        try {
+          await outputOf(PYTHON, [inProject('bench/python', script), folder], { timeoutSeconds: 90 });
+        } finally {
+          removeQueues(folder);
+        }
         const records = relays.map(
           (relay): SavedRecord => JSON.parse(readFileSync(path.join(folder, `${relay.name}.json`), 'utf8')),
         );

@@ -3,11 +3,13 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import path from 'node:path';
+import { parse } from 'csv-parse/sync';
 import { Child } from '../../domains/kit/child-process.js';
-import { inProject, inScratchFolder, outputOf } from '../programs.js';
+import { inProject, inScratchFolder, outputOf, RISE, secondsOf } from '../programs.js';
 import { against, figure, printTable, type Section } from '../section.js';
 
-const RISE = inProject('dist/cli/main.js');
+/** In the example's queue, a customer stays s / (1 - s/a) seconds on average, with s = 0.5 and a = 1. */
+const MEAN_STAY = 1;
 
 /** Starts a program, and waits until it prints that it is ready. */
 async function start(program: string, args: readonly string[], ready: string): Promise<Child> {
@@ -27,16 +29,33 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-/** The batch's own count of seconds leaves out checking the model, which is done once. */
+/** Times the whole command. `table` is its runs.csv. */
 const timeBatch = (runs: number, flags: readonly string[]): Promise<{ seconds: number; table: string }> =>
   inScratchFolder(async (out) => {
     const args = [RISE, 'batch', inProject('examples/mm1'), '--replications', `${runs}`, '--out', out, ...flags];
-    const printed = await outputOf(process.execPath, args);
-    return {
-      seconds: Number(/made now, in ([\d.]+) s/.exec(printed)?.[1]),
-      table: readFileSync(path.join(out, 'runs.csv'), 'utf8'),
-    };
+    const seconds = await secondsOf(() => outputOf(process.execPath, args));
+    return { seconds, table: readFileSync(path.join(out, 'runs.csv'), 'utf8') };
   });
+
+/** Throws unless the table of runs agrees with queueing theory. */
+export function checkMeanStay(table: string): void {
+  let customers = 0;
+  let totalStay = 0;
+  for (const run of parse<Record<string, string>>(table, { columns: true })) {
+    const count = Number(run['server.stay:count']);
+    customers += count;
+    totalStay += count * Number(run['server.stay:mean']);
+  }
+  const meanStay = totalStay / customers;
+  // At this load the mean of n stays has a standard error of about 3 / sqrt(n).
+  const tolerance = (5 * 3) / Math.sqrt(customers);
+  const agrees = Math.abs(meanStay - MEAN_STAY) <= tolerance;
+  if (!agrees) throw new Error(`customers stayed ${meanStay} s on average, where theory gives ${MEAN_STAY} s.`);
+}
+
+function onThisMachine<T>(workers: number, work: (flags: string[]) => Promise<T>): Promise<T> {
+  return work(['--jobs', `${workers}`]);
+}
 
 async function onQueue<T>(workers: number, work: (flags: string[]) => Promise<T>): Promise<T> {
   const port = await freePort();
@@ -45,8 +64,9 @@ async function onQueue<T>(workers: number, work: (flags: string[]) => Promise<T>
   ];
   const flags = ['--queue', `redis://127.0.0.1:${port}`];
   try {
-    while (children.length <= workers)
+    for (let worker = 0; worker < workers; worker++) {
       children.push(await start(process.execPath, [RISE, 'worker', ...flags, '--jobs', '1'], 'Taking'));
+    }
     return await work(flags);
   } finally {
     for (const child of children.reverse()) {
@@ -57,8 +77,9 @@ async function onQueue<T>(workers: number, work: (flags: string[]) => Promise<T>
 }
 
 export const batch: Section = async ({ quick }) => {
-  const [runs, length] = quick ? [2, '1h'] : [10, '48h'];
-  const ways = new Map<string, typeof onQueue>([['This machine, --jobs', (jobs, work) => work(['--jobs', `${jobs}`])]]);
+  const runs = quick ? 2 : 10;
+  const length = quick ? '1h' : '48h';
+  const ways = new Map([['This machine, --jobs', onThisMachine]]);
   if (spawnSync('redis-server', ['--version']).status === 0) ways.set('Redis and workers', onQueue);
   else console.log('Skipped the queue, which needs redis-server.\n');
   const tables = new Set<string>();
@@ -67,6 +88,7 @@ export const batch: Section = async ({ quick }) => {
     const one = await using(1, (flags) => timeBatch(runs, [...flags, '--until', length]));
     const two = await using(2, (flags) => timeBatch(runs, [...flags, '--until', length]));
     const empty = await using(1, (flags) => timeBatch(2 * runs, [...flags, '--until', '0s']));
+    checkMeanStay(one.table);
     tables.add(one.table).add(two.table);
     const overhead = figure((empty.seconds / (2 * runs)) * 1000);
     rows.push([

@@ -4,10 +4,10 @@ import { gatewayContestant, pipeModel } from '../contestants/gateway.js';
 import { installPackage, installPython, PYTHON, pythonContestant } from '../contestants/python.js';
 import {
   against,
-  type Entry,
+  type BenchOptions,
   figure,
   printTable,
-  type Result,
+  type RaceResult,
   race,
   repetitionsOf,
   type Section,
@@ -16,28 +16,27 @@ import {
 import { CHAIN, HUB, PING_PONG, type Workload } from '../workloads.js';
 
 type Rival = 'helics' | 'mosaik';
-type System = 'ours' | 'pipe' | Rival;
 
-interface Case {
+/** The gateway and one rival run the same steps of the same workload, both with relays in Python. */
+interface Match {
+  rival: Rival;
   workload: Workload;
-  /** Speeds are far apart, so lengths differ. For a rival this is the length of a trial. */
-  steps: Record<System, number>;
-  /** How many times as fast as a rival we should be. */
-  targets: Partial<Record<Rival, number>>;
+  steps: number;
+  /** How many times as fast as the rival we aim to be. */
+  target?: number;
 }
 
-/** How long a rival's runs should take after the warm-up, going by its trial. */
-const SECONDS = 1;
-
-const CASES: Case[] = [
-  {
-    workload: PING_PONG,
-    steps: { ours: 30_000, pipe: 10_000, helics: 2000, mosaik: 400 },
-    targets: { helics: 1, mosaik: 3 },
-  },
-  { workload: HUB, steps: { ours: 10_000, pipe: 2000, helics: 400, mosaik: 100 }, targets: { helics: 1, mosaik: 3 } },
-  { workload: CHAIN, steps: { ours: 300_000, pipe: 6000, helics: 1500, mosaik: 300 }, targets: { helics: 10 } },
+const MATCHES: Match[] = [
+  { rival: 'helics', workload: PING_PONG, steps: 10_000, target: 1 },
+  { rival: 'helics', workload: HUB, steps: 2000, target: 1 },
+  { rival: 'helics', workload: CHAIN, steps: 6000, target: 10 },
+  { rival: 'mosaik', workload: PING_PONG, steps: 1000, target: 3 },
+  { rival: 'mosaik', workload: HUB, steps: 200, target: 3 },
+  { rival: 'mosaik', workload: CHAIN, steps: 1000 },
 ];
+
+/** A trial's length, as a share of the match's. */
+const TRIAL_SHARE = 0.2;
 
 const helics = (core: string, timing: 'periodic' | 'event-driven'): Contestant =>
   pythonContestant(`HELICS (${core} core, ${timing})`, 'run_helics.py', { core, timing });
@@ -45,40 +44,43 @@ const helics = (core: string, timing: 'periodic' | 'event-driven'): Contestant =
 const mosaik = (type: 'event-based' | 'time-based', lazy: boolean): Contestant =>
   pythonContestant(`mosaik (${type}, lazy stepping ${lazy ? 'on' : 'off'})`, 'run_mosaik.py', { type, lazy });
 
-/** A system races in whichever of its set-ups is fastest on the workload. */
-function setupsFor(workload: Workload): Record<System, Contestant[]> {
+function setupsFor({ rival, workload }: Match): Contestant[] {
+  if (rival === 'helics') {
+    return [
+      helics('ipc', 'periodic'),
+      helics('udp', 'periodic'),
+      helics('tcp', 'periodic'),
+      helics('ipc', 'event-driven'),
+    ];
+  }
   // On the chain, event-based simulators in their own processes make mosaik fail: "cannot progress backwards".
   const type = workload === CHAIN ? 'time-based' : 'event-based';
-  return {
-    ours: [gatewayContestant('rise-gateway')],
-    pipe: [gatewayContestant('rise-gateway (Python on a pipe)', { model: pipeModel(PYTHON) })],
-    helics: [...['ipc', 'udp', 'tcp'].map((core) => helics(core, 'periodic')), helics('ipc', 'event-driven')],
-    mosaik: [mosaik(type, true), mosaik(type, false)],
-  };
+  return [mosaik(type, true), mosaik(type, false)];
 }
 
-/** Resolves to the systems that can run. */
-async function install(): Promise<System[]> {
-  const systems: System[] = ['ours'];
+/** Resolves to the rivals that can run, and prints their versions. */
+async function installRivals(): Promise<Rival[]> {
   const versions: string[] = [];
-  const attempt = async (system: System, skipped: string, action: () => Promise<string>): Promise<void> => {
-    try {
-      versions.push(await action());
-      systems.push(system);
-    } catch (error) {
-      console.log(`Skipped ${skipped}: ${messageOf(error)}\n`);
-    }
-  };
-  await attempt('pipe', 'HELICS, mosaik and Python on a pipe, which need python3 with venv', installPython);
-  for (const name of systems.includes('pipe') ? (['helics', 'mosaik'] as const) : []) {
-    await attempt(name, `${name}, which could not be installed`, async () => `${name} ${await installPackage(name)}`);
+  try {
+    versions.push(await installPython());
+  } catch (error) {
+    console.log(`Skipped the comparison, which needs python3 with venv: ${messageOf(error)}\n`);
+    return [];
   }
-  if (versions.length > 0) console.log(`${versions.join(', ')}.\n`);
-  return systems;
+  const rivals: Rival[] = [];
+  for (const rival of ['helics', 'mosaik'] as const) {
+    try {
+      versions.push(`${rival} ${await installPackage(rival)}`);
+      rivals.push(rival);
+    } catch (error) {
+      console.log(`Skipped ${rival}, which could not be installed: ${messageOf(error)}\n`);
+    }
+  }
+  console.log(`${versions.join(', ')}.\n`);
+  return rivals;
 }
 
-async function fastestOf(setups: Contestant[], workload: Workload, steps: number): Promise<Entry> {
-  if (setups.length === 1) return { contestant: setups[0], workload, steps };
+async function fastestOf(setups: Contestant[], workload: Workload, steps: number): Promise<Contestant> {
   let best: { setup: Contestant; rate: number } | undefined;
   for (const setup of setups) {
     try {
@@ -90,31 +92,32 @@ async function fastestOf(setups: Contestant[], workload: Workload, steps: number
       console.error(`(trial of ${setup.name} on ${workload.name}: ${messageOf(error)})`);
     }
   }
-  if (!best)
-    throw new Error(`no set-up ran "${workload.name}" correctly: ${setups.map(({ name }) => name).join('; ')}.`);
-  return { contestant: best.setup, workload, steps: Math.ceil((best.rate * SECONDS) / (1 - workload.warmUp)) };
+  if (best) return best.setup;
+  throw new Error(`no set-up ran "${workload.name}" correctly: ${setups.map(({ name }) => name).join('; ')}.`);
 }
 
-function rowOf({ workload, contestant, steps, rate, rates }: Result, ourRate: number, target?: number): string[] {
-  const range = `${figure(Math.min(...rates))} to ${figure(Math.max(...rates))}`;
-  const verdict = target ? against(ourRate / rate, 'at least', target) : [figure(ourRate / rate), ''];
-  return [workload.name, contestant.name, figure(steps), figure(rate), range, ...verdict];
+const rateWithRange = ({ rate, rates }: RaceResult): string =>
+  `${figure(rate)} (${figure(Math.min(...rates))} to ${figure(Math.max(...rates))})`;
+
+async function rowOf(match: Match, options: BenchOptions): Promise<string[]> {
+  const { workload, target } = match;
+  const steps = sized(match.steps, options);
+  const setups = setupsFor(match);
+  const rival = options.quick ? setups[0] : await fastestOf(setups, workload, steps * TRIAL_SHARE);
+  const gateway = gatewayContestant('rise-gateway', { model: pipeModel(PYTHON) });
+  const entries = [gateway, rival].map((contestant) => ({ contestant, workload, steps }));
+  const [ours, theirs] = await race(entries, repetitionsOf(options));
+  const ratio = ours.rate / theirs.rate;
+  const verdict = target ? against(ratio, 'at least', target) : [figure(ratio), ''];
+  return [workload.name, rival.name, rateWithRange(ours), rateWithRange(theirs), ...verdict];
 }
 
-export const comparison: Section = async (settings) => {
-  const systems = await install();
+export const comparison: Section = async (options) => {
+  const rivals = await installRivals();
   const rows: string[][] = [];
-  for (const { workload, steps: lengths, targets } of CASES) {
-    const setups = setupsFor(workload);
-    const entries: Entry[] = [];
-    for (const system of systems) {
-      const steps = sized(lengths[system], settings);
-      const candidates = settings.quick ? setups[system].slice(0, 1) : setups[system];
-      entries.push(await fastestOf(candidates, workload, steps));
-    }
-    const results = await race(entries, repetitionsOf(settings));
-    rows.push(...results.map((result, index) => rowOf(result, results[0].rate, targets[systems[index] as Rival])));
+  for (const match of MATCHES) {
+    if (rivals.includes(match.rival)) rows.push(await rowOf(match, options));
   }
-  printTable(['Workload', 'System', 'Steps', 'Steps a second', 'Range', 'Ours ÷ this', 'Target'], rows);
-  console.log('Every run in the table delivered just the events that its workload defines.\n');
+  if (rows.length === 0) return;
+  printTable(['Workload', 'Rival', 'Ours, steps a second', "The rival's", "Ours ÷ the rival's", 'Target'], rows);
 };

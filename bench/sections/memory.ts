@@ -22,23 +22,22 @@ export const memory: Section = ({ quick }) =>
       collect: true,
     });
     if (summary.events !== steps) throw new Error(`the run had ${summary.events} events, not ${steps}.`);
-    const sizes: [string, number[]][] = [
-      ['gateway, live heap', readings.map(({ heapBytes }) => heapBytes)],
-      ['gateway, peak', readings.map(({ peakBytes }) => peakBytes)],
-      ...domains.map((name): [string, number[]] => [
-        `${name}, peak`,
-        JSON.parse(readFileSync(path.join(folder, `${name}.json`), 'utf8')),
-      ]),
+    const rowOf = (name: string, [early, late]: number[]): string[] => [
+      name,
+      figure(early / 2 ** 20),
+      figure(late / 2 ** 20),
+      ...against(late / early, 'at most', LEVEL),
     ];
+    const peaksOf = (domain: string): number[] => JSON.parse(readFileSync(path.join(folder, `${domain}.json`), 'utf8'));
+    const heaps = readings.map(({ heapBytes }) => heapBytes);
+    const peaks = readings.map(({ peakBytes }) => peakBytes);
     printTable(
       ['Process', `MiB after ${figure(marks[0])} events`, `After ${figure(marks[1])}`, 'Ratio', 'Target'],
-      sizes.map(([name, [early, late]]) => [
-        name,
-        figure(early / 2 ** 20),
-        figure(late / 2 ** 20),
-        ...against(late / early, 'at most', LEVEL),
-      ]),
+      [
+        rowOf('gateway, live heap', heaps),
+        rowOf('gateway, peak', peaks),
+        rowOf('source, peak', peaksOf('source')),
+        rowOf('consumer, peak', peaksOf('consumer')),
+      ],
     );
-    const busy = summary.domains.map(({ uri, seconds }) => `the ${uri} for ${figure(seconds)} s`);
-    console.log(`The run took ${figure(summary.seconds)} s. Requests kept busy ${busy.join(', and ')}.\n`);
   });

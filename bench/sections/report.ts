@@ -3,8 +3,8 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { IN_BROWSER, launchBrowser } from '../../tests/testing/browser.js';
 import { devsModel, domainXml, linkXml, runGateway } from '../contestants/gateway.js';
-import { inScratchFolder } from '../programs.js';
-import { against, figure, median, printTable, type Section, sized } from '../section.js';
+import { inScratchFolder, secondsOf } from '../programs.js';
+import { against, figure, median, printTable, repetitionsOf, type Section, sized } from '../section.js';
 
 /** Seconds from opening the page until its charts are drawn and a search has found the last event. */
 async function timesToUse(file: string, lastValue: number, repetitions: number): Promise<number[]> {
@@ -28,37 +28,40 @@ async function timesToUse(file: string, lastValue: number, repetitions: number):
   }
 }
 
-export const report: Section = (settings) =>
+export const report: Section = (options) =>
   inScratchFolder(async (folder) => {
-    const steps = sized(1_000_000, settings);
-    const repetitions = settings.quick ? 1 : 5;
+    const steps = sized(1_000_000, options);
+    const repetitions = repetitionsOf(options, 5);
     const params = { folder, marks: '0', microseconds: '0' };
     const domains = ['source', 'consumer'].map((name) => domainXml(name, devsModel(`flood.ts:${name}`), params));
-    const secondsOf = async (isReported: boolean): Promise<number> => {
-      const started = performance.now();
-      const plan = { domains, links: [linkXml('source', 'consumer')], steps, marks: [] };
+    const links = [linkXml('source', 'consumer')];
+    const run = async (isReported: boolean): Promise<void> => {
       const { summary } = await runGateway(folder, {
-        ...plan,
+        domains,
+        links,
+        steps,
+        marks: [],
         options: { report: isReported, transport: 'in-process' },
       });
       if (summary.events !== steps) throw new Error(`the run had ${summary.events} events, not ${steps}.`);
-      return (performance.now() - started) / 1000;
     };
-    const pairs: number[][] = [];
-    while (pairs.length < repetitions) pairs.push([await secondsOf(false), await secondsOf(true)]);
+    const ratios: number[] = [];
+    while (ratios.length < repetitions) {
+      const without = await secondsOf(() => run(false));
+      const withReport = await secondsOf(() => run(true));
+      ratios.push(withReport / without);
+    }
     const file = path.join(folder, 'report.html');
-    const ratios = pairs.map(([bare, reported]) => reported / bare);
     const usable = IN_BROWSER.skip
       ? [IN_BROWSER.skip, 'not measured']
       : against(median(await timesToUse(file, steps - 1, repetitions)), 'at most', 3);
     printTable(
-      [`The report of ${figure(steps)} events`, 'Figure', 'Target'],
+      [`The report of ${figure(steps)} events`, 'Measured', 'Target'],
       [
         ['Size in MB', ...against(statSync(file).size / 1e6, 'at most', 10)],
         ['Seconds until it is usable', ...usable],
-        ['Time of the run with it, over that without', ...against(median(ratios), 'at most', 1.1)],
+        ['Time of the run with it ÷ without', ...against(median(ratios), 'at most', 1.1)],
       ],
     );
-    const bare = figure(median(pairs.map(([seconds]) => seconds)));
-    console.log(`Without it the run took ${bare} s. The ratios of the pairs were ${ratios.map(figure).join(', ')}.\n`);
+    console.error(`(the ratios of the pairs were ${ratios.map(figure).join(', ')})`);
   });

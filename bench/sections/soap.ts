@@ -4,10 +4,11 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { basic } from '../../schemas/credentials.js';
-import { followedBy, inProject, inScratchFolder, outputOf } from '../programs.js';
-import { figure, median, printTable, repetitionsOf, type Section, sized } from '../section.js';
+import { formatTime, SECOND } from '../../schemas/time.js';
+import { checkLines } from '../check-lines.js';
+import { followedBy, inProject, inScratchFolder, outputOf, RISE } from '../programs.js';
+import { type BenchOptions, figure, median, printTable, repetitionsOf, type Section, sized } from '../section.js';
 
-const RISE = inProject('dist/cli/main.js');
 const MODEL = inProject('examples/soap/gpt.ts');
 const COMPONENTS = ['generator', 'processor', 'transducer'];
 const LINKS = [
@@ -17,8 +18,9 @@ const LINKS = [
 ];
 const JOBS = 1000;
 const SECONDS_A_JOB = 3;
+const SERVICE_MILLISECONDS = 4400n;
 
-interface Way {
+interface Coordination {
   name: string;
   args: string[];
   requests(printed: string, out: string): number;
@@ -42,8 +44,15 @@ function addressOf(server: ChildProcess): Promise<string> {
   });
 }
 
+/** `rise soa` gives this count only in what it prints. */
+function callsIn(printed: string): number {
+  const match = /([\d,]+) calls? by/.exec(printed);
+  if (!match) throw new Error('rise soa did not print its number of calls.');
+  return Number(match[1].replaceAll(',', ''));
+}
+
 /** The first server coordinates, and each of the others holds one component. */
-async function soapWay(folder: string, servers: readonly ChildProcess[], password: string): Promise<Way> {
+async function overSoap(folder: string, servers: readonly ChildProcess[], password: string): Promise<Coordination> {
   const [coordinator, ...others] = await Promise.all(servers.map(addressOf));
   const body = JSON.stringify({ peers: others.map((address) => ({ address, user: 'admin', password })) });
   const headers = { authorization: basic('admin', password) };
@@ -52,45 +61,91 @@ async function soapWay(folder: string, servers: readonly ChildProcess[], passwor
   const keys = path.join(folder, 'keys');
   writeFileSync(keys, `${coordinator} admin:${password}`);
   return {
-    name: 'SOAP, centralised',
+    name: 'SOAP',
     args: ['soa', MODEL, '--coordinator', coordinator, '--server', others.join(), '--credentials', keys],
-    requests: (printed) => Number(/([\d,]+) calls? by/.exec(printed)?.[1].replaceAll(',', '')),
+    requests: callsIn,
   };
 }
 
-function riseWays(folder: string): Way[] {
+function overRise(folder: string): Coordination[] {
   const file = path.join(folder, 'gpt.xml');
   writeFileSync(file, configuration());
   writeFileSync(path.join(folder, 'gpt.ts'), readFileSync(MODEL));
-  const way = (name: string, profile: string, transport: string): Way => ({
+  const over = (name: string, profile: string, transport: string): Coordination => ({
     name,
     args: ['run', file, '--profile', profile, '--transport', transport],
     requests: (_printed, out) => JSON.parse(readFileSync(path.join(out, 'summary.json'), 'utf8')).requests,
   });
   return [
-    way('Plain, HTTP', 'plain', 'http'),
-    way('Exact, HTTP', 'exact', 'http'),
-    way('Exact, stream', 'exact', 'stream'),
+    over('Plain, HTTP', 'plain', 'http'),
+    over('Exact, HTTP', 'exact', 'http'),
+    over('Exact, stream', 'exact', 'stream'),
   ];
 }
 
-async function measure({ args, requests }: Way, jobs: number, out: string) {
-  const began = performance.now();
-  const printed = await outputOf(process.execPath, [
-    RISE,
-    ...args,
-    '--until',
-    `${jobs * SECONDS_A_JOB}s`,
-    '--out',
-    out,
-  ]);
-  const seconds = (performance.now() - began) / 1000;
-  // The plain profile numbers its steps in another way.
-  const events = readFileSync(path.join(out, 'events.csv'), 'utf8').replace(/^([^,]*),\d+/gm, '$1');
-  return { seconds, requests: requests(printed, out), events };
+/** The rows of events.csv without their steps, worked out from the model. The processor is free for every other job. */
+function expectedEvents(jobs: number): string[] {
+  const rows: string[] = [];
+  for (let job = 1; job <= jobs; job++) {
+    const arrival = BigInt(job * SECONDS_A_JOB) * SECOND;
+    rows.push(`${formatTime(arrival)},generator,out,processor,in,${job}`);
+    rows.push(`${formatTime(arrival)},generator,out,transducer,arrived,${job}`);
+    const isSolvedInTime = job % 2 === 1 && job + 2 <= jobs;
+    if (!isSolvedInTime) continue;
+    const solved = formatTime(arrival + (SERVICE_MILLISECONDS * SECOND) / 1000n);
+    rows.push(`${solved},processor,out,transducer,solved,${job}`);
+    rows.push(`${solved},transducer,score,,,${(job + 1) / 2} of ${job + 1}`);
+  }
+  return rows.sort();
 }
 
-export const soap: Section = (settings) =>
+export function checkEvents(who: string, jobs: number, csv: string): void {
+  // The plain profile numbers its steps in another way.
+  const withoutSteps = csv.replace(/^([^,]*),\d+/gm, '$1');
+  const rows = withoutSteps.trim().split('\n').slice(1);
+  checkLines(`"${who}"`, expectedEvents(jobs), rows.sort());
+}
+
+async function timeRun(coordination: Coordination, jobs: number, out: string) {
+  const args = [RISE, ...coordination.args, '--until', `${jobs * SECONDS_A_JOB}s`, '--out', out];
+  const started = performance.now();
+  const printed = await outputOf(process.execPath, args);
+  const seconds = (performance.now() - started) / 1000;
+  checkEvents(coordination.name, jobs, readFileSync(path.join(out, 'events.csv'), 'utf8'));
+  return { seconds, requests: coordination.requests(printed, out) };
+}
+
+async function compare(coordinations: readonly Coordination[], out: string, options: BenchOptions): Promise<void> {
+  const jobs = sized(JOBS, options);
+  const results = coordinations.map(({ name }) => ({
+    name,
+    requests: 0,
+    whole: [] as number[],
+    start: [] as number[],
+  }));
+  // A server loads its SOAP library at the first call.
+  await timeRun(coordinations[0], jobs, out);
+  for (let repetition = 0; repetition < repetitionsOf(options); repetition++) {
+    for (const [index, coordination] of coordinations.entries()) {
+      const start = await timeRun(coordination, 0, out);
+      const whole = await timeRun(coordination, jobs, out);
+      results[index].start.push(start.seconds);
+      results[index].whole.push(whole.seconds);
+      results[index].requests = whole.requests;
+    }
+  }
+  const soapSeconds = median(results[0].whole);
+  const rows = results.map(({ name, requests, whole, start }) => [
+    name,
+    requests.toLocaleString('en-US'),
+    figure(median(whole)),
+    figure(median(start)),
+    figure(soapSeconds / median(whole)),
+  ]);
+  printTable(['Protocol', 'Requests', 'Seconds', 'Of which the start', 'Times as fast as SOAP'], rows);
+}
+
+export const soap: Section = (options) =>
   inScratchFolder(async (folder) => {
     const password = randomUUID();
     const env = { ...process.env, RISE_ADMIN_PASSWORD: password };
@@ -102,29 +157,7 @@ export const soap: Section = (settings) =>
       for (const server of servers) server.kill('SIGKILL');
     };
     await followedBy(stop, async () => {
-      const ways = [await soapWay(folder, servers, password), ...riseWays(folder)];
-      const [jobs, out] = [sized(JOBS, settings), path.join(folder, 'out')];
-      const results = ways.map(() => ({ requests: 0, whole: [] as number[], empty: [] as number[] }));
-      // A server loads its SOAP library at the first call.
-      const expected = (await measure(ways[0], jobs, out)).events;
-      for (let repetition = 0; repetition < repetitionsOf(settings); repetition++) {
-        for (const [index, way] of ways.entries()) {
-          results[index].empty.push((await measure(way, 0, out)).seconds);
-          const { seconds, requests, events } = await measure(way, jobs, out);
-          if (events !== expected) throw new Error(`"${way.name}" gave other events than SOAP.`);
-          results[index].whole.push(seconds);
-          results[index].requests = requests;
-        }
-      }
-      const rows = results.map(({ requests, whole, empty }, index) => [
-        ways[index].name,
-        requests.toLocaleString('en-US'),
-        figure(results[0].requests / requests),
-        figure(median(whole)),
-        figure(median(empty)),
-        figure(median(results[0].whole) / median(whole)),
-      ]);
-      console.log(`${jobs} jobs; ${expected.trim().split('\n').length - 1} events, the same in every run.\n`);
-      printTable(['Way', 'Requests', 'SOAP ÷ this', 'Seconds', 'Of which start', 'Speed-up'], rows);
+      const coordinations = [await overSoap(folder, servers, password), ...overRise(folder)];
+      await compare(coordinations, path.join(folder, 'out'), options);
     });
   });
