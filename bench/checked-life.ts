@@ -1,5 +1,5 @@
-// Life runs whose own output is checked. A log of every cell would cost far more than the simulation, so the cells
-// on the diagonal are linked to output ports. It crosses every row, every column and every cut between partitions.
+// Life runs whose own output is checked. A log of every cell would cost far more than the simulation, so cells
+// along the diagonal, which crosses every partition, are linked to output ports.
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { formatTime, SECOND } from '../schemas/time.js';
@@ -8,6 +8,8 @@ import { checkLines } from './check-lines.js';
 import { outputOf, RISE } from './programs.js';
 
 const GENERATION = SECOND / 10n;
+/** Watching more would show in the timing. */
+const MOST_WATCHED = 100;
 
 export interface CheckedLife {
   size: number;
@@ -19,9 +21,15 @@ export interface CheckedLife {
 
 const timeOf = (generation: number): string => formatTime(BigInt(generation) * GENERATION);
 
+/** Each `i` for which the cell (i,i) is watched. */
+function watchedIn(size: number): number[] {
+  const spacing = Math.ceil(size / MOST_WATCHED);
+  return Array.from({ length: Math.ceil(size / spacing) }, (_, index) => index * spacing);
+}
+
 function withDiagonalOutputs(model: string, size: number): string {
-  const ports = Array.from({ length: size }, (_, i) => `cell${i}`);
-  const links = ports.map((port, i) => `link : out@life(${i},${i}) ${port}`);
+  const ports = watchedIn(size).map((i) => `cell${i}`);
+  const links = watchedIn(size).map((i) => `link : out@life(${i},${i}) cell${i}`);
   return model.replace('[life]', [`out : ${ports.join(' ')}`, ...links, '[life]'].join('\n'));
 }
 
@@ -30,7 +38,7 @@ function diagonalOutputs(size: number, start: Uint8Array, generations: number): 
   const outputs: string[] = [];
   const lastSent: number[] = [];
   const observe = (cells: Uint8Array, generation: number): void => {
-    for (let i = 0; i < size; i++) {
+    for (const i of watchedIn(size)) {
       const value = cells[i * size + i];
       if (value !== lastSent[i]) outputs.push(`${timeOf(generation)}:0 cell${i} ${value}.00000`);
       lastSent[i] = value;
