@@ -1,5 +1,5 @@
 // The engines that ship with the project, through the built command. Those that are slow to start get a part of the
-// cases here, and all of them in scripts/conformance-table.mjs. conform-broken.test.ts has the DEVS/SOA-style engine.
+// cases here, and all of them in scripts/conformance-table.mjs. conform-broken.slow.test.ts has the DEVS/SOA-style engine.
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
 import path from 'node:path';
