@@ -1,10 +1,9 @@
 import type { RunControl, RunSettings } from '../gateway/run/settings.js';
 import type { Summary } from '../gateway/run/summary.js';
 import type { RunEvent } from '../gateway/time/time-manager.js';
+import { EXIT_STATUS } from './exit-status.js';
 import { EVENTS_SHOWN, progressLine, summaryReport, waitReport } from './print/run.js';
 import { interruption, printable, StatusLine } from './terminal.js';
-
-const EXIT_STATUS = { DONE: 0, ERROR: 1, ABORTED: 130 };
 
 /** Shows a run on the terminal as it goes, and then its summary, if it has one. Resolves to the exit status. */
 export async function followRun(

@@ -1,7 +1,11 @@
+import { EXIT_STATUS } from './exit-status.js';
+
 /** Users' text for a terminal: a control character could move the cursor or worse, so it is shown by its code. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
+
+export const tell = (message: string): void => console.error(printable(message));
 
 export const count = (n: number, noun: string): string => `${n.toLocaleString('en-US')} ${noun}${n === 1 ? '' : 's'}`;
 
@@ -40,7 +44,7 @@ export function interruption(): AbortSignal {
   let first = 0;
   const onSignal = (): void => {
     // npm passes on a Ctrl-C that this process has just had from the terminal.
-    if (first && Date.now() - first > 500) process.exit(130);
+    if (first && Date.now() - first > 500) process.exit(EXIT_STATUS.ABORTED);
     first ||= Date.now();
     controller.abort();
   };

@@ -29,8 +29,9 @@ const LIBRARIES = [
 const BEYOND_CDPP = [
   'dist/cli/program.js',
   'dist/cli/commands/drawlog.js',
-  'dist/cli/cdpp-partitions.js',
-  'dist/cli/cdpp-report.js',
+  'dist/domains/registry.js',
+  'dist/domains/cdpp-wrapper/standalone/partitioned-run.js',
+  'dist/domains/cdpp-wrapper/standalone/model-report.js',
 ];
 /** The packages that every run loads. The others stay where npm put them. */
 const PACKAGES = /^(@hono\/node-server|commander|fastest-levenshtein|hono|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;

@@ -2,13 +2,13 @@ import { registry } from '../../domains/registry.js';
 import { checkSource, readSource } from '../../gateway/launch/run-source.js';
 import { domainsOf } from '../../schemas/configuration.js';
 import { formatProblem, hasErrors, InputError } from '../../schemas/problems.js';
-import { count, printable } from '../terminal.js';
+import { count, printable, tell } from '../terminal.js';
 
 export async function main(config: string): Promise<number> {
   const source = readSource(config, registry);
   const problems = await checkSource(source);
   if (hasErrors(problems)) throw new InputError(problems);
-  for (const problem of problems) console.error(printable(formatProblem(problem)));
+  for (const problem of problems) tell(formatProblem(problem));
 
   const { configuration } = source;
   const declared = configuration.domains.map(({ uri }) => uri);

@@ -15,6 +15,7 @@ import { registry } from '../../domains/registry.js';
 import type { Credential } from '../../schemas/credentials.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
+import { EXIT_STATUS } from '../exit-status.js';
 import { suiteReport } from '../print/conformance.js';
 import { interruption, printable, StatusLine, table } from '../terminal.js';
 
@@ -105,7 +106,8 @@ export async function main(url: string | undefined, options: Options): Promise<n
     if (json) writeFileSync(json, `${JSON.stringify(result, null, 2)}\n`);
     if (junit) writeFileSync(junit, writeJunit(result));
     results.unshift(result);
-    status = signal.aborted ? 130 : isSuccess(result) ? 0 : 1;
+    if (signal.aborted) status = EXIT_STATUS.ABORTED;
+    else if (!isSuccess(result)) status = EXIT_STATUS.ERROR;
   }
   if (compare.length > 0) console.log(printable(table(overview(results))));
   if (html) writeFileSync(html, await writePage(results));

@@ -1,15 +1,8 @@
-import { statSync } from 'node:fs';
-import path from 'node:path';
-import { readEventRows } from '../../gateway/run/read-events.js';
+import { compareEvents, type EventPlace } from '../../gateway/launch/compare-events.js';
 import { quote } from '../../schemas/problems.js';
 import { count, printable } from '../terminal.js';
 
-type Row = { row: string[]; line: number } | undefined;
-
-const eventsIn = (name: string): string =>
-  statSync(name, { throwIfNoEntry: false })?.isDirectory() ? path.join(name, 'events.csv') : name;
-
-function describe(file: string, found: Row): string {
+function describe({ file, found }: EventPlace): string {
   if (!found) return `${file}: no more events`;
   const [time, step, from, fromPort, to, toPort, value] = found.row;
   const ends = `${from ? `${from}.${fromPort}` : '(inserted)'} -> ${to ? `${to}.${toPort}` : '(output)'}`;
@@ -17,21 +10,12 @@ function describe(file: string, found: Row): string {
 }
 
 export async function main(first: string, second: string): Promise<number> {
-  const files = [first, second].map(eventsIn);
-  const readers = files.map(readEventRows);
-  try {
-    for (let same = 0; ; same++) {
-      const [a, b]: Row[] = await Promise.all(readers.map(async (reader) => (await reader.next()).value));
-      if (!a && !b) {
-        console.log(`The runs have the same ${count(same, 'event')}.`);
-        return 0;
-      }
-      if (a && b && a.row.every((field, index) => field === b.row[index])) continue;
-      const lines = [`The runs differ after ${count(same, 'event')}:`, describe(files[0], a), describe(files[1], b)];
-      console.log(printable(lines.join('\n  ')));
-      return 1;
-    }
-  } finally {
-    await Promise.all(readers.map((reader) => reader.return(undefined)));
+  const { same, difference } = await compareEvents(first, second);
+  if (!difference) {
+    console.log(`The runs have the same ${count(same, 'event')}.`);
+    return 0;
   }
+  const lines = [`The runs differ after ${count(same, 'event')}:`, ...difference.map(describe)];
+  console.log(printable(lines.join('\n  ')));
+  return 1;
 }

@@ -2,11 +2,11 @@
 import { statSync } from 'node:fs';
 import { locate } from '../../domains/cdpp-wrapper/files/sources.js';
 import { loadSpaces } from '../../domains/cdpp-wrapper/model/read-model.js';
-import { Drawing, planDrawing } from '../../domains/cdpp-wrapper/output/drawing.js';
-import { readCellOutputs } from '../../domains/cdpp-wrapper/output/read-log.js';
+import { planDrawing } from '../../domains/cdpp-wrapper/output/drawing.js';
 import { openSink } from '../../domains/cdpp-wrapper/output/sink.js';
+import { drawLog } from '../../domains/cdpp-wrapper/standalone/draw-log.js';
 import { quote } from '../../schemas/problems.js';
-import { Flags } from '../cdpp-flags.js';
+import { Flags } from '../flags/cdpp-flags.js';
 
 const HELP = `Usage: rise drawlog -m MODEL [-c SPACE] [-l LOG] [options]
 
@@ -55,17 +55,7 @@ export async function drawlogCommand(args: string[]): Promise<number> {
 
   const plan = planDrawing(loadSpaces({ model: flags.text('-m') ?? 'model.ma' }, '.'), request);
   const sink = openSink('');
-  const drawing = new Drawing(plan, sink);
-  let outputs = 0;
-  try {
-    for await (const { time, cell, value } of readCellOutputs(log, plan)) {
-      drawing.record(time, cell, value);
-      outputs++;
-    }
-    drawing.finish();
-  } finally {
-    sink.close();
-  }
+  const outputs = await drawLog(log, plan, sink).finally(() => sink.close());
   if (outputs === 0) console.error(`warning: the log has no output of ${plan.space.name}; this is its initial state.`);
   return 0;
 }

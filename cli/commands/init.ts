@@ -14,13 +14,10 @@ export function main(folder: string | undefined, { example, list }: { example: s
   }
   if (!folder) throw new InputError('name the folder to make, as in "rise init demo". --list shows the examples.');
   const found = examples.find(({ name }) => name === example);
-  if (!found)
-    throw new InputError(
-      `there is no example ${quote(example)}. ${suggest(
-        example,
-        examples.map(({ name }) => name),
-      )}`,
-    );
+  if (!found) {
+    const names = examples.map(({ name }) => name);
+    throw new InputError(`there is no example ${quote(example)}. ${suggest(example, names)}`);
+  }
   const { files } = found;
   const taken = files.find((name) => existsSync(path.join(folder, name)));
   if (taken) throw new InputError(`${quote(path.join(folder, taken))} exists already. Choose another folder.`);

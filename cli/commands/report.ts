@@ -1,83 +1,9 @@
-import { existsSync, readFileSync } from 'node:fs';
-import path from 'node:path';
 import { registry } from '../../domains/registry.js';
-import { readConfigurationFile } from '../../gateway/launch/configuration-file.js';
-import { digestOf } from '../../gateway/launch/digests.js';
-import { writeFolderReport } from '../../gateway/launch/folder-report.js';
-import { eventsFileIn, refuseToReplace } from '../../gateway/launch/results-folder.js';
-import { type RecordedRun, readRunFolder } from '../../gateway/launch/run-folder.js';
-import { readEventRows } from '../../gateway/run/read-events.js';
-import { SUMMARY_VERSION } from '../../gateway/run/summary.js';
-import { EventDigest } from '../../gateway/web/event-digest.js';
-import { REPORT_FILE, type ShownSummary } from '../../gateway/web/report-data.js';
-import type { Configuration } from '../../schemas/configuration.js';
-import { InputError, messageOf, quote } from '../../schemas/problems.js';
-import { formatTime, parseTime } from '../../schemas/time.js';
-import { printable } from '../terminal.js';
+import { rebuildReport } from '../../gateway/launch/rebuild-report.js';
+import { printable, tell } from '../terminal.js';
 
-function readSummary(folder: string): ShownSummary {
-  const file = path.join(folder, 'summary.json');
-  if (!existsSync(file)) return { status: 'UNFINISHED' };
-  try {
-    const summary = JSON.parse(readFileSync(file, 'utf8').trim());
-    if (summary.version !== SUMMARY_VERSION) throw new Error(`this release reads format ${SUMMARY_VERSION} only.`);
-    return summary;
-  } catch (error) {
-    throw new InputError([{ file, message: `it cannot be read as a run's summary: ${messageOf(error)}` }]);
-  }
-}
-
-/** The run's configuration if it is still as it was. It adds the domains' types, and the links that carried nothing. */
-function configurationOf(recorded?: RecordedRun): Configuration {
-  const name = recorded?.begin.configuration;
-  if (!recorded || !name) return { domains: [], links: [] };
-  const file = recorded.locate(name);
-  const isSame = digestOf(file) === recorded.begin.files[name];
-  return isSame ? readConfigurationFile(file, registry).configuration : { domains: [], links: [], file };
-}
-
-async function readEvents(file: string, summary: ShownSummary, notes: string[]): Promise<EventDigest> {
-  const digest = new EventDigest();
-  try {
-    for await (const { row, line } of readEventRows(file)) {
-      const [written, step, from, fromPort, to, toPort, value] = row;
-      const time = parseTime(written);
-      if (time === undefined || !/^\d+$/.test(step)) {
-        throw new InputError([{ file, line, message: `${quote(`${written},${step}`)} is not a time and a step.` }]);
-      }
-      digest.add({ time, step: Number(step), from, fromPort, ...(to && { to, toPort }), value });
-      if (summary.status === 'UNFINISHED') summary.time = formatTime(time);
-    }
-  } catch (error) {
-    // A run that was killed may have written half a row, or not even the header.
-    if (summary.status !== 'UNFINISHED') throw error;
-    notes.push('events.csv is cut short, so its last events are left out.');
-  }
-  return digest;
-}
-
-export async function main(given: string, options: { out?: string }): Promise<number> {
-  const events = eventsFileIn(given);
-  const folder = path.dirname(events);
-  const { out = path.join(folder, REPORT_FILE) } = options;
-  refuseToReplace(out, events);
-  const summary = readSummary(folder);
-  const notes: string[] = [];
-  const digest = await readEvents(events, summary, notes);
-  let recorded: RecordedRun | undefined;
-  try {
-    if (existsSync(path.join(folder, 'journal'))) recorded = readRunFolder(folder);
-  } catch (error) {
-    console.error(printable(`warning: the report does without the journal: ${messageOf(error)}`));
-  }
-  try {
-    const journal = recorded?.journal;
-    writeFolderReport(folder, configurationOf(recorded), { summary, digest, journal, notes }, out);
-  } catch (error) {
-    throw new InputError(`${quote(out)} cannot be written (${messageOf(error)}). Choose another --out.`);
-  } finally {
-    recorded?.journal.close();
-  }
-  console.log(printable(`The report is ${out}`));
+export async function main(folder: string, { out }: { out?: string }): Promise<number> {
+  const file = await rebuildReport(folder, { registry, out, onWarning: (message) => tell(`warning: ${message}`) });
+  console.log(printable(`The report is ${file}`));
   return 0;
 }

@@ -1,39 +1,12 @@
 import { once } from 'node:events';
-import type { Model } from '../../domains/kit/engine.js';
 import { registry } from '../../domains/registry.js';
-import { nameOf } from '../../gateway/host/domain-routes.js';
 import type { DomainServer } from '../../gateway/host/domain-server.js';
 import { isLoopback } from '../../gateway/host/listen.js';
-import { readConfigurationFile } from '../../gateway/launch/configuration-file.js';
+import { type Hosted, loadHosted } from '../../gateway/server/load-hosted.js';
 import { serveModels } from '../../gateway/server/serve-models.js';
 import type { ServerFlags } from '../../gateway/server/start.js';
-import { checkLinks } from '../../schemas/check-configuration.js';
-import { isAddress, type RunSetup } from '../../schemas/configuration.js';
-import type { Ports } from '../../schemas/domain-spec.js';
-import { formatProblem, hasErrors, InputError, type Problem, quote } from '../../schemas/problems.js';
-import { interruption, printable, table } from '../terminal.js';
-
-type Hosted = Map<string, { model: Model; setup: RunSetup }>;
-
-async function addDomainsOf(config: string, hosted: Hosted): Promise<Problem[]> {
-  const { configuration, problems } = readConfigurationFile(config, registry);
-  const ports = new Map<string, Ports | undefined>();
-  for (const spec of configuration.domains) {
-    const { uri, file, line } = spec;
-    const name = isAddress(uri) ? nameOf(uri) : uri;
-    if (hosted.has(name)) problems.push({ file, line, message: `another domain is named ${quote(name)}. Rename one.` });
-    try {
-      const model = await registry.load(spec);
-      hosted.set(name, { model, setup: { ...configuration, self: uri } });
-      ports.set(uri, model.ports);
-      problems.push(...(model.warnings ?? []));
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      problems.push(...error.problems);
-    }
-  }
-  return [...problems, ...checkLinks(configuration.links, (uri) => ports.get(uri), configuration.file)];
-}
+import { formatProblem } from '../../schemas/problems.js';
+import { interruption, printable, table, tell } from '../terminal.js';
 
 /** Only domains that are hosted for this machine alone do without accounts. */
 async function start(hosted: Hosted, options: ServerFlags): Promise<DomainServer & { address?: string }> {
@@ -56,13 +29,8 @@ async function start(hosted: Hosted, options: ServerFlags): Promise<DomainServer
 }
 
 export async function main(configs: string[], options: ServerFlags): Promise<number> {
-  const hosted: Hosted = new Map();
-  const problems: Problem[] = [];
-  for (const config of configs) problems.push(...(await addDomainsOf(config, hosted)));
-  if (hasErrors(problems)) throw new InputError(problems);
-  if (configs.length > 0 && hosted.size === 0)
-    throw new InputError('there is nothing to host. Name a configuration that has a <Domain>.');
-  for (const problem of problems) console.error(printable(formatProblem(problem)));
+  const { hosted, warnings } = await loadHosted(configs, registry);
+  for (const warning of warnings) tell(formatProblem(warning));
 
   const stopped = once(interruption(), 'abort');
   const onMessage = (name: string, message: string): void => console.log(printable(`${name}: ${message}`));

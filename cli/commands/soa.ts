@@ -1,17 +1,15 @@
-import path from 'node:path';
-import { checkEndpoint, type Upload } from '../../domains/devs-soa-wrapper/remote-type.js';
-import { SoapClient } from '../../domains/devs-soa-wrapper/soap/client.js';
-import { endpointOf, type Report, SERVICE_NAMES, type Service } from '../../domains/devs-soa-wrapper/soap/contract.js';
-import { SoapFault } from '../../domains/devs-soa-wrapper/soap/fault.js';
+import { checkEndpoint } from '../../domains/devs-soa-wrapper/remote-type.js';
+import { endpointOf, type Report, SERVICE_NAMES } from '../../domains/devs-soa-wrapper/soap/contract.js';
 import { wsdlOf } from '../../domains/devs-soa-wrapper/soap/wsdl.js';
+import { runOnServers, topComponentsOf } from '../../domains/devs-soa-wrapper/standalone/run-on-servers.js';
 import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
-import { Results } from '../../gateway/run/results.js';
-import { signIn } from '../../gateway/server/client/framework-client.js';
 import { basic, type Credential } from '../../schemas/credentials.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import type { Time } from '../../schemas/time.js';
+import { EXIT_STATUS } from '../exit-status.js';
 import { reportText, warningsOf } from '../print/soa.js';
+import { signIn } from '../sign-in.js';
 import { interruption, printable } from '../terminal.js';
 
 const DEFAULT_SERVER = 'http://127.0.0.1:8080';
@@ -55,42 +53,20 @@ function printWsdl(name: string, server: string): number {
   return 0;
 }
 
-function keepEvents({ event }: Report, results: Results): void {
-  for (const { to, toPort, ...rest } of event) results.record(to ? { ...rest, to, toPort } : rest);
-}
-
-/** The paper's three steps: upload, compile and simulate. */
-async function run(main: Service<'MainService'>, upload: Upload, servers: string[], options: Options): Promise<void> {
-  const { until, iterations, seed, realtime: factor, out } = options;
-  const assignment = pairsOf('--assign', 'COMPONENT=SERVER', options.assign).map(([component, server]) => ({
+function assignmentOf(texts: string[] | undefined, servers: string[]): Report['assignment'] {
+  const assignment = pairsOf('--assign', 'COMPONENT=SERVER', texts).map(([component, server]) => ({
     component,
     // A number picks from the list.
     server: /^\d+$/.test(server) ? servers[Number(server) - 1] : serverNamed(server),
   }));
   if (assignment.some(({ server }) => !server))
     throw new InputError(`a number in --assign is a place in --server, from 1 to ${servers.length}.`);
-  const param = pairsOf('--param', 'NAME=VALUE', options.param).map(([name, value]) => ({ name, value }));
-  const model = { package: options.package ?? upload.model, model: upload.model, param };
-  const server = options.components ? [] : [...servers, ...assignment.map((one) => one.server)];
-  await main.upload({ package: model.package, file: upload.files, server });
-  await main.compile({ package: model.package, file: [], server });
-  if (options.components) return console.log(printable((await main.getTopComponentNames(model)).name.join('\n')));
+  return assignment;
+}
 
-  const results = new Results(out);
-  results.open();
-  try {
-    const common = { ...model, assignment, server: servers, seed };
-    const isAssigned = assignment.length > 0;
-    const report =
-      factor !== undefined && until !== undefined
-        ? await main[isAssigned ? 'simulateAssocRT' : 'simulateRT']({ ...common, until, factor })
-        : await main[isAssigned ? 'simulateAssoc' : 'simulate']({ ...common, until, iterations });
-    keepEvents(report, results);
-    console.log(printable(reportText(report, out !== undefined)));
-    for (const warning of warningsOf(report)) console.error(`warning: ${warning}`);
-  } finally {
-    results.close();
-  }
+function printReport(report: Report, isKept: boolean): void {
+  console.log(printable(reportText(report, isKept)));
+  for (const warning of warningsOf(report)) console.error(`warning: ${warning}`);
 }
 
 export async function main(model: string | undefined, options: Options): Promise<number> {
@@ -104,25 +80,17 @@ export async function main(model: string | undefined, options: Options): Promise
   const upload = uploadFor(model, options.file);
   const { user, password } = await signIn({ ...options, server: coordinator });
   const authorization = basic(user, password);
-  const client = new SoapClient('MainService', endpointOf(coordinator, 'MainService'), {
-    name: coordinator,
-    authorization,
-  });
+  const assignment = assignmentOf(options.assign, servers);
+  const params = pairsOf('--param', 'NAME=VALUE', options.param).map(([name, value]) => ({ name, value }));
   const signal = interruption();
-  // The coordinator ends a run whose caller hangs up.
-  signal.addEventListener('abort', () => client.disconnect());
+  const onServer = { coordinator, authorization, upload, packageName: options.package, params, signal };
+  const onReport = (report: Report): void => printReport(report, options.out !== undefined);
   try {
-    await run(client.service, upload, servers, options);
+    if (options.components) console.log(printable((await topComponentsOf(onServer)).join('\n')));
+    else await runOnServers(onServer, { ...options, servers, assignment, onReport });
     return 0;
   } catch (error) {
-    if (signal.aborted) return 130;
-    if (!(error instanceof SoapFault && error.code.startsWith('Client'))) throw error;
-    const problems = error.problems.map((problem) => ({
-      ...problem,
-      file: problem.file && path.relative('.', path.join(upload.root, problem.file)),
-    }));
-    throw new InputError(problems.length > 0 ? problems : error.message);
-  } finally {
-    client.disconnect();
+    if (signal.aborted) return EXIT_STATUS.ABORTED;
+    throw error;
   }
 }

@@ -1,18 +1,15 @@
-import { readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { registry } from '../../domains/registry.js';
-import { zipOf } from '../../gateway/files/zip.js';
 import { readConfigurationFile } from '../../gateway/launch/configuration-file.js';
-import { credentialFiles } from '../../gateway/launch/credentials-file.js';
-import { FrameworkClient, signIn } from '../../gateway/server/client/framework-client.js';
-import { type FoundFile, filesBelow } from '../../gateway/server/store/durable.js';
+import type { FrameworkClient } from '../../gateway/server/client/framework-client.js';
+import { frameworkFor, submit } from '../../gateway/server/client/submit.js';
 import type { State } from '../../gateway/server/store/framework-record.js';
-import { frameworkPath } from '../../gateway/server/store/frameworks.js';
 import type { ShownProgress } from '../../gateway/web/tick.js';
-import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
-import { basic, type Credential, credentialFor } from '../../schemas/credentials.js';
 import { hasErrors, InputError, messageOf } from '../../schemas/problems.js';
-import { formatTime, type Time } from '../../schemas/time.js';
+import type { Time } from '../../schemas/time.js';
+import { EXIT_STATUS } from '../exit-status.js';
+import type { CredentialsWithFiles } from '../flags/arguments.js';
+import { signIn } from '../sign-in.js';
 import { count, interruption, printable, StatusLine } from '../terminal.js';
 
 interface SubmitOptions {
@@ -24,44 +21,9 @@ interface SubmitOptions {
   profile?: string;
   seed?: number;
   realtime?: number;
-  credentials?: Credential[];
+  credentials?: CredentialsWithFiles;
   detach?: boolean;
   attach?: boolean;
-}
-
-const EXIT_STATUS: Partial<Record<State, number>> = { DONE: 0, ERROR: 1, ABORTED: 130 };
-const LEFT_OUT = /(^|\/)(\.[^/]*|node_modules|__pycache__)(\/|$)/;
-/** What shows a folder to hold results, a server's data or a Python environment. */
-const MARKS = /\/(summary\.json|server\.log|pyvenv\.cfg)$/;
-
-/** All of a folder but hidden files, packages, results, a server's data, and files of credentials. */
-async function modelFiles(folder: string, out: string): Promise<FoundFile[]> {
-  const files = await filesBelow(folder, '', (name) => !LEFT_OUT.test(name));
-  const skipped = files.filter(({ name }) => MARKS.test(name)).map(({ file }) => path.dirname(file));
-  const isSkipped = (file: string): boolean =>
-    [path.resolve(out), ...skipped].some((other) => other !== folder && file.startsWith(other + path.sep));
-  return files.filter(({ file }) => !isSkipped(file) && !credentialFiles.has(file));
-}
-
-async function start(
-  client: FrameworkClient,
-  configuration: Configuration,
-  file: string,
-  options: SubmitOptions,
-): Promise<void> {
-  const { until, profile, seed, realtime, credentials = [] } = options;
-  const files = await modelFiles(path.resolve(path.dirname(file)), options.out);
-  await client.replace(await readFile(file));
-  await client.upload(zipOf(files));
-  // The server is told only the passwords that this run needs.
-  const others = [
-    ...domainsOf(configuration),
-    ...configuration.domains.flatMap((spec) => registry.find(spec.type)?.addressesOf?.(spec) ?? []),
-  ]
-    .filter(isAddress)
-    .flatMap((address) => credentialFor(address, credentials) ?? []);
-  await client.start({ until: until === undefined ? undefined : formatTime(until), profile, seed, realtime }, others);
-  console.log(printable(`Submitted ${count(files.length, 'file')} to ${client.address}`));
 }
 
 const progressLine = ({ time, end, events }: ShownProgress): string =>
@@ -78,23 +40,22 @@ async function follow(client: FrameworkClient, out: string): Promise<number> {
   line.clear();
   if (problems) throw new InputError(problems);
   if (status === 'IDLE') throw new InputError('the framework has never been started. Leave out --attach.');
-  for (const resource of ['/results?sim=partial', '/debug']) await client.download(resource, out);
+  await client.download(out);
   console.log(printable(`${status}. Results are in ${out}`));
   if (error) line.print(`error: ${error}`);
-  return EXIT_STATUS[status] ?? 1;
+  return status === 'DONE' || status === 'ABORTED' ? EXIT_STATUS[status] : EXIT_STATUS.ERROR;
 }
 
 export async function main(config: string, options: SubmitOptions): Promise<number> {
   const { configuration, problems } = readConfigurationFile(config, registry);
   if (hasErrors(problems)) throw new InputError(problems);
   const file = configuration.file ?? config;
-  const { address, user, password } = await signIn(options);
-  const service = configuration.domains[0]?.type ?? 'DCDpp';
-  const name = options.name ?? path.parse(file).name;
-  const client = new FrameworkClient(
-    address + frameworkPath({ workspace: user, service, name }),
-    basic(user, password),
-  );
-  if (!options.attach) await start(client, configuration, file, options);
+  const { entries: credentials = [], files: credentialFiles = [] } = options.credentials ?? {};
+  const account = await signIn({ ...options, credentials });
+  const client = frameworkFor(account, configuration, options.name ?? path.parse(file).name);
+  if (!options.attach) {
+    const uploaded = await submit(client, { ...options, file, configuration, credentials, credentialFiles }, registry);
+    console.log(printable(`Submitted ${count(uploaded, 'file')} to ${client.address}`));
+  }
   return options.detach ? 0 : follow(client, options.out);
 }

@@ -18,7 +18,8 @@ const indent = (text: string): string => text.replace(/^(?=.)/gm, '  ');
 
 /** Side by side, with a mark where the lines differ, or one above the other if they are too wide. */
 function comparison(expected: string, actual: string): string {
-  const [left, right] = [expected.split('\n'), actual.split('\n')];
+  const left = expected.split('\n');
+  const right = actual.split('\n');
   if (left.length + right.length === 2 || left.some((line) => line.length > WIDEST_COLUMN)) {
     const hanging = (lines: string[]): string => lines.join('\n          ');
     return indent(`expected  ${hanging(left)}\nactual    ${hanging(right)}`);

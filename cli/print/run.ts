@@ -37,7 +37,8 @@ export function summaryReport(summary: Summary, first: readonly RunEvent[], out:
   const { status, profile, events, requests, seconds, end, time, undelivered, realtime, domains } = summary;
   const { restarts, resumes } = summary;
   const retries = domains.reduce((sum, domain) => sum + domain.retries, 0);
-  const when = status !== 'DONE' ? `at ${time}` : end ? `until ${end}` : 'until nothing was scheduled';
+  const until = end ? `until ${end}` : 'until nothing was scheduled';
+  const when = status === 'DONE' ? until : `at ${time}`;
   const figures = `${count(events, 'event')}, ${count(requests, 'request')}, ${seconds.toFixed(2)} s`;
   const transports = [...new Set(domains.map(({ transport }) => transport))].join(' and ');
   const milliseconds = (value: number): string => `${(value * 1000).toFixed(1)} ms`;

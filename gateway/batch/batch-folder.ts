@@ -3,7 +3,7 @@ import path from 'node:path';
 import * as z from 'zod';
 import { InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import { keyOf, type ParameterSet } from './parameters.js';
-import { BATCH_VERSION, type Conditions, conditionsShape, type Outcome, type Trial } from './study.js';
+import { BATCH_VERSION, type Conditions, conditionsShape, type Trial, type TrialOutcome } from './study.js';
 
 export const MANIFEST = 'batch.json';
 
@@ -59,9 +59,9 @@ export class BatchFolder {
   }
 
   /** Nothing if the run has not been made, or was cut off. */
-  outcomeOf(trial: Trial): Outcome | undefined {
+  outcomeOf(trial: Trial): TrialOutcome | undefined {
     try {
-      const outcome: Outcome = JSON.parse(readFileSync(path.join(this.folderOf(trial), 'outcome.json'), 'utf8'));
+      const outcome: TrialOutcome = JSON.parse(readFileSync(path.join(this.folderOf(trial), 'outcome.json'), 'utf8'));
       return outcome.version === BATCH_VERSION ? outcome : undefined;
     } catch {
       return undefined;
@@ -76,7 +76,7 @@ export class BatchFolder {
     return folder;
   }
 
-  save(trial: Trial, outcome: Outcome): void {
+  save(trial: Trial, outcome: TrialOutcome): void {
     const { parameters, seed } = trial;
     const content = JSON.stringify({ ...outcome, parameters, seed }, null, 2);
     mkdirSync(this.folderOf(trial), { recursive: true });

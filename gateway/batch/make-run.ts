@@ -4,7 +4,7 @@ import type { Registry } from '../../domains/kit/registry.js';
 import { messageOf } from '../../schemas/problems.js';
 import { formatSeconds } from '../run/channel.js';
 import type { LocalRunTask, RunProcessCalls } from './run-process.js';
-import { failedOutcome, type Outcome } from './study.js';
+import { failedOutcome, type TrialOutcome } from './study.js';
 
 const PROGRAM = new URL('run-process.js', import.meta.url);
 /** A process may be killed for want of memory, or by hand, through no fault of the model. */
@@ -29,7 +29,7 @@ async function attempt(
   task: LocalRunTask,
   registry: Registry,
   signal: AbortSignal,
-): Promise<{ outcome: Outcome; wasKilled: boolean }> {
+): Promise<{ outcome: TrialOutcome; wasKilled: boolean }> {
   rmSync(task.out, { recursive: true, force: true });
   mkdirSync(task.out, { recursive: true });
   const child = new NodeChild(PROGRAM, { registry: registry.url });
@@ -56,7 +56,7 @@ async function attempt(
 }
 
 /** Makes one run in a process of its own, in a folder that it empties first. Rejects only if `signal` fires. */
-export async function makeRun(task: LocalRunTask, registry: Registry, signal: AbortSignal): Promise<Outcome> {
+export async function makeRun(task: LocalRunTask, registry: Registry, signal: AbortSignal): Promise<TrialOutcome> {
   for (let count = 1; ; count++) {
     signal.throwIfAborted();
     const { outcome, wasKilled } = await attempt(task, registry, signal);

@@ -40,7 +40,8 @@ function plotOf(statistic: Statistic, sets: readonly SetSummary[], index: number
   }));
   const reach = estimates.flatMap(({ values, low, high }) => [...values, low ?? [], high ?? []].flat());
   if (reach.length === 0) return '';
-  const [least, most] = [Math.min(...reach), Math.max(...reach)];
+  const least = Math.min(...reach);
+  const most = Math.max(...reach);
   const scale = scaleLinear(least < most ? [least, most] : [least - 1, most + 1], [0, 100]).nice(4);
   const x = (value: number): string => `"${scale(value).toFixed(2)}%"`;
   const ticks = scale.ticks(4);

@@ -6,9 +6,9 @@ import { messageOf } from '../../schemas/problems.js';
 import { formatSeconds } from '../run/channel.js';
 import { within } from '../run/lifecycle.js';
 import { type Bundle, bundleModel, unpack } from './archives.js';
-import type { Work } from './executor.js';
+import type { PendingTrials } from './executor.js';
 import { connect, KEPT, keys, QUEUE, type QueuedRun, shownAddress } from './queue.js';
-import { failedOutcome, type Outcome, type Trial } from './study.js';
+import { failedOutcome, type Trial, type TrialOutcome } from './study.js';
 
 /** How many runs are in the queue at once. It bounds the checks, and is far above any number of workers. */
 const WINDOW = 2000;
@@ -26,13 +26,13 @@ class Dispatcher {
   private readonly mailbox: string;
 
   constructor(
-    private readonly work: Work,
+    private readonly pending: PendingTrials,
     private readonly bundle: Bundle,
     private readonly redis: Redis,
     private readonly queue: Queue<QueuedRun>,
   ) {
-    this.waiting = work.trials.toReversed();
-    this.mailbox = digest(`${bundle.digest}/${work.folder.path}/${work.configuration}`);
+    this.waiting = pending.trials.toReversed();
+    this.mailbox = digest(`${bundle.digest}/${pending.folder.path}/${pending.configuration}`);
   }
 
   get isDone(): boolean {
@@ -46,7 +46,7 @@ class Dispatcher {
     while (this.open.size < WINDOW && this.waiting.length > 0) {
       const trial = this.waiting.pop() as Trial;
       const { digest: bundle, configuration } = this.bundle;
-      const data = { bundle, configuration, mailbox: this.mailbox, task: this.work.taskOf(trial) };
+      const data = { bundle, configuration, mailbox: this.mailbox, task: this.pending.taskOf(trial) };
       const id = digest(JSON.stringify(data));
       this.open.set(id, { trial, data });
       ids.push(id);
@@ -89,7 +89,7 @@ class Dispatcher {
     const { outcome, files } = await this.redis.hgetallBuffer(keys.result(id));
     if (!outcome) return false;
     if (trial) {
-      const folder = this.work.folder.clear(trial);
+      const folder = this.pending.folder.clear(trial);
       if (files) await unpack(files, folder);
       this.settle(id, JSON.parse(outcome.toString()));
     }
@@ -97,46 +97,51 @@ class Dispatcher {
     return true;
   }
 
-  private settle(id: string, outcome: Outcome): void {
+  private settle(id: string, outcome: TrialOutcome): void {
     const trial = this.open.get(id)?.trial;
     this.open.delete(id);
-    if (trial) this.work.onOutcome(trial, outcome);
+    if (trial) this.pending.onOutcome(trial, outcome);
   }
 }
 
 /** Has the runs made by workers. Gives up after `patience` milliseconds without any worker, or without Redis. */
-export async function runOnQueue(work: Work, address: string, patience: number): Promise<void> {
-  const bundle = await bundleModel(work.configuration, work.files, work.folder.path);
+export async function runOnQueue(pending: PendingTrials, address: string, patience: number): Promise<void> {
+  const bundle = await bundleModel(pending.configuration, pending.files, pending.folder.path);
   const redis = await connect(address, { maxRetriesPerRequest: 1 });
   const queue = new Queue<QueuedRun>(QUEUE, { connection: redis });
   queue.on('error', () => {});
-  const dispatcher = new Dispatcher(work, bundle, redis, queue);
+  const dispatcher = new Dispatcher(pending, bundle, redis, queue);
   const where = `the queue at ${shownAddress(address)}`;
   const noWorker = `${where} has no workers. Start "rise worker --queue ..." on any machine.`;
   const silence = (): Error => new Error(`${where} does not answer.`);
-  let [wellAt, auditedAt, hasWarned] = [performance.now(), performance.now(), false];
+  let wellAt = performance.now();
+  let auditedAt = wellAt;
+  let hasWarned = false;
   try {
     while (!dispatcher.isDone) {
       let trouble: string | undefined;
       try {
-        if (!(await within(redis.exists(keys.heartbeat), patience, silence, work.signal))) trouble = noWorker;
+        if (!(await within(redis.exists(keys.heartbeat), patience, silence, pending.signal))) trouble = noWorker;
         await dispatcher.poll();
         if (performance.now() - auditedAt > AUDIT_PERIOD) {
           await dispatcher.audit();
           auditedAt = performance.now();
         }
       } catch (error) {
-        if (redis.status === 'ready' || work.signal.aborted) throw error;
+        if (redis.status === 'ready' || pending.signal.aborted) throw error;
         trouble = `${where} was lost (${messageOf(error).split(' (')[0]}).`;
       }
       const troubledFor = trouble ? performance.now() - wellAt : 0;
-      if (!trouble) [wellAt, hasWarned] = [performance.now(), false];
+      if (!trouble) {
+        wellAt = performance.now();
+        hasWarned = false;
+      }
       if (troubledFor > patience) throw new Error(trouble);
       if (troubledFor > WARNING_TIME && !hasWarned) {
-        work.onWarning(`${trouble} Waiting up to ${formatSeconds(patience)} (--wait).`);
+        pending.onWarning(`${trouble} Waiting up to ${formatSeconds(patience)} (--wait).`);
         hasWarned = true;
       }
-      await sleep(POLL_PERIOD, undefined, { signal: work.signal });
+      await sleep(POLL_PERIOD, undefined, { signal: pending.signal });
     }
   } finally {
     await within(dispatcher.withdraw(), 2000, silence).catch(() => {});

@@ -1,6 +1,6 @@
 // What `rise batch --queue` and `rise worker` agree on. BullMQ hands out the runs; files travel in Redis beside it.
 import { Redis, type RedisOptions } from 'ioredis';
-import { InputError, messageOf } from '../../schemas/problems.js';
+import { messageOf } from '../../schemas/problems.js';
 import type { RunTask } from './run-process.js';
 
 /** It holds the version of the messages, so that releases that differ in them do not take each other's runs. */
@@ -28,26 +28,15 @@ export const keys = {
   heartbeat: `${QUEUE}:heartbeat`,
 };
 
-export function checkAddress(address: string): void {
-  if (/^rediss?:\/\//.test(address) && URL.canParse(address)) return;
-  throw new InputError('--queue needs the address of a Redis server, as in redis://127.0.0.1:6379.');
-}
-
 /** For messages, without the password. */
 export function shownAddress(address: string): string {
   const { protocol, host, pathname } = new URL(address);
   return `${protocol}//${host}${pathname}`;
 }
 
-function withPassword(address: string): string {
-  const url = new URL(address);
-  url.password ||= encodeURIComponent(process.env.RISE_QUEUE_PASSWORD ?? '');
-  return url.href;
-}
-
 /** Fails at once if there is no Redis to be had. Later, it keeps trying to get a lost connection back. */
 export async function connect(address: string, options: Pick<RedisOptions, 'maxRetriesPerRequest'>): Promise<Redis> {
-  const redis = new Redis(withPassword(address), { ...options, lazyConnect: true, connectTimeout: CONNECT_TIME });
+  const redis = new Redis(address, { ...options, lazyConnect: true, connectTimeout: CONNECT_TIME });
   let cause: unknown;
   redis.on('error', (error) => {
     cause ??= error;

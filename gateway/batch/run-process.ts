@@ -7,7 +7,7 @@ import type { Transport } from '../launch/launch.js';
 import { readSource, runSource } from '../launch/run-source.js';
 import { type ParameterSet, withParameters } from './parameters.js';
 import { RunTally } from './port-statistics.js';
-import { BATCH_VERSION, type Conditions, failedOutcome, type Outcome } from './study.js';
+import { BATCH_VERSION, type Conditions, failedOutcome, type TrialOutcome } from './study.js';
 
 /** What one run is, wherever it is made. */
 export interface RunTask {
@@ -26,14 +26,14 @@ export interface LocalRunTask extends RunTask {
 }
 
 export interface RunProcessCalls {
-  run(task: LocalRunTask): Outcome;
+  run(task: LocalRunTask): TrialOutcome;
 }
 
 const registry = await parentRegistry();
 const controller = new AbortController();
-let running: Promise<Outcome> | undefined;
+let running: Promise<TrialOutcome> | undefined;
 
-async function make({ configuration, parameters, conditions, ...options }: LocalRunTask): Promise<Outcome> {
+async function make({ configuration, parameters, conditions, ...options }: LocalRunTask): Promise<TrialOutcome> {
   const source = readSource(configuration, registry);
   source.configuration.domains = withParameters(source.configuration.domains, parameters);
   const tally = new RunTally(BigInt(conditions.warmUp));
@@ -56,7 +56,7 @@ async function make({ configuration, parameters, conditions, ...options }: Local
   };
 }
 
-function run(task: LocalRunTask): Promise<Outcome> {
+function run(task: LocalRunTask): Promise<TrialOutcome> {
   running = make(task).catch((error) => failedOutcome(reasonOf(error)));
   return running;
 }

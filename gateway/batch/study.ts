@@ -24,7 +24,7 @@ export interface Trial {
 }
 
 /** The content of a run's `outcome.json`, which is written last. */
-export interface Outcome {
+export interface TrialOutcome {
   version: number;
   status: 'DONE' | 'ERROR';
   events: number;
@@ -32,7 +32,7 @@ export interface Outcome {
   ports: PortStatistics[];
 }
 
-export const failedOutcome = (error: string): Outcome => ({
+export const failedOutcome = (error: string): TrialOutcome => ({
   version: BATCH_VERSION,
   status: 'ERROR',
   events: 0,

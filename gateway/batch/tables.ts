@@ -5,7 +5,7 @@ import { suggest } from '../../schemas/suggest.js';
 import { type Estimate, estimate } from './interval.js';
 import type { ParameterSet } from './parameters.js';
 import { MEASURES, type Measure } from './port-statistics.js';
-import type { Outcome, Trial } from './study.js';
+import type { Trial, TrialOutcome } from './study.js';
 
 /** A column of the table: one measure of one output port. */
 export interface Statistic {
@@ -15,7 +15,7 @@ export interface Statistic {
 }
 
 export interface FinishedTrial extends Trial {
-  outcome: Outcome;
+  outcome: TrialOutcome;
 }
 
 export interface SetSummary {
@@ -59,7 +59,7 @@ export function defaultStatistics(trials: readonly FinishedTrial[]): Statistic[]
   return chosen.flatMap(({ domain, port }) => MEASURES.map((measure) => ({ domain, port, measure })));
 }
 
-function cellOf({ status, ports }: Outcome, { domain, port, measure }: Statistic): string {
+function cellOf({ status, ports }: TrialOutcome, { domain, port, measure }: Statistic): string {
   if (status !== 'DONE') return '';
   const own = ports.filter((one) => one.domain === domain);
   // A CD++ port is spelt as its links spell it.
@@ -92,7 +92,11 @@ export function runsTable(trials: readonly FinishedTrial[], statistics: readonly
   return csv([
     ['set', ...labels, 'replication', 'seed', 'status', 'events', ...statistics.map(labelOf), 'error'],
     ...trials.map(({ set, parameters, replication, seed, outcome }) => [
-      ...[set, ...labels.map((label) => parameters[label]), replication, seed, outcome.status],
+      set,
+      ...labels.map((label) => parameters[label]),
+      replication,
+      seed,
+      outcome.status,
       outcome.status === 'DONE' ? outcome.events : '',
       ...statistics.map((statistic) => cellOf(outcome, statistic)),
       outcome.error?.split('\n')[0],
@@ -107,8 +111,14 @@ export function summaryTable(sets: readonly SetSummary[], statistics: readonly S
     ['set', ...labels, 'statistic', 'runs', 'mean', 'deviation', 'low95', 'high95'],
     ...sets.flatMap(({ set, parameters, estimates }) =>
       estimates.map(({ count, mean, deviation, low, high }, index) => [
-        ...[set, ...labels.map((label) => parameters[label]), labelOf(statistics[index])],
-        ...[count, mean, deviation, low, high],
+        set,
+        ...labels.map((label) => parameters[label]),
+        labelOf(statistics[index]),
+        count,
+        mean,
+        deviation,
+        low,
+        high,
       ]),
     ),
   ]);

@@ -1,16 +1,11 @@
 import { readFileSync } from 'node:fs';
-import path from 'node:path';
 import { isAddress } from '../../schemas/configuration.js';
 import type { Credential } from '../../schemas/credentials.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { decodeText } from '../../schemas/text.js';
 
-/** The files that were read, which `rise submit` must not upload. */
-export const credentialFiles = new Set<string>();
-
 /** Reads lines of `ADDRESS USER:PASSWORD`. No message quotes a line, since it may hold a password. */
 export function readCredentials(file: string): Credential[] {
-  credentialFiles.add(path.resolve(file));
   let text: string;
   try {
     text = decodeText(readFileSync(file)).text;

@@ -53,7 +53,8 @@ export async function startServer(
 ): Promise<RiseServer> {
   const { data, host, port, url, resetAdmin } = flags;
   if (url !== undefined && !isAddress(url)) throw new InputError(`--url takes an http(s) address, not ${quote(url)}.`);
-  const [tls, limits] = [tlsOf(flags), limitsOf(flags)];
+  const tls = tlsOf(flags);
+  const limits = limitsOf(flags);
   let shared: Services | undefined;
   const frameworks = new Map<string, MainDomain>();
   await hostModels(models, frameworks, options.registry, { ...flags, data: path.join(data, 'hosted') }, (uri) => {

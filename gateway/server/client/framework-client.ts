@@ -1,9 +1,7 @@
-import { createInterface } from 'node:readline/promises';
-import { type Readable, Writable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { got, type OptionsOfBufferResponseBody } from 'got';
-import { isAddress } from '../../../schemas/configuration.js';
-import { type Credential, credentialFor } from '../../../schemas/credentials.js';
+import type { Credential } from '../../../schemas/credentials.js';
 import { InputError, messageOf, type Problem, quote } from '../../../schemas/problems.js';
 import { unzipTo } from '../../files/zip.js';
 import { BUSY, ConnectionError } from '../../transport/connection-error.js';
@@ -20,41 +18,6 @@ interface Status {
   error?: string;
   /** Mistakes that were found before any step. */
   problems?: Problem[];
-}
-
-async function askPassword(user: string): Promise<string> {
-  if (!process.stdin.isTTY) throw new InputError('there is no password. Set RISE_PASSWORD, or give --credentials.');
-  process.stderr.write(`Password for ${user}: `);
-  const silent = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const terminal = createInterface({ input: process.stdin, output: silent, terminal: true });
-  terminal.once('SIGINT', () => process.exit(130));
-  return terminal.question('').finally(() => {
-    terminal.close();
-    process.stderr.write('\n');
-  });
-}
-
-/** A password is never an argument, where other users of the machine could read it. */
-export async function signIn({
-  server,
-  user,
-  credentials,
-}: {
-  server: string;
-  user?: string;
-  credentials?: Credential[];
-}): Promise<Credential> {
-  if (!isAddress(server) || new URL(server).username) {
-    throw new InputError('--server takes an http(s) address with no user name, such as http://127.0.0.1:8080.');
-  }
-  const address = server.replace(/(\/cdpp)?\/*$/, '');
-  const listed = credentialFor(
-    address,
-    credentials?.filter((credential) => (user ?? credential.user) === credential.user),
-  );
-  if (listed) return { ...listed, address };
-  if (!user) throw new InputError('name the account with --user or RISE_USER, or give --credentials.');
-  return { address, user, password: process.env.RISE_PASSWORD ?? (await askPassword(user)) };
 }
 
 function errorIn(status: number, body: Buffer): Error {
@@ -100,9 +63,11 @@ export class FrameworkClient {
     await this.send('DELETE', '/simulation');
   }
 
-  /** Unpacks a zip of the server's without its top folder. */
-  async download(resource: string, folder: string): Promise<void> {
-    await unzipTo(await this.send('GET', resource), folder, LARGEST);
+  /** Unpacks the results so far and the logs, each without the top folder of its zip. */
+  async download(folder: string): Promise<void> {
+    for (const resource of ['/results?sim=partial', '/debug']) {
+      await unzipTo(await this.send('GET', resource), folder, LARGEST);
+    }
   }
 
   /** Resolves when the simulation has ended, however often the server restarts meanwhile. */

@@ -1,7 +1,7 @@
-import { parseClock, TIME_HINT } from '../domains/cdpp-wrapper/clock.js';
-import { InputError, type Problem, quote } from '../schemas/problems.js';
-import { suggest } from '../schemas/suggest.js';
-import type { Time } from '../schemas/time.js';
+import { parseClock, TIME_HINT } from '../../domains/cdpp-wrapper/clock.js';
+import { InputError, type Problem, quote } from '../../schemas/problems.js';
+import { suggest } from '../../schemas/suggest.js';
+import type { Time } from '../../schemas/time.js';
 
 export interface FlagRules {
   command: string;
@@ -27,7 +27,8 @@ export class Flags {
         continue;
       }
       const takesNext = glued === '' && !bare.includes(flag) && /^(?!-.)/.test(args[at + 1] ?? '--');
-      const value = takesNext ? args[++at] : flag.startsWith('--') ? glued.slice(1) : glued;
+      const attached = flag.startsWith('--') ? glued.slice(1) : glued;
+      const value = takesNext ? args[++at] : attached;
       if (refused[flag]) this.refuse(`CD++'s ${flag} (${refused[flag]}) is not supported.`);
       else if (!known.includes(flag)) this.refuse(`unknown flag ${quote(flag)}. ${suggest(flag, known)}`);
       else if (valued.includes(flag) && value === '') this.refuse(`${flag} needs a value.`);

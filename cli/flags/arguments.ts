@@ -1,6 +1,8 @@
 // Readers for option values. commander adds the option's name to each message.
 import { InvalidArgumentError } from 'commander';
-import { parseDuration, type Time } from '../schemas/time.js';
+import { readCredentials } from '../../gateway/launch/credentials-file.js';
+import type { Credential } from '../../schemas/credentials.js';
+import { parseDuration, type Time } from '../../schemas/time.js';
 
 export function time(text: string): Time {
   const value = parseDuration(text);
@@ -26,4 +28,21 @@ export function factor(text: string): number {
   const value = Number(text);
   if (Number.isFinite(value) && value > 0) return value;
   throw new InvalidArgumentError('Write a number above zero, such as 10 for ten times as fast as the clock.');
+}
+
+/** For a flag that may be repeated. */
+export const each = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+/** For a flag that may be repeated, and may hold several values with commas between them. */
+export const list = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(/\s*,\s*/)];
+
+export interface CredentialsWithFiles {
+  /** Those of the last file. */
+  entries: Credential[];
+  /** Every file that was named. */
+  files: string[];
+}
+
+export function credentialsWithFiles(file: string, earlier?: CredentialsWithFiles): CredentialsWithFiles {
+  return { entries: readCredentials(file), files: [...(earlier?.files ?? []), file] };
 }

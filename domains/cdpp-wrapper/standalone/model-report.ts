@@ -1,13 +1,13 @@
 // `rise cdpp --report`: the report of a model that runs by itself.
 import path from 'node:path';
-import type { ModelDefinition } from '../domains/cdpp-wrapper/model/definition.js';
-import { CellHistories } from '../domains/cdpp-wrapper/output/cell-history.js';
-import { readPalettes } from '../domains/cdpp-wrapper/output/palette.js';
-import type { Recording } from '../domains/cdpp-wrapper/output/recorder.js';
-import { EventDigest } from '../gateway/web/event-digest.js';
-import { reportOf } from '../gateway/web/report.js';
-import type { ShownSummary } from '../gateway/web/report-data.js';
-import { describeProblem, type Problem } from '../schemas/problems.js';
+import { EventDigest } from '../../../gateway/web/event-digest.js';
+import { reportOf } from '../../../gateway/web/report.js';
+import type { ShownSummary } from '../../../gateway/web/report-data.js';
+import { describeProblem, type Problem } from '../../../schemas/problems.js';
+import type { ModelDefinition } from '../model/definition.js';
+import { CellHistories } from '../output/cell-history.js';
+import { readPalettes } from '../output/palette.js';
+import type { Recording } from '../output/recorder.js';
 
 const MOST_WARNINGS = 100;
 
@@ -40,7 +40,9 @@ export class ModelReport {
   html(summary: ShownSummary): string {
     const { name, digest, warnings } = this;
     return reportOf({
-      ...{ title: name, digest, links: [] },
+      title: name,
+      digest,
+      links: [],
       summary: { ...summary, warnings, seconds: (performance.now() - this.started) / 1000 },
       domains: [{ uri: name, type: 'DCDpp' }],
       films: this.recording.histories.finish().map((history) => ({ ...history, domain: name })),

@@ -1,0 +1,117 @@
+import { setMaxListeners } from 'node:events';
+import { availableParallelism } from 'node:os';
+import path from 'node:path';
+import type { Registry } from '../../domains/kit/registry.js';
+import type { Credential } from '../../schemas/credentials.js';
+import { messageOf } from '../../schemas/problems.js';
+import type { Transport } from '../launch/launch.js';
+import { lockFolder } from '../launch/run-folder.js';
+import { DEFAULT_TIMEOUT } from '../run/settings.js';
+import { BatchFolder } from './batch-folder.js';
+import { type PendingTrials, runLocally } from './executor.js';
+import type { Study } from './plan.js';
+import { seedOf, type Trial, type TrialOutcome } from './study.js';
+import type { FinishedTrial } from './tables.js';
+import { type BatchEstimates, writeResults } from './write-results.js';
+
+export interface BatchProgress {
+  total: number;
+  /** Runs that the folder had already. */
+  before: number;
+  /** Runs that were made now, and those of them that failed. */
+  made: number;
+  failed: number;
+  seconds: number;
+}
+
+export interface BatchOptions {
+  replications: number;
+  out: string;
+  jobs?: number;
+  /** The address of a Redis server, to have the runs made by workers. */
+  queue?: string;
+  /** How long to wait for a worker, in milliseconds. */
+  wait: number;
+  transport?: Transport;
+  timeout?: number;
+  credentials?: readonly Credential[];
+  registry: Registry;
+  signal: AbortSignal;
+  /** Called at the start, and after each run. */
+  onProgress(progress: BatchProgress): void;
+  onWarning(message: string): void;
+}
+
+export interface BatchResult extends BatchEstimates {
+  progress: BatchProgress;
+  /** Every run that has an outcome, whenever it was made. */
+  finished: FinishedTrial[];
+  /** Why the rest were not made. */
+  cutOff?: string;
+}
+
+function trialsOf({ conditions, sets, digests, file }: Study, folder: BatchFolder, replications: number): Trial[] {
+  const files = Object.entries(digests).map(([name, digest]) => [path.relative(path.dirname(file), name), digest]);
+  return folder.adopt(conditions, Object.fromEntries(files), sets).flatMap((set, index) =>
+    Array.from({ length: replications }, (_, before) => {
+      return {
+        set,
+        replication: before + 1,
+        parameters: sets[index],
+        seed: seedOf(conditions, sets[index], before + 1),
+      };
+    }),
+  );
+}
+
+async function execute(pending: PendingTrials, { remote }: Study, options: BatchOptions): Promise<void> {
+  const { queue, wait, jobs = availableParallelism(), credentials } = options;
+  if (pending.trials.length === 0) return;
+  if (queue) return (await import('./queue-client.js')).runOnQueue(pending, queue, wait);
+  return runLocally(pending, remote.length > 0 ? 1 : jobs, credentials);
+}
+
+async function completeStudy(study: Study, options: BatchOptions): Promise<BatchResult> {
+  const { out, transport = 'in-process', timeout = DEFAULT_TIMEOUT, registry, signal, onProgress, onWarning } = options;
+  const folder = new BatchFolder(out);
+  const trials = trialsOf(study, folder, options.replications);
+  const outcomes = new Map<Trial, TrialOutcome | undefined>(trials.map((trial) => [trial, folder.outcomeOf(trial)]));
+  const missing = trials.filter((trial) => outcomes.get(trial)?.status !== 'DONE');
+  setMaxListeners(0, signal);
+  const started = performance.now();
+  const tally = { total: trials.length, before: trials.length - missing.length, made: 0, failed: 0 };
+  const progress = (): BatchProgress => ({ ...tally, seconds: (performance.now() - started) / 1000 });
+  const pending: PendingTrials = {
+    trials: missing,
+    configuration: path.resolve(study.file),
+    files: Object.keys(study.digests),
+    folder,
+    registry,
+    signal,
+    taskOf: ({ parameters, seed }) => ({ parameters, seed, conditions: study.conditions, transport, timeout }),
+    onWarning,
+    onOutcome(trial, outcome) {
+      folder.save(trial, outcome);
+      outcomes.set(trial, outcome);
+      tally.made++;
+      if (outcome.status !== 'DONE') tally.failed++;
+      onProgress(progress());
+    },
+  };
+  onProgress(progress());
+  const cutOff = await execute(pending, study, options).then(() => undefined, messageOf);
+
+  const finished = [...outcomes].flatMap(([trial, outcome]) => (outcome ? [{ ...trial, outcome }] : []));
+  const { statistics, sets } = writeResults(study, finished, out);
+  return { statistics, sets, finished, cutOff, progress: progress() };
+}
+
+/** Makes the runs of a study that `options.out` lacks, and writes the tables and the page of all that it has. */
+export async function runBatch(study: Study, options: BatchOptions): Promise<BatchResult> {
+  const unlock = await lockFolder(options.out, 'batch.lock');
+  try {
+    return await completeStudy(study, options);
+  } finally {
+    unlock();
+  }
+}

@@ -1,0 +1,20 @@
+import path from 'node:path';
+import { type FoundFile, filesBelow } from '../store/durable.js';
+
+const LEFT_OUT = /(^|\/)(\.[^/]*|node_modules|__pycache__)(\/|$)/;
+/** What shows a folder to hold results, a server's data or a Python environment. */
+const MARKS = /\/(summary\.json|server\.log|pyvenv\.cfg)$/;
+
+/** All of a folder but hidden files, packages, results, a server's data, and files of credentials. */
+export async function modelFiles(
+  folder: string,
+  out: string,
+  credentialFiles: readonly string[],
+): Promise<FoundFile[]> {
+  const files = await filesBelow(folder, '', (name) => !LEFT_OUT.test(name));
+  const skipped = files.filter(({ name }) => MARKS.test(name)).map(({ file }) => path.dirname(file));
+  const isSkipped = (file: string): boolean =>
+    [path.resolve(out), ...skipped].some((other) => other !== folder && file.startsWith(other + path.sep));
+  const secret = new Set(credentialFiles.map((file) => path.resolve(file)));
+  return files.filter(({ file }) => !isSkipped(file) && !secret.has(file));
+}
