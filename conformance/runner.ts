@@ -1,8 +1,9 @@
 import { availableParallelism } from 'node:os';
 import PQueue from 'p-queue';
-import { asFailure, clauseOf, NotOffered, Silence } from './case.js';
+import { clauseOf } from './case.js';
 import type { LevelledCase } from './cases/index.js';
 import { ask } from './checks/notation.js';
+import { asFailure, NotOffered, Silence } from './failure.js';
 import { type CaseResult, RESULT_VERSION, type SuiteResult } from './report/result.js';
 import type { Subject } from './subject.js';
 import { type Bench, Trial } from './trial.js';

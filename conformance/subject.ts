@@ -1,23 +1,6 @@
-import type { Domain } from '../schemas/domain.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
-
-/** The subject's name in every configuration, and that of the other end of its links. */
-export const SELF = 'subject';
-export const PEER = 'peer';
-
-/** Stands for a reference model's name in an address, a command or a file name. */
-export const PLACEHOLDER = '{model}';
-/** The words with which a subject says that it lacks a reference model. */
-export const NO_SUCH_MODEL = 'no such model';
-
-export const fillIn = (text: string, model = 'pulse'): string => text.replaceAll(PLACEHOLDER, model);
-
-/** Notes one message, in the form that the subject's author would know. */
-export type Recorder = (direction: 'sent' | 'received', text: string) => void;
-
-/** The calls that cases make. */
-export type TestedDomain = Pick<Domain, 'configure' | 'start' | 'request' | 'stop' | 'abort'>;
+import type { Recorder, TestedDomain } from './tested-domain.js';
 
 export interface Connection {
   /** Not yet configured. */

@@ -4,19 +4,13 @@ import type { Link, RunSetup } from '../schemas/configuration.js';
 import type { Offer } from '../schemas/messages.js';
 import { messageOf } from '../schemas/problems.js';
 import { HOUR, type Time } from '../schemas/time.js';
-import { Failure, type ModelName, NotOffered, Silence } from './case.js';
+import { type ModelName, NO_SUCH_MODEL, PEER, SELF } from './agreed-names.js';
+import { Failure, NotOffered, Silence } from './failure.js';
 import type { Message } from './report/result.js';
-import {
-  type Connection,
-  NO_SUCH_MODEL,
-  PEER,
-  type Recorder,
-  SELF,
-  type Subject,
-  type TestedDomain,
-} from './subject.js';
+import type { Connection, Subject } from './subject.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
+import type { Recorder, TestedDomain } from './tested-domain.js';
 
 /** No simulation of the suite needs a tenth of this. */
 const MOST_MESSAGES = 20_000;

@@ -1,13 +1,14 @@
 import { accessSync, constants, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { LEVELS, type Level } from '../../conformance/case.js';
+import { SELF } from '../../conformance/agreed-names.js';
 import { selectCases } from '../../conformance/cases/index.js';
 import { applyKnownFailures, readKnownFailures } from '../../conformance/known-failures.js';
+import { LEVELS, type Level } from '../../conformance/levels.js';
 import { writeJunit } from '../../conformance/report/junit.js';
 import { writePage } from '../../conformance/report/page.js';
 import { isSuccess, overview, readResult, type SuiteResult } from '../../conformance/report/result.js';
 import { runSuite, type SuiteOptions } from '../../conformance/runner.js';
-import { SELF, type Subject } from '../../conformance/subject.js';
+import type { Subject } from '../../conformance/subject.js';
 import { addressSubject } from '../../conformance/subjects/address.js';
 import { commandSubject } from '../../conformance/subjects/command.js';
 import { hostedSubject } from '../../conformance/subjects/hosted.js';

@@ -1,5 +1,5 @@
 // What `rise conform` prints.
-import { LEVELS } from '../../conformance/case.js';
+import { LEVELS } from '../../conformance/levels.js';
 import {
   type CaseResult,
   isSuccess,

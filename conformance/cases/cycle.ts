@@ -5,10 +5,11 @@ import { readReply } from '../../schemas/read-message.js';
 import { earliest, formatTime, parseTime, type Time } from '../../schemas/time.js';
 import { writeRequest } from '../../schemas/write-message.js';
 import { readXml, type XmlElement } from '../../schemas/xml.js';
-import { type Case, type Check, expectLines, Failure, must, NotOffered, should } from '../case.js';
+import { PEER, SELF } from '../agreed-names.js';
+import { type Case, type Check, must, should } from '../case.js';
 import { ask, showEvent, showSorted, showTime } from '../checks/notation.js';
 import { everyReply, type Leg, linkedTour, OTHER_PEER, retrace, type Tour, whole } from '../checks/tour.js';
-import { PEER, SELF } from '../subject.js';
+import { expectLines, Failure, NotOffered } from '../failure.js';
 import { type HttpDomain, readOrFail, SIMULATION } from '../subjects/http-domain.js';
 import type { Trial } from '../trial.js';
 

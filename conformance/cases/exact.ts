@@ -2,10 +2,11 @@
 import type { Grant, TaggedEvent } from '../../schemas/messages.js';
 import { formatTag, isBefore, NEVER, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { writeRequest } from '../../schemas/write-message.js';
-import { type Case, type Check, expectLines, Failure, must, NotOffered } from '../case.js';
+import { type Case, type Check, must } from '../case.js';
 import { showEvent, showSorted, showTime } from '../checks/notation.js';
 import { exhaust, type Granted } from '../checks/scenario.js';
 import { linkedTour, loneTour, whole } from '../checks/tour.js';
+import { expectLines, Failure, NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
 import { NOT_EXACT, type Trial } from '../trial.js';
 

@@ -1,7 +1,8 @@
 // The reference models under the exact profile.
-import { type Case, Failure, must, NotOffered, should } from '../case.js';
+import { type Case, must, should } from '../case.js';
 import { ask, showTime, tagOf } from '../checks/notation.js';
 import { exhaust, grants, optionsFor } from '../checks/scenario.js';
+import { Failure, NotOffered } from '../failure.js';
 import type { Trial } from '../trial.js';
 
 async function heedsMaxEvents(trial: Trial): Promise<void> {

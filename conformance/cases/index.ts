@@ -1,6 +1,7 @@
 import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
-import { type Case, clauseOf, type Level } from '../case.js';
+import { type Case, clauseOf } from '../case.js';
+import type { Level } from '../levels.js';
 import { cycleCases } from './cycle.js';
 import { exactCases } from './exact.js';
 import { federationCases } from './federation.js';

@@ -4,9 +4,10 @@ import http from 'node:http';
 import https from 'node:https';
 import { quote } from '../../schemas/problems.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
-import { type Case, type Check, Failure, must, NotOffered, should } from '../case.js';
+import { type Case, type Check, must, should } from '../case.js';
 import { ask } from '../checks/notation.js';
 import { linkedTour, loneTour, retrace, whole } from '../checks/tour.js';
+import { Failure, NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION } from '../subjects/http-domain.js';
 import { setupOf, type Trial } from '../trial.js';
 

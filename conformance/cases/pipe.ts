@@ -1,7 +1,8 @@
 // Section 7, as far as it holds for any model: the lines of a program on a pipe.
 import { quote } from '../../schemas/problems.js';
 import { MINUTE } from '../../schemas/time.js';
-import { type Case, type Check, expectLines, Failure, must, NotOffered, Silence, should } from '../case.js';
+import { type Case, type Check, must, should } from '../case.js';
+import { expectLines, Failure, NotOffered, Silence } from '../failure.js';
 import type { RawPipe } from '../subjects/raw-pipe.js';
 import type { Trial } from '../trial.js';
 

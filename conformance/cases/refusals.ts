@@ -2,9 +2,10 @@
 import type { XEvent } from '../../schemas/messages.js';
 import { MILLISECOND, SECOND, type Time } from '../../schemas/time.js';
 import { writeRequest } from '../../schemas/write-message.js';
-import { type Case, type Check, must, NotOffered, should } from '../case.js';
+import { SELF } from '../agreed-names.js';
+import { type Case, type Check, must, should } from '../case.js';
 import { linkedTour, retrace, whole } from '../checks/tour.js';
-import { SELF } from '../subject.js';
+import { NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
 import { setupOf, type Trial } from '../trial.js';
 

@@ -1,7 +1,8 @@
 // Section 8: a request with a sequence number takes effect once.
 import { writeRequest } from '../../schemas/write-message.js';
-import { type Case, must, NotOffered } from '../case.js';
+import { type Case, must } from '../case.js';
 import { type Leg, linkedTour, retrace, whole } from '../checks/tour.js';
+import { NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION } from '../subjects/http-domain.js';
 import type { Trial } from '../trial.js';
 

@@ -5,8 +5,9 @@ import { ModelError, Refusal } from '../../schemas/domain.js';
 import { ENCODINGS, type Encoding } from '../../schemas/encodings.js';
 import type { Reply, Request } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
-import { type Case, type Check, Failure, must, NotOffered } from '../case.js';
+import { type Case, type Check, must } from '../case.js';
 import { type Leg, linkedTour, retrace, whole } from '../checks/tour.js';
+import { Failure, NotOffered } from '../failure.js';
 import { type HttpDomain, readOrFail, SIMULATION } from '../subjects/http-domain.js';
 import type { Trial } from '../trial.js';
 

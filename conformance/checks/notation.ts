@@ -3,7 +3,7 @@ import type { Reply, Request } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { formatTag, NEVER, type Tag, tagAt } from '../../schemas/tag.js';
 import { parseDuration, type Time } from '../../schemas/time.js';
-import { Failure } from '../case.js';
+import { Failure } from '../failure.js';
 
 /** Seconds, and perhaps a step: `0.3`, `0.3+1` or `never`. */
 export type At = string;

@@ -3,8 +3,9 @@ import type { Domain } from '../../schemas/domain.js';
 import type { Echo, GrantReply, TaggedEvent, XEvent } from '../../schemas/messages.js';
 import { after, earlier, formatTag, isBefore, isSame, NEVER, type Tag } from '../../schemas/tag.js';
 import { earliest, HOUR, type Time } from '../../schemas/time.js';
-import { type Check, expectLines, Failure, type ModelName } from '../case.js';
-import { PEER, SELF } from '../subject.js';
+import { type ModelName, PEER, SELF } from '../agreed-names.js';
+import type { Check } from '../case.js';
+import { expectLines, Failure } from '../failure.js';
 import { linksFor, type TrialOptions } from '../trial.js';
 import { type At, ask, type Event, showEvent, showSorted, showTime, tagOf } from './notation.js';
 

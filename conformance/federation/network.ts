@@ -1,6 +1,7 @@
 // Random networks of reference models around the subject, and the ways to make one smaller.
+
+import { SELF } from '../agreed-names.js';
 import { PORTS } from '../checks/scenario.js';
-import { SELF } from '../subject.js';
 
 /** Time in a network goes in tenths of a second, which floats do not hold exactly. */
 export const TICK = 100_000_000n;

@@ -1,5 +1,5 @@
 // The result that a network must give: the textbook Parallel DEVS loop, which shares no code with the engines.
-import { SELF } from '../subject.js';
+import { SELF } from '../agreed-names.js';
 import type { Network, Wire } from './network.js';
 
 const MOST_STEPS = 12;

@@ -1,6 +1,6 @@
 import { uncarriedCharacter } from '../../schemas/characters.js';
 import { element, writeXml, type XmlNode } from '../../schemas/xml.js';
-import { LEVELS } from '../case.js';
+import { LEVELS } from '../levels.js';
 import { type CaseResult, type SuiteResult, showMessage, verdictOf } from './result.js';
 
 /** An engine may print anything, and the report must still be XML. */

@@ -1,7 +1,7 @@
 // One HTML page for any number of results. Hono's `html` escapes all that is put into it, and the page has no script.
 import { readFileSync } from 'node:fs';
 import { html, raw } from 'hono/html';
-import { LEVELS, type Level } from '../case.js';
+import { LEVELS, type Level } from '../levels.js';
 import { type CaseResult, overview, type SuiteResult, showMessage, verdictOf } from './result.js';
 
 type Html = ReturnType<typeof html>;

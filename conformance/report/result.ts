@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { decodeText } from '../../schemas/text.js';
-import { LEVELS, type Level } from '../case.js';
+import { LEVELS, type Level } from '../levels.js';
 
 export const RESULT_VERSION = 1;
 

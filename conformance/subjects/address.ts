@@ -4,7 +4,8 @@ import { HttpClient } from '../../gateway/transport/http-client.js';
 import { isAddress } from '../../schemas/configuration.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
-import { type Connection, fillIn, PLACEHOLDER, type Subject } from '../subject.js';
+import { fillIn, PLACEHOLDER } from '../agreed-names.js';
+import type { Connection, Subject } from '../subject.js';
 import { setupOf } from '../trial.js';
 import { HttpDomain, SIMULATION } from './http-domain.js';
 

@@ -3,7 +3,8 @@ import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { PipeEngine } from '../../domains/process-wrapper/pipe-engine.js';
 import { DEFAULT_SEED } from '../../schemas/configuration.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import { fillIn, PLACEHOLDER, SELF, type Subject } from '../subject.js';
+import { fillIn, PLACEHOLDER, SELF } from '../agreed-names.js';
+import type { Subject } from '../subject.js';
 import { RawPipe } from './raw-pipe.js';
 
 /** A program on a pipe, started afresh for each simulation, behind the same wrapper as in a run. */

@@ -6,8 +6,7 @@ import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
 import { serveModels } from '../../gateway/server/serve-models.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
-import { MODELS } from '../case.js';
-import { fillIn, NO_SUCH_MODEL, PLACEHOLDER } from '../subject.js';
+import { fillIn, MODELS, NO_SUCH_MODEL, PLACEHOLDER } from '../agreed-names.js';
 import { ANY_MODEL, type HostCalls } from './hosted.js';
 
 const registry = await parentRegistry();

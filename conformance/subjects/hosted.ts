@@ -4,7 +4,8 @@ import { formatSeconds } from '../../gateway/run/channel.js';
 import { within } from '../../gateway/run/lifecycle.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
-import { PLACEHOLDER, type Subject } from '../subject.js';
+import { PLACEHOLDER } from '../agreed-names.js';
+import type { Subject } from '../subject.js';
 import { httpConnection } from './address.js';
 import { HttpDomain } from './http-domain.js';
 

@@ -6,8 +6,9 @@ import { InputError } from '../../schemas/problems.js';
 import { readOffer, readReply } from '../../schemas/read-message.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { writeRequest } from '../../schemas/write-message.js';
-import { Failure } from '../case.js';
-import { NO_SUCH_MODEL, type Recorder, SELF, type TestedDomain } from '../subject.js';
+import { NO_SUCH_MODEL, SELF } from '../agreed-names.js';
+import { Failure } from '../failure.js';
+import type { Recorder, TestedDomain } from '../tested-domain.js';
 
 export const SIMULATION = '/simulation';
 export const STOP = writeRequest({ kind: 'stop' });

@@ -1,7 +1,7 @@
 import { Child } from '../../domains/kit/child-process.js';
 import type { Command } from '../../domains/kit/command.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
-import type { Recorder } from '../subject.js';
+import type { Recorder } from '../tested-domain.js';
 
 /** A program's lines as they come, with none of the gateway's checks or allowances. */
 export class RawPipe {

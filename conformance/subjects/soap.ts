@@ -9,7 +9,8 @@ import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { authorizationFor, type Credential } from '../../schemas/credentials.js';
 import { InputError } from '../../schemas/problems.js';
-import { fillIn, PLACEHOLDER, SELF, type Subject } from '../subject.js';
+import { fillIn, PLACEHOLDER, SELF } from '../agreed-names.js';
+import type { Subject } from '../subject.js';
 
 const PACKAGE = 'rise-conform';
 

@@ -1,13 +1,14 @@
 import { messageOf, quote } from '../../../schemas/problems.js';
 import type { Findings, Place } from '../files/findings.js';
-import { type AtomicComponent, type CompiledClass, type CompiledRun, portOf } from '../model/definition.js';
+import { type AtomicComponent, type CompiledClass, portOf } from '../model/definition.js';
+import type { CompiledProgram, CompiledRun } from '../simulation/simulator.js';
 import { AtomicFailure, AtomicsProcess, type Executable } from './atomics-process.js';
 import { blamed, CppSimulator } from './cpp-simulator.js';
 
 const STANDARD_ERROR = 2;
 
 /** The C++ atomics of one model. */
-export class Program {
+export class Program implements CompiledProgram {
   /** In the order of the model, with the type of each. */
   readonly #atomics = new Map<AtomicComponent, string>();
   #trial?: AtomicsProcess;

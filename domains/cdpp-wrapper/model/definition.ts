@@ -4,7 +4,6 @@ import type { SpaceDefinition } from '../cells/space-definition.js';
 import type { ExternalEvent } from '../files/events.js';
 import type { Findings, Place } from '../files/findings.js';
 import type { Section } from '../files/sections.js';
-import type { Interruptible } from '../simulation/simulator.js';
 
 /** Stands for the cell of a port that is not a cell's. */
 export const NO_CELL = -1;
@@ -39,15 +38,9 @@ export interface CoupledComponent extends Common {
 
 /** A class whose instances live in another process. */
 export interface CompiledClass {
-  program: { readonly isClassic: boolean; start(seed: number): CompiledRun };
+  program: { readonly isClassic: boolean };
   /** Gives an instance its ports. If it cannot be made, reports why and gives false. */
   declare(atomic: AtomicComponent, place: Place, findings: Findings): boolean;
-}
-
-/** That process, in one run. */
-export interface CompiledRun {
-  simulatorOf(atomic: AtomicComponent): Interruptible;
-  close(isNormal: boolean): void;
 }
 
 /** `null` stands for a class whose mistakes have been reported. */

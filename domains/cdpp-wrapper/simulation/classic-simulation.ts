@@ -1,9 +1,8 @@
 import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import { type Component, type Leaf, type ModelDefinition, NO_CELL } from '../model/definition.js';
-import { endlessTime, inputOf, type SimulationOptions } from './simulation.js';
-import type { Interruptible, Message, Simulator } from './simulator.js';
-import { Simulators } from './simulators.js';
+import { endlessTime, inputOf, RootCoordinator, type SimulationOptions } from './root-coordinator.js';
+import { type Interruptible, inPortOrder, type Message, type Simulator } from './simulator.js';
 import { Timeline } from './timeline.js';
 
 interface Processor {
@@ -38,8 +37,7 @@ function inOrderOfTurn({ top, leaves }: ModelDefinition): Leaf[] {
  * due gives its outputs and makes its internal transition. Each value then causes an external transition of its own,
  * even in an atomic that was due.
  */
-export class ClassicSimulation implements Engine {
-  readonly #simulators: Simulators;
+export class ClassicSimulation extends RootCoordinator implements Engine {
   readonly #processors = new Map<Component, Processor>();
   readonly #timeline = new Timeline((time) => ({ time, due: new Set<Processor>() }));
   /** The one that gave its outputs in this round. */
@@ -51,15 +49,12 @@ export class ClassicSimulation implements Engine {
   #now = 0n;
   #rounds = 0;
 
-  constructor(
-    private readonly model: ModelDefinition,
-    private readonly options: SimulationOptions,
-  ) {
-    this.#simulators = new Simulators(options);
+  constructor(model: ModelDefinition, options: SimulationOptions) {
+    super(model, options);
     const turns = new Map(inOrderOfTurn(model).map((leaf, turn) => [leaf, turn]));
-    this.#simulators.starting(() => {
+    this.simulators.starting(() => {
       for (const leaf of model.leaves) {
-        const simulator = this.#simulators.of(leaf);
+        const simulator = this.simulators.of(leaf);
         const processor: Processor = { leaf, simulator, turn: turns.get(leaf) ?? 0, next: null, held: [] };
         this.#processors.set(leaf, processor);
         options.recorder?.log?.order('I', 0n, leaf);
@@ -108,21 +103,6 @@ export class ClassicSimulation implements Engine {
     while (this.#timeline.first?.due.size === 0) this.#timeline.dropFirst();
   }
 
-  /** Ends the process of any C++ atomics, and leaves the recorder open. */
-  release(isNormal: boolean): void {
-    this.#simulators.close(isNormal);
-  }
-
-  stop(): void {
-    this.release(true);
-    this.options.recorder?.close();
-  }
-
-  abort(): void {
-    this.release(false);
-    this.stop();
-  }
-
   /** Classic CD++ has one queue of messages, so a value with fewer links to pass arrives first. */
   #carry(time: Time, sent: readonly Message[]): void {
     const queue = [...sent];
@@ -160,7 +140,7 @@ export class ClassicSimulation implements Engine {
 
   #transition(processor: Processor): void {
     const bag = processor.held.splice(0);
-    bag.sort(({ port: a }, { port: b }) => a.cell - b.cell || Number(a.name > b.name) - Number(a.name < b.name));
+    bag.sort(inPortOrder);
     this.options.recorder?.log?.order('*', this.#now, processor.leaf);
     processor.simulator.transition(this.#now, bag);
     this.#settle(processor);

@@ -1,37 +1,9 @@
-import { quote } from '../../../schemas/problems.js';
-import { suggest } from '../../../schemas/suggest.js';
 import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
-import { grouped } from '../limits.js';
-import {
-  type Component,
-  type Leaf,
-  type ModelDefinition,
-  NO_CELL,
-  type Port,
-  portNames,
-  rankOf,
-} from '../model/definition.js';
-import type { Recorder } from '../output/recorder.js';
-import type { Message, Simulator } from './simulator.js';
-import { Simulators } from './simulators.js';
+import { type Component, type Leaf, type ModelDefinition, NO_CELL, type Port, rankOf } from '../model/definition.js';
+import { endlessTime, inputOf, RootCoordinator, type SimulationOptions } from './root-coordinator.js';
+import { inPortOrder, type Message, type Simulator } from './simulator.js';
 import { Timeline } from './timeline.js';
-
-export interface SimulationOptions {
-  seed: number;
-  /** The most rounds allowed at one time. */
-  maxSteps: number;
-  /** Numbers this close are equal in a cell's rules. */
-  tolerance?: number;
-  recorder?: Recorder;
-  warn(message: string): void;
-  /** Replaces the usual simulators. A component that is given none is simulated elsewhere. */
-  simulatorOf?(leaf: Leaf, usual: Simulators): Simulator | undefined;
-  /** Hears of each component that gets input just as its timer ends. */
-  onTie?(leaf: Leaf, time: Time): void;
-  /** The name under which a value leaves by an output port of `top`, if it does. `from` is the port that sent it. */
-  exitOf?(port: string, from: Port | undefined): string | undefined;
-}
 
 /** A message, with the place of its source in the order of senders. */
 interface Delivery extends Message {
@@ -49,32 +21,16 @@ interface Processor {
 }
 
 const inModelOrder = (a: Processor, b: Processor): number => a.leaf.id - b.leaf.id;
-const inBagOrder = ({ port: a, rank: first }: Delivery, { port: b, rank: second }: Delivery): number =>
-  a.cell - b.cell || (a.name < b.name ? -1 : a.name > b.name ? 1 : first - second);
-
-export function inputOf({ top: { inputs } }: ModelDefinition, name: string): Port {
-  const port = inputs.get(name.toLowerCase());
-  if (!port) throw new Error(`[top] has no input port ${quote(name)}. ${suggest(name, portNames(inputs))}`);
-  return port;
-}
-
-export function endlessTime(active: readonly Leaf[], maxSteps: number): Error {
-  const names = active.slice(0, 10).map(({ name }) => quote(name));
-  return new Error(
-    `time does not advance: more than ${grouped(maxSteps)} rounds at one time, with ` +
-      `${names.join(', ') || 'top'} still active. Give the loop a delay, or raise the limit with --max-steps.`,
-  );
-}
+const inBagOrder = (a: Delivery, b: Delivery): number => inPortOrder(a, b) || a.rank - b.rank;
 
 /**
- * The root coordinator. Each `transition` is one Parallel DEVS round of the whole model, and time moves only when the
+ * The root coordinator of Parallel DEVS. Each `transition` is one round of the whole model, and time moves only when the
  * caller moves it.
  *
  * A bag is ordered by port name, and then by source: components in the order of the model, the `.ev` file, and the
  * caller's bag. That depends on the model alone, and not on where a source is simulated.
  */
-export class Simulation implements Engine {
-  readonly #simulators: Simulators;
+export class Simulation extends RootCoordinator implements Engine {
   readonly #processors = new Map<Component, Processor>();
   readonly #timeline = new Timeline((time) => ({ time, due: new Set<Processor>() }));
   /** Those that make a transition in this round. */
@@ -85,13 +41,10 @@ export class Simulation implements Engine {
   #now = 0n;
   #rounds = 0;
 
-  constructor(
-    private readonly model: ModelDefinition,
-    private readonly options: SimulationOptions,
-  ) {
+  constructor(model: ModelDefinition, options: SimulationOptions) {
+    super(model, options);
     const { recorder, simulatorOf } = options;
-    const usual = new Simulators(options);
-    this.#simulators = usual;
+    const usual = this.simulators;
     usual.starting(() => {
       for (const leaf of model.leaves) {
         const simulator = simulatorOf ? simulatorOf(leaf, usual) : usual.of(leaf);
@@ -163,21 +116,6 @@ export class Simulation implements Engine {
       this.#reschedule(processor);
     }
     while (this.#timeline.first?.due.size === 0) this.#timeline.dropFirst();
-  }
-
-  /** Ends the process of any C++ atomics, and leaves the recorder open. */
-  release(isNormal: boolean): void {
-    this.#simulators.close(isNormal);
-  }
-
-  stop(): void {
-    this.release(true);
-    this.options.recorder?.close();
-  }
-
-  abort(): void {
-    this.release(false);
-    this.stop();
   }
 
   #enter(time: Time, { port, value }: PortValue): void {

@@ -1,10 +1,17 @@
 import type { Time } from '../../../schemas/time.js';
-import type { Port } from '../model/definition.js';
+import type { AtomicComponent, Port } from '../model/definition.js';
 
 /** A value on a port of an atomic or a cell. */
 export interface Message {
   port: Port;
   value: string;
+}
+
+/** By cell, then by port name. */
+export function inPortOrder({ port: a }: Message, { port: b }: Message): number {
+  if (a.cell !== b.cell) return a.cell - b.cell;
+  if (a.name === b.name) return 0;
+  return a.name < b.name ? -1 : 1;
 }
 
 /** Runs one atomic or one cell space. Its errors name the atomic or the cell. */
@@ -24,4 +31,16 @@ export interface Interruptible extends Simulator {
   interrupt(time: Time, bag: readonly Message[]): void;
   /** What it has sent outside its output function. */
   takeSent(): readonly Message[];
+}
+
+/** The program of a `CompiledClass`, which runs its atomics in another process. */
+export interface CompiledProgram {
+  readonly isClassic: boolean;
+  start(seed: number): CompiledRun;
+}
+
+/** That process, in one run. */
+export interface CompiledRun {
+  simulatorOf(atomic: AtomicComponent): Interruptible;
+  close(isNormal: boolean): void;
 }

@@ -1,14 +1,24 @@
 import { CellSpace } from '../cells/cell-space.js';
-import type { AtomicComponent, CompiledRun, Leaf } from '../model/definition.js';
+import type { AtomicComponent, Leaf } from '../model/definition.js';
+import type { Recorder } from '../output/recorder.js';
 import { AtomicSimulator } from './atomic-simulator.js';
-import type { SimulationOptions } from './simulation.js';
-import type { Interruptible, Simulator } from './simulator.js';
+import type { CompiledProgram, CompiledRun, Interruptible, Simulator } from './simulator.js';
+
+export interface SimulatorOptions {
+  seed: number;
+  /** The most rounds allowed at one time. */
+  maxSteps: number;
+  /** Numbers this close are equal in a cell's rules. */
+  tolerance?: number;
+  recorder?: Recorder;
+  warn(message: string): void;
+}
 
 /** Makes the simulators of one run, and owns the process that its C++ atomics share. */
 export class Simulators {
   #compiled?: CompiledRun;
 
-  constructor(private readonly options: SimulationOptions) {}
+  constructor(private readonly options: SimulatorOptions) {}
 
   of(leaf: Leaf): Simulator {
     const { options } = this;
@@ -23,7 +33,8 @@ export class Simulators {
   ofAtomic(atomic: AtomicComponent): Interruptible {
     const { type } = atomic;
     if (typeof type === 'function') return new AtomicSimulator(atomic, type, this.options.seed);
-    this.#compiled ??= type.program.start(this.options.seed);
+    // A definition does not know how its classes are run, but every compiled class has a program that can be started.
+    this.#compiled ??= (type.program as CompiledProgram).start(this.options.seed);
     return this.#compiled.simulatorOf(atomic);
   }
 
