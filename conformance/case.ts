@@ -1,7 +1,7 @@
-import type { Trial } from './trial.js';
+import type { CaseContext } from './case-context.js';
 
 /** Resolves if the subject passes. Throws `NotOffered`, or anything else for a failure. */
-export type Check = (trial: Trial) => Promise<void>;
+export type Check = (context: CaseContext) => Promise<void>;
 
 export interface Case {
   /** The clause of docs/protocol.md that it checks, a hyphen, and a name. */

@@ -1,12 +1,12 @@
 import { availableParallelism } from 'node:os';
 import PQueue from 'p-queue';
 import { clauseOf } from './case.js';
+import { CaseContext, type SuiteContext } from './case-context.js';
 import type { LevelledCase } from './cases/index.js';
 import { ask } from './checks/notation.js';
 import { asFailure, NotOffered, Silence } from './failure.js';
 import { type CaseResult, RESULT_VERSION, type SuiteResult } from './report/result.js';
 import type { Subject } from './subject.js';
-import { type Bench, Trial } from './trial.js';
 
 const DEFAULT_TIMEOUT = 10_000;
 const DEFAULT_NETWORKS = 4;
@@ -29,16 +29,16 @@ export interface SuiteOptions {
   onCase?(result: CaseResult): void;
 }
 
-type Outcome = Pick<CaseResult, 'outcome' | 'reason' | 'failure'>;
+type CaseOutcome = Pick<CaseResult, 'outcome' | 'reason' | 'failure'>;
 
 /** Decides when a subject that keeps silent is not worth waiting for again. */
-class Patience {
+class SilenceCounter {
   /** Why no more cases are run. */
   reason?: string;
   /** Cases that share one piece of work share its silence too, which cost time only once. */
   private readonly silences = new Set<Silence>();
 
-  constructor(private readonly bench: Bench) {}
+  constructor(private readonly suite: SuiteContext) {}
 
   async note(silence: Silence): Promise<void> {
     if (this.reason || this.silences.has(silence)) return;
@@ -48,33 +48,37 @@ class Patience {
   }
 
   private async isMute(): Promise<boolean> {
-    const trial = new Trial(this.bench);
+    const context = new CaseContext(this.suite);
     try {
-      await ask((await trial.start()).domain, { kind: 'cycle', time: 0n, events: [] });
+      await ask((await context.start()).domain, { kind: 'cycle', time: 0n, events: [] });
       return false;
     } catch (error) {
       return error instanceof Silence;
     } finally {
-      await trial.close();
+      await context.close();
     }
   }
 }
 
-async function attempt({ id, check }: LevelledCase, bench: Bench, patience: Patience): Promise<Outcome> {
-  const interrupted: Outcome = { outcome: 'not run', reason: 'the suite was interrupted' };
-  if (bench.signal?.aborted) return interrupted;
-  if (patience.reason) return { outcome: 'not run', reason: patience.reason };
-  const trial = new Trial(bench);
+async function attempt(
+  { id, check }: LevelledCase,
+  suite: SuiteContext,
+  silenceCounter: SilenceCounter,
+): Promise<CaseOutcome> {
+  const interrupted: CaseOutcome = { outcome: 'not run', reason: 'the suite was interrupted' };
+  if (suite.signal?.aborted) return interrupted;
+  if (silenceCounter.reason) return { outcome: 'not run', reason: silenceCounter.reason };
+  const context = new CaseContext(suite);
   try {
-    await check(trial).finally(() => trial.close());
+    await check(context).finally(() => context.close());
     return { outcome: 'passed' };
   } catch (error) {
-    if (bench.signal?.aborted) return interrupted;
+    if (suite.signal?.aborted) return interrupted;
     if (error instanceof NotOffered) return { outcome: 'not offered', reason: error.message };
-    if (error instanceof Silence) await patience.note(error);
+    if (error instanceof Silence) await silenceCounter.note(error);
     const { expected, actual, notes } = asFailure(error);
-    const messages = trial.messages.slice(-MESSAGES_KEPT);
-    const omitted = trial.messages.length - messages.length;
+    const messages = context.messages.slice(-MESSAGES_KEPT);
+    const omitted = context.messages.length - messages.length;
     const { clause = clauseOf(id), detail } = notes;
     return { outcome: 'failed', failure: { clause, expected, actual, detail, messages, omitted } };
   }
@@ -91,12 +95,12 @@ export async function runSuite(
   const { timeout = DEFAULT_TIMEOUT, seed = 0, networks = DEFAULT_NETWORKS, signal } = options;
   const { name = subject.name, jobs = Math.min(availableParallelism(), MOST_JOBS), strict = false } = options;
   const started = performance.now();
-  const bench: Bench = { subject, timeout, seed, networks, signal, plainOnly: new Set(), memory: new Map() };
-  const patience = new Patience(bench);
+  const suite: SuiteContext = { subject, timeout, seed, networks, signal, plainOnly: new Set(), memory: new Map() };
+  const silenceCounter = new SilenceCounter(suite);
   const run = async (one: LevelledCase): Promise<CaseResult> => {
     const { id, level, strength, rule } = one;
     const start = performance.now();
-    const outcome = await attempt(one, bench, patience);
+    const outcome = await attempt(one, suite, silenceCounter);
     const result = { id, clause: clauseOf(id), level, strength, rule, ...outcome, seconds: secondsSince(start) };
     options.onCase?.(result);
     return result;

@@ -1,6 +1,6 @@
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
-import type { Recorder, TestedDomain } from './tested-domain.js';
+import type { MessageRecorder, TestedDomain } from './tested-domain.js';
 
 export interface Connection {
   /** Not yet configured. */
@@ -22,9 +22,9 @@ export interface Subject {
   /** Whether several cases may run at once. */
   isConcurrent: boolean;
   isHttp?: boolean;
-  connect(model: string | undefined, record: Recorder): Promise<Connection>;
+  connect(model: string | undefined, record: MessageRecorder): Promise<Connection>;
   /** For a program on a pipe: starts it with nothing in between. */
-  spawn?(record: Recorder): RawPipe;
+  spawn?(record: MessageRecorder): RawPipe;
   /** Throws an `InputError` if there is nothing to test. */
   prepare?(timeout: number): Promise<void>;
   close?(): Promise<void>;

@@ -1,7 +1,7 @@
 import type { Domain } from '../schemas/domain.js';
 
 /** Notes one message, in the form that the subject's author would know. */
-export type Recorder = (direction: 'sent' | 'received', text: string) => void;
+export type MessageRecorder = (direction: 'sent' | 'received', text: string) => void;
 
 /** The calls that cases make. */
 export type TestedDomain = Pick<Domain, 'configure' | 'start' | 'request' | 'stop' | 'abort'>;

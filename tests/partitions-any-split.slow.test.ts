@@ -7,7 +7,7 @@ import { Part } from '../domains/cdpp-wrapper/partitions/part.js';
 import { readShares } from '../domains/cdpp-wrapper/partitions/shares.js';
 import { partModel, splitModel } from '../domains/cdpp-wrapper/partitions/split.js';
 import { Wiring } from '../domains/cdpp-wrapper/partitions/wiring.js';
-import { Simulation } from '../domains/cdpp-wrapper/simulation/simulation.js';
+import { ParallelSimulation } from '../domains/cdpp-wrapper/simulation/parallel-simulation.js';
 import { define, modelFromText, space, textSink } from '../domains/cdpp-wrapper/testing/models.js';
 import { Partitions } from '../gateway/split/partitions.js';
 import { relay } from '../gateway/split/relay.js';
@@ -48,7 +48,7 @@ async function runWhole(read, links) {
   const ports = { inputs: ['in'], outputs: ['out', 'aux'], ignoreCase: true };
   let rounds = 0;
   const start = () => {
-    const simulation = new Simulation(definition, { ...SETTINGS, recorder });
+    const simulation = new ParallelSimulation(definition, { ...SETTINGS, recorder });
     const transition = simulation.transition.bind(simulation);
     simulation.transition = (time, bag) => {
       if (++rounds > 1500 || bag.length > 100) throw new Error('time does not advance fast enough');

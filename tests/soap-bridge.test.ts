@@ -82,5 +82,5 @@ test('no program loads the SOAP library as it starts', () => {
   const files = fs.readdirSync(bundle).map((name) => `./${name}`);
   const named = (pattern) => files.filter((name) => pattern.test(name));
   assert.equal(reached(...named(/\/(cli-.*|index|(run|start|conform|domain-type)-\w+)\.js$/)), false);
-  assert.equal(reached(...named(/\/answering-\w+\.js$/)), true);
+  assert.equal(reached(...named(/\/dispatcher-\w+\.js$/)), true);
 });

@@ -1,4 +1,4 @@
-import type { Report } from '../../domains/devs-soa-wrapper/soap/contract.js';
+import type { SimulationReport } from '../../domains/devs-soa-wrapper/soap/contract.js';
 import { quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
 import { count, table } from '../terminal.js';
@@ -8,7 +8,7 @@ const SHOWN_EVENTS = 20;
 const milliseconds = (time: Time): string => `${(Number(time) / 1e6).toFixed(1)} ms`;
 const endOf = (component: string, port: string): string => (component ? `${component}.${port}` : port);
 
-function eventLines({ event }: Report, isKept: boolean): string[] {
+function eventLines({ event }: SimulationReport, isKept: boolean): string[] {
   if (event.length === 0) return [];
   const rows = event
     .slice(0, SHOWN_EVENTS)
@@ -23,7 +23,7 @@ function eventLines({ event }: Report, isKept: boolean): string[] {
   return ['Events:', table([['time', 'from', 'to', 'value'], ...rows]), ...more];
 }
 
-function latenessLines({ lateness }: Report): string[] {
+function latenessLines({ lateness }: SimulationReport): string[] {
   if (lateness.length === 0) return [];
   const rows = lateness.map(({ component, transitions, mean, most, lateInputs }) => [
     component,
@@ -36,7 +36,7 @@ function latenessLines({ lateness }: Report): string[] {
 }
 
 /** A run's report for a terminal. `isKept` says that its events are in a file too. */
-export function reportText(report: Report, isKept: boolean): string {
+export function reportText(report: SimulationReport, isKept: boolean): string {
   const { assignment, time, event, omitted, calls } = report;
   const consoles = report.console.filter(({ text }) => text !== '');
   return [
@@ -50,7 +50,7 @@ export function reportText(report: Report, isKept: boolean): string {
   ].join('\n');
 }
 
-export function warningsOf({ event, omitted, lateness }: Report): string[] {
+export function warningsOf({ event, omitted, lateness }: SimulationReport): string[] {
   const late = lateness.reduce((sum, { lateInputs }) => sum + lateInputs, 0);
   return [
     omitted > 0 && `the report holds only ${count(event.length, 'event')}. A <Domain> with an Endpoint records all.`,

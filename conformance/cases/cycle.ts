@@ -7,64 +7,73 @@ import { writeRequest } from '../../schemas/write-message.js';
 import { readXml, type XmlElement } from '../../schemas/xml.js';
 import { PEER, SELF } from '../agreed-names.js';
 import { type Case, type Check, must, should } from '../case.js';
+import type { CaseContext } from '../case-context.js';
 import { ask, showEvent, showSorted, showTime } from '../checks/notation.js';
-import { everyReply, type Leg, linkedTour, OTHER_PEER, retrace, type Tour, whole } from '../checks/tour.js';
+import {
+  type Exchange,
+  everyReply,
+  linkedSample,
+  OTHER_PEER,
+  repeatExchanges,
+  type SampleRun,
+  whole,
+} from '../checks/sample-run.js';
 import { expectLines, Failure, NotOffered } from '../failure.js';
 import { type HttpDomain, readOrFail, SIMULATION } from '../subjects/http-domain.js';
-import type { Trial } from '../trial.js';
 
 const named = (parents: readonly XmlElement[], name: string): XmlElement[] =>
   parents.flatMap(({ children }) => children.filter((child) => child.name.toLowerCase() === name));
 
 /** The elements of a reply at a path below its root. */
-const at = ({ body }: Leg, ...path: string[]): XmlElement[] => path.reduce(named, [readOrFail(readXml, body, '3.2')]);
+const at = ({ body }: Exchange, ...path: string[]): XmlElement[] =>
+  path.reduce(named, [readOrFail(readXml, body, '3.2')]);
 
-function writtenTimes(leg: Leg): Failure | undefined {
-  const texts = [...at(leg, 'next'), ...at(leg, 'xevents', 'xevent', 'time')].map(({ text }) => text.trim());
+function writtenTimes(exchange: Exchange): Failure | undefined {
+  const texts = [...at(exchange, 'next'), ...at(exchange, 'xevents', 'xevent', 'time')].map(({ text }) => text.trim());
   const odd = texts.find((text) => text !== '-1' && text !== formatTime(parseTime(text) ?? 0n));
   return odd === undefined ? undefined : new Failure('hh:mm:ss:mmm, with .nnnnnn only where needed', quote(odd));
 }
 
-function ownName({ reply }: Leg): Failure | undefined {
+function ownName({ reply }: Exchange): Failure | undefined {
   if (!reply || reply.uri === SELF) return undefined;
   return new Failure(`<URI>${SELF}</URI>, as <Self> gave it`, reply.uri === undefined ? 'no <URI>' : quote(reply.uri));
 }
 
-function laterNext({ cycle, reply }: Leg): Failure | undefined {
+function laterNext({ cycle, reply }: Exchange): Failure | undefined {
   if (!reply || reply.next === null || reply.next > cycle.time) return undefined;
   return new Failure(`a <Next> after ${showTime(cycle.time)}, or -1`, showTime(reply.next));
 }
 
-function rightCount(leg: Leg): Failure | undefined {
-  if (at(leg, 'xevents').length === 0) return undefined;
-  const count = at(leg, 'xevents', 'messagescount')[0]?.text.trim();
-  const { length } = at(leg, 'xevents', 'xevent');
+function rightCount(exchange: Exchange): Failure | undefined {
+  if (at(exchange, 'xevents').length === 0) return undefined;
+  const count = at(exchange, 'xevents', 'messagescount')[0]?.text.trim();
+  const { length } = at(exchange, 'xevents', 'xevent');
   if (count && Number(count) === length) return undefined;
   return new Failure(`a <MessagesCount> of ${length}`, count || 'none');
 }
 
-function earliestTime(leg: Leg): Failure | undefined {
-  const given = at(leg, 'xevents', 'time')[0]?.text.trim();
-  const first = leg.reply?.events.reduce<Time | null>((time, event) => earliest(time, event.time), null) ?? null;
+function earliestTime(exchange: Exchange): Failure | undefined {
+  const given = at(exchange, 'xevents', 'time')[0]?.text.trim();
+  const first = exchange.reply?.events.reduce<Time | null>((time, event) => earliest(time, event.time), null) ?? null;
   if (given === undefined || first === null || parseTime(given) === first) return undefined;
   return new Failure(`<Time>${showTime(first)}</Time> after the events`, given);
 }
 
-function linkedDestinations({ reply }: Leg, { links }: Tour): Failure | undefined {
+function linkedDestinations({ reply }: Exchange, { links }: SampleRun): Failure | undefined {
   const ends = links.filter(({ from }) => from.uri === SELF).map(({ to }) => `${to.uri}.${to.port}`);
   const stray = reply?.events.find(({ uri, port }) => uri !== undefined && !ends.includes(`${uri}.${port}`));
   const expected = ends.length > 0 ? `an event for one of ${ends.join(', ')}` : 'no <URI>, since there are no links';
   return stray && new Failure(expected, showEvent(stray));
 }
 
-function notInThePast({ cycle, reply }: Leg): Failure | undefined {
+function notInThePast({ cycle, reply }: Exchange): Failure | undefined {
   const stale = reply?.events.find(({ time }) => time < cycle.time);
   return stale && new Failure(`an event at ${showTime(cycle.time)} or later`, showEvent(stale));
 }
 
-async function eventForEachLink(trial: Trial): Promise<void> {
-  trial.needHttp();
-  const events = whole(await linkedTour(trial)).legs.flatMap(({ reply }) => reply?.events ?? []);
+async function eventForEachLink(context: CaseContext): Promise<void> {
+  context.needHttp();
+  const events = whole(await linkedSample(context)).exchanges.flatMap(({ reply }) => reply?.events ?? []);
   const [first, second] = [PEER, OTHER_PEER].map((peer) => events.filter(({ uri }) => uri === peer));
   if (first.length + second.length === 0) throw new NotOffered('its model sent no events over a link');
   const both = (first.length > second.length ? first : second).flatMap((event) => [
@@ -74,17 +83,17 @@ async function eventForEachLink(trial: Trial): Promise<void> {
   expectLines(showSorted(both), showSorted([...first, ...second]));
 }
 
-/** The tour again, with each request written another way. */
+/** The sample run again, with each request written another way. */
 const rewritten =
   (how: string, write: (cycle: Cycle) => string): Check =>
-  async (trial) => {
-    trial.needHttp();
-    const { links, legs } = whole(await linkedTour(trial));
-    trial.messages = [];
-    const http = (await trial.start({ links })).http as HttpDomain;
+  async (context) => {
+    context.needHttp();
+    const { links, exchanges } = whole(await linkedSample(context));
+    context.messages = [];
+    const http = (await context.start({ links })).http as HttpDomain;
     const request = async (cycle: unknown) =>
       readOrFail(readReply, await http.expect([200], '2.3', 'POST', SIMULATION, write(cycle as Cycle)), '3.2');
-    await retrace({ request }, legs, `though the requests differ only in ${how}`);
+    await repeatExchanges({ request }, exchanges, `though the requests differ only in ${how}`);
   };
 
 const shortFields = (cycle: Cycle): string =>
@@ -94,16 +103,16 @@ const indented = (cycle: Cycle): string =>
 const withoutEmptyList = (cycle: Cycle): string =>
   cycle.events.length > 0 ? writeRequest(cycle) : writeRequest(cycle).replace(/<XEvents>.*<\/XEvents>/, '');
 
-async function idleCycles(trial: Trial): Promise<void> {
-  trial.needHttp();
-  const { links, legs } = whole(await linkedTour(trial));
-  trial.messages = [];
-  const { domain } = await trial.start({ links });
-  for (const [index, leg] of legs.entries()) {
-    await retrace(domain, [leg], 'after a cycle in which it had nothing to do');
-    const following = legs[index + 1]?.cycle.time ?? leg.cycle.time;
-    const time = (leg.cycle.time + following) / 2n;
-    if (time === leg.cycle.time) continue;
+async function idleCycles(context: CaseContext): Promise<void> {
+  context.needHttp();
+  const { links, exchanges } = whole(await linkedSample(context));
+  context.messages = [];
+  const { domain } = await context.start({ links });
+  for (const [index, exchange] of exchanges.entries()) {
+    await repeatExchanges(domain, [exchange], 'after a cycle in which it had nothing to do');
+    const following = exchanges[index + 1]?.cycle.time ?? exchange.cycle.time;
+    const time = (exchange.cycle.time + following) / 2n;
+    if (time === exchange.cycle.time) continue;
     const { events } = await ask(domain, { kind: 'cycle', time, events: [] });
     expectLines([], events.map(showEvent), `Nothing was due at ${showTime(time)}.`);
   }

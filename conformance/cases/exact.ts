@@ -3,53 +3,53 @@ import type { Grant, TaggedEvent } from '../../schemas/messages.js';
 import { formatTag, isBefore, NEVER, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { writeRequest } from '../../schemas/write-message.js';
 import { type Case, type Check, must } from '../case.js';
+import { type CaseContext, NOT_EXACT } from '../case-context.js';
 import { showEvent, showSorted, showTime } from '../checks/notation.js';
+import { linkedSample, unlinkedSample, whole } from '../checks/sample-run.js';
 import { exhaust, type Granted } from '../checks/scenario.js';
-import { linkedTour, loneTour, whole } from '../checks/tour.js';
 import { expectLines, Failure, NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
-import { NOT_EXACT, type Trial } from '../trial.js';
 
-/** The lone tour's times after zero, as bounds. */
-async function boundsOf(trial: Trial): Promise<Tag[]> {
-  const tour = await loneTour(trial);
-  if (!tour.offer.exact) throw new NotOffered(NOT_EXACT);
-  const bounds = whole(tour).legs.map(({ cycle }) => tagAt(cycle.time));
-  trial.messages = [];
+/** The unlinked sample run's times after zero, as bounds. */
+async function boundsOf(context: CaseContext): Promise<Tag[]> {
+  const sample = await unlinkedSample(context);
+  if (!sample.offer.exact) throw new NotOffered(NOT_EXACT);
+  const bounds = whole(sample).exchanges.map(({ cycle }) => tagAt(cycle.time));
+  context.messages = [];
   return bounds.length > 1 ? bounds.slice(1) : [tagAt(1n)];
 }
 
-type Stage = Granted & { bound: Tag };
+type BoundedGrant = Granted & { bound: Tag };
 
 /** One grant for each of those bounds. */
-async function stages(trial: Trial): Promise<Stage[]> {
-  const bounds = await boundsOf(trial);
-  return trial.shared('grant tour', async (own) => {
+async function boundedGrants(context: CaseContext): Promise<BoundedGrant[]> {
+  const bounds = await boundsOf(context);
+  return context.shared('grant sample', async (own) => {
     const { domain } = await own.start();
-    const made: Stage[] = [];
+    const made: BoundedGrant[] = [];
     for (const bound of bounds) made.push({ bound, ...(await exhaust(domain, { bound })) });
     return made;
   });
 }
 
 /** One grant for the last of them. */
-async function longStage(trial: Trial): Promise<Stage> {
-  const bound = (await boundsOf(trial)).at(-1) as Tag;
-  return trial.shared('long grant', async (own) => ({
+async function longStage(context: CaseContext): Promise<BoundedGrant> {
+  const bound = (await boundsOf(context)).at(-1) as Tag;
+  return context.shared('long grant', async (own) => ({
     bound,
     ...(await exhaust((await own.start()).domain, { bound })),
   }));
 }
 
 const everyStage =
-  (judge: (stage: Stage) => Failure | undefined): Check =>
-  async (trial) => {
-    trial.needHttp();
-    const failure = (await stages(trial)).map(judge).find(Boolean) ?? judge(await longStage(trial));
+  (judge: (stage: BoundedGrant) => Failure | undefined): Check =>
+  async (context) => {
+    context.needHttp();
+    const failure = (await boundedGrants(context)).map(judge).find(Boolean) ?? judge(await longStage(context));
     if (failure) throw failure;
   };
 
-function withinBound({ bound, events, last }: Stage): Failure | undefined {
+function withinBound({ bound, events, last }: BoundedGrant): Failure | undefined {
   const beyond = events.find((event) => isBefore(bound, event));
   if (beyond) return new Failure(`no output after ${formatTag(bound)}`, showEvent(beyond));
   return isBefore(bound, last.reached)
@@ -57,64 +57,64 @@ function withinBound({ bound, events, last }: Stage): Failure | undefined {
     : undefined;
 }
 
-function inTagOrder({ events }: Stage): Failure | undefined {
+function inTagOrder({ events }: BoundedGrant): Failure | undefined {
   const index = events.findIndex((event, i) => i > 0 && isBefore(event, events[i - 1]));
   return index < 0
     ? undefined
     : new Failure(`nothing before ${formatTag(events[index - 1])}`, showEvent(events[index]));
 }
 
-function nextIsAhead({ last: { next, reached } }: Stage): Failure | undefined {
+function nextIsAhead({ last: { next, reached } }: BoundedGrant): Failure | undefined {
   return isBefore(next, reached) ? new Failure(`next ${formatTag(reached)} or later`, formatTag(next)) : undefined;
 }
 
-async function offeredNext(trial: Trial): Promise<void> {
-  trial.needHttp();
-  await boundsOf(trial);
-  const { domain, offer } = await trial.start();
+async function offeredNext(context: CaseContext): Promise<void> {
+  context.needHttp();
+  await boundsOf(context);
+  const { domain, offer } = await context.start();
   const { last } = await exhaust(domain, { bound: ZERO });
   const first = last.next === NEVER ? null : last.next.time;
   if (offer.exact?.next !== first) throw new Failure(`Next="${showTime(first)}"`, showTime(offer.exact?.next ?? null));
 }
 
-async function offeredPorts(trial: Trial): Promise<void> {
-  trial.needHttp();
-  const { offer, legs } = await loneTour(trial);
+async function offeredPorts(context: CaseContext): Promise<void> {
+  context.needHttp();
+  const { offer, exchanges } = await unlinkedSample(context);
   const { outputs, ignoreCase } = offer.ports ?? {};
   if (!outputs) throw new NotOffered('it does not list its ports');
-  const events = legs.flatMap(({ reply }) => reply?.events ?? []);
+  const events = exchanges.flatMap(({ reply }) => reply?.events ?? []);
   if (events.length === 0) throw new NotOffered('its model sent no events');
   const stray = events.find(({ port }) => !outputs.includes(ignoreCase ? port.toLowerCase() : port));
   if (stray) throw new Failure(`an output on one of: ${outputs.join(', ')}`, showEvent(stray));
 }
 
-async function sameAsCycles(trial: Trial): Promise<void> {
-  const { legs } = await loneTour(trial);
-  const made = await stages(trial);
+async function sameAsCycles(context: CaseContext): Promise<void> {
+  const { exchanges } = await unlinkedSample(context);
+  const made = await boundedGrants(context);
   const end = made[made.length - 1].bound.time;
-  const byCycles = legs.flatMap(({ reply }) => reply?.events ?? []).filter(({ time }) => time < end);
+  const byCycles = exchanges.flatMap(({ reply }) => reply?.events ?? []).filter(({ time }) => time < end);
   const byGrants = made.flatMap(({ events }) => events).filter(({ time }) => time < end);
   const untagged = byGrants.map((event) => ({ ...event, step: 0 }));
   expectLines(showSorted(byCycles), showSorted(untagged), 'What cycles gave, beside what grants gave.');
 }
 
-async function oneGrantOrMany(trial: Trial): Promise<void> {
-  trial.needHttp();
-  const { events } = await longStage(trial);
-  const made = await stages(trial);
+async function oneGrantOrMany(context: CaseContext): Promise<void> {
+  context.needHttp();
+  const { events } = await longStage(context);
+  const made = await boundedGrants(context);
   const detail = 'What one long grant gave, beside what several short ones gave.';
   expectLines(showSorted(events), showSorted(made.flatMap((stage) => stage.events)), detail);
 }
 
 const refusedGrant =
   (grantAfter: (reached: Tag, input?: string) => Pick<Grant, 'bound' | 'events'>): Check =>
-  async (trial) => {
-    trial.needHttp();
-    const [first, ...rest] = await stages(trial);
-    const { input } = await linkedTour(trial);
+  async (context) => {
+    context.needHttp();
+    const [first, ...rest] = await boundedGrants(context);
+    const { input } = await linkedSample(context);
     const grant = grantAfter(first.bound, input);
-    trial.messages = [];
-    const http = (await trial.start()).http as HttpDomain;
+    context.messages = [];
+    const http = (await context.start()).http as HttpDomain;
     await exhaust(http, { bound: first.bound });
     const answer = await http.send('POST', SIMULATION, writeRequest({ kind: 'grant', maxEvents: 1024, ...grant }));
     if (answer.status !== 400) throw new WrongStatus([400], answer);

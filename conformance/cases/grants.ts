@@ -1,24 +1,24 @@
 // The reference models under the exact profile.
 import { type Case, must, should } from '../case.js';
+import type { CaseContext } from '../case-context.js';
 import { ask, showTime, tagOf } from '../checks/notation.js';
 import { exhaust, grants, optionsFor } from '../checks/scenario.js';
 import { Failure, NotOffered } from '../failure.js';
-import type { Trial } from '../trial.js';
 
-async function heedsMaxEvents(trial: Trial): Promise<void> {
-  const { domain } = await trial.start({ ...optionsFor('pulse'), isExact: true });
+async function heedsMaxEvents(context: CaseContext): Promise<void> {
+  const { domain } = await context.start({ ...optionsFor('pulse'), isExact: true });
   const { events } = await ask(domain, { kind: 'grant', bound: tagOf('never'), events: [], maxEvents: 2 });
   if (events.length > 2) throw new Failure('at most 2 outputs', `${events.length}`);
 }
 
-async function trueLookahead(trial: Trial): Promise<void> {
-  const { offer } = await trial.start({ ...optionsFor('echo'), isExact: true });
+async function trueLookahead(context: CaseContext): Promise<void> {
+  const { offer } = await context.start({ ...optionsFor('echo'), isExact: true });
   const lookahead = offer.exact?.lookahead;
   if (lookahead) throw new Failure('no lookahead, since echo answers at once', showTime(lookahead));
 }
 
-async function trueQuiet(trial: Trial): Promise<void> {
-  const { domain, offer } = await trial.start({ ...optionsFor('pulse'), isExact: true });
+async function trueQuiet(context: CaseContext): Promise<void> {
+  const { domain, offer } = await context.start({ ...optionsFor('pulse'), isExact: true });
   const { last } = await exhaust(domain, { bound: tagOf('0.2') });
   const promises = [
     { quietUntil: offer.exact?.quietUntil, due: 0n },

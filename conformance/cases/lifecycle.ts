@@ -5,11 +5,11 @@ import https from 'node:https';
 import { quote } from '../../schemas/problems.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { type Case, type Check, must, should } from '../case.js';
+import { type CaseContext, setupOf } from '../case-context.js';
 import { ask } from '../checks/notation.js';
-import { linkedTour, loneTour, retrace, whole } from '../checks/tour.js';
+import { linkedSample, repeatExchanges, unlinkedSample, whole } from '../checks/sample-run.js';
 import { Failure, NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION } from '../subjects/http-domain.js';
-import { setupOf, type Trial } from '../trial.js';
 
 const ALIVE = /<(\w+:)?simulation\b[^>]*>\s*ALIVE\s*</i;
 const CONFIGURATION = writeConfiguration(setupOf({}));
@@ -38,38 +38,38 @@ const STEPS = {
 
 const steps =
   (...names: (keyof typeof STEPS)[]): Check =>
-  async (trial) => {
-    const domain = await trial.http();
+  async (context) => {
+    const domain = await context.http();
     for (const name of names) await STEPS[name](domain);
   };
 const running = (...names: (keyof typeof STEPS)[]): Check => steps('configure', 'start', 'cycle', ...names);
 
 const repeatsAfter =
   (ending: 'stop' | 'abort'): Check =>
-  async (trial) => {
-    const { links, legs } = whole(await linkedTour(trial));
-    trial.messages = [];
-    const { domain } = await trial.start({ links });
+  async (context) => {
+    const { links, exchanges } = whole(await linkedSample(context));
+    context.messages = [];
+    const { domain } = await context.start({ links });
     // It is ended in mid-course, when it has the most to forget.
-    await retrace(domain, legs.slice(0, 2), 'after an abort');
+    await repeatExchanges(domain, exchanges.slice(0, 2), 'after an abort');
     await domain[ending]();
     await domain.configure(setupOf({ links }));
     await domain.start();
-    await retrace(domain, legs, `after ${ending === 'stop' ? 'a stop' : 'an abort'}`);
+    await repeatExchanges(domain, exchanges, `after ${ending === 'stop' ? 'a stop' : 'an abort'}`);
   };
 
-async function ignoresOthersLinks(trial: Trial): Promise<void> {
-  trial.needHttp();
-  const { legs } = whole(await loneTour(trial));
-  const ports = new Set(['out', ...legs.flatMap(({ reply }) => reply?.events.map(({ port }) => port) ?? [])]);
+async function ignoresOthersLinks(context: CaseContext): Promise<void> {
+  context.needHttp();
+  const { exchanges } = whole(await unlinkedSample(context));
+  const ports = new Set(['out', ...exchanges.flatMap(({ reply }) => reply?.events.map(({ port }) => port) ?? [])]);
   const links = [...ports].map((port) => ({ from: { uri: 'left', port }, to: { uri: 'right', port } }));
-  trial.messages = [];
-  const { domain } = await trial.start({ links });
-  await retrace(domain, legs, 'though only links between other domains were added');
+  context.messages = [];
+  const { domain } = await context.start({ links });
+  await repeatExchanges(domain, exchanges, 'though only links between other domains were added');
 }
 
-async function keepsConnection(trial: Trial): Promise<void> {
-  const domain = await trial.http();
+async function keepsConnection(context: CaseContext): Promise<void> {
+  const domain = await context.http();
   await STEPS.configure(domain);
   await domain.start();
   domain.disconnect();
@@ -82,8 +82,8 @@ async function keepsConnection(trial: Trial): Promise<void> {
     return request.reusedSocket;
   };
   try {
-    await trial.wait(isReused());
-    if (!(await trial.wait(isReused()))) throw new Failure('one connection for two requests', 'two connections');
+    await context.wait(isReused());
+    if (!(await context.wait(isReused()))) throw new Failure('one connection for two requests', 'two connections');
   } finally {
     agent.destroy();
   }

@@ -2,15 +2,15 @@
 import { quote } from '../../schemas/problems.js';
 import { MINUTE } from '../../schemas/time.js';
 import { type Case, type Check, must, should } from '../case.js';
+import type { CaseContext } from '../case-context.js';
 import { expectLines, Failure, NotOffered, Silence } from '../failure.js';
 import type { RawPipe } from '../subjects/raw-pipe.js';
-import type { Trial } from '../trial.js';
 
 const MOST_ROUNDS = 12;
 /** The round in which a busy model gets its input. A passive one gets it a minute after its last event. */
 const INPUT_ROUND = 2;
 
-interface Call {
+interface PipeCall {
   op: string;
   time?: string;
   line: string;
@@ -41,17 +41,17 @@ function objectIn(line: string): Record<string, unknown> {
 
 /** Starts the program and lets its model run for a few rounds, or until a reply gives no time to go on with. */
 async function converse(
-  trial: Trial,
+  context: CaseContext,
   { extra = {}, input }: { extra?: object; input?: string } = {},
-): Promise<{ pipe: RawPipe; calls: Call[] }> {
-  const pipe = await trial.pipe();
-  const calls: Call[] = [];
+): Promise<{ pipe: RawPipe; calls: PipeCall[] }> {
+  const pipe = await context.pipe();
+  const calls: PipeCall[] = [];
   const call = async (op: string, fields: { time?: string; [key: string]: unknown }): Promise<unknown> => {
-    const line = await trial.wait(pipe.call({ op, ...extra, ...fields }));
+    const line = await context.wait(pipe.call({ op, ...extra, ...fields }));
     if (line === undefined) throw new Failure(`a reply to "${op}"`, await ending(pipe), { clause: '7.1' });
     const reply = objectIn(line);
     if (reply.error != null) throw new Failure(`a reply to "${op}"`, `the error ${JSON.stringify(reply.error)}`);
-    calls.push({ op, time: fields.time, line, reply, messages: trial.messages.length });
+    calls.push({ op, time: fields.time, line, reply, messages: context.messages.length });
     return reply.next;
   };
   let time = await call('start', { params: {} });
@@ -69,38 +69,38 @@ async function converse(
   return { pipe, calls };
 }
 
-const conversation = (trial: Trial, input?: string): Promise<Call[]> =>
-  trial.shared(`pipe ${input}`, async (own) => (await converse(own, { input })).calls);
+const conversation = (context: CaseContext, input?: string): Promise<PipeCall[]> =>
+  context.shared(`pipe ${input}`, async (own) => (await converse(own, { input })).calls);
 
 /** With one input, on a port that is guessed if none is listed. Without it, if the model does not like the value. */
-async function fullConversation(trial: Trial): Promise<Call[]> {
-  const [{ reply }] = await conversation(trial);
+async function fullConversation(context: CaseContext): Promise<PipeCall[]> {
+  const [{ reply }] = await conversation(context);
   const [input] = isNames(reply.inputs) ? reply.inputs : ['in'];
-  return conversation(trial, input).catch((error) =>
-    error instanceof Silence || error instanceof StrayLine ? Promise.reject(error) : conversation(trial),
+  return conversation(context, input).catch((error) =>
+    error instanceof Silence || error instanceof StrayLine ? Promise.reject(error) : conversation(context),
   );
 }
 
 /** A rule for the replies to one kind of call. `judge` gives what it expected, if it did not find it. */
 const every =
-  (op: string, judge: (call: Call) => string | undefined): Check =>
-  async (trial) => {
-    const all = await fullConversation(trial);
+  (op: string, judge: (call: PipeCall) => string | undefined): Check =>
+  async (context) => {
+    const all = await fullConversation(context);
     const calls = all.filter((call) => call.op === op);
     if (calls.length === 0) throw new NotOffered('its model has nothing scheduled');
     for (const call of calls) {
       const expected = judge(call);
       if (!expected) continue;
-      trial.messages.length = call.messages;
+      context.messages.length = call.messages;
       throw new Failure(expected, call.line.slice(0, 300));
     }
   };
 
-const hasNext = ({ reply }: Call): string | undefined =>
+const hasNext = ({ reply }: PipeCall): string | undefined =>
   reply.next === null || isTime(reply.next) ? undefined : '"next" as a string of whole nanoseconds, or null';
 
-async function listedPorts(trial: Trial): Promise<void> {
-  const [{ reply, line }, ...calls] = await fullConversation(trial);
+async function listedPorts(context: CaseContext): Promise<void> {
+  const [{ reply, line }, ...calls] = await fullConversation(context);
   const { inputs, outputs } = reply;
   if (inputs == null && outputs == null) throw new NotOffered('it does not list its ports');
   if (!isNames(inputs ?? []) || !isNames(outputs ?? [])) throw new Failure('lists of port names', line);
@@ -109,17 +109,17 @@ async function listedPorts(trial: Trial): Promise<void> {
   if (stray) throw new Failure(`an output on one of ${JSON.stringify(outputs)}`, JSON.stringify(stray));
 }
 
-async function ignoresUnknownFields(trial: Trial): Promise<void> {
-  const plain = await conversation(trial);
-  trial.messages = [];
-  const { calls } = await converse(trial, { extra: { later: { list: [1.5, true, null], text: '"}' } } });
-  const linesOf = (list: Call[]): string[] => list.map(({ line }) => line);
+async function ignoresUnknownFields(context: CaseContext): Promise<void> {
+  const plain = await conversation(context);
+  context.messages = [];
+  const { calls } = await converse(context, { extra: { later: { list: [1.5, true, null], text: '"}' } } });
+  const linesOf = (list: PipeCall[]): string[] => list.map(({ line }) => line);
   expectLines(linesOf(plain), linesOf(calls), 'The replies without the unknown field, beside those with it.');
 }
 
 /** Ends the program as a run does: "stop", and then the end of its input. */
-const stopping = (trial: Trial) =>
-  trial.shared('pipe stop', async (own) => {
+const stopping = (context: CaseContext) =>
+  context.shared('pipe stop', async (own) => {
     const { pipe } = await converse(own);
     const line = await own.wait(pipe.call({ op: 'stop' }));
     pipe.child.process.stdin?.end();
@@ -127,27 +127,31 @@ const stopping = (trial: Trial) =>
     return { line, status: pipe.child.process.exitCode, how: await ending(pipe) };
   });
 
-async function stopsCleanly(trial: Trial): Promise<void> {
-  const { line, status, how } = await stopping(trial);
+async function stopsCleanly(context: CaseContext): Promise<void> {
+  const { line, status, how } = await stopping(context);
   if (line !== undefined && objectIn(line).error != null) throw new Failure('{}', line);
   if (status !== 0) throw new Failure('it exits with status 0', how);
 }
 
-async function answersStop(trial: Trial): Promise<void> {
-  const { line, how } = await stopping(trial);
+async function answersStop(context: CaseContext): Promise<void> {
+  const { line, how } = await stopping(context);
   if (line === undefined) throw new Failure('{}', `no reply: ${how}`);
 }
 
-async function exitsWithItsInput(trial: Trial): Promise<void> {
-  const { pipe } = await converse(trial);
+async function exitsWithItsInput(context: CaseContext): Promise<void> {
+  const { pipe } = await converse(context);
   pipe.child.process.stdin?.end();
-  await trial.wait(pipe.child.ended, 'an exit');
+  await context.wait(pipe.child.ended, 'an exit');
 }
 
 export const pipeCases: Case[] = [
-  must('7.1-json-lines', 'Each request gets one line of JSON, flushed, and nothing else is printed.', async (trial) => {
-    await fullConversation(trial);
-  }),
+  must(
+    '7.1-json-lines',
+    'Each request gets one line of JSON, flushed, and nothing else is printed.',
+    async (context) => {
+      await fullConversation(context);
+    },
+  ),
   should('7.1-unknown-fields', 'Unknown fields in a request are ignored.', ignoresUnknownFields),
   must('7.2-first-time', 'The reply to "start" gives the first time.', every('start', hasNext)),
   must('7.2-listed-ports', 'Outputs leave only by the ports that "start" lists.', listedPorts),

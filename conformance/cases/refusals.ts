@@ -4,13 +4,13 @@ import { MILLISECOND, SECOND, type Time } from '../../schemas/time.js';
 import { writeRequest } from '../../schemas/write-message.js';
 import { SELF } from '../agreed-names.js';
 import { type Case, type Check, must, should } from '../case.js';
-import { linkedTour, retrace, whole } from '../checks/tour.js';
+import { type CaseContext, setupOf } from '../case-context.js';
+import { linkedSample, repeatExchanges, whole } from '../checks/sample-run.js';
 import { NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
-import { setupOf, type Trial } from '../trial.js';
 
 /** Where the simulation stands when the bad request comes. */
-interface Moment {
+interface SimulationState {
   now: Time;
   next: Time | null;
   /** A port on which the model takes a value. */
@@ -21,19 +21,19 @@ const cycle = (time: Time, ...events: XEvent[]): string => writeRequest({ kind: 
 const eventAt = (time: Time, port: string): XEvent => ({ time, port, value: '1', uri: SELF });
 
 const refused =
-  (write: (moment: Moment) => string): Check =>
-  async (trial) => {
-    trial.needHttp();
-    const { links, legs, input } = whole(await linkedTour(trial));
-    const [before, rest] = [legs.slice(0, 2), legs.slice(2)];
+  (write: (state: SimulationState) => string): Check =>
+  async (context) => {
+    context.needHttp();
+    const { links, exchanges, input } = whole(await linkedSample(context));
+    const [before, rest] = [exchanges.slice(0, 2), exchanges.slice(2)];
     const last = before[before.length - 1];
     const body = write({ now: last.cycle.time, next: last.reply?.next ?? null, input });
-    trial.messages = [];
-    const http = (await trial.start({ links })).http as HttpDomain;
-    await retrace(http, before, 'after a new start');
+    context.messages = [];
+    const http = (await context.start({ links })).http as HttpDomain;
+    await repeatExchanges(http, before, 'after a new start');
     const answer = await http.send('POST', SIMULATION, body);
     if (answer.status !== 400) throw new WrongStatus([400], answer);
-    await retrace(http, rest, 'after a request that was refused');
+    await repeatExchanges(http, rest, 'after a request that was refused');
   };
 
 function before(now: Time): Time {
@@ -41,32 +41,32 @@ function before(now: Time): Time {
   return now > MILLISECOND ? now - MILLISECOND : 0n;
 }
 
-function backwards({ now, input }: Moment): string {
+function backwards({ now, input }: SimulationState): string {
   const time = before(now);
   return input ? cycle(time, eventAt(time, input)) : cycle(time);
 }
 
-function staleEvent({ now, input }: Moment): string {
+function staleEvent({ now, input }: SimulationState): string {
   if (!input) throw new NotOffered('no input port of its model is known');
   return cycle(now, eventAt(before(now), input));
 }
 
-function beyondNext({ next }: Moment): string {
+function beyondNext({ next }: SimulationState): string {
   if (next === null) throw new NotOffered('its model has nothing scheduled');
   return cycle(next + SECOND);
 }
 
-async function cycleWithoutSimulation(trial: Trial): Promise<void> {
-  const http = await trial.http();
+async function cycleWithoutSimulation(context: CaseContext): Promise<void> {
+  const http = await context.http();
   await http.configure(setupOf({}));
   await http.expect([404], '4.3', 'POST', SIMULATION, cycle(0n));
 }
 
-async function malformedConfiguration(trial: Trial): Promise<void> {
-  await (await trial.http()).expect([400], '4.1', 'PUT', '', '<ConfigFramework><RISE');
+async function malformedConfiguration(context: CaseContext): Promise<void> {
+  await (await context.http()).expect([400], '4.1', 'PUT', '', '<ConfigFramework><RISE');
 }
 
-const MALFORMED: [typeof must, name: string, what: string, write: (moment: Moment) => string][] = [
+const MALFORMED: [typeof must, name: string, what: string, write: (state: SimulationState) => string][] = [
   [must, 'not-xml', 'A body that is not XML', () => 'tick'],
   [must, 'empty-body', 'An empty body', () => ''],
   [must, 'cut-off', 'A document that is cut off', () => '<RISE Version="1.0"><Time>00:00:0'],

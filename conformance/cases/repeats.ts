@@ -1,36 +1,41 @@
 // Section 8: a request with a sequence number takes effect once.
 import { writeRequest } from '../../schemas/write-message.js';
 import { type Case, must } from '../case.js';
-import { type Leg, linkedTour, retrace, whole } from '../checks/tour.js';
+import type { CaseContext } from '../case-context.js';
+import { type Exchange, linkedSample, repeatExchanges, whole } from '../checks/sample-run.js';
 import { NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION } from '../subjects/http-domain.js';
-import type { Trial } from '../trial.js';
 
-/** Starts afresh, and gives the tour's legs with the numbers that the domain expects. */
-async function numberedTour(trial: Trial): Promise<{ http: HttpDomain; legs: Leg[]; first: number }> {
-  trial.needHttp();
-  const tour = whole(await linkedTour(trial));
-  trial.messages = [];
-  const { http, offer } = await trial.start({ links: tour.links });
+/** Starts afresh, and gives the sample run's exchanges with the numbers that the domain expects. */
+async function numberedSample(
+  context: CaseContext,
+): Promise<{ http: HttpDomain; exchanges: Exchange[]; first: number }> {
+  context.needHttp();
+  const sample = whole(await linkedSample(context));
+  context.messages = [];
+  const { http, offer } = await context.start({ links: sample.links });
   const first = offer.sequence;
   if (first === undefined) throw new NotOffered('it offers no sequence numbers');
-  const legs = tour.legs.map((leg, index) => ({ ...leg, cycle: { ...leg.cycle, sequence: first + index } }));
-  return { http: http as HttpDomain, legs, first };
+  const exchanges = sample.exchanges.map((exchange, index) => ({
+    ...exchange,
+    cycle: { ...exchange.cycle, sequence: first + index },
+  }));
+  return { http: http as HttpDomain, exchanges, first };
 }
 
-async function repeatFromMemory(trial: Trial): Promise<void> {
-  const { http, legs } = await numberedTour(trial);
-  const twice = legs.flatMap((leg) => [leg, leg]);
-  await retrace(http, twice, 'when each request is sent twice');
+async function repeatFromMemory(context: CaseContext): Promise<void> {
+  const { http, exchanges } = await numberedSample(context);
+  const twice = exchanges.flatMap((exchange) => [exchange, exchange]);
+  await repeatExchanges(http, twice, 'when each request is sent twice');
 }
 
-async function otherNumbers(trial: Trial): Promise<void> {
-  const { http, legs, first } = await numberedTour(trial);
-  await retrace(http, legs.slice(0, 2), 'with sequence numbers');
+async function otherNumbers(context: CaseContext): Promise<void> {
+  const { http, exchanges, first } = await numberedSample(context);
+  await repeatExchanges(http, exchanges.slice(0, 2), 'with sequence numbers');
   for (const sequence of [first, first + 3]) {
-    await http.expect([409], '8.2', 'POST', SIMULATION, writeRequest({ ...legs[1].cycle, sequence }));
+    await http.expect([409], '8.2', 'POST', SIMULATION, writeRequest({ ...exchanges[1].cycle, sequence }));
   }
-  await retrace(http, legs.slice(2), 'after a request that was refused');
+  await repeatExchanges(http, exchanges.slice(2), 'after a request that was refused');
 }
 
 export const repeatCases: Case[] = [

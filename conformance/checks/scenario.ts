@@ -5,8 +5,8 @@ import { after, earlier, formatTag, isBefore, isSame, NEVER, type Tag } from '..
 import { earliest, HOUR, type Time } from '../../schemas/time.js';
 import { type ModelName, PEER, SELF } from '../agreed-names.js';
 import type { Check } from '../case.js';
+import { linksFor, type StartOptions } from '../case-context.js';
 import { expectLines, Failure } from '../failure.js';
-import { linksFor, type TrialOptions } from '../trial.js';
 import { type At, ask, type Event, showEvent, showSorted, showTime, tagOf } from './notation.js';
 
 const MOST_REQUESTS = 60;
@@ -21,7 +21,7 @@ export const PORTS: Record<ModelName, { inputs: string[]; outputs: string[] }> =
   mixer: { inputs: ['a', 'b'], outputs: ['x', 'y'] },
 };
 
-export const optionsFor = (model: ModelName): TrialOptions => ({
+export const optionsFor = (model: ModelName): StartOptions => ({
   model,
   links: linksFor(PORTS[model].inputs, PORTS[model].outputs),
   end: END,
@@ -44,9 +44,9 @@ export interface Scenario {
 
 /** Drives the model with cycles until it is passive. */
 export function cycles({ model, inputs = [], idle = [], outputs, isOrdered, isUnlinked }: Scenario): Check {
-  return async (trial) => {
+  return async (context) => {
     const options = optionsFor(model);
-    const { domain } = await trial.start(
+    const { domain } = await context.start(
       isUnlinked ? { ...options, links: linksFor(PORTS[model].inputs, []) } : options,
     );
     const script = inputs.map(tagged);
@@ -122,8 +122,8 @@ export function grants(model: ModelName, ...steps: GrantStep[]): Check {
     `reached ${formatTag(reached)}`,
     `next ${formatTag(next)}${emitted && next !== NEVER ? ', emitted' : ''}`,
   ];
-  return async (trial) => {
-    const { domain } = await trial.start({ ...optionsFor(model), isExact: true });
+  return async (context) => {
+    const { domain } = await context.start({ ...optionsFor(model), isExact: true });
     let echoes: Echo[] = [];
     for (const [index, { bound, inputs = [], echo, outputs, reached = bound, next, emitted }] of steps.entries()) {
       if (echo) echoes = [{ ...tagOf(echo), port: 'out' }];

@@ -9,14 +9,14 @@ const LAST_TICK = 40;
 /** A passive domain that hears all that the subject sends. */
 export const SINK = 'sink';
 
-export interface Peer {
+export interface NetworkPeer {
   name: string;
   engine: 'DCDpp' | 'DEVSSOA';
   /** It is a mixer that starts with this number. */
   n: number;
 }
 
-export interface Wire {
+export interface NetworkLink {
   from: string;
   fromPort: string;
   to: string;
@@ -25,7 +25,7 @@ export interface Wire {
   delay: number;
 }
 
-export interface Family {
+export interface NetworkKind {
   model: 'echo' | 'mixer';
   profile: 'plain' | 'exact';
   /** The share of links that have a delay. */
@@ -33,17 +33,17 @@ export interface Family {
 }
 
 export interface Network {
-  model: Family['model'];
-  peers: Peer[];
-  wires: Wire[];
+  model: NetworkKind['model'];
+  peers: NetworkPeer[];
+  wires: NetworkLink[];
   /** The last tick. */
   end: number;
 }
 
-export function randomNetwork({ model, delayedShare }: Family, random: () => number): Network {
+export function randomNetwork({ model, delayedShare }: NetworkKind, random: () => number): Network {
   const below = (count: number): number => Math.floor(random() * count);
   const pick = <T>(list: readonly T[]): T => list[below(list.length)];
-  const peers = Array.from({ length: 2 + below(3) }, (_, index): Peer => {
+  const peers = Array.from({ length: 2 + below(3) }, (_, index): NetworkPeer => {
     return index % 2 === 0
       ? { name: `cdpp${index + 1}`, engine: 'DCDpp', n: below(97) }
       : { name: `soa${index + 1}`, engine: 'DEVSSOA', n: below(97) };
@@ -57,7 +57,7 @@ export function randomNetwork({ model, delayedShare }: Family, random: () => num
     ...Array.from({ length: 2 + below(6) }, () => [pick([SELF, ...others]), pick([SELF, ...others])]),
   ];
   // One wire from a domain to a port, since the standard's event does not say which port it left by.
-  const wires = new Map<string, Wire>();
+  const wires = new Map<string, NetworkLink>();
   for (const [from, to] of ends) {
     const [fromPort, toPort] = [pick(portsOf(from).outputs), pick(portsOf(to).inputs)];
     const delay = random() < delayedShare ? 1 + below(3) : 0;
@@ -71,12 +71,12 @@ export function randomNetwork({ model, delayedShare }: Family, random: () => num
 /** Networks that lack one peer or one wire of this one. */
 export function smallerThan(network: Network): Network[] {
   const { peers, wires } = network;
-  const withoutPeer = ({ name }: Peer): Network => ({
+  const withoutPeer = ({ name }: NetworkPeer): Network => ({
     ...network,
     peers: peers.filter((peer) => peer.name !== name),
     wires: wires.filter(({ from, to }) => from !== name && to !== name),
   });
-  const withoutWire = (wire: Wire): Network => ({ ...network, wires: wires.filter((other) => other !== wire) });
+  const withoutWire = (wire: NetworkLink): Network => ({ ...network, wires: wires.filter((other) => other !== wire) });
   return [...peers.map(withoutPeer), ...wires.filter(({ to }) => to !== SINK).map(withoutWire)];
 }
 

@@ -1,6 +1,6 @@
 // The result that a network must give: the textbook Parallel DEVS loop, which shares no code with the engines.
 import { SELF } from '../agreed-names.js';
-import type { Network, Wire } from './network.js';
+import type { Network, NetworkLink } from './network.js';
 
 const MOST_STEPS = 12;
 const MOST_DELIVERIES = 1500;
@@ -42,11 +42,11 @@ function echo(): Atomic {
 export interface Delivery {
   tick: number;
   step: number;
-  wire: Wire;
+  wire: NetworkLink;
   value: string;
 }
 
-export interface Sequential {
+export interface SequentialResult {
   deliveries: Delivery[];
   /** How often the subject had input, and how often that met an event of its own or came as several values. */
   bags: number;
@@ -54,12 +54,12 @@ export interface Sequential {
 }
 
 /** Nothing, if the network loops without delay or floods. */
-export function runSequentially({ model, peers, wires, end }: Network): Sequential | undefined {
+export function runSequentially({ model, peers, wires, end }: Network): SequentialResult | undefined {
   const nodes = [
     { name: SELF, atomic: model === 'echo' ? echo() : mixer(1) },
     ...peers.map(({ name, n }) => ({ name, atomic: mixer(n) })),
   ].map((node) => ({ ...node, last: 0, next: node.atomic.advance() }));
-  const result: Sequential = { deliveries: [], bags: 0, ties: 0 };
+  const result: SequentialResult = { deliveries: [], bags: 0, ties: 0 };
   let travelling: Omit<Delivery, 'step'>[] = [];
   for (let previous = -1, step = 0; ; ) {
     const tick = Math.min(...nodes.map(({ next }) => next), ...travelling.map((event) => event.tick));

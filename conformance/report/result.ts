@@ -46,7 +46,7 @@ const resultShape = z.object({
   cases: z.array(caseShape),
 });
 
-export type Message = z.output<typeof messageShape>;
+export type RecordedMessage = z.output<typeof messageShape>;
 export type CaseResult = z.output<typeof caseShape>;
 export type SuiteResult = z.output<typeof resultShape>;
 
@@ -88,4 +88,5 @@ export const overview = (results: readonly SuiteResult[]): string[][] => [
   ...results.map((one) => [one.subject, ...LEVELS.map((level) => tally(one, level) || '-'), one.seconds.toFixed(1)]),
 ];
 
-export const showMessage = ({ direction, text }: Message): string => `${direction === 'sent' ? '>' : '<'} ${text}`;
+export const showMessage = ({ direction, text }: RecordedMessage): string =>
+  `${direction === 'sent' ? '>' : '<'} ${text}`;

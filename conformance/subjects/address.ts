@@ -5,8 +5,8 @@ import { isAddress } from '../../schemas/configuration.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { fillIn, PLACEHOLDER } from '../agreed-names.js';
+import { setupOf } from '../case-context.js';
 import type { Connection, Subject } from '../subject.js';
-import { setupOf } from '../trial.js';
 import { HttpDomain, SIMULATION } from './http-domain.js';
 
 const PATIENCE = 2000;

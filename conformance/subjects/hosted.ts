@@ -19,7 +19,7 @@ export interface HostCalls {
   serve(spec: DomainSpec): string;
 }
 
-interface Host {
+interface HostProcess {
   child: NodeChild;
   base: string;
 }
@@ -27,7 +27,7 @@ interface Host {
 /** Node itself must start, however short the timeout. */
 const LEAST_PATIENCE = 10_000;
 
-async function startHost(registry: Registry, spec: DomainSpec, timeout: number): Promise<Host> {
+async function startHost(registry: Registry, spec: DomainSpec, timeout: number): Promise<HostProcess> {
   const child = new NodeChild(PROGRAM, { registry: registry.url });
   const failure = (how: string): InputError => new InputError(`${quote(spec.model ?? '')} ${how}.${child.log.tail}`);
   const patience = Math.max(timeout, LEAST_PATIENCE);
@@ -46,7 +46,7 @@ async function startHost(registry: Registry, spec: DomainSpec, timeout: number):
  * that an endless loop in it can be ended.
  */
 export function hostedSubject(registry: Registry, spec: DomainSpec): Subject {
-  const idle: Host[] = [];
+  const idle: HostProcess[] = [];
   let patience = LEAST_PATIENCE;
   return {
     name: `${spec.type} ${spec.model}`,

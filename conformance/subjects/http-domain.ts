@@ -8,12 +8,12 @@ import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { writeRequest } from '../../schemas/write-message.js';
 import { NO_SUCH_MODEL, SELF } from '../agreed-names.js';
 import { Failure } from '../failure.js';
-import type { Recorder, TestedDomain } from '../tested-domain.js';
+import type { MessageRecorder, TestedDomain } from '../tested-domain.js';
 
 export const SIMULATION = '/simulation';
 export const STOP = writeRequest({ kind: 'stop' });
 
-export interface Answer {
+export interface HttpAnswer {
   status: number;
   body: string;
 }
@@ -21,7 +21,7 @@ export interface Answer {
 export class WrongStatus extends Failure {
   constructor(
     wanted: readonly number[],
-    readonly answer: Answer,
+    readonly answer: HttpAnswer,
     clause?: string,
   ) {
     const detail = answer.body.trim().slice(-4000) || undefined;
@@ -51,13 +51,13 @@ export class HttpDomain implements TestedDomain {
   /** `choice.parameter` goes into the configuration; `choice.mayBeAbsent` makes a 404 for it mean "no such model". */
   constructor(
     readonly address: string,
-    private readonly record: Recorder,
+    private readonly record: MessageRecorder,
     private readonly choice: { parameter?: string; mayBeAbsent?: boolean } = {},
   ) {
     this.client = new HttpClient(address);
   }
 
-  async send(method: Method, resource: string, body?: string): Promise<Answer> {
+  async send(method: Method, resource: string, body?: string): Promise<HttpAnswer> {
     this.record('sent', `${method} F${resource} ${body ?? ''}`.trimEnd());
     this.lastBody = '';
     const reply = await this.wait(this.client.send(method, resource, body)).catch((error) => {

@@ -1,7 +1,7 @@
 import { Child } from '../../domains/kit/child-process.js';
 import type { Command } from '../../domains/kit/command.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
-import type { Recorder } from '../tested-domain.js';
+import type { MessageRecorder } from '../tested-domain.js';
 
 /** A program's lines as they come, with none of the gateway's checks or allowances. */
 export class RawPipe {
@@ -14,7 +14,7 @@ export class RawPipe {
   constructor(
     command: Command,
     env: NodeJS.ProcessEnv,
-    private readonly record: Recorder,
+    private readonly record: MessageRecorder,
   ) {
     this.child = new Child(command.program, command.args, { cwd: command.folder, env: { ...process.env, ...env } });
     this.child.process.stdout?.setEncoding('utf8').on('data', (text: string) => {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Endpoint, RemoteModel } from '../../domains/devs-soa-wrapper/remote-model.js';
 import type { Upload } from '../../domains/devs-soa-wrapper/remote-type.js';
 import { checkEndpoint } from '../../domains/devs-soa-wrapper/remote-type.js';
-import { SoapClient, Unanswered } from '../../domains/devs-soa-wrapper/soap/client.js';
+import { NoEnvelopeFault, SoapClient } from '../../domains/devs-soa-wrapper/soap/client.js';
 import { endpointBeside } from '../../domains/devs-soa-wrapper/soap/contract.js';
 import { SoapFault } from '../../domains/devs-soa-wrapper/soap/fault.js';
 import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
@@ -30,7 +30,7 @@ export function soapSubject({ address, authorization }: Endpoint, upload?: Uploa
         // A fault of the service's own shows that it is there, which is all that is asked.
         await simulation.service
           .getIp({})
-          .catch((error) => (error instanceof Unanswered ? Promise.reject(error) : undefined));
+          .catch((error) => (error instanceof NoEnvelopeFault ? Promise.reject(error) : undefined));
         if (upload) await main.service.upload({ package: PACKAGE, file: upload.files, server: [] });
       } catch (error) {
         throw error instanceof SoapFault ? new InputError(error.message) : error;

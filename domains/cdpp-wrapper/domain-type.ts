@@ -15,7 +15,7 @@ import { openSink } from './output/sink.js';
 import { readShares, type Shares } from './partitions/shares.js';
 import { type PartSettings, partModel, splitModel } from './partitions/split.js';
 import { ClassicSimulation } from './simulation/classic-simulation.js';
-import { Simulation } from './simulation/simulation.js';
+import { ParallelSimulation } from './simulation/parallel-simulation.js';
 
 export interface CdppSpec extends DomainSpec {
   /** The file of external events. */
@@ -60,7 +60,7 @@ export function asModel(definition: ModelDefinition, files: Files = { stem: 'mod
     start({ outDir, seed, maxSteps, warn }) {
       const recorder = outDir === undefined ? undefined : openRecorder(definition, outDir, files, warn);
       try {
-        return new (ties === 'classic' ? ClassicSimulation : Simulation)(definition, {
+        return new (ties === 'classic' ? ClassicSimulation : ParallelSimulation)(definition, {
           seed,
           maxSteps,
           warn,

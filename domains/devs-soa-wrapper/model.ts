@@ -24,13 +24,14 @@ export interface Context {
   random(): number;
 }
 
-interface Promises {
+interface LookaheadPromise {
   /** For a domain's whole model: no input causes output sooner than this many seconds later. It saves requests. */
   lookahead?: number;
 }
 
 /** A Parallel DEVS atomic. A transition changes the state in place, or returns a new one with the same fields. */
-export interface AtomicDefinition<State extends object, Input extends string, Output extends string> extends Promises {
+export interface AtomicDefinition<State extends object, Input extends string, Output extends string>
+  extends LookaheadPromise {
   inputs?: readonly Input[];
   outputs?: readonly Output[];
   /** Copied for each use of the model. Give a function if the state holds class instances or needs the context. */
@@ -49,7 +50,7 @@ export interface Atomic extends AtomicDefinition<object, string, string> {
   kind: 'atomic';
 }
 
-export interface CoupledDefinition extends Promises {
+export interface CoupledDefinition extends LookaheadPromise {
   inputs?: readonly string[];
   outputs?: readonly string[];
   components: Readonly<Record<string, Component>>;

@@ -6,7 +6,7 @@ import type { Ports } from '../../schemas/domain-spec.js';
 import { InputError } from '../../schemas/problems.js';
 import type { Engine, EngineContext, Model } from '../kit/engine.js';
 import { Coordinator } from './distributed/coordinator.js';
-import { Ensemble, type Site, settled } from './distributed/ensemble.js';
+import { RemoteSimulators, type SimulatorServer, settled } from './distributed/remote-simulators.js';
 import { assign } from './distributed/simulate.js';
 import { type ClientOptions, SoapClient } from './soap/client.js';
 import { endpointBeside, parametersOf, type ReplyOf, type RequestOf, type Service } from './soap/contract.js';
@@ -35,8 +35,8 @@ export interface RemoteModelOptions {
   onConsole?(text: string, context: EngineContext): void;
 }
 
-type Face = ReplyOf<'Simulation', 'newSimulator'>;
-type Steps = Pick<Engine, 'nextTime' | 'output' | 'transition'>;
+type ModelInterface = ReplyOf<'Simulation', 'newSimulator'>;
+type StepFunctions = Pick<Engine, 'nextTime' | 'output' | 'transition'>;
 
 async function withMain<T>(
   endpoint: Endpoint,
@@ -57,11 +57,11 @@ export class RemoteModel implements Model {
 
   async start(context: EngineContext): Promise<Engine> {
     for (;;) {
-      const ensemble = new Ensemble(this.options.run);
-      const release = (): Promise<void> => ensemble.release();
+      const remotes = new RemoteSimulators(this.options.run);
+      const release = (): Promise<void> => remotes.release();
       context.signal?.addEventListener('abort', release);
       try {
-        const engine = await this.assemble(ensemble, context);
+        const engine = await this.assemble(remotes, context);
         [this.wasUp, this.lostAt] = [true, undefined];
         return engine;
       } catch (error) {
@@ -77,7 +77,7 @@ export class RemoteModel implements Model {
     }
   }
 
-  private async assemble(ensemble: Ensemble, context: EngineContext): Promise<Engine> {
+  private async assemble(remotes: RemoteSimulators, context: EngineContext): Promise<Engine> {
     const { endpoints, package: name = '', files, model } = this.options;
     let digest: string | undefined;
     if (files) {
@@ -85,50 +85,57 @@ export class RemoteModel implements Model {
         withMain(endpoint, context, (main) => main.upload({ package: name, file: files, server: [] }));
       [{ digest }] = await settled(endpoints.map(upload));
     }
-    const sites = endpoints.map((endpoint): Site => {
+    const servers = endpoints.map((endpoint): SimulatorServer => {
       const client = new SoapClient('RTSimulation', endpoint.address, endpoint);
       const code = { package: this.options.package, model, digest };
       return { name: client.name, service: client.service, code, disconnect: () => client.disconnect() };
     });
-    const [face, steps] = await this.populate(ensemble, sites, context);
-    ensemble.watch((error) => context.fail(translated(error)));
-    const ports: Ports | undefined = face.ports && { inputs: face.ports.input, outputs: face.ports.output };
+    const [modelInterface, steps] = await this.populate(remotes, servers, context);
+    remotes.watch((error) => context.fail(translated(error)));
+    const ports: Ports | undefined = modelInterface.ports && {
+      inputs: modelInterface.ports.input,
+      outputs: modelInterface.ports.output,
+    };
     const rethrow = (error: unknown): Promise<never> => Promise.reject(translated(error));
     return {
       ports,
-      lookahead: face.lookahead,
+      lookahead: modelInterface.lookahead,
       nextTime: () => steps.nextTime(),
       output: (time) => Promise.resolve(steps.output(time)).catch(rethrow),
       transition: (time, bag) => Promise.resolve(steps.transition(time, bag)).catch(rethrow),
-      stop: () => this.keepConsoles(ensemble, context).finally(() => ensemble.release()),
-      abort: () => ensemble.release(),
+      stop: () => this.keepConsoles(remotes, context).finally(() => remotes.release()),
+      abort: () => remotes.release(),
     };
   }
 
-  private async populate(ensemble: Ensemble, sites: readonly Site[], context: EngineContext): Promise<[Face, Steps]> {
+  private async populate(
+    remotes: RemoteSimulators,
+    servers: readonly SimulatorServer[],
+    context: EngineContext,
+  ): Promise<[ModelInterface, StepFunctions]> {
     const { endpoints, domain, params, run, package: name = '', model = '' } = this.options;
     const choice = { param: parametersOf(params), seed: context.seed, domain };
-    if (sites.length === 1) {
-      const face = await ensemble.add(run ? randomUUID() : domain, sites[0], choice);
-      const [simulator] = ensemble.simulators.values();
-      const steps: Steps = {
+    if (servers.length === 1) {
+      const modelInterface = await remotes.add(run ? randomUUID() : domain, servers[0], choice);
+      const [simulator] = remotes.simulators.values();
+      const steps: StepFunctions = {
         nextTime: () => simulator.tN,
         output: (time) => simulator.output(time),
         transition: (time, bag) => simulator.transition(time, bag),
       };
-      return [face, steps];
+      return [modelInterface, steps];
     }
     const structure = await withMain(endpoints[0], context, (main) =>
       main.getStructure({ package: name, model, param: choice.param }),
     );
-    const assignment = [...assign(structure.component, sites)];
-    await settled(assignment.map(([component, site]) => ensemble.add(component, site, { ...choice, component })));
-    return [structure, new Coordinator(ensemble.simulators, structure.coupling)];
+    const assignment = [...assign(structure.component, servers)];
+    await settled(assignment.map(([component, server]) => remotes.add(component, server, { ...choice, component })));
+    return [structure, new Coordinator(remotes.simulators, structure.coupling)];
   }
 
-  private async keepConsoles({ sites, run }: Ensemble, context: EngineContext): Promise<void> {
+  private async keepConsoles({ servers, run }: RemoteSimulators, context: EngineContext): Promise<void> {
     const { onConsole } = this.options;
-    const read = ({ service }: Site): Promise<string> =>
+    const read = ({ service }: SimulatorServer): Promise<string> =>
       service.getConsole({ run }).then(
         ({ text }) => text,
         (error) => {
@@ -136,7 +143,7 @@ export class RemoteModel implements Model {
           return '';
         },
       );
-    if (onConsole) onConsole((await Promise.all(sites.map(read))).join(''), context);
+    if (onConsole) onConsole((await Promise.all(servers.map(read))).join(''), context);
   }
 }
 

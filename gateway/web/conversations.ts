@@ -7,9 +7,9 @@ import type { Conversation } from './report-data.js';
 
 const MOST = { domains: 20, exchanges: 5, events: 4, characters: 80 };
 
-type Said = Pick<Tag, 'time'> & { step?: number; port: string; value: string };
+type ExchangedEvent = Pick<Tag, 'time'> & { step?: number; port: string; value: string };
 
-function listed(events: readonly Said[]): string[] {
+function listed(events: readonly ExchangedEvent[]): string[] {
   const lines = events.slice(-MOST.events).map(({ time, step = 0, port, value }) => {
     return `${port} = ${quote(value, MOST.characters)} at ${formatTag({ time, step })}`;
   });

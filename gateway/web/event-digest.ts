@@ -10,20 +10,20 @@ const MOST_ENVELOPES = 100;
 const VALUE_CHARACTERS = 1000;
 const ALL_CHARACTERS = 1_000_000;
 
-interface Kept {
+interface KeptEvent {
   number: number;
   value: string;
   time: Time;
   step: number;
-  track: Track;
+  linkDigest: LinkDigest;
 }
 
-interface Track extends Traffic {
+interface LinkDigest extends Traffic {
   index: number;
   hasText: boolean;
   envelope?: Envelope;
   /** Every `stride`-th of its events between the first and the last of the run, of which it has had `seen`. */
-  sample: Kept[];
+  sample: KeptEvent[];
   stride: number;
   seen: number;
 }
@@ -37,41 +37,41 @@ const cut = (text: string, length: number): string =>
 /** What a report shows of a run's events. It takes them as they come, and its size does not grow with their number. */
 export class EventDigest {
   count = 0;
-  private readonly tracks: Track[] = [];
-  private readonly bySender = new Map<string, Map<string, Track[]>>();
-  private readonly first: Kept[] = [];
+  private readonly linkDigests: LinkDigest[] = [];
+  private readonly bySender = new Map<string, Map<string, LinkDigest[]>>();
+  private readonly first: KeptEvent[] = [];
   /** A ring. An event is offered to its link's sample as it leaves. */
-  private readonly last: Kept[] = [];
+  private readonly last: KeptEvent[] = [];
   private sampled = 0;
   private hasLongValues = false;
 
   add(event: RunEvent): void {
     const { time, step } = event;
-    const track = this.trackOf(event);
+    const linkDigest = this.trackOf(event);
     const number = ++this.count;
-    track.events++;
-    if (!track.hasText) {
+    linkDigest.events++;
+    if (!linkDigest.hasText) {
       const plotted = plottedValue(event.value);
-      if (plotted === undefined) track.hasText = true;
-      else track.envelope?.add(time, plotted);
+      if (plotted === undefined) linkDigest.hasText = true;
+      else linkDigest.envelope?.add(time, plotted);
     }
     this.hasLongValues ||= event.value.length > VALUE_CHARACTERS;
     const value = cut(event.value, VALUE_CHARACTERS);
     if (number <= KEPT.first + KEPT.last) {
-      (number <= KEPT.first ? this.first : this.last).push({ number, time, step, value, track });
+      (number <= KEPT.first ? this.first : this.last).push({ number, time, step, value, linkDigest });
       return;
     }
     const oldest = this.last[(number - KEPT.first - 1) % KEPT.last];
-    if (++oldest.track.seen % oldest.track.stride === 0) this.keep({ ...oldest });
+    if (++oldest.linkDigest.seen % oldest.linkDigest.stride === 0) this.keep({ ...oldest });
     oldest.number = number;
     oldest.time = time;
     oldest.step = step;
     oldest.value = value;
-    oldest.track = track;
+    oldest.linkDigest = linkDigest;
   }
 
   finish(): { links: ShownLink[]; events: EventColumns; notes: string[] } {
-    const kept = [this.first, this.last, ...this.tracks.map(({ sample }) => sample)]
+    const kept = [this.first, this.last, ...this.linkDigests.map(({ sample }) => sample)]
       .flat()
       .sort((a, b) => a.number - b.number);
     let length = VALUE_CHARACTERS;
@@ -88,7 +88,7 @@ export class EventDigest {
     }
     if (this.hasLongValues || length < VALUE_CHARACTERS) notes.push(`Values are cut after ${length} characters.`);
     return {
-      links: this.tracks.map(({ from, fromPort, to, toPort, events, hasText, envelope, sample, seen }) => ({
+      links: this.linkDigests.map(({ from, fromPort, to, toPort, events, hasText, envelope, sample, seen }) => ({
         ...{ from, fromPort, to, toPort, events, hasText },
         envelope: !hasText && sample.length < seen ? envelope?.series : undefined,
       })),
@@ -96,7 +96,7 @@ export class EventDigest {
         numbers: kept.map(({ number }) => number),
         times: kept.map(({ time }) => String(time)),
         steps: kept.map(({ step }) => step),
-        links: kept.map(({ track }) => track.index),
+        links: kept.map(({ linkDigest }) => linkDigest.index),
         values: kept.map(({ value }) => cut(value, length)),
       },
       notes,
@@ -104,22 +104,22 @@ export class EventDigest {
   }
 
   /** When there is no more room, the busiest links give up every other event. */
-  private keep(kept: Kept): void {
-    kept.track.sample.push(kept);
+  private keep(kept: KeptEvent): void {
+    kept.linkDigest.sample.push(kept);
     if (++this.sampled <= KEPT.between) return;
-    const most = this.tracks.reduce((longest, { sample }) => Math.max(longest, sample.length), 0);
-    for (const track of this.tracks.filter(({ sample }) => sample.length > most / 2)) {
-      this.sampled -= Math.ceil(track.sample.length / 2);
-      track.sample = track.sample.filter((_, at) => at % 2 === 1);
-      track.stride *= 2;
+    const most = this.linkDigests.reduce((longest, { sample }) => Math.max(longest, sample.length), 0);
+    for (const linkDigest of this.linkDigests.filter(({ sample }) => sample.length > most / 2)) {
+      this.sampled -= Math.ceil(linkDigest.sample.length / 2);
+      linkDigest.sample = linkDigest.sample.filter((_, at) => at % 2 === 1);
+      linkDigest.stride *= 2;
     }
   }
 
-  private trackOf({ from, fromPort, to, toPort }: RunEvent): Track {
+  private trackOf({ from, fromPort, to, toPort }: RunEvent): LinkDigest {
     const known = this.bySender.get(from)?.get(fromPort) ?? [];
-    for (const track of known) if (track.to === to && track.toPort === toPort) return track;
-    const index = this.tracks.length;
-    const track: Track = {
+    for (const linkDigest of known) if (linkDigest.to === to && linkDigest.toPort === toPort) return linkDigest;
+    const index = this.linkDigests.length;
+    const linkDigest: LinkDigest = {
       from,
       fromPort,
       to,
@@ -132,8 +132,8 @@ export class EventDigest {
       stride: 1,
       seen: 0,
     };
-    this.tracks.push(track);
-    this.bySender.set(from, (this.bySender.get(from) ?? new Map()).set(fromPort, [...known, track]));
-    return track;
+    this.linkDigests.push(linkDigest);
+    this.bySender.set(from, (this.bySender.get(from) ?? new Map()).set(fromPort, [...known, linkDigest]));
+    return linkDigest;
   }
 }

@@ -2,18 +2,18 @@ import { quote } from '../../../schemas/problems.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
 import { NO_CELL, type Port, portKey, type SpaceComponent } from '../model/definition.js';
 import type { CellHistory } from '../output/cell-history.js';
-import { compile, type Machine, type Program } from '../rules/compile.js';
+import { type CompiledRules, compile, type RuleRuntime } from '../rules/compile.js';
 import type { Message, Simulator } from '../simulation/simulator.js';
 import { parseNumber } from '../values.js';
-import { Agenda, CANCELLED, NONE } from './agenda.js';
 import { Grid } from './grid.js';
-import { type CellState, createMachine, type MachineOptions } from './machine.js';
+import { CANCELLED, NONE, OutputQueue } from './output-queue.js';
+import { type CellState, createRuleRuntime, type RuleRuntimeOptions } from './rule-runtime.js';
 import { outputPortName } from './space-definition.js';
 
 /** Sees each value that a cell shows its neighbours. `port` is an index into the space's ports. */
 export type CellWatcher = (time: Time, cell: number, port: number, value: number) => void;
 
-export interface SpaceOptions extends MachineOptions {
+export interface SpaceOptions extends RuleRuntimeOptions {
   /** Sees a round's outputs in the order of their cells, which is the same however the space is split. */
   watch?: CellWatcher;
   history?: CellHistory;
@@ -36,8 +36,8 @@ const isSet = (bits: Int32Array | undefined, index: number): boolean =>
  */
 export class CellSpace implements Simulator {
   readonly #state: CellState;
-  readonly #machine: Machine;
-  readonly #program: Program;
+  readonly #runtime: RuleRuntime;
+  readonly #program: CompiledRules;
   /** The ports of the slots that links leave from. */
   readonly #linked = new Map<number, Port>();
   /** A bit for each index whose outputs concern more than its neighbours, if there are any. */
@@ -63,14 +63,14 @@ export class CellSpace implements Simulator {
     this.#state = {
       grid,
       timers,
-      agenda: new Agenda(),
+      outputQueue: new OutputQueue(),
       now: 0n,
       inputs: new Map(),
       currentInput: Number.NaN,
       sent: [],
     };
-    this.#machine = createMachine(component, this.#state, options);
-    this.#program = compile(space, grid, this.#machine);
+    this.#runtime = createRuleRuntime(component, this.#state, options);
+    this.#program = compile(space, grid, this.#runtime);
 
     const names = space.ports.map((_, port) => outputPortName(space, port));
     for (const port of component.outputs.values()) {
@@ -96,13 +96,13 @@ export class CellSpace implements Simulator {
   }
 
   nextTime(): Time | null {
-    const { sent, now, agenda } = this.#state;
-    return !this.#started || sent.length > 0 ? now : agenda.nextTime();
+    const { sent, now, outputQueue } = this.#state;
+    return !this.#started || sent.length > 0 ? now : outputQueue.nextTime();
   }
 
   /** The earliest time at which a scheduled output could lead to one of an exit, if each hop takes `delay`. */
   earliestExit(delay: Time): Time | null {
-    return this.#hops ? this.#state.agenda.earliestAfter(this.#hops, delay) : null;
+    return this.#hops ? this.#state.outputQueue.earliestAfter(this.#hops, delay) : null;
   }
 
   output(time: Time): readonly Message[] {
@@ -111,7 +111,7 @@ export class CellSpace implements Simulator {
     if (!this.#started && this.#observed) this.#reportInitialValues();
     this.#started = true;
     this.options.history?.advance(time);
-    const due = state.agenda.takeDue(time);
+    const due = state.outputQueue.takeDue(time);
     if (due && this.component.space.inertial) this.#fireTimers(due.first, due.last);
     else if (due) this.#deliverQueued(due.first, due.last);
     for (const { cell, port, value } of this.#watched.splice(0).sort((a, b) => a.cell - b.cell)) {
@@ -125,7 +125,7 @@ export class CellSpace implements Simulator {
   /** Takes the output that a cell simulated elsewhere gave in this round. Initial values are known already. */
   mirror(cell: number, port: number, value: number): void {
     const { grid } = this.#state;
-    const { result } = this.#machine;
+    const { result } = this.#runtime;
     result[0] = value;
     grid.show(grid.indexOf(cell), port * grid.length, result, 0);
   }
@@ -133,8 +133,8 @@ export class CellSpace implements Simulator {
   transition(time: Time, bag: readonly Message[]): void {
     const state = this.#state;
     state.now = time;
-    state.agenda.startRound(time);
-    this.#machine.clock[0] = Number(time) / 1e6;
+    state.outputQueue.startRound(time);
+    this.#runtime.clock[0] = Number(time) / 1e6;
     for (let start = 0, end = 0; start < bag.length; start = end) {
       while (bag[end]?.port.cell === bag[start].port.cell) end++;
       this.#receive(bag.slice(start, end));
@@ -152,8 +152,8 @@ export class CellSpace implements Simulator {
   }
 
   #deliverQueued(first: number, last: number): void {
-    const { grid, agenda } = this.#state;
-    const { slots, values, next } = agenda;
+    const { grid, outputQueue } = this.#state;
+    const { slots, values, next } = outputQueue;
     const { length } = grid;
     const samples = this.#samples;
     const observed = this.#observed;
@@ -169,11 +169,11 @@ export class CellSpace implements Simulator {
 
   /** An inertial cell outputs all its ports. */
   #fireTimers(first: number, last: number): void {
-    const { grid, agenda, timers } = this.#state;
-    const { latest } = this.#machine;
+    const { grid, outputQueue, timers } = this.#state;
+    const { latest } = this.#runtime;
     const samples = this.#samples;
-    for (let entry = first; ; entry = agenda.next[entry]) {
-      const index = agenda.slots[entry];
+    for (let entry = first; ; entry = outputQueue.next[entry]) {
+      const index = outputQueue.slots[entry];
       for (let plane = 0; index !== CANCELLED && plane < latest.length; plane += grid.length) {
         timers[index] = NONE;
         grid.show(index, plane, latest, index + plane);
@@ -208,7 +208,7 @@ export class CellSpace implements Simulator {
     const values = messages.map(({ port, value: text }) => {
       const value = space.usesTuples ? space.tuples.parse(text) : parseNumber(text);
       if (value === undefined)
-        this.#machine.fail(index, `port ${quote(port.name)} needs a number, and got ${quote(text)}`);
+        this.#runtime.fail(index, `port ${quote(port.name)} needs a number, and got ${quote(text)}`);
       state.inputs.set(portKey(port.name, cell), value ?? Number.NaN);
       return value ?? Number.NaN;
     });
@@ -225,7 +225,7 @@ export class CellSpace implements Simulator {
     const { space } = this.component;
     const ports = messages.slice(0, 10).map(({ port }) => quote(port.name));
     const collision = `${messages.length} inputs arrived in one round, on ${ports.join(', ')}`;
-    if (space.inertial) this.#machine.fail(index, `${collision}. A cell with inertial delay can take only one.`);
+    if (space.inertial) this.#runtime.fail(index, `${collision}. A cell with inertial delay can take only one.`);
     if (this.#warnedOfInputs) return;
     this.#warnedOfInputs = true;
     const cell = `cell ${space.name}${space.shape.text(messages[0].port.cell)} at ${formatTime(this.#state.now)}`;

@@ -2,7 +2,7 @@ import { quote } from '../../../schemas/problems.js';
 import type { Findings } from '../files/findings.js';
 import type { Piece } from '../files/preprocess.js';
 import { type Section, spelled, type Word } from '../files/sections.js';
-import { openSource, type Reading } from '../files/sources.js';
+import { openSource, type ReadContext } from '../files/sources.js';
 import { grouped } from '../limits.js';
 import { clamp, leadingValue, parseNumber } from '../values.js';
 import { readPosition } from './positions.js';
@@ -31,7 +31,7 @@ const readFloat = (piece: Piece, findings: Findings): number =>
   clamp(Math.fround(readValue(piece, parseNumber, findings)));
 
 /** The lines of the file that `key` names, less blank ones, and less a last one that has no line end. */
-function* dataLines(section: Section, key: string, reading: Reading): Generator<Piece> {
+function* dataLines(section: Section, key: string, reading: ReadContext): Generator<Piece> {
   const name = section.first(key);
   const source = name && openSource(reading, name.written, name);
   if (!name || !source) return;
@@ -51,7 +51,7 @@ function* dataLines(section: Section, key: string, reading: Reading): Generator<
 }
 
 /** The `(i,j) = text` lines of a file, for cells that are inside the space. */
-function* cellLines(section: Section, key: string, { shape, wrapped }: Geometry, reading: Reading) {
+function* cellLines(section: Section, key: string, { shape, wrapped }: Geometry, reading: ReadContext) {
   const { findings } = reading;
   for (const line of dataLines(section, key, reading)) {
     const equals = line.text.indexOf('=');
@@ -93,7 +93,7 @@ function* rows(section: Section, key: string, count: number, { sizes }: Shape, f
   }
 }
 
-function readMap(section: Section, values: Float64Array, reading: Reading): void {
+function readMap(section: Section, values: Float64Array, reading: ReadContext): void {
   const { findings } = reading;
   const errors = findings.errors;
   let count = 0;
@@ -115,7 +115,7 @@ export function readInitialValues(
   section: Section,
   geometry: Geometry,
   tuples: Tuples,
-  reading: Reading,
+  reading: ReadContext,
 ): Float64Array {
   const { findings } = reading;
   const { shape } = geometry;
@@ -146,7 +146,7 @@ export function readInitialValues(
   return values;
 }
 
-export function readVariables(section: Section, geometry: Geometry, reading: Reading) {
+export function readVariables(section: Section, geometry: Geometry, reading: ReadContext) {
   const { findings } = reading;
   const names = section.words('stateVariables');
   const variables = names.map((word) => word.text);

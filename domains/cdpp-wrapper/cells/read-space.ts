@@ -1,7 +1,7 @@
 import { quote } from '../../../schemas/problems.js';
 import type { Findings } from '../files/findings.js';
 import { type Section, spelled } from '../files/sections.js';
-import type { Reading } from '../files/sources.js';
+import type { ReadContext } from '../files/sources.js';
 import { grouped, LIMITS } from '../limits.js';
 import { BehaviorReader } from './behaviors.js';
 import { Layout } from './grid.js';
@@ -68,7 +68,7 @@ function readDefaultDelay(section: Section, findings: Findings): number {
 export function readSpace(
   section: Section,
   sections: ReadonlyMap<string, Section>,
-  reading: Reading,
+  reading: ReadContext,
   cellsBefore: number,
 ): SpaceDefinition | undefined {
   const { findings } = reading;

@@ -30,7 +30,7 @@ export class AtomicFailure extends Error {
   }
 }
 
-export interface Reply {
+export interface AtomicsReply {
   /** Each line before `done`, as its kind and two fields. */
   lines: string[][];
   result: string;
@@ -71,7 +71,7 @@ export class AtomicsProcess {
   }
 
   /** After it has thrown, the process is gone. */
-  call(name: string, atomic: AtomicComponent, fields: readonly string[] = []): Reply {
+  call(name: string, atomic: AtomicComponent, fields: readonly string[] = []): AtomicsReply {
     return this.#exchange([name, String(atomic.id), ...fields], atomic);
   }
 
@@ -79,7 +79,7 @@ export class AtomicsProcess {
     this.#channel.close();
   }
 
-  #exchange(request: readonly string[], atomic?: AtomicComponent): Reply {
+  #exchange(request: readonly string[], atomic?: AtomicComponent): AtomicsReply {
     const channel = this.#channel;
     const lines: string[][] = [];
     channel.send(request);

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { InputError, type Problem } from '../../../schemas/problems.js';
 import { type Cache, hashOf } from './cache.js';
-import { Compiler, Refusal, USUAL_STANDARD } from './compiler.js';
+import { CompileError, Compiler, USUAL_STANDARD } from './compiler.js';
 import { compileErrors, type Diagnostic, linkErrors } from './diagnostics.js';
-import type { Plan } from './plan.js';
+import type { BuildPlan } from './plan.js';
 import { Repairs } from './repairs.js';
 import { type CppFile, closureOf, isSource } from './source-set.js';
 import type { Toolchain } from './toolchain.js';
@@ -13,7 +13,7 @@ import type { Toolchain } from './toolchain.js';
 const MOST_REPAIRS = 12;
 const MOST_ERRORS_A_FILE = 5;
 
-interface Unit {
+interface TranslationUnit {
   /** The standards that have not been tried, with the one in use first. */
   standards: string[];
   object?: string;
@@ -26,11 +26,11 @@ interface Unit {
 export class Build {
   readonly #compiler: Compiler;
   readonly #repairs = new Repairs();
-  readonly #units = new Map<CppFile, Unit>();
+  readonly #units = new Map<CppFile, TranslationUnit>();
   readonly #files: Map<string, CppFile>;
 
   constructor(
-    private readonly plan: Plan,
+    private readonly plan: BuildPlan,
     private readonly toolchain: Toolchain,
     private readonly cache: Cache,
   ) {
@@ -62,7 +62,7 @@ export class Build {
       await this.#compiler.link(path.dirname(program), objects, program);
       return undefined;
     } catch (error) {
-      const errors = error instanceof Refusal ? linkErrors(error.output, this.#files) : [];
+      const errors = error instanceof CompileError ? linkErrors(error.output, this.#files) : [];
       if (errors.length === 0) throw error;
       const used = closureOf(this.#units.keys());
       const spare = this.plan.catalogue.files.filter((file) => isSource(file) && !used.has(file));
@@ -111,7 +111,7 @@ export class Build {
     return `${file.text}\n${registrations.join('')}\n`;
   }
 
-  async #compile(folder: string, source: CppFile, unit: Unit): Promise<void> {
+  async #compile(folder: string, source: CppFile, unit: TranslationUnit): Promise<void> {
     const prelude = this.#repairs.preludeOf(source);
     const preludeName = `${source.name}-prelude.h`;
     const flags = [unit.standards[0], ...this.plan.macros.map((macro) => `-D${macro}`), '-include', preludeName];
@@ -124,7 +124,7 @@ export class Build {
       const fill = (entry: string) => this.#compiler.compile(folder, source.name, flags, path.join(entry, 'unit.o'));
       unit.object = path.join(await this.cache.get(key, fill), 'unit.o');
     } catch (error) {
-      unit.errors = error instanceof Refusal ? compileErrors(error.output, this.#files) : [];
+      unit.errors = error instanceof CompileError ? compileErrors(error.output, this.#files) : [];
       if (unit.errors.length === 0) throw error;
       for (const one of unit.errors) one.source ??= source;
       if (unit.standards[0] === USUAL_STANDARD || unit.shown.length === 0) unit.shown = unit.errors;

@@ -35,7 +35,7 @@ function declarationsIn(header: CppFile): Declaration[] {
   }));
 }
 
-export class Catalogue {
+export class ClassCatalogue {
   readonly #declarations: Declaration[];
 
   constructor(readonly files: readonly CppFile[]) {

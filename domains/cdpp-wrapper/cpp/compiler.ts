@@ -23,7 +23,7 @@ const IF_KNOWN = [
 const MOST_OUTPUT = 2 ** 20;
 
 /** The compiler ran and refused. */
-export class Refusal extends Error {
+export class CompileError extends Error {
   constructor(
     readonly output: string,
     how: string,
@@ -108,7 +108,7 @@ export class Compiler {
         if (output.length < MOST_OUTPUT) output += chunk;
       });
       const how = await child.ended;
-      if (child.process.exitCode !== 0) throw new Refusal(output, how);
+      if (child.process.exitCode !== 0) throw new CompileError(output, how);
     });
   }
 }

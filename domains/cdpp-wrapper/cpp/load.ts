@@ -10,9 +10,9 @@ import type { Section } from '../files/sections.js';
 import { isInside, locate } from '../files/sources.js';
 import type { CompiledClass } from '../model/definition.js';
 import { Cache, hashOf } from './cache.js';
-import { Catalogue } from './catalogue.js';
-import { type Plan, planFor, type WantedClass } from './plan.js';
-import { Program } from './program.js';
+import { ClassCatalogue } from './catalogue.js';
+import { type BuildPlan, planFor, type WantedClass } from './plan.js';
+import { CppProgram } from './program.js';
 import { cppFilesIn, projectFolders } from './search.js';
 import { type CppFile, SourceSet } from './source-set.js';
 import { findToolchain } from './toolchain.js';
@@ -36,7 +36,7 @@ export interface CppRequest {
 export interface CppClasses {
   /** By lower-case name. `null` for one that was found, and whose mistakes have been reported. */
   classes: Record<string, CompiledClass | null>;
-  program?: Program;
+  program?: CppProgram;
 }
 
 const isBuiltIn = (name: string): boolean => Object.keys(BUILT_IN).some((known) => known.toLowerCase() === name);
@@ -51,11 +51,11 @@ function namedFiles({ sources = [], folder, confinement, findings, place }: CppR
   });
 }
 
-function catalogueFor(request: CppRequest): Catalogue {
+function catalogueFor(request: CppRequest): ClassCatalogue {
   const { names, beside, folder, confinement, sources } = request;
   const near = [...namedFiles(request), ...cppFilesIn(beside)];
-  const open = (files: readonly string[]) => new Catalogue(new SourceSet(files, confinement && folder).files);
-  const lacking = (catalogue: Catalogue): number =>
+  const open = (files: readonly string[]) => new ClassCatalogue(new SourceSet(files, confinement && folder).files);
+  const lacking = (catalogue: ClassCatalogue): number =>
     names.filter((name) => !isBuiltIn(name) && !catalogue.find(name)?.declaration).length;
   const nearest = open(near);
   if (lacking(nearest) === 0 || sources?.length) return nearest;
@@ -67,7 +67,7 @@ function catalogueFor(request: CppRequest): Catalogue {
 }
 
 /** The program's file, and the files that went into it. */
-async function compiled(plan: Plan): Promise<{ file: string; used: CppFile[] }> {
+async function compiled(plan: BuildPlan): Promise<{ file: string; used: CppFile[] }> {
   const toolchain = findToolchain();
   const cache = new Cache();
   const { files } = plan.catalogue;
@@ -110,7 +110,7 @@ export async function loadCppClasses(request: CppRequest): Promise<CppClasses> {
     const { file, used } = await compiled(plan);
     for (const source of [...used, ...plan.consulted]) read.add(path.resolve(source.file));
     const sources = new Map(used.map((source) => [source.name, source.file]));
-    const program = new Program({ file, version: plan.version, folder: path.resolve(beside), sources, sections });
+    const program = new CppProgram({ file, version: plan.version, folder: path.resolve(beside), sources, sections });
     for (const [name, { type }] of wanted) classes[name] = program.classOf(type);
     return { classes, program };
   } catch (error) {

@@ -1,6 +1,6 @@
 // What to compile for a set of classes, and as which version of CD++.
 import path from 'node:path';
-import type { Catalogue, Declaration } from './catalogue.js';
+import type { ClassCatalogue, Declaration } from './catalogue.js';
 import { type CppFile, closureOf } from './source-set.js';
 
 export interface WantedClass {
@@ -9,8 +9,8 @@ export interface WantedClass {
   register?: CppFile;
 }
 
-export interface Plan {
-  catalogue: Catalogue;
+export interface BuildPlan {
+  catalogue: ClassCatalogue;
   /** The files to start from, each with the types to register at its end. */
   homes: Map<CppFile, Set<string>>;
   /** 0 for classic CD++, 2 for versions 2 and 3, and 4. */
@@ -40,7 +40,7 @@ function addedStates(files: readonly CppFile[]): { file: CppFile; states: string
   return undefined;
 }
 
-export function planFor(catalogue: Catalogue, classes: readonly WantedClass[]): Plan {
+export function planFor(catalogue: ClassCatalogue, classes: readonly WantedClass[]): BuildPlan {
   const homes = new Map<CppFile, Set<string>>();
   const hosts = new Map<CppFile, CppFile>();
   for (const { type, declaration } of classes) {

@@ -8,7 +8,7 @@ import { blamed, CppSimulator } from './cpp-simulator.js';
 const STANDARD_ERROR = 2;
 
 /** The C++ atomics of one model. */
-export class Program implements CompiledProgram {
+export class CppProgram implements CompiledProgram {
   /** In the order of the model, with the type of each. */
   readonly #atomics = new Map<AtomicComponent, string>();
   #trial?: AtomicsProcess;

@@ -3,7 +3,7 @@ import { suggest } from '../../../schemas/suggest.js';
 import type { Time } from '../../../schemas/time.js';
 import { parseClock, TIME_HINT } from '../clock.js';
 import type { Findings, Place } from './findings.js';
-import type { Source } from './sources.js';
+import type { SourceFile } from './sources.js';
 
 export interface ExternalEvent extends Place {
   time: Time;
@@ -12,7 +12,7 @@ export interface ExternalEvent extends Place {
 }
 
 /** Reads a `.ev` file, a stream of `time port value` triples, into time order. Ties keep the order of the file. */
-export function readEvents({ file, text }: Source, ports: readonly string[], findings: Findings): ExternalEvent[] {
+export function readEvents({ file, text }: SourceFile, ports: readonly string[], findings: Findings): ExternalEvent[] {
   const events: ExternalEvent[] = [];
   let words: string[] = [];
   let place: Place = { file };

@@ -2,14 +2,14 @@ import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import { grouped, LIMITS } from '../limits.js';
 import { Findings, type Place } from './findings.js';
-import { openSource, type Reading, type Source } from './sources.js';
+import { openSource, type ReadContext, type SourceFile } from './sources.js';
 
 /** A stretch of one line of the model or of a macro. The model is its pieces joined with nothing between. */
 export interface Piece extends Place {
   text: string;
 }
 
-type Line = Piece & { line: number };
+type SourceLine = Piece & { line: number };
 type Macros = Map<string, () => Piece[]>;
 
 const INCLUDE = /^\s*#include\s*\(([^)]*)\)/i;
@@ -19,13 +19,13 @@ const USE = /#macro\s*\(([^()]*)\)/i;
 
 const macroName = (written: string): string => written.replace(/\s/g, '').toLowerCase();
 
-export const linesOf = ({ file, text }: Source): Line[] =>
+export const linesOf = ({ file, text }: SourceFile): SourceLine[] =>
   text.split('\n').map((line, index) => ({ file, line: index + 1, text: `${line}\n` }));
 
 /** As in CD++, a macro runs to the next #EndMacro, even if another macro begins on the way. */
-function collectMacros(source: Source, macros: Macros, { findings }: Reading): void {
+function collectMacros(source: SourceFile, macros: Macros, { findings }: ReadContext): void {
   const lines = linesOf(source);
-  let open: Line[] = [];
+  let open: SourceLine[] = [];
   for (const piece of lines) {
     if (BEGIN.test(piece.text)) open.push(piece);
     if (!END.test(piece.text)) continue;
@@ -41,7 +41,7 @@ function collectMacros(source: Source, macros: Macros, { findings }: Reading): v
 }
 
 /** Drops comments and pastes macros. As in CD++, the text of a macro is pasted as it stands. */
-export function preprocess(model: Source, reading: Reading): Piece[] {
+export function preprocess(model: SourceFile, reading: ReadContext): Piece[] {
   const { findings } = reading;
   const macros: Macros = new Map();
   const included = new Set<string>();

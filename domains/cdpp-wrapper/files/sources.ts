@@ -7,13 +7,13 @@ import { isWithin, OUTSIDE } from '../../kit/model-file.js';
 import { grouped, LIMITS } from '../limits.js';
 import type { Findings, Place } from './findings.js';
 
-export interface Source {
+export interface SourceFile {
   file: string;
   text: string;
 }
 
 /** Gives the file that a model names, or throws an error that says why not. Every read of a model goes through one. */
-export type Sources = (name: string) => Source;
+export type SourceReader = (name: string) => SourceFile;
 
 export function namesIn(folder: string): string[] {
   try {
@@ -49,7 +49,7 @@ export function isInside(root: string, folder: string, name: string): boolean {
 }
 
 /** Reads from the first of these folders that has the file, and adds its path to `read`. Nothing outside `root` is seen. */
-export function folderSources(places: readonly string[], read?: Set<string>, root?: string): Sources {
+export function folderSources(places: readonly string[], read?: Set<string>, root?: string): SourceReader {
   return (name) => {
     const isAllowed = (folder: string): boolean => root === undefined || isInside(root, folder, name);
     const folders = places.filter(isAllowed);
@@ -69,7 +69,7 @@ export function folderSources(places: readonly string[], read?: Set<string>, roo
   };
 }
 
-export function memorySources(files: Readonly<Record<string, string>>): Sources {
+export function memorySources(files: Readonly<Record<string, string>>): SourceReader {
   return (name) => {
     const file = Object.keys(files).find((known) => known.toLowerCase() === name.toLowerCase());
     if (file === undefined) throw new Error('there is no such file.');
@@ -78,13 +78,13 @@ export function memorySources(files: Readonly<Record<string, string>>): Sources 
 }
 
 /** What the readers of a model share. */
-export interface Reading {
-  sources: Sources;
+export interface ReadContext {
+  sources: SourceReader;
   findings: Findings;
 }
 
 /** A file with `\n` line ends, or an error at the place that names it. */
-export function openSource({ sources, findings }: Reading, name: string, place: Place): Source | undefined {
+export function openSource({ sources, findings }: ReadContext, name: string, place: Place): SourceFile | undefined {
   try {
     const { file, text } = sources(name);
     return { file, text: text.replace(/\r+\n|\r/g, '\n') };

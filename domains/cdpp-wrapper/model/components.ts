@@ -5,7 +5,7 @@ import { parametersOf } from '../atomics/parameters.js';
 import { readSpace } from '../cells/read-space.js';
 import type { Place } from '../files/findings.js';
 import { Section, type Word } from '../files/sections.js';
-import type { Reading } from '../files/sources.js';
+import type { ReadContext } from '../files/sources.js';
 import { grouped, LIMITS } from '../limits.js';
 import { AtomicSimulator } from '../simulation/atomic-simulator.js';
 import { type AtomicComponent, type Component, type Leaf, portOf, type UserClasses } from './definition.js';
@@ -27,7 +27,7 @@ export class ComponentReader {
   constructor(
     private readonly sections: ReadonlyMap<string, Section>,
     classes: UserClasses,
-    private readonly reading: Reading,
+    private readonly reading: ReadContext,
   ) {
     const all = [...Object.entries(BUILT_IN), ...Object.entries(classes)];
     this.#classes = new Map(all.map(([name, type]) => [name.toLowerCase(), type]));

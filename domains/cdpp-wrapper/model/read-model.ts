@@ -11,7 +11,7 @@ import { type ExternalEvent, readEvents } from '../files/events.js';
 import { Findings, type Place } from '../files/findings.js';
 import { linesOf, preprocess } from '../files/preprocess.js';
 import { readSections, Section, wordAt } from '../files/sections.js';
-import { folderSources, isInside, locate, openSource, type Reading, type Sources } from '../files/sources.js';
+import { folderSources, isInside, locate, openSource, type ReadContext, type SourceReader } from '../files/sources.js';
 import { parseNumber, parseTuple } from '../values.js';
 import { ComponentReader } from './components.js';
 import { type Component, type ModelDefinition, NO_CELL, portNames, type UserClasses } from './definition.js';
@@ -56,7 +56,7 @@ function applyParams(sections: Sections, { params = {}, place = {} }: ModelReque
   }
 }
 
-function readModelFile(request: ModelRequest, source: Sources, reading: Reading): Sections {
+function readModelFile(request: ModelRequest, source: SourceReader, reading: ReadContext): Sections {
   const { findings } = reading;
   const model = openSource({ sources: source, findings }, request.model, request.place ?? {});
   if (!model) return new Map();
@@ -86,8 +86,8 @@ function build(
   request: ModelRequest,
   sections: Sections,
   classes: UserClasses,
-  source: Sources,
-  reading: Reading,
+  source: SourceReader,
+  reading: ReadContext,
 ): ModelDefinition {
   const { findings } = reading;
   const reader = new ComponentReader(sections, classes, reading);
@@ -104,7 +104,7 @@ function build(
 }
 
 /** Reads a model from any source of text, with the given classes. Throws an `InputError` with every mistake. */
-export function readModel(request: ModelRequest, sources: Sources, classes: UserClasses = {}): ModelDefinition {
+export function readModel(request: ModelRequest, sources: SourceReader, classes: UserClasses = {}): ModelDefinition {
   const reading = { sources, findings: new Findings() };
   return build(request, readModelFile(request, sources, reading), classes, sources, reading);
 }

@@ -11,7 +11,7 @@ import { parseClock } from '../clock.js';
 import { locate } from '../files/sources.js';
 import type { DrawingPlan } from './drawing.js';
 
-export interface CellOutput {
+export interface LoggedCellOutput {
   time: Time;
   cell: number;
   value: number;
@@ -37,7 +37,7 @@ export async function* readCellOutputs(
   file: string | undefined,
   plan: DrawingPlan,
   mayBeIndex = true,
-): AsyncGenerator<CellOutput> {
+): AsyncGenerator<LoggedCellOutput> {
   const { space } = plan;
   const wanted = outputPortName(space, plan.port);
   const input = Readable.from(decoded(file === undefined ? process.stdin : createReadStream(file)));

@@ -43,7 +43,7 @@ const keeps = ({ results }: Rule, { neighbors }: SpaceDefinition): boolean =>
       (value.kind === 'neighbor' && value.port === target && neighbors[value.neighbor].every((step) => step === 0)),
   );
 
-export interface Pace {
+export interface LeastDelay {
   /** The least time from a cell's hearing something to an output that matters. */
   delay: Time;
   /** An output that repeats what its cell showed has no effect, and does not count as one that matters. */
@@ -55,7 +55,7 @@ export interface Pace {
  * Under inertial delay it can call off a change, and the cell then repeats its value at once. That only makes the
  * neighbours evaluate their rules again, to the same result if those depend on the neighbourhood alone.
  */
-export function paceOf({ space, inputs, outputs }: SpaceComponent): Pace {
+export function leastDelayOf({ space, inputs, outputs }: SpaceComponent): LeastDelay {
   const hasCellAmong = (ports: Map<string, Port>): boolean => [...ports.values()].some(({ cell }) => cell !== NO_CELL);
   const forInput = new Set([space.defaultInputBehavior, ...space.inputBehaviors.values()]);
   const hasInputs = hasCellAmong(inputs);

@@ -4,14 +4,14 @@ import { earliest, type Time } from '../../../schemas/time.js';
 import type { CellWatcher } from '../cells/cell-space.js';
 import type { Leaf } from '../model/definition.js';
 import type { Recorder } from '../output/recorder.js';
-import { Simulation } from '../simulation/simulation.js';
+import { ParallelSimulation } from '../simulation/parallel-simulation.js';
 import type { Message, Simulator } from '../simulation/simulator.js';
-import { type Activity, compareStamps, type Opening, type Round, readValue, TRACE_VERSION } from './trace.js';
+import { type Activity, compareStamps, type Round, readValue, TRACE_VERSION, type TraceHeader } from './trace.js';
 import type { Wiring } from './wiring.js';
 
-export type Trace = AsyncIterator<Opening | Round, undefined>;
+export type Trace = AsyncIterator<TraceHeader | Round, undefined>;
 
-export interface Merged {
+export interface MergeResult {
   /** The time of the last round. */
   time: Time;
   rounds: number;
@@ -23,7 +23,7 @@ export interface Merged {
 
 const timeOf = (text: string | null): Time | null => (text === null ? null : BigInt(text));
 
-class Playback implements Simulator {
+class TraceSimulator implements Simulator {
   /** What each partition did in the coming round. */
   readonly activities = new Map<number, Activity>();
   readonly #next = new Map<number, Time | null>();
@@ -68,31 +68,31 @@ class Playback implements Simulator {
 }
 
 /** Plays the rounds that every partition has been through, up to and including the time `until`. */
-export async function merge(wiring: Wiring, traces: Trace[], recorder: Recorder, until?: Time): Promise<Merged> {
+export async function merge(wiring: Wiring, traces: Trace[], recorder: Recorder, until?: Time): Promise<MergeResult> {
   const { model } = wiring;
-  const merged: Merged = { time: 0n, rounds: 0, events: 0, isCutShort: true };
+  const merged: MergeResult = { time: 0n, rounds: 0, events: 0, isCutShort: true };
   const playbacks = new Map(
     model.leaves.map((leaf) => {
       const watch = leaf.kind === 'space' ? recorder.cellWatcher(leaf) : undefined;
-      return [leaf, new Playback(leaf, wiring, watch)];
+      return [leaf, new TraceSimulator(leaf, wiring, watch)];
     }),
   );
   const due: (string | null)[] = [];
   const heads: (Round | undefined)[] = [];
-  const take = async (part: number, { activities, next }: Opening | Round): Promise<void> => {
+  const take = async (part: number, { activities, next }: TraceHeader | Round): Promise<void> => {
     for (const activity of activities) playbacks.get(model.leaves[activity.leaf])?.activities.set(part, activity);
     due[part] = next;
     heads[part] = (await traces[part].next()).value as Round | undefined;
   };
   for (const [part, trace] of traces.entries()) {
-    const opening = (await trace.next()).value as Opening | undefined;
+    const opening = (await trace.next()).value as TraceHeader | undefined;
     if (!opening) return merged;
     if (opening.version !== TRACE_VERSION) throw new Error(`partition ${part + 1} ran on another version.`);
     await take(part, opening);
   }
 
   const simulatorOf = (leaf: Leaf): Simulator | undefined => playbacks.get(leaf);
-  const simulation = new Simulation(model, { seed: 0, maxSteps: Infinity, warn() {}, recorder, simulatorOf });
+  const simulation = new ParallelSimulation(model, { seed: 0, maxSteps: Infinity, warn() {}, recorder, simulatorOf });
   for (;;) {
     const [round] = heads.filter((head) => head !== undefined).sort(compareStamps);
     if (!round || BigInt(round.time) > (until ?? Infinity)) return { ...merged, isCutShort: false };

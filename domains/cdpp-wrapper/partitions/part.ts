@@ -3,21 +3,28 @@ import type { Engine, PortValue } from '../../kit/engine.js';
 import type { Leaf } from '../model/definition.js';
 import type { CellHistories } from '../output/cell-history.js';
 import type { TextSink } from '../output/sink.js';
+import { ParallelSimulation } from '../simulation/parallel-simulation.js';
 import type { SimulationOptions } from '../simulation/root-coordinator.js';
-import { Simulation } from '../simulation/simulation.js';
 import type { Simulator } from '../simulation/simulator.js';
 import type { Simulators } from '../simulation/simulators.js';
 import { SpaceShare } from './space-share.js';
-import { type Activity, type CellOutput, type Opening, type Round, type Sent, TRACE_VERSION } from './trace.js';
-import { FROM_PARTS, outletName, type Source, toPart, type Wiring } from './wiring.js';
+import {
+  type Activity,
+  type Round,
+  type SentValue,
+  TRACE_VERSION,
+  type TracedCellOutput,
+  type TraceHeader,
+} from './trace.js';
+import { FROM_PARTS, outletName, type SourcePort, toPart, type Wiring } from './wiring.js';
 
 /** All that one partition has for another in a round. It travels as one event. */
 interface Packet {
   /** The round's `Stamp.since`, as far as the sender knows it. */
   since: number;
-  sent: Sent[];
+  sent: SentValue[];
   /** By index into the model's leaves. */
-  cells: Record<number, CellOutput[]>;
+  cells: Record<number, TracedCellOutput[]>;
 }
 
 export interface PartOptions extends Pick<SimulationOptions, 'seed' | 'maxSteps' | 'tolerance' | 'warn'> {
@@ -39,7 +46,7 @@ const carriable = (json: string): string =>
  */
 export class Part implements Engine {
   readonly lookahead?: Time;
-  readonly #simulation: Simulation;
+  readonly #simulation: ParallelSimulation;
   readonly #spaces = new Map<number, SpaceShare>();
   /** The atomics that have links, about which nothing is known but their next time. */
   readonly #atomics: Simulator[] = [];
@@ -55,7 +62,7 @@ export class Part implements Engine {
     private readonly options: PartOptions,
   ) {
     const indexes = new Map(wiring.model.leaves.map((leaf, index) => [leaf, index]));
-    this.#simulation = new Simulation(wiring.model, {
+    this.#simulation = new ParallelSimulation(wiring.model, {
       ...options,
       simulatorOf: (leaf, usual) => this.#simulatorOf(leaf, indexes.get(leaf) as number, usual),
       exitOf(port, from) {
@@ -107,7 +114,7 @@ export class Part implements Engine {
       for (const [source, text] of packet.sent) simulation.carry(time, this.wiring.sources[source].port, text);
       for (const [leaf, cells] of Object.entries(packet.cells)) {
         this.#spaces.get(Number(leaf))?.mirror(cells);
-        simulation.stir(this.wiring.model.leaves[Number(leaf)]);
+        simulation.activate(this.wiring.model.leaves[Number(leaf)]);
       }
     }
     const bags = time === this.#last.time ? this.#last.bags : 0;
@@ -133,7 +140,7 @@ export class Part implements Engine {
     return time === this.#last.time ? this.#last.since + 1 : 0;
   }
 
-  #record(head: Omit<Opening, 'activities' | 'next'> | Omit<Round, 'activities' | 'next'>): void {
+  #record(head: Omit<TraceHeader, 'activities' | 'next'> | Omit<Round, 'activities' | 'next'>): void {
     const line = { ...head, activities: [...this.#activities.values()], next: written(this.nextTime()) };
     this.#activities.clear();
     this.options.trace?.write(`${JSON.stringify(line)}\n`);
@@ -159,12 +166,12 @@ export class Part implements Engine {
       if ([...leaf.outputs.values()].some(({ links }) => links.length > 0)) this.#atomics.push(atomic);
       return this.#observed(atomic, index);
     }
-    const trace = (output: CellOutput): void => {
+    const trace = (output: TracedCellOutput): void => {
       const activity = this.#activityOf(index);
       activity.cells ??= [];
       activity.cells.push(output);
     };
-    const send = (receiver: number, output: CellOutput): void => {
+    const send = (receiver: number, output: TracedCellOutput): void => {
       const { cells } = this.#packetFor(receiver);
       cells[index] ??= [];
       cells[index].push(output);
@@ -197,8 +204,8 @@ export class Part implements Engine {
         const messages = simulator.output(time);
         if (messages.length === 0) return messages;
         this.#activityOf(index).sent = messages.map(({ port, value }) => {
-          const source = wiring.sourceOf.get(port) as Source;
-          const sent: Sent = [source.index, value];
+          const source = wiring.sourceOf.get(port) as SourcePort;
+          const sent: SentValue = [source.index, value];
           for (const receiver of source.receivers) this.#packetFor(receiver).sent.push(sent);
           return sent;
         });

@@ -1,18 +1,18 @@
 import type { Time } from '../../../schemas/time.js';
 import { CellSpace, type CellWatcher } from '../cells/cell-space.js';
-import type { MachineOptions } from '../cells/machine.js';
+import type { RuleRuntimeOptions } from '../cells/rule-runtime.js';
 import { NO_CELL, type SpaceComponent } from '../model/definition.js';
 import type { CellHistory } from '../output/cell-history.js';
 import { hopsTo } from './borders.js';
-import { paceOf } from './delays.js';
-import { type CellOutput, readValue, writeValue } from './trace.js';
+import { leastDelayOf } from './delays.js';
+import { readValue, type TracedCellOutput, writeValue } from './trace.js';
 import type { Wiring } from './wiring.js';
 
-export interface SpaceShareOptions extends MachineOptions {
+export interface SpaceShareOptions extends RuleRuntimeOptions {
   /** Takes an output that another partition sees. */
-  send(receiver: number, output: CellOutput): void;
+  send(receiver: number, output: TracedCellOutput): void;
   /** Takes every output but the initial values. */
-  trace?(output: CellOutput): void;
+  trace?(output: TracedCellOutput): void;
   history?: CellHistory;
 }
 
@@ -35,7 +35,7 @@ export class SpaceShare {
     const owns = (cell: number): boolean => cell !== NO_CELL && owners[cell] === part;
     const linked = [...component.outputs.values()].map(({ cell }) => cell).filter(owns);
     const exits = [...watchers.keys()].filter(owns).concat(linked);
-    const { delay, ignoresRepeats } = paceOf(component);
+    const { delay, ignoresRepeats } = leastDelayOf(component);
     this.lookahead = exits.length > 0 ? delay : null;
     this.#hasLinks = linked.length > 0;
 
@@ -54,7 +54,7 @@ export class SpaceShare {
     });
   }
 
-  mirror(outputs: readonly CellOutput[]): void {
+  mirror(outputs: readonly TracedCellOutput[]): void {
     const { tuples } = this.component.space;
     for (const [cell, port, value] of outputs) this.cells.mirror(cell, port, readValue(value, tuples));
   }

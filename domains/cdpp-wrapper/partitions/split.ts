@@ -7,7 +7,7 @@ import { type ModelDefinition, portNames } from '../model/definition.js';
 import { CellHistories } from '../output/cell-history.js';
 import type { Recorder } from '../output/recorder.js';
 import { openSink } from '../output/sink.js';
-import { type Merged, merge } from './merge.js';
+import { type MergeResult, merge } from './merge.js';
 import { Part } from './part.js';
 import type { Shares } from './shares.js';
 import { readTrace, traceIn } from './trace.js';
@@ -28,7 +28,7 @@ export interface PartSettings {
 export interface SplitOptions extends Omit<PartSettings, 'index'> {
   /** Where the merge writes: to a recorder that the caller closes, or to one for the whole model's folder. */
   recording: Recorder | ((folder: string) => Recorder);
-  onMerged?(merged: Merged): void;
+  onMerged?(merged: MergeResult): void;
 }
 
 export function partModel(definition: ModelDefinition, shares: Shares, settings: PartSettings): Model {

@@ -9,29 +9,29 @@ export const TRACE_VERSION = 1;
 export const traceIn = (folder: string): string => path.join(folder, 'rounds.jsonl');
 
 /** A cell's value as JSON keeps it exactly. The number that stands for a tuple means nothing in another process. */
-export type Written = number | string | (number | string)[];
+export type JsonCellValue = number | string | (number | string)[];
 
 const writeNumber = (value: number): number | string =>
   Object.is(value, -0) ? '-0' : Number.isFinite(value) ? value : String(value);
 
-export function writeValue(value: number, tuples: Tuples): Written {
+export function writeValue(value: number, tuples: Tuples): JsonCellValue {
   const unpacked = tuples.unpack(value);
   return typeof unpacked === 'number' ? writeNumber(unpacked) : unpacked.map(writeNumber);
 }
 
-export const readValue = (written: Written, tuples: Tuples): number =>
+export const readValue = (written: JsonCellValue, tuples: Tuples): number =>
   Array.isArray(written) ? tuples.pack(written.map(Number)) : Number(written);
 
-export type CellOutput = [cell: number, port: number, value: Written];
+export type TracedCellOutput = [cell: number, port: number, value: JsonCellValue];
 /** `source` is an index into `Wiring.sources`. */
-export type Sent = [source: number, value: string];
+export type SentValue = [source: number, value: string];
 
 /** What a partition's share of one atomic or space did in a round. Times are nanoseconds. */
 export interface Activity {
   /** An index into the model's leaves. */
   leaf: number;
-  cells?: CellOutput[];
-  sent?: Sent[];
+  cells?: TracedCellOutput[];
+  sent?: SentValue[];
   next: string | null;
 }
 
@@ -54,13 +54,13 @@ export interface Round extends Stamp {
 }
 
 /** The first line. */
-export type Opening = Pick<Round, 'activities' | 'next'> & { version: number };
+export type TraceHeader = Pick<Round, 'activities' | 'next'> & { version: number };
 
 export const compareStamps = (a: Stamp, b: Stamp): number =>
   a.time === b.time ? a.bags - b.bags || a.since - b.since : Number(BigInt(a.time) - BigInt(b.time));
 
 /** The opening, and then the rounds. It ends where the partition was cut off, if it was. */
-export async function* readTrace(folder: string): AsyncGenerator<Opening | Round, undefined> {
+export async function* readTrace(folder: string): AsyncGenerator<TraceHeader | Round, undefined> {
   if (!existsSync(traceIn(folder))) return;
   const input = createReadStream(traceIn(folder));
   try {

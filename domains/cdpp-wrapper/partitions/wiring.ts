@@ -9,7 +9,7 @@ export const toPart = (part: number): string => `to partition ${part + 1}`;
 export const outletName = (port: string, turn: number): string => `${port} ${turn}`;
 
 /** An output port of an atomic or a cell. */
-export interface Source {
+export interface SourcePort {
   port: Port;
   /** Its place in `Wiring.sources`. */
   index: number;
@@ -40,8 +40,8 @@ const isOfSimulator = ({ owner, cell }: Port): boolean => owner.kind === 'atomic
 
 export class Wiring {
   /** In the order in which they send. */
-  readonly sources: Source[] = [];
-  readonly sourceOf = new Map<Port, Source>();
+  readonly sources: SourcePort[] = [];
+  readonly sourceOf = new Map<Port, SourcePort>();
   /** By turn. */
   readonly outlets: Outlet[] = [];
   /** For each space, the cells that other partitions see, and which partitions do. */

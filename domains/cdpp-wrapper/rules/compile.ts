@@ -7,7 +7,7 @@ import { ExpressionCode, equal, Module } from './expression-code.js';
 import type { Rule } from './tree.js';
 
 /** What compiled rules work on. `index` is a cell's place in the grid, and a slot is `index + port * grid.length`. */
-export interface Machine {
+export interface RuleRuntime {
   EPSILON: number;
   /** The last output in each slot. */
   values: Float64Array;
@@ -39,7 +39,7 @@ export interface Machine {
   fail(index: number, message: string): never;
 }
 
-export interface Program {
+export interface CompiledRules {
   /** Evaluates every cell that is awake and owned, and puts all to sleep. */
   sweep(): void;
   /** One for each behaviour of the space. */
@@ -116,19 +116,19 @@ function sweepCode({ awake, awakeWords, owned }: Grid, module: Module, evaluate:
     }`;
 }
 
-export function compile(space: SpaceDefinition, grid: Grid, machine: Machine): Program {
+export function compile(space: SpaceDefinition, grid: Grid, runtime: RuleRuntime): CompiledRules {
   const module = new Module(grid, space.usesTuples);
   const names = space.behaviors.map((behavior) => defineBehavior(behavior, module, space.inertial));
   const cases = names.map((name, zone) => `case ${zone}:${name}(i);break;`).join('');
   const sweep = module.define(
     '',
-    sweepCode(grid, module, machine.zones ? `switch(zones[i]){${cases}}` : `${names[0]}(i);`),
+    sweepCode(grid, module, runtime.zones ? `switch(zones[i]){${cases}}` : `${names[0]}(i);`),
   );
   const source = [
-    `'use strict';const {abs,floor,fround,clz32}=Math,{${Object.keys(machine)}}=machine;`,
+    `'use strict';const {abs,floor,fround,clz32}=Math,{${Object.keys(runtime)}}=runtime;`,
     ...module.table.map((_, index) => `const k${index}=table[${index}];`),
     ...module.functions,
     `return {sweep:${sweep},behaviors:[${names}]};`,
   ];
-  return new Function('machine', 'table', 'clamp', source.join('\n'))(machine, module.table, clamp);
+  return new Function('runtime', 'table', 'clamp', source.join('\n'))(runtime, module.table, clamp);
 }

@@ -7,7 +7,7 @@ import { asModel } from '../domain-type.js';
 import { memorySources } from '../files/sources.js';
 import { readModel } from '../model/read-model.js';
 import { Recorder } from '../output/recorder.js';
-import { Simulation } from '../simulation/simulation.js';
+import { ParallelSimulation } from '../simulation/parallel-simulation.js';
 
 export interface ModelText {
   events?: string;
@@ -55,7 +55,12 @@ export function run(model: string, options: ModelText & { until?: number; seed?:
       cells.push(`${Number(time) / 1e6} ${source} ${space.tuples.text(value)}`);
     };
   };
-  const simulation = new Simulation(definition, { seed, maxSteps, recorder, warn: (text) => warnings.push(text) });
+  const simulation = new ParallelSimulation(definition, {
+    seed,
+    maxSteps,
+    recorder,
+    warn: (text) => warnings.push(text),
+  });
   for (let time = simulation.nextTime(); time !== null && Number(time) / 1e6 <= until; time = simulation.nextTime()) {
     for (const { port, value } of simulation.output(time)) outputs.push(`${Number(time) / 1e6} ${port} ${value}`);
     simulation.transition(time, []);

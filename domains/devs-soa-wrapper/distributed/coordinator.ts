@@ -2,13 +2,13 @@ import { DEFAULT_MAX_STEPS } from '../../../schemas/configuration.js';
 import { earliest, type Time } from '../../../schemas/time.js';
 import type { PortValue } from '../../kit/engine.js';
 import type { Message } from '../simulator.js';
-import type { Report, Structure } from '../soap/contract.js';
-import type { RemoteSimulator } from './ensemble.js';
+import type { SimulationReport, Structure } from '../soap/contract.js';
 import { EventLog } from './event-log.js';
+import type { RemoteSimulator } from './remote-simulators.js';
 import { endlessInstant } from './rt-simulator.js';
 
 /** What a run leaves for its report. */
-export type Outcome = Pick<Report, 'time' | 'event' | 'omitted' | 'lateness'>;
+export type CoordinatorResult = Pick<SimulationReport, 'time' | 'event' | 'omitted' | 'lateness'>;
 
 /**
  * The centralised coordinator, through which every message passes. Seen from outside it is one atomic. A simulator that
@@ -48,7 +48,7 @@ export class Coordinator {
   }
 
   /** Runs until nothing is scheduled, or to the first of the limits. */
-  async simulate(limits: { until?: Time; iterations?: number }, signal: AbortSignal): Promise<Outcome> {
+  async simulate(limits: { until?: Time; iterations?: number }, signal: AbortSignal): Promise<CoordinatorResult> {
     const { until, iterations = Infinity } = limits;
     const log = new EventLog();
     let [time, step] = [0n, -1];

@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { latest, type Time } from '../../../schemas/time.js';
 import type { Structure } from '../soap/contract.js';
-import type { Outcome } from './coordinator.js';
-import type { RemoteSimulator } from './ensemble.js';
+import type { CoordinatorResult } from './coordinator.js';
 import { EventLog } from './event-log.js';
+import type { RemoteSimulator } from './remote-simulators.js';
 
 const LOOK_PERIOD = 500;
 const LAST_LOOKS = 20;
@@ -15,16 +15,16 @@ export async function simulateInRealTime(
   couplings: Structure['coupling'],
   { until, factor = 1 }: { until: Time; factor?: number },
   signal: AbortSignal,
-): Promise<Outcome> {
+): Promise<CoordinatorResult> {
   const toAll = <T>(call: (simulator: RemoteSimulator) => Promise<T>): Promise<T[]> =>
     Promise.all([...simulators.values()].map(call));
   const key = randomBytes(24).toString('base64url');
-  await toAll(({ service, id, site }) => {
+  await toAll(({ service, id, server }) => {
     const route = couplings
       .filter(({ from }) => from === id.name)
       .map(({ fromPort, to, toPort }) => {
-        const target = simulators.get(to)?.site;
-        return { fromPort, to, toPort, server: target === site ? undefined : target?.name };
+        const target = simulators.get(to)?.server;
+        return { fromPort, to, toPort, server: target === server ? undefined : target?.name };
       });
     return service.setCouplings({ ...id, key, route });
   });

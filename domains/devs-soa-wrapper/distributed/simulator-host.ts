@@ -24,7 +24,7 @@ export interface ModelChoice {
   param: readonly Parameter[];
 }
 
-type Request<Name extends keyof Service<'RTSimulation'>> = RequestOf<'RTSimulation', Name>;
+type SimulatorRequest<Name extends keyof Service<'RTSimulation'>> = RequestOf<'RTSimulation', Name>;
 
 const paramsOf = (param: readonly Parameter[]): Record<string, string> =>
   Object.fromEntries(param.map(({ name, value }) => [name, value]));
@@ -54,7 +54,7 @@ async function load({ folder, model, param }: ModelChoice): Promise<Component> {
 const componentsOf = (model: Component): Coupled['components'] =>
   model.kind === 'coupled' ? model.components : { [WHOLE]: model };
 
-const faceOf = ({ inputs = [], outputs = [], lookahead }: Component): Pick<Structure, 'ports' | 'lookahead'> => ({
+const interfaceOf = ({ inputs = [], outputs = [], lookahead }: Component): Pick<Structure, 'ports' | 'lookahead'> => ({
   ports: { input: inputs, output: outputs },
   lookahead: lookahead ? fromSeconds(lookahead) : undefined,
 });
@@ -101,7 +101,7 @@ export class SimulatorHost {
       const [from, to] = pair.map(endOf);
       return { from: from.component, fromPort: from.port, to: to.component, toPort: to.port };
     });
-    return { component: Object.keys(componentsOf(model)), coupling, ...faceOf(model) };
+    return { component: Object.keys(componentsOf(model)), coupling, ...interfaceOf(model) };
   }
 
   async newSimulator(request: NewSimulator & ModelChoice): Promise<ReplyOf<'Simulation', 'newSimulator'>> {
@@ -116,55 +116,55 @@ export class SimulatorHost {
     const environment = { params: paramsOf(request.param), seed: `${seed}/${domain}` };
     const behavior = behaviorOf(model, model === whole ? '' : (component ?? ''), environment);
     this.simulators.set(name, { simulator: new HostedSimulator(name, behavior, model.inputs ?? []) });
-    return faceOf(model);
+    return interfaceOf(model);
   }
 
-  initialize({ name, time }: Request<'initialize'>): void {
+  initialize({ name, time }: SimulatorRequest<'initialize'>): void {
     this.find(name).simulator.initialize(time);
   }
 
-  receiveInput({ name, toPort, value }: Request<'receiveInput'>): void {
+  receiveInput({ name, toPort, value }: SimulatorRequest<'receiveInput'>): void {
     const { simulator, realTime } = this.find(name);
     if (realTime) realTime.deliver([{ port: toPort, value }]);
     else simulator.receiveInput(toPort, value);
   }
 
-  lambda({ name, time }: Request<'lambda'>): void {
+  lambda({ name, time }: SimulatorRequest<'lambda'>): void {
     this.driven(name).lambda(time);
   }
 
-  deltfcn({ name, time }: Request<'deltfcn'>): void {
+  deltfcn({ name, time }: SimulatorRequest<'deltfcn'>): void {
     this.driven(name).deltfcn(time);
   }
 
-  getOutput({ name }: Request<'getOutput'>): ReplyOf<'Simulation', 'getOutput'> {
+  getOutput({ name }: SimulatorRequest<'getOutput'>): ReplyOf<'Simulation', 'getOutput'> {
     return { message: this.find(name).simulator.getOutput() };
   }
 
-  getTN({ name }: Request<'getTN'>): ReplyOf<'Simulation', 'getTN'> {
+  getTN({ name }: SimulatorRequest<'getTN'>): ReplyOf<'Simulation', 'getTN'> {
     return { tN: this.find(name).simulator.getTN() };
   }
 
-  exit({ name }: Request<'exit'>): void {
+  exit({ name }: SimulatorRequest<'exit'>): void {
     this.find(name).realTime?.stop();
     this.simulators.delete(name);
   }
 
-  setCouplings({ name, key, route }: Request<'setCouplings'>): void {
+  setCouplings({ name, key, route }: SimulatorRequest<'setCouplings'>): void {
     const entry = this.find(name);
     if (entry.realTime) throw outOfOrder(`${quote(name)} has its couplings already.`);
     entry.realTime = new RTSimulator(entry.simulator, route, this.sendWith(key));
   }
 
-  simulate({ name, until, factor }: Request<'simulate'>): void {
+  simulate({ name, until, factor }: SimulatorRequest<'simulate'>): void {
     this.coupled(name).simulate(until, factor);
   }
 
-  deliver({ name, time, message }: Request<'deliver'>): void {
+  deliver({ name, time, message }: SimulatorRequest<'deliver'>): void {
     this.coupled(name).deliver(message, time);
   }
 
-  getReport({ name, withEvents = false }: Request<'getReport'>): ReplyOf<'RTSimulation', 'getReport'> {
+  getReport({ name, withEvents = false }: SimulatorRequest<'getReport'>): ReplyOf<'RTSimulation', 'getReport'> {
     return this.coupled(name).report(withEvents);
   }
 

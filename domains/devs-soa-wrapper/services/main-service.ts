@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { TooMany } from '../../../gateway/server/access/rate-limiter.js';
 import type { Server } from '../../../gateway/server/api/route.js';
 import type { Peer } from '../../../gateway/server/store/settings.js';
-import { Ensemble, type Site, settled } from '../distributed/ensemble.js';
-import { assign, type Plan, simulate } from '../distributed/simulate.js';
-import type { Report, RequestOf, Service, Structure } from '../soap/contract.js';
+import { RemoteSimulators, type SimulatorServer, settled } from '../distributed/remote-simulators.js';
+import { assign, type DistributedPlan, simulate } from '../distributed/simulate.js';
+import type { RequestOf, Service, SimulationReport, Structure } from '../soap/contract.js';
 import { badInput, SoapFault } from '../soap/fault.js';
 import type { Package, Packages } from './packages.js';
 import { clientFor, packageOn, peerFor } from './peers.js';
@@ -12,9 +12,9 @@ import type { SimulationServices } from './simulation-services.js';
 
 export const isModule = (name: string): boolean => /\.m?[jt]s$/.test(name) && !/\.d\.m?ts$/.test(name);
 
-type Request<Name extends keyof Service<'MainService'>> = RequestOf<'MainService', Name>;
-type Simulate = Omit<Request<'simulate'>, 'until' | 'iterations'> &
-  Partial<Pick<Request<'simulateAssoc'>, 'assignment'>>;
+type MainRequest<Name extends keyof Service<'MainService'>> = RequestOf<'MainService', Name>;
+type SimulateRequest = Omit<MainRequest<'simulate'>, 'until' | 'iterations'> &
+  Partial<Pick<MainRequest<'simulateAssoc'>, 'assignment'>>;
 
 export interface MainCall {
   server: Server;
@@ -33,14 +33,14 @@ export class MainService implements Service<'MainService'> {
 
   constructor(private readonly call: MainCall) {}
 
-  async upload(request: Request<'upload'>): Promise<{ digest: string }> {
+  async upload(request: MainRequest<'upload'>): Promise<{ digest: string }> {
     const peers = this.peersIn(request.server);
     const digest = await this.call.packages.put(this.call.account, request);
     await this.passOn(peers, request, (service, own) => service.upload(own));
     return { digest };
   }
 
-  async compile(request: Request<'compile'>): Promise<object> {
+  async compile(request: MainRequest<'compile'>): Promise<object> {
     const peers = this.peersIn(request.server);
     const code = await this.call.packages.get(this.call.account, request.package);
     const files = request.file.length > 0 ? request.file : code.files.map(({ name }) => name).filter(isModule);
@@ -50,28 +50,28 @@ export class MainService implements Service<'MainService'> {
     return {};
   }
 
-  async getTopComponentNames(request: Request<'getTopComponentNames'>): Promise<{ name: readonly string[] }> {
+  async getTopComponentNames(request: MainRequest<'getTopComponentNames'>): Promise<{ name: readonly string[] }> {
     return { name: (await this.getStructure(request)).component };
   }
 
-  async getStructure(request: Request<'getStructure'>): Promise<Structure> {
+  async getStructure(request: MainRequest<'getStructure'>): Promise<Structure> {
     return this.inProcess('getStructure', request, await this.call.packages.get(this.call.account, request.package));
   }
 
-  simulate(request: Request<'simulate'>): Promise<Report> {
+  simulate(request: MainRequest<'simulate'>): Promise<SimulationReport> {
     return this.coordinate(request, { ...request, isRealTime: false });
   }
 
-  simulateAssoc(request: Request<'simulateAssoc'>): Promise<Report> {
+  simulateAssoc(request: MainRequest<'simulateAssoc'>): Promise<SimulationReport> {
     return this.simulate(request);
   }
 
-  simulateRT(request: Request<'simulateRT'>): Promise<Report> {
+  simulateRT(request: MainRequest<'simulateRT'>): Promise<SimulationReport> {
     if (request.factor === 0) throw badInput('the factor must be above zero.');
     return this.coordinate(request, { ...request, isRealTime: true });
   }
 
-  simulateAssocRT(request: Request<'simulateAssocRT'>): Promise<Report> {
+  simulateAssocRT(request: MainRequest<'simulateAssocRT'>): Promise<SimulationReport> {
     return this.simulateRT(request);
   }
 
@@ -97,11 +97,11 @@ export class MainService implements Service<'MainService'> {
     await settled(peers.map(pass));
   }
 
-  /** Gives one site for each server, however it is spelt. */
-  private siteFinder({ name, digest }: Package, model: string): (server: string) => Site {
+  /** Gives the same object for a server, however its address is spelt. */
+  private serverFinder({ name, digest }: Package, model: string): (server: string) => SimulatorServer {
     const { server, simulation, account, address } = this.call;
-    const sites = new Map<Peer | undefined, Site>();
-    const make = (peer: Peer | undefined, written: string): Site => {
+    const servers = new Map<Peer | undefined, SimulatorServer>();
+    const make = (peer: Peer | undefined, written: string): SimulatorServer => {
       const code = { package: peer ? packageOn(peer, account, name) : name, model, digest };
       if (!peer) return { name: written, service: simulation.of(account, address), code };
       const client = clientFor(server, peer, 'RTSimulation');
@@ -109,22 +109,22 @@ export class MainService implements Service<'MainService'> {
     };
     return (written) => {
       const peer = peerFor(server, written);
-      if (!sites.has(peer)) sites.set(peer, make(peer, written));
-      return sites.get(peer) as Site;
+      if (!servers.has(peer)) servers.set(peer, make(peer, written));
+      return servers.get(peer) as SimulatorServer;
     };
   }
 
-  private async coordinate(request: Simulate, pace: Plan['pace']): Promise<Report> {
+  private async coordinate(request: SimulateRequest, pace: DistributedPlan['pace']): Promise<SimulationReport> {
     const { packages, account, address } = this.call;
     const { model, param, seed, assignment = [] } = request;
     const code = await packages.get(account, request.package);
-    const siteOf = this.siteFinder(code, model);
-    const sites = (request.server.length + assignment.length > 0 ? request.server : [address]).map(siteOf);
-    const assigned = assignment.map(({ component, server }) => [component, siteOf(server)] as const);
+    const serverOf = this.serverFinder(code, model);
+    const servers = (request.server.length + assignment.length > 0 ? request.server : [address]).map(serverOf);
+    const assigned = assignment.map(({ component, server }) => [component, serverOf(server)] as const);
     return this.inTurn(async (signal) => {
       const structure: Structure = await this.inProcess('getStructure', { model, param }, code);
-      const plan = { structure, assignment: assign(structure.component, sites, assigned), param, seed, pace };
-      return simulate(new Ensemble(this.run), plan, signal);
+      const plan = { structure, assignment: assign(structure.component, servers, assigned), param, seed, pace };
+      return simulate(new RemoteSimulators(this.run), plan, signal);
     });
   }
 

@@ -4,7 +4,7 @@ import type { Extension } from '../../../gateway/server/rise-server.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { endpointOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
 import { wsdlOf } from '../soap/wsdl.js';
-import type { Answering } from './answering.js';
+import type { SoapDispatcher } from './dispatcher.js';
 import { Packages } from './packages.js';
 
 const headers = { 'content-type': 'text/xml; charset=utf-8' };
@@ -12,7 +12,7 @@ const headers = { 'content-type': 'text/xml; charset=utf-8' };
 /** The DEVS/SOA services at `/devssoa/NAME`. The SOAP library is loaded at the first call. */
 export function soaServices(services: Services, data: string, publicUrl?: string): Extension {
   const packages = new Packages(path.resolve(data, 'devssoa'), services.settings.limits);
-  let answering: Promise<Answering> | undefined;
+  let dispatcher: Promise<SoapDispatcher> | undefined;
   const addressIn = ({ http }: Call): string => new URL(publicUrl ?? http.req.url).origin;
   const routesOf = (name: ServiceName): Route[] => [
     {
@@ -37,15 +37,15 @@ export function soaServices(services: Services, data: string, publicUrl?: string
       produces: 'text/xml',
       isCycle: ({ caller }) => name !== 'MainService' && caller.account?.mayRunCode === true,
       async handle(call) {
-        answering ??= import('./answering.js').then(({ Answering }) => new Answering(services, packages));
-        const { status, body } = await (await answering).answer(name, call, addressIn(call));
+        dispatcher ??= import('./dispatcher.js').then(({ SoapDispatcher }) => new SoapDispatcher(services, packages));
+        const { status, body } = await (await dispatcher).answer(name, call, addressIn(call));
         return new Response(body, { status, headers });
       },
     },
   ];
   services.onAccountDeleted.push(async (account) => {
-    (await answering)?.simulation.runs.forget(account);
+    (await dispatcher)?.simulation.runs.forget(account);
     await packages.forget(account);
   });
-  return { routes: SERVICE_NAMES.flatMap(routesOf), close: async () => (await answering)?.close() };
+  return { routes: SERVICE_NAMES.flatMap(routesOf), close: async () => (await dispatcher)?.close() };
 }

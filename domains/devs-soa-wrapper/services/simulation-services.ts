@@ -86,9 +86,9 @@ export class SimulationServices {
     if (digest !== undefined && digest !== code.digest)
       throw badInput(`the package ${quote(code.name)} holds other code here. Upload it again, to every server.`);
     const run = this.runs.open(account, request.run);
-    const face = await run.use('newSimulator', request, code);
+    const modelInterface = await run.use('newSimulator', request, code);
     run.simulators.add(name);
-    return face;
+    return modelInterface;
   }
 
   /** The sender has another account than the run's owner, as a rule, so the key alone finds the run. */

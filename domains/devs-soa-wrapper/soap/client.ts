@@ -94,7 +94,7 @@ export class SoapClient<S extends ServiceName> {
     const content = await new Promise<XmlElement | undefined>((resolve, reject) => {
       methods[operation](written, (error, result) => (error ? reject(error) : resolve(result)));
     }).catch((error) => {
-      if (error instanceof Unanswered) throw new Unanswered(error.code, `${this.name} ${error.message}`);
+      if (error instanceof NoEnvelopeFault) throw new NoEnvelopeFault(error.code, `${this.name} ${error.message}`);
       if (!(error instanceof SoapFault)) throw unreadable(messageOf(error));
       throw new SoapFault(error.code, `${this.name}: ${error.message}`, error.problems);
     });
@@ -111,7 +111,7 @@ export class SoapClient<S extends ServiceName> {
     const headers = { ...given, 'user-agent': 'rise-gateway', ...(authorization && { authorization }) };
     onMessage?.('sent', envelope);
     return new Promise((resolve, reject) => {
-      const fail = (error: Error): void => reject(error instanceof Unanswered ? error : lost(error));
+      const fail = (error: Error): void => reject(error instanceof NoEnvelopeFault ? error : lost(error));
       const options = { method: 'POST', headers, agent: this.agent, timeout };
       const request = this.protocol.request(this.endpoint, options, (response) => {
         const chunks: Buffer[] = [];
@@ -120,7 +120,7 @@ export class SoapClient<S extends ServiceName> {
           chunks.push(chunk);
           size += chunk.length;
           if (size > MAX_MESSAGE_BYTES)
-            request.destroy(new Unanswered('Server', `sent over ${MAX_MESSAGE_BYTES} bytes.`));
+            request.destroy(new NoEnvelopeFault('Server', `sent over ${MAX_MESSAGE_BYTES} bytes.`));
         });
         response.on('end', () => {
           const { statusCode = 0, headers } = response;
@@ -138,7 +138,7 @@ export class SoapClient<S extends ServiceName> {
       this.open.add(request);
       request.on('close', () => this.open.delete(request));
       request.on('timeout', () =>
-        request.destroy(new Unanswered('Server.Lost', `was silent for ${timeout / 1000} s.`)),
+        request.destroy(new NoEnvelopeFault('Server.Lost', `was silent for ${timeout / 1000} s.`)),
       );
       request.on('error', fail).end(envelope);
     });
@@ -146,16 +146,16 @@ export class SoapClient<S extends ServiceName> {
 }
 
 /** No envelope came back. */
-export class Unanswered extends SoapFault {}
+export class NoEnvelopeFault extends SoapFault {}
 
-function lost(error: NodeJS.ErrnoException): Unanswered {
+function lost(error: NodeJS.ErrnoException): NoEnvelopeFault {
   const what = ['ECONNRESET', 'EPIPE'].includes(error.code ?? '') ? 'dropped the connection' : 'cannot be reached';
-  return new Unanswered('Server.Lost', `${what} (${error.message || error.code}). Is it up?`);
+  return new NoEnvelopeFault('Server.Lost', `${what} (${error.message || error.code}). Is it up?`);
 }
 
-function refusal(status: number, body: string): Unanswered {
+function refusal(status: number, body: string): NoEnvelopeFault {
   const said = quote(body.replace(/<[^<>]*>/g, ' ').trim());
   const advice = status === 401 ? ' Check the credentials for it.' : '';
   const code = GATEWAY_STATUSES.includes(status) ? 'Server.Lost' : status >= 400 && status < 500 ? 'Client' : 'Server';
-  return new Unanswered(code, `answered with status ${status} and no envelope: ${said}${advice}`);
+  return new NoEnvelopeFault(code, `answered with status ${status} and no envelope: ${said}${advice}`);
 }

@@ -151,16 +151,16 @@ export type Service<S extends ServiceName> = {
 export type RequestOf<S extends ServiceName, Name extends keyof Operations<S>> = PartOf<Operations<S>[Name], 'request'>;
 export type ReplyOf<S extends ServiceName, Name extends keyof Operations<S>> = PartOf<Operations<S>[Name], 'reply'>;
 
-export type Call = (operation: string, request: unknown) => Promise<unknown>;
+export type OperationCaller = (operation: string, request: unknown) => Promise<unknown>;
 
 /** Makes a service of one function that carries out any of its operations. */
-export const serviceOf = <S extends ServiceName>(service: S, call: Call): Service<S> =>
+export const serviceOf = <S extends ServiceName>(service: S, call: OperationCaller): Service<S> =>
   Object.fromEntries(
     Object.keys(SERVICES[service]).map((name) => [name, (request: unknown) => call(name, request)]),
   ) as Service<S>;
 
 export const callOf =
-  (service: object): Call =>
+  (service: object): OperationCaller =>
   async (operation, request) =>
     (service as Record<string, (request: unknown) => unknown>)[operation](request);
 
@@ -169,7 +169,7 @@ export type Placement = ValueOf<typeof placement>;
 export type Route = ValueOf<typeof route>;
 export type TracedEvent = ValueOf<typeof event>;
 export type Structure = Values<typeof STRUCTURE>;
-export type Report = Values<typeof REPORT>;
+export type SimulationReport = Values<typeof REPORT>;
 export type NewSimulator = RequestOf<'Simulation', 'newSimulator'>;
 
 export const parametersOf = (params: Readonly<Record<string, string>>): Parameter[] =>

@@ -1,12 +1,12 @@
 import { Server } from 'soap';
 import { suggest } from '../../../schemas/suggest.js';
-import { type Call, NAMESPACE, operationsOf, problems, type ServiceName } from './contract.js';
+import { NAMESPACE, type OperationCaller, operationsOf, problems, type ServiceName } from './contract.js';
 import { contentOf, loadWsdl } from './envelope.js';
 import { asFault } from './fault.js';
 import { malformed, prose } from './fields.js';
 
 /** Answers one envelope with another. A fault has the status 500, as SOAP 1.1 demands. */
-export type Answer = (envelope: string, call: Call) => Promise<{ status: number; body: string }>;
+export type EnvelopeHandler = (envelope: string, call: OperationCaller) => Promise<{ status: number; body: string }>;
 
 /** What the library takes for a fault, when it is thrown. */
 function thrown(error: unknown): object {
@@ -17,7 +17,7 @@ function thrown(error: unknown): object {
   return { Fault: { faultcode: `soap:${fault.code}`, faultstring, ...(detail && { detail }), statusCode: 500 } };
 }
 
-export async function answererOf(service: ServiceName): Promise<Answer> {
+export async function envelopeHandlerOf(service: ServiceName): Promise<EnvelopeHandler> {
   const operations = operationsOf(service);
   const wsdl = await loadWsdl(service, (xml) => {
     try {
@@ -32,7 +32,12 @@ export async function answererOf(service: ServiceName): Promise<Answer> {
   // The library hands each method the request's connection, which here carries the caller's view of the service.
   const methods = Object.entries(operations).map(([name, { reply }]) => [
     name,
-    (request: unknown, _callback: unknown, _headers: unknown, { connection }: { connection: { call: Call } }) =>
+    (
+      request: unknown,
+      _callback: unknown,
+      _headers: unknown,
+      { connection }: { connection: { call: OperationCaller } },
+    ) =>
       connection
         .call(name, request)
         .then((values) => reply.write(values as never))

@@ -1,4 +1,4 @@
-"""Steps a Python model over the pipe protocol. The gateway starts it, with the order as its one argument."""
+"""Steps a Python model over the pipe protocol. The gateway starts it, with its settings as its one argument."""
 
 import json
 import sys

@@ -25,7 +25,7 @@ export interface LiveRun {
 }
 
 /** What one stream has told. */
-class Follower {
+class LiveRunState {
   state: Omit<LiveRun, 'run'> = { status: 'INIT', warnings: [] };
   private readonly links: Map<string, ShownLink>;
   private rows: Row[] = [];
@@ -59,12 +59,12 @@ class Follower {
 
 /** Follows one run until it ends. `open` is called again if the stream breaks; a run may then be told from its start. */
 export function useLiveRun(outline: Outline, open: (signal: AbortSignal) => Promise<Response>): LiveRun {
-  const [live, setLive] = useState(() => new Follower(outline).live);
+  const [live, setLive] = useState(() => new LiveRunState(outline).live);
   useEffect(() => {
     const controller = new AbortController();
     const { signal } = controller;
     async function follow(): Promise<boolean> {
-      const follower = new Follower(outline);
+      const follower = new LiveRunState(outline);
       const parser = createParser({ onEvent: ({ event, data }) => follower.take(event, data) });
       const response = await open(signal);
       if (!response.ok || !response.body) return false;

@@ -12,7 +12,7 @@ Event = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Order:
+class DomainSpec:
     """A <Domain> element. The model is in `file` or else in `module`. Lengths of time are in nanoseconds."""
 
     domain: str

@@ -18,7 +18,7 @@ from fmpy.fmi2 import fmi2Discard, fmi2Terminated
 from fmpy.simulation import instantiate_fmu
 
 from .clock import scale
-from .engine import SECOND, Event, Order
+from .engine import SECOND, Event, DomainSpec
 from .fmu_variables import Variable
 from .problems import Problem, quote, suggest
 
@@ -40,9 +40,9 @@ def read_description(file: str | None) -> Any:
     return description
 
 
-def step_of(order: Order, description: Any) -> int:
+def step_of(spec: DomainSpec, description: Any) -> int:
     stated = getattr(description.defaultExperiment, "stepSize", None)
-    step = order.step or scale(stated or 0, SECOND)
+    step = spec.step or scale(stated or 0, SECOND)
     if step <= 0:
         raise Problem('the FMU states no step of its own. Give the <Domain> one, as in Step="00:00:00:100".')
     return step
@@ -74,9 +74,9 @@ def takes_start_value(variable: Any) -> bool:
 class FmuEngine:
     is_exact = True
 
-    def __init__(self, order: Order) -> None:
-        description = read_description(order.file)
-        self.step = step_of(order, description)
+    def __init__(self, spec: DomainSpec) -> None:
+        description = read_description(spec.file)
+        self.step = step_of(spec, description)
         self.is_fmi2 = description.fmiVersion == "2.0"
         self.can_vary_step = description.coSimulation.canHandleVariableCommunicationStepSize
         declared = [one for one in description.modelVariables if one.type != "Clock" and not one.clocks]
@@ -92,12 +92,12 @@ class FmuEngine:
         self.messages: collections.deque[str] = collections.deque(maxlen=MESSAGES_SHOWN)
 
         settable = {one.name: Variable(one, self.is_fmi2) for one in declared if takes_start_value(one)}
-        for name, text in order.params.items():
+        for name, text in spec.params.items():
             if name not in settable:
                 raise Problem(f"the FMU takes no start value for {quote(name)}. {suggest(name, settable)}")
             self.held[settable[name]] = settable[name].parse(text, "parameter")
         with self.calling():
-            self.fmu = instantiate_fmu(unpack(order.file), description, "CoSimulation", logger=self.log)
+            self.fmu = instantiate_fmu(unpack(spec.file), description, "CoSimulation", logger=self.log)
             self.initialise(getattr(description.defaultExperiment, "tolerance", None))
 
     def initialise(self, stated_tolerance: Any) -> None:
@@ -171,5 +171,5 @@ class FmuEngine:
             raise Problem(f"the FMU failed: {error}{said and f' It said:{said}'}") from None
 
 
-def start(order: Order) -> FmuEngine:
-    return FmuEngine(order)
+def start(spec: DomainSpec) -> FmuEngine:
+    return FmuEngine(spec)

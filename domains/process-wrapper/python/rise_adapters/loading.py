@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable
 
-from .engine import Order
+from .engine import DomainSpec
 from .problems import Problem, quote, suggest
 from .values import from_text, hints_of
 
@@ -42,23 +42,23 @@ def import_file(file: Path) -> ModuleType:
     return module
 
 
-def find_model(order: Order, is_model: Callable[[Any], bool]) -> Any:
-    """The member that the order names; else the one called `model`; else the module's only one that `is_model`."""
+def find_model(spec: DomainSpec, is_model: Callable[[Any], bool]) -> Any:
+    """The member that the domain names; else the one called `model`; else the module's only one that `is_model`."""
     sys.path.insert(0, os.getcwd())
-    module = import_file(Path(order.file)) if order.file else importlib.import_module(order.module or "")
+    module = import_file(Path(spec.file)) if spec.file else importlib.import_module(spec.module or "")
     public = {name: value for name, value in vars(module).items() if not name.startswith("_")}
     own = [name for name, value in public.items() if getattr(value, "__module__", None) == module.__name__]
     models = [name for name in own if is_model(public[name])]
-    source = os.path.basename(order.file) if order.file else module.__name__
-    if order.member is None:
+    source = os.path.basename(spec.file) if spec.file else module.__name__
+    if spec.member is None:
         if DEFAULT_MEMBER in public or len(models) == 1:
             return public[DEFAULT_MEMBER if DEFAULT_MEMBER in public else models[0]]
         raise Problem(f'say which model of {source} to run, as in Model="{source}:Name". {suggest("", models or own)}')
 
     found: Any = module
-    for name in order.member.split("."):
+    for name in spec.member.split("."):
         if not hasattr(found, name):
-            raise Problem(f"{source} has no {quote(order.member)}. {suggest(name, own)}")
+            raise Problem(f"{source} has no {quote(spec.member)}. {suggest(name, own)}")
         found = getattr(found, name)
     return found
 
@@ -75,7 +75,7 @@ def convert(name: str, text: str, hint: Any, default: Any) -> Any:
     return from_text(text, float, what) if isinstance(default, (int, float)) else text
 
 
-def call_model(factory: Any, order: Order, *args: Any, **offered: Any) -> Any:
+def call_model(factory: Any, spec: DomainSpec, *args: Any, **offered: Any) -> Any:
     """`offered` goes to the arguments of those names, if the model has them."""
     label = getattr(factory, "__name__", "the model")
     declared = list(inspect.signature(factory).parameters.values())[len(args) :]
@@ -84,10 +84,10 @@ def call_model(factory: Any, order: Order, *args: Any, **offered: Any) -> Any:
     kwargs = {name: value for name, value in offered.items() if name in named}
     settable = [name for name in named if name not in kwargs]
     if "name" in named and named["name"].default is inspect.Parameter.empty:
-        kwargs["name"] = order.domain
+        kwargs["name"] = spec.domain
 
     hints = hints_of(factory)
-    for name, text in order.params.items():
+    for name, text in spec.params.items():
         if name not in settable and not takes_any:
             raise Problem(f"{label} takes no parameter {quote(name)}. {suggest(name, settable)}")
         default = named[name].default if name in named else None

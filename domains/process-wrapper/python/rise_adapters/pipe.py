@@ -13,7 +13,7 @@ import shlex
 import sys
 from typing import Any, BinaryIO
 
-from .engine import SECOND, Engine, Order
+from .engine import SECOND, Engine, DomainSpec
 from .problems import Problem, describe, place_of
 
 # For each adapter: the module that it imports, and the pip requirement that provides it.
@@ -51,7 +51,7 @@ def preflight(settings: Message) -> None:
 
 def start_engine(settings: Message, params: dict[str, str]) -> Engine:
     adapter = importlib.import_module(f".{settings['adapter']}_adapter", __package__)
-    order = Order(
+    spec = DomainSpec(
         domain=os.environ["RISE_DOMAIN"],
         params=params,
         file=settings.get("file"),
@@ -60,8 +60,8 @@ def start_engine(settings: Message, params: dict[str, str]) -> Engine:
         unit=int(settings.get("unit", SECOND)),
         step=int(settings["step"]) if "step" in settings else None,
     )
-    random.seed(f"{os.environ['RISE_SEED']}:{order.domain}")
-    engine: Engine = adapter.start(order)
+    random.seed(f"{os.environ['RISE_SEED']}:{spec.domain}")
+    engine: Engine = adapter.start(spec)
     return engine
 
 

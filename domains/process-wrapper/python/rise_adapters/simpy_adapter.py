@@ -15,7 +15,7 @@ import simpy
 from simpy.resources.store import StorePut
 
 from .clock import scale
-from .engine import Event, Order
+from .engine import Event, DomainSpec
 from .loading import call_model, find_model
 from .problems import Problem, quote
 from .values import from_text, to_text
@@ -113,12 +113,12 @@ class Ports:
 class SimpyEngine:
     is_exact = False
 
-    def __init__(self, factory: Any, order: Order) -> None:
-        self.unit = order.unit
+    def __init__(self, factory: Any, spec: DomainSpec) -> None:
+        self.unit = spec.unit
         self.time = 0
         self.env = SteppedEnvironment()
         self.ports = Ports(self.env)
-        result = call_model(factory, order, self.env, ports=self.ports)
+        result = call_model(factory, spec, self.env, ports=self.ports)
         if isinstance(result, Generator):
             process: Any = self.env.process(result)
             # It declares its ports before its first yield.
@@ -167,8 +167,8 @@ def takes_ports(value: Any) -> bool:
         return False
 
 
-def start(order: Order) -> SimpyEngine:
-    factory = find_model(order, takes_ports)
+def start(spec: DomainSpec) -> SimpyEngine:
+    factory = find_model(spec, takes_ports)
     if not callable(factory) or not inspect.signature(factory).parameters:
         raise Problem("Model must name a function or class that takes the environment, as in def model(env, ports).")
-    return SimpyEngine(factory, order)
+    return SimpyEngine(factory, spec)

@@ -14,7 +14,7 @@ from xdevs.models import Atomic, Component, Coupled
 from xdevs.sim import Coordinator, Simulator
 
 from .clock import divide, scale
-from .engine import Event, Order
+from .engine import Event, DomainSpec
 from .loading import call_model, find_model
 from .problems import Problem, quote
 from .values import from_text, to_text
@@ -116,24 +116,24 @@ def is_model_class(value: Any) -> bool:
     return isinstance(value, type) and issubclass(value, Component) and not inspect.isabstract(value)
 
 
-def build_model(order: Order) -> Any:
-    if order.file and order.file.lower().endswith(".json"):
+def build_model(spec: DomainSpec) -> Any:
+    if spec.file and spec.file.lower().endswith(".json"):
         from xdevs.factory import Components
 
-        found = Components.from_json(order.file)
+        found = Components.from_json(spec.file)
     else:
-        found = find_model(order, is_model_class)
+        found = find_model(spec, is_model_class)
     if callable(found) and not isinstance(found, Component):
-        return call_model(found, order)
-    if order.params:
+        return call_model(found, spec)
+    if spec.params:
         raise Problem("the model is built already, so it takes no <Param>. Name a class or a function in Model.")
     return found
 
 
-def start(order: Order) -> XdevsEngine:
-    model = build_model(order)
+def start(spec: DomainSpec) -> XdevsEngine:
+    model = build_model(spec)
     if not isinstance(model, (Atomic, Coupled)):
         raise Problem(f"Model must give an xDEVS Atomic or Coupled, but it gave {type(model).__name__}.")
     if not hasattr(model, "input"):
-        raise Problem(f"{type(model).__name__}.__init__ must call super().__init__().", order.file)
-    return XdevsEngine(model, order.unit)
+        raise Problem(f"{type(model).__name__}.__init__ must call super().__init__().", spec.file)
+    return XdevsEngine(model, spec.unit)

@@ -8,7 +8,7 @@ export interface Account {
   mayRunCode: boolean;
 }
 
-export interface Brief {
+export interface FrameworkSummary {
   name: string;
   service: string;
   workspace: string;
@@ -23,7 +23,7 @@ export interface StoredFile {
   size: number;
 }
 
-export interface Framework extends Brief, Pick<Outline, 'domains' | 'links'> {
+export interface Framework extends FrameworkSummary, Pick<Outline, 'domains' | 'links'> {
   error?: string;
   problems?: Problem[];
   files: StoredFile[];

@@ -3,19 +3,32 @@ import { escapeHtml } from '../../../../schemas/html.js';
 import { quote } from '../../../../schemas/problems.js';
 import { count, durationText } from '../format.js';
 import { Card, Choice, Status, Table } from '../views/parts.js';
-import { type Account, type Brief, encodedPath, type Framework, get, request, textAt, WORKSPACES } from './api.js';
+import {
+  type Account,
+  encodedPath,
+  type Framework,
+  type FrameworkSummary,
+  get,
+  request,
+  textAt,
+  WORKSPACES,
+} from './api.js';
 import { Field, type Fields, Form, Submit, useAction, useLoaded } from './forms.js';
 import { DropZone, type Picked, upload } from './upload.js';
 
 /** A framework of any service type can hold domains of every type. */
 const SERVICE = 'DCDpp';
 
-export const linkTo = ({ workspace, service, name }: Pick<Brief, 'workspace' | 'service' | 'name'>): string =>
+export const linkTo = ({
+  workspace,
+  service,
+  name,
+}: Pick<FrameworkSummary, 'workspace' | 'service' | 'name'>): string =>
   `#/experiments/${encodedPath(workspace, service, name)}`;
 
-async function experimentsIn(workspace: string): Promise<Brief[]> {
+async function experimentsIn(workspace: string): Promise<FrameworkSummary[]> {
   const text = await textAt(`${WORKSPACES}/${encodedPath(workspace)}`);
-  const services: { frameworks: Brief[] }[] = text ? JSON.parse(text).services : [];
+  const services: { frameworks: FrameworkSummary[] }[] = text ? JSON.parse(text).services : [];
   return services.flatMap(({ frameworks }) => frameworks).sort((a, b) => a.name.localeCompare(b.name));
 }
 

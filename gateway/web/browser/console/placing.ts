@@ -20,7 +20,7 @@ export interface Share {
   components: string;
 }
 
-export interface Placed {
+export interface PlacedDomain {
   uri: string;
   /** Nothing for the model in `<Files>`, which is placed by its shares alone. */
   server?: string;
@@ -67,10 +67,10 @@ const sharesIn = (split?: Element): Share[] =>
   }));
 
 /** Throws if the text is not well-formed. */
-export function placesIn(text: string): Placed[] {
+export function placesIn(text: string): PlacedDomain[] {
   const root = treeOf(text);
   const common = root.children.find(({ name }) => name === 'dcdpp');
-  const domains = below(root, 'domain').map((element): Placed => {
+  const domains = below(root, 'domain').map((element): PlacedDomain => {
     const { uri = '', type = '', server = '' } = element.attributes;
     if (!/^(dcdpp|lopez)$/i.test(type)) return { uri, server, element };
     const split = below(element, 'dcdpp')[0] ?? common;
@@ -100,7 +100,7 @@ function withAttribute(text: string, { start, opened }: Element, name: string, v
   );
 }
 
-export const withServer = (text: string, { element }: Placed, server: string): string =>
+export const withServer = (text: string, { element }: PlacedDomain, server: string): string =>
   withAttribute(text, element, 'Server', server);
 
 function splitXml(shares: readonly Share[], indent: string): string {
@@ -116,7 +116,7 @@ function splitXml(shares: readonly Share[], indent: string): string {
   return ['<DCDpp>', '  <Servers>', ...lines, '  </Servers>', '</DCDpp>'].join(`\n${indent}`);
 }
 
-export function withShares(text: string, { element, split }: Placed, shares: readonly Share[]): string {
+export function withShares(text: string, { element, split }: PlacedDomain, shares: readonly Share[]): string {
   if (split && shares.length === 0) return spliced(text, text.slice(0, split.start).trimEnd().length, split.end, '');
   if (split) return spliced(text, split.start, split.end, splitXml(shares, indentAt(text, split.start)));
   const { start, opened, end } = element;

@@ -2,7 +2,7 @@ import { useMemo } from 'preact/hooks';
 import { Button, Card, Choice } from '../views/parts.js';
 import { get } from './api.js';
 import { useLoaded } from './forms.js';
-import { type Placed, placesIn, type Share, withServer, withShares } from './placing.js';
+import { type PlacedDomain, placesIn, type Share, withServer, withShares } from './placing.js';
 
 function hostOf(address: string): string {
   const { hostname, port, protocol } = new URL(address);
@@ -29,7 +29,7 @@ export function Servers({ text, onText }: { text: string; onText(text: string): 
     />
   );
 
-  const viewOf = (placed: Placed, index: number) => {
+  const viewOf = (placed: PlacedDomain, index: number) => {
     const { uri, server, shares } = placed;
     const setShares = (changed: Share[]): void => onText(withShares(text, placed, changed));
     const blank = { server: '', components: '' };

@@ -31,7 +31,7 @@ export interface PlacedEdge extends Box {
   points: Point[];
 }
 
-export interface Drawing {
+export interface GraphLayout {
   width: number;
   height: number;
   nodes: PlacedNode[];
@@ -64,7 +64,11 @@ function loopTo(label: Point, start: Point): Point[] {
   return [beside(start, -8), beside(label, -9), beside(label, 9), beside(start, 8)];
 }
 
-export function drawingOf(domains: readonly ShownDomain[], links: readonly ShownLink[], rankdir: 'LR' | 'TB'): Drawing {
+export function drawingOf(
+  domains: readonly ShownDomain[],
+  links: readonly ShownLink[],
+  rankdir: 'LR' | 'TB',
+): GraphLayout {
   const graph = new Graph().setGraph({ rankdir, nodesep: 28, edgesep: 14, ranksep: 36, marginx: 8, marginy: 8 });
   // The library keeps names as keys of plain objects, so it gets numbers in their place.
   const ids = new Map<string | undefined, string>();

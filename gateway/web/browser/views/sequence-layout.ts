@@ -9,7 +9,7 @@ export const ROW = 26;
 /** `steps` gives each event a row. `time` is to scale, and fans out simultaneous events where there is room. */
 export type Axis = 'steps' | 'time';
 
-export interface Tick {
+export interface AxisTick {
   y: number;
   text: string;
   detail?: string;
@@ -41,8 +41,8 @@ export function indexAt(positions: Float64Array, y: number): number {
 }
 
 /** A tick for each new time and step that has room for one. */
-export function stepTicks(rows: readonly Row[], positions: Float64Array, from: number, to: number): Tick[] {
-  const ticks: Tick[] = [];
+export function stepTicks(rows: readonly Row[], positions: Float64Array, from: number, to: number): AxisTick[] {
+  const ticks: AxisTick[] = [];
   let last: Row | undefined;
   for (let at = from; at < to; at++) {
     const { time, step } = rows[at];
@@ -57,7 +57,7 @@ export function stepTicks(rows: readonly Row[], positions: Float64Array, from: n
   return ticks;
 }
 
-export function timeTicks(rows: readonly Row[], length: number, top: number, bottom: number): Tick[] {
+export function timeTicks(rows: readonly Row[], length: number, top: number, bottom: number): AxisTick[] {
   const perPixel = toSeconds(rows.at(-1)?.time ?? 0n) / length;
   const spacing = TIME_SPACINGS.find((seconds) => seconds / perPixel >= 56);
   if (!spacing || perPixel === 0) return [{ y: 0, text: formatTime(0n) }];

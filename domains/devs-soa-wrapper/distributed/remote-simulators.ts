@@ -10,7 +10,7 @@ const PROBE_PERIOD = 1000;
 const RELEASE_TIME = 3000;
 
 /** A server that simulators can be made on. Only a run in real time uses more than the `Simulation` calls. */
-export interface Site {
+export interface SimulatorServer {
   name: string;
   service: Service<'RTSimulation'>;
   /** What `newSimulator` calls the model there. */
@@ -33,10 +33,10 @@ export class RemoteSimulator {
   private calledAt = 0;
 
   constructor(
-    readonly site: Site,
+    readonly server: SimulatorServer,
     readonly id: { run: string; name: string },
   ) {
-    const call = callOf(site.service);
+    const call = callOf(server.service);
     this.service = serviceOf('RTSimulation', (operation, request) => {
       this.calls++;
       this.open++;
@@ -74,14 +74,14 @@ export class RemoteSimulator {
     if (tN !== null && tN < time)
       throw new SoapFault(
         'Server.ModelError',
-        `${this.site.name} gave a next time in the past: ${tN} ns at ${time} ns.`,
+        `${this.server.name} gave a next time in the past: ${tN} ns at ${time} ns.`,
       );
     this.tN = tN;
   }
 }
 
 /** The simulators of one run, on whichever servers. */
-export class Ensemble {
+export class RemoteSimulators {
   readonly simulators = new Map<string, RemoteSimulator>();
   private timer?: NodeJS.Timeout;
   private isReleased = false;
@@ -92,21 +92,21 @@ export class Ensemble {
     return [...this.simulators.values()].reduce((sum, { calls }) => sum + calls, 0);
   }
 
-  get sites(): Site[] {
-    return [...new Set([...this.simulators.values()].map(({ site }) => site))];
+  get servers(): SimulatorServer[] {
+    return [...new Set([...this.simulators.values()].map(({ server }) => server))];
   }
 
   /** Makes a simulator, and initializes it at time zero. */
   async add(
     name: string,
-    site: Site,
+    server: SimulatorServer,
     choice: Pick<NewSimulator, 'component' | 'param' | 'seed' | 'domain'>,
   ): Promise<ReplyOf<'Simulation', 'newSimulator'>> {
-    const simulator = new RemoteSimulator(site, { run: this.run, name });
+    const simulator = new RemoteSimulator(server, { run: this.run, name });
     this.simulators.set(name, simulator);
-    const face = await simulator.service.newSimulator({ ...simulator.id, ...site.code, ...choice });
+    const modelInterface = await simulator.service.newSimulator({ ...simulator.id, ...server.code, ...choice });
     await simulator.initialize(0n);
-    return face;
+    return modelInterface;
   }
 
   /** Tells of a simulator that is lost while nothing is asked of it. */
@@ -126,6 +126,6 @@ export class Ensemble {
     clearInterval(this.timer);
     const exits = [...this.simulators.values()].map(({ service, id }) => service.exit(id));
     await Promise.race([Promise.allSettled(exits), sleep(RELEASE_TIME, undefined, { ref: false })]);
-    for (const site of this.sites) site.disconnect?.();
+    for (const server of this.servers) server.disconnect?.();
   }
 }

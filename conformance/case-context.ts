@@ -6,11 +6,11 @@ import { messageOf } from '../schemas/problems.js';
 import { HOUR, type Time } from '../schemas/time.js';
 import { type ModelName, NO_SUCH_MODEL, PEER, SELF } from './agreed-names.js';
 import { Failure, NotOffered, Silence } from './failure.js';
-import type { Message } from './report/result.js';
+import type { RecordedMessage } from './report/result.js';
 import type { Connection, Subject } from './subject.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
-import type { Recorder, TestedDomain } from './tested-domain.js';
+import type { MessageRecorder, TestedDomain } from './tested-domain.js';
 
 /** No simulation of the suite needs a tenth of this. */
 const MOST_MESSAGES = 20_000;
@@ -21,7 +21,7 @@ export const DEFAULT_END = 99n * HOUR;
 export const NOT_EXACT = 'it does not offer the exact profile';
 
 /** What all the cases of one run of the suite share. */
-export interface Bench {
+export interface SuiteContext {
   subject: Subject;
   /** Milliseconds to wait for a reply. */
   timeout: number;
@@ -31,10 +31,10 @@ export interface Bench {
   signal?: AbortSignal;
   /** The reference models that were seen to start without the exact profile, which need not be started to see it again. */
   plainOnly: Set<ModelName>;
-  memory: Map<string, Promise<{ value?: unknown; error?: unknown; messages: Message[] }>>;
+  memory: Map<string, Promise<{ value?: unknown; error?: unknown; messages: RecordedMessage[] }>>;
 }
 
-export interface TrialOptions {
+export interface StartOptions {
   model?: ModelName;
   links?: readonly Link[];
   end?: Time;
@@ -42,7 +42,7 @@ export interface TrialOptions {
   isExact?: boolean;
 }
 
-export const setupOf = ({ links = [], end = DEFAULT_END }: TrialOptions): RunSetup => ({ links, end, self: SELF });
+export const setupOf = ({ links = [], end = DEFAULT_END }: StartOptions): RunSetup => ({ links, end, self: SELF });
 
 /** Links each of the subject's ports to a port of the same name on a peer. */
 export const linksFor = (inputs: readonly string[], outputs: readonly string[]): Link[] => [
@@ -51,14 +51,14 @@ export const linksFor = (inputs: readonly string[], outputs: readonly string[]):
 ];
 
 /** One case's dealings with the subject: every wait has a limit, and every message is kept. */
-export class Trial {
-  messages: Message[] = [];
+export class CaseContext {
+  messages: RecordedMessage[] = [];
   private release?: () => Promise<void>;
   private deadline = Infinity;
 
-  constructor(readonly bench: Bench) {}
+  constructor(readonly suite: SuiteContext) {}
 
-  readonly record: Recorder = (direction, text) => {
+  readonly record: MessageRecorder = (direction, text) => {
     if (this.messages.length >= MOST_MESSAGES) return;
     const rest = text.length - LONGEST_MESSAGE;
     this.messages.push({ direction, text: rest > 0 ? `${text.slice(0, LONGEST_MESSAGE)}... (${rest} more)` : text });
@@ -66,7 +66,7 @@ export class Trial {
 
   /** `what` is the thing awaited, as in "a reply". */
   async wait<T>(work: Promise<T>, what = 'a reply'): Promise<T> {
-    const { timeout, signal } = this.bench;
+    const { timeout, signal } = this.suite;
     const silence = (): Error =>
       new Silence(`${what} within ${formatSeconds(timeout)}`, 'silence. If it is only slow, raise --timeout.');
     const result = await within(work, timeout, silence, signal);
@@ -74,11 +74,11 @@ export class Trial {
     throw new Silence('a short simulation', `one that still goes on after ${this.messages.length} messages`);
   }
 
-  /** Ends the trial's earlier connection, if any. */
+  /** Ends the case's earlier connection, if any. */
   async connect(model?: string): Promise<Connection> {
     await this.begin();
     const record = this.recorder();
-    const connection = await this.bench.subject.connect(model, record.write);
+    const connection = await this.suite.subject.connect(model, record.write);
     this.release = () => {
       record.mute();
       return connection.close();
@@ -93,11 +93,11 @@ export class Trial {
   }
 
   needHttp(): void {
-    if (!this.bench.subject.isHttp) throw new NotOffered('it is not reached over HTTP');
+    if (!this.suite.subject.isHttp) throw new NotOffered('it is not reached over HTTP');
   }
 
   async pipe(): Promise<RawPipe> {
-    const { subject } = this.bench;
+    const { subject } = this.suite;
     if (!subject.spawn) throw new NotOffered('it is not tested as a program on a pipe');
     await this.begin();
     const pipe = subject.spawn(this.record);
@@ -106,9 +106,9 @@ export class Trial {
   }
 
   /** Configures and starts a simulation. */
-  async start(options: TrialOptions = {}): Promise<Connection & { offer: Offer }> {
+  async start(options: StartOptions = {}): Promise<Connection & { offer: Offer }> {
     const { model, isExact } = options;
-    const { plainOnly } = this.bench;
+    const { plainOnly } = this.suite;
     if (isExact && model && plainOnly.has(model)) throw new NotOffered(NOT_EXACT);
     if (model && !(await this.hasModels())) {
       throw new NotOffered(`it has no reference models: it did not refuse the model "none" with "${NO_SUCH_MODEL}"`);
@@ -121,18 +121,18 @@ export class Trial {
     return started;
   }
 
-  /** Does some work once for all the cases that need it. Its messages become this trial's. */
-  async shared<T>(key: string, work: (trial: Trial) => Promise<T>): Promise<T> {
+  /** Does some work once for all the cases that need it. Its messages become this case's. */
+  async shared<T>(key: string, work: (context: CaseContext) => Promise<T>): Promise<T> {
     await this.close();
-    const { memory } = this.bench;
+    const { memory } = this.suite;
     const run = async () => {
-      const trial = new Trial(this.bench);
-      const outcome = await work(trial).then(
+      const context = new CaseContext(this.suite);
+      const outcome = await work(context).then(
         (value) => ({ value }),
         (error) => ({ error }),
       );
-      await trial.close();
-      return { ...outcome, messages: trial.messages };
+      await context.close();
+      return { ...outcome, messages: context.messages };
     };
     const known = memory.get(key) ?? run();
     memory.set(key, known);
@@ -150,12 +150,12 @@ export class Trial {
 
   private async begin(): Promise<void> {
     await this.close();
-    this.bench.signal?.throwIfAborted();
-    this.deadline = performance.now() + TIMEOUTS_A_SIMULATION * this.bench.timeout;
+    this.suite.signal?.throwIfAborted();
+    this.deadline = performance.now() + TIMEOUTS_A_SIMULATION * this.suite.timeout;
   }
 
   /** What passes while a connection is cleared away is no part of the case. */
-  private recorder(): { write: Recorder; mute(): void } {
+  private recorder(): { write: MessageRecorder; mute(): void } {
     let isMuted = false;
     return {
       write: (direction, text) => void (isMuted || this.record(direction, text)),
@@ -165,7 +165,7 @@ export class Trial {
     };
   }
 
-  private async startModel(model: string | undefined, options: TrialOptions): Promise<Connection & { offer: Offer }> {
+  private async startModel(model: string | undefined, options: StartOptions): Promise<Connection & { offer: Offer }> {
     const connection = await this.connect(model);
     await connection.domain.configure(setupOf(options));
     return { ...connection, offer: await connection.domain.start() };
@@ -173,9 +173,9 @@ export class Trial {
 
   /** A subject that ignores the parameter runs a model of its own, which must not be judged as a reference model. */
   private async hasModels(): Promise<boolean> {
-    if (this.bench.subject.hasPlaceholder) return true;
-    const hasThem = await this.shared('models', (trial) =>
-      trial.startModel('none', {}).then(
+    if (this.suite.subject.hasPlaceholder) return true;
+    const hasThem = await this.shared('models', (context) =>
+      context.startModel('none', {}).then(
         () => false,
         (error) => (error instanceof Silence ? Promise.reject(error) : lacksModel(error)),
       ),

@@ -15,7 +15,7 @@ interface Bucket {
  * The outputs that a space's cells have scheduled. Entries live in typed arrays and are reused; those for one time are
  * chained in the order in which they were added. Only a new time allocates anything.
  */
-export class Agenda {
+export class OutputQueue {
   slots = new Int32Array(1024);
   values = new Float64Array(1024);
   next = new Int32Array(1024);

@@ -3,18 +3,18 @@ import { formatTime, type Time } from '../../../schemas/time.js';
 import type { Place } from '../files/findings.js';
 import { portKey, type SpaceComponent } from '../model/definition.js';
 import { draw, Random, streamKey } from '../random/random.js';
-import type { Machine } from '../rules/compile.js';
+import type { RuleRuntime } from '../rules/compile.js';
 import type { Message } from '../simulation/simulator.js';
 import { numberText } from '../values.js';
-import { type Agenda, CANCELLED, NONE } from './agenda.js';
 import type { Grid } from './grid.js';
+import { CANCELLED, NONE, type OutputQueue } from './output-queue.js';
 
 /** The state that a space shares with its compiled rules, beside the typed arrays. */
 export interface CellState {
   grid: Grid;
-  agenda: Agenda;
+  outputQueue: OutputQueue;
   now: Time;
-  /** The agenda entry of each inertial cell's timer. */
+  /** The queue entry of each inertial cell's timer. */
   timers: Int32Array;
   /** The last value on each input port, by `portKey`, and the value being handled. */
   inputs: Map<string, number>;
@@ -23,7 +23,7 @@ export interface CellState {
   sent: Message[];
 }
 
-export interface MachineOptions {
+export interface RuleRuntimeOptions {
   seed: number;
   tolerance?: number;
   warn(message: string): void;
@@ -60,10 +60,14 @@ function initialVariables({ space }: SpaceComponent, grid: Grid): Float64Array {
 }
 
 /** Everything that the rules of a space can read and do. */
-export function createMachine(component: SpaceComponent, state: CellState, options: MachineOptions): Machine {
+export function createRuleRuntime(
+  component: SpaceComponent,
+  state: CellState,
+  options: RuleRuntimeOptions,
+): RuleRuntime {
   const { space } = component;
   const { tuples, ports } = space;
-  const { grid, agenda, timers } = state;
+  const { grid, outputQueue, timers } = state;
   const variables = initialVariables(component, grid);
   const result = new Float64Array(1);
   const warned = new Set<unknown>();
@@ -97,12 +101,12 @@ export function createMachine(component: SpaceComponent, state: CellState, optio
     // A delay of `inf` never ends.
     queue(slot, delay) {
       if (delay === Number.MAX_VALUE) return;
-      const entry = agenda.add(slot, delay);
-      agenda.values[entry] = result[0];
+      const entry = outputQueue.add(slot, delay);
+      outputQueue.values[entry] = result[0];
     },
     restart(index, delay) {
-      if (timers[index] !== NONE) agenda.slots[timers[index]] = CANCELLED;
-      timers[index] = delay === Number.MAX_VALUE ? NONE : agenda.add(index, delay);
+      if (timers[index] !== NONE) outputQueue.slots[timers[index]] = CANCELLED;
+      timers[index] = delay === Number.MAX_VALUE ? NONE : outputQueue.add(index, delay);
     },
     input: (index, port) =>
       port === undefined ? state.currentInput : (state.inputs.get(portKey(port, grid.cellOf(index))) ?? Number.NaN),

@@ -3,7 +3,7 @@ import type { Call } from '../../../gateway/server/api/route.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { callOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
 import { SoapFault } from '../soap/fault.js';
-import { answererOf } from '../soap/server.js';
+import { envelopeHandlerOf } from '../soap/server.js';
 import { SHUTTING_DOWN } from './hosted-runs.js';
 import { MainService } from './main-service.js';
 import type { Packages } from './packages.js';
@@ -13,9 +13,9 @@ import { SimulationServices } from './simulation-services.js';
 const ENVELOPE_MIB = 32;
 
 /** Carries out the calls of all three services. */
-export class Answering {
+export class SoapDispatcher {
   readonly simulation: SimulationServices;
-  private readonly answers = new Map(SERVICE_NAMES.map((name) => [name, answererOf(name)]));
+  private readonly handlers = new Map(SERVICE_NAMES.map((name) => [name, envelopeHandlerOf(name)]));
   private readonly open = new Map<AbortController, Promise<unknown>>();
 
   constructor(
@@ -29,7 +29,7 @@ export class Answering {
     const { packages, simulation } = this;
     const account = call.caller.account?.name ?? '';
     const envelope = checkSize(await messageIn(call, Math.min(ENVELOPE_MIB, call.settings.limits.uploadMiB)));
-    const answer = await (this.answers.get(name) as ReturnType<typeof answererOf>);
+    const answer = await (this.handlers.get(name) as ReturnType<typeof envelopeHandlerOf>);
     if (name !== 'MainService') return answer(envelope, callOf(simulation.of(account, address)));
 
     const controller = new AbortController();

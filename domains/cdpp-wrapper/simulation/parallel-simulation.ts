@@ -30,7 +30,7 @@ const inBagOrder = (a: Delivery, b: Delivery): number => inPortOrder(a, b) || a.
  * A bag is ordered by port name, and then by source: components in the order of the model, the `.ev` file, and the
  * caller's bag. That depends on the model alone, and not on where a source is simulated.
  */
-export class Simulation extends RootCoordinator implements Engine {
+export class ParallelSimulation extends RootCoordinator implements Engine {
   readonly #processors = new Map<Component, Processor>();
   readonly #timeline = new Timeline((time) => ({ time, due: new Set<Processor>() }));
   /** Those that make a transition in this round. */
@@ -73,7 +73,7 @@ export class Simulation extends RootCoordinator implements Engine {
   }
 
   /** Has a component make a transition in this round, even without input. */
-  stir(leaf: Leaf): void {
+  activate(leaf: Leaf): void {
     const processor = this.#processors.get(leaf);
     if (processor) this.#active.add(processor);
   }
