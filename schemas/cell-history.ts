@@ -48,7 +48,8 @@ export const productOf = (numbers: readonly number[]): number => numbers.reduce(
 export function packChanges(frames: readonly Changes[]): Uint8Array {
   const total = frames.reduce((sum, { slots }) => sum + slots.length, 0);
   const view = new DataView(new ArrayBuffer(12 * total));
-  let [at, last] = [0, 0];
+  let at = 0;
+  let last = 0;
   for (const { slots, values } of frames) {
     for (let change = 0; change < slots.length; change++, at++) {
       view.setFloat64(8 * at, values[change], true);
@@ -63,9 +64,11 @@ export function unpackChanges(bytes: Uint8Array, counts: readonly number[]): Cha
   const total = counts.reduce((sum, count) => sum + count, 0);
   if (bytes.length !== 12 * total) throw new Error('its changes do not fit its frames.');
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  let [at, last] = [0, 0];
+  let at = 0;
+  let last = 0;
   return counts.map((count) => {
-    const [slots, values] = [new Int32Array(count), new Float64Array(count)];
+    const slots = new Int32Array(count);
+    const values = new Float64Array(count);
     for (let change = 0; change < count; change++, at++) {
       values[change] = view.getFloat64(8 * at, true);
       last += view.getInt32(8 * total + 4 * at, true);

@@ -25,7 +25,8 @@ const refused =
   async (context) => {
     context.needHttp();
     const { links, exchanges, input } = whole(await linkedSample(context));
-    const [before, rest] = [exchanges.slice(0, 2), exchanges.slice(2)];
+    const before = exchanges.slice(0, 2);
+    const rest = exchanges.slice(2);
     const last = before[before.length - 1];
     const body = write({ now: last.cycle.time, next: last.reply?.next ?? null, input });
     context.messages = [];

@@ -59,7 +59,8 @@ export function randomNetwork({ model, delayedShare }: NetworkKind, random: () =
   // One wire from a domain to a port, since the standard's event does not say which port it left by.
   const wires = new Map<string, NetworkLink>();
   for (const [from, to] of ends) {
-    const [fromPort, toPort] = [pick(portsOf(from).outputs), pick(portsOf(to).inputs)];
+    const fromPort = pick(portsOf(from).outputs);
+    const toPort = pick(portsOf(to).inputs);
     const delay = random() < delayedShare ? 1 + below(3) : 0;
     wires.set([from, to, toPort].join(), { from, fromPort, to, toPort, delay });
   }

@@ -1,8 +1,12 @@
 // Domains over HTTP with one bug each, and the cases that must catch it. reference-server.ts says what the hooks get.
 import { after, isBefore, NEVER, nextStep } from '../../schemas/tag.js';
 
-const [CONFIGURE, START, CYCLE] = ['PUT F', 'PUT F/simulation', 'POST F/simulation'];
-const [WATCHDOG, ABORT, RESULTS] = ['GET F/simulation', 'DELETE F/simulation', 'GET F/results'];
+const CONFIGURE = 'PUT F';
+const START = 'PUT F/simulation';
+const CYCLE = 'POST F/simulation';
+const WATCHDOG = 'GET F/simulation';
+const ABORT = 'DELETE F/simulation';
+const RESULTS = 'GET F/results';
 
 /** Changes the reply to one kind of call. */
 const reply = (call, change) => ({

@@ -62,7 +62,8 @@ export class RemoteModel implements Model {
       context.signal?.addEventListener('abort', release);
       try {
         const engine = await this.assemble(remotes, context);
-        [this.wasUp, this.lostAt] = [true, undefined];
+        this.wasUp = true;
+        this.lostAt = undefined;
         return engine;
       } catch (error) {
         context.signal?.removeEventListener('abort', release);

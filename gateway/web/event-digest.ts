@@ -89,7 +89,12 @@ export class EventDigest {
     if (this.hasLongValues || length < VALUE_CHARACTERS) notes.push(`Values are cut after ${length} characters.`);
     return {
       links: this.linkDigests.map(({ from, fromPort, to, toPort, events, hasText, envelope, sample, seen }) => ({
-        ...{ from, fromPort, to, toPort, events, hasText },
+        from,
+        fromPort,
+        to,
+        toPort,
+        events,
+        hasText,
         envelope: !hasText && sample.length < seen ? envelope?.series : undefined,
       })),
       events: {

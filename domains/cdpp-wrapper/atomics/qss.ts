@@ -23,7 +23,8 @@ function positiveRoots(terms: number[]): number[] {
   const bound = 1 + Math.max(...polynomial.map((term) => Math.abs(term / leading)));
   const ends = [0, ...positiveRoots(derivative(polynomial)), bound];
   return ends.slice(1).flatMap((end, index) => {
-    let [low, high] = [ends[index], end];
+    let low = ends[index];
+    let high = end;
     const sign = Math.sign(valueAt(polynomial, low));
     if (!sign || sign === Math.sign(valueAt(polynomial, high))) return [];
     for (let middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2) {

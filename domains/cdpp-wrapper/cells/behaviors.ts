@@ -97,7 +97,8 @@ export class BehaviorReader {
     const inputs = new Map<string, number>();
     const words = joinParentheses(this.section.words('portInTransition'));
     for (let at = 0; at < words.length; at += 2) {
-      const [port, rules] = [words[at], words.at(at + 1)];
+      const port = words[at];
+      const rules = words.at(at + 1);
       if (!rules || !port.text.includes('@')) {
         findings.error(port, `${quote(port.written)}: write "portInTransition : port@${this.names.name}(i,j) rules".`);
         break;

@@ -190,7 +190,8 @@ export class CellSpace implements Simulator {
     const { watch, share } = this.options;
     const isExit = this.#hops?.[index] === 0;
     if (watch || isExit) {
-      const [cell, port] = [grid.cellOf(index), plane / grid.length];
+      const cell = grid.cellOf(index);
+      const port = plane / grid.length;
       if (!this.#started && !share) watch?.(now, cell, port, value);
       if (this.#started && watch) this.#watched.push({ cell, port, value });
       if (this.#started && isExit) share?.watchExit(now, cell, port, value);

@@ -128,7 +128,9 @@ export class Grid extends Layout {
         values[index] = values[original];
         return;
       }
-      const [size, pad, stride] = [sizes[axis], padding[axis], strides[axis]];
+      const size = sizes[axis];
+      const pad = padding[axis];
+      const stride = strides[axis];
       for (let at = 0; at < padded[axis]; at++) {
         const home = pad + ((at - pad + size) % size);
         if (axis === sizes.length - 1 && index === original && at === home) at += size - 1;

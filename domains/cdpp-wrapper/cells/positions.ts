@@ -20,7 +20,8 @@ export function joinParentheses(words: readonly Word[]): Word[] {
   for (const word of words) {
     const earlier: Word | undefined = isOpen && joined.at(-1)?.line === word.line ? joined.pop() : undefined;
     joined.push(earlier ? wordAt(earlier, earlier.written + word.written) : word);
-    const [open, close] = [word.text.lastIndexOf('('), word.text.lastIndexOf(')')];
+    const open = word.text.lastIndexOf('(');
+    const close = word.text.lastIndexOf(')');
     isOpen = open > close || (earlier !== undefined && close < 0);
   }
   return joined;

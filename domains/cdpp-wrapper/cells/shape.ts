@@ -33,7 +33,8 @@ export class Shape {
   forEachRun(low: Position, high: Position, visit: (start: number, end: number) => void): void {
     const walk = (axis: number, prefix: number): void => {
       const first = prefix * this.sizes[axis];
-      const [from, to] = [first + Math.max(low[axis], 0), first + Math.min(high[axis] + 1, this.sizes[axis])];
+      const from = first + Math.max(low[axis], 0);
+      const to = first + Math.min(high[axis] + 1, this.sizes[axis]);
       if (axis < this.sizes.length - 1) for (let at = from; at < to; at++) walk(axis + 1, at);
       else if (from < to) visit(from, to);
     };

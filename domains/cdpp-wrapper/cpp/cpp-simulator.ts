@@ -16,7 +16,9 @@ export function blamed({ name }: AtomicComponent, error: unknown): Error {
 /** C++ writes 17 digits, and a value leaves in its shortest exact form. */
 function shortest(text: string): string {
   const items = parseTuple(text);
-  return items ? tupleText(items) : text === '[]' ? text : numberText(parseNumber(text) ?? Number.NaN);
+  if (items) return tupleText(items);
+  if (text === '[]') return text;
+  return numberText(parseNumber(text) ?? Number.NaN);
 }
 
 /** Keeps the timer of one C++ atomic, whose functions run in another process. */

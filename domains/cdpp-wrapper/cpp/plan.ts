@@ -24,6 +24,11 @@ const OF_VERSION_4 =
   /\b(from_value|value_ptr|tuple_value\.h|register_atomics_on|asSecs|get_\w+_double_param)\b|\.value\(\s*\)\s*->/;
 const OF_VERSION_2 = /\b(VTime|CollectMessage|ParallelMainSimulator|MessageBag)\b/;
 
+function versionOf(uses: (pattern: RegExp) => boolean): number {
+  if (uses(OF_VERSION_4)) return 4;
+  return uses(OF_VERSION_2) ? 2 : 0;
+}
+
 /** A class that is written wholly in its header needs a source file to be compiled in. */
 function hostOf(header: CppFile): CppFile {
   const text = `#include "${header.name}"\n`;
@@ -51,7 +56,7 @@ export function planFor(catalogue: ClassCatalogue, classes: readonly WantedClass
   const registers = classes.flatMap(({ register }) => register ?? []);
   const files = [...closureOf(catalogue.sourcesFor(homes.keys())), ...registers];
   const uses = (pattern: RegExp): boolean => files.some(({ code }) => pattern.test(code));
-  const version = uses(OF_VERSION_4) ? 4 : uses(OF_VERSION_2) ? 2 : 0;
+  const version = versionOf(uses);
   const added = addedStates(catalogue.files);
   const macros = [
     version === 0 && 'CDPP_CLASSIC',

@@ -39,5 +39,5 @@ export function readEvents({ file, text }: SourceFile, ports: readonly string[],
     }
   }
   if (words.length > 0) findings.error(place, `${quote(words.join(' '))} is not a whole event: time, port and value.`);
-  return events.sort((a, b) => (a.time < b.time ? -1 : a.time > b.time ? 1 : 0));
+  return events.sort((a, b) => Number(a.time - b.time));
 }

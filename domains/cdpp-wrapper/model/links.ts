@@ -52,7 +52,8 @@ export function readLinks(section: Section, scope: Scope): void {
   const { findings } = scope;
   const words = joinParentheses(section.words('link'));
   for (let at = 0; at < words.length; at += 2) {
-    const [from, to] = [words[at], words.at(at + 1)];
+    const from = words[at];
+    const to = words.at(at + 1);
     // Pairing words across two keys would turn one slip into an error for every later link.
     const straddles = words.length % 2 === 1 && to?.line !== from.line;
     if (!to || straddles) {
@@ -63,7 +64,8 @@ export function readLinks(section: Section, scope: Scope): void {
       at--;
       continue;
     }
-    const [source, destination] = [resolveEnd(from, true, scope), resolveEnd(to, false, scope)];
+    const source = resolveEnd(from, true, scope);
+    const destination = resolveEnd(to, false, scope);
     if (!source || !destination) continue;
     const link = quote(`${from.written} ${to.written}`);
     if (leadsTo(destination, source)) {

@@ -82,7 +82,9 @@ export class FrameBuffer {
   }
 
   #cut(): void {
-    const [touched, framed, latest] = [this.#touched, this.#framed, this.#latest];
+    const touched = this.#touched;
+    const framed = this.#framed;
+    const latest = this.#latest;
     let changed = 0;
     for (let at = 0; at < this.#count; at++) {
       const slot = touched[at];

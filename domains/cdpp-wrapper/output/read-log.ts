@@ -21,13 +21,17 @@ export interface LoggedCellOutput {
 const OUTPUT =
   /^\s*(?:(?:Mensaje|Message) Y|\d+ \/ [LR] \/ Y) \/ (\S+) \/ ([^(/]+)(\([^)]*,[^)]*\))\S* \/ (\S+) \/ *(\[.*\]|\S+)/;
 
+/** UTF-16 shows by its byte order mark, or by the zero bytes of its first characters. */
+function encodingOf(start: Buffer): string {
+  if (start[0] === 0xfe || start[0] === 0) return 'utf-16be';
+  return start.subarray(0, 4).includes(0) ? 'utf-16le' : 'utf-8';
+}
+
 /** A log can be larger than memory, so it is decoded as it is read. */
 async function* decoded(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {
   let decoder: TextDecoder | undefined;
   for await (const chunk of bytes) {
-    decoder ??= new TextDecoder(
-      chunk[0] === 0xfe || chunk[0] === 0 ? 'utf-16be' : chunk.subarray(0, 4).includes(0) ? 'utf-16le' : 'utf-8',
-    );
+    decoder ??= new TextDecoder(encodingOf(chunk));
     yield decoder.decode(chunk, { stream: true });
   }
 }

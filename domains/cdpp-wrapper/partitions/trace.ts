@@ -11,8 +11,10 @@ export const traceIn = (folder: string): string => path.join(folder, 'rounds.jso
 /** A cell's value as JSON keeps it exactly. The number that stands for a tuple means nothing in another process. */
 export type JsonCellValue = number | string | (number | string)[];
 
-const writeNumber = (value: number): number | string =>
-  Object.is(value, -0) ? '-0' : Number.isFinite(value) ? value : String(value);
+function writeNumber(value: number): number | string {
+  if (Object.is(value, -0)) return '-0';
+  return Number.isFinite(value) ? value : String(value);
+}
 
 export function writeValue(value: number, tuples: Tuples): JsonCellValue {
   const unpacked = tuples.unpack(value);

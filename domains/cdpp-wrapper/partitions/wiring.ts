@@ -67,13 +67,17 @@ export class Wiring {
     this.passesThrough = outlets.size > 0;
 
     const ports = leaves.flatMap((leaf) => [...leaf.outputs.values()].filter(isOfSimulator));
-    let [turn, lastPart] = [0, -1];
+    let turn = 0;
+    let lastPart = -1;
     for (const port of ports.sort((a, b) => rankOf(a) - rankOf(b))) {
       const part = this.partOf(port);
       const reached = reachedFrom([port]);
       const parts = new Set(reached.filter(isOfSimulator).map((end) => this.partOf(end)));
       const exits = exitsAmong(reached);
-      if (exits.length > 0 && part !== lastPart) [turn, lastPart] = [turn + 1, part];
+      if (exits.length > 0 && part !== lastPart) {
+        turn++;
+        lastPart = part;
+      }
       addOutlets(exits, part, turn);
       parts.delete(part);
       for (const receiver of parts) this.receivers[part].add(receiver);

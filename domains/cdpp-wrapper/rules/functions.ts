@@ -48,7 +48,8 @@ function nthPrime(n: number): number {
 function factorial(n: number): number {
   if (!Number.isInteger(n) || n < 0) return UNDEFINED;
   // CD++ multiplies 64-bit integers, and calls their overflow infinity.
-  return n > 20 ? INF : n < 2 ? 1 : n * factorial(n - 1);
+  if (n > 20) return INF;
+  return n < 2 ? 1 : n * factorial(n - 1);
 }
 
 function combinations(n: number, k: number): number {
@@ -81,7 +82,10 @@ export const FUNCTIONS = table<(...values: number[]) => number>({
   ln: (x) => log(positive(x)),
   log: (x) => Math.log10(positive(x)),
   logn: (x, base) => clamp(log(positive(x)) / log(positive(base))),
-  root: (x, n) => (!(x >= 0 && abs(n) > 0) ? UNDEFINED : x === 0 ? 0 : clamp(exp((1 / n) * log(x)))),
+  root: (x, n) => {
+    if (!(x >= 0 && abs(n) > 0)) return UNDEFINED;
+    return x === 0 ? 0 : clamp(exp((1 / n) * log(x)));
+  },
 
   sin,
   cos,

@@ -57,7 +57,7 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
         const simulator = this.simulators.of(leaf);
         const processor: Processor = { leaf, simulator, turn: turns.get(leaf) ?? 0, next: null, held: [] };
         this.#processors.set(leaf, processor);
-        options.recorder?.log?.order('I', 0n, leaf);
+        this.log?.order('I', 0n, leaf);
         simulator.initialize();
         this.#settle(processor);
       }
@@ -76,7 +76,7 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
     if (slot?.time === time && this.model.events[this.#nextEvent]?.time !== time) {
       const first = [...slot.due].reduce((best, other) => (other.turn < best.turn ? other : best));
       this.#imminent = first;
-      recorder?.log?.order('@', time, first.leaf);
+      this.log?.order('@', time, first.leaf);
       this.#carry(time, first.simulator.output(time));
     }
     for (const event of this.#leaving) recorder?.output(time, event);
@@ -107,7 +107,7 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
   #carry(time: Time, sent: readonly Message[]): void {
     const queue = [...sent];
     for (const { port, value } of queue) {
-      this.options.recorder?.log?.value(time, port, value);
+      this.log?.value(time, port, value);
       const isOfLeaf = port.owner.kind === 'atomic' || port.cell !== NO_CELL;
       if (isOfLeaf && port.isInput) this.#arrived.push({ port, value });
       if (!isOfLeaf && !port.isInput && port.owner === this.model.top) this.#leaving.push({ port: port.name, value });
@@ -125,7 +125,7 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
         const receiver = this.#processors.get(message.port.owner) as Processor;
         if (wave > 0) this.#count(receiver);
         if ('interrupt' in receiver.simulator) {
-          this.options.recorder?.log?.order('*', time, receiver.leaf);
+          this.log?.order('*', time, receiver.leaf);
           receiver.simulator.interrupt(time, [message]);
           this.#settle(receiver);
         } else {
@@ -141,7 +141,7 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
   #transition(processor: Processor): void {
     const bag = processor.held.splice(0);
     bag.sort(inPortOrder);
-    this.options.recorder?.log?.order('*', this.#now, processor.leaf);
+    this.log?.order('*', this.#now, processor.leaf);
     processor.simulator.transition(this.#now, bag);
     this.#settle(processor);
   }
@@ -150,7 +150,7 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
     const { simulator, leaf } = processor;
     if ('takeSent' in simulator) this.#carry(this.#now, simulator.takeSent());
     const next = simulator.nextTime();
-    this.options.recorder?.log?.done(this.#now, leaf, next);
+    this.log?.done(this.#now, leaf, next);
     if (processor.next !== null) this.#timeline.at(processor.next).due.delete(processor);
     if (next !== null) this.#timeline.at(next).due.add(processor);
     processor.next = next;

@@ -43,7 +43,7 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
 
   constructor(model: ModelDefinition, options: SimulationOptions) {
     super(model, options);
-    const { recorder, simulatorOf } = options;
+    const { simulatorOf } = options;
     const usual = this.simulators;
     usual.starting(() => {
       for (const leaf of model.leaves) {
@@ -51,7 +51,7 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
         if (!simulator) continue;
         const processor: Processor = { leaf, simulator, next: null, bag: [] };
         this.#processors.set(leaf, processor);
-        recorder?.log?.order('I', 0n, leaf);
+        this.log?.order('I', 0n, leaf);
         simulator.initialize();
         this.#reschedule(processor);
       }
@@ -83,7 +83,7 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
     const slot = this.#timeline.first;
     for (const processor of slot?.time === time ? [...slot.due].sort(inModelOrder) : []) {
       this.#active.add(processor);
-      recorder?.log?.order('@', time, processor.leaf);
+      this.log?.order('@', time, processor.leaf);
       for (const { port, value } of processor.simulator.output(time)) this.carry(time, port, value);
     }
     const leaving = this.#leaving;
@@ -111,7 +111,7 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
       processor.bag = [];
       if (this.options.onTie && messages.length > 0 && processor.next === time)
         this.options.onTie(processor.leaf, time);
-      this.options.recorder?.log?.order('*', time, processor.leaf);
+      this.log?.order('*', time, processor.leaf);
       processor.simulator.transition(time, messages);
       this.#reschedule(processor);
     }
@@ -125,7 +125,7 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
   /** Takes a value through a port and along every link from it. */
   #carry(time: Time, port: Port, value: string, from?: Port): void {
     const { owner } = port;
-    this.options.recorder?.log?.value(time, port, value);
+    this.log?.value(time, port, value);
     if (owner.kind === 'atomic' || port.cell !== NO_CELL) {
       const receiver = port.isInput ? this.#processors.get(owner) : undefined;
       if (receiver) this.#active.add(receiver);
@@ -139,7 +139,7 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
 
   #reschedule(processor: Processor): void {
     const next = processor.simulator.nextTime();
-    this.options.recorder?.log?.done(this.#now, processor.leaf, next);
+    this.log?.done(this.#now, processor.leaf, next);
     if (next === processor.next) return;
     if (processor.next !== null) this.#timeline.at(processor.next).due.delete(processor);
     if (next !== null) this.#timeline.at(next).due.add(processor);

@@ -3,6 +3,7 @@ import { suggest } from '../../../schemas/suggest.js';
 import type { Time } from '../../../schemas/time.js';
 import { grouped } from '../limits.js';
 import { type Leaf, type ModelDefinition, type Port, portNames } from '../model/definition.js';
+import type { MessageLog } from '../output/message-log.js';
 import type { Simulator } from './simulator.js';
 import { type SimulatorOptions, Simulators } from './simulators.js';
 
@@ -32,12 +33,14 @@ export function endlessTime(active: readonly Leaf[], maxSteps: number): Error {
 /** What the parallel and the classic simulation share: they own the simulators, and end them in the same way. */
 export abstract class RootCoordinator {
   protected readonly simulators: Simulators;
+  protected readonly log?: MessageLog;
 
   constructor(
     protected readonly model: ModelDefinition,
     protected readonly options: SimulationOptions,
   ) {
     this.simulators = new Simulators(options);
+    this.log = options.recorder?.log;
   }
 
   /** Ends the process of any C++ atomics, and leaves the recorder open. */

@@ -43,7 +43,8 @@ export function run(model: string, options: ModelText & { until?: number; seed?:
   const warnings = definition.warnings.map(({ file, line, message }) => `${file}:${line}: ${message}`);
   const outputs: string[] = [];
   const cells: string[] = [];
-  const [out, log] = [textSink(), textSink()];
+  const out = textSink();
+  const log = textSink();
   const recorder = new Recorder({ out, log });
   const logWatcher = recorder.cellWatcher.bind(recorder);
   recorder.cellWatcher = (component) => {

@@ -51,12 +51,14 @@ export class Coordinator {
   async simulate(limits: { until?: Time; iterations?: number }, signal: AbortSignal): Promise<CoordinatorResult> {
     const { until, iterations = Infinity } = limits;
     const log = new EventLog();
-    let [time, step] = [0n, -1];
+    let time = 0n;
+    let step = -1;
     for (let done = 0; done < iterations; done++) {
       signal.throwIfAborted();
       const next = this.nextTime();
       if (next === null || (until !== undefined && next > until)) break;
-      [time, step] = [next, next === time ? step + 1 : 0];
+      step = next === time ? step + 1 : 0;
+      time = next;
       if (step >= DEFAULT_MAX_STEPS) throw endlessInstant(time);
       await this.output(time);
       for (const event of [...this.propagate([]), ...this.uncoupled()]) log.add({ time, step, ...event });

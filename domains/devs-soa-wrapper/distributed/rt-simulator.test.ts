@@ -25,7 +25,8 @@ function rig({ period = 0.1, send } = {}) {
   });
   const hosted = new HostedSimulator('a', behaviorOf(model, 'a', { params: {}, seed: '' }), ['in']);
   hosted.initialize(0n);
-  let [now, timer] = [0, undefined];
+  let now = 0;
+  let timer: { at: number; action(): void } | undefined;
   const clock = {
     now: () => now,
     after(delay, action) {

@@ -153,9 +153,13 @@ function lost(error: NodeJS.ErrnoException): NoEnvelopeFault {
   return new NoEnvelopeFault('Server.Lost', `${what} (${error.message || error.code}). Is it up?`);
 }
 
+function faultCodeOf(status: number): FaultCode {
+  if (GATEWAY_STATUSES.includes(status)) return 'Server.Lost';
+  return status >= 400 && status < 500 ? 'Client' : 'Server';
+}
+
 function refusal(status: number, body: string): NoEnvelopeFault {
   const said = quote(body.replace(/<[^<>]*>/g, ' ').trim());
   const advice = status === 401 ? ' Check the credentials for it.' : '';
-  const code = GATEWAY_STATUSES.includes(status) ? 'Server.Lost' : status >= 400 && status < 500 ? 'Client' : 'Server';
-  return new NoEnvelopeFault(code, `answered with status ${status} and no envelope: ${said}${advice}`);
+  return new NoEnvelopeFault(faultCodeOf(status), `answered with status ${status} and no envelope: ${said}${advice}`);
 }

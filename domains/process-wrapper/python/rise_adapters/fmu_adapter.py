@@ -18,7 +18,7 @@ from fmpy.fmi2 import fmi2Discard, fmi2Terminated
 from fmpy.simulation import instantiate_fmu
 
 from .clock import scale
-from .engine import SECOND, Event, DomainSpec
+from .engine import SECOND, DomainSpec, Event
 from .fmu_variables import Variable
 from .problems import Problem, quote, suggest
 

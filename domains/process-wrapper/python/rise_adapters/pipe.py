@@ -13,7 +13,7 @@ import shlex
 import sys
 from typing import Any, BinaryIO
 
-from .engine import SECOND, Engine, DomainSpec
+from .engine import SECOND, DomainSpec, Engine
 from .problems import Problem, describe, place_of
 
 # For each adapter: the module that it imports, and the pip requirement that provides it.

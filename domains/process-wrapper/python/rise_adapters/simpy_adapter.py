@@ -15,7 +15,7 @@ import simpy
 from simpy.resources.store import StorePut
 
 from .clock import scale
-from .engine import Event, DomainSpec
+from .engine import DomainSpec, Event
 from .loading import call_model, find_model
 from .problems import Problem, quote
 from .values import from_text, to_text

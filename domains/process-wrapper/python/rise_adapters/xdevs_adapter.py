@@ -14,7 +14,7 @@ from xdevs.models import Atomic, Component, Coupled
 from xdevs.sim import Coordinator, Simulator
 
 from .clock import divide, scale
-from .engine import Event, DomainSpec
+from .engine import DomainSpec, Event
 from .loading import call_model, find_model
 from .problems import Problem, quote
 from .values import from_text, to_text

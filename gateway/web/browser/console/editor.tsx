@@ -34,7 +34,8 @@ export function Editor({ framework, onSaved }: { framework: Framework; onSaved()
   const saved = useLoaded(() => startingText(framework));
   const [draft, setDraft] = useState(drafts.get(uri));
   const [problems, setProblems] = useState<readonly Problem[]>([]);
-  const [area, action] = [useRef<HTMLTextAreaElement>(null), useAction()];
+  const area = useRef<HTMLTextAreaElement>(null);
+  const action = useAction();
   const text = (draft ?? saved.value?.text ?? '').replace(/\r\n?/g, '\n');
   const lines = text.split('\n');
   const edit = (changed: string): void => {

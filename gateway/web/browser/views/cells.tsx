@@ -61,8 +61,10 @@ function Space({ history, tools }: { history: CellHistory; tools: ComponentChild
   const [plane, setPlane] = useState(0);
   const [usesPalette, setUsesPalette] = useState(true);
   const [cell, setCell] = useState<number>();
-  const [stage, canvas] = [useRef<HTMLDivElement>(null), useRef<HTMLCanvasElement>(null)];
-  const [room, isDark] = [useWidth(stage), useIsDark()];
+  const stage = useRef<HTMLDivElement>(null);
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const room = useWidth(stage);
+  const isDark = useIsDark();
   const colouring = useMemo(
     () => colouringOf(player.valuesIn(layer, plane), isDark, usesPalette ? history.palette : undefined),
     [player, layer, plane, isDark, usesPalette, history],
@@ -97,7 +99,8 @@ function Space({ history, tools }: { history: CellHistory; tools: ComponentChild
     if (!isPlaying && frame === last) setFrame(0);
     setIsPlaying(!isPlaying);
   };
-  const [row, column] = [Math.floor((cell ?? 0) / columns), (cell ?? 0) % columns];
+  const row = Math.floor((cell ?? 0) / columns);
+  const column = (cell ?? 0) % columns;
   const onKeyDown = (event: KeyboardEvent): void => {
     const move = MOVES[event.key]?.map((step) => step * (event.shiftKey ? 10 : 1));
     if (!move && event.key !== ' ') return;

@@ -61,11 +61,13 @@ export function colouringOf(values: Iterable<number>, isDark: boolean, palette?:
   const colours = new Map<number, Rgb>();
   const distinct = new Set<number>();
   const ground: Rgb = isDark ? [44, 51, 61] : [231, 235, 238];
-  let [low, high] = [Infinity, -Infinity];
+  let low = Infinity;
+  let high = -Infinity;
   for (const value of values) {
     if (value === 0) colours.set(0, ground);
     if (!value) continue;
-    [low, high] = [Math.min(low, value), Math.max(high, value)];
+    low = Math.min(low, value);
+    high = Math.max(high, value);
     if (distinct.size <= DISTINCT.length) distinct.add(value);
   }
   const ramp = distinct.size > DISTINCT.length ? { low, high } : undefined;

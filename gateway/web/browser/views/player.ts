@@ -60,7 +60,8 @@ export class Player {
   /** Every value that a plane of a layer ever has. */
   *valuesIn(layer: number, plane: number): Generator<number> {
     const { length } = this.history.planes;
-    const [period, offset] = [this.layers * length, layer * length + plane];
+    const period = this.layers * length;
+    const offset = layer * length + plane;
     if (this.frames[0].slots.length < this.state.length) yield 0;
     for (const { slots, values } of this.frames) {
       for (let at = 0; at < slots.length; at++) if (slots[at] % period === offset) yield values[at];

@@ -24,7 +24,8 @@ function plotsOf(rows: readonly Row[]): Plotted[] {
   const byLink = new Map<ShownLink, Series | undefined>();
   for (const { link, time, value } of rows) {
     if (!byLink.has(link)) byLink.set(link, link.hasText ? undefined : { times: [], values: [] });
-    const [series, number] = [byLink.get(link), plottedValue(value)];
+    const series = byLink.get(link);
+    const number = plottedValue(value);
     if (number === undefined) byLink.set(link, undefined);
     series?.times.push(toSeconds(time));
     series?.values.push(number === undefined || Number.isNaN(number) ? null : number);
@@ -88,7 +89,11 @@ function optionsFor(
       {
         ...axis,
         size: 24,
-        space: (_plot, _axis, from, to) => (to - from < 0.01 ? 160 : to - from < 10 ? 100 : 76),
+        space: (_plot, _axis, from, to) => {
+          // The ticks of a short range have more digits.
+          if (to - from < 0.01) return 160;
+          return to - from < 10 ? 100 : 76;
+        },
         incrs: TIME_SPACINGS,
         values: (_plot, ticks, _axis, _space, spacing) => ticks.map((tick) => tickText(tick, spacing)),
       },
@@ -132,7 +137,8 @@ function optionsFor(
 function Plot({ name, series: { times, values }, link, hue, end, range: [from, to], onRange }: PlotProps) {
   const box = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot | undefined>(undefined);
-  const [width, isDark] = [useWidth(box), useIsDark()];
+  const width = useWidth(box);
+  const isDark = useIsDark();
   const [cursor, setCursor] = useState<number>();
   useLayoutEffect(() => {
     const element = box.current as HTMLElement;

@@ -31,7 +31,8 @@ export function positionsOf(rows: readonly Row[], axis: Axis, length: number): F
 
 /** The first index whose position is not above `y`. */
 export function indexAt(positions: Float64Array, y: number): number {
-  let [low, high] = [0, positions.length];
+  let low = 0;
+  let high = positions.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (positions[middle] < y) low = middle + 1;

@@ -75,7 +75,8 @@ export function SequenceView({ domains, rows, tools, follows }: SequenceProps) {
     setScroll({ top: element.scrollTop, left: element.scrollLeft });
   }, [positions, follows]);
 
-  const [from, to] = [indexAt(positions, HEAD - shift), indexAt(positions, height + ROW - shift)];
+  const from = indexAt(positions, HEAD - shift);
+  const to = indexAt(positions, height + ROW - shift);
   const ticks =
     axis === 'steps' ? stepTicks(rows, positions, from, to) : timeTicks(rows, length, HEAD - shift, height - shift);
   const arrows = [];
@@ -86,7 +87,8 @@ export function SequenceView({ domains, rows, tools, follows }: SequenceProps) {
     const y = positions[at] + shift;
     if (to - from > MOST_ARROWS / 4 && y < (lastDrawn.get(link) ?? -Infinity) + apart) continue;
     lastDrawn.set(link, y);
-    const [x1, x2] = [xs.get(link.from) ?? 0, xs.get(link.to ?? OUTSIDE) ?? 0];
+    const x1 = xs.get(link.from) ?? 0;
+    const x2 = xs.get(link.to ?? OUTSIDE) ?? 0;
     const way = x2 > x1 ? 1 : -1;
     const space = positions[at] - (positions[at - 1] ?? -Infinity);
     const characters = Math.floor((Math.abs(x2 - x1) || laneWidth) / 6.8) - 2;
@@ -154,7 +156,9 @@ export function SequenceView({ domains, rows, tools, follows }: SequenceProps) {
         role="application"
         aria-label="Sequence chart"
         tabindex={0}
-        {...{ onScroll, onWheel, onKeyDown }}
+        onScroll={onScroll}
+        onWheel={onWheel}
+        onKeyDown={onKeyDown}
       >
         {rows.length === 0 ? (
           <p class="empty">No events.</p>
