@@ -1,5 +1,5 @@
 import { checkEndpoint } from '../../domains/devs-soa-wrapper/remote-type.js';
-import { endpointOf, type Report, SERVICE_NAMES } from '../../domains/devs-soa-wrapper/soap/contract.js';
+import { endpointOf, SERVICE_NAMES, type SimulationReport } from '../../domains/devs-soa-wrapper/soap/contract.js';
 import { wsdlOf } from '../../domains/devs-soa-wrapper/soap/wsdl.js';
 import { runOnServers, topComponentsOf } from '../../domains/devs-soa-wrapper/standalone/run-on-servers.js';
 import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
@@ -53,7 +53,7 @@ function printWsdl(name: string, server: string): number {
   return 0;
 }
 
-function assignmentOf(texts: string[] | undefined, servers: string[]): Report['assignment'] {
+function assignmentOf(texts: string[] | undefined, servers: string[]): SimulationReport['assignment'] {
   const assignment = pairsOf('--assign', 'COMPONENT=SERVER', texts).map(([component, server]) => ({
     component,
     // A number picks from the list.
@@ -64,7 +64,7 @@ function assignmentOf(texts: string[] | undefined, servers: string[]): Report['a
   return assignment;
 }
 
-function printReport(report: Report, isKept: boolean): void {
+function printReport(report: SimulationReport, isKept: boolean): void {
   console.log(printable(reportText(report, isKept)));
   for (const warning of warningsOf(report)) console.error(`warning: ${warning}`);
 }
@@ -84,7 +84,7 @@ export async function main(model: string | undefined, options: Options): Promise
   const params = pairsOf('--param', 'NAME=VALUE', options.param).map(([name, value]) => ({ name, value }));
   const signal = interruption();
   const onServer = { coordinator, authorization, upload, packageName: options.package, params, signal };
-  const onReport = (report: Report): void => printReport(report, options.out !== undefined);
+  const onReport = (report: SimulationReport): void => printReport(report, options.out !== undefined);
   try {
     if (options.components) console.log(printable((await topComponentsOf(onServer)).join('\n')));
     else await runOnServers(onServer, { ...options, servers, assignment, onReport });

@@ -8,7 +8,7 @@ import type { SpareProcesses } from '../../../gateway/launch/spare-processes.js'
 import type { Registry } from '../../kit/registry.js';
 import type { ModelDefinition } from '../model/definition.js';
 import type { ModelRequest } from '../model/read-model.js';
-import type { Merged } from '../partitions/merge.js';
+import type { MergeResult } from '../partitions/merge.js';
 import { readShares } from '../partitions/shares.js';
 import { splitModel } from '../partitions/split.js';
 import type { ModelRunSettings, ModelRunState } from './settings.js';
@@ -44,7 +44,7 @@ export async function runPartitioned(
   const uri = path.win32.parse(model).name.replace(/[^\p{L}\p{N}_.-]/gu, '_');
   const spec = { uri, type: 'DCDpp', folder: process.cwd(), model, events, sources, params: {}, partitions };
   const traced = definition.leaves.filter((leaf) => leaf.kind === 'space' && recorder.cellWatcher(leaf));
-  let merged: Merged | undefined;
+  let merged: MergeResult | undefined;
   const split = splitModel({ ...definition, warnings: [] }, shares, spec, {
     tolerance,
     skipPreprocessor,

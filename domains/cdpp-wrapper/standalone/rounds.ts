@@ -1,14 +1,14 @@
 import { createContext, runInContext } from 'node:vm';
 import type { Time } from '../../../schemas/time.js';
 import type { ClassicSimulation } from '../simulation/classic-simulation.js';
-import type { Simulation } from '../simulation/simulation.js';
+import type { ParallelSimulation } from '../simulation/parallel-simulation.js';
 import type { ModelRunSettings, ModelRunState } from './settings.js';
 
 /** How long the rounds run before files are flushed and signals are heard. */
 const SLICE_MS = 100;
 
 /** Runs rounds for one slice of wall time. Tells whether more remain. */
-function runSlice(simulation: Simulation | ClassicSimulation, state: ModelRunState, until?: Time): boolean {
+function runSlice(simulation: ParallelSimulation | ClassicSimulation, state: ModelRunState, until?: Time): boolean {
   const sliceEnd = Date.now() + SLICE_MS;
   for (let time = simulation.nextTime(); time !== null && time <= (until ?? time); time = simulation.nextTime()) {
     if (Date.now() >= sliceEnd) return true;
@@ -22,7 +22,7 @@ function runSlice(simulation: Simulation | ClassicSimulation, state: ModelRunSta
 
 /** Keeps `state` up to date. Resolves to whether it reached the end without being interrupted. */
 export async function runRounds(
-  simulation: Simulation | ClassicSimulation,
+  simulation: ParallelSimulation | ClassicSimulation,
   state: ModelRunState,
   { until, recorder, listenForInterruption }: ModelRunSettings,
 ): Promise<boolean> {

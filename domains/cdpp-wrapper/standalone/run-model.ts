@@ -3,17 +3,17 @@ import { formatTime } from '../../../schemas/time.js';
 import type { ModelDefinition } from '../model/definition.js';
 import type { ModelRequest } from '../model/read-model.js';
 import { ClassicSimulation } from '../simulation/classic-simulation.js';
-import { Simulation } from '../simulation/simulation.js';
+import { ParallelSimulation } from '../simulation/parallel-simulation.js';
 import type { Partitioning } from './partitioned-run.js';
 import { runRounds } from './rounds.js';
 import type { ModelRunSettings, ModelRunState } from './settings.js';
 import { tieWarner } from './tie-warner.js';
 
-function setUp(model: ModelDefinition, settings: ModelRunSettings): Simulation | ClassicSimulation {
+function setUp(model: ModelDefinition, settings: ModelRunSettings): ParallelSimulation | ClassicSimulation {
   const { seed, maxSteps, tolerance, ties, recorder, warn } = settings;
   const onTie = ties ? undefined : tieWarner(warn);
   const options = { seed, maxSteps, tolerance, recorder, warn, onTie };
-  return ties === 'classic' ? new ClassicSimulation(model, options) : new Simulation(model, options);
+  return ties === 'classic' ? new ClassicSimulation(model, options) : new ParallelSimulation(model, options);
 }
 
 /** Runs a model by itself: in partitions if that is asked for and it is large enough, or else in this process. */
@@ -24,7 +24,7 @@ export async function runModel(
   partitioning?: Partitioning,
 ): Promise<ModelRunState> {
   let state: ModelRunState = { status: 'DONE', time: 0n, rounds: 0, events: 0, requests: 0 };
-  let simulation: Simulation | ClassicSimulation | undefined;
+  let simulation: ParallelSimulation | ClassicSimulation | undefined;
   try {
     let partitioned: ModelRunState | undefined;
     if (partitioning) {

@@ -3,7 +3,7 @@ import { Results } from '../../../gateway/run/results.js';
 import { InputError } from '../../../schemas/problems.js';
 import type { Time } from '../../../schemas/time.js';
 import { SoapClient } from '../soap/client.js';
-import { endpointOf, type Report, type Service } from '../soap/contract.js';
+import { endpointOf, type Service, type SimulationReport } from '../soap/contract.js';
 import { SoapFault } from '../soap/fault.js';
 import type { uploadFor } from '../upload.js';
 
@@ -21,7 +21,7 @@ export interface ModelOnServer {
 export interface DistributedRunOptions {
   /** They take, in turn, the components that are not assigned. */
   servers: string[];
-  assignment: Report['assignment'];
+  assignment: SimulationReport['assignment'];
   until?: Time;
   iterations?: number;
   seed?: number;
@@ -29,7 +29,7 @@ export interface DistributedRunOptions {
   realtime?: number;
   /** A folder for `events.csv`. */
   out?: string;
-  onReport(report: Report): void;
+  onReport(report: SimulationReport): void;
 }
 
 type MainService = Service<'MainService'>;
@@ -69,7 +69,7 @@ async function withCompiled<T>(
   }
 }
 
-function simulate(main: MainService, model: CompiledModel, options: DistributedRunOptions): Promise<Report> {
+function simulate(main: MainService, model: CompiledModel, options: DistributedRunOptions): Promise<SimulationReport> {
   const { servers, assignment, until, iterations, seed, realtime: factor } = options;
   const common = { ...model, assignment, server: servers, seed };
   const isAssigned = assignment.length > 0;
@@ -79,7 +79,7 @@ function simulate(main: MainService, model: CompiledModel, options: DistributedR
   return main[isAssigned ? 'simulateAssoc' : 'simulate']({ ...common, until, iterations });
 }
 
-function keepEvents({ event }: Report, results: Results): void {
+function keepEvents({ event }: SimulationReport, results: Results): void {
   for (const { to, toPort, ...rest } of event) results.record(to ? { ...rest, to, toPort } : rest);
 }
 
