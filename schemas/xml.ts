@@ -74,6 +74,7 @@ export function readXml(document: string): XmlElement {
     parser.write(body).close();
   } catch (error) {
     if (error instanceof InputError) throw error;
+    // saxes gives the kind of a fault only in its message.
     const fault = messageOf(error).replace(/^\d+:\d+: /, '');
     const hint = fault.startsWith('unexpected close')
       ? ` <${closed.name}> from line ${closed.line} is still open.`

@@ -80,6 +80,18 @@ test("Fire across three servers equals Fire on one: the paper's, or without ../s
   );
 });
 
+test("a supporting server's warnings reach the main one's log, and leave no file in the results", async () => {
+  const text = configuration([queueOn(second)], [], END);
+  const framework = await main.create('warned', text, { 'q.ma': QUEUE.replace('[top]', '[top]\ncolour : red') });
+  const results = await main.run(framework);
+  assert.deepEqual(
+    Object.keys(results).filter((name) => name.includes('outcome')),
+    [],
+  );
+  const debug = unzip((await main.ok('GET', `${framework}/debug`)).bytes);
+  assert.match(debug['debug/outcome.log'], /^DONE\nwarning: .*colour.*\n$/);
+});
+
 test('a supporting server runs code only if its own administrator allows it', async () => {
   const framework = await main.create('code', configuration([counterOn(third)], [], END), { 'c.mjs': counter() });
   assert.match(await main.failure(framework), /no right to run code/);

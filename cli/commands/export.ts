@@ -1,6 +1,6 @@
-import { createWriteStream, renameSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { writeWhole } from '../../gateway/files/write-whole.js';
 import { eventsFileIn, refuseToReplace } from '../../gateway/launch/results-folder.js';
 import { readEventRows } from '../../gateway/run/read-events.js';
 import { EVENT_COLUMNS } from '../../gateway/run/results.js';
@@ -60,10 +60,8 @@ export async function main(given: string, { domain, port, decimalComma, out: cho
   }
 
   try {
-    await pipeline(chunks, out === '-' ? process.stdout : createWriteStream(`${out}.part`));
-    if (out !== '-') renameSync(`${out}.part`, out);
+    await (out === '-' ? pipeline(chunks, process.stdout) : writeWhole(out, chunks()));
   } catch (error) {
-    if (out !== '-') rmSync(`${out}.part`, { force: true });
     if ((error as NodeJS.ErrnoException).code === 'EPIPE') return 0;
     if (error instanceof InputError) throw error;
     throw new InputError(`${quote(out)} cannot be written (${messageOf(error)}). Choose another --out.`);

@@ -5,8 +5,8 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { InputError, quote } from '../../schemas/problems.js';
+import { type FoundFile, filesBelow } from '../files/folders.js';
 import { withZip, zipOf } from '../files/zip.js';
-import { type FoundFile, filesBelow } from '../server/store/durable.js';
 import { MANIFEST } from './batch-folder.js';
 import { MAX_ARCHIVE_MIB } from './queue.js';
 
@@ -22,7 +22,7 @@ export interface Bundle {
   configuration: string;
 }
 
-function pack(files: readonly (FoundFile & { isExecutable?: boolean })[], advice: string): Promise<Buffer> {
+function pack(files: readonly FoundFile[], advice: string): Promise<Buffer> {
   const mebibytes = files.reduce((sum, { size }) => sum + size, 0) / 2 ** 20;
   if (mebibytes <= LIMITS.unpackedMiB && files.length <= LIMITS.files) return buffer(zipOf(files));
   const largest = files.reduce((a, b) => (b.size > a.size ? b : a));

@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
 import { InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
+import { writeWholeSync } from '../files/write-whole.js';
 import { keyOf, type ParameterSet } from './parameters.js';
 import { BATCH_VERSION, type Conditions, conditionsShape, type Trial, type TrialOutcome } from './study.js';
 
@@ -25,11 +26,6 @@ const OPTION_OF: Record<keyof Conditions, string> = {
   profile: '--profile',
 };
 
-export function writeWhole(file: string, content: string): void {
-  writeFileSync(`${file}.part`, content);
-  renameSync(`${file}.part`, file);
-}
-
 /** The results of a batch: what it is a study of, and a folder for each run. */
 export class BatchFolder {
   constructor(readonly path: string) {}
@@ -50,7 +46,7 @@ export class BatchFolder {
     if (problems.length > 0) throw new InputError(problems);
     const known = new Map(manifest.sets.map((set, index) => [keyOf(set), index + 1]));
     const numbers = sets.map((set) => known.get(keyOf(set)) ?? manifest.sets.push(set));
-    writeWhole(path.join(this.path, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
+    writeWholeSync(path.join(this.path, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
     return numbers;
   }
 
@@ -80,7 +76,7 @@ export class BatchFolder {
     const { parameters, seed } = trial;
     const content = JSON.stringify({ ...outcome, parameters, seed }, null, 2);
     mkdirSync(this.folderOf(trial), { recursive: true });
-    writeWhole(path.join(this.folderOf(trial), 'outcome.json'), `${content}\n`);
+    writeWholeSync(path.join(this.folderOf(trial), 'outcome.json'), `${content}\n`);
   }
 
   private readManifest(): Manifest | undefined {

@@ -18,6 +18,12 @@ const WARNING_TIME = 2000;
 
 const digest = (content: string): string => createHash('sha256').update(content).digest('hex');
 
+/** The Redis client's own message for this error advises on an option that our users cannot set. */
+const causeOfLoss = (error: unknown): string =>
+  error instanceof Error && error.name === 'MaxRetriesPerRequestError'
+    ? 'Reached the max retries per request limit'
+    : messageOf(error);
+
 /** Keeps a batch's runs in the queue until each has a result. A run that is made twice is taken once. */
 class Dispatcher {
   /** By job id, which depends only on what the run is, so a repeated command finds the runs of the last one. */
@@ -129,7 +135,7 @@ export async function runOnQueue(pending: PendingTrials, address: string, patien
         }
       } catch (error) {
         if (redis.status === 'ready' || pending.signal.aborted) throw error;
-        trouble = `${where} was lost (${messageOf(error).split(' (')[0]}).`;
+        trouble = `${where} was lost (${causeOfLoss(error)}).`;
       }
       const troubledFor = trouble ? performance.now() - wellAt : 0;
       if (!trouble) {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { writeWhole } from './batch-folder.js';
+import { writeWholeSync } from '../files/write-whole.js';
 import { batchPage } from './page.js';
 import type { Study } from './plan.js';
 import {
@@ -21,9 +21,9 @@ export interface BatchEstimates {
 export function writeResults(study: Study, finished: readonly FinishedTrial[], out: string): BatchEstimates {
   const statistics = study.statistics.length > 0 ? study.statistics : defaultStatistics(finished);
   const sets = summarise(finished, statistics);
-  writeWhole(path.join(out, 'runs.csv'), runsTable(finished, statistics));
-  writeWhole(path.join(out, 'summary.csv'), summaryTable(sets, statistics));
-  writeWhole(
+  writeWholeSync(path.join(out, 'runs.csv'), runsTable(finished, statistics));
+  writeWholeSync(path.join(out, 'summary.csv'), summaryTable(sets, statistics));
+  writeWholeSync(
     path.join(out, 'report.html'),
     batchPage(`Batch of ${path.basename(study.file)}`, finished, sets, statistics),
   );

@@ -1,17 +1,23 @@
 // Reads and writes zips as streams, so that neither size holds up the server or fills its memory.
-import { isUtf8 } from 'node:buffer';
-import { createReadStream } from 'node:fs';
-import { mkdir, writeFile } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { Readable } from 'node:stream';
+import { PassThrough, type Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
-import yauzl from 'yauzl';
-import yazl from 'yazl';
+import {
+  configure,
+  type FileEntry,
+  Reader,
+  Uint8ArrayReader,
+  ZipReader,
+  ZipWriter,
+} from '@zip.js/zip.js/lib/zip-core-custom.js';
 import { Refusal } from '../../schemas/domain.js';
 import { messageOf, quote } from '../../schemas/problems.js';
-import { type Limits, MIB } from '../server/limits.js';
-import type { FoundFile } from '../server/store/durable.js';
-import { safePath } from '../server/store/names.js';
+import { type FoundFile, readFound } from './folders.js';
+import { safePath } from './safe-path.js';
+import { Deflater, Inflater, webStreamOf } from './zip-codec.js';
 
 export interface NewFile {
   name: string;
@@ -19,50 +25,96 @@ export interface NewFile {
   read(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
 
-type ZipLimits = Pick<Limits, 'files' | 'nesting' | 'unpackedMiB'>;
+interface ZipLimits {
+  files: number;
+  nesting: number;
+  unpackedMiB: number;
+}
 
+const MIB = 1024 * 1024;
+const ENTRIES_PER_TURN = 200;
+/** Folders and litter have entries too. */
+const ENTRIES_PER_FILE = 4;
+/** What a generous entry takes of a zip's directory, in bytes. */
+const ENTRY_SIZE = 1024;
 const LITTER = /(^|\/)(__MACOSX\/|\.DS_Store$)/;
 /** The same files make the same zip, whenever they were written. */
-const FIXED = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true, compressionLevel: 1 };
+const FIXED = { lastModDate: new Date(2000, 0, 1), extendedTimestamp: false };
+
+configure({
+  useWebWorkers: false,
+  // Or a few slow downloads would make every other zip wait.
+  maxWorkers: Number.MAX_SAFE_INTEGER,
+  CompressionStream: Deflater,
+  DecompressionStream: Inflater,
+});
+
+const tooMany = ({ files }: ZipLimits): Refusal => new Refusal(`the zip has more than ${files} files.`, 413);
 
 const damaged = (error: unknown): Refusal =>
   error instanceof Refusal ? error : new Refusal(`the zip cannot be read: ${messageOf(error)}`);
 
-/** macOS writes UTF-8 and does not say so. */
-function nameOf({ generalPurposeBitFlag: flags, fileNameRaw: raw, extraFields }: yauzl.Entry): string {
-  return yauzl.getFileNameLowLevel(isUtf8(raw) ? flags | 0x800 : flags, raw, extraFields, false);
+class FileReader extends Reader<FileHandle> {
+  constructor(
+    private readonly handle: FileHandle,
+    private readonly limits: ZipLimits,
+  ) {
+    super(handle);
+  }
+
+  override async init(): Promise<void> {
+    this.size = (await this.handle.stat()).size;
+  }
+
+  override async readUint8Array(offset: number, wanted: number): Promise<Uint8Array> {
+    const length = Math.max(0, Math.min(wanted, this.size - offset));
+    // The library reads the zip's directory in one piece, and nothing else that is this long.
+    if (length > MIB + this.limits.files * ENTRIES_PER_FILE * ENTRY_SIZE) throw tooMany(this.limits);
+    const { buffer, bytesRead } = await this.handle.read(new Uint8Array(length), 0, length, offset);
+    return buffer.subarray(0, bytesRead);
+  }
 }
 
-async function* contentOf(zip: yauzl.ZipFile, entry: yauzl.Entry): AsyncGenerator<Uint8Array> {
+async function* contentOf(entry: FileEntry): AsyncGenerator<Uint8Array> {
+  let fail = (_error: unknown): void => {};
+  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>({
+    start(controller) {
+      fail = (error) => controller.error(error);
+    },
+  });
+  // The library stops an entry that is longer than it declared.
+  const reading = entry.getData(writable).catch(fail);
   try {
     let checksum = 0;
-    // The library stops an entry that is longer than it declared.
-    for await (const chunk of await zip.openReadStreamPromise(entry)) {
+    for await (const chunk of readable) {
       checksum = crc32(chunk, checksum);
       yield chunk;
     }
-    if (checksum !== entry.crc32) throw new Error(`${quote(nameOf(entry))} is damaged.`);
+    await reading;
+    if (checksum !== entry.crc32) throw new Error(`${quote(entry.filename)} is damaged.`);
   } catch (error) {
     throw damaged(error);
   }
 }
 
-async function filesOf(zip: yauzl.ZipFile, limits: ZipLimits): Promise<NewFile[]> {
-  const tooMany = new Refusal(`the zip has more than ${limits.files} files.`, 413);
-  // Folders and litter have entries too.
-  if (zip.entryCount > 4 * limits.files) throw tooMany;
+async function filesOf(reader: Reader<unknown>, limits: ZipLimits): Promise<NewFile[]> {
+  // Only the zip's directory is believed, and its names are checked here.
+  const zip = new ZipReader(reader, { strictness: 'tolerant', filenameValidation: 'tolerant' });
   const files: NewFile[] = [];
+  let entries = 0;
   let bytes = 0;
-  for await (const entry of zip.eachEntry()) {
-    const written = nameOf(entry);
-    if (written.endsWith('/') || LITTER.test(written)) continue;
+  for await (const entry of zip.getEntriesGenerator()) {
+    if (++entries > ENTRIES_PER_FILE * limits.files) throw tooMany(limits);
+    if (entries % ENTRIES_PER_TURN === 0) await nextTurn();
+    const written = entry.filename.replaceAll('\\', '/');
+    if (entry.directory || written.endsWith('/') || LITTER.test(written)) continue;
     const name = safePath(written, limits.nesting);
     const mode = entry.externalFileAttributes >>> 16;
     if ((mode & 0o170000) === 0o120000) throw new Refusal(`${quote(name)} is a symbolic link. Zip the file itself.`);
-    if (entry.isEncrypted()) throw new Refusal(`${quote(name)} is encrypted. Zip it without a password.`);
-    files.push({ name, isExecutable: (mode & 0o100) !== 0, read: () => contentOf(zip, entry) });
+    if (entry.encrypted) throw new Refusal(`${quote(name)} is encrypted. Zip it without a password.`);
+    files.push({ name, isExecutable: (mode & 0o100) !== 0, read: () => contentOf(entry) });
     bytes += entry.uncompressedSize;
-    if (files.length > limits.files) throw tooMany;
+    if (files.length > limits.files) throw tooMany(limits);
     if (bytes > limits.unpackedMiB * MIB) throw new Refusal(`the zip unpacks to over ${limits.unpackedMiB} MiB.`, 413);
   }
   return files;
@@ -74,17 +126,15 @@ export async function withZip(
   limits: ZipLimits,
   use: (files: NewFile[]) => Promise<void>,
 ): Promise<void> {
-  const options = { autoClose: false, decodeStrings: false };
   const refuse = (error: unknown): never => {
     throw damaged(error);
   };
-  const opening =
-    typeof source === 'string' ? yauzl.openPromise(source, options) : yauzl.fromBufferPromise(source, options);
-  const zip = await opening.catch(refuse);
+  if (typeof source !== 'string') return use(await filesOf(new Uint8ArrayReader(source), limits).catch(refuse));
+  const handle = await open(source).catch(refuse);
   try {
-    await use(await filesOf(zip, limits).catch(refuse));
+    await use(await filesOf(new FileReader(handle, limits), limits).catch(refuse));
   } finally {
-    zip.close();
+    await handle.close();
   }
 }
 
@@ -99,24 +149,25 @@ export function unzipTo(zip: Buffer, folder: string, limits: ZipLimits): Promise
   });
 }
 
-/** A file's first `size` bytes: one that is still being written is read as far as it had come. */
-export const readFound = ({ file, size }: FoundFile): Readable =>
-  size === 0 ? Readable.from([]) : createReadStream(file, { end: size - 1 });
+async function writeZip(files: readonly FoundFile[], output: PassThrough): Promise<void> {
+  const write = promisify<Uint8Array, void>(output.write.bind(output));
+  const zip = new ZipWriter(new WritableStream({ write: (chunk) => write(chunk) }), FIXED);
+  let current: Readable | undefined;
+  output.on('close', () => current?.destroy());
+  // The library refuses a name twice. Unpacking would leave the later file.
+  for (const found of new Map(files.map((file) => [file.name, file])).values()) {
+    if (output.destroyed) return;
+    current = readFound(found);
+    // Told the size, it uses zip64 only where that is needed.
+    const content = { readable: webStreamOf(current), size: found.size };
+    await zip.add(found.name, content, { unixMode: found.isExecutable ? 0o100755 : 0o100644 });
+  }
+  await zip.close();
+  output.end();
+}
 
 export function zipOf(files: readonly FoundFile[]): Readable {
-  const zip = new yazl.ZipFile();
-  const output = zip.outputStream as Readable;
-  let current: Readable | undefined;
-  zip.on('error', (error) => output.destroy(error));
-  output.on('close', () => current?.destroy());
-  for (const found of files) {
-    const options = { ...FIXED, mode: found.isExecutable ? 0o100755 : 0o100644 };
-    zip.addReadStreamLazy(found.name, options, (give) => {
-      if (output.destroyed) return;
-      current = readFound(found).on('error', (error) => output.destroy(error));
-      give(null, current);
-    });
-  }
-  zip.end();
+  const output = new PassThrough();
+  writeZip(files, output).catch((error) => output.destroy(error));
   return output;
 }

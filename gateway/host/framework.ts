@@ -1,8 +1,8 @@
-import { readdir, readFile } from 'node:fs/promises';
-import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import type { RunSetup } from '../../schemas/configuration.js';
 import { type Domain, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
+import { filesBelow } from '../files/folders.js';
 
 /** What stands behind a domain's URI. */
 export interface Framework extends Domain {
@@ -10,16 +10,11 @@ export interface Framework extends Domain {
   results(): Promise<Uint8Array>;
 }
 
-/** Every file in a folder, under `results/` as RISE clients expect. */
-export async function zipResults(folder: string | undefined): Promise<Uint8Array> {
-  const { zipSync } = await import('fflate');
-  const entries = folder ? await readdir(folder, { recursive: true, withFileTypes: true }).catch(() => []) : [];
-  const files: Record<string, Uint8Array> = {};
-  for (const entry of entries.filter((candidate) => candidate.isFile() && candidate.name !== 'journal')) {
-    const file = path.join(entry.parentPath, entry.name);
-    files[['results', ...path.relative(folder ?? '', file).split(path.sep)].join('/')] = await readFile(file);
-  }
-  return zipSync(files, { level: 1 });
+/** Every file in a folder but those whose paths are `leftOut`, under `results/` as RISE clients expect. */
+export async function zipResults(folder: string | undefined, leftOut: readonly string[] = []): Promise<Uint8Array> {
+  const { zipOf } = await import('../files/zip.js');
+  const files = folder ? await filesBelow(folder, '', (name) => !leftOut.includes(name)) : [];
+  return buffer(zipOf(files.map((file) => ({ ...file, name: `results/${file.name}` }))));
 }
 
 /** A domain that some time manager drives. Its results are the files in `folder`. */

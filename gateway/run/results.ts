@@ -1,8 +1,9 @@
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { csvField } from '../../schemas/csv.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
+import { writeWholeSync } from '../files/write-whole.js';
 import type { RunEvent } from '../time/time-manager.js';
 import type { Summary, Traffic } from './summary.js';
 
@@ -90,10 +91,7 @@ export class Results {
   writeSummary(summary: Summary): void {
     if (!this.folder) return;
     const file = path.join(this.folder, 'summary.json');
-    this.write('summary.json', () => {
-      writeFileSync(`${file}.part`, `${JSON.stringify(summary, null, 2)}\n`);
-      renameSync(`${file}.part`, file);
-    });
+    this.write('summary.json', () => writeWholeSync(file, `${JSON.stringify(summary, null, 2)}\n`));
   }
 
   private write(name: string, action: () => void): void {

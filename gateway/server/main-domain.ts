@@ -87,7 +87,7 @@ export class MainDomain implements Framework {
   async results(): Promise<Uint8Array> {
     if (!this.setup) return this.follower.results();
     if (this.failure) throw new Refusal(`there are no results: ${this.failure}`, 404);
-    return zipResults(this.options.folder);
+    return zipResults(this.options.folder, ['journal']);
   }
 
   private async manage(setup: RunSetup, signal: AbortSignal): Promise<string | null> {

@@ -111,8 +111,8 @@ export class RemoteDomain implements Domain {
   }
 
   /** What the domain keeps of a run that ended normally, if anything. */
-  async results(): Promise<HttpReply | undefined> {
-    const reply = await this.http.send('GET', '/results');
+  async results(query = ''): Promise<HttpReply | undefined> {
+    const reply = await this.http.send('GET', `/results${query}`);
     if (BUSY.includes(reply.status)) throw errorIn(reply, 'GET', '/results');
     return isSuccess(reply) && reply.bytes.length > 0 ? reply : undefined;
   }

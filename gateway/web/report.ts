@@ -1,8 +1,8 @@
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import type { Link } from '../../schemas/configuration.js';
 import { messageOf } from '../../schemas/problems.js';
 import { formatTime } from '../../schemas/time.js';
+import { writeWholeSync } from '../files/write-whole.js';
 import type { Journal } from '../journal/journal.js';
 import { conversationsIn } from './conversations.js';
 import type { EventDigest } from './event-digest.js';
@@ -73,11 +73,5 @@ export function reportOf(sources: ReportSources): string {
 
 /** A reader finds the whole file or none. */
 export function writeReport(file: string, sources: ReportSources): void {
-  const html = reportOf(sources);
-  try {
-    writeFileSync(`${file}.part`, html);
-    renameSync(`${file}.part`, file);
-  } finally {
-    rmSync(`${file}.part`, { force: true });
-  }
+  writeWholeSync(file, reportOf(sources));
 }

@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
 import path from 'node:path';
+import { remove } from '../../../gateway/files/folders.js';
+import { safePath } from '../../../gateway/files/safe-path.js';
 import type { Limits } from '../../../gateway/server/limits.js';
-import { makeFolder, readRecord, remove, Turns, writeRecord } from '../../../gateway/server/store/durable.js';
-import { keyOf, safePath } from '../../../gateway/server/store/names.js';
+import { makeFolder, readRecord, Turns, writeRecord } from '../../../gateway/server/store/durable.js';
+import { keyOf } from '../../../gateway/server/store/names.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import type { RequestOf } from '../soap/contract.js';
 import { badInput } from '../soap/fault.js';
@@ -63,9 +65,9 @@ export class Packages {
 
   private checked(name: string): string {
     try {
-      return safePath(name, this.limits.nesting);
+      return safePath(name, this.limits.nesting, 'package');
     } catch (error) {
-      throw badInput(messageOf(error).replace('framework', 'package'));
+      throw badInput(messageOf(error));
     }
   }
 

@@ -2,8 +2,9 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { Refusal } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
-import { readFound, zipOf } from '../../files/zip.js';
-import type { FoundFile } from '../store/durable.js';
+import type { FoundFile } from '../../files/folders.js';
+import { readFound } from '../../files/folders.js';
+import { zipOf } from '../../files/zip.js';
 import type { Call } from './route.js';
 
 function download({ http }: Call, open: () => Readable, name: string, headers: Record<string, string>): Response {

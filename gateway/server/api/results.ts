@@ -1,7 +1,7 @@
 import { Refusal } from '../../../schemas/domain.js';
+import { type FoundFile, remove } from '../../files/folders.js';
 import { demand } from '../access/rights.js';
 import { runFiles } from '../runs/layout.js';
-import { type FoundFile, remove } from '../store/durable.js';
 import type { RunRecord } from '../store/framework-record.js';
 import { fileReply, zipReply } from './downloads.js';
 import { type Call, empty, FRAMEWORK, frameworkOf, type Route } from './route.js';
@@ -18,7 +18,7 @@ function runOf(call: Call, kind: Kind): RunRecord {
 
 function filesOf(call: Call, kind: Kind): Promise<FoundFile[]> {
   runOf(call, kind);
-  return runFiles(frameworkOf(call), kind);
+  return runFiles(frameworkOf(call), kind, call.http.req.query('warnings') === 'json');
 }
 
 async function getResults(call: Call): Promise<Response> {
@@ -56,7 +56,10 @@ const resultsRoute: Route = {
   path: `${FRAMEWORK}/results`,
   summary: 'The results of a simulation that is DONE',
   access: 'watcher',
-  query: { sim: '"partial" for the results so far, in any state' },
+  query: {
+    sim: '"partial" for the results so far, in any state',
+    warnings: 'Between servers: "json" adds the warnings of a part as a file',
+  },
   replies: { 200: 'A zip with one folder, results' },
   produces: 'application/zip',
   handle: getResults,

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { type FoundFile, filesBelow } from '../store/durable.js';
+import { type FoundFile, filesBelow } from '../../files/folders.js';
 
 const LEFT_OUT = /(^|\/)(\.[^/]*|node_modules|__pycache__)(\/|$)/;
 /** What shows a folder to hold results, a server's data or a Python environment. */

@@ -3,8 +3,8 @@ import type { Calls, Handlers, IpcChannel } from '../../../domains/kit/ipc-chann
 import { LEAST_START_TIME, NodeChild } from '../../../domains/kit/node-child.js';
 import type { Registry } from '../../../domains/kit/registry.js';
 import { DomainLost, ModelError } from '../../../schemas/domain.js';
+import { filesBelow } from '../../files/folders.js';
 import { type Limits, MIB } from '../limits.js';
-import { filesBelow } from '../store/durable.js';
 import type { ServerCalls, WorkerCalls } from './calls.js';
 import { memoryOf } from './memory.js';
 

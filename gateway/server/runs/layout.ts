@@ -1,12 +1,14 @@
 // Which of a run's files are results, and what they are called there.
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
+import { type FoundFile, filesBelow } from '../../files/folders.js';
 import { folderNames } from '../../run/results.js';
-import { type FoundFile, filesBelow } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { ClassicLayout } from '../store/framework-record.js';
 
 /** How the simulation ended, with its error and warnings. */
 export const OUTCOME = 'outcome.log';
+/** A part's warnings as a JSON list, for a main server that asks for them. */
+export const WARNINGS = 'outcome.warnings.json';
 
 const isDebug = ({ name }: FoundFile): boolean => name === OUTCOME || /(^|\/)debug\.log$/.test(name);
 const isPrivate = ({ name }: FoundFile): boolean => /^(journal(\.lock)?|summary\.json\.part)$/.test(name);
@@ -33,12 +35,16 @@ function classicName(name: string, { folder, out }: ClassicLayout): string {
 }
 
 /** The files of the latest run, as far as it has come. A part's go to the main server whole and as they are. */
-export async function runFiles(framework: FrameworkFolder, kind: 'results' | 'debug'): Promise<FoundFile[]> {
+export async function runFiles(
+  framework: FrameworkFolder,
+  kind: 'results' | 'debug',
+  withWarnings = false,
+): Promise<FoundFile[]> {
   const { run, part } = framework.record;
   if (!run) return [];
   const files = (await filesBelow(framework.runFolder(run.id, 'out'))).filter((file) => !isPrivate(file));
   if (kind === 'debug') return files.filter(isDebug);
-  if (part) return files;
+  if (part) return files.filter(({ name }) => withWarnings || name !== WARNINGS);
   const { layout } = run;
   return files
     .filter((file) => !isDebug(file))

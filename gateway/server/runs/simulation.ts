@@ -6,15 +6,16 @@ import * as z from 'zod';
 import type { Credential } from '../../../schemas/credentials.js';
 import { DomainLost, Refusal } from '../../../schemas/domain.js';
 import { InputError, messageOf } from '../../../schemas/problems.js';
+import { remove } from '../../files/folders.js';
 import type { ShownProgress, Tick } from '../../web/tick.js';
 import type { Services } from '../services.js';
-import { readRecord, remove, syncTree } from '../store/durable.js';
+import { readRecord, syncTree } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, State } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
 import type { ServerCalls, SimulationEnd, WorkerCalls, WorkerTask } from './calls.js';
 import { Job, WORKER } from './job.js';
-import { OUTCOME } from './layout.js';
+import { OUTCOME, WARNINGS } from './layout.js';
 import { PeerParts } from './peer-parts.js';
 import { documentsOf } from './plan.js';
 import type { RunQueue } from './queue.js';
@@ -185,7 +186,7 @@ export class Simulation extends EventEmitter<News> {
 
   private warn(message: string): void {
     if (this.warnings.length >= MOST_WARNINGS) return;
-    this.warnings.push(`warning: ${message}`);
+    this.warnings.push(message);
     this.emit('warning', message);
   }
 
@@ -197,10 +198,12 @@ export class Simulation extends EventEmitter<News> {
     try {
       await Promise.all([remove(this.place('model')), remove(this.place(CREDENTIALS))]);
       await mkdir(this.place('out'), { recursive: true });
+      const warnings = this.warnings.map((message) => `warning: ${message}`);
       await writeFile(
         this.place('out', OUTCOME),
-        [run.status, run.error, ...this.warnings, ''].filter((line) => line !== undefined).join('\n'),
+        [run.status, run.error, ...warnings, ''].filter((line) => line !== undefined).join('\n'),
       );
+      if (framework.record.part) await writeFile(this.place('out', WARNINGS), JSON.stringify(this.warnings));
       await syncTree(this.place('out'));
       await framework.update((record) => {
         record.run = run;

@@ -1,12 +1,11 @@
 // Writes that a kill or a power cut leaves either whole or absent.
-import { mkdir, open, readdir, readFile, rm, stat } from 'node:fs/promises';
+import { mkdir, open, readFile, realpath, stat } from 'node:fs/promises';
 import path from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
 import { InputError, messageOf } from '../../../schemas/problems.js';
+import { filesBelow } from '../../files/folders.js';
+import { writeWhole } from '../../files/write-whole.js';
 
 const FORMAT_VERSION = 1;
-
-export const remove = (file: string): Promise<void> => rm(file, { recursive: true, force: true, maxRetries: 3 });
 
 export async function sync(file: string): Promise<void> {
   // Windows cannot flush a folder, or a file that is open for reading.
@@ -20,8 +19,18 @@ export async function makeFolder(folder: string): Promise<void> {
   if (first) await sync(path.dirname(first));
 }
 
-export async function writeRecord(file: string, record: object): Promise<void> {
-  await writeFileAtomic(file, `${JSON.stringify({ version: FORMAT_VERSION, ...record })}\n`, { mode: 0o600 });
+/** A record that is replaced keeps its owner, and one that is a link stays a link. */
+export async function writeRecord(given: string, record: object): Promise<void> {
+  const file = await realpath(given).catch(() => given);
+  const old = await stat(file).catch(() => undefined);
+  await writeWhole(file, `${JSON.stringify({ version: FORMAT_VERSION, ...record })}\n`, {
+    mode: 0o600,
+    async beforeRename(draft) {
+      // Only root may give a file away.
+      if (old) await draft.chown(old.uid, old.gid).catch(() => {});
+      await draft.sync();
+    },
+  });
   await sync(path.dirname(file));
 }
 
@@ -37,32 +46,6 @@ export async function readRecord<T>(file: string): Promise<T | undefined> {
     message = `${error instanceof SyntaxError ? 'it is damaged' : messageOf(error)}. Restore it from a backup.`;
   }
   throw new InputError([{ file, message }]);
-}
-
-export interface FoundFile {
-  /** Relative, with forward slashes. */
-  name: string;
-  file: string;
-  size: number;
-  isExecutable?: boolean;
-}
-
-/** The plain files below a folder, by name. Links are passed over, and so is what vanishes meanwhile. */
-export async function filesBelow(
-  folder: string,
-  prefix = '',
-  isWanted = (_name: string) => true,
-): Promise<FoundFile[]> {
-  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
-  const found: FoundFile[][] = [];
-  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    const [name, file] = [prefix + entry.name, path.join(folder, entry.name)];
-    if (!isWanted(name)) continue;
-    if (entry.isDirectory()) found.push(await filesBelow(file, `${name}/`, isWanted));
-    const stats = entry.isFile() && (await stat(file).catch(() => undefined));
-    if (stats) found.push([{ name, file, size: stats.size, isExecutable: (stats.mode & 0o100) !== 0 }]);
-  }
-  return found.flat();
 }
 
 export async function syncTree(folder: string): Promise<void> {

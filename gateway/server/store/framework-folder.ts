@@ -4,9 +4,10 @@ import { chmod, copyFile, mkdir, open, readdir, readFile, rename } from 'node:fs
 import path from 'node:path';
 import { Refusal } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
+import { type FoundFile, remove } from '../../files/folders.js';
 import type { NewFile } from '../../files/zip.js';
 import { type Limits, MIB } from '../limits.js';
-import { type FoundFile, remove, Stored, sync, Turns } from './durable.js';
+import { Stored, sync, Turns } from './durable.js';
 import type { FrameworkRecord, StoredDocument, StoredFile } from './framework-record.js';
 
 export const RECORD = 'framework.json';

@@ -96,8 +96,8 @@ export function useLiveRun(outline: Outline, open: (signal: AbortSignal) => Prom
 }
 
 /** Takes the data out of a report's page. Nothing else of that page is used, so none of it runs. */
-export function dataInReport(html: string): ReportData | undefined {
+export async function dataInReport(html: string): Promise<ReportData | undefined> {
   const base64 = /<script type="text\/plain" id="data">([^<]*)</.exec(html)?.[1];
-  const data = base64 ? decoded<ReportData>(base64) : undefined;
+  const data = base64 ? await decoded<ReportData>(base64) : undefined;
   return data?.version === REPORT_VERSION ? data : undefined;
 }

@@ -1,16 +1,17 @@
-import { strFromU8, unzlibSync } from 'fflate';
 import { type ComponentChild, render } from 'preact';
 
-export function inflated(base64: string): Uint8Array {
+export async function inflated(base64: string): Promise<Uint8Array> {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return unzlibSync(bytes);
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('deflate'));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-export const decoded = <T>(base64: string): T => JSON.parse(strFromU8(inflated(base64)));
+export const decoded = async <T>(base64: string): Promise<T> =>
+  JSON.parse(new TextDecoder().decode(await inflated(base64)));
 
 /** What the writer put into this page. */
-export const pageData = <T>(): T => decoded(document.getElementById('data')?.textContent ?? '');
+export const pageData = <T>(): Promise<T> => decoded(document.getElementById('data')?.textContent ?? '');
 
 export const mount = (view: ComponentChild): void => render(view, document.getElementById('page') as HTMLElement);

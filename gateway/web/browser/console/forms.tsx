@@ -1,11 +1,10 @@
 import type { ComponentChildren, InputHTMLAttributes } from 'preact';
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
-import { messageOf } from '../../../../schemas/problems.js';
+import { reasonOf } from '../../../../schemas/problems.js';
 import { Alert } from '../views/parts.js';
 
-/** The server's messages continue after "error: ". */
-export const sentence = (text: string): string =>
-  text.replace(/^(error: )?([a-z])(?=[a-z]* )/, (_, _lead, first) => first.toUpperCase());
+/** A message begins in lower case, to follow "error: " in a terminal. Here it stands alone. */
+export const sentence = (text: string): string => text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase());
 
 export interface Action {
   isBusy: boolean;
@@ -29,7 +28,7 @@ export function useAction(): Action {
             {text}
           </p>
         ),
-      (error) => <Alert>{sentence(messageOf(error))}</Alert>,
+      (error) => <Alert>{sentence(reasonOf(error))}</Alert>,
     );
     isRunning.current = false;
     setState({ isBusy: false, outcome });
@@ -49,7 +48,7 @@ export function useLoaded<T>(
     const own = ++turn.current;
     const next = await load().then(
       (value) => ({ value, error: undefined }),
-      (error) => ({ error: messageOf(error) }),
+      (error) => ({ error: reasonOf(error) }),
     );
     if (own === turn.current) setState((last) => ({ ...last, ...next }));
   }

@@ -97,7 +97,7 @@ function Live({ framework, mayDrive, onChange }: Props) {
 function Ended({ framework: { uri, status, error, problems, results } }: Pick<Props, 'framework'>) {
   const hasReport = results.some(({ name }) => name === REPORT_FILE);
   const { value: report, failure } = useLoaded(
-    async () => hasReport && (dataInReport((await textAt(`${uri}/results/${REPORT_FILE}`)) ?? '') ?? false),
+    async () => hasReport && ((await dataInReport((await textAt(`${uri}/results/${REPORT_FILE}`)) ?? '')) ?? false),
   );
   if (status === 'IDLE') return <p class="empty">This experiment has not been run yet.</p>;
   const reason = problems?.length ? problems.map(formatProblem).join('\n') : error;

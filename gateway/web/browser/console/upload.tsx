@@ -1,4 +1,4 @@
-import { zipSync } from 'fflate';
+import { BlobReader, BlobWriter, ZipWriter } from '@zip.js/zip.js/lib/zip-core-custom.js';
 import { useRef, useState } from 'preact/hooks';
 import { Button } from '../views/parts.js';
 import { encodedPath, request } from './api.js';
@@ -55,9 +55,9 @@ export async function upload(framework: string, { files }: Picked): Promise<void
     await request('POST', /\.zip$/i.test(name) ? framework : `${framework}?fname=${encodedPath(name)}`, first);
     return;
   }
-  const contents: Record<string, Uint8Array> = Object.create(null);
-  for (const [path, file] of files) contents[path] = new Uint8Array(await file.arrayBuffer());
-  await request('POST', `${framework}?zdir=.`, new Blob([zipSync(contents, { level: 1 }) as BlobPart]));
+  const zip = new ZipWriter(new BlobWriter(), { useWebWorkers: false });
+  for (const [path, file] of files) await zip.add(path, new BlobReader(file));
+  await request('POST', `${framework}?zdir=.`, await zip.close());
 }
 
 export function DropZone({ text, onPick }: { text: string; onPick(picked: Picked): void }) {

@@ -4,14 +4,15 @@ import { mount, pageData } from '../page-data.js';
 import { Status } from '../views/parts.js';
 import { ReportView } from '../views/report.js';
 
-const data = pageData<ReportData>();
-mount(
-  <main>
-    <header class="title">
-      <h1>{data.title}</h1>
-      <Status status={data.summary.status} />
-      <span class="muted aside">RISE run report</span>
-    </header>
-    <ReportView data={data} />
-  </main>,
+void pageData<ReportData>().then((data) =>
+  mount(
+    <main>
+      <header class="title">
+        <h1>{data.title}</h1>
+        <Status status={data.summary.status} />
+        <span class="muted aside">RISE run report</span>
+      </header>
+      <ReportView data={data} />
+    </main>,
+  ),
 );

@@ -15,7 +15,7 @@ function Watch({ outline }: { outline: Outline }) {
     if (!hasEnded) return;
     // Without a report, the live view stays as it ended.
     fetch(REPORT_FILE)
-      .then(async (response) => setReport(dataInReport(await response.text())))
+      .then(async (response) => setReport(await dataInReport(await response.text())))
       .catch(() => {});
   }, [hasEnded]);
   return (
@@ -30,4 +30,4 @@ function Watch({ outline }: { outline: Outline }) {
   );
 }
 
-mount(<Watch outline={pageData()} />);
+void pageData<Outline>().then((outline) => mount(<Watch outline={outline} />));

@@ -3,6 +3,7 @@ import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/ho
 import { formatTime } from '../../../../schemas/time.js';
 import type { ReportData } from '../../report-data.js';
 import { clamp, durationText, numberText } from '../format.js';
+import { inflated } from '../page-data.js';
 import { type Colouring, colouringOf, cssOf, RAMP } from './colouring.js';
 import { Button, Card, Choice, Guard, useIsDark, useWidth } from './parts.js';
 import { Player } from './player.js';
@@ -51,8 +52,26 @@ function summaryOf({ sizes, strides, quantum }: CellHistory): string {
   return `${sizes.join(' × ')} cells.${thinned}${joined}`;
 }
 
-function Space({ history, tools }: { history: CellHistory; tools: ComponentChildren }) {
-  const player = useMemo(() => new Player(history), [history]);
+interface SpaceProps {
+  history: CellHistory;
+  tools: ComponentChildren;
+}
+
+/** A browser inflates in the background, so the space appears a moment later. */
+function PackedSpace({ history, tools }: SpaceProps) {
+  const [state, setState] = useState<{ ready?: { history: CellHistory; packed: Uint8Array }; error?: unknown }>({});
+  useLayoutEffect(() => {
+    inflated(history.changes).then(
+      (packed) => setState({ ready: { history, packed } }),
+      (error) => setState({ error }),
+    );
+  }, [history]);
+  if (state.error) throw state.error;
+  return state.ready ? <Space {...state.ready} tools={tools} /> : null;
+}
+
+function Space({ history, packed, tools }: SpaceProps & { packed: Uint8Array }) {
+  const player = useMemo(() => new Player(history, packed), [history, packed]);
   const { frames, rows, columns, layers } = player;
   const last = frames.length - 1;
   const [frame, setFrame] = useState(last);
@@ -202,7 +221,7 @@ export function CellsView({ histories }: { histories: readonly CellHistory[] }) 
   );
   return (
     <Guard key={chosen} title={`Cell space ${histories[chosen].name}`}>
-      <Space history={histories[chosen]} tools={tools} />
+      <PackedSpace history={histories[chosen]} tools={tools} />
     </Guard>
   );
 }

@@ -6,7 +6,6 @@ import {
   unpackChanges,
 } from '../../../../schemas/cell-history.js';
 import type { Time } from '../../../../schemas/time.js';
-import { inflated } from '../page-data.js';
 
 /** Far above what an engine should write, and below what would bring a browser down. */
 const MOST_SLOTS = 2 ** 24;
@@ -21,14 +20,18 @@ export class Player {
   private readonly state: Float64Array;
   private applied = 0;
 
-  constructor(readonly history: StoredCellHistory) {
+  /** `packed` is the history's `changes`, inflated. */
+  constructor(
+    readonly history: StoredCellHistory,
+    packed: Uint8Array,
+  ) {
     this.shown = shownSizes(history);
     [this.rows, this.columns] = this.shown.length === 1 ? [1, this.shown[0]] : this.shown;
     this.layers = productOf(this.shown.slice(2));
     const slots = productOf(this.shown) * history.planes.length;
     if (slots > MOST_SLOTS) throw new Error('it has too many cells.');
     this.state = new Float64Array(slots);
-    this.frames = unpackChanges(inflated(history.changes), history.counts)
+    this.frames = unpackChanges(packed, history.counts)
       .map((changes, at) => ({ ...changes, time: BigInt(history.times[at]) }))
       .filter(({ slots: changed }, at) => at === 0 || changed.length > 0);
   }
