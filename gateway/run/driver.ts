@@ -5,6 +5,7 @@ import type { Outbox, RunPlan, TimeManager, TimeManagerFactory } from '../time/t
 import { type Channel, formatSeconds } from './channel.js';
 import type { Clock } from './clock.js';
 import type { Pacer } from './pacer.js';
+import type { Activity } from './settings.js';
 import { Watchdog, type WatchdogOptions } from './watchdog.js';
 
 const TICK = 100;
@@ -109,6 +110,13 @@ export class Driver {
       return `${quote(uri)} waits${names && ` for ${names}`}: ${reason}`;
     });
     return [...awaited, ...waiting];
+  }
+
+  activity(): Activity {
+    return {
+      working: [...this.channels.values()].filter(({ request }) => request).map(({ uri }) => uri),
+      waiting: (this.manager.waits?.() ?? []).map(({ uri }) => uri),
+    };
   }
 
   fail(error: unknown): void {

@@ -142,6 +142,7 @@ export class Run {
       events: results.events,
       requests: this.total('requests'),
       waits: () => driver.waits(),
+      activity: () => driver.activity(),
     });
     const record = (event: RunEvent): void => {
       results.record(event);

@@ -10,6 +10,12 @@ export const DEFAULT_TIMEOUT = 60_000;
 export const DEFAULT_STALL = 10_000;
 export const DEFAULT_RESTARTS = 3;
 
+/** By URI: the domains that the run waits for, and those that wait themselves. */
+export interface Activity {
+  working: string[];
+  waiting: string[];
+}
+
 export interface Progress {
   time: Time;
   end?: Time;
@@ -17,6 +23,8 @@ export interface Progress {
   requests: number;
   /** Who is waiting for whom and why, a line each, at the moment of the call. */
   waits(): string[];
+  /** The domains that those lines are about. */
+  activity?(): Activity;
 }
 
 /** A hold on a run that is under way. */

@@ -7,6 +7,10 @@ export interface ShownProgress {
   events: number;
   requests: number;
   waits: string[];
+  /** The URIs of the domains that the run waits for. */
+  working?: string[];
+  /** The URIs of the domains that wait. */
+  waiting?: string[];
 }
 
 export interface ShownEvent {

@@ -28,9 +28,9 @@ export class Ticker {
     });
   }
 
-  take({ time, end, events, requests, waits }: Progress): Tick {
+  take({ time, end, events, requests, waits, activity }: Progress): Tick {
     const times = { time: formatTime(time), end: end === undefined ? undefined : formatTime(end) };
-    const progress = { ...times, events, requests, waits: waits().slice(0, MOST_WAITS) };
+    const progress = { ...times, events, requests, waits: waits().slice(0, MOST_WAITS), ...activity?.() };
     const tick = { progress, events: this.events, skipped: this.skipped };
     this.events = [];
     this.skipped = 0;

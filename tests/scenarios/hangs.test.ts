@@ -19,13 +19,16 @@ for (const profile of ['plain', 'exact']) {
     test('when it falls silent, the status names it, its time and the answer awaited', async () => {
       const B = intercepted(holds(0), (time) => time === 500 && new Promise(() => {}));
       let waits = [];
+      let activity;
       const onStall = (progress) => {
         waits = progress.waits();
+        activity = progress.activity();
       };
       const options = { profile, stall: 100, timeout: 700, onStall };
       const { summary } = await runSketch('A -> B -1-> A', { A: sendsAt(range(1, 1000)), B }, options);
       assert.match(waits[0], /^the run waits for "B" to answer the (cycle at|grant from) 00:08:20:000/);
       assert.match(waits[1], /^"A" waits for "B": /);
+      assert.deepEqual(activity, { working: ['B'], waiting: ['A'] });
       assert.deepEqual([summary.status, summary.error.domain, summary.error.time], ['ERROR', 'B', '00:08:20:000']);
       assert.match(summary.error.message, /did not answer .* within 0.7 s/);
     });

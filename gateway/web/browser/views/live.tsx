@@ -1,5 +1,4 @@
 import type { ComponentChildren } from 'preact';
-import { quote } from '../../../../schemas/problems.js';
 import { parseTime, toSeconds } from '../../../../schemas/time.js';
 import { grouped } from '../format.js';
 import { type LiveRun, MOST_ROWS } from '../live-run.js';
@@ -11,11 +10,11 @@ const secondsOf = (time = ''): number => toSeconds(parseTime(time) ?? 0n);
 /** `children` stand under the list of waits. */
 export function LiveView({ live, children }: { live: LiveRun; children?: ComponentChildren }) {
   const { status, error, progress, warnings, run, isCutOff } = live;
-  const { time, end, events = 0, requests = 0, waits = [] } = progress ?? {};
+  const { time, end, events = 0, requests = 0, waits = [], working = [], waiting = [] } = progress ?? {};
   const seen = run.links.reduce((sum, link) => sum + link.events, 0);
   const stateOf = (uri: string): string | undefined => {
-    if (waits.some((line) => line.startsWith(`the run waits for ${quote(uri)}`))) return 'working';
-    return waits.some((line) => line.startsWith(`${quote(uri)} waits`)) ? 'waiting' : undefined;
+    if (working.includes(uri)) return 'working';
+    return waiting.includes(uri) ? 'waiting' : undefined;
   };
   const idle =
     status === 'RUNNING'
