@@ -32,7 +32,10 @@ export function writeFolderReport(
     sources.summary.profile === null ? [] : domains.map(({ uri }) => uri),
   );
   writeReport(file, {
-    ...{ ...sources, domains, films, links: configuration.links },
+    ...sources,
+    domains,
+    films,
+    links: configuration.links,
     title: titleOf(configuration, folder),
     notes: [...(sources.notes ?? []), ...notes],
   });

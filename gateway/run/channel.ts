@@ -33,10 +33,10 @@ export class Channel {
   }
 
   get summary(): DomainSummary {
-    const { participant, restarts, client } = this.supervisor;
+    const { participant, restarts, retries } = this.supervisor;
     const { transport = 'in-process' } = participant.domain;
     const { uri, requests } = this;
-    return { uri, transport, requests, seconds: this.busy / 1000, retries: client.retries, restarts };
+    return { uri, transport, requests, seconds: this.busy / 1000, retries, restarts };
   }
 
   /** What it has been asked, in words. */
@@ -74,7 +74,7 @@ export class Channel {
   }
 
   silence(what: string, timeout: number): RunError {
-    const { trouble } = this.supervisor.client;
+    const { trouble } = this.supervisor;
     const advice = trouble ? `At the last attempt: ${trouble}` : 'If it is slow, raise --timeout.';
     const more = (this.requests === 0 && this.supervisor.participant.silenceAdvice) || '';
     return this.blame(`did not answer ${what} within ${formatSeconds(timeout)}. ${advice} ${more}`.trimEnd());

@@ -101,8 +101,8 @@ export class Driver {
   waits(): string[] {
     const now = this.options.clock.now();
     const busy = [...this.channels.values()].filter((channel) => channel.request).sort((a, b) => a.since - b.since);
-    const awaited = busy.map(({ uri, question, since, supervisor: { client } }) => {
-      const trouble = client.trouble ? `; at the last attempt: ${client.trouble}` : '';
+    const awaited = busy.map(({ uri, question, since, supervisor }) => {
+      const trouble = supervisor.trouble ? `; at the last attempt: ${supervisor.trouble}` : '';
       return `the run waits for ${quote(uri)} to answer ${question}, sent ${formatSeconds(now - since)} ago${trouble}`;
     });
     const waiting = (this.manager.waits?.() ?? []).map(({ uri, on, reason }) => {

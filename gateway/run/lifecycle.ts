@@ -84,7 +84,7 @@ export class Lifecycle {
     const queue = new PQueue({ concurrency: CONCURRENCY });
     const attempt = async (channel: Channel): Promise<T> => {
       // Silence is counted from the domain's last answer, since a call may take a whole replay.
-      const isLate = (): boolean => clock.now() - (channel.supervisor.client.waitingSince ?? Infinity) > timeout;
+      const isLate = (): boolean => clock.now() - (channel.supervisor.waitingSince ?? Infinity) > timeout;
       const watch = (fail: (error: unknown) => void): (() => void) =>
         clock.every(CHECK_PERIOD, () => isLate() && fail(channel.silence(what, timeout)));
       try {

@@ -168,7 +168,13 @@ export class Run {
       },
     });
     const scheduler = new ChangeScheduler({
-      ...{ setup, plan, driver, lifecycle, channels, journal, pacer },
+      setup,
+      plan,
+      driver,
+      lifecycle,
+      channels,
+      journal,
+      pacer,
       admit: async ({ uri, spec }) => {
         if (!load) throw new InputError('no domain can join this run.');
         return this.connect(await load(uri, spec));

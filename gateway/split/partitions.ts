@@ -35,7 +35,9 @@ export class Partitions {
       for (const [index, { spec }] of split.parts.entries()) {
         const outlets = split.outlets.filter(({ uri }) => uri === spec.uri);
         this.members.set(spec.uri, {
-          ...{ whole, split, isFirst: index === 0 },
+          whole,
+          split,
+          isFirst: index === 0,
           outlets: new Map(outlets.map((outlet) => [outlet.port + outlet.suffix, outlet])),
           inner: new Set(split.links.filter(({ from }) => from.uri === spec.uri).map(({ from }) => from.port)),
         });

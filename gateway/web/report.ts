@@ -50,7 +50,10 @@ function dataOf({
 }: ReportSources): ReportData {
   const digested = digest.finish();
   const data: ReportData = {
-    ...{ version: REPORT_VERSION, title, domains, films },
+    version: REPORT_VERSION,
+    title,
+    domains,
+    films,
     summary: { ...summary, events: digest.count, traffic: undefined },
     links: withQuietLinks(digested.links, links),
     events: digested.events,

@@ -33,7 +33,9 @@ export function batchModel(t) {
     '<Domain URI="echo" Type="process" Command="sh seed.sh"/>',
   ];
   return scratch(t, {
-    ...{ 'die.mjs': DIE, 'seed.sh': SEED, 'bonus.txt': '100' },
+    'die.mjs': DIE,
+    'seed.sh': SEED,
+    'bonus.txt': '100',
     'clock.ma':
       '[top]\ncomponents : g@Generator\nout : tick\nlink : out@g tick\n[g]\ndistribution : exponential\nmean : 1\n',
     'c.xml': configuration(domains, ['clock.tick die.in', 'echo.seed die.in'], '<TimeOp>00:10:00:000</TimeOp>'),

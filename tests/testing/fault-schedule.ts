@@ -14,8 +14,16 @@ const FAIR_ERRORS = /did not answer|got no further|cannot be reached/;
 const FAIR_FOR_PAPER = /dropped the connection|refused a request: busy/;
 
 export const newTally = () => ({
-  ...{ done: 0, errors: 0, changes: 0, restarts: 0, gatewayCrashes: 0, domainCrashes: 0 },
-  ...{ duplicates: 0, lostRequests: 0, lostReplies: 0, busyReplies: 0 },
+  done: 0,
+  errors: 0,
+  changes: 0,
+  restarts: 0,
+  gatewayCrashes: 0,
+  domainCrashes: 0,
+  duplicates: 0,
+  lostRequests: 0,
+  lostReplies: 0,
+  busyReplies: 0,
 });
 
 function scenarioOf(seed) {

@@ -27,13 +27,15 @@ export interface SupervisorOptions {
 
 /** Keeps one domain's simulation going: if it is lost, starts it again and replays what it had been through. */
 export class Supervisor {
-  readonly client: RetryingClient;
+  private readonly client: RetryingClient;
   restarts = 0;
   /** Whether it may have a simulation of ours. A domain that is busy with another run must be left alone. */
   isRunning = false;
   private setup: RunSetup = { links: [] };
   private offer?: Offer;
+  /** Restarts since it last answered a request. */
   private failedInARow = 0;
+  /** A call of the run's is under way. That call then deals with a loss, so none is dealt with in the background. */
   private isCalled = false;
   /** A probe or a recovery that no call is waiting on yet. */
   private background?: Promise<void>;
@@ -53,6 +55,20 @@ export class Supervisor {
       this.client.giveUp(error);
       if (!this.isCalled) this.inBackground(() => Promise.reject(error));
     });
+  }
+
+  /** Since when a call has been waiting for the domain's answer, if one is. */
+  get waitingSince(): number | undefined {
+    return this.client.waitingSince;
+  }
+
+  /** What went wrong with the last attempt at that call. */
+  get trouble(): string | undefined {
+    return this.client.trouble;
+  }
+
+  get retries(): number {
+    return this.client.retries;
   }
 
   get isAtEndOfRecord(): boolean {

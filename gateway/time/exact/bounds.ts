@@ -62,7 +62,10 @@ export class Bounds {
     return best;
   }
 
-  /** What the earliest output of `blocker` must rise to, before it stops keeping `target` below `need`. */
+  /**
+   * What the earliest output of `blocker` must rise to, before it stops keeping `target` below `need`: the least tag
+   * `t` for which `after(t, distance)` is not before `need`. A later one would leave `target` waiting for ever.
+   */
   releaseOf(blocker: number, target: number, need: Tag): Tag {
     const distance = this.paths.upstreamOf(target).distances[blocker] as Tag;
     if (distance.time === 0n) return { time: need.time, step: need.step - distance.step };
