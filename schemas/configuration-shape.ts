@@ -38,6 +38,7 @@ export const domainShape = z.object({
   ...line,
   '@URI': nameShape,
   '@Type': nameShape.optional(),
+  '@Scope': nameShape.optional(),
   '@Server': nameShape.optional(),
   '@Partitions': positive.optional(),
   Param: z.array(z.object({ ...line, '@Name': nameShape, '#text': z.string().trim() })),

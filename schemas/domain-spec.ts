@@ -43,6 +43,8 @@ export interface DomainSpec {
   /** The configuration's folder. Paths and commands are relative to it. */
   folder: string;
   model?: string;
+  /** The model that it is a piece of, for its random streams. See `scopeOf`. */
+  scope?: string;
   params: Record<string, string>;
   /** How to split the model: a number of equal shares, or each share by name. */
   partitions?: number | PartitionSpec[];
@@ -59,6 +61,9 @@ export interface DomainSpec {
   /** The attributes of its type, which that type's wrapper declares. */
   [field: string]: unknown;
 }
+
+/** A random stream is fixed by the run's seed, this, and the atomic's path within the domain. */
+export const scopeOf = ({ scope, uri }: DomainSpec): string => scope ?? uri;
 
 /** How to read each attribute of a `<Domain>`, by its name. What a shape gives must be plain JSON. */
 export type AttributeShapes = Readonly<Record<string, z.ZodType<unknown, string>>>;

@@ -15,8 +15,8 @@ export interface Domain {
   start(): Promise<Offer>;
   request(request: Request): Promise<Reply>;
   isAlive(): Promise<boolean>;
-  /** The run ended normally: write results. */
-  stop(): Promise<void>;
+  /** The run ended normally, or the domain leaves it: write results. By default `end` is the end of its setup. */
+  stop(end?: Time): Promise<void>;
   abort(): Promise<void>;
 }
 

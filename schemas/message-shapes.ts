@@ -28,7 +28,7 @@ export const cycleReplyShape = z.object({
   Next: timeOrInfinityShape,
 });
 
-export const stopShape = z.object({ ...version, Stop: z.object({}) });
+export const stopShape = z.object({ ...version, Stop: z.object({ '@Time': timeShape.optional() }) });
 
 export const errorShape = z.object({
   ...version,
@@ -73,6 +73,7 @@ export const offerShape = z.looseObject({
     })
     .optional(),
   Sequence: z.looseObject({ '@First': countShape }).optional(),
+  StopTime: z.looseObject({}).optional(),
   Stream: z.looseObject({ '@Encodings': nameShape.optional() }).optional(),
   Ports: z.looseObject({ '@IgnoreCase': booleanShape.optional(), Inputs: portList, Outputs: portList }).optional(),
 });

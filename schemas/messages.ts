@@ -83,6 +83,8 @@ export type Reply = CycleReply | GrantReply;
 /** The run ended normally. */
 export interface Stop {
   kind: 'stop';
+  /** The time until which the domain was simulated. Sent only to one that offers `takesEnd`. */
+  end?: Time;
 }
 
 /** What a domain offers beyond the standard when it starts. A domain that follows only the paper offers nothing. */
@@ -93,4 +95,6 @@ export interface Offer {
   ports?: Ports;
   /** It takes sequence numbers, and this is the first. */
   sequence?: number;
+  /** Its stop may carry the time of the end. */
+  takesEnd?: boolean;
 }

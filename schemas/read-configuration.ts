@@ -63,6 +63,7 @@ function specOf(element: z.output<typeof domainShape>, folder: string, problems:
     type: element['@Type'] ?? '',
     folder,
     ...Object.fromEntries(attributes),
+    scope: element['@Scope'],
     server: element['@Server'],
     params: Object.fromEntries(params),
     partitions: partitionsOf(element.DCDpp) ?? element['@Partitions'],

@@ -55,8 +55,8 @@ const numberOf = ({ '@Sequence': sequence }: { '@Sequence'?: number }): { sequen
 export function readRequest(xml: string): Request | Stop {
   const root = readRoot(xml);
   if (childNamed(root, 'stop')) {
-    read(root, shapes.stopShape);
-    return { kind: 'stop' };
+    const end = read(root, shapes.stopShape).Stop['@Time'];
+    return end === undefined ? { kind: 'stop' } : { kind: 'stop', end };
   }
   if (!childNamed(root, 'grant')) {
     const cycle = read(root, shapes.cycleShape);
@@ -106,10 +106,11 @@ export function readOffer(body: string): Offer {
     return {};
   }
   if (!element) return {};
-  const { Exact, Sequence, Stream, Ports } = read(element, shapes.offerShape);
+  const { Exact, Sequence, StopTime, Stream, Ports } = read(element, shapes.offerShape);
   const offer: Offer = {};
   if (Exact) offer.exact = { next: Exact['@Next'], lookahead: Exact['@Lookahead'], quietUntil: Exact['@QuietUntil'] };
   if (Sequence) offer.sequence = Sequence['@First'];
+  if (StopTime) offer.takesEnd = true;
   if (Stream) offer.stream = (Stream['@Encodings'] ?? 'rise.xml').split(/\s+/);
   if (Ports)
     offer.ports = { inputs: Ports.Inputs?.Port, outputs: Ports.Outputs?.Port, ignoreCase: Ports['@IgnoreCase'] };

@@ -33,7 +33,7 @@ const taggedEvent = (event: TaggedEvent): XmlNode =>
   element('Event', event.value, { ...tagAttributes(event), Port: event.port });
 
 export function writeRequest(request: Request | Stop): string {
-  if (request.kind === 'stop') return rise(element('Stop'));
+  if (request.kind === 'stop') return rise(element('Stop', [], { Time: optionalTime(request.end) }));
   const { sequence } = request;
   if (request.kind === 'cycle')
     return numbered(sequence, element('Time', formatTime(request.time)), xEvents(request.events));
@@ -76,13 +76,14 @@ const portList = (name: string, ports: readonly string[] | undefined): XmlNode |
     ports.map((port) => element('Port', port)),
   );
 
-export function writeOffer({ exact, sequence, stream, ports }: Offer): string {
+export function writeOffer({ exact, sequence, takesEnd, stream, ports }: Offer): string {
   const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
   const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs)];
   return rise(
     element('Offer', [
       exact && element('Exact', [], { Next: timeText(exact.next), ...promises }),
       sequence === undefined ? undefined : element('Sequence', [], { First: sequence }),
+      takesEnd ? element('StopTime') : undefined,
       stream && element('Stream', [], { Encodings: stream.join(' ') }),
       ports && element('Ports', lists, { IgnoreCase: ports.ignoreCase }),
     ]),

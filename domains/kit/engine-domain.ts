@@ -4,8 +4,8 @@ import { type Domain, DomainLost, ModelError, Refusal } from '../../schemas/doma
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { timeOf } from '../../schemas/tag.js';
-import type { Time } from '../../schemas/time.js';
-import type { Engine, Model } from './engine.js';
+import { latest, type Time } from '../../schemas/time.js';
+import type { Engine, Model, Warn } from './engine.js';
 import { ExactProfile } from './exact-profile.js';
 import { PlainProfile } from './plain-profile.js';
 import { PortMap } from './port-map.js';
@@ -14,7 +14,7 @@ import { Stepper } from './stepper.js';
 export interface EngineDomainOptions {
   /** Where the engine writes its own files. Made at start. */
   outDir?: string;
-  onWarning?(message: string): void;
+  onWarning?: Warn;
   /** The engine failed between requests. */
   onFailure?(error: Error): void;
   /** Wall time in milliseconds. It decides only how much of a grant one reply covers, never the result. */
@@ -62,7 +62,7 @@ export class EngineDomain implements Domain {
     this.refuseIfRunning();
     if (!this.setup) throw new Refusal('there is no configuration. PUT one first.', 404);
     const { outDir, onWarning, onFailure } = this.options;
-    const { seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS } = this.setup;
+    const { seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS, end } = this.setup;
     const starting = new AbortController();
     this.starting = starting;
     let engine: Engine | undefined;
@@ -73,8 +73,8 @@ export class EngineDomain implements Domain {
     };
     try {
       if (outDir) mkdirSync(outDir, { recursive: true });
-      const warn = (message: string): void => onWarning?.(message);
-      engine = await this.model.start({ outDir, seed, maxSteps, warn, fail, signal: starting.signal });
+      const warn: Warn = (message, topic) => onWarning?.(message, topic);
+      engine = await this.model.start({ outDir, seed, maxSteps, end, warn, fail, signal: starting.signal });
       if (starting.signal.aborted) throw new Error('it was aborted while it started.');
       return this.begin(engine, this.setup, maxSteps);
     } catch (error) {
@@ -132,11 +132,12 @@ export class EngineDomain implements Domain {
     return this.simulation !== undefined && !(this.simulation.failure instanceof DomainLost);
   }
 
-  async stop(): Promise<void> {
+  async stop(end = this.setup?.end): Promise<void> {
     const simulation = this.idleSimulation();
     simulation.isBusy = true;
     try {
-      await simulation.stepper.engine.stop?.();
+      const { engine, time } = simulation.stepper;
+      await engine.stop?.(latest(end ?? 0n, time));
       this.simulation = undefined;
     } catch (error) {
       simulation.failure = failureOf(error);
@@ -168,7 +169,7 @@ export class EngineDomain implements Domain {
       ports,
       sequence,
     };
-    return { ...(!engine.isPlainOnly && { exact }), ports: declared, sequence };
+    return { ...(!engine.isPlainOnly && { exact }), ports: declared, sequence, takesEnd: true };
   }
 
   private idleSimulation(): RunningEngine {

@@ -5,6 +5,9 @@ import type { Time } from '../../schemas/time.js';
 
 export type Awaitable<T> = T | Promise<T>;
 
+/** Tells the user something that does not end the run. Of the warnings with one `topic`, a run shows only the first. */
+export type Warn = (message: string, topic?: string) => void;
+
 export interface PortValue {
   port: string;
   value: string;
@@ -31,8 +34,11 @@ export interface Engine {
   readonly lookahead?: Time;
   /** A promise: without further input, nothing leaves on a linked port before this time (`null`: ever). */
   quietUntil?(): Time | null;
-  /** The run ended normally: write results and release everything. */
-  stop?(): Awaitable<void>;
+  /**
+   * The run ended normally: write results and release everything. `end` is the time until which the engine was
+   * simulated, which may be after its last transition.
+   */
+  stop?(end: Time): Awaitable<void>;
   /** The run was cut off: keep what was recorded and release everything. May come during any other call. */
   abort?(): Awaitable<void>;
 }
@@ -45,8 +51,9 @@ export interface EngineContext {
   seed: number;
   /** The most rounds allowed at one time. */
   maxSteps: number;
-  /** Tells the user something that does not end the run. */
-  warn(message: string): void;
+  /** The last time to simulate. Without one, the run goes on until nothing is scheduled. */
+  end?: Time;
+  warn: Warn;
   /** Reports a failure between calls. A `DomainLost`, here or from any call, asks for the engine to be started again. */
   fail(error: Error): void;
   /** Fires if the run is cut off while the engine is still starting, when it has no `abort` to call. */

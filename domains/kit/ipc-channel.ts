@@ -78,7 +78,9 @@ export class IpcChannel<Theirs extends Calls<Theirs>, Ours extends Calls<Ours>> 
 
   private async answer(name: keyof Ours, args: unknown[]): Promise<Omit<Message, 'id'>> {
     try {
-      return { value: await this.handlers[name](...(args as Parameters<Ours[keyof Ours]>)) };
+      // JSON turns an argument that was left out into null.
+      const given = args.map((arg) => arg ?? undefined);
+      return { value: await this.handlers[name](...(given as Parameters<Ours[keyof Ours]>)) };
     } catch (error) {
       const { time, ...fault } = faultOf(error);
       const problems = error instanceof InputError ? error.problems : undefined;

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
+import { type DomainSpec, type Ports, scopeOf } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import type { Command } from '../kit/command.js';
@@ -30,12 +30,20 @@ export class PipeEngine implements Engine {
   ) {}
 
   static async start(command: Command, spec: DomainSpec, context: EngineContext): Promise<PipeEngine> {
-    const { outDir, seed, signal, fail } = context;
-    const env = { RISE_DOMAIN: spec.uri, RISE_SEED: String(seed), RISE_OUT_DIR: outDir && path.resolve(outDir) };
+    const { outDir, seed, end, signal, fail } = context;
+    const scope = scopeOf(spec);
+    const env = {
+      RISE_DOMAIN: spec.uri,
+      RISE_SCOPE: scope,
+      RISE_SEED: String(seed),
+      RISE_OUT_DIR: outDir && path.resolve(outDir),
+    };
     const engine = new PipeEngine(new Pipe(command, env, outDir, fail), context);
     signal?.addEventListener('abort', () => engine.abort());
     try {
-      const reply = await engine.pipe.call(JSON.stringify({ op: 'start', params: spec.params }));
+      const reply = await engine.call(
+        JSON.stringify({ op: 'start', params: spec.params, end: end?.toString() ?? null }),
+      );
       engine.next = engine.timeIn(reply, 'next', 'start');
       if (reply.lookahead !== undefined) engine.lookahead = engine.timeIn(reply, 'lookahead', 'start') ?? undefined;
       engine.ports = { inputs: engine.namesIn(reply, 'inputs'), outputs: engine.namesIn(reply, 'outputs') };
@@ -52,22 +60,36 @@ export class PipeEngine implements Engine {
   }
 
   async output(time: Time): Promise<PortValue[]> {
-    const reply = await this.pipe.call(`{"op":"output","time":"${time}"}`);
+    const reply = await this.call(`{"op":"output","time":"${time}"}`);
     if (Array.isArray(reply.events) && reply.events.every(isEvent)) return reply.events;
     throw this.malformed(reply, 'output', '"events" must list objects whose "port" and "value" are strings');
   }
 
   async transition(time: Time, bag: readonly PortValue[]): Promise<void> {
-    const reply = await this.pipe.call(`{"op":"transition","time":"${time}","events":${JSON.stringify(bag)}}`);
+    const reply = await this.call(`{"op":"transition","time":"${time}","events":${JSON.stringify(bag)}}`);
     this.next = this.timeIn(reply, 'next', 'transition');
   }
 
-  stop(): Promise<void> {
-    return this.pipe.stop(this.context.warn);
+  async stop(end: Time): Promise<void> {
+    this.passOnWarnings(await this.pipe.stop(`{"op":"stop","time":"${end}"}`, this.context.warn));
   }
 
   abort(): Promise<void> {
     return this.pipe.abort();
+  }
+
+  private async call(request: string): Promise<PipeReply> {
+    const reply = await this.pipe.call(request);
+    this.passOnWarnings(reply);
+    return reply;
+  }
+
+  private passOnWarnings({ warnings }: PipeReply): void {
+    if (!Array.isArray(warnings)) return;
+    for (const warning of warnings) {
+      if (isText(warning?.message))
+        this.context.warn(warning.message, isText(warning.topic) ? warning.topic : undefined);
+    }
   }
 
   private timeIn(reply: PipeReply, key: string, op: string): Time | null {

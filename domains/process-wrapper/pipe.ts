@@ -63,9 +63,10 @@ export class Pipe {
     return new Error(`the command ${quote(this.command.text)} ${what}${tail && ` Its standard error ends:${tail}`}`);
   }
 
-  async stop(warn: (message: string) => void): Promise<void> {
+  /** Makes the last request, and waits for the program to exit. */
+  async stop(request: string, warn: (message: string) => void): Promise<PipeReply> {
     this.isClosing = true;
-    await this.call('{"op":"stop"}');
+    const reply = await this.call(request);
     this.child.process.stdin?.end();
     await this.child.end(EXIT_TIME);
     if (this.child.process.signalCode) {
@@ -77,6 +78,7 @@ export class Pipe {
     }
     if (this.child.process.exitCode)
       throw this.error(`exited with status ${this.child.process.exitCode} as it stopped.`);
+    return reply;
   }
 
   async abort(): Promise<void> {

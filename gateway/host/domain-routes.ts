@@ -79,7 +79,7 @@ export function domainRoutes(find: (name: string) => Framework | undefined, type
     }
     const request = readRequest(text);
     if (request.kind !== 'stop') return xml(writeReply(await framework.request(request)));
-    await framework.stop();
+    await framework.stop(request.end);
     return c.body(null, 200);
   });
   app.get('/:name/simulation', async (c) => {

@@ -3,6 +3,7 @@ import type { RunSetup } from '../../schemas/configuration.js';
 import { type Domain, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { filesBelow } from '../files/folders.js';
+import type { Time } from '../../schemas/time.js';
 
 /** What stands behind a domain's URI. */
 export interface Framework extends Domain {
@@ -47,8 +48,8 @@ export class HostedDomain implements Framework {
     return this.domain.isAlive();
   }
 
-  async stop(): Promise<void> {
-    await this.domain.stop();
+  async stop(end?: Time): Promise<void> {
+    await this.domain.stop(end);
     this.hasResults = true;
   }
 

@@ -17,7 +17,7 @@ export interface DomainProcessCalls {
 }
 
 export interface GatewayCalls {
-  warn(message: string): void;
+  warn(message: string, topic?: string): void;
   /** The engine failed between requests. `isLost` asks for it to be started again. */
   fail(message: string, isLost: boolean): void;
   /** The process is exiting, and its model had come to this many nanoseconds. */
@@ -32,9 +32,8 @@ async function serve(spec: DomainSpec, outDir?: string): Promise<ServedModel> {
     throw error instanceof InputError ? error : specError(spec, messageOf(error));
   });
   const domain = new EngineDomain(model, {
-    // A missing argument arrives as null.
-    outDir: outDir ?? undefined,
-    onWarning: (message) => gateway.tell('warn', message),
+    outDir,
+    onWarning: (message, topic) => gateway.tell('warn', message, topic),
     onFailure: (error) => gateway.tell('fail', error.message, error instanceof DomainLost),
   });
   process.once('exit', () => domain.time !== undefined && gateway.tell('exit', String(domain.time)));

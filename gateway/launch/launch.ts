@@ -3,7 +3,7 @@ import { existsSync, readdirSync, rmdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import PQueue from 'p-queue';
-import type { Model, Split } from '../../domains/kit/engine.js';
+import type { Model, Split, Warn } from '../../domains/kit/engine.js';
 import { LEAST_START_TIME } from '../../domains/kit/node-child.js';
 import type { Registry } from '../../domains/kit/registry.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
@@ -46,7 +46,7 @@ export interface LaunchOptions {
   spares?: SpareProcesses;
   /** The time manager is not one of the profiles, so no domain is split. */
   keepsWhole?: boolean;
-  warn?(message: string): void;
+  warn?: Warn;
   credentials?: readonly Credential[];
   /** Throws an `InputError` if this address may not be called. */
   checkAddress?(address: string): void;
@@ -190,7 +190,7 @@ export class Launch {
     const { transport, models, place, warn, registry, participants } = this.options;
     const environment: DomainEnvironment = {
       outDir: this.folderOf(uri),
-      warn: (message) => warn?.(`domain ${quote(uri)}: ${message}`),
+      warn: (message, topic) => warn?.(`domain ${quote(uri)}: ${message}`, topic),
     };
     const mayStream = transport !== 'http';
     const given = participants?.find((participant) => participant.uri === uri);

@@ -1,4 +1,4 @@
-import type { Model } from '../../domains/kit/engine.js';
+import type { Model, Warn } from '../../domains/kit/engine.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import type { Ports } from '../../schemas/domain-spec.js';
 import type { Problem } from '../../schemas/problems.js';
@@ -7,7 +7,7 @@ import type { Participant } from '../run/participant.js';
 /** Where a domain's files and warnings go. */
 export interface DomainEnvironment {
   outDir?: string;
-  warn(message: string): void;
+  warn: Warn;
 }
 
 /** A domain whose model has been read, and which has not started. */

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Model, Split } from '../../domains/kit/engine.js';
+import type { Model, Split, Warn } from '../../domains/kit/engine.js';
 import type { Registry } from '../../domains/kit/registry.js';
 import { checkDomains } from '../../schemas/check-configuration.js';
 import {
@@ -114,8 +114,8 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
   const { until: end = written.end, profile = written.profile, seed = written.seed } = options;
   const { maxSteps = written.maxSteps, out } = options;
   const configuration = { ...written, end, profile, seed, maxSteps };
-  const early: string[] = [];
-  let warn = (message: string): void => void early.push(message);
+  const early: Parameters<Warn>[] = [];
+  let warn: Warn = (...warning) => void early.push(warning);
   const keepsWhole = options.timeManager !== undefined;
   const launch = new Launch(configuration, problems, {
     ...options,
@@ -127,7 +127,7 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     spares: source.spares,
     checkAddress: source.checkAddress,
     keepsWhole,
-    warn: (message) => warn(message),
+    warn: (message, topic) => warn(message, topic),
   });
   let folder: RunFolder | undefined;
   try {
@@ -152,7 +152,7 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     const main = participants && configuration.main;
     const run = new Run({ ...partitions.expand(configuration), main }, { ...options, onEvent });
     warn = run.warn;
-    for (const message of early) warn(message);
+    for (const [message, topic] of early) warn(message, topic);
     for (const problem of launch.problems) run.warn(describeProblem(problem));
     for (const domain of launch.domains) domain.begin?.();
     const summary = await run.execute([...launch.domains], {

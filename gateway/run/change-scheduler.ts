@@ -174,7 +174,7 @@ export class ChangeScheduler {
     // A domain that joins was told its links as it started.
     const senders = links.map(({ from }) => from.uri).filter((uri) => !join.some((domain) => domain.uri === uri));
     await lifecycle.relink(running(senders), { ...setup, links: this.links });
-    await lifecycle.stop(running(leave));
+    await lifecycle.stop(running(leave), at);
     const joining = join.map(({ uri }) => ({ uri, offer: this.members.get(uri)?.offer ?? {} }));
     driver.manager.amend?.({ time: at, events, joining, links, leaving: leave });
   }

@@ -1,6 +1,7 @@
 import PQueue from 'p-queue';
 import type { RunSetup } from '../../schemas/configuration.js';
 import type { Offer } from '../../schemas/messages.js';
+import type { Time } from '../../schemas/time.js';
 import type { Channel } from './channel.js';
 import { type Clock, systemClock } from './clock.js';
 
@@ -63,10 +64,10 @@ export class Lifecycle {
     );
   }
 
-  async stop(channels: readonly Channel[]): Promise<void> {
+  async stop(channels: readonly Channel[], end?: Time): Promise<void> {
     const { timeout, signal, clock } = this;
     await this.forEach(channels, 'the stop', async (channel) => {
-      await channel.supervisor.stop();
+      await channel.supervisor.stop(end);
       const collecting = channel.supervisor.participant.collect?.() ?? Promise.resolve();
       await within(collecting, timeout, () => channel.silence('the request for its results', timeout), signal, clock);
     });

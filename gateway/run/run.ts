@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import type { Warn } from '../../domains/kit/engine.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { writeRequest } from '../../schemas/compact.js';
 import { DEFAULT_MAX_STEPS, DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
@@ -32,6 +33,7 @@ function managerFor({ profile }: RunSetup, plan: RunPlan): TimeManagerFactory {
 /** One run, from configuring its domains to writing its summary. */
 export class Run {
   private readonly warnings: string[] = [];
+  private readonly topics = new Set<string>();
   private readonly channels = new Map<string, Channel>();
   private readonly timeout: number;
   /** Fires when a domain fails while nothing is asked of it. */
@@ -49,7 +51,9 @@ export class Run {
     this.timeout = settings.timeout ?? DEFAULT_TIMEOUT;
   }
 
-  readonly warn = (message: string): void => {
+  readonly warn: Warn = (message, topic) => {
+    if (topic !== undefined && this.topics.has(topic)) return;
+    if (topic !== undefined) this.topics.add(topic);
     if (this.warnings.length >= MOST_WARNINGS) return;
     const text = this.warnings.length === MOST_WARNINGS - 1 ? 'further warnings are left out.' : message;
     this.warnings.push(text);
@@ -75,7 +79,8 @@ export class Run {
       this.filter?.flush();
       results.close();
       this.settings.onStop?.();
-      await lifecycle.stop(channels().filter(({ supervisor }) => supervisor.isRunning));
+      const running = channels().filter(({ supervisor }) => supervisor.isRunning);
+      await lifecycle.stop(running, plan.end ?? this.lastActivity(results));
     } catch (error) {
       failure = error;
       this.despite(failure, () => this.driver?.manager.flush?.(error instanceof RunError ? error.time : undefined));
@@ -201,6 +206,11 @@ export class Run {
 
   private timeReached({ lastTime }: Results): Time {
     return latest(this.driver?.manager.now ?? 0n, lastTime);
+  }
+
+  /** Where a run ends that has no end of its own: at the last transition of any domain. */
+  private lastActivity(results: Results): Time {
+    return latest(this.timeReached(results), this.driver?.manager.executedUntil ?? 0n);
   }
 
   /** Saves what can be saved of a failed run. */

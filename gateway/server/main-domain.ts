@@ -3,6 +3,7 @@ import { domainsOf, type RunSetup } from '../../schemas/configuration.js';
 import { type Domain, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
 import { type Framework, HostedDomain, zipResults } from '../host/framework.js';
 import { runSource } from '../launch/run-source.js';
 import type { Participant } from '../run/participant.js';
@@ -74,9 +75,9 @@ export class MainDomain implements Framework {
     return this.run !== undefined || this.follower.isAlive();
   }
 
-  async stop(): Promise<void> {
+  async stop(end?: Time): Promise<void> {
     this.refuseIfManaging();
-    await this.follower.stop();
+    await this.follower.stop(end);
   }
 
   async abort(): Promise<void> {

@@ -85,14 +85,15 @@ export class RemoteDomain implements Domain {
     return reply.status !== 404;
   }
 
-  async stop(): Promise<void> {
+  async stop(end?: Time): Promise<void> {
     this.stream?.close();
     if (this.offer.sequence === undefined && this.droppedStops >= STOP_ATTEMPTS) {
       // Many a small server drops the connection over a request that it does not understand.
       await this.http.send('DELETE', SIMULATION);
       return;
     }
-    const reply = await this.http.send('POST', SIMULATION, writeRequest({ kind: 'stop' })).catch((error) => {
+    const stop = writeRequest({ kind: 'stop', end: this.offer.takesEnd ? end : undefined });
+    const reply = await this.http.send('POST', SIMULATION, stop).catch((error) => {
       if (error instanceof ConnectionError && !error.isDown) this.droppedStops++;
       throw error;
     });

@@ -2,6 +2,7 @@ import type { RunSetup } from '../../../schemas/configuration.js';
 import { DomainLost, Refusal } from '../../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../../schemas/messages.js';
 import { messageOf } from '../../../schemas/problems.js';
+import type { Time } from '../../../schemas/time.js';
 import { BUSY, ConnectionError } from '../../transport/connection-error.js';
 import type { Clock } from '../clock.js';
 import type { Participant } from '../participant.js';
@@ -106,9 +107,9 @@ export class RetryingClient {
     return this.retry(() => this.participant.domain.reconfigure(setup)).catch(asLoss);
   }
 
-  stop(): Promise<void> {
+  stop(end?: Time): Promise<void> {
     // Writing results may take long, and a second stop would be refused while it does.
-    return this.retry(() => this.participant.domain.stop(), false).catch(asLoss);
+    return this.retry(() => this.participant.domain.stop(end), false).catch(asLoss);
   }
 
   async confirmAlive(): Promise<void> {

@@ -2,6 +2,7 @@ import type { RunSetup } from '../../../schemas/configuration.js';
 import { DomainLost, Refusal } from '../../../schemas/domain.js';
 import type { Echo, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
 import { tagAt } from '../../../schemas/tag.js';
+import type { Time } from '../../../schemas/time.js';
 import { compareNext } from '../../journal/differences.js';
 import type { History } from '../../journal/history.js';
 import type { Clock } from '../clock.js';
@@ -116,8 +117,8 @@ export class Supervisor {
       this.inBackground(() => this.client.confirmAlive());
   }
 
-  async stop(): Promise<void> {
-    await this.call(() => this.client.stop());
+  async stop(end?: Time): Promise<void> {
+    await this.call(() => this.client.stop(end));
     this.release();
   }
 

@@ -51,7 +51,7 @@ export class Follower {
     }
     const request = readRequest(message);
     if (request.kind !== 'stop') return { body: writeReply(await this.started.request(request)) };
-    await this.started.stop();
+    await this.started.stop(request.end);
     return { isStopped: true };
   }
 
