@@ -29,7 +29,9 @@ function tag(value: unknown): Tag {
 
 function taggedEvent(value: unknown): TaggedEvent {
   const row = list(value);
-  return { time: time(row[0]), step: count(row[1]), port: text(row[2]), value: text(row[3]) };
+  const event: TaggedEvent = { time: time(row[0]), step: count(row[1]), port: text(row[2]), value: text(row[3]) };
+  if (row.length > 4) event.annotation = text(row[4]);
+  return event;
 }
 
 function echo(value: unknown): Echo {
@@ -42,6 +44,7 @@ function xEvent(value: unknown): XEvent {
   const event: XEvent = { time: time(row[0]), port: text(row[1]), value: text(row[2]) };
   if (row[3]) event.uri = text(row[3]);
   if (row[4]) event.fromPort = text(row[4]);
+  if (row[5]) event.annotation = text(row[5]);
   return event;
 }
 
@@ -57,23 +60,31 @@ function parse(message: string): Json {
 
 const timeJson = (value: Time | null): string => (value === null ? 'null' : `"${value}"`);
 const tagJson = (value: Tag): string => (value === NEVER ? 'null' : `["${value.time}",${value.step}]`);
-const xEventsJson = (events: readonly XEvent[]): string =>
-  JSON.stringify(events.map((event) => [`${event.time}`, event.port, event.value, event.uri, event.fromPort]));
+
+function xEventRow({ time, port, value, uri, fromPort, annotation }: XEvent): unknown[] {
+  const row = [`${time}`, port, value, uri, fromPort];
+  return annotation ? [...row, annotation] : row;
+}
+
+const xEventsJson = (events: readonly XEvent[]): string => JSON.stringify(events.map(xEventRow));
+
+const taggedEventRow = ({ time, step, port, value, annotation }: TaggedEvent): unknown[] =>
+  annotation ? [`${time}`, step, port, value, annotation] : [`${time}`, step, port, value];
 
 const NEEDS_ESCAPES = /[^ !#-[\]-~]/;
 const textJson = (value: string): string => (NEEDS_ESCAPES.test(value) ? JSON.stringify(value) : `"${value}"`);
 
 // Most messages hold one event or none, for which a call of JSON.stringify costs more than all the rest.
 function taggedEventsJson(events: readonly TaggedEvent[]): string {
-  if (events.length > 1)
-    return JSON.stringify(events.map((event) => [`${event.time}`, event.step, event.port, event.value]));
   if (events.length === 0) return '[]';
+  if (events.length > 1 || events[0].annotation) return JSON.stringify(events.map(taggedEventRow));
   const { time, step, port, value } = events[0];
   return `[["${time}",${step},${textJson(port)},${textJson(value)}]]`;
 }
 
 export function writeRequest(request: Request): string {
-  const head = request.sequence === undefined ? '{' : `{"sequence":${request.sequence},`;
+  const numbered = request.sequence === undefined ? '{' : `{"sequence":${request.sequence},`;
+  const head = request.annotated ? `${numbered}"annotated":true,` : numbered;
   if (request.kind === 'cycle') return `${head}"time":"${request.time}","events":${xEventsJson(request.events)}}`;
   const echoes = request.echoes?.map(({ time, step, port }) => [`${time}`, step, port]);
   const rare = `${echoes ? `,"echoes":${JSON.stringify(echoes)}` : ''}${request.reopens ? ',"reopens":true' : ''}`;
@@ -96,6 +107,7 @@ export function readRequest(message: string): Request {
       ? { kind: 'cycle', time: time(json.time), events: list(json.events).map(xEvent) }
       : grant(json);
   if (json.sequence !== undefined) request.sequence = count(json.sequence);
+  if (json.annotated === true) request.annotated = true;
   return request;
 }
 

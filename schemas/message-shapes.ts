@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { booleanShape, countShape, nameShape, timeOrInfinityShape, timeShape, versionShape } from './xml-shape.js';
 
 const version = { '@Version': versionShape.optional() };
-const numbered = { ...version, '@Sequence': countShape.optional() };
+const numbered = { ...version, '@Sequence': countShape.optional(), '@Annotated': booleanShape.optional() };
 
 export const xEventsShape = z.object({
   MessagesCount: countShape,
@@ -14,6 +14,7 @@ export const xEventsShape = z.object({
       Value: z.string(),
       URI: z.string().trim().optional(),
       FromPort: nameShape.optional(),
+      Annotation: z.string().optional(),
     }),
   ),
   Time: timeOrInfinityShape.optional(),
@@ -37,7 +38,7 @@ export const errorShape = z.object({
 
 const tag = { '@Time': timeOrInfinityShape, '@Step': countShape.optional() };
 const portTag = { '@Time': timeShape, '@Step': countShape.optional(), '@Port': nameShape };
-export const eventShape = z.object({ ...portTag, '#text': z.string() });
+export const eventShape = z.object({ ...portTag, '@Annotation': z.string().optional(), '#text': z.string() });
 
 export const grantShape = z.object({
   ...numbered,
@@ -74,6 +75,8 @@ export const offerShape = z.looseObject({
     .optional(),
   Sequence: z.looseObject({ '@First': countShape }).optional(),
   StopTime: z.looseObject({}).optional(),
+  Annotations: z.looseObject({}).optional(),
+  UnscopedStreams: z.looseObject({ '@Scope': z.string(), Name: z.array(z.string()) }).optional(),
   Stream: z.looseObject({ '@Encodings': nameShape.optional() }).optional(),
   Ports: z.looseObject({ '@IgnoreCase': booleanShape.optional(), Inputs: portList, Outputs: portList }).optional(),
 });

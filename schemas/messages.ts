@@ -17,15 +17,19 @@ export interface XEvent {
   uri?: string;
   /** Our extension: the sender's port, given only where two of its ports are linked to the same destination port. */
   fromPort?: string;
+  /** Our extension: what `value` leaves out about its types. Only domains that offer `annotations` see it. */
+  annotation?: string;
 }
 
-interface Numbered {
+interface RequestBase {
   /** For a domain that offers sequence numbers. It answers a repeated one from memory. */
   sequence?: number;
+  /** For a domain that offers annotations: its reply may carry them. */
+  annotated?: boolean;
 }
 
 /** The standard's request: execute everything at `time`. */
-export interface Cycle extends Numbered {
+export interface Cycle extends RequestBase {
   kind: 'cycle';
   time: Time;
   events: XEvent[];
@@ -42,6 +46,7 @@ export interface CycleReply {
 export interface TaggedEvent extends Tag {
   port: string;
   value: string;
+  annotation?: string;
 }
 
 /** The least distance from an output on a port to any input that it could cause at the same domain. */
@@ -50,7 +55,7 @@ export interface Echo extends Tag {
 }
 
 /** The exact profile's request: apart from echoes of the domain's own output, `events` is all input before `bound`. */
-export interface Grant extends Numbered {
+export interface Grant extends RequestBase {
   kind: 'grant';
   bound: Tag;
   /** In tag order, and within a tag in the order of the bag. */
@@ -87,6 +92,13 @@ export interface Stop {
   end?: Time;
 }
 
+/** The random streams of a domain whose keys leave its scope out, so that another domain could have the same ones. */
+export interface UnscopedStreams {
+  scope: string;
+  /** Equal names mean equal numbers under one seed. */
+  names: readonly string[];
+}
+
 /** What a domain offers beyond the standard when it starts. A domain that follows only the paper offers nothing. */
 export interface Offer {
   exact?: { next: Time | null; lookahead?: Time; quietUntil?: Time | null };
@@ -97,4 +109,7 @@ export interface Offer {
   sequence?: number;
   /** Its stop may carry the time of the end. */
   takesEnd?: boolean;
+  /** Its events may carry annotations, both ways. */
+  annotations?: boolean;
+  unscoped?: UnscopedStreams;
 }

@@ -32,10 +32,11 @@ function xEventsOf(list: z.output<typeof shapes.xEventsShape> | undefined): XEve
   if (list.MessagesCount !== list.XEvent.length) {
     throw new InputError(`<MessagesCount> is ${list.MessagesCount}, but there are ${list.XEvent.length} <XEvent>s.`);
   }
-  return list.XEvent.map(({ Time, Port, Value, URI, FromPort }) => {
+  return list.XEvent.map(({ Time, Port, Value, URI, FromPort, Annotation }) => {
     const event: XEvent = { time: Time, port: Port, value: Value };
     if (URI) event.uri = URI;
     if (FromPort) event.fromPort = FromPort;
+    if (Annotation) event.annotation = Annotation;
     return event;
   });
 }
@@ -47,10 +48,16 @@ const eventOf = (event: z.output<typeof shapes.eventShape>): TaggedEvent => ({
   ...tagOf(event),
   port: event['@Port'],
   value: event['#text'],
+  ...(event['@Annotation'] && { annotation: event['@Annotation'] }),
 });
 
-const numberOf = ({ '@Sequence': sequence }: { '@Sequence'?: number }): { sequence?: number } =>
-  sequence === undefined ? {} : { sequence };
+const attributesOf = (root: {
+  '@Sequence'?: number;
+  '@Annotated'?: boolean;
+}): Pick<Request, 'sequence' | 'annotated'> => ({
+  ...(root['@Sequence'] !== undefined && { sequence: root['@Sequence'] }),
+  ...(root['@Annotated'] && { annotated: true }),
+});
 
 export function readRequest(xml: string): Request | Stop {
   const root = readRoot(xml);
@@ -60,7 +67,7 @@ export function readRequest(xml: string): Request | Stop {
   }
   if (!childNamed(root, 'grant')) {
     const cycle = read(root, shapes.cycleShape);
-    return { kind: 'cycle', time: cycle.Time, events: xEventsOf(cycle.XEvents), ...numberOf(cycle) };
+    return { kind: 'cycle', time: cycle.Time, events: xEventsOf(cycle.XEvents), ...attributesOf(cycle) };
   }
   const { Grant: grant, ...outer } = read(root, shapes.grantShape);
   return {
@@ -68,7 +75,7 @@ export function readRequest(xml: string): Request | Stop {
     bound: tagOf(grant),
     events: grant.Event.map(eventOf),
     maxEvents: grant['@MaxEvents'] ?? 1000,
-    ...numberOf(outer),
+    ...attributesOf(outer),
     ...(grant['@Reopens'] && { reopens: true }),
     ...(grant.Echoes && { echoes: grant.Echoes.Echo.map((echo) => ({ ...tagOf(echo), port: echo['@Port'] })) }),
   };
@@ -106,11 +113,13 @@ export function readOffer(body: string): Offer {
     return {};
   }
   if (!element) return {};
-  const { Exact, Sequence, StopTime, Stream, Ports } = read(element, shapes.offerShape);
+  const { Exact, Sequence, StopTime, Annotations, UnscopedStreams, Stream, Ports } = read(element, shapes.offerShape);
   const offer: Offer = {};
   if (Exact) offer.exact = { next: Exact['@Next'], lookahead: Exact['@Lookahead'], quietUntil: Exact['@QuietUntil'] };
   if (Sequence) offer.sequence = Sequence['@First'];
   if (StopTime) offer.takesEnd = true;
+  if (Annotations) offer.annotations = true;
+  if (UnscopedStreams) offer.unscoped = { scope: UnscopedStreams['@Scope'], names: UnscopedStreams.Name };
   if (Stream) offer.stream = (Stream['@Encodings'] ?? 'rise.xml').split(/\s+/);
   if (Ports)
     offer.ports = { inputs: Ports.Inputs?.Port, outputs: Ports.Outputs?.Port, ignoreCase: Ports['@IgnoreCase'] };

@@ -7,22 +7,23 @@ import { element, optionalElement, writeXml, type XmlNode } from './xml.js';
 
 export const ALIVE = '<simulation>ALIVE</simulation>';
 
-const numbered = (Sequence: number | undefined, ...children: (XmlNode | undefined)[]): string =>
-  writeXml(element('RISE', children, { Version: '1.0', Sequence }));
-const rise = (...children: (XmlNode | undefined)[]): string => numbered(undefined, ...children);
+const documentOf = ({ sequence, annotated }: Partial<Request>, ...children: (XmlNode | undefined)[]): string =>
+  writeXml(element('RISE', children, { Version: '1.0', Sequence: sequence, Annotated: annotated }));
+const rise = (...children: (XmlNode | undefined)[]): string => documentOf({}, ...children);
 const timeText = (time: Time | null): string => (time === null ? '-1' : formatTime(time));
 const optionalTime = (time: Time | null | undefined): string | undefined =>
   time === undefined ? undefined : timeText(time);
 const tagAttributes = (tag: Tag): { Time: string; Step: number } => ({ Time: timeText(timeOf(tag)), Step: tag.step });
 
 function xEvents(events: readonly XEvent[], minimum?: Time | null): XmlNode {
-  const list = events.map(({ time, port, value, uri, fromPort }) =>
+  const list = events.map(({ time, port, value, uri, fromPort, annotation }) =>
     element('XEvent', [
       element('Time', formatTime(time)),
       element('Port', port),
       element('Value', value),
       optionalElement('URI', uri),
       optionalElement('FromPort', fromPort),
+      optionalElement('Annotation', annotation),
     ]),
   );
   const count = element('MessagesCount', String(events.length));
@@ -30,18 +31,17 @@ function xEvents(events: readonly XEvent[], minimum?: Time | null): XmlNode {
 }
 
 const taggedEvent = (event: TaggedEvent): XmlNode =>
-  element('Event', event.value, { ...tagAttributes(event), Port: event.port });
+  element('Event', event.value, { ...tagAttributes(event), Port: event.port, Annotation: event.annotation });
 
 export function writeRequest(request: Request | Stop): string {
   if (request.kind === 'stop') return rise(element('Stop', [], { Time: optionalTime(request.end) }));
-  const { sequence } = request;
   if (request.kind === 'cycle')
-    return numbered(sequence, element('Time', formatTime(request.time)), xEvents(request.events));
+    return documentOf(request, element('Time', formatTime(request.time)), xEvents(request.events));
   const echoes = request.echoes?.map((echo) => element('Echo', [], { ...tagAttributes(echo), Port: echo.port }));
   const content = [echoes && element('Echoes', echoes), ...request.events.map(taggedEvent)];
   const { bound, maxEvents, reopens } = request;
-  return numbered(
-    sequence,
+  return documentOf(
+    request,
     element('Grant', content, { ...tagAttributes(bound), MaxEvents: maxEvents, Reopens: reopens }),
   );
 }
@@ -76,7 +76,7 @@ const portList = (name: string, ports: readonly string[] | undefined): XmlNode |
     ports.map((port) => element('Port', port)),
   );
 
-export function writeOffer({ exact, sequence, takesEnd, stream, ports }: Offer): string {
+export function writeOffer({ exact, sequence, takesEnd, annotations, unscoped, stream, ports }: Offer): string {
   const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
   const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs)];
   return rise(
@@ -84,6 +84,13 @@ export function writeOffer({ exact, sequence, takesEnd, stream, ports }: Offer):
       exact && element('Exact', [], { Next: timeText(exact.next), ...promises }),
       sequence === undefined ? undefined : element('Sequence', [], { First: sequence }),
       takesEnd ? element('StopTime') : undefined,
+      annotations ? element('Annotations') : undefined,
+      unscoped &&
+        element(
+          'UnscopedStreams',
+          unscoped.names.map((name) => element('Name', name)),
+          { Scope: unscoped.scope },
+        ),
       stream && element('Stream', [], { Encodings: stream.join(' ') }),
       ports && element('Ports', lists, { IgnoreCase: ports.ignoreCase }),
     ]),

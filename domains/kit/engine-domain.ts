@@ -169,7 +169,14 @@ export class EngineDomain implements Domain {
       ports,
       sequence,
     };
-    return { ...(!engine.isPlainOnly && { exact }), ports: declared, sequence, takesEnd: true };
+    return {
+      ...(!engine.isPlainOnly && { exact }),
+      ports: declared,
+      sequence,
+      takesEnd: true,
+      annotations: engine.takesAnnotations,
+      unscoped: engine.unscoped,
+    };
   }
 
   private idleSimulation(): RunningEngine {

@@ -1,5 +1,6 @@
 import type { Link } from '../../schemas/configuration.js';
 import type { DomainSpec, PartitionSpec, Ports } from '../../schemas/domain-spec.js';
+import type { UnscopedStreams } from '../../schemas/messages.js';
 import type { Problem } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 
@@ -11,6 +12,8 @@ export type Warn = (message: string, topic?: string) => void;
 export interface PortValue {
   port: string;
   value: string;
+  /** What `value` leaves out about its types. It passes only between engines that set `takesAnnotations`. */
+  annotation?: string;
 }
 
 /**
@@ -24,6 +27,9 @@ export interface Engine {
   readonly ports?: Ports;
   /** It cannot give its output without moving on, so its domain offers only the standard's cycle. */
   readonly isPlainOnly?: boolean;
+  readonly takesAnnotations?: boolean;
+  /** If a domain of another scope has one of these too, both are started again with seeds of their own. */
+  readonly unscoped?: UnscopedStreams;
   /** The time of the next internal event, or `null` if passive. Never before the last transition. */
   nextTime(): Time | null;
   /** Called once before each transition at `nextTime()`, and at no other moment. */

@@ -56,7 +56,9 @@ export class ExactProfile {
           const pending = stepper.output();
           for (const output of pending instanceof Promise ? await pending : pending) {
             for (const port of this.ports.namesOf(output)) {
-              events.push({ time: tag.time, step: tag.step, port, value: output.value });
+              const event: TaggedEvent = { time: tag.time, step: tag.step, port, value: output.value };
+              if (grant.annotated && output.annotation) event.annotation = output.annotation;
+              events.push(event);
               characters += output.value.length;
               // The grant leaves out what this very output could cause.
               bound = earlier(bound, after(tag, this.echoes.get(port) ?? NEVER));

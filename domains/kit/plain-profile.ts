@@ -42,7 +42,8 @@ export class PlainProfile {
         throw new Error(`it is still in a loop after ${this.maxSteps} steps. Raise <MaxSteps> if the loop does end.`);
       }
       if (stepper.next.time === time) {
-        for (const output of await stepper.output()) events.push(...this.ports.xEventsOf(output, time));
+        for (const output of await stepper.output())
+          events.push(...this.ports.xEventsOf(output, time, cycle.annotated));
       }
       await stepper.transition(tag, bag);
       bag = NO_INPUT;

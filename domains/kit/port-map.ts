@@ -53,12 +53,12 @@ export class PortMap {
   }
 
   /** Throws a `Refusal` if the engine has no such port. */
-  toEngine({ port, value }: PortValue): PortValue {
+  toEngine({ port, value, annotation }: PortValue): PortValue {
     const key = portKey(this.ports, port);
     if (this.inputs && !this.inputs.has(key)) {
       throw new Refusal(`there is no input port ${quote(port)}. ${suggest(port, this.inputs)}`);
     }
-    return { port: key, value };
+    return annotation === undefined ? { port: key, value } : { port: key, value, annotation };
   }
 
   /** The names under which the time manager knows the port of an output. */
@@ -67,8 +67,10 @@ export class PortMap {
   }
 
   /** The standard's events for an output: one for each link, or one without a URI. */
-  xEventsOf(output: PortValue, time: Time): XEvent[] {
-    return this.outletOf(output).destinations.map((destination) => ({ time, value: output.value, ...destination }));
+  xEventsOf(output: PortValue, time: Time, isAnnotated = false): XEvent[] {
+    const { value, annotation } = output;
+    const content = isAnnotated && annotation ? { time, value, annotation } : { time, value };
+    return this.outletOf(output).destinations.map((destination) => ({ ...content, ...destination }));
   }
 
   // Checked here and not in the codec, so that a model behaves alike on every transport.

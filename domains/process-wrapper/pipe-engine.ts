@@ -8,7 +8,8 @@ import { specError } from '../kit/model-file.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
 
 const isText = (value: unknown): value is string => typeof value === 'string';
-const isEvent = (event: Partial<PortValue> | null): boolean => isText(event?.port) && isText(event?.value);
+const isEvent = (event: Partial<PortValue> | null): boolean =>
+  isText(event?.port) && isText(event?.value) && isText(event.annotation ?? '');
 
 /** Without a file of its own, the mistake is in the `<Domain>` element. */
 function badInput({ message, reply }: ErrorReply, spec: DomainSpec): InputError {
@@ -22,6 +23,7 @@ export class PipeEngine implements Engine {
   ports?: Ports;
   lookahead?: Time;
   isPlainOnly = false;
+  takesAnnotations = false;
   private next: Time | null = null;
 
   private constructor(
@@ -48,6 +50,7 @@ export class PipeEngine implements Engine {
       if (reply.lookahead !== undefined) engine.lookahead = engine.timeIn(reply, 'lookahead', 'start') ?? undefined;
       engine.ports = { inputs: engine.namesIn(reply, 'inputs'), outputs: engine.namesIn(reply, 'outputs') };
       engine.isPlainOnly = reply.exact === false;
+      engine.takesAnnotations = reply.annotations === true;
       return engine;
     } catch (error) {
       await engine.abort();

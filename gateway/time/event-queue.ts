@@ -2,10 +2,14 @@ import TinyQueue from 'tinyqueue';
 import { compareTags, type Tag } from '../../schemas/tag.js';
 import type { Route } from './network.js';
 
+/** What an event carries. */
+export type Content = Pick<RoutedEvent, 'value' | 'annotation'>;
+
 /** An event on its way, tagged with its arrival. */
 export interface RoutedEvent extends Tag {
   readonly route: Route;
   readonly value: string;
+  readonly annotation?: string;
   /** Orders the events of one route. They have one sender, so this owes nothing to the order of replies. */
   readonly serial: number;
 }

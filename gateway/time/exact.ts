@@ -2,6 +2,7 @@ import type { GrantReply, Reply } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { formatTag, isBefore, later, NEVER, nextStep, type Tag, tagAt, timeOf, ZERO } from '../../schemas/tag.js';
 import type { Time } from '../../schemas/time.js';
+import type { Content } from './event-queue.js';
 import { Bounds } from './exact/bounds.js';
 import { Member } from './exact/member.js';
 import { Paths } from './exact/paths.js';
@@ -105,7 +106,7 @@ export class ExactTimeManager implements TimeManager {
       member.check(reply, (port) => this.network.routesFrom(index, port)[0].to !== undefined);
       this.close(index, reply);
       for (const event of reply.events) {
-        for (const route of this.network.routesFrom(index, event.port)) this.route(route, event, event.value);
+        for (const route of this.network.routesFrom(index, event.port)) this.route(route, event, event);
       }
     } else {
       throw protocolError(uri, time, `it answered a ${plain ? 'cycle' : 'grant'} as if it were a ${reply.kind}.`);
@@ -134,7 +135,7 @@ export class ExactTimeManager implements TimeManager {
       member.reopen(time);
       this.dirty.add(index);
     }
-    for (const { uri, port, value } of events) this.route(network.routeFromOutside(uri, port), tagAt(time), value);
+    for (const { uri, port, value } of events) this.route(network.routeFromOutside(uri, port), tagAt(time), { value });
     this.settle();
   }
 
@@ -186,11 +187,11 @@ export class ExactTimeManager implements TimeManager {
   private finishPlain(index: number, plain: PlainMember): void {
     const { outputs, reply } = plain.finish();
     this.close(index, reply);
-    for (const output of outputs) this.route(output.route, output, output.value);
+    for (const output of outputs) this.route(output.route, output, output);
   }
 
-  private route(route: Route, sent: Tag, value: string): void {
-    const routed = this.trace.add(route, sent, value);
+  private route(route: Route, sent: Tag, content: Content): void {
+    const routed = this.trace.add(route, sent, content);
     if (!routed || route.to === undefined) return;
     if (route.from !== OUTSIDE) this.members[route.from].sentAt = sent;
     this.members[route.to].deliver(routed);

@@ -67,7 +67,7 @@ export class PlainTimeManager implements TimeManager {
     if (reply.kind !== 'cycle') throw protocolError(uri, time, 'it answered a cycle as if it were a grant.');
     const routes = this.network.routesOfReply(index, time, reply);
     reply.events.forEach((event, i) => {
-      const routed = this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event.value);
+      const routed = this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event);
       if (routed?.route.to !== undefined) this.inFlight.push(routed);
     });
     if (reply.events.length > 0) {
@@ -94,7 +94,7 @@ export class PlainTimeManager implements TimeManager {
       this.inFlight = new EventQueue(this.inFlight.all.filter(({ route }) => trace.isDeliverable(route)));
     }
     for (const { uri, port, value } of change.events) {
-      const routed = trace.add(network.routeFromOutside(uri, port), tagAt(change.time), value);
+      const routed = trace.add(network.routeFromOutside(uri, port), tagAt(change.time), { value });
       if (routed) this.inFlight.push(routed);
     }
     this.advance();
@@ -146,7 +146,8 @@ export class PlainTimeManager implements TimeManager {
       this.inFlight.pop();
       const { to, toPort } = routed.route as LinkRoute;
       const bag = bags.get(to) ?? [];
-      bag.push({ time, port: toPort, value: routed.value, uri: this.network.uris[to] });
+      const { value, annotation } = routed;
+      bag.push({ time, port: toPort, value, uri: this.network.uris[to], ...(annotation && { annotation }) });
       bags.set(to, bag);
     }
     return bags;

@@ -1,6 +1,6 @@
 import { isBefore, NEVER, type Tag } from '../../schemas/tag.js';
 import type { Time } from '../../schemas/time.js';
-import { EventQueue, type RoutedEvent } from './event-queue.js';
+import { type Content, EventQueue, type RoutedEvent } from './event-queue.js';
 import { type Network, OUTSIDE, type Route } from './network.js';
 import type { Outbox } from './time-manager.js';
 
@@ -29,7 +29,7 @@ export class Trace {
   }
 
   /** Sends a value along a route. Returns nothing if it is not to arrive. */
-  add(route: Route, sent: Tag, value: string): RoutedEvent | undefined {
+  add(route: Route, sent: Tag, { value, annotation }: Content): RoutedEvent | undefined {
     const { from, to, delay } = route;
     const joinedAt = from === OUTSIDE ? undefined : this.network.joinedAt[from];
     if (joinedAt !== undefined && sent.time < joinedAt) return undefined;
@@ -38,7 +38,7 @@ export class Trace {
       if (to !== undefined) this.undelivered++;
       return undefined;
     }
-    const event = { time, step: delay > 0n ? 0 : sent.step, route, value, serial: this.serial++ };
+    const event = { time, step: delay > 0n ? 0 : sent.step, route, value, annotation, serial: this.serial++ };
     this.queue.push(event);
     this.count(from, 1);
     return event;

@@ -22,6 +22,11 @@ export const isPassing = (error: unknown): boolean =>
   error instanceof ConnectionError || (error instanceof Refusal && BUSY.includes(error.status));
 const isGone = (error: unknown): boolean => error instanceof Refusal && error.status === 404;
 
+function withoutAnnotations(request: Request): Request {
+  if (!request.events.some((event) => event.annotation !== undefined)) return request;
+  return { ...request, events: request.events.map(({ annotation: _, ...event }) => event) } as Request;
+}
+
 function asLoss(error: unknown): never {
   throw isGone(error) ? new DomainLost(`${EMPTY} (${messageOf(error)})`) : error;
 }
@@ -39,6 +44,7 @@ export class RetryingClient {
   /** Until this is so, a simulation that runs there is somebody else's. */
   mayHaveBegun = false;
   private sequence?: number;
+  private takesAnnotations = false;
   /** When the attempt that is under way began, if it may be cut off and made again. */
   private attemptedAt?: number;
   /** Whether anything has ever answered at its address. Until then, waiting for it is no kindness. */
@@ -86,6 +92,7 @@ export class RetryingClient {
       return domain.start().catch(asLoss);
     });
     this.sequence = offer.sequence;
+    this.takesAnnotations = offer.annotations ?? false;
     return offer;
   }
 
@@ -94,8 +101,9 @@ export class RetryingClient {
     if (this.loss instanceof DomainLost) this.loss = undefined;
   }
 
-  async request(request: Request): Promise<Reply> {
+  async request(asked: Request): Promise<Reply> {
     const { sequence } = this;
+    const request = this.takesAnnotations ? { ...asked, annotated: true } : withoutAnnotations(asked);
     if (sequence === undefined) return this.requestOnce(request);
     const numbered = { ...request, sequence };
     const reply = await this.retry(() => this.participant.domain.request(numbered)).catch(asLoss);

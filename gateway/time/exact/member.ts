@@ -112,7 +112,7 @@ export class Member {
     const grant: Grant = { kind: 'grant', bound: safe, events: [], maxEvents };
     let characters = 0;
     for (let routed = this.inbox.peek(); routed && isBefore(routed, safe); routed = this.inbox.peek()) {
-      const { time, step, value } = routed;
+      const { time, step, value, annotation } = routed;
       const isFull = this.inOpenGrant.length >= this.window || characters > BATCH_CHARACTERS;
       if (isFull && !isSame(routed, this.inOpenGrant[this.inOpenGrant.length - 1])) {
         grant.bound = { time, step };
@@ -121,7 +121,8 @@ export class Member {
       this.inbox.pop();
       this.inOpenGrant.push(routed);
       characters += value.length;
-      grant.events.push({ time, step, port: (routed.route as LinkRoute).toPort, value });
+      const port = (routed.route as LinkRoute).toPort;
+      grant.events.push(annotation ? { time, step, port, value, annotation } : { time, step, port, value });
     }
     if (echoes) {
       this.echoes = new Map(echoes.map((echo) => [echo.port, echo]));

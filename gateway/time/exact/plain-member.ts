@@ -35,7 +35,7 @@ export class PlainMember {
       this.reached = nextStep(first);
       const bag = events.filter((event) => isSame(event, first));
       const { time } = first;
-      return { kind: 'cycle', time, events: bag.map(({ port, value }) => ({ time, port, value, uri: this.uri })) };
+      return { kind: 'cycle', time, events: bag.map(({ step: _, ...event }) => ({ ...event, uri: this.uri })) };
     }
     const { time, step } = this.due;
     this.reached = { time, step };
@@ -46,7 +46,14 @@ export class PlainMember {
     this.next = tagAt(reply.next);
     reply.events.forEach((event, i) => {
       const { time, step } = event.time === this.reached.time ? this.reached : tagAt(event.time);
-      this.pending.push({ time, step, route: routes[i], value: event.value, serial: this.serial++ });
+      this.pending.push({
+        time,
+        step,
+        route: routes[i],
+        value: event.value,
+        annotation: event.annotation,
+        serial: this.serial++,
+      });
     });
   }
 
