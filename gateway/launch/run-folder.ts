@@ -53,11 +53,15 @@ function isJournal(file: string): boolean {
   }
 }
 
+/** An earlier run's journal would seem to be the next one's. Anything else of that name is the user's. */
+export function removeJournal(folder: string): void {
+  const file = journalIn(folder);
+  if (isJournal(file)) rmSync(file);
+}
+
 export async function openWithoutJournal(folder: string): Promise<RunFolder> {
   const close = await lockFolder(folder);
-  const file = journalIn(folder);
-  // An earlier run's journal would seem to be this one's. Anything else of that name is the user's.
-  if (isJournal(file)) rmSync(file);
+  removeJournal(folder);
   return { close };
 }
 

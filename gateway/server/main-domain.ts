@@ -5,6 +5,7 @@ import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import { type Framework, HostedDomain, zipResults } from '../host/framework.js';
+import { removeJournal } from '../launch/run-folder.js';
 import { runSource } from '../launch/run-source.js';
 import type { Participant } from '../run/participant.js';
 import { remoteParticipant } from '../run/remote-participant.js';
@@ -54,7 +55,11 @@ export class MainDomain implements Framework {
 
   async start(): Promise<Offer> {
     this.refuseIfManaging();
-    if (!this.setup) return this.follower.start();
+    if (!this.setup) {
+      // Or the journal of a run that it managed earlier would go out with this run's results.
+      if (this.options.folder) removeJournal(this.options.folder);
+      return this.follower.start();
+    }
     const controller = new AbortController();
     const ended = this.manage(this.setup, controller.signal).then((failure) => {
       this.failure = failure;
