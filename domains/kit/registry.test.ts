@@ -30,3 +30,10 @@ test('a misspelt attribute is told from one of another type', async () => {
   assert.match(read('Type="counter" StartValu="7"').messages[0], /Did you mean "StartValue"/);
   await assert.rejects(registry.load(read('Type="clock" StartValue="7"').spec), /takes no StartValue. It takes Step\./);
 });
+
+test("an attribute may not take the name of one of a spec's own fields", () => {
+  for (const name of ['File', 'Line', 'Folder', 'Confinement']) {
+    const declare = () => new Registry('', { reader: echoing({ [name]: countShape }) });
+    assert.throws(declare, new RegExp(`"reader" declares ${name}`));
+  }
+});

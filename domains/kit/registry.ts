@@ -13,6 +13,21 @@ import { specError } from './model-file.js';
 
 const SETTING_NAMES = { partitions: 'partitions', drawLog: '<DrawLog>' };
 
+/** The fields that every spec has. An attribute held in one would be overwritten, or seem to be set on every domain. */
+const OWN_FIELDS = [
+  'uri',
+  'type',
+  'folder',
+  'params',
+  'partitions',
+  'drawLog',
+  'part',
+  'server',
+  'confinement',
+  'file',
+  'line',
+];
+
 /** What a user calls each thing that a type takes, by its field in a spec. */
 function namesOf({ attributes, settings = [] }: TypeDeclaration): Map<string, string> {
   return new Map([
@@ -27,7 +42,12 @@ export class Registry implements TypeAttributes {
   constructor(
     readonly url: string,
     private readonly declarations: Readonly<Record<string, TypeDeclaration>>,
-  ) {}
+  ) {
+    for (const [type, { attributes }] of Object.entries(declarations)) {
+      const taken = Object.keys(attributes).find((name) => OWN_FIELDS.includes(fieldOf(name)));
+      if (taken) throw new Error(`the Type "${type}" declares ${taken}, a name that DomainSpec uses. Choose another.`);
+    }
+  }
 
   get types(): { name: string; isCode: boolean }[] {
     return Object.entries(this.declarations).map(([name, { isData }]) => ({ name, isCode: !isData }));
