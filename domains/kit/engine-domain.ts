@@ -15,6 +15,7 @@ export interface EngineDomainOptions {
   /** Where the engine writes its own files. Made at start. */
   outDir?: string;
   onWarning?: Warn;
+  onFiles?(files: readonly string[]): void;
   /** The engine failed between requests. */
   onFailure?(error: Error): void;
   /** Wall time in milliseconds. It decides only how much of a grant one reply covers, never the result. */
@@ -61,7 +62,7 @@ export class EngineDomain implements Domain {
   async start(): Promise<Offer> {
     this.refuseIfRunning();
     if (!this.setup) throw new Refusal('there is no configuration. PUT one first.', 404);
-    const { outDir, onWarning, onFailure } = this.options;
+    const { outDir, onWarning, onFiles, onFailure } = this.options;
     const { seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS, end } = this.setup;
     const starting = new AbortController();
     this.starting = starting;
@@ -74,7 +75,7 @@ export class EngineDomain implements Domain {
     try {
       if (outDir) mkdirSync(outDir, { recursive: true });
       const warn: Warn = (message, topic) => onWarning?.(message, topic);
-      engine = await this.model.start({ outDir, seed, maxSteps, end, warn, fail, signal: starting.signal });
+      engine = await this.model.start({ outDir, seed, maxSteps, end, warn, onFiles, fail, signal: starting.signal });
       if (starting.signal.aborted) throw new Error('it was aborted while it started.');
       return this.begin(engine, this.setup, maxSteps);
     } catch (error) {

@@ -60,6 +60,8 @@ export interface EngineContext {
   /** The last time to simulate. Without one, the run goes on until nothing is scheduled. */
   end?: Time;
   warn: Warn;
+  /** Names files that the model has loaded since it was read, by absolute path. They count as its `files` do. */
+  onFiles?(files: readonly string[]): void;
   /** Reports a failure between calls. A `DomainLost`, here or from any call, asks for the engine to be started again. */
   fail(error: Error): void;
   /** Fires if the run is cut off while the engine is still starting, when it has no `abort` to call. */

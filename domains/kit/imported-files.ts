@@ -25,7 +25,10 @@ function importsOf(file: string, content: Buffer): string[] {
   return names.map((name) => path.resolve(path.dirname(file), name));
 }
 
-/** Those of these files that exist, and the modules that they import, by absolute path. */
+/**
+ * Those of these files that exist, and the modules that they seem to import, by absolute path. It is a guess, for code
+ * that is sent away or run by another program. Of a model that is loaded here, the real files are known.
+ */
 export function withImports(files: Iterable<string>): string[] {
   const found = new Set([...files].map((file) => path.resolve(file)));
   for (const file of found) {

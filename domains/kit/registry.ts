@@ -10,6 +10,7 @@ import { suggest } from '../../schemas/suggest.js';
 import type { NetworkAccess, TypeDeclaration } from './declaration.js';
 import type { Model, Split } from './engine.js';
 import { specError } from './model-file.js';
+import { loadApart, ModuleSet } from './module-set.js';
 
 const SETTING_NAMES = { partitions: 'partitions', drawLog: '<DrawLog>' };
 
@@ -90,13 +91,13 @@ export class Registry implements TypeAttributes {
   /** Reads and checks a domain's model. Throws an `InputError` with every mistake that it finds. */
   async load(spec: DomainSpec, access: NetworkAccess = {}): Promise<Model> {
     const type = await this.declarationOf(spec).import(access);
-    return type.load(spec);
+    return loadApart(() => type.load(spec));
   }
 
   /** Resolves to nothing if the model stays whole. */
   async split(spec: DomainSpec): Promise<Split | undefined> {
     const type = await this.declarationOf(spec).import({});
-    return type.split?.(spec);
+    return new ModuleSet().load(async () => type.split?.(spec));
   }
 
   private nameOf(type: string): string | undefined {

@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { commandOf } from '../kit/command.js';
 import type { DomainType } from '../kit/engine.js';
+import { withImports } from '../kit/imported-files.js';
 import { PipeEngine } from './pipe-engine.js';
 
 export interface ProgramSpec extends DomainSpec {
@@ -14,7 +15,8 @@ export const processType: DomainType = {
     // Any word may name a file of the model. A program from the PATH is the system's, and not the model's.
     const { program, args, folder } = command;
     const own = program.startsWith(folder + path.sep) ? [program] : [];
-    const files = [...own, ...args.map((word) => path.resolve(folder, word))];
+    // What a program loads is known only if its replies say so, which they need not.
+    const files = withImports([...own, ...args.map((word) => path.resolve(folder, word))]);
     return { files, start: (context) => PipeEngine.start(command, spec, context) };
   },
 };

@@ -29,6 +29,7 @@ export class PipeEngine implements Engine {
   private constructor(
     private readonly pipe: Pipe,
     private readonly context: EngineContext,
+    private readonly folder: string,
   ) {}
 
   static async start(command: Command, spec: DomainSpec, context: EngineContext): Promise<PipeEngine> {
@@ -40,7 +41,7 @@ export class PipeEngine implements Engine {
       RISE_SEED: String(seed),
       RISE_OUT_DIR: outDir && path.resolve(outDir),
     };
-    const engine = new PipeEngine(new Pipe(command, env, outDir, fail), context);
+    const engine = new PipeEngine(new Pipe(command, env, outDir, fail), context, command.folder);
     signal?.addEventListener('abort', () => engine.abort());
     try {
       const reply = await engine.call(
@@ -74,7 +75,7 @@ export class PipeEngine implements Engine {
   }
 
   async stop(end: Time): Promise<void> {
-    this.passOnWarnings(await this.pipe.stop(`{"op":"stop","time":"${end}"}`, this.context.warn));
+    this.passOn(await this.pipe.stop(`{"op":"stop","time":"${end}"}`, this.context.warn));
   }
 
   abort(): Promise<void> {
@@ -83,11 +84,14 @@ export class PipeEngine implements Engine {
 
   private async call(request: string): Promise<PipeReply> {
     const reply = await this.pipe.call(request);
-    this.passOnWarnings(reply);
+    this.passOn(reply);
     return reply;
   }
 
-  private passOnWarnings({ warnings }: PipeReply): void {
+  /** What any reply may carry. */
+  private passOn({ warnings, files }: PipeReply): void {
+    if (Array.isArray(files))
+      this.context.onFiles?.(files.filter(isText).map((file) => path.resolve(this.folder, file)));
     if (!Array.isArray(warnings)) return;
     for (const warning of warnings) {
       if (isText(warning?.message))

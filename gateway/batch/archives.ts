@@ -4,6 +4,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { withImports } from '../../domains/kit/imported-files.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { type FoundFile, filesBelow } from '../files/folders.js';
 import { withZip, zipOf } from '../files/zip.js';
@@ -40,14 +41,14 @@ function* modelFilesIn(folder: string, out: string): Generator<string> {
   }
 }
 
-/** The configuration's folder, since a model may open anything in it, and the known files that lie outside it. */
+/** The configuration's folder, since a model may open anything in it, and the files outside it that it may load. */
 export async function bundleModel(configuration: string, known: readonly string[], out: string): Promise<Bundle> {
   const results = path.resolve(out);
   // A batch's own files change as it goes, even where they lie beside the model.
   const isOurs = (file: string): boolean =>
     /^(runs\b|summary\.csv|report\.html|batch\.)/.test(path.relative(results, file));
   const beside = [...modelFilesIn(path.dirname(configuration), results)].filter((file) => !isOurs(file));
-  const all = [...new Set([...known, ...beside])].sort();
+  const all = [...new Set([...withImports(known), ...beside])].sort();
   let root = path.dirname(configuration);
   while (all.some((file) => path.relative(root, file).startsWith(`..${path.sep}`))) root = path.dirname(root);
   const nameOf = (file: string): string => path.relative(root, file).replaceAll(path.sep, '/');

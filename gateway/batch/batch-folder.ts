@@ -1,9 +1,12 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import path from 'node:path';
+import path, { basename } from 'node:path';
 import * as z from 'zod';
-import { InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
+import { describeProblem, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import { writeWholeSync } from '../files/write-whole.js';
-import { keyOf, type ParameterSet } from './parameters.js';
+import { digestOf } from '../launch/digests.js';
+import { fileNamed, namedFrom } from './file-names.js';
+import { keyOf, normalised, type ParameterSet } from './parameters.js';
+import type { Study } from './plan.js';
 import { BATCH_VERSION, type Conditions, conditionsShape, type Trial, type TrialOutcome } from './study.js';
 
 export const MANIFEST = 'batch.json';
@@ -11,10 +14,12 @@ export const MANIFEST = 'batch.json';
 const manifestShape = z.object({
   version: z.literal(BATCH_VERSION),
   conditions: conditionsShape,
-  /** The SHA-256 of each model file, by its path from the configuration's folder. */
+  /** The SHA-256 of each file that a run loaded, by its path from the configuration's folder. */
   files: z.record(z.string(), z.string()),
   /** Every set that was ever asked for. Its place gives a set its number. */
   sets: z.array(z.record(z.string(), z.string())),
+  /** The first so many sets are seeded by their numbers as they are spelt. Release 0.1.0 seeded all that way. */
+  seededAsSpelt: z.number().optional(),
 });
 type Manifest = z.output<typeof manifestShape>;
 
@@ -26,28 +31,77 @@ const OPTION_OF: Record<keyof Conditions, string> = {
   profile: '--profile',
 };
 
+/** A parameter set as the folder knows it. */
+export interface AdoptedSet {
+  set: number;
+  parameters: ParameterSet;
+  /** The values that its seeds are made from. */
+  seeded: ParameterSet;
+}
+
 /** The results of a batch: what it is a study of, and a folder for each run. */
 export class BatchFolder {
-  constructor(readonly path: string) {}
+  private readonly manifest: Manifest;
 
-  /** Starts a study here, or takes up the one that is here if it is the same. Returns each set's number. */
-  adopt(conditions: Conditions, files: Record<string, string>, sets: readonly ParameterSet[]): number[] {
+  /** Starts a study here, or takes up the one that is here. Throws an `InputError` if that is another. */
+  constructor(
+    readonly path: string,
+    private readonly study: Study,
+  ) {
+    const { conditions, file, digests } = study;
+    const files = namedFrom(file, digests);
     const manifest = this.readManifest() ?? { version: BATCH_VERSION, conditions, files, sets: [] };
-    const advice = `the runs in ${quote(this.path)} were made. Put it back, or choose another --out.`;
-    const names = Object.keys(OPTION_OF) as (keyof Conditions)[];
-    const problems: Problem[] = [
-      ...names
-        .filter((name) => manifest.conditions[name] !== conditions[name])
-        .map((name) => ({ message: `${OPTION_OF[name]} has changed since ${advice}` })),
-      ...Object.keys(manifest.files)
-        .filter((file) => manifest.files[file] !== files[file])
-        .map((file) => ({ file, message: `it has changed since ${advice}` })),
-    ];
+    this.manifest = manifest;
+    const problems = (Object.keys(OPTION_OF) as (keyof Conditions)[])
+      .filter((name) => manifest.conditions[name] !== conditions[name])
+      .map((name) => this.changed(OPTION_OF[name]));
+    if (Object.hasOwn(manifest.files, basename(file))) problems.push(...this.changedFiles());
+    else
+      problems.push({ file, message: `the runs in ${quote(path)} are another configuration's. Choose another --out.` });
     if (problems.length > 0) throw new InputError(problems);
-    const known = new Map(manifest.sets.map((set, index) => [keyOf(set), index + 1]));
-    const numbers = sets.map((set) => known.get(keyOf(set)) ?? manifest.sets.push(set));
-    writeWholeSync(path.join(this.path, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
-    return numbers;
+    manifest.files = { ...files, ...manifest.files };
+    manifest.seededAsSpelt ??= manifest.sets.length;
+  }
+
+  /** The absolute paths of the files that runs are known to load. */
+  get files(): string[] {
+    return Object.keys(this.manifest.files).map((name) => fileNamed(this.study.file, name));
+  }
+
+  /** Gives each set of the study its number. One that is here already keeps its number, its spelling and its seeds. */
+  adoptSets(): AdoptedSet[] {
+    const { sets: stored, seededAsSpelt = 0 } = this.manifest;
+    const normal = (set: ParameterSet): ParameterSet => normalised(set, this.study.parameters);
+    const bySpelling = new Map(stored.map((set, index) => [keyOf(set), index + 1]));
+    const byValue = new Map(stored.map((set, index) => [keyOf(normal(set)), index + 1]));
+    const taken = new Set(this.study.sets.map((set) => bySpelling.get(keyOf(set))));
+    const adopted = this.study.sets.map((asked) => {
+      const twin = byValue.get(keyOf(normal(asked)));
+      const set = bySpelling.get(keyOf(asked)) ?? (twin && !taken.has(twin) ? twin : stored.push(asked));
+      taken.add(set);
+      const parameters = { ...asked, ...stored[set - 1] };
+      return { set, parameters, seeded: set <= seededAsSpelt ? parameters : normal(parameters) };
+    });
+    this.writeManifest();
+    return adopted;
+  }
+
+  /** Throws if a run loaded a file that is not as the other runs had it. Otherwise its files are watched from now on. */
+  admit({ status, files = {} }: TrialOutcome): void {
+    const known = this.manifest.files;
+    const changed = Object.keys(files).find((name) => Object.hasOwn(known, name) && known[name] !== files[name]);
+    if (changed) throw new Error(describeProblem({ ...this.changed('it'), file: changed }));
+    // A failed run is made again, so the file that it failed in may be mended.
+    if (status !== 'DONE' || Object.keys(files).every((name) => Object.hasOwn(known, name))) return;
+    Object.assign(known, files);
+    this.writeManifest();
+  }
+
+  /** The files that are no longer as the runs had them. */
+  changedFiles(): Problem[] {
+    return Object.entries(this.manifest.files)
+      .filter(([name, digest]) => digestOf(fileNamed(this.study.file, name)) !== digest)
+      .map(([file]) => ({ ...this.changed('it'), file }));
   }
 
   folderOf({ set, replication }: Trial): string {
@@ -74,9 +128,18 @@ export class BatchFolder {
 
   save(trial: Trial, outcome: TrialOutcome): void {
     const { parameters, seed } = trial;
-    const content = JSON.stringify({ ...outcome, parameters, seed }, null, 2);
+    const content = JSON.stringify({ ...outcome, files: undefined, parameters, seed }, null, 2);
     mkdirSync(this.folderOf(trial), { recursive: true });
     writeWholeSync(path.join(this.folderOf(trial), 'outcome.json'), `${content}\n`);
+  }
+
+  private changed(what: string): Problem {
+    const advice = 'Put it back, or choose another --out.';
+    return { message: `${what} has changed since the runs in ${quote(this.path)} were made. ${advice}` };
+  }
+
+  private writeManifest(): void {
+    writeWholeSync(path.join(this.path, MANIFEST), `${JSON.stringify(this.manifest, null, 2)}\n`);
   }
 
   private readManifest(): Manifest | undefined {

@@ -142,3 +142,25 @@ test('a run without an end time has its time-weighted mean up to the last event 
   }
   assert.equal(tally.finish()[0]['time-mean'], (2 * 1 + 6 * 3) / 4);
 });
+
+test('a column of remarks is left out, but not one that looks like a parameter', () => {
+  const { sets, warnings } = readRows(Buffer.from('rate,Why,# run\n1,"slow, at first",1\n2,,2\n'), 'p.csv', PARAMETERS);
+  assert.deepEqual(sets, [{ 'shop.rate': '1' }, { 'shop.rate': '2' }]);
+  assert.deepEqual(
+    warnings.map(({ message }) => message),
+    ['the column "Why" is no parameter, so it is left out.'],
+  );
+  assert.throws(
+    () => valuesIn('rate,velocity\n1,2\n'),
+    /no domain has the parameter "velocity".*start its name with #/,
+  );
+});
+
+test('a cell that stands for no value is refused, and so is a number that is there in another spelling', () => {
+  for (const cell of ['n/a', 'NA', '-', '?', '#N/A', '#DIV/0!', 'ask Jo', '1O']) {
+    assert.throws(() => valuesIn(`rate,name\n1,x\n${cell},y\n`), { message: /^p.csv:3: error: .*"shop.rate"/ });
+  }
+  assert.throws(() => valuesIn('rate,name\n1,#REF!\n'), /spreadsheet's error/);
+  assert.throws(() => valuesIn('rate\n0.3\n3E-01\n'), /repeats line 2/);
+  assert.deepEqual(valuesIn('rate,name\n1,n/a\ninf,1.0\ninf,1\n').flat(), ['1', 'n/a', 'inf', '1.0', 'inf', '1']);
+});

@@ -1,3 +1,4 @@
+import { numberIn } from '../../schemas/csv.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
@@ -67,6 +68,21 @@ export function gridOf(
 /** The same for equal sets, whatever the order of their parameters. */
 export const keyOf = (set: ParameterSet): string =>
   JSON.stringify(Object.entries(set).sort(([a], [b]) => (a < b ? -1 : 1)));
+
+/** A float holds this many digits for certain. Longer numbers may differ, and still be the same float. */
+const EXACT_DIGITS = 15;
+
+/** The set with one spelling for each number, so that `3E-01` and `0.30` are `0.3`. Text parameters stay as they are. */
+export function normalised(set: ParameterSet, parameters: readonly Parameter[]): ParameterSet {
+  const normal = { ...set };
+  for (const { label, value } of parameters) {
+    const number = label in set && numberIn(value) !== undefined ? numberIn(set[label]) : undefined;
+    if (number === undefined) continue;
+    const digits = set[label].replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
+    if (digits.length <= EXACT_DIGITS) normal[label] = String(number);
+  }
+  return normal;
+}
 
 export function withParameters(domains: readonly DomainSpec[], set: ParameterSet): DomainSpec[] {
   return domains.map((spec) => {

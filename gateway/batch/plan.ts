@@ -3,10 +3,10 @@ import type { Registry } from '../../domains/kit/registry.js';
 import { type Configuration, DEFAULT_SEED, domainsOf, type Profile } from '../../schemas/configuration.js';
 import { hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
-import { digestsOf } from '../launch/digests.js';
+import { LoadedFiles } from '../launch/digests.js';
 import { Launch } from '../launch/launch.js';
 import { readSource } from '../launch/run-source.js';
-import { gridOf, MAX_RUNS, type ParameterSet, parametersOf } from './parameters.js';
+import { gridOf, MAX_RUNS, type Parameter, type ParameterSet, parametersOf } from './parameters.js';
 import { readRows } from './read-rows.js';
 import type { Conditions } from './study.js';
 import { readStatistic, type Statistic } from './tables.js';
@@ -26,10 +26,11 @@ export interface StudyOptions {
 export interface Study {
   file: string;
   conditions: Conditions;
+  parameters: Parameter[];
   sets: ParameterSet[];
   /** Those that were asked for. */
   statistics: Statistic[];
-  /** The SHA-256 of each model file, by its absolute path. */
+  /** The SHA-256 of each file that the models load before they run, by its absolute path. */
   digests: Record<string, string>;
   /** Domains that are up already, and can serve only one run at a time. */
   remote: string[];
@@ -67,7 +68,9 @@ function setsOf({ domains }: Configuration, { rows: file, sweep }: StudyOptions,
 /** Checks the configuration, its models and the options. Throws an `InputError` with every mistake. */
 export async function planStudy(config: string, registry: Registry, options: StudyOptions): Promise<Study> {
   const { configuration, problems: found } = readSource(config, registry);
-  const launch = new Launch(configuration, found, { registry });
+  const file = configuration.file ?? config;
+  const files = new LoadedFiles(file);
+  const launch = new Launch(configuration, found, { registry, onFiles: files.add });
   await launch.load(true).finally(() => launch.close());
   const { problems } = launch;
   const declared = configuration.domains.map(({ uri }) => uri);
@@ -83,13 +86,13 @@ export async function planStudy(config: string, registry: Registry, options: Stu
     problems.push({ message: `--warm-up is longer than the run, ${formatTime(end)}.` });
   if (hasErrors(problems)) throw new InputError(problems);
 
-  const file = configuration.file ?? config;
   return {
     file,
     conditions: { seed, isPaired: paired, until: until?.toString(), warmUp: `${warmUp}`, profile },
+    parameters: parametersOf(configuration.domains),
     sets,
     statistics,
-    digests: digestsOf([file, ...launch.domains.flatMap(({ files }) => files ?? [])]),
+    digests: files.digests,
     remote: uris.filter((uri) => !declared.includes(uri)),
     warnings: problems,
   };

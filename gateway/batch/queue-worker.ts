@@ -1,14 +1,16 @@
 import { once, setMaxListeners } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { type Job, type Processor, WaitingError, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { isWithin } from '../../domains/kit/model-file.js';
 import type { Registry } from '../../domains/kit/registry.js';
 import { messageOf } from '../../schemas/problems.js';
 import { within } from '../run/lifecycle.js';
 import { packFolder } from './archives.js';
 import { BundleCache } from './bundle-cache.js';
+import { fileNamed } from './file-names.js';
 import { makeRun } from './make-run.js';
 import { connect, KEPT, keys, QUEUE, type QueuedRun } from './queue.js';
 import type { RunTask } from './run-process.js';
@@ -45,7 +47,11 @@ async function makeQueuedRun(
   out: string,
   { registry, signal }: QueueWorkerOptions,
 ): Promise<{ outcome: TrialOutcome; files?: Buffer }> {
-  const outcome = await makeRun({ ...task, configuration: path.join(folder, configuration), out }, registry, signal);
+  const file = path.join(folder, configuration);
+  const made = await makeRun({ ...task, configuration: file, out }, registry, signal);
+  // A file that did not come with the model is this machine's, and the batch cannot look at it.
+  const sent = Object.entries(made.files ?? {}).filter(([name]) => isWithin(folder, fileNamed(file, name)));
+  const outcome = { ...made, files: Object.fromEntries(sent) };
   try {
     return { outcome, files: await packFolder(out) };
   } catch (error) {
@@ -96,7 +102,7 @@ function startHeartbeat(redis: Redis): NodeJS.Timeout {
  */
 export async function runQueueWorker(redis: Redis, options: QueueWorkerOptions): Promise<{ hasClosed: boolean }> {
   const { jobs, lease, signal, onWarning } = options;
-  const scratch = mkdtempSync(path.join(tmpdir(), 'rise-worker-'));
+  const scratch = realpathSync(mkdtempSync(path.join(tmpdir(), 'rise-worker-')));
   setMaxListeners(0, signal);
   const stopped = once(signal, 'abort');
   const worker = new Worker<QueuedRun>(QUEUE, jobProcessor(redis, scratch, options), {

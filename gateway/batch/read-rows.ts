@@ -3,12 +3,18 @@ import { parse } from 'csv-parse/sync';
 import { numberIn } from '../../schemas/csv.js';
 import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import { decodeText } from '../../schemas/text.js';
-import { findParameter, keyOf, type Parameter, type ParameterSet } from './parameters.js';
+import { parseTime } from '../../schemas/time.js';
+import { findParameter, keyOf, normalised, type Parameter, type ParameterSet } from './parameters.js';
 
 /** In a file with one column, a comma is no delimiter; the last of these stands for none. */
 const DELIMITERS = [';', '\t', ',', '|', '\0'];
 const TITLE_ROWS = 20;
 const BLANKS = /[\s']/g;
+const REMARKS = /^(#|(remark|note|comment|description)s?$)/i;
+/** What a spreadsheet shows where a formula has failed. */
+const FORMULA_ERROR = /^(#(N\/A|NV|[\p{Lu}/0]+[!?]|##+)|Err:\d+)$/u;
+/** What people write for a value that they lack. */
+const NO_VALUE = /^(n\.?\/?a\.?|nan|null|tb[cd]|missing|unknown|[-–—?.…]+)$/i;
 
 interface Row {
   cells: string[];
@@ -70,13 +76,51 @@ function plainNumber(cell: string, mark: string | undefined): { value?: string; 
   return numberIn(value) === undefined ? { fault: 'is not a number.' } : { value };
 }
 
+/** No number to a spreadsheet, but one to many models. */
+const isQuantity = (cell: string): boolean =>
+  /^[-+]?(inf(inity)?|0x[\da-f]+)$/i.test(cell) || parseTime(cell) !== undefined;
+
+/** A column that no parameter has is left out, unless it looks like a parameter's: by its name, or by its numbers. */
+function holdsRemarks(name: string, cells: readonly string[], fault: string): boolean {
+  if (REMARKS.test(name)) return true;
+  const isNumbers = cells.some(Boolean) && cells.every((cell) => /^[-+−\d\s'.,]*(e[-+]?\d+)?$/i.test(cell));
+  return !isNumbers && !/^several|Did you mean/.test(fault);
+}
+
+/** The parameter of each column, if it has one. */
+function columnsOf(
+  header: Row,
+  rows: readonly Row[],
+  parameters: readonly Parameter[],
+  problems: Problem[],
+): (Parameter | undefined)[] {
+  const { line } = header;
+  const found = header.cells.map((cell) => (cell ? findParameter(cell, parameters) : undefined));
+  const hasParameter = found.some((column) => typeof column === 'object');
+  return found.map((column, index) => {
+    if (typeof column !== 'string') return column;
+    const name = header.cells[index];
+    const cells = rows.map((row) => row.cells[index] ?? '');
+    if (!hasParameter) problems.push({ line, message: column });
+    else if (!holdsRemarks(name, cells, column))
+      problems.push({ line, message: `${column} To leave the column out, start its name with #.` });
+    else if (!name.startsWith('#'))
+      problems.push({ line, warning: true, message: `the column ${quote(name)} is no parameter, so it is left out.` });
+    return undefined;
+  });
+}
+
+/** What is wrong with a cell that stands for no value. `column` is given if the configuration has a number there. */
+function gapIn(cell: string, column?: { hasNumbers: boolean }): string | undefined {
+  if (FORMULA_ERROR.test(cell)) return "is a spreadsheet's error. Mend the formula, or remove the row.";
+  if (!column || !cell || numberIn(cell) !== undefined || isQuantity(cell)) return undefined;
+  return column.hasNumbers || NO_VALUE.test(cell) ? 'is not a number. Give one, or remove the row.' : undefined;
+}
+
 function setsIn(text: string, parameters: readonly Parameter[], problems: Problem[]): ParameterSet[] {
   const { header, rows, delimiter } = findHeader(text.replace(/\r\n?/g, '\n').replace(/^"?sep=."?$/im, ''), parameters);
   const refuse = ({ line }: Row, message: string): undefined => void problems.push({ line, message });
-  const columns = header.cells.map((cell) => {
-    const found = cell ? findParameter(cell, parameters) : undefined;
-    return typeof found === 'string' ? refuse(header, found) : found;
-  });
+  const columns = columnsOf(header, rows, parameters, problems);
   for (const [index, column] of columns.entries()) {
     if (column && columns.indexOf(column) < index) refuse(header, `${quote(column.label)} has two columns. Keep one.`);
   }
@@ -93,9 +137,10 @@ function setsIn(text: string, parameters: readonly Parameter[], problems: Proble
     if (usesSemicolons) return cell.includes(',') ? ',' : undefined;
     return cell.includes('.') ? '.' : undefined;
   };
+  const hasNumbers = columns.map((_, index) => rows.some(({ cells }) => /^[-+−.,]?\p{Nd}/u.test(cells[index] ?? '')));
   const seen = new Map<string, number>();
   return rows.map((row) => {
-    const stray = row.cells.find((cell, index) => cell && !columns[index]);
+    const stray = row.cells.find((cell, index) => cell && !header.cells[index]);
     if (stray) refuse(row, `${quote(stray)} is in a column without a name. Quote a value that holds the delimiter.`);
     const set: ParameterSet = {};
     columns.forEach((column, index) => {
@@ -103,12 +148,14 @@ function setsIn(text: string, parameters: readonly Parameter[], problems: Proble
       const cell = row.cells[index] ?? '';
       const { value, fault } = isNumeric[index] ? plainNumber(cell, markFor(cell)) : { value: cell, fault: undefined };
       if (!cell && column.value) refuse(row, `${quote(column.label)} has no value.`);
-      if (fault) refuse(row, `${quote(cell)}, for ${quote(column.label)}, ${fault}`);
+      const wrong = fault ?? gapIn(value ?? cell, isNumeric[index] ? { hasNumbers: hasNumbers[index] } : undefined);
+      if (wrong) refuse(row, `${quote(cell)}, for ${quote(column.label)}, ${wrong}`);
       set[column.label] = value ?? cell;
     });
-    const twin = seen.get(keyOf(set));
+    const key = keyOf(normalised(set, parameters));
+    const twin = seen.get(key);
     if (twin) refuse(row, `it repeats line ${twin}. Use --replications for more runs of one set.`);
-    seen.set(keyOf(set), row.line);
+    seen.set(key, row.line);
     return set;
   });
 }

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import type { Registry } from '../../domains/kit/registry.js';
 import type { Credential } from '../../schemas/credentials.js';
-import { messageOf } from '../../schemas/problems.js';
+import { describeProblem, messageOf } from '../../schemas/problems.js';
 import type { Transport } from '../launch/launch.js';
 import { lockFolder } from '../launch/run-folder.js';
 import { DEFAULT_TIMEOUT } from '../run/settings.js';
@@ -50,18 +50,30 @@ export interface BatchResult extends BatchEstimates {
   cutOff?: string;
 }
 
-function trialsOf({ conditions, sets, digests, file }: Study, folder: BatchFolder, replications: number): Trial[] {
-  const files = Object.entries(digests).map(([name, digest]) => [path.relative(path.dirname(file), name), digest]);
-  return folder.adopt(conditions, Object.fromEntries(files), sets).flatMap((set, index) =>
+const WARNINGS_SHOWN = 20;
+
+function trialsOf({ conditions }: Study, folder: BatchFolder, replications: number): Trial[] {
+  return folder.adoptSets().flatMap(({ set, parameters, seeded }) =>
     Array.from({ length: replications }, (_, before) => {
-      return {
-        set,
-        replication: before + 1,
-        parameters: sets[index],
-        seed: seedOf(conditions, sets[index], before + 1),
-      };
+      return { set, replication: before + 1, parameters, seed: seedOf(conditions, seeded, before + 1) };
     }),
   );
+}
+
+/** Passes on each distinct warning of the runs once, unless the study gave it before any run. */
+function warningFilter(study: Study, onWarning: (message: string) => void): (outcome?: TrialOutcome) => void {
+  const seen = new Set(study.warnings.map((warning) => describeProblem(warning)));
+  for (const warning of study.warnings) {
+    if (warning.file) seen.add(describeProblem({ ...warning, file: path.resolve(warning.file) }));
+  }
+  let shown = 0;
+  return (outcome) => {
+    for (const message of outcome?.warnings ?? []) {
+      if (seen.has(message) || shown > WARNINGS_SHOWN) continue;
+      seen.add(message);
+      onWarning(shown++ < WARNINGS_SHOWN ? message : "further warnings are only in each run's outcome.json.");
+    }
+  };
 }
 
 async function execute(pending: PendingTrials, { remote }: Study, options: BatchOptions): Promise<void> {
@@ -73,10 +85,12 @@ async function execute(pending: PendingTrials, { remote }: Study, options: Batch
 
 async function completeStudy(study: Study, options: BatchOptions): Promise<BatchResult> {
   const { out, transport = 'in-process', timeout = DEFAULT_TIMEOUT, registry, signal, onProgress, onWarning } = options;
-  const folder = new BatchFolder(out);
+  const folder = new BatchFolder(out, study);
   const trials = trialsOf(study, folder, options.replications);
   const outcomes = new Map<Trial, TrialOutcome | undefined>(trials.map((trial) => [trial, folder.outcomeOf(trial)]));
   const missing = trials.filter((trial) => outcomes.get(trial)?.status !== 'DONE');
+  const warnOf = warningFilter(study, onWarning);
+  for (const outcome of outcomes.values()) if (outcome?.status === 'DONE') warnOf(outcome);
   setMaxListeners(0, signal);
   const started = performance.now();
   const tally = { total: trials.length, before: trials.length - missing.length, made: 0, failed: 0 };
@@ -84,14 +98,16 @@ async function completeStudy(study: Study, options: BatchOptions): Promise<Batch
   const pending: PendingTrials = {
     trials: missing,
     configuration: path.resolve(study.file),
-    files: Object.keys(study.digests),
+    files: folder.files,
     folder,
     registry,
     signal,
     taskOf: ({ parameters, seed }) => ({ parameters, seed, conditions: study.conditions, transport, timeout }),
     onWarning,
     onOutcome(trial, outcome) {
+      folder.admit(outcome);
       folder.save(trial, outcome);
+      warnOf(outcome);
       outcomes.set(trial, outcome);
       tally.made++;
       if (outcome.status !== 'DONE') tally.failed++;
@@ -99,7 +115,9 @@ async function completeStudy(study: Study, options: BatchOptions): Promise<Batch
     },
   };
   onProgress(progress());
-  const cutOff = await execute(pending, study, options).then(() => undefined, messageOf);
+  // Workers have a copy of the model, so an edit during the batch shows in none of their runs.
+  const editedFile = (): string | undefined => folder.changedFiles().map((problem) => describeProblem(problem))[0];
+  const cutOff = await execute(pending, study, options).then(editedFile, messageOf);
 
   const finished = [...outcomes].flatMap(([trial, outcome]) => (outcome ? [{ ...trial, outcome }] : []));
   const { statistics, sets } = writeResults(study, finished, out);

@@ -1,10 +1,14 @@
 // The program that makes one run of a batch. A new process for each keeps one run's module state out of the next.
+import path from 'node:path';
+import { isWithin } from '../../domains/kit/model-file.js';
 import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
 import type { Credential } from '../../schemas/credentials.js';
 import { reasonOf } from '../../schemas/problems.js';
 import { parseTime } from '../../schemas/time.js';
+import { LoadedFiles } from '../launch/digests.js';
 import type { Transport } from '../launch/launch.js';
 import { readSource, runSource } from '../launch/run-source.js';
+import { namedFrom } from './file-names.js';
 import { type ParameterSet, withParameters } from './parameters.js';
 import { RunTally } from './port-statistics.js';
 import { BATCH_VERSION, type Conditions, failedOutcome, type TrialOutcome } from './study.js';
@@ -37,22 +41,32 @@ async function make({ configuration, parameters, conditions, ...options }: Local
   const source = readSource(configuration, registry);
   source.configuration.domains = withParameters(source.configuration.domains, parameters);
   const tally = new RunTally(BigInt(conditions.warmUp));
-  const { status, events, error, end } = await runSource(source, {
-    ...options,
-    until: conditions.until === undefined ? undefined : BigInt(conditions.until),
-    profile: conditions.profile,
-    // The journal could not bring back this run's parameters, and the batch makes a lost run again anyway.
-    journal: false,
-    report: false,
-    signal: controller.signal,
-    onEvent: (event) => tally.add(event),
-  });
-  if (status !== 'DONE') return failedOutcome(error?.message ?? 'it was aborted.');
+  const loaded = new LoadedFiles(configuration);
+  const { status, events, error, end, warnings } = await runSource(
+    { ...source, files: loaded },
+    {
+      ...options,
+      until: conditions.until === undefined ? undefined : BigInt(conditions.until),
+      profile: conditions.profile,
+      // The journal could not bring back this run's parameters, and the batch makes a lost run again anyway.
+      journal: false,
+      report: false,
+      signal: controller.signal,
+      onEvent: (event) => tally.add(event),
+    },
+  );
+  const inputs = Object.entries(loaded.digests).filter(([file]) => !isWithin(path.resolve(options.out), file));
+  const noted = {
+    files: namedFrom(configuration, Object.fromEntries(inputs)),
+    ...(warnings.length > 0 && { warnings }),
+  };
+  if (status !== 'DONE') return { ...failedOutcome(error?.message ?? 'it was aborted.'), ...noted };
   return {
     version: BATCH_VERSION,
     status,
     events,
     ports: tally.finish(end === undefined ? undefined : parseTime(end)),
+    ...noted,
   };
 }
 

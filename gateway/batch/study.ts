@@ -30,6 +30,9 @@ export interface TrialOutcome {
   events: number;
   error?: string;
   ports: PortStatistics[];
+  warnings?: string[];
+  /** The SHA-256 of each file that it loaded, by its path from the configuration's folder. They go to `batch.json`. */
+  files?: Record<string, string>;
 }
 
 export const failedOutcome = (error: string): TrialOutcome => ({

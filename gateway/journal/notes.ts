@@ -34,6 +34,8 @@ const changeShape = z.object({
 const noteShape = z.discriminatedUnion('kind', [
   beginShape,
   changeShape,
+  // Files that a model loaded after the run began, as in the first note.
+  z.object({ kind: z.literal('files'), files: beginShape.shape.files }),
   // How far a run in real time has come.
   z.object({ kind: z.literal('progress'), time }),
   z.object({ kind: z.literal('resume') }),

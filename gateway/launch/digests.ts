@@ -1,11 +1,38 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { isFile, withImports } from '../../domains/kit/imported-files.js';
+import path from 'node:path';
+import { isFile } from '../../domains/kit/imported-files.js';
 
-const sha256 = (file: string): string => createHash('sha256').update(readFileSync(file)).digest('hex');
+/** The SHA-256 of files, by their paths. */
+export type Digests = Record<string, string>;
 
-/** The SHA-256 of each of these files that exists, and of the modules that they import, by absolute path. */
-export const digestsOf = (files: Iterable<string>): Record<string, string> =>
-  Object.fromEntries(withImports(files).map((file) => [file, sha256(file)]));
+/** Nothing if there is no such file, or it cannot be read. */
+export function digestOf(file: string): string | undefined {
+  try {
+    return isFile(file) ? createHash('sha256').update(readFileSync(file)).digest('hex') : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
-export const digestOf = (file: string): string | undefined => (isFile(file) ? sha256(file) : undefined);
+/** The files that a run's models have loaded so far, each as it was when it was first heard of. */
+export class LoadedFiles {
+  /** By absolute path. */
+  readonly digests: Digests = {};
+  /** Hears of those that are new. */
+  onNew?: (digests: Digests) => void;
+
+  constructor(configuration?: string) {
+    if (configuration) this.add([configuration]);
+  }
+
+  readonly add = (files: readonly string[]): void => {
+    const added: Digests = {};
+    for (const file of files.map((name) => path.resolve(name))) {
+      const digest = file in this.digests ? undefined : digestOf(file);
+      if (digest) added[file] = digest;
+    }
+    Object.assign(this.digests, added);
+    if (Object.keys(added).length > 0) this.onNew?.(added);
+  };
+}

@@ -18,6 +18,7 @@ export interface DomainProcessCalls {
 
 export interface GatewayCalls {
   warn(message: string, topic?: string): void;
+  files(files: readonly string[]): void;
   /** The engine failed between requests. `isLost` asks for it to be started again. */
   fail(message: string, isLost: boolean): void;
   /** The process is exiting, and its model had come to this many nanoseconds. */
@@ -34,6 +35,7 @@ async function serve(spec: DomainSpec, outDir?: string): Promise<ServedModel> {
   const domain = new EngineDomain(model, {
     outDir,
     onWarning: (message, topic) => gateway.tell('warn', message, topic),
+    onFiles: (files) => gateway.tell('files', files),
     onFailure: (error) => gateway.tell('fail', error.message, error instanceof DomainLost),
   });
   process.once('exit', () => domain.time !== undefined && gateway.tell('exit', String(domain.time)));

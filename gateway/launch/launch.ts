@@ -47,6 +47,8 @@ export interface LaunchOptions {
   /** The time manager is not one of the profiles, so no domain is split. */
   keepsWhole?: boolean;
   warn?: Warn;
+  /** Hears of the files of each model, when it is read and whenever it loads more. */
+  onFiles?(files: readonly string[]): void;
   credentials?: readonly Credential[];
   /** Throws an `InputError` if this address may not be called. */
   checkAddress?(address: string): void;
@@ -94,6 +96,7 @@ export class Launch {
     const uris = this.uris.filter((uri) => !this.refused.has(uri));
     const loaded = await Promise.all(uris.map((uri) => this.loadOne(uri, specs.get(uri))));
     this.domains = loaded.filter((domain) => domain !== undefined);
+    this.options.onFiles?.(this.domains.flatMap(({ files }) => files ?? []));
     const { ports } = this;
     for (const domain of this.domains) ports.set(domain.uri, domain.ports);
     for (const [uri, split] of splits) ports.set(uri, split.ports);
@@ -162,6 +165,7 @@ export class Launch {
     if (!domain)
       throw new InputError(problems.length > 0 ? problems : `${quote(uri)} is neither a <Domain> nor an address.`);
     this.domains.push(domain);
+    this.options.onFiles?.(domain.files ?? []);
     domain.begin?.();
     return domain;
   }
@@ -191,6 +195,7 @@ export class Launch {
     const environment: DomainEnvironment = {
       outDir: this.folderOf(uri),
       warn: (message, topic) => warn?.(`domain ${quote(uri)}: ${message}`, topic),
+      onFiles: this.options.onFiles,
     };
     const mayStream = transport !== 'http';
     const given = participants?.find((participant) => participant.uri === uri);

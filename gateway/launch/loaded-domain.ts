@@ -8,6 +8,8 @@ import type { Participant } from '../run/participant.js';
 export interface DomainEnvironment {
   outDir?: string;
   warn: Warn;
+  /** Hears of the files that its model loads as it starts and runs. */
+  onFiles?(files: readonly string[]): void;
 }
 
 /** A domain whose model has been read, and which has not started. */
@@ -21,20 +23,20 @@ export interface LoadedDomain extends Participant {
   begin?(): void;
 }
 
-export function inProcessDomain(uri: string, model: Model, { outDir, warn }: DomainEnvironment): LoadedDomain {
+export function inProcessDomain(uri: string, model: Model, { outDir, warn, onFiles }: DomainEnvironment): LoadedDomain {
   let listener: ((error: Error) => void) | undefined;
   const watch: Participant['watch'] = (given) => {
     listener = given;
   };
   const probe = async (signal: AbortSignal): Promise<Ports | undefined> => {
-    const trial = new EngineDomain(model);
+    const trial = new EngineDomain(model, { onFiles });
     signal.addEventListener('abort', () => trial.abort());
     await trial.configure({ links: [] });
     const { ports } = await trial.start();
     await trial.abort();
     return ports;
   };
-  const domain = new EngineDomain(model, { outDir, onWarning: warn, onFailure: (error) => listener?.(error) });
+  const domain = new EngineDomain(model, { outDir, onWarning: warn, onFiles, onFailure: (error) => listener?.(error) });
   const { ports, warnings, files } = model;
   return { uri, domain, watch, ports, warnings, files, probe: ports ? undefined : probe };
 }

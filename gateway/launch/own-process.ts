@@ -101,6 +101,7 @@ export class OwnProcess implements LoadedDomain {
     this.child = child;
     const handlers: GatewayCalls = {
       warn,
+      files: (files) => this.options.onFiles?.(files),
       fail: (message, isLost) => this.listener?.(isLost ? new DomainLost(message) : new ModelError(message)),
       exit: (time) => {
         this.domain.time = BigInt(time);

@@ -2,6 +2,7 @@ import type { Registry } from '../../domains/kit/registry.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Summary } from '../run/summary.js';
 import { digestOf } from './digests.js';
+import { recordedFiles } from './file-notes.js';
 import { type RecordedRun, readRunFolder } from './run-folder.js';
 import { type RunOptions, type RunSource, readSource, runSource } from './run-source.js';
 
@@ -17,9 +18,10 @@ export function sourceOf({ begin, locate }: RecordedRun, registry: Registry): Ru
 }
 
 /** The files that are not as they were when the run began. */
-export function changedFiles({ begin, locate }: RecordedRun): { file: string; isGone: boolean }[] {
-  return Object.entries(begin.files).flatMap(([name, recorded]) => {
-    const digest = digestOf(locate(name));
+export function changedFiles({ journal, locate }: RecordedRun): { file: string; isGone: boolean }[] {
+  return Object.entries(recordedFiles(journal.notes)).flatMap(([name, recorded]) => {
+    // A file that a model names by its absolute path has not moved with the results.
+    const digest = digestOf(locate(name)) ?? digestOf(name);
     return digest === recorded ? [] : [{ file: locate(name), isGone: digest === undefined }];
   });
 }

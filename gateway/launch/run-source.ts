@@ -20,7 +20,8 @@ import type { RunSettings } from '../run/settings.js';
 import type { Summary } from '../run/summary.js';
 import { EventDigest } from '../web/event-digest.js';
 import { readConfigurationFile } from './configuration-file.js';
-import { digestsOf } from './digests.js';
+import { type Digests, LoadedFiles } from './digests.js';
+import { noteFiles } from './file-notes.js';
 import { writeFolderReport } from './folder-report.js';
 import { Launch, type LaunchOptions, type Transport } from './launch.js';
 import type { Placer } from './placement.js';
@@ -63,6 +64,8 @@ export interface RunSource {
   place?: Placer;
   /** Has the last word on a domain that joins, even one that comes from the journal with the rights it had then. */
   confine?(spec: DomainSpec): DomainSpec;
+  /** Gathers the files that the models load, for a caller that keeps its own record of them. */
+  files?: LoadedFiles;
   spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];
 }
@@ -88,7 +91,7 @@ export async function checkSource({ configuration, problems, models, registry }:
 /** All that is needed to set the run up again, and to know that it is the same. */
 function beginNote(
   { configuration, participants }: RunSource,
-  launch: Launch,
+  files: Digests,
   options: RunOptions & { out: string },
 ): BeginNote {
   const { file, seed = DEFAULT_SEED, maxSteps = DEFAULT_MAX_STEPS, end, profile } = configuration;
@@ -97,7 +100,7 @@ function beginNote(
     kind: 'begin',
     configuration: file && !timeManager && !participants ? path.resolve(file) : undefined,
     out: path.resolve(out),
-    files: digestsOf([...(file ? [file] : []), ...launch.domains.flatMap(({ files }) => files ?? [])]),
+    files,
     seed,
     maxSteps,
     end: end?.toString(),
@@ -116,6 +119,8 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
   const configuration = { ...written, end, profile, seed, maxSteps };
   const early: Parameters<Warn>[] = [];
   let warn: Warn = (...warning) => void early.push(warning);
+  const isJournalled = out !== undefined && options.journal !== false;
+  const files = source.files ?? (isJournalled ? new LoadedFiles(written.file) : undefined);
   const keepsWhole = options.timeManager !== undefined;
   const launch = new Launch(configuration, problems, {
     ...options,
@@ -127,6 +132,7 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     spares: source.spares,
     checkAddress: source.checkAddress,
     keepsWhole,
+    onFiles: files?.add,
     warn: (message, topic) => warn(message, topic),
   });
   let folder: RunFolder | undefined;
@@ -139,9 +145,10 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     else if (out !== undefined) {
       folder = await openRunFolder(
         out,
-        isResumed ? undefined : beginNote({ ...source, configuration }, launch, { ...options, out }),
+        isResumed ? undefined : beginNote({ ...source, configuration }, files?.digests ?? {}, { ...options, out }),
       );
     }
+    const stopNoting = files && folder?.journal && noteFiles(files, folder.journal);
     const { partitions } = launch;
     const digest = out !== undefined && options.report !== false ? new EventDigest() : undefined;
     const onEvent: RunSettings['onEvent'] = (event) => {
@@ -164,6 +171,8 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
         finish: (cutOffAt) => launch.merge(cutOffAt),
       }),
     });
+    // The note of the end must stay the last.
+    stopNoting?.();
     try {
       if (digest && out) writeFolderReport(out, configuration, { summary, digest, journal: folder?.journal });
     } catch (error) {
