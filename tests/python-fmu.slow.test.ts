@@ -29,6 +29,14 @@ function assertLevels(result, times, ...tank) {
 }
 
 for (const version of [2, 3]) {
+  test(`FMI ${version}: it is told the stop time, and reaches it without passing it`, { skip }, async (t) => {
+    // The last step is from 0.03 by 0.27 or from 0.2 by 0.1, and as floats both sums are above 0.3.
+    const setup = version === 2 ? { step: '00:00:00:200' } : { step: '00:00:01:000', inputs: [[0.03, 'inflow', '1']] };
+    const { log, error } = await playTank(t, tankFmu(t, version), { ...setup, options: { until: 300_000_000n } });
+    assert.equal(error, undefined);
+    assert.match(log, /ended at 0.3 of 0.3\n/);
+  });
+
   test(`FMI ${version}: samples follow the exact solution, with input on and between steps`, { skip }, async (t) => {
     const inputs = [
       [0.25, 'inflow', '4'],
@@ -48,7 +56,7 @@ for (const version of [2, 3]) {
     ]);
     assert.deepEqual(samples(result, 'steps').at(-1), [1, '5']);
     assert.equal(result.summary.profile, 'exact');
-    assert.match(result.log, /^step 1\n.*step 5\n$/s);
+    assert.match(result.log, /^step 1\n.*step 5\nended at 1 of 1\n$/s);
   });
 
   test(`FMI ${version}: with a fixed step input waits, and an FMU that ends itself falls silent`, {

@@ -75,7 +75,20 @@ export class EngineDomain implements Domain {
     try {
       if (outDir) mkdirSync(outDir, { recursive: true });
       const warn: Warn = (message, topic) => onWarning?.(message, topic);
-      engine = await this.model.start({ outDir, seed, maxSteps, end, warn, onFiles, fail, signal: starting.signal });
+      const { links, self } = this.setup;
+      const outgoing = links.filter(({ from }) => from.uri === self).map(({ from }) => from.port);
+      const linked = self === undefined ? undefined : [...new Set(outgoing)];
+      engine = await this.model.start({
+        linked,
+        outDir,
+        seed,
+        maxSteps,
+        end,
+        warn,
+        onFiles,
+        fail,
+        signal: starting.signal,
+      });
       if (starting.signal.aborted) throw new Error('it was aborted while it started.');
       return this.begin(engine, this.setup, maxSteps);
     } catch (error) {

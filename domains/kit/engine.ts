@@ -59,6 +59,8 @@ export interface EngineContext {
   maxSteps: number;
   /** The last time to simulate. Without one, the run goes on until nothing is scheduled. */
   end?: Time;
+  /** The output ports that have a link at the start, if the domain was told its own name. */
+  linked?: readonly string[];
   warn: Warn;
   /** Names files that the model has loaded since it was read, by absolute path. They count as its `files` do. */
   onFiles?(files: readonly string[]): void;

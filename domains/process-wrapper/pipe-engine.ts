@@ -45,7 +45,7 @@ export class PipeEngine implements Engine {
     signal?.addEventListener('abort', () => engine.abort());
     try {
       const reply = await engine.call(
-        JSON.stringify({ op: 'start', params: spec.params, end: end?.toString() ?? null }),
+        JSON.stringify({ op: 'start', params: spec.params, end: end?.toString() ?? null, linked: context.linked }),
       );
       engine.next = engine.timeIn(reply, 'next', 'start');
       if (reply.lookahead !== undefined) engine.lookahead = engine.timeIn(reply, 'lookahead', 'start') ?? undefined;

@@ -69,3 +69,47 @@ export async function play(t, type, { source, files, inputs = [], options, ...se
     },
   };
 }
+
+/**
+ * Runs Python domains together. Each is `name: { model, ... }`, of xDEVS unless it has a `type`, and a link is written
+ * `a.out b.in`. `sent(name)` gives what a domain sent, as `[nanoseconds, port, value]`.
+ */
+export async function playTogether(t, files, setups, { links = [], ...options } = {}) {
+  const folder = scratch(t, files);
+  const domains = {};
+  for (const [uri, setup] of Object.entries(setups)) {
+    domains[uri] = await registry.load({ uri, type: 'xdevs', folder, params: {}, ...setup });
+  }
+  const endOf = (text) => ({ uri: text.slice(0, text.indexOf('.')), port: text.slice(text.indexOf('.') + 1) });
+  const linkOf = ([from, to]) => ({ from: endOf(from), to: endOf(to) });
+  const events = [];
+  const summary = await run(
+    { domains, links: links.map((link) => linkOf(link.split(' '))) },
+    { onEvent: (event) => events.push(event), ...options },
+  );
+  const sent = (uri) => {
+    assert.equal(summary.error, undefined);
+    return events.filter(({ from }) => from === uri).map(({ time, fromPort, value }) => [time, fromPort, value]);
+  };
+  const warnings = summary.warnings.filter((warning) => !warning.startsWith('no link names'));
+  return { sent, warnings, error: summary.error?.message };
+}
+
+/** Runs a script that imports the adapters' modules, and gives the JSON that it prints. */
+export function withAdapters(script, input = null) {
+  const head = `import json, sys\nsys.path.insert(0, ${JSON.stringify(fromRoot('domains/process-wrapper/python'))})\n`;
+  return JSON.parse(python(['-X', 'utf8', '-c', head + script], JSON.stringify(input)));
+}
+
+/** For a model file: `group(parts, couplings)` is a Coupled with an output port for each part, of that part's name. */
+export const GROUP = `${XDEVS}
+def group(parts, couplings=(), top=None):
+    top = top or Coupled()
+    for part in parts:
+        top.add_component(part)
+        top.add_out_port(Port(None, part.name))
+        top.add_coupling(part.o, top.output[part.name])
+    for source, target in couplings:
+        top.add_coupling(source.o, target.i)
+    return top
+`;

@@ -6,7 +6,7 @@
 
 enum { OK = 0, DISCARD = 2, ERROR = 3 };
 enum { LEVEL, INFLOW, LEAK, BRIM, STEPS, FULL, LABEL, ECHO, PAIR };
-static double reals[4] = {0, 0, 0.5, 100}, now;
+static double reals[4] = {0, 0, 0.5, 100}, now, stop = INFINITY;
 static int steps;
 static char label[200];
 
@@ -14,12 +14,23 @@ static bool is_full(void) { return reals[LEVEL] >= reals[BRIM]; }
 
 static const char *step(double from, double size) {
   if (fabs(from - now) > 1e-12 || size <= 0) return "the steps do not join up";
+  if (from + size > stop) return "the step passes the stop time";
   if (reals[INFLOW] < 0) return "the inflow is negative";
   double balance = reals[INFLOW] / reals[LEAK];
   reals[LEVEL] = balance + (reals[LEVEL] - balance) * exp(-reals[LEAK] * size);
   now = from + size;
   printf("step %d\n", ++steps);
   return NULL;
+}
+
+static int set_up(bool has_stop, double stop_time) {
+  if (has_stop) stop = stop_time;
+  return OK;
+}
+
+static int report(void) {
+  printf("ended at %g of %g\n", now, stop);
+  return OK;
 }
 
 /* FMPy asks for one variable at a time. */
@@ -37,6 +48,10 @@ int fmi2DoStep(void *c, double from, double size) {
   return fault ? ERROR : is_full() ? DISCARD : OK;
 }
 int fmi2GetBooleanStatus(void *c, int kind, int *v) { *v = is_full(); return OK; }
+int fmi2SetupExperiment(void *c, int has_tolerance, double tolerance, double start, int has_stop, double stop_time) {
+  return set_up(has_stop, stop_time);
+}
+int fmi2Terminate(void *c) { return report(); }
 ACCESS(fmi2GetReal, double, *v = reals[*r])
 ACCESS(fmi2SetReal, double, reals[*r] = *v)
 ACCESS(fmi2GetInteger, int, *v = steps)
@@ -57,6 +72,10 @@ int fmi3DoStep(void *c, double from, double size, bool no_return, bool *event, b
   *terminate = is_full();
   return fault ? ERROR : OK;
 }
+int fmi3EnterInitializationMode(void *c, bool has_tolerance, double tolerance, double start, bool has_stop, double end) {
+  return set_up(has_stop, end);
+}
+int fmi3Terminate(void *c) { return report(); }
 ACCESS(fmi3GetFloat64, double, *v = reals[*r])
 ACCESS(fmi3SetFloat64, double, reals[*r] = *v)
 ACCESS(fmi3GetInt32, int, *v = steps)

@@ -10,7 +10,8 @@ from decimal import Decimal
 from typing import NamedTuple, Optional
 
 from rise_adapters.problems import Problem
-from rise_adapters.values import from_text, to_text
+from rise_adapters.text import to_text
+from rise_adapters.values import from_text
 
 
 class Colour(enum.Enum):

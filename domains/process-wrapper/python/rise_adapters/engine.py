@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Optional, Protocol
 
 SECOND = 10**9
 
-# A port and a value, as text.
-Event = tuple[str, str]
+# A port, a value as text, and perhaps an annotation.
+Event = tuple[str, str, Optional[str]]
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,11 @@ class DomainSpec:
     member: str | None
     unit: int
     step: int | None
+    end: int | None
+    # Whether a Scope makes it a piece of a model with another name.
+    is_piece: bool
+    # The output ports that have a link, if that is known.
+    linked: list[str] | None
 
 
 class Engine(Protocol):
@@ -30,6 +35,7 @@ class Engine(Protocol):
     inputs: list[str]
     outputs: list[str]
     is_exact: bool
+    takes_annotations: bool
 
     def next_time(self) -> int | None: ...
 
@@ -37,4 +43,4 @@ class Engine(Protocol):
 
     def transition(self, time: int, bag: list[Event]) -> None: ...
 
-    def stop(self) -> None: ...
+    def stop(self, end: int) -> None: ...

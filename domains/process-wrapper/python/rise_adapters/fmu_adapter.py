@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import collections
 import contextlib
+import math
 import os
 import shutil
 import signal
@@ -17,10 +18,10 @@ from fmpy.fmi1 import FMICallException
 from fmpy.fmi2 import fmi2Discard, fmi2Terminated
 from fmpy.simulation import instantiate_fmu
 
-from .clock import scale
 from .engine import SECOND, DomainSpec, Event
 from .fmu_variables import Variable
 from .problems import Problem, quote, suggest
+from .rounding import AdvanceRounder
 
 MESSAGES_SHOWN = 5
 
@@ -42,7 +43,7 @@ def read_description(file: str | None) -> Any:
 
 def step_of(spec: DomainSpec, description: Any) -> int:
     stated = getattr(description.defaultExperiment, "stepSize", None)
-    step = spec.step or scale(stated or 0, SECOND)
+    step = spec.step or AdvanceRounder("", SECOND).round(float(stated or 0), has_drawn=False)
     if step <= 0:
         raise Problem('the FMU states no step of its own. Give the <Domain> one, as in Step="00:00:00:100".')
     return step
@@ -73,6 +74,7 @@ def takes_start_value(variable: Any) -> bool:
 
 class FmuEngine:
     is_exact = True
+    takes_annotations = False
 
     def __init__(self, spec: DomainSpec) -> None:
         description = read_description(spec.file)
@@ -85,6 +87,7 @@ class FmuEngine:
         self.inputs = list(self.inlets)
         self.outputs = [variable.name for variable in self.outlets]
         self.time = 0
+        self.stop_time = spec.end / SECOND if spec.end else None
         self.next: int | None = 0
         self.has_ended = False
         # Input that waits for the FMU to reach its time.
@@ -104,10 +107,10 @@ class FmuEngine:
         tolerance = None if stated_tolerance is None else float(stated_tolerance)
         self.write_held()
         if self.is_fmi2:
-            self.fmu.setupExperiment(tolerance=tolerance, startTime=0.0)
+            self.fmu.setupExperiment(tolerance=tolerance, startTime=0.0, stopTime=self.stop_time)
             self.fmu.enterInitializationMode()
         else:
-            self.fmu.enterInitializationMode(tolerance=tolerance, startTime=0.0)
+            self.fmu.enterInitializationMode(tolerance=tolerance, startTime=0.0, stopTime=self.stop_time)
         self.fmu.exitInitializationMode()
 
     def next_time(self) -> int | None:
@@ -117,7 +120,7 @@ class FmuEngine:
         # No input before this time can still come, so the FMU never has to go back.
         with self.calling():
             self.advance(time)
-            return [(variable.name, variable.read(self.fmu)) for variable in self.outlets]
+            return [(variable.name, variable.read(self.fmu), None) for variable in self.outlets]
 
     def transition(self, time: int, bag: list[Event]) -> None:
         is_sample = time == self.next
@@ -126,13 +129,15 @@ class FmuEngine:
         with self.calling():
             if self.can_vary_step:
                 self.advance(time)
-            for name, text in bag:
+            for name, text, _ in bag:
                 self.held[self.inlets[name]] = self.inlets[name].parse(text, "port")
             if self.time == time and not self.has_ended:
                 self.write_held()
 
-    def stop(self) -> None:
+    def stop(self, end: int) -> None:
         with self.calling():
+            if self.can_vary_step and end > self.time:
+                self.advance(end)
             self.fmu.terminate()
             self.fmu.freeInstance()
 
@@ -144,8 +149,13 @@ class FmuEngine:
     def advance(self, time: int) -> None:
         if time == self.time or self.has_ended:
             return
+        start, length = self.time / SECOND, (time - self.time) / SECOND
+        # An FMU may refuse a step whose end, as a sum of floats, is a hair past the stop time.
+        if time / SECOND == self.stop_time and start + length > self.stop_time:
+            length = self.stop_time - start
+            length = math.nextafter(length, 0) if start + length > self.stop_time else length
         try:
-            result = self.fmu.doStep(self.time / SECOND, (time - self.time) / SECOND)
+            result = self.fmu.doStep(start, length)
             self.has_ended = not self.is_fmi2 and result[1]
         except FMICallException as error:
             self.has_ended = self.is_fmi2 and error.status == fmi2Discard and self.fmu.getBooleanStatus(fmi2Terminated)

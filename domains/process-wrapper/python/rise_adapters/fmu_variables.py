@@ -7,7 +7,8 @@ import re
 from typing import Any
 
 from .problems import Problem, quote
-from .values import from_text, to_text
+from .text import to_text
+from .values import from_text
 
 # Every other type is some integer.
 KINDS = {"Real": float, "Float32": float, "Float64": float, "Boolean": bool, "String": str, "Binary": bytes}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import dis
 import importlib
 import importlib.machinery
 import importlib.util
@@ -13,7 +15,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable
 
+from . import numpy_values
+from .classes import STAND_IN, model_folders
 from .engine import DomainSpec
+from .notices import warn
 from .problems import Problem, quote, suggest
 from .values import from_text, hints_of
 
@@ -33,7 +38,7 @@ def import_file(file: Path) -> ModuleType:
         return importlib.import_module(".".join(parts))
 
     # A file such as queue.py must not take the place of a module that is in use.
-    name = "rise_model" if file.stem in sys.modules or "." in file.stem else file.stem
+    name = STAND_IN if file.stem in sys.modules or "." in file.stem else file.stem
     loader = importlib.machinery.SourceFileLoader(name, str(file))
     spec = importlib.util.spec_from_file_location(name, file, loader=loader)
     assert spec
@@ -46,6 +51,8 @@ def find_model(spec: DomainSpec, is_model: Callable[[Any], bool]) -> Any:
     """The member that the domain names; else the one called `model`; else the module's only one that `is_model`."""
     sys.path.insert(0, os.getcwd())
     module = import_file(Path(spec.file)) if spec.file else importlib.import_module(spec.module or "")
+    for folder in os.getcwd(), os.path.dirname(getattr(module, "__file__", None) or ""):
+        model_folders.extend([os.path.join(folder, "")] if folder else [])
     public = {name: value for name, value in vars(module).items() if not name.startswith("_")}
     own = [name for name, value in public.items() if getattr(value, "__module__", None) == module.__name__]
     models = [name for name in own if is_model(public[name])]
@@ -68,11 +75,31 @@ def convert(name: str, text: str, hint: Any, default: Any) -> Any:
     what = f"the parameter {quote(name)}"
     if hint is not None:
         return from_text(text, hint, what)
+    if numpy_values.is_numpy(type(default)) and not isinstance(default, float):
+        return numpy_values.like(default, from_text(text, type(default), what))
     if isinstance(default, (bool, str, list, tuple, dict)):
         return from_text(text, type(default), what)
     if number := NUMBER.fullmatch(text):
         return float(text) if number["rest"] else int(text)
     return from_text(text, float, what) if isinstance(default, (int, float)) else text
+
+
+def ignores_keywords(factory: Any) -> bool:
+    """Whether it has a `**kwargs` that its code never mentions."""
+    function = inspect.getattr_static(factory, "__init__") if isinstance(factory, type) else factory
+    if not inspect.isfunction(function) or "locals" in function.__code__.co_names:
+        return False
+    rest = inspect.getargs(function.__code__).varkw
+    mentioned = [step.argval for step in dis.get_instructions(function) if "LOAD" in step.opname]
+    return rest is not None and not any(rest in (one if isinstance(one, tuple) else [one]) for one in mentioned)
+
+
+def warn_if_ignored(factory: Any, label: str, name: str, unset: list[str]) -> None:
+    """What a model does with its `**kwargs` cannot be followed, but these two mistakes show beforehand."""
+    if ignores_keywords(factory):
+        warn(f"{label} never reads the parameter {quote(name)}. {suggest(name, unset) if unset else ''}".rstrip())
+    elif nearest := difflib.get_close_matches(name, unset, n=1, cutoff=0.8):
+        warn(f"{label} does not name the parameter {quote(name)}, and may ignore it. Did you mean {quote(nearest[0])}?")
 
 
 def call_model(factory: Any, spec: DomainSpec, *args: Any, **offered: Any) -> Any:
@@ -90,6 +117,8 @@ def call_model(factory: Any, spec: DomainSpec, *args: Any, **offered: Any) -> An
     for name, text in spec.params.items():
         if name not in settable and not takes_any:
             raise Problem(f"{label} takes no parameter {quote(name)}. {suggest(name, settable)}")
+        if name not in settable:
+            warn_if_ignored(factory, label, name, [one for one in settable if one not in spec.params])
         default = named[name].default if name in named else None
         kwargs[name] = convert(name, text, hints.get(name), "" if name == "name" else default)
     missing = [name for name, one in named.items() if one.default is one.empty and name not in kwargs]

@@ -8,13 +8,15 @@ import importlib.util
 import io
 import json
 import os
-import random
 import shlex
 import sys
 from typing import Any, BinaryIO
 
+from . import notices
 from .engine import SECOND, DomainSpec, Engine
+from .loaded_files import LoadedFiles
 from .problems import Problem, describe, place_of
+from .streams import streams
 
 # For each adapter: the module that it imports, and the pip requirement that provides it.
 PACKAGES = {"xdevs": ("xdevs", "xdevs>=3"), "simpy": ("simpy", "simpy"), "fmu": ("fmpy", "fmpy")}
@@ -49,18 +51,23 @@ def preflight(settings: Message) -> None:
             compile(source.read(), file, "exec", dont_inherit=True)
 
 
-def start_engine(settings: Message, params: dict[str, str]) -> Engine:
+def start_engine(settings: Message, request: Message) -> Engine:
+    domain = os.environ["RISE_DOMAIN"]
+    scope = os.environ.get("RISE_SCOPE", domain)
+    streams.install(os.environ["RISE_SEED"], scope)
     adapter = importlib.import_module(f".{settings['adapter']}_adapter", __package__)
     spec = DomainSpec(
-        domain=os.environ["RISE_DOMAIN"],
-        params=params,
+        domain=domain,
+        params=request["params"],
         file=settings.get("file"),
         module=settings.get("module"),
         member=settings.get("member"),
         unit=int(settings.get("unit", SECOND)),
         step=int(settings["step"]) if "step" in settings else None,
+        end=None if request.get("end") is None else int(request["end"]),
+        is_piece=scope != domain,
+        linked=request.get("linked"),
     )
-    random.seed(f"{os.environ['RISE_SEED']}:{spec.domain}")
     engine: Engine = adapter.start(spec)
     return engine
 
@@ -70,13 +77,28 @@ def next_of(engine: Engine) -> Message:
     return {"next": None if time is None else str(time)}
 
 
+def event_of(port: str, value: str, annotation: str | None) -> Message:
+    if annotation is None:
+        return {"port": port, "value": value}
+    return {"port": port, "value": value, "annotation": annotation}
+
+
 class Session:
     engine: Engine
 
     def __init__(self, settings: Message) -> None:
         self.settings = settings
+        self.files = LoadedFiles()
 
     def answer(self, request: Message) -> Message:
+        reply = self.attempt(request)
+        if (files := self.files.take_new()) or request["op"] in ("start", "stop"):
+            reply["files"] = files
+        if notices.pending:
+            reply["warnings"] = notices.take()
+        return reply
+
+    def attempt(self, request: Message) -> Message:
         try:
             return self.carry_out(request)
         except BaseException as error:  # A model's sys.exit() is a failure like any other.
@@ -88,19 +110,20 @@ class Session:
     def carry_out(self, request: Message) -> Message:
         op = request["op"]
         if op == "transition":
-            bag = [(event["port"], event["value"]) for event in request["events"]]
+            bag = [(event["port"], event["value"], event.get("annotation")) for event in request["events"]]
             self.engine.transition(int(request["time"]), bag)
             return next_of(self.engine)
         if op == "output":
             events = self.engine.output(int(request["time"]))
-            return {"events": [{"port": port, "value": value} for port, value in events]}
+            return {"events": [event_of(*event) for event in events]}
         if op == "start" and self.settings.get("isPreflight"):
             preflight(self.settings)
             return {"next": None}
         if op == "start":
-            self.engine = engine = start_engine(self.settings, request["params"])
-            return {**next_of(engine), "inputs": engine.inputs, "outputs": engine.outputs, "exact": engine.is_exact}
-        self.engine.stop()
+            self.engine = engine = start_engine(self.settings, request)
+            ports = {"inputs": engine.inputs, "outputs": engine.outputs}
+            return {**next_of(engine), **ports, "exact": engine.is_exact, "annotations": engine.takes_annotations}
+        self.engine.stop(int(request["time"]))
         return {}
 
 

@@ -14,7 +14,8 @@ from collections.abc import Iterable
 OUR_FOLDER = os.path.dirname(__file__)
 # The machinery between us and the model, whose frames tell its author nothing.
 MACHINERY = re.compile(r"^<frozen importlib|[\\/](importlib[\\/]__init__|xdevs[\\/]sim)\.py$")
-LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+LIBRARIES = tuple({os.path.join(sysconfig.get_path(name), "") for name in ("stdlib", "purelib", "platlib")})
+INSTALLED = re.compile(r"[\\/](site-packages|dist-packages|lib-dynload)[\\/]")
 MOST_LISTED = 12
 
 
@@ -24,6 +25,11 @@ class Problem(Exception):
     def __init__(self, message: str, file: str | None = None) -> None:
         super().__init__(message)
         self.file = file
+
+
+def is_library(file: str) -> bool:
+    """Whether it belongs to Python or to an installed package. A package that is installed as editable does not."""
+    return file.startswith(LIBRARIES) or INSTALLED.search(file) is not None
 
 
 def quote(text: str) -> str:
@@ -75,6 +81,6 @@ def place_of(error: BaseException) -> dict[str, object]:
     if isinstance(error, SyntaxError) and error.filename and os.path.isfile(error.filename):
         return {"file": error.filename, "line": error.lineno}
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if is_shown(frame) and os.path.isfile(frame.filename) and not frame.filename.startswith(LIBRARIES):
+        if is_shown(frame) and os.path.isfile(frame.filename) and not is_library(frame.filename):
             return {"file": frame.filename, "line": frame.lineno}
     return {}

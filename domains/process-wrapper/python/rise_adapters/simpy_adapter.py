@@ -9,70 +9,40 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Generator
-from typing import Any, NoReturn
+from typing import Any, Callable
 
 import simpy
 from simpy.resources.store import StorePut
 
-from .clock import scale
+from .changed_messages import OUTSIDE, Holder, MessageWatch
 from .engine import DomainSpec, Event
 from .loading import call_model, find_model
+from .messages import decode, encode
 from .problems import Problem, quote
-from .values import from_text, to_text
-
-
-class SteppedEnvironment(simpy.Environment):
-    def run(self, until: Any = None) -> NoReturn:
-        raise RuntimeError("the gateway runs this environment. Start the processes and return, without env.run().")
-
-    def move_to(self, time: float) -> None:
-        # A timeout would end at now + (time - now), which need not be time.
-        self._now = time
-
-    def first_awaited(self) -> float:
-        """Like peek(), but passes over events that nothing waits for. SimPy cannot cancel a timeout."""
-        first, places = math.inf, [0]
-        while places:
-            place = places.pop()
-            if place < len(self._queue) and self._queue[place][0] < first:
-                time, *_, event = self._queue[place]
-                if event.callbacks or not event.ok:
-                    first = time
-                else:
-                    places += [2 * place + 1, 2 * place + 2]  # The queue is a binary heap.
-        return first
-
-    def step(self) -> None:
-        event: Any = self._queue[0][-1]
-        try:
-            super().step()
-        except Exception:
-            if event.ok or event.defused:
-                raise
-        else:
-            return
-        # SimPy raises a copy of a process's exception, and fails to make one if its class takes arguments of its own.
-        raise event.value
+from .simpy_environment import SteppedEnvironment
 
 
 class Outlet(simpy.Store):
     """A store whose items leave the domain."""
 
-    def __init__(self, env: simpy.Environment, name: str, sent: list[Event]) -> None:
+    def __init__(self, env: simpy.Environment, name: str, send: Callable[[str, Any], None]) -> None:
         super().__init__(env)
         self.name = name
-        self.sent = sent
+        self.send = send
 
     def _do_put(self, event: StorePut) -> None:
-        self.sent.append((self.name, to_text(event.item, self.name)))
+        self.send(self.name, event.item)
         event.succeed()
 
 
 class Ports:
     """What a model is given to declare its ports with."""
 
-    def __init__(self, env: simpy.Environment) -> None:
+    def __init__(self, env: simpy.Environment, linked: list[str] | None) -> None:
         self.env = env
+        self.linked = linked
+        self.watch = MessageWatch(opaque=(simpy.Environment, simpy.Event))
+        self.holder = Holder("the model", None)
         self.inlets: dict[str, tuple[simpy.Store, Any]] = {}
         self.outlets: dict[str, Outlet] = {}
         self.sent: list[Event] = []
@@ -80,7 +50,7 @@ class Ports:
         self.delivery = env.event()
 
     def input(self, name: str, kind: Any = None, store: simpy.Store | None = None) -> simpy.Store:
-        """The store in which this port's values arrive: as text, or as `kind`."""
+        """The store in which this port's values arrive: as text, or as `kind`. With `object`, as they were sent."""
         if name not in self.inlets:
             self.check_open(name)
             self.inlets[name] = (simpy.Store(self.env) if store is None else store, kind)
@@ -90,17 +60,25 @@ class Ports:
         """The store whose `put` sends a value on this port."""
         if name not in self.outlets:
             self.check_open(name)
-            self.outlets[name] = Outlet(self.env, name, self.sent)
+            self.outlets[name] = Outlet(self.env, name, self.send)
         return self.outlets[name]
 
     def delivered(self) -> simpy.Event:
         """Fires once the input of the present cycle, if there is any, is in the stores."""
         return self.delivery
 
+    def send(self, name: str, value: Any) -> None:
+        self.sent.append((name, *encode(value, name)))
+        if self.linked is None or name in self.linked:
+            self.watch.share(value, (self.holder, name), [(OUTSIDE, name)])
+
     def deliver(self, bag: list[Event]) -> None:
-        for name, text in bag:
+        for name, text, annotation in bag:
             store, kind = self.inlets[name]
-            store.put(from_text(text, kind, f"the port {quote(name)}"))
+            value = text if kind is None else decode(text, annotation, kind, name)
+            if annotation:
+                self.watch.share(value, (OUTSIDE, name), [(self.holder, name)])
+            store.put(value)
         if self.delivery.callbacks:
             self.delivery.succeed()
             self.delivery = self.env.event()
@@ -112,12 +90,12 @@ class Ports:
 
 class SimpyEngine:
     is_exact = False
+    takes_annotations = True
 
     def __init__(self, factory: Any, spec: DomainSpec) -> None:
-        self.unit = spec.unit
         self.time = 0
-        self.env = SteppedEnvironment()
-        self.ports = Ports(self.env)
+        self.env = SteppedEnvironment(spec.unit)
+        self.ports = Ports(self.env, spec.linked)
         result = call_model(factory, spec, self.env, ports=self.ports)
         if isinstance(result, Generator):
             process: Any = self.env.process(result)
@@ -131,9 +109,9 @@ class SimpyEngine:
 
     def next_time(self) -> int | None:
         time = self.env.first_awaited()
-        if self.ports.sent or self.ports.delivery.callbacks or time <= self.env.now:
+        if self.ports.sent or self.ports.delivery.callbacks:
             return self.time
-        return None if time == math.inf else max(self.time, scale(time, self.unit))
+        return None if time == math.inf else max(self.time, int(time))
 
     def output(self, time: int) -> list[Event]:
         self.run_through(time)
@@ -145,19 +123,17 @@ class SimpyEngine:
         # After events of its own at this time, the model keeps its own float for it.
         if time > self.time:
             self.run_through(time)
-            whole, rest = divmod(time, self.unit)
-            self.env.move_to(time / self.unit if rest else whole)
+            self.env.move_to(time)
         self.ports.deliver(bag)
 
     def run_through(self, time: int) -> None:
         """Unlike run(until), this includes the events at that time."""
         self.time = time
-        env = self.env
-        while (due := env.peek()) <= env.now or (due < math.inf and scale(due, self.unit) <= time):
-            env.step()
+        self.env.run_through(time)
+        self.ports.watch.check(self.ports.holder)
 
-    def stop(self) -> None:
-        pass
+    def stop(self, end: int) -> None:
+        self.env.end_at(end)
 
 
 def takes_ports(value: Any) -> bool:

@@ -1,8 +1,9 @@
-"""Between the text that crosses a link and a model's values."""
+"""From the text of an event or a parameter to a value of a declared type."""
 
 from __future__ import annotations
 
 import base64
+import collections
 import dataclasses
 import datetime
 import enum
@@ -14,53 +15,16 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from . import numpy_values
+from .fields import check_fields, fields_of
 from .problems import Problem, quote, suggest
+from .text import to_text
 
 UNTYPED = (None, object, Any, inspect.Parameter.empty)
 UNIONS = (typing.Union, getattr(types, "UnionType", typing.Union))
-LISTS = (list, tuple, set, frozenset)
+LISTS = (list, tuple, set, frozenset, collections.deque)
 TRUTH = {"true": True, "false": False, "1": True, "0": False, "1.0": True, "0.0": False}
 MOST_DIGITS = 4000
-
-
-def to_text(value: object, port: str) -> str:
-    try:
-        plain = to_plain(value)
-        return plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False, separators=(",", ":"))
-    except (TypeError, ValueError, RecursionError) as error:
-        why = "it contains itself" if isinstance(error, RecursionError) else error
-        raise Problem(f"a value on port {quote(port)} cannot be sent as JSON: {why}. Send plain data.") from None
-
-
-def to_plain(value: Any) -> Any:
-    """The value in JSON's own types."""
-    if isinstance(value, enum.Enum):
-        return value.name
-    if value is None or isinstance(value, (str, int, float)):
-        return value
-    if isinstance(value, (Decimal, Fraction, datetime.date, datetime.time)):
-        return str(value)
-    if isinstance(value, (bytes, bytearray)):
-        return base64.b64encode(value).decode()
-    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
-        return to_plain(value.tolist())
-    if hasattr(value, "_asdict"):
-        return to_plain(value._asdict())
-    if isinstance(value, dict):
-        return {to_plain(key): to_plain(item) for key, item in value.items()}
-    if isinstance(value, LISTS):
-        items = [to_plain(item) for item in value]
-        return items if isinstance(value, (list, tuple)) else sorted(items, key=json.dumps)
-    return to_plain(attributes_of(value))
-
-
-def attributes_of(value: object) -> dict[str, Any]:
-    declared = [getattr(kind, "__slots__", ()) for kind in type(value).__mro__]
-    slots = [name for names in declared for name in ([names] if isinstance(names, str) else names)]
-    if callable(value) or not (slots or hasattr(value, "__dict__")):
-        raise TypeError(f"it holds a {type(value).__name__}")
-    filled = {name: getattr(value, name) for name in slots if not name.startswith("__") and hasattr(value, name)}
-    return {**filled, **getattr(value, "__dict__", {})}
 
 
 def from_text(text: str, kind: Any, what: str) -> Any:
@@ -85,6 +49,8 @@ def parse(text: str, kind: Any) -> Any:
     if issubclass(origin, enum.Enum):
         by_value = {str(member.value): member for member in origin}
         return choose(text, {**by_value, **origin.__members__})
+    if numpy_values.is_numpy(origin):
+        return numpy_values.parse(text, kind, parse)
     if origin is bool:
         return choose(text.strip().lower(), TRUTH)
     if origin is bytes:
@@ -119,12 +85,19 @@ def build(data: Any, kind: Any) -> Any:
         return data if exact_fit else first_fit(build, data, kind)
     if kind in UNTYPED or data is None or not isinstance(origin, type):
         return data
+    if numpy_values.is_numpy(origin):
+        return parse(data if isinstance(data, str) else json.dumps(data), kind)
     if isinstance(data, list) and hasattr(origin, "_fields"):
         return build_object(origin(*data)._asdict(), origin)
     if isinstance(data, list) and (issubclass(origin, LISTS) or isinstance(data, origin)):
-        is_fixed = origin is tuple and len(args) == len(data) and ... not in args
+        is_fixed = origin is tuple and bool(args) and ... not in args
+        if is_fixed and len(args) != len(data):
+            raise ValueError(f"{quote(json.dumps(data))} does not have {len(args)} items")
         items = [build(item, args[i if is_fixed else 0] if args else None) for i, item in enumerate(data)]
         return items if inspect.isabstract(origin) else origin(items)
+    if isinstance(data, dict) and hasattr(origin, "__required_keys__"):
+        check_fields(data, origin)
+        return build_fields(data, origin)
     if isinstance(data, dict) and (issubclass(origin, dict) or inspect.isabstract(origin)):
         key_kind, item_kind = args if len(args) == 2 else (None, None)
         return {parse(key, key_kind): build(item, item_kind) for key, item in data.items()}
@@ -135,22 +108,30 @@ def build(data: Any, kind: Any) -> Any:
     return parse(data if isinstance(data, str) else json.dumps(data), kind)
 
 
+def build_fields(data: dict[str, Any], kind: type) -> dict[str, Any]:
+    hints, fields = hints_of(kind), {}
+    for name, item in data.items():
+        try:
+            if item is None and hints.get(name) in (int, float, bool) and name in fields_of(kind).required:
+                raise ValueError(f"null is no {hints[name].__name__}")
+            fields[name] = build(item, hints.get(name))
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"in the field {name!r}, {error}") from None
+    return fields
+
+
 def build_object(data: dict[str, Any], kind: type) -> Any:
-    hints = hints_of(kind)
-    fields = {name: build(item, hints.get(name)) for name, item in data.items()}
+    check_fields(data, kind)
+    fields, declared = build_fields(data, kind), fields_of(kind)
     if hasattr(kind, "_fields"):
         return kind(**fields)
-    if dataclasses.is_dataclass(kind):
-        later = {field.name for field in dataclasses.fields(kind) if not field.init}
-        value = kind(**{name: item for name, item in fields.items() if name not in later})
+    arguments = {name: item for name, item in fields.items() if declared.takes_any or name in declared.arguments}
+    is_complete = len(arguments) < len(fields) and declared.attributes <= fields.keys()
+    if dataclasses.is_dataclass(kind) or (declared.required <= fields.keys() and not is_complete):
+        value = kind(**arguments)
     else:
-        try:
-            inspect.signature(kind).bind(**fields)
-        except TypeError:
-            # These are the attributes of an object that was sent, and not arguments for a new one.
-            value = object.__new__(kind)
-        else:
-            value = kind(**fields)
+        # These are the attributes of an object that was sent, and not arguments for a new one.
+        value = object.__new__(kind)
     for name, item in fields.items():
         object.__setattr__(value, name, item)
     return value

@@ -8,44 +8,65 @@ from __future__ import annotations
 
 import inspect
 import math
+import os
 from typing import Any, Callable
 
-from xdevs.models import Atomic, Component, Coupled
+from xdevs.models import Atomic, Component, Coupled, Port
 from xdevs.sim import Coordinator, Simulator
 
-from .clock import divide, scale
+from .changed_messages import IMMUTABLE, OUTSIDE, End, Holder, MessageWatch
 from .engine import DomainSpec, Event
 from .loading import call_model, find_model
+from .messages import decode, encode
+from .notices import warn
 from .problems import Problem, quote
-from .values import from_text, to_text
+from .rounding import AdvanceRounder
+from .streams import Path, Stream, streams
+from .xdevs_streams import ComponentStreams
 
-# An atomic's own time has this many parts to a nanosecond, so that three advances of 1/3 end at 1.
-FINE = 10**12
+REVERSES_BAGS = os.environ.get("RISE_VERIFY_BAGS") == "reverse"
 
 
 class ExactSimulator(Simulator):
-    """Runs one atomic, which has been initialised, on a clock of nanoseconds."""
+    """Initialises and runs one atomic, on a clock of nanoseconds and with its own random stream."""
 
-    def __init__(self, model: Any, clock: Any, path: str, unit: int) -> None:
-        super().__init__(model, clock)
+    def __init__(self, model: Any, engine: XdevsEngine, path: str, stream: Stream) -> None:
+        super().__init__(model, engine.coordinator.clock)
+        self.engine = engine
         self.path = path
-        self.fine_unit = unit * FINE
-        self.fine_last = self.fine_next = 0
+        self.stream = stream
+        self.rounder = AdvanceRounder(path, engine.spec.unit)
+        self.holder = engine.holders[id(model)] = Holder(f"the atomic {quote(path)}", model)
+        self.attempt(model.initialize)
         self.schedule()
 
     def lambdaf(self) -> None:
-        self.attempt(super().lambdaf)
+        if self.clock.time != self.time_next:
+            return
+        self.attempt(self.model.lambdaf)
+        watch = self.engine.watch
+        if self.holder.parts:
+            watch.check(self.holder)
+        for port in self.model.out_ports:
+            for value in port._values:
+                if type(value) not in IMMUTABLE:
+                    watch.share(value, (self.holder, port.name), self.engine.receivers_of(port))
 
     def deltfcn(self) -> None:
         now, model = self.clock.time, self.model
+        if REVERSES_BAGS:
+            reverse_bags(model)
         if now == self.time_next:
             self.attempt(model.deltint if model.in_empty() else model.deltcon)
-            self.fine_last = self.fine_next
         else:
-            fine_now = self.fine_last if now == self.time_last else now * FINE
-            self.attempt(model.deltext, (fine_now - self.fine_last) / self.fine_unit)
-            self.fine_last = fine_now
+            self.attempt(model.deltext, (now - self.time_last) / self.rounder.unit)
         self.schedule()
+        if self.holder.parts:
+            self.engine.watch.check(self.holder)
+
+    def exit(self) -> None:
+        streams.current = self.stream
+        self.model.exit()
 
     def schedule(self) -> None:
         self.time_last: int = self.clock.time
@@ -54,41 +75,71 @@ class ExactSimulator(Simulator):
         if advance == math.inf:
             return
         try:
-            self.fine_next = self.fine_last + scale(advance, self.fine_unit)
+            self.time_next = self.time_last + self.rounder.round(advance, self.stream.has_drawn)
         except (TypeError, ValueError, OverflowError):
             raise Problem(f"the time advance of {quote(self.path)} is {advance!r}, which is no time.") from None
-        self.time_next = divide(self.fine_next, FINE)
         if self.time_next < self.time_last:
             raise Problem(f"the time advance of {quote(self.path)} is {advance!r}, which is below zero.")
 
     def attempt(self, function: Callable[..., Any], *args: float) -> Any:
+        streams.current = self.stream
         try:
             return function(*args)
         except Exception as error:
             raise Problem(f"the atomic {quote(self.path)} raised an exception.") from error
 
 
-def make_exact(coordinator: Any, prefix: str, unit: int) -> None:
-    for child in coordinator.coordinators:
-        make_exact(child, f"{prefix}{child.model.name}.", unit)
-    coordinator.simulators[:] = [
-        ExactSimulator(old.model, old.clock, f"{prefix}{old.model.name}", unit) for old in coordinator.simulators
-    ]
-    coordinator.time_next = min((child.time_next for child in coordinator.processors), default=math.inf)
+def reverse_bags(atomic: Any) -> None:
+    for port in atomic.in_ports:
+        values = list(port.values)
+        port.clear()
+        port._values.extend(reversed(values))  # Not add(), which checks a type that a coupling does not.
 
 
 class XdevsEngine:
     is_exact = True
+    takes_annotations = True
 
-    def __init__(self, model: Any, unit: int) -> None:
+    def __init__(self, model: Any, spec: DomainSpec, component_streams: ComponentStreams) -> None:
         self.model = model
+        self.spec = spec
         self.inputs = list(model.input)
         self.outputs = list(model.output)
+        self.watch = MessageWatch(opaque=(Component, Port))
+        self.holders: dict[int, Holder] = {}
+        self.receivers: dict[Any, list[End]] = {}
         root = Coupled("root")
         root.add_component(model)
         self.coordinator = Coordinator(root)
-        self.coordinator.initialize()
-        make_exact(self.coordinator, "", unit)
+        self.initialise(self.coordinator, (), component_streams)
+
+    def initialise(self, coordinator: Any, above: Path, component_streams: ComponentStreams) -> None:
+        """As Coordinator.initialize() does, and in its order. The top model's name is no part of a stream's path."""
+        coordinator._build_hierarchy()
+        for child in coordinator.coordinators:
+            path = (*above, str(child.model.name))
+            component_streams.stream_of(child.model, path[1:])
+            self.initialise(child, path, component_streams)
+        for place, plain in enumerate(coordinator.simulators):
+            path = (*above, str(plain.model.name))
+            stream = component_streams.stream_of(plain.model, path[1:])
+            coordinator.simulators[place] = ExactSimulator(plain.model, self, ".".join(path), stream)
+        coordinator.time_next = min((child.time_next for child in coordinator.processors), default=math.inf)
+
+    def receivers_of(self, port: Any) -> list[End]:
+        """Where a value on this port ends up."""
+        if port not in self.receivers:
+            owner = port.parent
+            if owner.input.get(port.name) is not port:
+                is_linked = owner is self.model and (self.spec.linked is None or port.name in self.spec.linked)
+                ends = [(OUTSIDE, port.name)] if is_linked else []
+                onward = [*owner.parent.ic.get(port, ()), *owner.parent.eoc.get(port, ())]
+            elif isinstance(owner, Coupled):
+                ends, onward = [], list(owner.eic.get(port, ()))
+            else:
+                ends, onward = [(self.holders[id(owner)], port.name)], []
+            self.receivers[port] = ends + [end for target in onward for end in self.receivers_of(target)]
+        return self.receivers[port]
 
     def next_time(self) -> int | None:
         time = self.coordinator.time_next
@@ -97,18 +148,24 @@ class XdevsEngine:
     def output(self, time: int) -> list[Event]:
         self.coordinator.clock.time = time
         self.coordinator.lambdaf()
-        return [(name, to_text(value, name)) for name, port in self.model.output.items() for value in port.values]
+        return [(name, *encode(value, name)) for name, port in self.model.output.items() for value in port.values]
 
     def transition(self, time: int, bag: list[Event]) -> None:
         # Not through inject(), which would clear the ports before the output had reached other components.
         self.coordinator.clock.time = time
-        for name, text in bag:
+        for name, text, annotation in bag:
             port = self.model.input[name]
-            port.add(from_text(text, port.p_type, f"the port {quote(name)}"))
+            value = decode(text, annotation, port.p_type, name)
+            port.add(value)
+            if type(value) not in IMMUTABLE:
+                # Only a Python sender could have shared the object itself.
+                self.watch.share(value, (OUTSIDE, name) if annotation else None, self.receivers_of(port))
         self.coordinator.deltfcn()
         self.coordinator.clear()
+        self.watch.round += 1
 
-    def stop(self) -> None:
+    def stop(self, end: int) -> None:
+        self.coordinator.clock.time = end
         self.coordinator.exit()
 
 
@@ -116,24 +173,33 @@ def is_model_class(value: Any) -> bool:
     return isinstance(value, type) and issubclass(value, Component) and not inspect.isabstract(value)
 
 
-def build_model(spec: DomainSpec) -> Any:
-    if spec.file and spec.file.lower().endswith(".json"):
-        from xdevs.factory import Components
+def build_model(spec: DomainSpec, component_streams: ComponentStreams) -> Any:
+    with component_streams.building():
+        if spec.file and spec.file.lower().endswith(".json"):
+            from xdevs.factory import Components
 
-        found = Components.from_json(spec.file)
-    else:
-        found = find_model(spec, is_model_class)
+            found = Components.from_json(spec.file)
+        else:
+            found = find_model(spec, is_model_class)
     if callable(found) and not isinstance(found, Component):
-        return call_model(found, spec)
+        with component_streams.building():
+            return call_model(found, spec)
     if spec.params:
         raise Problem("the model is built already, so it takes no <Param>. Name a class or a function in Model.")
     return found
 
 
 def start(spec: DomainSpec) -> XdevsEngine:
-    model = build_model(spec)
+    component_streams = ComponentStreams()
+    model = build_model(spec, component_streams)
     if not isinstance(model, (Atomic, Coupled)):
         raise Problem(f"Model must give an xDEVS Atomic or Coupled, but it gave {type(model).__name__}.")
     if not hasattr(model, "input"):
         raise Problem(f"{type(model).__name__}.__init__ must call super().__init__().", spec.file)
-    return XdevsEngine(model, spec.unit)
+    if spec.is_piece and isinstance(model, Coupled) and streams.domain.has_drawn:
+        warn(
+            "random numbers were drawn outside any atomic while the model was built. They are those of the whole "
+            "model only if this piece makes the same draws in the same order.",
+            "random-constructor",
+        )
+    return XdevsEngine(model, spec, component_streams)

@@ -1,0 +1,50 @@
+"""The user's own files that a model has imported or read, so that the gateway can tell when one has changed."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import sys
+from typing import Any
+
+from .problems import OUR_FOLDER, is_library
+
+WRITING = os.O_WRONLY | os.O_RDWR
+
+
+class LoadedFiles:
+    def __init__(self) -> None:
+        self.module_count = 0
+        self.opened: list[str] = []
+        # Those that were reported or passed over, and those that the model writes, which are its results.
+        self.known: set[str] = set()
+        folders = [os.path.dirname(OUR_FOLDER), os.environ.get("RISE_OUT_DIR"), "/dev", "/proc", "/sys"]
+        self.ignored = tuple(os.path.join(folder, "") for folder in folders if folder)
+        sys.addaudithook(lambda event, args: self.note(*args) if event == "open" else None)
+
+    def note(self, file: Any, _: Any, flags: int) -> None:
+        if isinstance(file, int):
+            return
+        try:
+            file = os.path.abspath(os.fsdecode(file))
+        except (OSError, TypeError, ValueError):  # That is for open() to report.
+            return
+        if flags & WRITING:
+            self.known.add(file)
+        elif file not in self.known:
+            self.opened.append(file)
+
+    def take_new(self) -> list[str]:
+        if len(sys.modules) != self.module_count:
+            self.module_count = len(sys.modules)
+            # Not getattr() of the name, which would wake a lazy module.
+            files = [inspect.getattr_static(module, "__file__", None) for module in list(sys.modules.values())]
+            self.opened += [os.path.abspath(file) for file in files if isinstance(file, str)]
+        if not self.opened:
+            return []
+        new, self.opened = set(self.opened) - self.known, []
+        own = [file for file in new if not (is_library(file) or file.startswith(self.ignored) or file.endswith(".pyc"))]
+        self.known |= new.difference(own)
+        found = sorted(filter(os.path.isfile, own))
+        self.known.update(found)
+        return found

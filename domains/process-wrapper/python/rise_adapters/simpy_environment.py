@@ -1,0 +1,85 @@
+"""A SimPy environment that is stepped from outside, on a clock of whole nanoseconds.
+
+Each delay is rounded by itself, and those times order the events. Beside them, `now` stays the sum that SimPy makes.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from typing import Any, NoReturn
+
+import simpy
+from simpy.events import NORMAL
+
+from .rounding import AdvanceRounder
+from .streams import streams
+
+
+class SteppedEnvironment(simpy.Environment):
+    # An entry has SimPy's shape, but in place of its priority: (nanoseconds, SimPy's own time, priority).
+    _queue: list[Any]
+
+    def __init__(self, unit: int) -> None:
+        super().__init__()
+        self.unit = unit
+        self.nanoseconds = 0
+        self.rounders: dict[str, AdvanceRounder] = {}
+
+    def run(self, until: Any = None) -> NoReturn:
+        raise RuntimeError("the gateway runs this environment. Start the processes and return, without env.run().")
+
+    def schedule(self, event: simpy.Event, priority: Any = NORMAL, delay: Any = 0) -> None:
+        due = self.nanoseconds + self.round(delay) if delay else self.nanoseconds
+        heapq.heappush(self._queue, (due / self.unit, (due, self._now + delay, priority), next(self._eid), event))
+
+    def round(self, delay: Any) -> float:
+        if delay == math.inf:
+            return math.inf
+        name = getattr(self._active_proc._generator, "__name__", "") if self._active_proc else ""
+        rounder = self.rounders.get(name) or self.rounders.setdefault(name, AdvanceRounder(name, self.unit))
+        return rounder.round(delay, streams.domain.has_drawn)
+
+    def peek(self) -> Any:
+        return max(self._queue[0][1][1], self._now) if self._queue else math.inf
+
+    def in_units(self, time: int) -> float:
+        whole, rest = divmod(time, self.unit)
+        return time / self.unit if rest else whole
+
+    def move_to(self, time: int) -> None:
+        self.nanoseconds, self._now = time, max(self.in_units(time), self._now)
+
+    def end_at(self, time: int) -> None:
+        self.nanoseconds, self._now = time, self.in_units(time)
+
+    def first_awaited(self) -> float:
+        """In nanoseconds. Passes over events that nothing waits for, since SimPy cannot cancel a timeout."""
+        first, places = math.inf, [0]
+        while places:
+            place = places.pop()
+            if place < len(self._queue) and self._queue[place][1][0] < first:
+                _, (due, *_), _, event = self._queue[place]
+                if event.callbacks or not event.ok:
+                    first = due
+                else:
+                    places += [2 * place + 1, 2 * place + 2]  # The queue is a binary heap.
+        return first
+
+    def run_through(self, time: int) -> None:
+        while self._queue and self._queue[0][1][0] <= time:
+            self.step()
+
+    def step(self) -> None:
+        _, (self.nanoseconds, now, priority), number, event = self._queue[0]
+        # SimPy takes this entry off at once, and sets `now` from it. Rounding must not make that go back.
+        self._queue[0] = (max(now, self._now), priority, number, event)
+        try:
+            super().step()
+        except Exception:
+            if event.ok or event.defused:
+                raise
+        else:
+            return
+        # SimPy raises a copy of a process's exception, and fails to make one if its class takes arguments of its own.
+        raise event.value
