@@ -76,7 +76,9 @@ export const offerShape = z.looseObject({
   Sequence: z.looseObject({ '@First': countShape }).optional(),
   StopTime: z.looseObject({}).optional(),
   Annotations: z.looseObject({}).optional(),
-  UnscopedStreams: z.looseObject({ '@Scope': z.string(), Name: z.array(z.string()) }).optional(),
+  UnscopedStreams: z
+    .looseObject({ '@Scope': z.string(), '@Default': booleanShape.optional(), Name: z.array(z.string()) })
+    .optional(),
   Stream: z.looseObject({ '@Encodings': nameShape.optional() }).optional(),
   Ports: z.looseObject({ '@IgnoreCase': booleanShape.optional(), Inputs: portList, Outputs: portList }).optional(),
 });

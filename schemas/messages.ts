@@ -95,6 +95,8 @@ export interface Stop {
 /** The random streams of a domain whose keys leave its scope out, so that another domain could have the same ones. */
 export interface UnscopedStreams {
   scope: string;
+  /** Nobody chose the scope, so another domain that has it too need not be a piece of the same model. */
+  isDefault?: boolean;
   /** Equal names mean equal numbers under one seed. */
   names: readonly string[];
 }

@@ -119,7 +119,10 @@ export function readOffer(body: string): Offer {
   if (Sequence) offer.sequence = Sequence['@First'];
   if (StopTime) offer.takesEnd = true;
   if (Annotations) offer.annotations = true;
-  if (UnscopedStreams) offer.unscoped = { scope: UnscopedStreams['@Scope'], names: UnscopedStreams.Name };
+  if (UnscopedStreams) {
+    const { '@Scope': scope, '@Default': isDefault, Name: names } = UnscopedStreams;
+    offer.unscoped = { scope, ...(isDefault && { isDefault }), names };
+  }
   if (Stream) offer.stream = (Stream['@Encodings'] ?? 'rise.xml').split(/\s+/);
   if (Ports)
     offer.ports = { inputs: Ports.Inputs?.Port, outputs: Ports.Outputs?.Port, ignoreCase: Ports['@IgnoreCase'] };

@@ -89,7 +89,7 @@ export function writeOffer({ exact, sequence, takesEnd, annotations, unscoped, s
         element(
           'UnscopedStreams',
           unscoped.names.map((name) => element('Name', name)),
-          { Scope: unscoped.scope },
+          { Scope: unscoped.scope, Default: unscoped.isDefault || undefined },
         ),
       stream && element('Stream', [], { Encodings: stream.join(' ') }),
       ports && element('Ports', lists, { IgnoreCase: ports.ignoreCase }),

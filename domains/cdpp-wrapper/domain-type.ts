@@ -4,6 +4,7 @@ import type { Shade } from '../../schemas/cell-history.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import type { DomainType, Model, Split } from '../kit/engine.js';
+import { type StreamScope, streamScopeOf } from '../kit/random-streams.js';
 import { type ModelDefinition, portNames } from './model/definition.js';
 import { loadModel } from './model/read-model.js';
 import { CellHistories } from './output/cell-history.js';
@@ -14,6 +15,7 @@ import { Recorder } from './output/recorder.js';
 import { openSink } from './output/sink.js';
 import { readShares, type Shares } from './partitions/shares.js';
 import { type PartSettings, partModel, splitModel } from './partitions/split.js';
+import { streamsOf } from './random/drawing.js';
 import { ClassicSimulation } from './simulation/classic-simulation.js';
 import { ParallelSimulation } from './simulation/parallel-simulation.js';
 
@@ -51,7 +53,13 @@ function openRecorder(
 }
 
 /** A model that has been read, as the kit starts it. */
-export function asModel(definition: ModelDefinition, files: Files = { stem: 'model' }, ties?: CdppSpec['ties']): Model {
+export function asModel(
+  definition: ModelDefinition,
+  files: Files = { stem: 'model' },
+  ties?: CdppSpec['ties'],
+  scope: StreamScope = { scope: 'top', isDefault: true },
+): Model {
+  const unscoped = streamsOf(definition, scope);
   const { top, warnings } = definition;
   return {
     ports: { inputs: portNames(top.inputs), outputs: portNames(top.outputs), ignoreCase: true },
@@ -65,6 +73,7 @@ export function asModel(definition: ModelDefinition, files: Files = { stem: 'mod
           maxSteps,
           warn,
           recorder,
+          unscoped,
         });
       } catch (error) {
         recorder?.close();
@@ -116,7 +125,7 @@ async function load(spec: CdppSpec): Promise<Model> {
   const { definition, files, shares } = await read(spec);
   return shares && spec.part
     ? partModel(definition, shares, spec.part as PartSettings)
-    : asModel(definition, files, spec.ties);
+    : asModel(definition, files, spec.ties, streamScopeOf(spec));
 }
 
 async function split(spec: CdppSpec): Promise<Split | undefined> {

@@ -1,7 +1,8 @@
 import { messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
-import { fromSeconds, type Time, toSeconds } from '../../schemas/time.js';
-import type { PortValue } from '../kit/engine.js';
+import { type Time, toSeconds } from '../../schemas/time.js';
+import type { PortValue, Warn } from '../kit/engine.js';
+import { AdvanceRounder } from '../kit/rounding.js';
 import type { Atomic, Bag, Context } from './model.js';
 import { randomStream } from './random.js';
 import { type Behavior, EMPTY, type Message } from './simulator.js';
@@ -11,11 +12,13 @@ export interface Environment {
   params: Readonly<Record<string, string>>;
   /** Fixes the random streams. */
   seed: string;
+  warn?: Warn;
 }
 
 class AtomicContext implements Context {
   exactTime = 0n;
   lastTransition = 0n;
+  #hasDrawn = false;
   readonly params: Readonly<Record<string, string>>;
   readonly random: () => number;
 
@@ -24,7 +27,15 @@ class AtomicContext implements Context {
     { params, seed }: Environment,
   ) {
     this.params = params;
-    this.random = randomStream(`${seed}/${name}`);
+    const stream = randomStream(`${seed}/${name}`);
+    this.random = () => {
+      this.#hasDrawn = true;
+      return stream();
+    };
+  }
+
+  get hasDrawn(): boolean {
+    return this.#hasDrawn;
   }
 
   get time(): number {
@@ -58,6 +69,7 @@ function placeOf(error: unknown): string {
 export class AtomicBehavior implements Behavior {
   private state: object = {};
   private readonly context: AtomicContext;
+  private readonly rounder: AdvanceRounder;
 
   constructor(
     private readonly model: Atomic,
@@ -65,6 +77,7 @@ export class AtomicBehavior implements Behavior {
     environment: Environment,
   ) {
     this.context = new AtomicContext(name, environment);
+    this.rounder = new AdvanceRounder(name, environment.warn);
   }
 
   initialize(t: Time): void {
@@ -81,7 +94,8 @@ export class AtomicBehavior implements Behavior {
       const advance = this.model.timeAdvance(this.state, this.context);
       if (advance === Infinity) return null;
       // Subtracting elapsed seconds may leave a trace below zero, which rounds to no time.
-      const span = typeof advance === 'number' && advance > -1 ? fromSeconds(advance) : advance;
+      const isSeconds = typeof advance === 'number' && advance > -1e-9;
+      const span = isSeconds ? this.rounder.round(advance, this.context.hasDrawn) : advance;
       if (typeof span !== 'bigint' || span < 0n) {
         throw new Error(
           `it gave ${typeof advance === 'string' ? quote(advance) : advance}, not seconds from 0 to Infinity.`,

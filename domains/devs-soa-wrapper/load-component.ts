@@ -4,10 +4,11 @@ import { suggest } from '../../schemas/suggest.js';
 import { decodeText } from '../../schemas/text.js';
 import { importUserModule, lineIn } from '../kit/user-module.js';
 import { mistakesIn } from './check-model.js';
+import { ModelParameters } from './inspect-model.js';
 import type { Component } from './model.js';
 
 /** The export is a model, or a function from the domain's parameters to one. */
-async function exportOf(file: string, name: string, params: Readonly<Record<string, string>>): Promise<unknown> {
+async function exportOf(file: string, name: string, parameters: ModelParameters): Promise<unknown> {
   const module = await importUserModule(file);
   if (!(name in module)) {
     const others = Object.keys(module);
@@ -15,8 +16,10 @@ async function exportOf(file: string, name: string, params: Readonly<Record<stri
     throw new InputError([{ file, message: `the module has no export ${quote(name)}. ${advice}`.trim() }]);
   }
   const exported = module[name];
+  if (typeof exported !== 'function') return exported;
+  parameters.factory = exported;
   try {
-    return typeof exported === 'function' ? await exported(params) : exported;
+    return await exported(parameters.params);
   } catch (error) {
     throw new InputError([
       { file, line: lineIn(error, file), message: `the model cannot be built: ${messageOf(error)}` },
@@ -28,9 +31,9 @@ async function exportOf(file: string, name: string, params: Readonly<Record<stri
 export async function loadComponent(
   file: string,
   member = 'default',
-  params: Readonly<Record<string, string>> = {},
+  parameters = new ModelParameters({}),
 ): Promise<Component> {
-  const component = await exportOf(file, member, params);
+  const component = await exportOf(file, member, parameters);
   const mistakes = [...mistakesIn(component)];
   if (mistakes.length === 0) return component as Component;
 

@@ -21,7 +21,7 @@ export interface Endpoint extends ClientOptions {
 
 export interface RemoteModelOptions {
   endpoints: readonly Endpoint[];
-  /** The domain's name, on which its random numbers depend. */
+  /** The domain's scope, on which its random numbers depend. */
   domain: string;
   params: Readonly<Record<string, string>>;
   package?: string;
@@ -104,7 +104,11 @@ export class RemoteModel implements Model {
       nextTime: () => steps.nextTime(),
       output: (time) => Promise.resolve(steps.output(time)).catch(rethrow),
       transition: (time, bag) => Promise.resolve(steps.transition(time, bag)).catch(rethrow),
-      stop: () => this.keepConsoles(remotes, context).finally(() => remotes.release()),
+      stop: () =>
+        remotes
+          .passOnWarnings(Object.keys(this.options.params), context.warn)
+          .then(() => this.keepConsoles(remotes, context))
+          .finally(() => remotes.release()),
       abort: () => remotes.release(),
     };
   }

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { isAddress } from '../../schemas/configuration.js';
 import { DomainLost } from '../../schemas/domain.js';
-import type { DomainSpec } from '../../schemas/domain-spec.js';
+import { type DomainSpec, scopeOf } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { Child } from '../kit/child-process.js';
 import { type Command, commandOf } from '../kit/command.js';
@@ -69,9 +69,11 @@ async function startProgram(spec: DevsSoaSpec, command: Command, context: Engine
     checkEndpoint(address, (message) => new Error(`its first line must be its endpoint, and ${message}`));
     if (!/^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(address).hostname))
       throw new Error(`its endpoint must be on loopback, and ${quote(address)} is not.`);
-    const engine = await new RemoteModel({ endpoints: [{ address }], domain: spec.uri, params: spec.params }).start(
-      context,
-    );
+    const engine = await new RemoteModel({
+      endpoints: [{ address }],
+      domain: scopeOf(spec),
+      params: spec.params,
+    }).start(context);
     let isOver = false;
     void death.then((how) => isOver || context.fail(new DomainLost(`died: ${how}`)));
     const release = async (): Promise<void> => {
@@ -115,7 +117,7 @@ function loadRemote(spec: DevsSoaSpec, access: NetworkAccess): Model {
     return { address, authorization: authorize(address, spec, access) };
   });
   if (!spec.model && (endpoints.length > 1 || spec.package)) throw refuse('needs a Model.');
-  const options = { endpoints, domain: uri, params, outage: access.outage, onConsole: writeConsole };
+  const options = { endpoints, domain: scopeOf(spec), params, outage: access.outage, onConsole: writeConsole };
   if (!spec.model || spec.package) return new RemoteModel({ ...options, package: spec.package, model: spec.model });
   const { file, member } = modelFileOf(spec);
   const files = withImports([file]).filter((name) => !spec.confinement || isWithin(spec.folder, name));

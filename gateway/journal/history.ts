@@ -103,6 +103,13 @@ export class History {
     this.verifier = new RecordVerifier(journal.entries(uri));
   }
 
+  /** What the domain was started with, if the record has that. */
+  get firstSetup(): RunSetup | undefined {
+    const [text] = this.journal.entries(this.uri);
+    const entry = text === undefined ? undefined : readEntry(text);
+    return entry?.kind === 'setup' ? entry.setup : undefined;
+  }
+
   /** Whether the domain is known to be at the end of its record. */
   get isAtEnd(): boolean {
     return this.verifier?.isUsedUp ?? true;

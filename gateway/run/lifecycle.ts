@@ -1,9 +1,12 @@
 import PQueue from 'p-queue';
-import type { RunSetup } from '../../schemas/configuration.js';
+import type { Warn } from '../../domains/kit/engine.js';
+import { DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
 import type { Offer } from '../../schemas/messages.js';
+import { quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import type { Channel } from './channel.js';
 import { type Clock, systemClock } from './clock.js';
+import { RandomStreams } from './random-streams.js';
 
 const CONCURRENCY = 32;
 const ABORT_PATIENCE = 2000;
@@ -46,16 +49,42 @@ function setupFor(self: string, { links, main, end, seed, maxSteps }: RunSetup):
   return { links: links.map(({ from, to }) => ({ from, to })), main, end, seed, maxSteps, self };
 }
 
+const sharedStreamWarning = (uri: string): string =>
+  `an earlier release recorded this run, and let ${quote(uri)} draw the same random numbers as another domain. ` +
+  'The run goes on with those numbers. That fault is corrected, so a new run gives other results.';
+
 /** Starts, relinks and ends the simulations of a run's domains, many at once. */
 export class Lifecycle {
+  private readonly streams = new RandomStreams();
+
   constructor(
     private readonly clock: Clock,
     private readonly timeout: number,
     private readonly signal: AbortSignal,
+    private readonly warn?: Warn,
   ) {}
 
-  start(channels: readonly Channel[], setup: RunSetup): Promise<Offer[]> {
-    return this.forEach(channels, 'the start', ({ uri, supervisor }) => supervisor.start(setupFor(uri, setup)));
+  /**
+   * Only their offers show which domains would share a random stream, so those start twice. The journal gets the seed
+   * that counts, and so a restart, a replay and a resumed run need not find it again.
+   */
+  async start(channels: readonly Channel[], setup: RunSetup): Promise<Offer[]> {
+    const offers = new Map<string, Offer>();
+    const startWith = (some: readonly Channel[], seeds: ReadonlyMap<string, number | undefined>): Promise<unknown> =>
+      this.forEach(some, 'the start', async ({ uri, supervisor }) => {
+        offers.set(uri, await supervisor.start(setupFor(uri, { ...setup, seed: seeds.get(uri) ?? setup.seed })));
+      });
+    const recorded = new Map(channels.map(({ uri, supervisor }) => [uri, supervisor.recordedSeed]));
+    await startWith(channels, recorded);
+    const { seed = DEFAULT_SEED } = setup;
+    const ownSeeds = this.streams.add(offers, seed);
+    const isDue = ({ uri }: Channel): boolean => ownSeeds.has(uri) && recorded.get(uri) === undefined;
+    await startWith(channels.filter(isDue), ownSeeds);
+    for (const { uri, supervisor } of channels) {
+      supervisor.recordStart();
+      if (ownSeeds.has(uri) && recorded.get(uri) === seed) this.warn?.(sharedStreamWarning(uri), 'shared streams');
+    }
+    return channels.map(({ uri }) => offers.get(uri) as Offer);
   }
 
   async relink(channels: readonly Channel[], setup: RunSetup): Promise<void> {
@@ -75,6 +104,7 @@ export class Lifecycle {
 
   /** Tells every domain that it can, and waits for none for long. */
   async abort(channels: readonly Channel[]): Promise<void> {
+    for (const { uri } of channels) this.streams.remove(uri);
     const abort = ({ supervisor }: Channel): Promise<void> =>
       within(supervisor.abort(), ABORT_PATIENCE, () => new Error(), undefined, this.clock);
     await Promise.allSettled(channels.map(abort));

@@ -66,7 +66,7 @@ export class Run {
     const { signal: interrupt, out } = this.settings;
     const signal = AbortSignal.any([this.failure.signal, ...(interrupt ? [interrupt] : [])]);
     setMaxListeners(0, signal);
-    const lifecycle = new Lifecycle(this.dependencies.clock, this.timeout, signal);
+    const lifecycle = new Lifecycle(this.dependencies.clock, this.timeout, signal, this.warn);
     const results = new Results(out);
     // A resumed run whose domains do not start keeps the events that it had.
     if (this.resumes === 0) results.open();

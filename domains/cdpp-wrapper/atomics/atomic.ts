@@ -1,5 +1,6 @@
-import { fromSeconds, type Time } from '../../../schemas/time.js';
+import type { Time } from '../../../schemas/time.js';
 import type { Random } from '../random/random.js';
+import { type Fraction, originOf } from './durations.js';
 
 /** What arrives on an input port. */
 export interface ExternalMessage {
@@ -34,7 +35,8 @@ export interface AtomicHost {
   readonly lastChange: Time;
   readonly timeLeft: Time | null;
   readonly phase: string;
-  holdIn(phase: string, duration: Time | null): void;
+  /** `origin` is what the duration was rounded from, if it was. */
+  holdIn(phase: string, duration: Time | null, origin?: Fraction): void;
   /** The internal half of a confluent transition is over: no time has elapsed for the external half. */
   endInternal(): void;
   sendOutput(port: string, value: OutputValue): void;
@@ -87,7 +89,7 @@ export class Atomic {
 
   /** Enters a phase, and sets the timer. */
   holdIn(phase: string, duration: Time | null): void {
-    this.#host.holdIn(phase, duration);
+    this.#host.holdIn(phase, duration, originOf(duration));
   }
 
   passivate(phase = 'passive'): void {
@@ -132,11 +134,3 @@ export class Atomic {
   }
 }
 Object.defineProperty(Atomic, MARK, { value: true });
-
-/** A duration for `holdIn`, to the nearest nanosecond. */
-export function seconds(count: number): Time {
-  if (!(count >= 0 && count < Infinity)) throw new RangeError(`a duration of ${count} seconds is not possible`);
-  return fromSeconds(count);
-}
-
-export const milliseconds = (count: number): Time => seconds(count / 1000);

@@ -1,6 +1,7 @@
 import { quote } from '../../../schemas/problems.js';
 import { MILLISECOND, MINUTE, type Time } from '../../../schemas/time.js';
-import { Atomic, type AtomicClass, type ExternalMessage, seconds } from './atomic.js';
+import { Atomic, type AtomicClass, type ExternalMessage } from './atomic.js';
+import { nearestDuration } from './durations.js';
 import { integrator } from './qss.js';
 
 const DISTRIBUTIONS = ['constant', 'normal', 'exponential', 'poisson', 'chi'] as const;
@@ -37,7 +38,7 @@ function durations({ parameters, random }: Atomic): () => Time {
   return () => {
     const value = sample();
     if (Number.isNaN(value)) throw new Error(`a parameter of the ${name} distribution is outside its range`);
-    return seconds(Math.abs(Math.fround(value)));
+    return nearestDuration(Math.abs(Math.fround(value)));
   };
 }
 

@@ -1,7 +1,8 @@
 // Quantised-state integrators of order 1 to 3 (Kofman). A trajectory is a polynomial in seconds, lowest power first.
 import { toSeconds } from '../../../schemas/time.js';
 import { parseTuple } from '../values.js';
-import { Atomic, type AtomicClass, type ExternalMessage, seconds } from './atomic.js';
+import { Atomic, type AtomicClass, type ExternalMessage } from './atomic.js';
+import { nearestDuration } from './durations.js';
 
 const valueAt = (polynomial: number[], t: number): number => polynomial.reduceRight((sum, term) => sum * t + term, 0);
 const derivative = (polynomial: number[]): number[] => polynomial.slice(1).map((term, power) => term * (power + 1));
@@ -65,7 +66,7 @@ export function integrator(order: number): AtomicClass {
       const [error, ...growth] = this.#x.map((term, power) => term - this.#q[power]);
       const crossings = [-1, 1].flatMap((side) => positiveRoots([error + side * this.#quantum, ...growth]));
       const wait = Math.abs(error) > this.#quantum ? 0 : Math.min(...crossings);
-      this.holdIn('active', wait < Infinity ? seconds(wait) : null);
+      this.holdIn('active', wait < Infinity ? nearestDuration(wait) : null);
     }
 
     override externalFunction(message: ExternalMessage): void {

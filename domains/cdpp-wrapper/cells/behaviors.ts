@@ -119,6 +119,7 @@ export class BehaviorReader {
       delay: { kind: 'number', value: delay },
       condition: { kind: 'truth', value: true },
       sends: false,
+      usesRandom: false,
       randomCondition: false,
       usesInput: true,
       usesTuples: false,

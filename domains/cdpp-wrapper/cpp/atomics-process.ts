@@ -4,7 +4,7 @@ import { DomainLost } from '../../../schemas/domain.js';
 import type { Place } from '../files/findings.js';
 import type { Section } from '../files/sections.js';
 import type { AtomicComponent } from '../model/definition.js';
-import { atomicStream, type Random } from '../random/random.js';
+import { type AtomicStream, atomicStream, type Random } from '../random/random.js';
 import { FUNCTIONS, PREDICATES, RANDOM_FUNCTIONS } from '../rules/functions.js';
 import { numberText, parseNumber } from '../values.js';
 import { Channel } from './channel.js';
@@ -13,6 +13,8 @@ import { Channel } from './channel.js';
 export interface Executable {
   file: string;
   version: number;
+  /** Whether its sources name anything that gives random numbers. */
+  mayDraw: boolean;
   /** Where its atomics open their own files. */
   folder: string;
   /** The user's files, by the names that they were compiled under. */
@@ -55,7 +57,7 @@ function evaluate(name: string, values: number[], random: Random): number {
 /** One running copy of a model's program. */
 export class AtomicsProcess {
   readonly #channel: Channel;
-  readonly #streams = new Map<AtomicComponent | undefined, Random>();
+  readonly #streams = new Map<AtomicComponent | undefined, AtomicStream>();
 
   constructor(
     private readonly executable: Executable,
@@ -75,6 +77,11 @@ export class AtomicsProcess {
     return this.#exchange([name, String(atomic.id), ...fields], atomic);
   }
 
+  /** Without an atomic, it asks about the program's global variables. */
+  hasDrawn(atomic?: AtomicComponent): boolean {
+    return this.#streams.get(atomic)?.hasDrawn ?? false;
+  }
+
   close(): void {
     this.#channel.close();
   }
@@ -90,7 +97,8 @@ export class AtomicsProcess {
         this.close();
         throw new AtomicFailure(first, userLine(this.executable, second));
       }
-      if (kind !== 'evaluate') lines.push(line);
+      if (kind === 'asked') this.executable.sections.get(first)?.has(second);
+      else if (kind !== 'evaluate') lines.push(line);
       else {
         const values = second.split(' ').map((text) => parseNumber(text) ?? Number.NaN);
         channel.send([numberText(evaluate(first.toLowerCase(), values, this.#streamOf(atomic)))]);

@@ -1,6 +1,8 @@
 import { DomainLost } from '../../../schemas/domain.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import type { Time } from '../../../schemas/time.js';
+import type { Warn } from '../../kit/engine.js';
+import { AdvanceRounder } from '../../kit/rounding.js';
 import type { AtomicComponent } from '../model/definition.js';
 import type { Interruptible, Message } from '../simulation/simulator.js';
 import { numberText, parseNumber, parseTuple, tupleText } from '../values.js';
@@ -26,11 +28,15 @@ export class CppSimulator implements Interruptible {
   #now = 0n;
   #timer: Time | null = null;
   #sent: Message[] = [];
+  readonly #rounder: AdvanceRounder;
 
   constructor(
     private readonly component: AtomicComponent,
     private readonly process: AtomicsProcess,
-  ) {}
+    warn: Warn,
+  ) {
+    this.#rounder = new AdvanceRounder(component.name, warn);
+  }
 
   initialize(): void {
     this.#change('init', 0n);
@@ -69,9 +75,10 @@ export class CppSimulator implements Interruptible {
     this.#now = time;
     try {
       const { lines, result } = this.process.call(name, this.component, [String(time), ...fields]);
-      for (const [kind, portName, value] of lines) {
+      for (const [kind, first, value] of lines) {
+        if (kind === 'rounded') this.#rounder.round(Number(first), this.process.hasDrawn(this.component));
         // A port that is not an output, and is not linked as one, leads nowhere.
-        const port = kind === 'output' && this.component.outputs.get(portName);
+        const port = kind === 'output' && this.component.outputs.get(first);
         if (port) this.#sent.push({ port, value: shortest(value) });
       }
       return result;

@@ -39,6 +39,10 @@ export interface CppClasses {
   program?: CppProgram;
 }
 
+/** The ways to an atomic's stream: the C library and `random_device`, distri.h, randlib.h and realfunc.h. */
+const DRAWS =
+  /\b([dl]?rand(48|om|om_device|om_shuffle|Int|omSign)?|\w*Distribution)\b|\b(ranf|gen(unf|nor|exp|gam|bet|chi|f|prm)|ign(poi|bin|nbn|uin|lgi)|snorm|sexpo|s?gamma|uniform|normal|exponential|poisson|binomial|beta|chi|f)\s*\(/;
+
 const isBuiltIn = (name: string): boolean => Object.keys(BUILT_IN).some((known) => known.toLowerCase() === name);
 
 function namedFiles({ sources = [], folder, confinement, findings, place }: CppRequest): string[] {
@@ -110,7 +114,15 @@ export async function loadCppClasses(request: CppRequest): Promise<CppClasses> {
     const { file, used } = await compiled(plan);
     for (const source of [...used, ...plan.consulted]) read.add(path.resolve(source.file));
     const sources = new Map(used.map((source) => [source.name, source.file]));
-    const program = new CppProgram({ file, version: plan.version, folder: path.resolve(beside), sources, sections });
+    const mayDraw = used.some(({ code }) => DRAWS.test(code));
+    const program = new CppProgram({
+      file,
+      version: plan.version,
+      mayDraw,
+      folder: path.resolve(beside),
+      sources,
+      sections,
+    });
     for (const [name, { type }] of wanted) classes[name] = program.classOf(type);
     return { classes, program };
   } catch (error) {

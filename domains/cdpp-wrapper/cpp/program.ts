@@ -1,4 +1,5 @@
 import { messageOf, quote } from '../../../schemas/problems.js';
+import type { Warn } from '../../kit/engine.js';
 import type { Findings, Place } from '../files/findings.js';
 import { type AtomicComponent, type CompiledClass, portOf } from '../model/definition.js';
 import type { CompiledProgram, CompiledRun } from '../simulation/simulator.js';
@@ -12,11 +13,16 @@ export class CppProgram implements CompiledProgram {
   /** In the order of the model, with the type of each. */
   readonly #atomics = new Map<AtomicComponent, string>();
   #trial?: AtomicsProcess;
+  globalsDraw = false;
 
   constructor(private readonly executable: Executable) {}
 
   get isClassic(): boolean {
     return this.executable.version === 0;
+  }
+
+  get mayDraw(): boolean {
+    return this.executable.mayDraw;
   }
 
   classOf(type: string): CompiledClass {
@@ -30,7 +36,7 @@ export class CppProgram implements CompiledProgram {
   }
 
   /** Every atomic is constructed, even in a partition, so that one which counts its instances counts the same. */
-  start(seed: number): CompiledRun {
+  start(seed: number, warn: Warn): CompiledRun {
     const process = new AtomicsProcess(this.executable, seed, STANDARD_ERROR);
     for (const [atomic, type] of this.#atomics) {
       try {
@@ -43,7 +49,7 @@ export class CppProgram implements CompiledProgram {
     return {
       simulatorOf(atomic) {
         simulated.push(atomic);
-        return new CppSimulator(atomic, process);
+        return new CppSimulator(atomic, process, warn);
       },
       close(isNormal) {
         for (const atomic of isNormal ? simulated : []) {
@@ -64,9 +70,9 @@ export class CppProgram implements CompiledProgram {
   #declare(type: string, atomic: AtomicComponent, place: Place, findings: Findings): boolean {
     try {
       this.#trial ??= new AtomicsProcess(this.executable, 0, 'ignore');
+      this.globalsDraw = this.#trial.hasDrawn();
       for (const [kind, first, second] of this.#trial.call('create', atomic, [type, atomic.name]).lines) {
         if (kind === 'port') portOf(atomic, first === 'in', second);
-        if (kind === 'asked') this.executable.sections.get(first)?.has(second);
       }
       this.#atomics.set(atomic, type);
       return true;

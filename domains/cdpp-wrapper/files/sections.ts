@@ -29,6 +29,7 @@ export const spelled = (words: readonly Word[]): string => words.map((word) => w
 export class Section {
   readonly entries = new Map<string, Entry[]>();
   readonly #asked = new Set<string>();
+  readonly #reported = new Set<string>();
 
   constructor(
     readonly name: string,
@@ -39,6 +40,15 @@ export class Section {
   has(key: string): boolean {
     this.#asked.add(key);
     return this.entries.has(key.toLowerCase());
+  }
+
+  get asked(): string[] {
+    return [...this.#asked];
+  }
+
+  /** Whether a key, in lower case, was asked for or has been reported as unknown. */
+  hasAccountedFor(key: string): boolean {
+    return this.#reported.has(key) || this.asked.some((asked) => asked.toLowerCase() === key);
   }
 
   placeOf(key: string): Place {
@@ -86,6 +96,7 @@ export class Section {
     for (const [name, entries] of this.entries) {
       if (known.has(name)) continue;
       if (mayBeReadLater && !absent.some((key) => distance(key, name) <= Math.min(2, key.length / 3))) continue;
+      this.#reported.add(name);
       const hint = name.startsWith('#') ? 'A comment starts with %.' : suggest(name, this.#asked);
       for (const { key, values } of entries) {
         const lost = quote(spelled(values), 80);

@@ -136,7 +136,7 @@ export class ComponentReader {
       for (const name of type.outputs) portOf(leaf, false, name.toLowerCase());
       // An instance that is thrown away shows, before any step, what is wrong with the parameters.
       const report = (place: Place, message: string): void => findings.error(place, message);
-      new AtomicSimulator(leaf, type, 0, parametersOf(section, report));
+      new AtomicSimulator(leaf, type, { seed: 0 }, parametersOf(section, report));
     } catch (error) {
       findings.error(word, `${quote(word.written)} cannot be created: ${messageOf(error)}`);
     }

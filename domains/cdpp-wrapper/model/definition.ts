@@ -4,6 +4,7 @@ import type { SpaceDefinition } from '../cells/space-definition.js';
 import type { ExternalEvent } from '../files/events.js';
 import type { Findings, Place } from '../files/findings.js';
 import type { Section } from '../files/sections.js';
+import type { GivenParam } from './unread-params.js';
 
 /** Stands for the cell of a port that is not a cell's. */
 export const NO_CELL = -1;
@@ -38,7 +39,12 @@ export interface CoupledComponent extends Common {
 
 /** A class whose instances live in another process. */
 export interface CompiledClass {
-  program: { readonly isClassic: boolean };
+  program: {
+    readonly isClassic: boolean;
+    /** Whether its atomics may draw random numbers, and whether its global variables do as they are made. */
+    readonly mayDraw: boolean;
+    readonly globalsDraw: boolean;
+  };
   /** Gives an instance its ports. If it cannot be made, reports why and gives false. */
   declare(atomic: AtomicComponent, place: Place, findings: Findings): boolean;
 }
@@ -66,6 +72,8 @@ export interface ModelDefinition {
   leaves: Leaf[];
   events: ExternalEvent[];
   warnings: Problem[];
+  /** The `<Param>`s that nothing has read yet, but that a user's class may read during a run. */
+  openParams: GivenParam[];
   /** The files that it was read from, if it came from disk. */
   files?: string[];
 }

@@ -15,6 +15,7 @@ import { folderSources, isInside, locate, openSource, type ReadContext, type Sou
 import { parseNumber, parseTuple } from '../values.js';
 import { ComponentReader } from './components.js';
 import { type Component, type ModelDefinition, NO_CELL, portNames, type UserClasses } from './definition.js';
+import { type GivenParam, unreadParamWarnings } from './unread-params.js';
 
 export interface ModelRequest {
   model: string;
@@ -36,6 +37,14 @@ const componentsIn = (sections: Sections): string[][] =>
   [...sections.values()]
     .flatMap((section) => section.entries.get('components') ?? [])
     .flatMap((entry) => entry.values.map((word) => word.text.split('@')));
+
+function givenParams(sections: Sections, { params = {} }: ModelRequest): GivenParam[] {
+  return Object.keys(params).flatMap((name) => {
+    const dot = name.lastIndexOf('.');
+    const section = sections.get(name.slice(0, Math.max(dot, 0)).toLowerCase());
+    return section ? { name, section, key: name.slice(dot + 1).toLowerCase() } : [];
+  });
+}
 
 function applyParams(sections: Sections, { params = {}, place = {} }: ModelRequest, findings: Findings): void {
   for (const [name, value] of Object.entries(params)) {
@@ -94,13 +103,19 @@ function build(
   const topSection = sections.get('top');
   const top = topSection && reader.read(topSection);
   for (const section of sections.values()) section.warnOfUnknownKeys(reader.openSections.has(section));
+  // A class in C++ may read any section, and one in JavaScript only its own.
+  const hasCpp = reader.leaves.some((leaf) => leaf.kind === 'atomic' && typeof leaf.type !== 'function');
+  const isOpen = ({ section }: GivenParam): boolean => hasCpp || reader.openSections.has(section);
+  const params = findings.errors === 0 ? givenParams(sections, request) : [];
+  const closed = params.filter((param) => !isOpen(param));
+  for (const message of unreadParamWarnings(closed)) findings.warn(request.place ?? {}, message);
 
   const file = request.events && openSource({ sources: source, findings }, request.events, request.place ?? {});
   const events = file && top ? readEvents(file, portNames(top.inputs), findings) : [];
   if (top) checkCellEvents(top, events, findings);
   const warnings = findings.conclude();
   if (!top) throw new InputError('the model has no [top] section.');
-  return { top, leaves: reader.leaves, events, warnings };
+  return { top, leaves: reader.leaves, events, warnings, openParams: params.filter(isOpen) };
 }
 
 /** Reads a model from any source of text, with the given classes. Throws an `InputError` with every mistake. */

@@ -27,7 +27,7 @@ interface Packet {
   cells: Record<number, TracedCellOutput[]>;
 }
 
-export interface PartOptions extends Pick<SimulationOptions, 'seed' | 'maxSteps' | 'tolerance' | 'warn'> {
+export interface PartOptions extends Pick<SimulationOptions, 'seed' | 'maxSteps' | 'tolerance' | 'warn' | 'unscoped'> {
   trace?: TextSink;
   histories?: CellHistories;
   /** The spaces whose cells' outputs go into the trace. */
@@ -74,6 +74,10 @@ export class Part implements Engine {
     const delays = [...this.#spaces.values()].map((space) => space.lookahead);
     this.lookahead = (reactsAtOnce ? 0n : delays.reduce(earliest, null)) ?? undefined;
     this.#record({ version: TRACE_VERSION });
+  }
+
+  get unscoped(): Engine['unscoped'] {
+    return this.options.unscoped;
   }
 
   nextTime(): Time | null {
@@ -125,14 +129,17 @@ export class Part implements Engine {
   }
 
   stop(): void {
-    this.#simulation.release(true);
-    this.options.trace?.close();
-    this.options.histories?.close();
+    this.#close(true);
   }
 
   abort(): void {
-    this.#simulation.release(false);
-    this.stop();
+    this.#close(false);
+  }
+
+  #close(isNormal: boolean): void {
+    this.#simulation.release(isNormal);
+    this.options.trace?.close();
+    this.options.histories?.close();
   }
 
   /** The `Stamp.since` of a round for which this partition is due. */

@@ -1,12 +1,14 @@
 // A CD++ model as several domains, and one of those domains.
+
 import { rmSync } from 'node:fs';
-import type { DomainSpec } from '../../../schemas/domain-spec.js';
+import { type DomainSpec, scopeOf } from '../../../schemas/domain-spec.js';
 import type { Time } from '../../../schemas/time.js';
 import type { Model, Split } from '../../kit/engine.js';
 import { type ModelDefinition, portNames } from '../model/definition.js';
 import { CellHistories } from '../output/cell-history.js';
 import type { Recorder } from '../output/recorder.js';
 import { openSink } from '../output/sink.js';
+import { streamsOf } from '../random/drawing.js';
 import { type MergeResult, merge } from './merge.js';
 import { Part } from './part.js';
 import type { Shares } from './shares.js';
@@ -16,6 +18,8 @@ import { FROM_PARTS, outletName, toPart, Wiring } from './wiring.js';
 /** `DomainSpec.part`. The rest of the spec is that of the whole model. */
 export interface PartSettings {
   index: number;
+  /** Of the whole model. */
+  scope: string;
   /** The ids of the spaces whose cells' outputs are recorded. */
   traced: number[];
   /** Whether the spaces have their histories recorded for a report. */
@@ -25,13 +29,14 @@ export interface PartSettings {
   skipPreprocessor?: boolean;
 }
 
-export interface SplitOptions extends Omit<PartSettings, 'index'> {
+export interface SplitOptions extends Omit<PartSettings, 'index' | 'scope'> {
   /** Where the merge writes: to a recorder that the caller closes, or to one for the whole model's folder. */
   recording: Recorder | ((folder: string) => Recorder);
   onMerged?(merged: MergeResult): void;
 }
 
 export function partModel(definition: ModelDefinition, shares: Shares, settings: PartSettings): Model {
+  const unscoped = streamsOf(definition, { scope: settings.scope });
   const { index, tolerance } = settings;
   const wiring = new Wiring(definition, shares);
   const outlets = wiring.outlets.filter(({ part }) => part === index).map(({ port, turn }) => outletName(port, turn));
@@ -53,6 +58,7 @@ export function partModel(definition: ModelDefinition, shares: Shares, settings:
           maxSteps,
           warn,
           tolerance,
+          unscoped,
           trace,
           histories,
           traces: ({ id }) => traced.has(id),
@@ -74,7 +80,11 @@ export function splitModel(
   const wiring = new Wiring(definition, shares);
   const { top, warnings } = definition;
   const parts = wiring.receivers.map((_, index) => ({
-    spec: { ...spec, uri: `${spec.uri}.part${index + 1}`, part: { ...settings, index } satisfies PartSettings },
+    spec: {
+      ...spec,
+      uri: `${spec.uri}.part${index + 1}`,
+      part: { ...settings, index, scope: scopeOf(spec) } satisfies PartSettings,
+    },
     share: Array.isArray(spec.partitions) ? spec.partitions[index] : undefined,
   }));
   const uriOf = (part: number): string => parts[part].spec.uri;

@@ -98,11 +98,15 @@ export function draw(key: Int32Array, stream: number, count: number): number {
   return ((words[0] >>> 12) * 2 ** 32 + (words[1] >>> 0) + 0.5) / 2 ** 52;
 }
 
-export function atomicStream(seed: number, name: string): Random {
+export type AtomicStream = Random & { hasDrawn?: boolean };
+
+export function atomicStream(seed: number, name: string): AtomicStream {
   let key: Int32Array | undefined;
   let count = 0;
-  return new Random(() => {
+  const stream: AtomicStream = new Random(() => {
+    stream.hasDrawn = true;
     key ??= streamKey(seed, name);
     return draw(key, Math.floor(count / 2 ** 32), count++ % 2 ** 32);
   });
+  return stream;
 }

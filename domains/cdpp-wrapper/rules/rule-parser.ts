@@ -53,12 +53,14 @@ function parseRule(tokens: Tokens, parser: ExpressionParser): Rule {
   const assignments = takeList() ? list(true) : [];
   const delay = braced();
   const { uses } = parser;
+  const randomResult = uses.random;
   uses.random = false;
   tokens.expect('{');
   const condition = parser.condition();
   tokens.expect('}');
   const { send: sends, random: randomCondition, input: usesInput, tuples: usesTuples } = uses;
-  return { place, results, assignments, delay, condition, sends, randomCondition, usesInput, usesTuples };
+  const usesRandom = randomResult || randomCondition;
+  return { place, results, assignments, delay, condition, sends, usesRandom, randomCondition, usesInput, usesTuples };
 }
 
 /** Reads the rules of a section. After a mistake it goes on at the next `rule` key. */

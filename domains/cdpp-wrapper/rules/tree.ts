@@ -52,6 +52,7 @@ export interface Rule {
   condition: Condition;
   /** It calls `send`, so no part of it may be skipped. */
   sends: boolean;
+  usesRandom: boolean;
   randomCondition: boolean;
   usesInput: boolean;
   usesTuples: boolean;

@@ -1,10 +1,13 @@
 import { formatProblem, messageOf, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import type { Time } from '../../../schemas/time.js';
+import type { Warn } from '../../kit/engine.js';
+import { AdvanceRounder } from '../../kit/rounding.js';
 import type { Atomic, AtomicClass, AtomicHost, ExternalMessage, OutputValue, Parameters } from '../atomics/atomic.js';
+import type { Fraction } from '../atomics/durations.js';
 import { parametersOf } from '../atomics/parameters.js';
 import type { AtomicComponent } from '../model/definition.js';
-import { atomicStream, type Random } from '../random/random.js';
+import { type AtomicStream, atomicStream } from '../random/random.js';
 import { numberText, parseNumber, tupleText } from '../values.js';
 import type { Interruptible, Message } from './simulator.js';
 
@@ -41,7 +44,7 @@ function userLine(error: unknown): string {
 /** Runs one atomic: keeps its timer, and calls its functions. */
 export class AtomicSimulator implements Interruptible, AtomicHost {
   readonly name: string;
-  readonly random: Random;
+  readonly random: AtomicStream;
   now = 0n;
   lastChange = 0n;
   phase = 'passive';
@@ -50,17 +53,19 @@ export class AtomicSimulator implements Interruptible, AtomicHost {
   #held = true;
   #sent: Message[] = [];
   readonly #atomic: Atomic;
+  readonly #rounder: AdvanceRounder;
 
   constructor(
     private readonly component: AtomicComponent,
     private readonly type: AtomicClass,
-    seed: number,
+    { seed, warn }: { seed: number; warn?: Warn },
     readonly parameters: Parameters = parametersOf(component.section, (place, message) => {
       throw new Error(formatProblem({ ...place, message }));
     }),
   ) {
     this.name = component.name;
     this.random = atomicStream(seed, component.uniqueName);
+    this.#rounder = new AdvanceRounder(this.name, warn);
     this.#atomic = new type(this);
   }
 
@@ -68,11 +73,12 @@ export class AtomicSimulator implements Interruptible, AtomicHost {
     return this.#timer === null ? null : this.#timer - this.now;
   }
 
-  holdIn(phase: string, duration: Time | null): void {
+  holdIn(phase: string, duration: Time | null, origin?: Fraction): void {
     if (typeof phase !== 'string' || (duration !== null && typeof duration !== 'bigint')) {
       throw new Error("holdIn takes a phase and an exact time, as in holdIn('busy', seconds(1.5))");
     }
     if (duration !== null && duration < 0n) throw new Error(`holdIn was given a negative time, ${duration} ns`);
+    if (origin) this.#rounder.round(origin.count, this.random.hasDrawn ?? false, origin.unit);
     this.phase = phase;
     this.#held = true;
     this.#timer = duration === null ? null : this.now + duration;

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Atomic, seconds } from '../atomics/atomic.js';
+import { Atomic } from '../atomics/atomic.js';
+import { seconds } from '../atomics/durations.js';
 import { memorySources } from '../files/sources.js';
 import { readModel } from '../model/read-model.js';
 import { ClassicSimulation } from './classic-simulation.js';

@@ -1,3 +1,4 @@
+import type { UnscopedStreams } from '../../../schemas/messages.js';
 import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import type { Time } from '../../../schemas/time.js';
@@ -8,6 +9,7 @@ import type { Simulator } from './simulator.js';
 import { type SimulatorOptions, Simulators } from './simulators.js';
 
 export interface SimulationOptions extends SimulatorOptions {
+  unscoped?: UnscopedStreams;
   /** Replaces the usual simulators. A component that is given none is simulated elsewhere. */
   simulatorOf?(leaf: Leaf, usual: Simulators): Simulator | undefined;
   /** Hears of each component that gets input just as its timer ends. */
@@ -32,6 +34,7 @@ export function endlessTime(active: readonly Leaf[], maxSteps: number): Error {
 
 /** What the parallel and the classic simulation share: they own the simulators, and end them in the same way. */
 export abstract class RootCoordinator {
+  readonly unscoped?: UnscopedStreams;
   protected readonly simulators: Simulators;
   protected readonly log?: MessageLog;
 
@@ -39,6 +42,7 @@ export abstract class RootCoordinator {
     protected readonly model: ModelDefinition,
     protected readonly options: SimulationOptions,
   ) {
+    this.unscoped = options.unscoped;
     this.simulators = new Simulators(options);
     this.log = options.recorder?.log;
   }
@@ -46,6 +50,7 @@ export abstract class RootCoordinator {
   /** Ends the process of any C++ atomics, and leaves the recorder open. */
   release(isNormal: boolean): void {
     this.simulators.close(isNormal);
+    if (isNormal) this.simulators.warnOfUnreadParams(this.model);
   }
 
   stop(): void {
@@ -55,6 +60,6 @@ export abstract class RootCoordinator {
 
   abort(): void {
     this.release(false);
-    this.stop();
+    this.options.recorder?.close();
   }
 }

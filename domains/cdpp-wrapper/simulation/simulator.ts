@@ -1,5 +1,6 @@
 import type { Time } from '../../../schemas/time.js';
-import type { AtomicComponent, Port } from '../model/definition.js';
+import type { Warn } from '../../kit/engine.js';
+import type { AtomicComponent, CompiledClass, Port } from '../model/definition.js';
 
 /** A value on a port of an atomic or a cell. */
 export interface Message {
@@ -34,10 +35,7 @@ export interface Interruptible extends Simulator {
 }
 
 /** The program of a `CompiledClass`, which runs its atomics in another process. */
-export interface CompiledProgram {
-  readonly isClassic: boolean;
-  start(seed: number): CompiledRun;
-}
+export type CompiledProgram = CompiledClass['program'] & { start(seed: number, warn: Warn): CompiledRun };
 
 /** That process, in one run. */
 export interface CompiledRun {

@@ -1,5 +1,7 @@
+import type { Warn } from '../../kit/engine.js';
 import { CellSpace } from '../cells/cell-space.js';
-import type { AtomicComponent, Leaf } from '../model/definition.js';
+import type { AtomicComponent, Leaf, ModelDefinition } from '../model/definition.js';
+import { type GivenParam, unreadParamWarnings } from '../model/unread-params.js';
 import type { Recorder } from '../output/recorder.js';
 import { AtomicSimulator } from './atomic-simulator.js';
 import type { CompiledProgram, CompiledRun, Interruptible, Simulator } from './simulator.js';
@@ -11,12 +13,13 @@ export interface SimulatorOptions {
   /** Numbers this close are equal in a cell's rules. */
   tolerance?: number;
   recorder?: Recorder;
-  warn(message: string): void;
+  warn: Warn;
 }
 
 /** Makes the simulators of one run, and owns the process that its C++ atomics share. */
 export class Simulators {
   #compiled?: CompiledRun;
+  readonly #atomics = new Set<Leaf>();
 
   constructor(private readonly options: SimulatorOptions) {}
 
@@ -32,9 +35,11 @@ export class Simulators {
 
   ofAtomic(atomic: AtomicComponent): Interruptible {
     const { type } = atomic;
-    if (typeof type === 'function') return new AtomicSimulator(atomic, type, this.options.seed);
+    const { seed, warn } = this.options;
+    this.#atomics.add(atomic);
+    if (typeof type === 'function') return new AtomicSimulator(atomic, type, { seed, warn });
     // A definition does not know how its classes are run, but every compiled class has a program that can be started.
-    this.#compiled ??= (type.program as CompiledProgram).start(this.options.seed);
+    this.#compiled ??= (type.program as CompiledProgram).start(seed, warn);
     return this.#compiled.simulatorOf(atomic);
   }
 
@@ -46,6 +51,16 @@ export class Simulators {
       this.close(false);
       throw error;
     }
+  }
+
+  /** A partition cannot know what an atomic in another has read, so it judges only the sections that are all its own. */
+  warnOfUnreadParams({ openParams, leaves }: ModelDefinition): void {
+    const atomics = leaves.filter((leaf) => leaf.kind === 'atomic');
+    const isOurs = ({ section }: GivenParam): boolean => {
+      const owners = atomics.filter((atomic) => atomic.section === section);
+      return (owners.length > 0 ? owners : atomics).every((atomic) => this.#atomics.has(atomic));
+    };
+    for (const message of unreadParamWarnings(openParams.filter(isOurs))) this.options.warn(message);
   }
 
   close(isNormal: boolean): void {

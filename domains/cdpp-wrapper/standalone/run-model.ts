@@ -1,5 +1,6 @@
 import { messageOf } from '../../../schemas/problems.js';
 import { formatTime } from '../../../schemas/time.js';
+import type { Warn } from '../../kit/engine.js';
 import type { ModelDefinition } from '../model/definition.js';
 import type { ModelRequest } from '../model/read-model.js';
 import { ClassicSimulation } from '../simulation/classic-simulation.js';
@@ -10,7 +11,12 @@ import type { ModelRunSettings, ModelRunState } from './settings.js';
 import { tieWarner } from './tie-warner.js';
 
 function setUp(model: ModelDefinition, settings: ModelRunSettings): ParallelSimulation | ClassicSimulation {
-  const { seed, maxSteps, tolerance, ties, recorder, warn } = settings;
+  const { seed, maxSteps, tolerance, ties, recorder } = settings;
+  const topics = new Set<string | undefined>();
+  const warn: Warn = (message, topic) => {
+    if (topic === undefined || !topics.has(topic)) settings.warn(message);
+    topics.add(topic);
+  };
   const onTie = ties ? undefined : tieWarner(warn);
   const options = { seed, maxSteps, tolerance, recorder, warn, onTie };
   return ties === 'classic' ? new ClassicSimulation(model, options) : new ParallelSimulation(model, options);

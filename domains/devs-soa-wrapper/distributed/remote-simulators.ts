@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Time } from '../../../schemas/time.js';
+import type { Warn } from '../../kit/engine.js';
+import { unreadWarnings } from '../../kit/parameters.js';
 import type { Message } from '../simulator.js';
 import { callOf, type NewSimulator, type ReplyOf, type Service, serviceOf } from '../soap/contract.js';
 import { SoapFault } from '../soap/fault.js';
@@ -107,6 +109,18 @@ export class RemoteSimulators {
     const modelInterface = await simulator.service.newSimulator({ ...simulator.id, ...server.code, ...choice });
     await simulator.initialize(0n);
     return modelInterface;
+  }
+
+  /** Passes on what the models were warned of, and names each of the `given` parameters that none of them read. */
+  async passOnWarnings(given: readonly string[], warn: Warn): Promise<void> {
+    // A simulator that has no package is not on a server of ours, and one of an earlier release lacks the operation.
+    const ask = ({ server, id }: RemoteSimulator) =>
+      server.code.package === undefined ? undefined : server.service.getWarnings(id).catch(() => undefined);
+    const replies = await Promise.all([...this.simulators.values()].map(ask));
+    for (const { message, topic } of replies.flatMap((reply) => reply?.warning ?? [])) warn(message, topic);
+    if (!replies.every((reply) => reply !== undefined)) return;
+    const asked = replies.flatMap((reply) => reply.asked);
+    for (const message of unreadWarnings(given, asked)) warn(message);
   }
 
   /** Tells of a simulator that is lost while nothing is asked of it. */

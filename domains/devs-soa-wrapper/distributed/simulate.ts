@@ -35,6 +35,19 @@ export interface DistributedPlan {
   pace: { isRealTime: false; until?: Time; iterations?: number } | { isRealTime: true; until: Time; factor?: number };
 }
 
+/** A report has no element for warnings, and a client that was made from the WSDL would refuse a new one. */
+async function warningsAsConsole(
+  remotes: RemoteSimulators,
+  param: readonly Parameter[],
+): Promise<SimulationReport['console']> {
+  const lines = new Map<string, string>();
+  await remotes.passOnWarnings(
+    param.map(({ name }) => name),
+    (message, topic = message) => lines.set(topic, lines.get(topic) ?? `warning: ${message}\n`),
+  );
+  return lines.size > 0 ? [{ server: remotes.servers[0].name, text: [...lines.values()].join('') }] : [];
+}
+
 /** One whole run. However it ends, its simulators are released. */
 export async function simulate(
   remotes: RemoteSimulators,
@@ -61,8 +74,9 @@ export async function simulate(
       server: name,
       ...(await service.getConsole({ run })),
     }));
+    const printed = [...(await Promise.all(consoles)), ...(await warningsAsConsole(remotes, param))];
     const placements = [...assignment].map(([component, server]) => ({ component, server: server.name }));
-    return { ...outcome, assignment: placements, calls: remotes.calls, console: await Promise.all(consoles) };
+    return { ...outcome, assignment: placements, calls: remotes.calls, console: printed };
   } catch (error) {
     const fault = asFault(signal.aborted ? signal.reason : error);
     // The caller named no simulator, so one that is unknown is no fault of the caller's.

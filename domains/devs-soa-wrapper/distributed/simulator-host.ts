@@ -2,11 +2,13 @@ import path from 'node:path';
 import { DEFAULT_SEED } from '../../../schemas/configuration.js';
 import { InputError, type Problem, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
-import { fromSeconds } from '../../../schemas/time.js';
+import type { Warn } from '../../kit/engine.js';
 import { modelFileOf } from '../../kit/model-file.js';
+import { roundAdvance } from '../../kit/rounding.js';
 import { importUserModule } from '../../kit/user-module.js';
 import { isComponent } from '../check-model.js';
 import { behaviorOf } from '../digraph-to-atomic.js';
+import { ModelParameters, outputWarnings } from '../inspect-model.js';
 import { loadComponent } from '../load-component.js';
 import { type Component, type Coupled, endOf } from '../model.js';
 import type { NewSimulator, Parameter, ReplyOf, RequestOf, Service, Structure } from '../soap/contract.js';
@@ -26,8 +28,14 @@ export interface ModelChoice {
 
 type SimulatorRequest<Name extends keyof Service<'RTSimulation'>> = RequestOf<'RTSimulation', Name>;
 
-const paramsOf = (param: readonly Parameter[]): Record<string, string> =>
-  Object.fromEntries(param.map(({ name, value }) => [name, value]));
+interface HostedEntry {
+  simulator: HostedSimulator;
+  realTime?: RTSimulator;
+  warnings(): ReplyOf<'Simulation', 'getWarnings'>;
+}
+
+const parametersIn = (param: readonly Parameter[]): ModelParameters =>
+  new ModelParameters(Object.fromEntries(param.map(({ name, value }) => [name, value])));
 
 /** Names files as their author knows them. */
 function within(folder: string, error: unknown): Problem[] {
@@ -42,10 +50,10 @@ function within(folder: string, error: unknown): Problem[] {
 const locate = (folder: string, model: string): ReturnType<typeof modelFileOf> =>
   modelFileOf({ uri: WHOLE, type: 'DEVSSOA', folder, model, params: {}, confinement: { mayRunCode: true } });
 
-async function load({ folder, model, param }: ModelChoice): Promise<Component> {
+async function load({ folder, model }: ModelChoice, parameters: ModelParameters): Promise<Component> {
   try {
     const { file, member } = locate(folder, model);
-    return await loadComponent(file, member, paramsOf(param));
+    return await loadComponent(file, member, parameters);
   } catch (error) {
     throw problemsFault(within(folder, error));
   }
@@ -56,7 +64,7 @@ const componentsOf = (model: Component): Coupled['components'] =>
 
 const interfaceOf = ({ inputs = [], outputs = [], lookahead }: Component): Pick<Structure, 'ports' | 'lookahead'> => ({
   ports: { input: inputs, output: outputs },
-  lookahead: lookahead ? fromSeconds(lookahead) : undefined,
+  lookahead: lookahead ? roundAdvance(lookahead) : undefined,
 });
 
 function couplingsOf(model: Component): NonNullable<Coupled['couplings']> {
@@ -70,7 +78,7 @@ function couplingsOf(model: Component): NonNullable<Coupled['couplings']> {
 
 /** The simulators of one run on one server. It runs users' code, so a server keeps it in a process of its own. */
 export class SimulatorHost {
-  private readonly simulators = new Map<string, { simulator: HostedSimulator; realTime?: RTSimulator }>();
+  private readonly simulators = new Map<string, HostedEntry>();
 
   /** `sendWith` gives the way to the simulators that know this key. */
   constructor(private readonly sendWith: (key: string) => Send) {}
@@ -96,7 +104,7 @@ export class SimulatorHost {
   }
 
   async getStructure(choice: ModelChoice): Promise<Structure> {
-    const model = await load(choice);
+    const model = await load(choice, parametersIn(choice.param));
     const coupling = couplingsOf(model).map((pair) => {
       const [from, to] = pair.map(endOf);
       return { from: from.component, fromPort: from.port, to: to.component, toPort: to.port };
@@ -106,16 +114,27 @@ export class SimulatorHost {
 
   async newSimulator(request: NewSimulator & ModelChoice): Promise<ReplyOf<'Simulation', 'newSimulator'>> {
     const { name, component, seed = DEFAULT_SEED, domain = WHOLE } = request;
-    const whole = await load(request);
+    const parameters = parametersIn(request.param);
+    const whole = await load(request, parameters);
     const components = componentsOf(whole);
     if (component !== undefined && !Object.hasOwn(components, component))
       throw badInput(`the model has no component ${quote(component)}. ${suggest(component, Object.keys(components))}`);
     if (this.simulators.has(name)) throw outOfOrder(`this run has a simulator ${quote(name)} already.`);
     const model = component === undefined ? whole : components[component];
     // These are the name and the seed that it has when the whole model runs in one process.
-    const environment = { params: paramsOf(request.param), seed: `${seed}/${domain}` };
-    const behavior = behaviorOf(model, model === whole ? '' : (component ?? ''), environment);
-    this.simulators.set(name, { simulator: new HostedSimulator(name, behavior, model.inputs ?? []) });
+    const ownName = model === whole ? '' : (component ?? '');
+    const ownSeed = `${seed}/${domain}`;
+    const warning: { message: string; topic?: string }[] = outputWarnings(model, ownName).map((message) => ({
+      message,
+    }));
+    const warn: Warn = (message, topic) => {
+      if (topic === undefined || !warning.some((earlier) => earlier.topic === topic)) warning.push({ message, topic });
+    };
+    const behavior = behaviorOf(model, ownName, { params: parameters.params, seed: ownSeed, warn });
+    this.simulators.set(name, {
+      simulator: new HostedSimulator(name, behavior, model.inputs ?? []),
+      warnings: () => ({ warning, asked: parameters.readableBy(model) ?? parameters.askedBy(model) }),
+    });
     return interfaceOf(model);
   }
 
@@ -145,6 +164,10 @@ export class SimulatorHost {
     return { tN: this.find(name).simulator.getTN() };
   }
 
+  getWarnings({ name }: SimulatorRequest<'getWarnings'>): ReplyOf<'Simulation', 'getWarnings'> {
+    return this.find(name).warnings();
+  }
+
   exit({ name }: SimulatorRequest<'exit'>): void {
     this.find(name).realTime?.stop();
     this.simulators.delete(name);
@@ -168,7 +191,7 @@ export class SimulatorHost {
     return this.coupled(name).report(withEvents);
   }
 
-  private find(name: string): { simulator: HostedSimulator; realTime?: RTSimulator } {
+  private find(name: string): HostedEntry {
     const entry = this.simulators.get(name);
     if (!entry) throw unknownSimulator(name);
     return entry;

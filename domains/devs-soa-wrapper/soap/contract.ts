@@ -79,6 +79,10 @@ const Simulation = {
   deltfcn: operation('Makes the transition that the time and the bag call for, if any.', AT, {}),
   getOutput: operation('The output since its last transition.', SIMULATOR, { message: many(message) }),
   getTN: operation('The time of its next internal event, or -1.', SIMULATOR, { tN: nextTime }),
+  getWarnings: operation('What its model has been warned of, and the parameters that it has asked for.', SIMULATOR, {
+    warning: many(record('Warning', { message: prose, topic: optional(text) })),
+    asked: many(prose),
+  }),
   exit: operation('Removes it.', SIMULATOR, {}),
   getConsole: operation("What a run's models have printed on this server.", { run: text }, { text: prose }),
   getIp: operation("This server's address.", {}, { address: text }),

@@ -1,4 +1,4 @@
-import type { RunSetup } from '../../../schemas/configuration.js';
+import { DEFAULT_SEED, type RunSetup } from '../../../schemas/configuration.js';
 import { DomainLost, Refusal } from '../../../schemas/domain.js';
 import type { Echo, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
 import { tagAt } from '../../../schemas/tag.js';
@@ -76,20 +76,35 @@ export class Supervisor {
     return this.options.history?.isAtEnd ?? false;
   }
 
+  /** In a resumed run: the seed that the domain had before. */
+  get recordedSeed(): number | undefined {
+    const { history, isResumed } = this.options;
+    const setup = isResumed ? history?.firstSetup : undefined;
+    return setup && (setup.seed ?? DEFAULT_SEED);
+  }
+
+  /** Until `recordStart`, it may be called again to start afresh with another setup. */
   async start(setup: RunSetup): Promise<Offer> {
-    const { clock, history, isResumed } = this.options;
-    this.setup = setup;
+    const { clock, isResumed } = this.options;
     this.isRunning = true;
     // A process that we watch loses no messages.
-    if (!this.participant.watch) this.stopCuttingOff = clock.every(CUT_OFF_PERIOD, () => this.client.cutOffIfLate());
+    if (!this.participant.watch) this.stopCuttingOff ??= clock.every(CUT_OFF_PERIOD, () => this.client.cutOffIfLate());
     try {
-      this.offer = await this.call(() => this.client.begin(setup, isResumed || this.restarts > 0));
+      return await this.call(async () => {
+        this.setup = setup;
+        this.offer = undefined;
+        this.offer = await this.client.begin(setup, isResumed || this.restarts > 0);
+        return this.offer;
+      });
     } catch (error) {
       if (error instanceof Refusal) this.release();
       throw error;
     }
-    history?.addSetup(setup);
-    return this.offer;
+  }
+
+  /** The last start is the one that counts. */
+  recordStart(): void {
+    this.options.history?.addSetup(this.setup);
   }
 
   request(asked: Request): Promise<Reply> {
@@ -106,7 +121,8 @@ export class Supervisor {
     });
   }
 
-  async reconfigure(setup: RunSetup): Promise<void> {
+  async reconfigure(relinked: RunSetup): Promise<void> {
+    const setup = { ...relinked, seed: this.setup.seed };
     await this.call(() => this.client.reconfigure(setup));
     this.options.history?.addSetup(setup);
   }
@@ -186,14 +202,14 @@ export class Supervisor {
     await this.participant.revive?.();
     client.forgetLoss();
     if (!first) return;
-    let hasBegun = false;
+    const { exact } = await client.begin(this.setup, true);
+    compareNext(0n, tagAt(first.exact?.next ?? null), tagAt(exact?.next ?? null));
+    let isPastStart = false;
     const replay = new Replay({
       request: (request) => client.request(request),
-      couple: async (setup) => {
-        if (hasBegun) return client.reconfigure(setup);
-        hasBegun = true;
-        const { exact } = await client.begin(this.setup, true);
-        compareNext(0n, tagAt(first.exact?.next ?? null), tagAt(exact?.next ?? null));
+      async couple(setup) {
+        if (isPastStart) await client.reconfigure(setup);
+        isPastStart = true;
       },
     });
     await replay.run(history.entries());

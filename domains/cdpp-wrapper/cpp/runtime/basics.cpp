@@ -28,12 +28,29 @@ bool readNumber(const char *&at, double &number) {
   return true;
 }
 
+// The rule of every engine: to the nearest nanosecond and up from a half, of the decimal that the float prints as.
+long long nearestNanosecond(double seconds) {
+  const double product = seconds * 1e9;
+  const long long nearest = llround(product);
+  if (seconds <= 0 || (product < ldexp(1, 38) && fabs(product - nearest) < 0.499)) return nearest;
+  std::string text = format("%.1f", seconds);
+  for (int digits = 2; strtod(text.c_str(), nullptr) != seconds; digits++) text = format("%.*f", digits, seconds);
+  const size_t point = text.find_first_not_of("0123456789");
+  text.append(10, '0');
+  return atoll((text.substr(0, point) + text.substr(point + 1, 9)).c_str()) + (text[point + 10] >= '5');
+}
+
 std::string mapped(std::string text, int (*change)(int)) {
   for (char &byte : text) byte = static_cast<char>(change(static_cast<unsigned char>(byte)));
   return text;
 }
 
 }  // namespace
+
+std::map<long long, double> &roundedFrom() {
+  static std::map<long long, double> origins;
+  return origins;
+}
 
 std::string location(const char *file, int line) { return format("%s:%d", file, line); }
 
@@ -95,8 +112,15 @@ VTime::VTime(Hours h, Minutes m, Seconds s, MSeconds ms, double partOfMs) {
 
 VTime::VTime(double seconds) {
   if (seconds != seconds) throw MException("a time was made from a value that is not a number");
-  ns_ = fabs(seconds) * 1e9 < cdpp::NEVER ? llround(seconds * 1e9) : seconds < 0 ? -cdpp::NEVER : cdpp::NEVER;
-  if (cdpp::version() < 4) ns_ -= ns_ % cdpp::MS;
+  const bool isFinite = fabs(seconds) * 1e9 < cdpp::NEVER;
+  ns_ = isFinite ? cdpp::nearestNanosecond(seconds) : seconds < 0 ? -cdpp::NEVER : cdpp::NEVER;
+  if (cdpp::version() < 4) {
+    ns_ -= ns_ % cdpp::MS;
+  } else if (isFinite && ns_ > 0 && ns_ / 1e9 != seconds) {
+    // Random times never repeat, so they must not pile up.
+    if (cdpp::roundedFrom().size() >= 1024) cdpp::roundedFrom().clear();
+    cdpp::roundedFrom()[ns_] = seconds;
+  }
 }
 
 VTime::VTime(const char *text) {

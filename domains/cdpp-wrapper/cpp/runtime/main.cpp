@@ -68,6 +68,8 @@ class Runner {
       transition(atomic, call == "due", request);
     }
     atomic.cdpp_last = now;
+    const auto origin = roundedFrom().find(atomic.cdpp_left.nanoseconds());
+    if (origin != roundedFrom().end()) post("rounded", textOf(origin->second));
     post("done", atomic.cdpp_left >= VTime::Inf ? "" : std::to_string(atomic.cdpp_left.nanoseconds()));
   }
 

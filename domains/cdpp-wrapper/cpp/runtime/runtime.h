@@ -26,6 +26,9 @@ void watchForFailures();
 // The state of rand() for the atomic that is running, or 0 before its first number.
 unsigned long long &randState();
 
+// For recent times that were rounded, the seconds that they were made from, by nanoseconds.
+std::map<long long, double> &roundedFrom();
+
 // 0 for classic CD++, 2 for versions 2 and 3, and 4.
 int version();
 
