@@ -36,6 +36,9 @@ export interface Confinement {
 
 export const NO_CODE = 'is code, and this account has no right to run code. An administrator can grant it.';
 
+/** Orders for a bag. Two reversals on a message's way undo each other, and two sortings do not. */
+export type BagOrder = 'reverse' | 'rotate' | 'ascending' | 'descending';
+
 /** A `<Domain>` element: a domain that the gateway starts itself. Plain JSON, since it is handed to a process. */
 export interface DomainSpec {
   uri: string;
@@ -55,6 +58,8 @@ export interface DomainSpec {
   server?: string;
   /** Set by a server for a user's model, whose files must then lie within `folder`. */
   confinement?: Confinement;
+  /** Set by `rise verify`, and passed on in the engine's context. */
+  bagOrder?: BagOrder;
   /** Where the element stands, for messages. */
   file?: string;
   line?: number;

@@ -33,6 +33,17 @@ export function addRunCommands(program: Command, lazily: Lazily): void {
     .action(lazily(() => import('../commands/resume.js')));
 
   program
+    .command('verify')
+    .description('repeat a run while varying all that must not change its result')
+    .argument('<config>', 'the configuration file, or its folder')
+    .option('--until <time>', 'the last time to simulate, as in 00:01:30:000 or 90s', time)
+    .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
+    .addOption(profileOption())
+    .addOption(timeoutOption())
+    .addOption(credentialsOption())
+    .action(lazily(() => import('../commands/verify.js')));
+
+  program
     .command('replay')
     .description("run one domain alone against a run's record, and show the first difference")
     .argument('<dir>', 'the folder of its results')

@@ -11,5 +11,6 @@ export const cdpp: TypeDeclaration = {
   },
   settings: ['partitions', 'drawLog'],
   isData: true,
+  reordersBags: true,
   import: async () => (await import('./domain-type.js')).cdppType,
 };

@@ -65,12 +65,13 @@ export function asModel(
     ports: { inputs: portNames(top.inputs), outputs: portNames(top.outputs), ignoreCase: true },
     warnings,
     files: definition.files,
-    start({ outDir, seed, maxSteps, warn }) {
+    start({ outDir, seed, maxSteps, bagOrder, warn }) {
       const recorder = outDir === undefined ? undefined : openRecorder(definition, outDir, files, warn);
       try {
         return new (ties === 'classic' ? ClassicSimulation : ParallelSimulation)(definition, {
           seed,
           maxSteps,
+          bagOrder,
           warn,
           recorder,
           unscoped,

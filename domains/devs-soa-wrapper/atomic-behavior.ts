@@ -1,6 +1,8 @@
+import type { BagOrder } from '../../schemas/domain-spec.js';
 import { messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { type Time, toSeconds } from '../../schemas/time.js';
+import { reordered } from '../kit/bag-order.js';
 import type { PortValue, Warn } from '../kit/engine.js';
 import { AdvanceRounder } from '../kit/rounding.js';
 import type { Atomic, Bag, Context } from './model.js';
@@ -13,6 +15,7 @@ export interface Environment {
   /** Fixes the random streams. */
   seed: string;
   warn?: Warn;
+  bagOrder?: BagOrder;
 }
 
 class AtomicContext implements Context {
@@ -74,7 +77,7 @@ export class AtomicBehavior implements Behavior {
   constructor(
     private readonly model: Atomic,
     name: string,
-    environment: Environment,
+    private readonly environment: Environment,
   ) {
     this.context = new AtomicContext(name, environment);
     this.rounder = new AdvanceRounder(name, environment.warn);
@@ -149,7 +152,7 @@ export class AtomicBehavior implements Behavior {
   private bagOf(x: Message): Bag {
     const bag: Record<string, string[]> = {};
     for (const port of this.model.inputs ?? []) bag[port] = [];
-    for (const { port, value } of x) bag[port].push(value);
+    for (const { port, value } of reordered(x, this.environment.bagOrder)) bag[port].push(value);
     return bag;
   }
 

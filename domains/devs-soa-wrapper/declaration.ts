@@ -13,6 +13,7 @@ const overSoap: TypeDeclaration = {
 
 export const devsSoa: TypeDeclaration = {
   attributes,
+  reordersBags: true,
   import: async () => (await import('./domain-type.js')).devsSoaType,
   variantFor: (spec: DevsSoaSpec) =>
     (spec.endpoint ?? spec.package ?? spec.command) === undefined ? undefined : overSoap,

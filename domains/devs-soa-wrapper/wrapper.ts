@@ -41,9 +41,9 @@ export function modelOf(
   return {
     ports: { inputs: component.inputs ?? [], outputs: component.outputs ?? [] },
     warnings: warnings.map((message) => ({ ...place, message, warning: true })),
-    start({ seed, warn }) {
+    start({ seed, bagOrder, warn }) {
       const service = new SimulationService();
-      service.newSimulator(name, component, { params, seed: `${seed}/${name}`, warn });
+      service.newSimulator(name, component, { params, seed: `${seed}/${name}`, bagOrder, warn });
       service.initialize(name, 0n);
       return {
         ...engineOf(service, name),

@@ -21,6 +21,8 @@ export interface TypeDeclaration {
   isProgram?: boolean;
   /** Its models are data, and it heeds a spec's `confinement` itself. Any other type runs code. */
   isData?: boolean;
+  /** Its engine heeds `bagOrder`, so `rise verify` can vary the bags within its coupled models. */
+  reordersBags?: boolean;
   /** Loads the engine's code. */
   import(access: NetworkAccess): Promise<DomainType>;
   /** For a type with two ways to run: the declaration that holds for this domain, if not this one. */

@@ -1,5 +1,5 @@
 import type { Link } from '../../schemas/configuration.js';
-import type { DomainSpec, PartitionSpec, Ports } from '../../schemas/domain-spec.js';
+import type { BagOrder, DomainSpec, PartitionSpec, Ports } from '../../schemas/domain-spec.js';
 import type { UnscopedStreams } from '../../schemas/messages.js';
 import type { Problem } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
@@ -61,6 +61,8 @@ export interface EngineContext {
   end?: Time;
   /** The output ports that have a link at the start, if the domain was told its own name. */
   linked?: readonly string[];
+  /** Under `rise verify`: the order to give the bag of each atomic, for a type that declares `reordersBags`. */
+  bagOrder?: BagOrder;
   warn: Warn;
   /** Names files that the model has loaded since it was read, by absolute path. They count as its `files` do. */
   onFiles?(files: readonly string[]): void;

@@ -25,6 +25,7 @@ const OWN_FIELDS = [
   'part',
   'server',
   'confinement',
+  'bagOrder',
   'file',
   'line',
 ];
@@ -91,7 +92,9 @@ export class Registry implements TypeAttributes {
   /** Reads and checks a domain's model. Throws an `InputError` with every mistake that it finds. */
   async load(spec: DomainSpec, access: NetworkAccess = {}): Promise<Model> {
     const type = await this.declarationOf(spec).import(access);
-    return loadApart(() => type.load(spec));
+    const model = await loadApart(() => type.load(spec));
+    const { bagOrder } = spec;
+    return bagOrder ? { ...model, start: (context) => model.start({ ...context, bagOrder }) } : model;
   }
 
   /** Resolves to nothing if the model stays whole. */

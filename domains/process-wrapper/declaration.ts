@@ -16,6 +16,6 @@ const python = (adapter: Adapter, attributes: AttributeShapes): TypeDeclaration 
   import: async () => (await import('./python-type.js')).pythonType(adapter),
 });
 
-export const xdevs = python('xdevs', { TimeUnit: lengthShape });
+export const xdevs: TypeDeclaration = { ...python('xdevs', { TimeUnit: lengthShape }), reordersBags: true };
 export const simpy = python('simpy', { TimeUnit: lengthShape });
 export const fmu = python('fmu', { Step: lengthShape });

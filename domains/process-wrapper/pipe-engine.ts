@@ -39,6 +39,7 @@ export class PipeEngine implements Engine {
       RISE_DOMAIN: spec.uri,
       RISE_SCOPE: scope,
       RISE_SEED: String(seed),
+      RISE_VERIFY_BAGS: context.bagOrder,
       RISE_OUT_DIR: outDir && path.resolve(outDir),
     };
     const engine = new PipeEngine(new Pipe(command, env, outDir, fail), context, command.folder);

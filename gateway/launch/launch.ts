@@ -47,6 +47,8 @@ export interface LaunchOptions {
   /** The time manager is not one of the profiles, so no domain is split. */
   keepsWhole?: boolean;
   warn?: Warn;
+  /** Hears each warning of a domain as the domain gave it. */
+  onDomainWarning?(uri: string, message: string, topic?: string): void;
   /** Hears of the files of each model, when it is read and whenever it loads more. */
   onFiles?(files: readonly string[]): void;
   credentials?: readonly Credential[];
@@ -194,7 +196,10 @@ export class Launch {
     const { transport, models, place, warn, registry, participants } = this.options;
     const environment: DomainEnvironment = {
       outDir: this.folderOf(uri),
-      warn: (message, topic) => warn?.(`domain ${quote(uri)}: ${message}`, topic),
+      warn: (message, topic) => {
+        this.options.onDomainWarning?.(uri, message, topic);
+        warn?.(`domain ${quote(uri)}: ${message}`, topic);
+      },
       onFiles: this.options.onFiles,
     };
     const mayStream = transport !== 'http';

@@ -66,6 +66,9 @@ export interface RunSource {
   confine?(spec: DomainSpec): DomainSpec;
   /** Gathers the files that the models load, for a caller that keeps its own record of them. */
   files?: LoadedFiles;
+  /** Puts something between the run and each domain that it starts with. */
+  intercept?(participant: Participant): Participant;
+  onDomainWarning?: LaunchOptions['onDomainWarning'];
   spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];
 }
@@ -132,6 +135,7 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     spares: source.spares,
     checkAddress: source.checkAddress,
     keepsWhole,
+    onDomainWarning: source.onDomainWarning,
     onFiles: files?.add,
     warn: (message, topic) => warn(message, topic),
   });
@@ -162,7 +166,8 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     for (const [message, topic] of early) warn(message, topic);
     for (const problem of launch.problems) run.warn(describeProblem(problem));
     for (const domain of launch.domains) domain.begin?.();
-    const summary = await run.execute([...launch.domains], {
+    const domains = launch.domains.map((domain) => source.intercept?.(domain) ?? domain);
+    const summary = await run.execute(domains, {
       journal: folder?.journal,
       load: (uri, spec) => launch.add(uri, spec && (source.confine?.(spec) ?? spec)),
       ...(partitions.splits.size > 0 && {

@@ -1,4 +1,5 @@
 import { earliest, type Time } from '../../../schemas/time.js';
+import { reordered } from '../../kit/bag-order.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import { type Component, type Leaf, type ModelDefinition, NO_CELL, type Port, rankOf } from '../model/definition.js';
 import { endlessTime, inputOf, RootCoordinator, type SimulationOptions } from './root-coordinator.js';
@@ -107,7 +108,9 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
         this.options.maxSteps,
       );
     for (const processor of active) {
-      const messages = processor.bag.sort(inBagOrder);
+      const { bagOrder } = this.options;
+      processor.bag.sort(inBagOrder);
+      const messages = bagOrder ? reordered(processor.bag, bagOrder).sort(inPortOrder) : processor.bag;
       processor.bag = [];
       if (this.options.onTie && messages.length > 0 && processor.next === time)
         this.options.onTie(processor.leaf, time);

@@ -1,3 +1,4 @@
+import type { BagOrder } from '../../../schemas/domain-spec.js';
 import type { UnscopedStreams } from '../../../schemas/messages.js';
 import { quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
@@ -10,6 +11,8 @@ import { type SimulatorOptions, Simulators } from './simulators.js';
 
 export interface SimulationOptions extends SimulatorOptions {
   unscoped?: UnscopedStreams;
+  /** Another order for the messages that reach one port together. The order of the ports is the model's own. */
+  bagOrder?: BagOrder;
   /** Replaces the usual simulators. A component that is given none is simulated elsewhere. */
   simulatorOf?(leaf: Leaf, usual: Simulators): Simulator | undefined;
   /** Hears of each component that gets input just as its timer ends. */
