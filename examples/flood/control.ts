@@ -1,7 +1,7 @@
 import { atomic, coupled } from 'rise-gateway/devs-soa';
 
 const WATER = '1';
-/** In the order of evacuation. `minutes` is the drive from the shelter. */
+/** `minutes` is the drive from the shelter. */
 const HAMLETS = [
   { hamlet: 'mill', people: 50, minutes: 9 },
   { hamlet: 'farm', people: 35, minutes: 14 },

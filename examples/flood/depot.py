@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 from xdevs.models import Atomic, Coupled, Port
 
+# Orders that come together have no order of their own, so the hamlets are served in this one.
+PRIORITY = ("mill", "farm", "chapel")
+
 
 @dataclass
 class Order:
@@ -40,8 +43,8 @@ class Dispatcher(Atomic):
         return 0 if self.free and self.loads else math.inf
 
     def deltext(self, e: float) -> None:
-        self.free += self.released.values
-        for order in self.orders.values:
+        self.free += sorted(self.released.values)
+        for order in sorted(self.orders.values, key=lambda order: PRIORITY.index(order.hamlet)):
             for seated in range(0, order.people, self.seats):
                 self.loads.append(Order(order.hamlet, min(self.seats, order.people - seated), order.minutes))
 

@@ -27,4 +27,9 @@ def shelter(env: simpy.Environment, ports: Any, desks: int, minutes: float) -> P
         sheltered.put(trip["people"])
 
     while True:
-        env.process(unload((yield arrivals.get())))
+        trips = [(yield arrivals.get())]
+        while arrivals.items:
+            trips.append((yield arrivals.get()))
+        # Buses that arrive together queue by their numbers.
+        for trip in sorted(trips, key=lambda trip: trip["bus"]):
+            env.process(unload(trip))
