@@ -22,9 +22,10 @@ from .notices import warn
 from .problems import Problem, quote
 from .rounding import AdvanceRounder
 from .streams import Path, Stream, streams
+from .text import to_text
 from .xdevs_streams import ComponentStreams
 
-REVERSES_BAGS = os.environ.get("RISE_VERIFY_BAGS") == "reverse"
+BAG_ORDER = os.environ.get("RISE_VERIFY_BAGS")
 
 
 class ExactSimulator(Simulator):
@@ -54,8 +55,8 @@ class ExactSimulator(Simulator):
 
     def deltfcn(self) -> None:
         now, model = self.clock.time, self.model
-        if REVERSES_BAGS:
-            reverse_bags(model)
+        if BAG_ORDER:
+            reorder_bags(model)
         if now == self.time_next:
             self.attempt(model.deltint if model.in_empty() else model.deltcon)
         else:
@@ -89,11 +90,23 @@ class ExactSimulator(Simulator):
             raise Problem(f"the atomic {quote(self.path)} raised an exception.") from error
 
 
-def reverse_bags(atomic: Any) -> None:
+def sorting_key(value: Any) -> str:
+    try:
+        return to_text(value, "")
+    except Problem:
+        return ""
+
+
+def reorder_bags(atomic: Any) -> None:
+    """For `rise verify`: "reverse", "ascending" or "descending"."""
     for port in atomic.in_ports:
         values = list(port.values)
+        if BAG_ORDER != "reverse" and len(values) > 1:
+            values.sort(key=sorting_key)
+        if BAG_ORDER != "ascending":
+            values.reverse()
         port.clear()
-        port._values.extend(reversed(values))  # Not add(), which checks a type that a coupling does not.
+        port._values.extend(values)  # Not add(), which checks a type that a coupling does not.
 
 
 class XdevsEngine:
