@@ -32,7 +32,7 @@ MOST_PARTS, MOST_ITEMS, MOST_SEARCHED = (sys.maxsize,) * 3 if IS_THOROUGH else (
 # After this many harmless changes by one model, only one in as many is looked into.
 PATIENCE = 1 if IS_THOROUGH else 64
 
-IMMUTABLE = frozenset({str, int, float, bool, bytes, complex, type(None)})
+IMMUTABLE: frozenset[type] = frozenset({str, int, float, bool, bytes, complex, type(None)})
 CODE = (type, types.ModuleType, types.FunctionType, types.MethodType, types.BuiltinFunctionType)
 TIMES = (datetime.date, datetime.time, datetime.timedelta)
 CONSTANTS: tuple[type, ...] = (*IMMUTABLE, *CODE, *TIMES, enum.Enum, Decimal, Fraction, range)

@@ -141,7 +141,7 @@ def form_of(kind: type) -> tuple[str, str | None]:
         return "numpy:generic", None
     for base in lineage:
         for name, form in FORMS.items():
-            if form.base is base or name == name_of(base):
+            if form.base is base or name == f"{base.__module__}:{base.__name__}":
                 return name, None if base is kind else name_of(kind)
     raise TypeError(kind)
 
