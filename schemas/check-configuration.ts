@@ -4,21 +4,18 @@ import type { Ports } from './domain-spec.js';
 import { type Problem, quote } from './problems.js';
 import { suggest } from './suggest.js';
 
-/** Each suggestion looks at every domain, so only the first unknown names get one. */
-const MOST_ADVISED = 20;
-
 /** The engine's own spelling of a port that a link names. */
 export const portKey = (ports: Ports | undefined, name: string): string =>
   ports?.ignoreCase ? name.toLowerCase() : name;
 
-function unknownDomain(uri: string, declared: ReadonlySet<string>, isAdvised: boolean): string | undefined {
+function unknownDomain(uri: string, declared: ReadonlySet<string>): string | undefined {
   if (isAddress(uri)) {
     const { search, hash, username, password } = new URL(uri);
     if (username || password) return 'an address holds a user name or password, which results would show. Remove it.';
     return search || hash ? `the address ${quote(uri)} has a query or fragment. Remove it.` : undefined;
   }
   if (declared.has(uri)) return undefined;
-  const advice = declared.size > 0 && isAdvised ? suggest(uri, declared) : 'Add a <Domain> for it.';
+  const advice = declared.size > 0 ? suggest(uri, declared) : 'Add a <Domain> for it.';
   return `${quote(uri)} is neither a <Domain> nor an http(s) address. ${advice}`;
 }
 
@@ -48,22 +45,30 @@ export function checkDomains(
     }
     declared.add(uri);
   }
-  const earlier = problems.length;
   const ends: { uri: string; line?: number }[] = links.flatMap(({ from, to }) => [from, to]);
   for (const { uri, line } of main ? [{ uri: main, line: mainLine }, ...ends] : ends) {
-    const message = unknownDomain(uri, declared, problems.length - earlier < MOST_ADVISED);
+    const message = unknownDomain(uri, declared);
     if (message) problems.push({ file, line, message });
   }
   if (count > MAX_DOMAINS) problems.push({ file, message: `there are ${count} domains; the limit is ${MAX_DOMAINS}.` });
   return problems;
 }
 
+const portSets = new WeakMap<readonly string[], Set<string>>();
+
+/** A model may have as many ports as there are links, so its list is not searched for each. */
+function hasPort(ports: readonly string[], key: string): boolean {
+  const set = portSets.get(ports) ?? new Set(ports);
+  portSets.set(ports, set);
+  return set.has(key);
+}
+
 function unknownPort({ uri, port }: LinkEnd, side: 'inputs' | 'outputs', ports: Ports | undefined): string | undefined {
   const known = ports?.[side];
   const key = portKey(ports, port);
-  if (!known || known.includes(key)) return undefined;
+  if (!known || hasPort(known, key)) return undefined;
   const [wanted, other] = side === 'inputs' ? ['input', ports.outputs] : ['output', ports.inputs];
-  const advice = other?.includes(key) ? 'A link goes <From> an output <TO> an input.' : suggest(port, known);
+  const advice = other && hasPort(other, key) ? 'A link goes <From> an output <TO> an input.' : suggest(port, known);
   return `the domain ${quote(uri)} has no ${wanted} port ${quote(port)}. ${advice}`;
 }
 

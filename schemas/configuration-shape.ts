@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import type { TypeAttributes } from './domain-spec.js';
 import type { XmlElement } from './xml.js';
-import { booleanShape, choice, countShape, nameShape, timeShape, varying, versionShape } from './xml-shape.js';
+import { booleanShape, choice, countShape, durationShape, nameShape, varying, versionShape } from './xml-shape.js';
 
 const line = { '#line': z.number() };
 const located = z.object({ ...line, '#text': nameShape });
@@ -29,7 +29,7 @@ export const drawLogShape = z.object({
   Width: countShape.optional(),
   Precision: countShape.optional(),
   NotPrintZero: booleanShape.optional(),
-  TimeInterval: timeShape.optional(),
+  TimeInterval: durationShape.optional(),
   NeighborPort: nameShape.optional(),
 });
 
@@ -63,7 +63,7 @@ function typedDomainShape(types?: TypeAttributes): typeof domainShape {
 }
 
 const linkEndShape = z.object({ Port: located, URI: nameShape });
-const linkShape = z.object({ ...line, '@Delay': timeShape.optional(), From: linkEndShape, TO: linkEndShape });
+const linkShape = z.object({ ...line, '@Delay': durationShape.optional(), From: linkEndShape, TO: linkEndShape });
 
 const riseShape = (types?: TypeAttributes) =>
   z.object({
@@ -88,7 +88,7 @@ export const configurationShape = (types?: TypeAttributes) =>
     Files: z.object({ File: z.array(fileShape) }).optional(),
     Options: z
       .object({
-        TimeOp: timeShape.optional(),
+        TimeOp: durationShape.optional(),
         OnlyYMsgOP: booleanShape.optional(),
         ParsingOp: booleanShape.optional(),
         Seed: countShape.optional(),

@@ -74,8 +74,8 @@ const MISTAKES = [
   [CLEAN.replace('Delay', 'Dealy'), 'c.xml:9: error: <Link> has no attribute "Dealy". Did you mean "Delay"?'],
   [CLEAN.replaceAll('TimeOp', 'TimeOpt'), 'c.xml:3: error: <Options> has no element <TimeOpt>. Did you mean "TimeOp"?'],
   [
-    CLEAN.replace('00:10:00:000', '10 min'),
-    'c.xml:3: error: <TimeOp>: "10 min" is not a time. Write hh:mm:ss:mmm, as in 00:01:30:000.',
+    CLEAN.replace('00:10:00:000', '10 mins'),
+    'c.xml:3: error: <TimeOp>: "10 mins" is not a time. Write hh:mm:ss:mmm, as in 00:01:30:000, or a number and a unit, as in 90s or 250ms.',
   ],
   [CLEAN.replace('<Port>in</Port>', ''), 'c.xml:11: error: <TO> lacks its <Port>.'],
   [CLEAN.replace('"plain"', '"fast"'), 'c.xml:4: error: Profile in <RISE>: "fast" is not "plain" or "exact".'],
@@ -124,7 +124,13 @@ test('what a domain is told survives writing and reading', () => {
 });
 
 test('the XSD accepts what the codec writes, and refuses what it refuses', async () => {
-  const valid = [CLEAN, figure24('d1', 'd2'), ...fc.sample(setups, { seed: 7, numRuns: 30 }).map(writeConfiguration)];
+  const withUnit = CLEAN.replace('00:10:00:000', '1.5 min');
+  const valid = [
+    CLEAN,
+    withUnit,
+    figure24('d1', 'd2'),
+    ...fc.sample(setups, { seed: 7, numRuns: 30 }).map(writeConfiguration),
+  ];
   const invalid = MISTAKES.map(([xml]) => xml);
   const expected = [...valid.map(() => true), ...invalid.map(() => false)];
   assert.deepEqual(await validities('configuration.xsd', [...valid, ...invalid]), expected);

@@ -8,6 +8,8 @@ export interface Problem {
   warning?: boolean;
   /** It is only an element or attribute that we do not know, and the rest was read. */
   isUnknownName?: boolean;
+  /** It only says that this many more were found. */
+  standsFor?: number;
 }
 
 function placeOf({ file, line }: Problem): string {
@@ -21,6 +23,16 @@ export const formatProblem = (problem: Problem): string =>
 /** For a list that says itself whether it holds warnings or errors. */
 export const describeProblem = (problem: Problem): string => placeOf(problem) + problem.message;
 
+const SCREENFUL = 20;
+
+/** A line for each of the first problems, and one that counts the rest. Warnings never crowd out an error. */
+export function listProblems(problems: readonly Problem[], format = formatProblem): string[] {
+  if (problems.length <= SCREENFUL) return problems.map(format);
+  const errorsFirst = problems.toSorted((a, b) => Number(a.warning ?? false) - Number(b.warning ?? false));
+  const rest = errorsFirst.slice(SCREENFUL).reduce((sum, { standsFor = 1 }) => sum + standsFor, 0);
+  return [...errorsFirst.slice(0, SCREENFUL).map(format), `and ${rest} more.`];
+}
+
 export const hasErrors = (problems: readonly Problem[]): boolean => problems.some((problem) => !problem.warning);
 
 /** Bad input, found before any step was made. Commands print its problems and exit with 2. */
@@ -30,16 +42,28 @@ export class InputError extends Error {
 
   constructor(problems: string | readonly Problem[]) {
     const list = typeof problems === 'string' ? [{ message: problems }] : problems;
-    super(list.map(formatProblem).join('\n'));
+    super(listProblems(list).join('\n'));
     this.problems = list;
   }
 }
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+/** What to do when the system refuses a file or a process, by the error's code. */
+const LIMITS = new Map([
+  ['EMFILE', 'the limit on open files is reached. Raise it, as with "ulimit -n 4096"'],
+  ['ENFILE', "the whole system's limit on open files is reached. Close other programs, or raise fs.file-max"],
+]);
+const PROCESS_LIMIT = 'the limit on processes is reached. Raise it, as with "ulimit -u 4096"';
+
+export function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  const { code = '', syscall = '' } = error as { code?: string; syscall?: string };
+  const advice = code === 'EAGAIN' && syscall.startsWith('spawn') ? PROCESS_LIMIT : LIMITS.get(code);
+  return advice ? `${error.message}: ${advice}` : error.message;
+}
 
 /** An error's message, for a place that says itself that it is an error. */
 export const reasonOf = (error: unknown): string =>
-  error instanceof InputError ? error.problems.map(describeProblem).join('\n') : messageOf(error);
+  error instanceof InputError ? listProblems(error.problems, describeProblem).join('\n') : messageOf(error);
 
 /** Users' text for a message: quoted, cut short, and with control characters made visible. */
 export function quote(text: string, limit = 200): string {

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { type Problem, quote } from './problems.js';
 import { suggest } from './suggest.js';
-import { formatTime, parseTime } from './time.js';
+import { formatTime, parseDuration, parseTime } from './time.js';
 import type { XmlElement } from './xml.js';
 
 /** Text that `parse` understands. `expected` completes the sentence "... is not". */
@@ -23,8 +23,10 @@ export function choice<const T extends string>(...choices: T[]): z.ZodType<T, st
 const A_TIME = 'a time. Write hh:mm:ss:mmm, as in 00:01:30:000';
 export const nameShape = z.string().trim().min(1, 'it is empty');
 export const timeShape = parsed(A_TIME, parseTime);
+/** A time in a configuration, where it may have a unit. In a message it may not. */
+export const durationShape = parsed(`${A_TIME}, or a number and a unit, as in 90s or 250ms`, parseDuration);
 /** A time above zero, in its written form. */
-export const lengthShape = timeShape.refine((time) => time > 0n, 'it must be above zero').transform(formatTime);
+export const lengthShape = durationShape.refine((time) => time > 0n, 'it must be above zero').transform(formatTime);
 export const timeOrInfinityShape = parsed(`${A_TIME}, or -1`, (text) => (text === '-1' ? null : parseTime(text)));
 export const countShape = parsed('a whole number', (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined));
 export const booleanShape = choice('true', 'false').transform((text) => text === 'true');

@@ -4,6 +4,7 @@ import { type Element, js2xml } from 'xml-js';
 import { uncarriedCharacter } from './characters.js';
 import { InputError, messageOf, quote } from './problems.js';
 import { type DecodedText, decodeText } from './text.js';
+import { firstOpenFault } from './xml-faults.js';
 
 export const MAX_DEPTH = 64;
 
@@ -74,11 +75,18 @@ export function readXml(document: string): XmlElement {
     parser.write(body).close();
   } catch (error) {
     if (error instanceof InputError) throw error;
+    const begun = firstOpenFault(body, parser.position);
+    if (begun) {
+      const line = skipped + body.slice(0, begun.index).split(/\r\n?|\n/).length;
+      throw new InputError([{ line, message: `this is not well-formed XML: ${begun.message}` }]);
+    }
     // saxes gives the kind of a fault only in its message.
     const fault = messageOf(error).replace(/^\d+:\d+: /, '');
     const hint = fault.startsWith('unexpected close')
       ? ` <${closed.name}> from line ${closed.line} is still open.`
       : '';
+    if (fault.startsWith('unclosed tag'))
+      refuse(`this is not well-formed XML: <${current.name}> from line ${current.line} is still open.`);
     refuse(`this is not well-formed XML: ${fault}${hint}`);
   }
   return holder.children[0];

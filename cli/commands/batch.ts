@@ -1,7 +1,7 @@
 import { registry } from '../../domains/registry.js';
 import { planStudy, type StudyOptions } from '../../gateway/batch/plan.js';
 import { type BatchOptions, type BatchProgress, runBatch } from '../../gateway/batch/run-batch.js';
-import { formatProblem, InputError, quote } from '../../schemas/problems.js';
+import { InputError, listProblems, quote } from '../../schemas/problems.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { batchProgress, batchReport, failuresReport } from '../print/batch.js';
 import { queueAddress } from '../queue-address.js';
@@ -29,7 +29,7 @@ export async function main(config: string, options: Options): Promise<number> {
   if (queue && study.remote.length > 0) {
     throw new InputError(`${quote(study.remote[0])} can serve one run at a time, so this batch cannot use --queue.`);
   }
-  for (const warning of study.warnings) tell(formatProblem(warning));
+  for (const line of listProblems(study.warnings)) tell(line);
 
   const line = new StatusLine();
   const signal = interruption();

@@ -8,7 +8,7 @@ import { summaryOf } from '../../domains/cdpp-wrapper/standalone/model-summary.j
 import type { Partitioning } from '../../domains/cdpp-wrapper/standalone/partitioned-run.js';
 import { runModel } from '../../domains/cdpp-wrapper/standalone/run-model.js';
 import type { SpareProcesses } from '../../gateway/launch/spare-processes.js';
-import { formatProblem, InputError, messageOf, quote } from '../../schemas/problems.js';
+import { InputError, listProblems, messageOf, quote } from '../../schemas/problems.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { type CdppOptions, FLAGS, HELP, readOptions } from '../flags/cdpp.js';
 import { Flags } from '../flags/cdpp-flags.js';
@@ -61,7 +61,7 @@ async function run(flags: Flags, options: CdppOptions, spares?: SpareProcesses):
   const report = flags.has('--report')
     ? new (await import('../../domains/cdpp-wrapper/standalone/model-report.js')).ModelReport(model, request.model)
     : undefined;
-  for (const warning of [...model.warnings, ...(report?.problems ?? [])]) tell(formatProblem(warning));
+  for (const line of listProblems([...model.warnings, ...(report?.problems ?? [])])) tell(line);
   const [out, log, summary, page] = openSinks(flags, ['-o', '-l', '--summary', '--report']);
   const recorder = new Recorder({ out, log, logTypes, format, ...report?.recording });
   const warn = (message: string): void => {

@@ -1,14 +1,14 @@
 import { registry } from '../../domains/registry.js';
 import { checkSource, readSource } from '../../gateway/launch/run-source.js';
 import { domainsOf } from '../../schemas/configuration.js';
-import { formatProblem, hasErrors, InputError } from '../../schemas/problems.js';
+import { hasErrors, InputError, listProblems } from '../../schemas/problems.js';
 import { count, printable, tell } from '../terminal.js';
 
 export async function main(config: string): Promise<number> {
   const source = readSource(config, registry);
   const problems = await checkSource(source);
   if (hasErrors(problems)) throw new InputError(problems);
-  for (const problem of problems) tell(formatProblem(problem));
+  for (const line of listProblems(problems)) tell(line);
 
   const { configuration } = source;
   const declared = configuration.domains.map(({ uri }) => uri);

@@ -4,7 +4,7 @@ import { readCredentials } from '../../gateway/launch/credentials-file.js';
 import { factor, wallTime, wholeNumber } from './arguments.js';
 
 export const profileOption = (): Option =>
-  new Option('--profile <name>', 'by default exact, if every domain offers it').choices(['plain', 'exact']);
+  new Option('--profile <name>', 'by default exact, if any domain offers it').choices(['plain', 'exact']);
 
 export const jobsOption = (): Option =>
   new Option('--jobs <n>', 'the runs to make at a time (default: the cores)').argParser(wholeNumber(1, 1024));

@@ -35,7 +35,7 @@ function* atomicMistakes(model: Atomic): Generator<Mistake> {
 function endMistake(model: Coupled, text: string, isSource: boolean): string | undefined {
   const { component, port } = endOf(text);
   if (component && !Object.hasOwn(model.components, component)) {
-    return `there is no component ${quote(component)}. ${suggest(component, Object.keys(model.components))}`;
+    return `there is no component ${quote(component)}. ${suggest(component, () => Object.keys(model.components))}`;
   }
   const owner = component ? model.components[component] : model;
   const side = isSource === Boolean(component) ? 'output' : 'input';

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, mkdirSync, openSync, rmSync, writeSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../schemas/problems.js';
 
 const HAS_GROUPS = process.platform !== 'win32';
 const TAIL_BYTES = 4000;
@@ -75,7 +76,7 @@ export class Child {
     child.stdin?.on('error', () => {});
     const dismissReaper = startReaper(child.pid);
     this.ended = new Promise<string>((resolve) => {
-      child.on('error', (error) => child.pid === undefined && resolve(`could not be started (${error.message})`));
+      child.on('error', (error) => child.pid === undefined && resolve(`could not be started (${messageOf(error)})`));
       child.once('exit', (status, signal) => {
         this.signal('SIGKILL');
         this.hasExited = true;
@@ -89,7 +90,7 @@ export class Child {
       });
     }).finally(() => {
       dismissReaper();
-      for (const stream of child.stdio) stream?.destroy();
+      for (const stream of child.stdio ?? []) stream?.destroy();
       this.log.close();
     });
   }
@@ -118,6 +119,7 @@ function startReaper(pid: number | undefined): () => void {
   const script = 'read -r dismissed || { sleep 1; kill -s KILL -- "-$0"; }';
   const reaper = spawn('/bin/sh', ['-c', script, String(pid)], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   reaper.on('error', () => {});
-  reaper.stdin.on('error', () => {});
-  return () => reaper.stdin.end('\n');
+  // A process that could not be started for lack of files has no streams.
+  reaper.stdin?.on('error', () => {});
+  return () => reaper.stdin?.end('\n');
 }

@@ -43,7 +43,8 @@ export class Pipe {
         const { message } = this.error(
           this.partial.trim() ? `printed ${quote(this.partial)} with no line end, and ${how}.` : `${how}.`,
         );
-        this.end(new DomainLost(`died: ${message}`));
+        // What the system refused to start, it would refuse again.
+        this.end(this.child.process.pid === undefined ? new Error(message) : new DomainLost(`died: ${message}`));
       }
     });
   }

@@ -41,6 +41,10 @@ export function readConfigurationFile(
     const isMissing = (error as NodeJS.ErrnoException).code === 'ENOENT';
     throw new InputError([{ file, message: isMissing ? `there is no such file. ${advice}` : messageOf(error) }]);
   }
+  if (/\.ma$/i.test(file) && !/^\s*</.test(bytes.toString())) {
+    const advice = `Run it with "rise cdpp -m ${file}", or name it in a <Domain Type="DCDpp" Model="...">.`;
+    throw new InputError([{ file, message: `this is a CD++ model, not a configuration. ${advice}` }]);
+  }
   const folder = path.resolve(path.dirname(file));
   const { configuration, problems } = readConfiguration(bytes, { file, folder, types });
   problems.push(...checkDomains(configuration, configuration.domains));

@@ -29,8 +29,11 @@ function errorIn(reply: HttpReply, method: Method, resource: string): Error {
   const reason = reasonOf(reply);
   if (reply.status === 500) return reason;
   const what = `${method} ${resource || 'of the configuration'}`;
-  const advice = reply.status === 401 ? ' A run is given them with --credentials.' : '';
-  return new Refusal(`${what} got status ${reply.status}: ${reason.message}${advice}`, reply.status);
+  if (reply.status !== 401) return new Refusal(`${what} got status ${reply.status}: ${reason.message}`, reply.status);
+  // A proxy answers with a whole page, or with nothing.
+  const said = /^\s*[<{]/.test(reason.message) ? '' : ` (${reason.message.trim().replace(/\.$/, '')})`;
+  const advice = 'Give a user name and password for this address with --credentials.';
+  return new Refusal(`${what} got status 401${said}. ${advice}`, 401);
 }
 
 /** A domain at an http(s) address. Its requests go over a stream if it offers one, and otherwise over HTTP. */

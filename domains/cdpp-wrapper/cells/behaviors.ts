@@ -145,7 +145,8 @@ export class BehaviorReader {
   #rules(name: Word): Rule[] {
     const section = this.sections.get(name.text);
     if (section && section.words('rule').length > 0) return parseRules(section, this.names, this.findings);
-    const known = [...this.sections.values()].filter((other) => other.entries.has('rule')).map((other) => other.name);
+    const known = (): string[] =>
+      [...this.sections.values()].filter((other) => other.entries.has('rule')).map((other) => other.name);
     const fault = section ? `[${name.text}] has no rules.` : `there is no section [${name.text}].`;
     this.findings.error(name, section ? fault : `${fault} ${suggest(name.text, known)}`);
     return [];

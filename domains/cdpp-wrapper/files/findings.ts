@@ -29,7 +29,10 @@ export class Findings {
     const count = (this.#counts.get(kind) ?? 0) + 1;
     this.#counts.set(kind, count);
     if (count <= MOST_PER_FILE) this.#problems.set(key, problem);
-    else this.#problems.set(kind, { ...problem, line: undefined, message: `and ${count - MOST_PER_FILE} more.` });
+    else {
+      const standsFor = count - MOST_PER_FILE;
+      this.#problems.set(kind, { ...problem, line: undefined, message: `and ${standsFor} more.`, standsFor });
+    }
   }
 
   /** Throws everything found if any of it is an error. Otherwise gives the warnings. */

@@ -35,7 +35,10 @@ function resolveEnd(word: Word, isSource: boolean, { model, components, findings
   const side = isInput ? 'input' : 'output';
   if (wanted.has(name)) return wanted.get(name);
   if (!other.has(name)) {
-    return findings.error(word, `${ownerName} has no ${side} port ${quote(name)}. ${suggest(name, portNames(wanted))}`);
+    return findings.error(
+      word,
+      `${ownerName} has no ${side} port ${quote(name)}. ${suggest(name, () => portNames(wanted))}`,
+    );
   }
   findings.warn(word, `${quote(word.written)} is used as an ${side} port, but is not one. Is the link the wrong way?`);
   return portOf(owner, isInput, name);

@@ -213,7 +213,11 @@ export class ExpressionParser {
     if (CONNECTIVES.has(name) || name === 'not') throw this.tokens.unexpected('a value', token);
     if (!KNOWN_NAMES.has(name)) {
       const variables = this.names.variables.map((variable) => `$${variable}`);
-      throw this.tokens.error(token, `unknown name ${quote(name)}`, suggest(name, [...variables, ...KNOWN_NAMES]));
+      throw this.tokens.error(
+        token,
+        `unknown name ${quote(name)}`,
+        suggest(name, () => [...variables, ...KNOWN_NAMES]),
+      );
     }
     this.tokens.expect('(');
     return this.#nested(() => this.#call(token));

@@ -68,7 +68,10 @@ export async function runPartitioned(
       signal: listenForInterruption(),
       onWarning: warn,
     };
-    const { status, requests, error } = await runSource({ ...source, registry, spares }, options);
+    const { status, requests, error } = await runSource(
+      { ...source, registry, spares, hasPrivateFolder: true },
+      options,
+    );
     passOnPrinted(out, onPrinted);
     const { time = 0n, rounds = 0, events: outputs = 0 } = merged ?? {};
     return { status, requests, error, time, rounds, events: outputs };
