@@ -40,6 +40,7 @@ let running: Promise<TrialOutcome> | undefined;
 async function make({ configuration, parameters, conditions, ...options }: LocalRunTask): Promise<TrialOutcome> {
   const source = readSource(configuration, registry);
   source.configuration.domains = withParameters(source.configuration.domains, parameters);
+  source.hasPrivateFolder = true;
   const tally = new RunTally(BigInt(conditions.warmUp));
   const loaded = new LoadedFiles(configuration);
   const { status, events, error, end, warnings } = await runSource(

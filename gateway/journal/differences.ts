@@ -3,6 +3,11 @@ import { quote } from '../../schemas/problems.js';
 import { earlier, formatTag, isSame, NEVER, type Tag, tagAt } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
 
+const DIFFERS = 'differs from the record in its';
+
+/** Whether a run's error tells of a `Difference`. */
+export const isDifference = (message: string): boolean => message.includes(DIFFERS);
+
 /** A domain did not do, or was not told, what the record says. The message continues a sentence about the domain. */
 export class Difference extends Error {
   override readonly name = 'Difference';
@@ -14,7 +19,7 @@ export class Difference extends Error {
     actual: string,
   ) {
     const advice = what === 'input' ? 'Another domain has changed.' : 'It must depend only on its input and the seed.';
-    super(`differs from the record in its ${what}: the record has ${recorded}, and now there is ${actual}. ${advice}`);
+    super(`${DIFFERS} ${what}: the record has ${recorded}, and now there is ${actual}. ${advice}`);
   }
 }
 

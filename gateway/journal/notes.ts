@@ -6,8 +6,12 @@ import { InputError } from '../../schemas/problems.js';
 const time = z.string().regex(/^\d{1,60}$/);
 const linkEnd = z.object({ uri: z.string(), port: z.string() });
 
+/** Goes up when a release corrects results, so that a journal tells which it holds. Release 0.1.0 noted none. */
+export const RULES = 2;
+
 const beginShape = z.object({
   kind: z.literal('begin'),
+  rules: z.number().optional(),
   /** The configuration file, and the folder of the results as it was then. */
   configuration: z.string().optional(),
   out: z.string().optional(),
@@ -36,8 +40,8 @@ const noteShape = z.discriminatedUnion('kind', [
   changeShape,
   // Files that a model loaded after the run began, as in the first note.
   z.object({ kind: z.literal('files'), files: beginShape.shape.files }),
-  // How far a run in real time has come.
-  z.object({ kind: z.literal('progress'), time }),
+  // How far a run in real time has come. Every run notes time 0, with the profile that it uses.
+  z.object({ kind: z.literal('progress'), time, profile: beginShape.shape.profile }),
   z.object({ kind: z.literal('resume') }),
   z.object({
     kind: z.literal('end'),

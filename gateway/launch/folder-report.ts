@@ -5,7 +5,7 @@ import { type ReportSources, writeReport } from '../web/report.js';
 import { REPORT_FILE, type ShownDomain, type ShownSummary } from '../web/report-data.js';
 
 /** The names that a split domain's parts have in a summary. */
-const PART = /\.(part\d+|relay(-[0-9a-f]{8})?)$/;
+export const PART = /\.(part\d+|relay(-[0-9a-f]{8})?)$/;
 
 export const titleOf = ({ file }: Pick<Configuration, 'file'>, folder: string): string =>
   file && /\.\w+$/.test(file) ? path.parse(file).name : path.basename(path.resolve(folder));

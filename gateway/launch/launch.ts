@@ -64,6 +64,8 @@ export class Launch {
   /** Those whose split failed, and has said why. */
   private readonly refused = new Set<string>();
   readonly ports = new Map<string, Ports | undefined>();
+  /** The domains whose models are being read. */
+  readonly loading = new Set<string>();
   private readonly queue = new PQueue({ concurrency: 4 * availableParallelism() });
   private folders: Map<string, string>;
 
@@ -78,6 +80,10 @@ export class Launch {
 
   private get loadTime(): number {
     return Math.max(this.options.timeout ?? DEFAULT_TIMEOUT, LEAST_START_TIME);
+  }
+
+  get folderNames(): string[] {
+    return [...this.folders.values()];
   }
 
   /** By file, and within a file by line. */
@@ -155,8 +161,8 @@ export class Launch {
     }
   }
 
-  /** Loads one more domain, ready to start. Throws an `InputError` with its mistakes. */
-  async add(uri: string, given?: DomainSpec): Promise<LoadedDomain> {
+  /** Loads one more domain, ready to start. Throws an `InputError` with its mistakes. `onLoaded` comes before it writes. */
+  async add(uri: string, given?: DomainSpec, onLoaded?: () => void): Promise<LoadedDomain> {
     const known = this.found.length;
     // A part that is replayed alone is found by splitting its domain.
     if (!given && !isAddress(uri) && !this.folders.has(uri)) await this.split(true);
@@ -168,6 +174,7 @@ export class Launch {
       throw new InputError(problems.length > 0 ? problems : `${quote(uri)} is neither a <Domain> nor an address.`);
     this.domains.push(domain);
     this.options.onFiles?.(domain.files ?? []);
+    onLoaded?.();
     domain.begin?.();
     return domain;
   }
@@ -250,7 +257,8 @@ export class Launch {
     try {
       return await this.queue.add(() => {
         signal?.throwIfAborted();
-        return within(work(controller.signal), timeout, late, signal);
+        this.loading.add(uri);
+        return within(work(controller.signal), timeout, late, signal).finally(() => this.loading.delete(uri));
       });
     } catch (error) {
       controller.abort();

@@ -7,8 +7,8 @@ import { type Entry, readEntry } from '../journal/entries.js';
 import { replayAlone } from '../run/replay-alone.js';
 import { DEFAULT_TIMEOUT } from '../run/settings.js';
 import { Launch, type LaunchOptions } from './launch.js';
-import { changedFiles, sourceOf } from './resume.js';
-import { readRunFolder } from './run-folder.js';
+import { sourceOf } from './resume.js';
+import { changedFiles, readRunFolder } from './run-folder.js';
 
 export interface ReplayOptions extends LaunchOptions {
   signal: AbortSignal;

@@ -1,9 +1,7 @@
 import type { Registry } from '../../domains/kit/registry.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Summary } from '../run/summary.js';
-import { digestOf } from './digests.js';
-import { recordedFiles } from './file-notes.js';
-import { type RecordedRun, readRunFolder } from './run-folder.js';
+import { changedFiles, type RecordedRun, readRunFolder } from './run-folder.js';
 import { type RunOptions, type RunSource, readSource, runSource } from './run-source.js';
 
 /** What may differ from the run that is resumed. Nothing here can change its events. */
@@ -15,15 +13,6 @@ export type ResumeOptions = Omit<
 export function sourceOf({ begin, locate }: RecordedRun, registry: Registry): RunSource {
   if (begin.configuration) return readSource(locate(begin.configuration), registry);
   throw new InputError('this run was not started from a configuration file alone, so it cannot be set up again.');
-}
-
-/** The files that are not as they were when the run began. */
-export function changedFiles({ journal, locate }: RecordedRun): { file: string; isGone: boolean }[] {
-  return Object.entries(recordedFiles(journal.notes)).flatMap(([name, recorded]) => {
-    // A file that a model names by its absolute path has not moved with the results.
-    const digest = digestOf(locate(name)) ?? digestOf(name);
-    return digest === recorded ? [] : [{ file: locate(name), isGone: digest === undefined }];
-  });
 }
 
 /** Goes on with the run in a results folder. Resolves to nothing if that run had ended normally. */

@@ -7,18 +7,15 @@ import { checkPreamble } from '../journal/frames.js';
 import { Journal } from '../journal/journal.js';
 import type { BeginNote, Note } from '../journal/notes.js';
 import { FileStore } from '../journal/store.js';
+import { digestOf } from './digests.js';
+import { recordedFiles } from './file-notes.js';
 
 /** The domains of a gateway that was killed are gone within this many milliseconds. Until then they may still write. */
 const ORPHAN_TIME = 1200;
 
-const journalIn = (folder: string): string => path.join(folder, 'journal');
+export const journalIn = (folder: string): string => path.join(folder, 'journal');
 
-export interface RunFolder {
-  journal?: Journal;
-  close(): void;
-}
-
-const unwritable = (folder: string, error: unknown): InputError =>
+export const unwritable = (folder: string, error: unknown): InputError =>
   error instanceof InputError
     ? error
     : new InputError(`results cannot be written to ${quote(folder)} (${messageOf(error)}). Choose another --out.`);
@@ -40,7 +37,7 @@ export async function lockFolder(folder: string, name = 'journal.lock'): Promise
   }
 }
 
-function isJournal(file: string): boolean {
+export function isJournal(file: string): boolean {
   let store: FileStore | undefined;
   try {
     store = new FileStore(file, true);
@@ -57,34 +54,6 @@ function isJournal(file: string): boolean {
 export function removeJournal(folder: string): void {
   const file = journalIn(folder);
   if (isJournal(file)) rmSync(file);
-}
-
-export async function openWithoutJournal(folder: string): Promise<RunFolder> {
-  const close = await lockFolder(folder);
-  removeJournal(folder);
-  return { close };
-}
-
-/** Takes a results folder for one run: a new one with its first note, or else the one that it holds. */
-export async function openRunFolder(folder: string, begin?: BeginNote): Promise<RunFolder> {
-  const unlock = await lockFolder(folder);
-  let store: FileStore | undefined;
-  const close = (): void => {
-    store?.close();
-    unlock();
-  };
-  try {
-    store = new FileStore(journalIn(folder));
-    // A file of that name may be somebody else's.
-    checkPreamble(store);
-    if (begin) store.truncate(0);
-    const journal = new Journal(store);
-    journal.note(begin ?? { kind: 'resume' });
-    return { journal, close };
-  } catch (error) {
-    close();
-    throw unwritable(folder, error);
-  }
 }
 
 /** The notes of the journal in a results folder. There are none without one, or if it was cut off before the first. */
@@ -119,11 +88,22 @@ export function readRunFolder(folder: string): RecordedRun {
     if (begin?.kind !== 'begin')
       throw new InputError([{ file, message: 'it ends before the run began. Run it again.' }]);
     const { configuration = '', out = '' } = begin;
-    const moved = (name: string): string => path.resolve(folder, path.relative(out, name));
-    const hasMoved = !existsSync(configuration) && existsSync(moved(configuration));
-    return { journal, begin, locate: (name) => (hasMoved ? moved(name) : name) };
+    const from = (base: string, name: string): string => path.resolve(base, path.relative(out, name));
+    // A run that was set aside lies one folder deeper.
+    const bases = existsSync(configuration) ? [] : [folder, path.join(folder, '..')];
+    const base = bases.find((base) => existsSync(from(base, configuration)));
+    return { journal, begin, locate: (name) => (base === undefined ? name : from(base, name)) };
   } catch (error) {
     store.close();
     throw error;
   }
+}
+
+/** The files that are not as they were when the run began. */
+export function changedFiles({ journal, locate }: RecordedRun): { file: string; isGone: boolean }[] {
+  return Object.entries(recordedFiles(journal.notes)).flatMap(([name, recorded]) => {
+    // A file that a model names by its absolute path has not moved with the results.
+    const digest = digestOf(locate(name)) ?? digestOf(name);
+    return digest === recorded ? [] : [{ file: locate(name), isGone: digest === undefined }];
+  });
 }

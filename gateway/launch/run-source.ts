@@ -11,9 +11,9 @@ import {
 } from '../../schemas/configuration.js';
 import type { Credential } from '../../schemas/credentials.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import { describeProblem, hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
+import { describeProblem, hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
-import type { BeginNote } from '../journal/notes.js';
+import { type BeginNote, RULES } from '../journal/notes.js';
 import type { Participant } from '../run/participant.js';
 import { Run } from '../run/run.js';
 import type { RunSettings } from '../run/settings.js';
@@ -24,8 +24,10 @@ import { type Digests, LoadedFiles } from './digests.js';
 import { noteFiles } from './file-notes.js';
 import { writeFolderReport } from './folder-report.js';
 import { Launch, type LaunchOptions, type Transport } from './launch.js';
+import { type OpenFolder, openFolder } from './open-folder.js';
 import type { Placer } from './placement.js';
-import { openRunFolder, openWithoutJournal, type RunFolder } from './run-folder.js';
+import { CORRECTED_ADVICE, hasLeftRecord, isOfFirstRelease, recordedProfile } from './resumed-record.js';
+import { watchSlowStart } from './slow-start.js';
 
 /** A run that is put together in code. A link may also name the address of a domain that is up. */
 export interface Federation {
@@ -69,6 +71,8 @@ export interface RunSource {
   /** Puts something between the run and each domain that it starts with. */
   intercept?(participant: Participant): Participant;
   onDomainWarning?: LaunchOptions['onDomainWarning'];
+  /** The results folder is a server's or a batch's own: it holds no user's file, and no earlier run is set aside. */
+  hasPrivateFolder?: boolean;
   spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];
 }
@@ -101,6 +105,7 @@ function beginNote(
   const { transport, timeout, realtime, timeManager, out } = options;
   return {
     kind: 'begin',
+    rules: RULES,
     configuration: file && !timeManager && !participants ? path.resolve(file) : undefined,
     out: path.resolve(out),
     files,
@@ -112,6 +117,26 @@ function beginNote(
     timeout,
     realtime,
   };
+}
+
+function takeFolder(
+  source: RunSource,
+  launch: Launch,
+  options: RunOptions & { out: string },
+  isResumed: boolean,
+  warn: Warn,
+): Promise<OpenFolder> {
+  const { file } = source.configuration;
+  const begin = beginNote(source, source.files?.digests ?? {}, options);
+  const loaded = [...(file ? [file] : []), ...launch.domains.flatMap(({ files }) => files ?? [])];
+  const next = {
+    configuration: file && path.resolve(file),
+    folders: launch.folderNames,
+    inputs: loaded.map((name) => path.resolve(name)),
+    isPrivate: source.hasPrivateFolder,
+  };
+  const first = isResumed ? ({ kind: 'resume' } as const) : begin;
+  return openFolder(options.out, next, options.journal === false ? undefined : first, warn);
 }
 
 /** `isResumed` says to go on with the journal in `options.out`, not to begin a new one. */
@@ -139,20 +164,24 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     onFiles: files?.add,
     warn: (message, topic) => warn(message, topic),
   });
-  let folder: RunFolder | undefined;
+  let folder: OpenFolder | undefined;
+  let keepsEarlier = false;
+  let stopWatching = watchSlowStart(options, 'loading its model', () => launch.loading);
   try {
     await launch.load(false);
+    stopWatching();
     // A run that never began leaves an earlier one's results alone.
     if (options.signal?.aborted) return await new Run(configuration, { signal: options.signal }).execute([]);
     if (hasErrors(launch.problems)) throw new InputError(launch.problems);
-    if (out !== undefined && options.journal === false) folder = await openWithoutJournal(out);
-    else if (out !== undefined) {
-      folder = await openRunFolder(
-        out,
-        isResumed ? undefined : beginNote({ ...source, configuration }, files?.digests ?? {}, { ...options, out }),
+    if (out !== undefined) {
+      folder = await takeFolder({ ...source, configuration, files }, launch, { ...options, out }, isResumed, (message) =>
+        warn(message),
       );
     }
-    const stopNoting = files && folder?.journal && noteFiles(files, folder.journal);
+    const { journal, replacement } = folder ?? {};
+    // Until every domain has started, and its ports have been checked.
+    keepsEarlier = replacement?.canUndo ?? false;
+    const stopNoting = files && journal && noteFiles(files, journal);
     const { partitions } = launch;
     const digest = out !== undefined && options.report !== false ? new EventDigest() : undefined;
     const onEvent: RunSettings['onEvent'] = (event) => {
@@ -161,15 +190,25 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     };
     // Unless a main domain asked for the run, the gateway is the time manager, and no domain is told that it is.
     const main = participants && configuration.main;
-    const run = new Run({ ...partitions.expand(configuration), main }, { ...options, onEvent });
+    const used = profile ?? (journal && isResumed ? recordedProfile(journal) : undefined);
+    const run = new Run({ ...partitions.expand(configuration), main, profile: used }, { ...options, onEvent });
     warn = run.warn;
     for (const [message, topic] of early) warn(message, topic);
     for (const problem of launch.problems) run.warn(describeProblem(problem));
     for (const domain of launch.domains) domain.begin?.();
     const domains = launch.domains.map((domain) => source.intercept?.(domain) ?? domain);
+    stopWatching = watchSlowStart(options, 'starting', () => run.awaited);
     const summary = await run.execute(domains, {
-      journal: folder?.journal,
-      load: (uri, spec) => launch.add(uri, spec && (source.confine?.(spec) ?? spec)),
+      journal,
+      onBegin(profile) {
+        stopWatching();
+        keepsEarlier = false;
+        if (isResumed) return;
+        replacement?.commit();
+        if (profile === 'exact' || profile === 'plain') journal?.note({ kind: 'progress', time: '0', profile }, false);
+      },
+      load: (uri, spec) =>
+        launch.add(uri, spec && (source.confine?.(spec) ?? spec), () => replacement?.track(launch.folderNames)),
       ...(partitions.splits.size > 0 && {
         filter: partitions.filter,
         translate: (change) => partitions.expandChange(change),
@@ -178,14 +217,23 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     });
     // The note of the end must stay the last.
     stopNoting?.();
+    if (isResumed && journal && hasLeftRecord(summary, journal, replacement?.isSurpassed ?? false)) {
+      keepsEarlier = true;
+      if (summary.error && isOfFirstRelease(journal)) summary.error.message += `\n${CORRECTED_ADVICE}`;
+    }
+    if (keepsEarlier) {
+      run.warn(`the files in ${quote(out ?? '')} are left as they were before this attempt.`);
+      return summary;
+    }
     try {
-      if (digest && out) writeFolderReport(out, configuration, { summary, digest, journal: folder?.journal });
+      if (digest && out) writeFolderReport(out, configuration, { summary, digest, journal });
     } catch (error) {
       run.warn(`report.html cannot be written: ${messageOf(error)}`);
     }
     return summary;
   } finally {
+    stopWatching();
     await launch.close();
-    folder?.close();
+    folder?.close(keepsEarlier ? 'earlier run' : 'this run');
   }
 }

@@ -73,6 +73,7 @@ export class Run {
     const channels = (): Channel[] => [...this.channels.values()];
     let failure: unknown;
     try {
+      signal.throwIfAborted();
       const plan = await this.plan(participants, lifecycle);
       results.open();
       await this.drive(plan, lifecycle, results, signal);
@@ -99,6 +100,13 @@ export class Run {
     this.conclude(summary, results);
     if (failure instanceof InputError && !this.driver) throw failure;
     return summary;
+  }
+
+  /** The domains that have yet to answer a call. */
+  get awaited(): string[] {
+    return [...this.channels.values()]
+      .filter(({ supervisor }) => supervisor.waitingSince !== undefined)
+      .map(({ uri }) => uri);
   }
 
   private get resumes(): number {
@@ -186,6 +194,7 @@ export class Run {
       },
     });
     await scheduler.restore();
+    this.dependencies.onBegin?.(driver.manager.profile);
     this.driver = driver;
     this.pacer = pacer;
     const running = driver.run(signal).finally(() => {

@@ -70,6 +70,8 @@ export interface RunDependencies {
   clock?: Clock;
   /** Loads a domain that joins. Whoever does that closes it, too. */
   load?(uri: string, spec?: DomainSpec): Promise<Participant>;
+  /** Every domain has started, the links fit their ports, and no step has been made. */
+  onBegin?(profile: string): void;
   filter?: EventFilter;
   /** Rewrites or refuses a change before the run sees it. */
   translate?(change: Change): Change;

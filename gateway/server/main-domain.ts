@@ -102,7 +102,13 @@ export class MainDomain implements Framework {
       const participants = domainsOf(setup).map((uri) =>
         uri === setup.self ? { uri, domain: this.domain } : this.participantAt(uri),
       );
-      const source = { configuration: { ...setup, domains: [] }, problems: [], registry, participants };
+      const source = {
+        configuration: { ...setup, domains: [] },
+        problems: [],
+        registry,
+        participants,
+        hasPrivateFolder: true,
+      };
       const { status, error } = await runSource(source, { out: folder, report: false, signal });
       return status === 'DONE' ? null : (error?.message ?? 'the run was aborted.');
     } catch (error) {

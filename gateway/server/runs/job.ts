@@ -4,6 +4,7 @@ import { LEAST_START_TIME, NodeChild } from '../../../domains/kit/node-child.js'
 import type { Registry } from '../../../domains/kit/registry.js';
 import { DomainLost, ModelError } from '../../../schemas/domain.js';
 import { filesBelow } from '../../files/folders.js';
+import { HELD_FOLDER } from '../../launch/folder-record.js';
 import { type Limits, MIB } from '../limits.js';
 import type { ServerCalls, WorkerCalls } from './calls.js';
 import { memoryOf } from './memory.js';
@@ -113,7 +114,9 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
     }
     if ((await memoryOf(this.worker.process.pid ?? -1)) > memoryMiB * MIB) return this.memoryVerdict;
     if (++this.looks % DISK_PERIODS !== 0) return undefined;
-    const bytes = (await filesBelow(this.options.out)).reduce((sum, { size }) => sum + size, 0);
+    // A resumed run writes its files again while the earlier ones are held.
+    const files = await filesBelow(this.options.out, '', (name) => name !== HELD_FOLDER);
+    const bytes = files.reduce((sum, { size }) => sum + size, 0);
     if (bytes <= resultsMiB * MIB) return undefined;
     return `it wrote more than the server's limit of ${resultsMiB} MiB. Set <TimeOp>, or log less.`;
   }

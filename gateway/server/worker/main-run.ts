@@ -76,7 +76,12 @@ export class MainRun {
     const source = sourceOf(task, registry);
     const { until, ...chosen } = task.options;
     const { status, error } = await runSource(
-      { ...source, place: placerFor(task, channel), checkAddress: (address) => checkAddress(address, peers) },
+      {
+        ...source,
+        hasPrivateFolder: true,
+        place: placerFor(task, channel),
+        checkAddress: (address) => checkAddress(address, peers),
+      },
       {
         ...chosen,
         out,
