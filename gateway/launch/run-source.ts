@@ -174,8 +174,12 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
     if (options.signal?.aborted) return await new Run(configuration, { signal: options.signal }).execute([]);
     if (hasErrors(launch.problems)) throw new InputError(launch.problems);
     if (out !== undefined) {
-      folder = await takeFolder({ ...source, configuration, files }, launch, { ...options, out }, isResumed, (message) =>
-        warn(message),
+      folder = await takeFolder(
+        { ...source, configuration, files },
+        launch,
+        { ...options, out },
+        isResumed,
+        (message) => warn(message),
       );
     }
     const { journal, replacement } = folder ?? {};

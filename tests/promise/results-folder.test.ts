@@ -118,12 +118,10 @@ test("the release's stopped run is set aside, and resumes there", async (t) => {
 });
 
 test('a resumed run that differs from its record leaves every file as it was', async (t) => {
-  const model = `import { readFileSync } from 'node:fs';
-    const word = readFileSync(new URL('word', import.meta.url), 'utf8');
-    export default { outputs: ['out'], state: {}, timeAdvance: () => 1, internal() {}, output: () => ({ out: word }) };`;
   const folder = scratch(t, {
-    'm.mjs': `import { atomic } from 'rise-gateway/devs-soa';\n${model.replace(/default (.*);/, 'default atomic($1);')}`,
-    word: 'tick',
+    'm.mjs': `import { atomic } from 'rise-gateway/devs-soa';
+      const output = () => ({ out: process.pid });
+      export default atomic({ outputs: ['out'], state: {}, timeAdvance: () => 1, internal() {}, output });`,
     'c.xml': configuration(['<Domain URI="clock" Type="DEVSSOA" Model="m.mjs"/>']),
   });
   const out = path.join(folder, 'out');
@@ -131,11 +129,27 @@ test('a resumed run that differs from its record leaves every file as it was', a
   await run(path.join(folder, 'c.xml'), { out, signal: controller.signal, onEvent: () => controller.abort() });
   fs.appendFileSync(path.join(out, 'journal'), 'torn');
   const before = contentOf(out);
-  // The model reads this itself, so the run does not watch it.
-  fs.writeFileSync(path.join(folder, 'word'), 'tock');
   const { status, stderr } = await rise(folder, 'resume', 'out');
   assert.equal(status, 1);
   assert.match(stderr, /differs from the record/);
   assert.doesNotMatch(stderr, /upgrading/);
   assert.deepEqual(contentOf(out), before);
+});
+
+test("the release's run of twin random models is not resumed, says why, and stays whole", async (t) => {
+  const folder = copyOf(t, 'corrected');
+  const out = path.join(folder, 'corrected/twins');
+  const before = contentOf(out);
+  const { status, error } = await resume(out, { realtime: 1000, transport: 'in-process' });
+  assert.equal(status, 'ERROR');
+  assert.match(error.message, /differs from the record.*release 0\.1\.0.*docs\/upgrading\.md/s);
+  assert.deepEqual(contentOf(out), before);
+});
+
+test("the release's run that chose the plain profile resumes under it", async (t) => {
+  const out = path.join(copyOf(t, 'corrected'), 'corrected/mixed');
+  const recorded = read(out, 'events.csv');
+  const { status, profile } = await resume(out, { realtime: 1000, transport: 'in-process' });
+  assert.deepEqual([status, profile], ['DONE', 'plain']);
+  assert.ok(read(out, 'events.csv').startsWith(recorded));
 });
