@@ -132,7 +132,7 @@ def ndarray() -> Any:
 
 
 @functools.cache
-def form_of(kind: type) -> tuple[str, str | None]:
+def form_of(kind: Any) -> tuple[str, str | None]:
     """The name of its form, and its own name if that is needed."""
     if issubclass(kind, enum.Enum):
         return "Flag" if issubclass(kind, enum.Flag) else "Enum", name_of(kind)
