@@ -85,7 +85,10 @@ function taggedEventsJson(events: readonly TaggedEvent[]): string {
 export function writeRequest(request: Request): string {
   const numbered = request.sequence === undefined ? '{' : `{"sequence":${request.sequence},`;
   const head = request.annotated ? `${numbered}"annotated":true,` : numbered;
-  if (request.kind === 'cycle') return `${head}"time":"${request.time}","events":${xEventsJson(request.events)}}`;
+  if (request.kind === 'cycle') {
+    const steps = request.wantsSteps ? ',"steps":true' : '';
+    return `${head}"time":"${request.time}","events":${xEventsJson(request.events)}${steps}}`;
+  }
   const echoes = request.echoes?.map(({ time, step, port }) => [`${time}`, step, port]);
   const rare = `${echoes ? `,"echoes":${JSON.stringify(echoes)}` : ''}${request.reopens ? ',"reopens":true' : ''}`;
   const rest = `"events":${taggedEventsJson(request.events)},"maxEvents":${request.maxEvents}${rare}`;
@@ -108,11 +111,15 @@ export function readRequest(message: string): Request {
       : grant(json);
   if (json.sequence !== undefined) request.sequence = count(json.sequence);
   if (json.annotated === true) request.annotated = true;
+  if (json.steps === true && request.kind === 'cycle') request.wantsSteps = true;
   return request;
 }
 
 export function writeReply(reply: Reply): string {
-  if (reply.kind === 'cycle') return `{"events":${xEventsJson(reply.events)},"next":${timeJson(reply.next)}}`;
+  if (reply.kind === 'cycle') {
+    const steps = reply.steps ? `,"steps":[${reply.steps}]` : '';
+    return `{"events":${xEventsJson(reply.events)},"next":${timeJson(reply.next)}${steps}}`;
+  }
   const quiet = reply.quietUntil === undefined ? '' : `,"quietUntil":${timeJson(reply.quietUntil)}`;
   const idle = reply.idleFrom ? `,"idleFrom":${tagJson(reply.idleFrom)}` : '';
   const state = `"reached":${tagJson(reply.reached)},"next":${tagJson(reply.next)},"emitted":${reply.emitted}`;
@@ -134,7 +141,8 @@ export function readReply(message: string): Reply {
     });
   }
   if (json.reached === undefined) {
-    return { kind: 'cycle', events: list(json.events).map(xEvent), next: timeOrInfinity(json.next) };
+    const steps = json.steps !== undefined && { steps: list(json.steps).map(count) };
+    return { kind: 'cycle', events: list(json.events).map(xEvent), next: timeOrInfinity(json.next), ...steps };
   }
   const reply: Reply = {
     kind: 'grant',

@@ -20,13 +20,19 @@ export const xEventsShape = z.object({
   Time: timeOrInfinityShape.optional(),
 });
 
-export const cycleShape = z.object({ ...numbered, Time: timeShape, XEvents: xEventsShape.optional() });
+export const cycleShape = z.object({
+  ...numbered,
+  '@Steps': booleanShape.optional(),
+  Time: timeShape,
+  XEvents: xEventsShape.optional(),
+});
 
 export const cycleReplyShape = z.object({
   ...version,
   URI: z.string().trim().optional(),
   XEvents: xEventsShape.optional(),
   Next: timeOrInfinityShape,
+  Steps: z.object({ Step: z.array(z.object({ '@Events': countShape })) }).optional(),
 });
 
 export const stopShape = z.object({ ...version, Stop: z.object({ '@Time': timeShape.optional() }) });
@@ -75,6 +81,7 @@ export const offerShape = z.looseObject({
     .optional(),
   Sequence: z.looseObject({ '@First': countShape }).optional(),
   StopTime: z.looseObject({}).optional(),
+  Steps: z.looseObject({}).optional(),
   Annotations: z.looseObject({}).optional(),
   UnscopedStreams: z
     .looseObject({ '@Scope': z.string(), '@Default': booleanShape.optional(), Name: z.array(z.string()) })

@@ -33,6 +33,8 @@ export interface Cycle extends RequestBase {
   kind: 'cycle';
   time: Time;
   events: XEvent[];
+  /** For a domain that offers `steps`: its reply is to have them. */
+  wantsSteps?: boolean;
 }
 
 export interface CycleReply {
@@ -40,6 +42,8 @@ export interface CycleReply {
   uri?: string;
   events: XEvent[];
   next: Time | null;
+  /** Our extension: for each step that it made in this cycle, how many of `events` it sent in that step. */
+  steps?: number[];
 }
 
 /** An event of the exact profile. The port is the domain's own, both coming and going. */
@@ -113,5 +117,7 @@ export interface Offer {
   takesEnd?: boolean;
   /** Its events may carry annotations, both ways. */
   annotations?: boolean;
+  /** It can tell the steps of a cycle. */
+  steps?: boolean;
   unscoped?: UnscopedStreams;
 }

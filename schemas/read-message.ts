@@ -67,7 +67,8 @@ export function readRequest(xml: string): Request | Stop {
   }
   if (!childNamed(root, 'grant')) {
     const cycle = read(root, shapes.cycleShape);
-    return { kind: 'cycle', time: cycle.Time, events: xEventsOf(cycle.XEvents), ...attributesOf(cycle) };
+    const steps = cycle['@Steps'] && { wantsSteps: true };
+    return { kind: 'cycle', time: cycle.Time, events: xEventsOf(cycle.XEvents), ...attributesOf(cycle), ...steps };
   }
   const { Grant: grant, ...outer } = read(root, shapes.grantShape);
   return {
@@ -90,7 +91,13 @@ export function readReply(xml: string): Reply {
   }
   if (!childNamed(root, 'grantreply')) {
     const reply = read(root, shapes.cycleReplyShape);
-    return { kind: 'cycle', ...(reply.URI && { uri: reply.URI }), events: xEventsOf(reply.XEvents), next: reply.Next };
+    return {
+      kind: 'cycle',
+      ...(reply.URI && { uri: reply.URI }),
+      events: xEventsOf(reply.XEvents),
+      next: reply.Next,
+      ...(reply.Steps && { steps: reply.Steps.Step.map((step) => step['@Events']) }),
+    };
   }
   const reply = read(root, shapes.grantReplyShape).GrantReply;
   return {
@@ -113,11 +120,15 @@ export function readOffer(body: string): Offer {
     return {};
   }
   if (!element) return {};
-  const { Exact, Sequence, StopTime, Annotations, UnscopedStreams, Stream, Ports } = read(element, shapes.offerShape);
+  const { Exact, Sequence, StopTime, Steps, Annotations, UnscopedStreams, Stream, Ports } = read(
+    element,
+    shapes.offerShape,
+  );
   const offer: Offer = {};
   if (Exact) offer.exact = { next: Exact['@Next'], lookahead: Exact['@Lookahead'], quietUntil: Exact['@QuietUntil'] };
   if (Sequence) offer.sequence = Sequence['@First'];
   if (StopTime) offer.takesEnd = true;
+  if (Steps) offer.steps = true;
   if (Annotations) offer.annotations = true;
   if (UnscopedStreams) {
     const { '@Scope': scope, '@Default': isDefault, Name: names } = UnscopedStreams;

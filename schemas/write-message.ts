@@ -1,14 +1,17 @@
 // Messages to XML.
 import { uncarriedCharacter } from './characters.js';
-import type { Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
+import type { Cycle, Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
 import { type Tag, timeOf } from './tag.js';
 import { earliest, formatTime, type Time } from './time.js';
 import { element, optionalElement, writeXml, type XmlNode } from './xml.js';
 
 export const ALIVE = '<simulation>ALIVE</simulation>';
 
-const documentOf = ({ sequence, annotated }: Partial<Request>, ...children: (XmlNode | undefined)[]): string =>
-  writeXml(element('RISE', children, { Version: '1.0', Sequence: sequence, Annotated: annotated }));
+const documentOf = (
+  { sequence, annotated, wantsSteps }: Pick<Cycle, 'sequence' | 'annotated' | 'wantsSteps'>,
+  ...children: (XmlNode | undefined)[]
+): string =>
+  writeXml(element('RISE', children, { Version: '1.0', Sequence: sequence, Annotated: annotated, Steps: wantsSteps }));
 const rise = (...children: (XmlNode | undefined)[]): string => documentOf({}, ...children);
 const timeText = (time: Time | null): string => (time === null ? '-1' : formatTime(time));
 const optionalTime = (time: Time | null | undefined): string | undefined =>
@@ -50,7 +53,13 @@ export function writeReply(reply: Reply): string {
   if (reply.kind === 'cycle') {
     const minimum = reply.events.reduce<Time | null>((time, event) => earliest(time, event.time), null);
     const events = xEvents(reply.events, minimum ?? undefined);
-    return rise(optionalElement('URI', reply.uri), events, element('Next', timeText(reply.next)));
+    const steps = reply.steps?.map((count) => element('Step', [], { Events: count }));
+    return rise(
+      optionalElement('URI', reply.uri),
+      events,
+      element('Next', timeText(reply.next)),
+      steps && element('Steps', steps),
+    );
   }
   return rise(
     element('GrantReply', [
@@ -76,7 +85,7 @@ const portList = (name: string, ports: readonly string[] | undefined): XmlNode |
     ports.map((port) => element('Port', port)),
   );
 
-export function writeOffer({ exact, sequence, takesEnd, annotations, unscoped, stream, ports }: Offer): string {
+export function writeOffer({ exact, sequence, takesEnd, steps, annotations, unscoped, stream, ports }: Offer): string {
   const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
   const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs)];
   return rise(
@@ -84,6 +93,7 @@ export function writeOffer({ exact, sequence, takesEnd, annotations, unscoped, s
       exact && element('Exact', [], { Next: timeText(exact.next), ...promises }),
       sequence === undefined ? undefined : element('Sequence', [], { First: sequence }),
       takesEnd ? element('StopTime') : undefined,
+      steps ? element('Steps') : undefined,
       annotations ? element('Annotations') : undefined,
       unscoped &&
         element(

@@ -37,18 +37,21 @@ export class PlainProfile {
     let bag: readonly PortValue[] = inputs.filter((input) => input.time === time).map((input) => input.event);
 
     const events: XEvent[] = [];
+    const steps: number[] = [];
     for (let tag: Tag = tagAt(time); bag.length > 0 || stepper.next.time === time; tag = nextStep(tag)) {
       if (tag.step >= this.maxSteps) {
         throw new Error(`it is still in a loop after ${this.maxSteps} steps. Raise <MaxSteps> if the loop does end.`);
       }
+      const sent = events.length;
       if (stepper.next.time === time) {
         for (const output of await stepper.output())
           events.push(...this.ports.xEventsOf(output, time, cycle.annotated));
       }
+      steps.push(events.length - sent);
       await stepper.transition(tag, bag);
       bag = NO_INPUT;
     }
-    return { kind: 'cycle', uri: this.ports.self, events, next: this.next };
+    return { kind: 'cycle', uri: this.ports.self, events, next: this.next, ...(cycle.wantsSteps && { steps }) };
   }
 
   /** Checks the whole request before anything changes. */
