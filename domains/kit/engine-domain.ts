@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { DEFAULT_MAX_STEPS, DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
 import { type Domain, DomainLost, ModelError, Refusal } from '../../schemas/domain.js';
-import type { Offer, Reply, Request } from '../../schemas/messages.js';
+import type { GrantReply, Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { timeOf } from '../../schemas/tag.js';
 import { latest, type Time } from '../../schemas/time.js';
@@ -54,6 +54,11 @@ export class EngineDomain implements Domain {
     return this.simulation?.stepper.time;
   }
 
+  /** For a process that is about to exit: a reply with what it has done of the open grant, if anything. */
+  get workSoFar(): GrantReply | undefined {
+    return this.simulation?.exact.workSoFar;
+  }
+
   async configure(setup: RunSetup): Promise<void> {
     this.refuseIfRunning();
     this.setup = setup;
@@ -100,7 +105,9 @@ export class EngineDomain implements Domain {
   }
 
   async reconfigure(setup: RunSetup): Promise<void> {
-    this.idleSimulation().ports.link(setup);
+    const { ports, exact } = this.idleSimulation();
+    ports.link(setup);
+    exact.lookahead.release();
   }
 
   /** A request with a sequence number takes effect once, however often it comes. */
@@ -188,6 +195,7 @@ export class EngineDomain implements Domain {
       ports: declared,
       sequence,
       takesEnd: true,
+      steps: true,
       annotations: engine.takesAnnotations,
       unscoped: engine.unscoped,
     };

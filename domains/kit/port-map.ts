@@ -66,6 +66,10 @@ export class PortMap {
     return this.outletOf(output).names;
   }
 
+  isLinked(name: string): boolean {
+    return this.outlets.get(portKey(this.ports, name))?.destinations[0].uri !== undefined;
+  }
+
   /** The standard's events for an output: one for each link, or one without a URI. */
   xEventsOf(output: PortValue, time: Time, isAnnotated = false): XEvent[] {
     const { value, annotation } = output;

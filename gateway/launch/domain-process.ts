@@ -4,6 +4,7 @@ import type { Model } from '../../domains/kit/engine.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { specError } from '../../domains/kit/model-file.js';
 import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
+import { writeReply } from '../../schemas/compact.js';
 import { DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
@@ -23,6 +24,8 @@ export interface GatewayCalls {
   fail(message: string, isLost: boolean): void;
   /** The process is exiting, and its model had come to this many nanoseconds. */
   exit(time: string): void;
+  /** The process is exiting, and this much of the open grant was done. In the compact encoding. */
+  lastReply(reply: string): void;
 }
 
 const registry = await parentRegistry();
@@ -38,7 +41,11 @@ async function serve(spec: DomainSpec, outDir?: string): Promise<ServedModel> {
     onFiles: (files) => gateway.tell('files', files),
     onFailure: (error) => gateway.tell('fail', error.message, error instanceof DomainLost),
   });
-  process.once('exit', () => domain.time !== undefined && gateway.tell('exit', String(domain.time)));
+  process.once('exit', () => {
+    const { time, workSoFar } = domain;
+    if (time !== undefined) gateway.tell('exit', String(time));
+    if (workSoFar) gateway.tell('lastReply', writeReply(workSoFar));
+  });
   // The name is a secret, which keeps other users of this machine out of the run.
   const name = randomUUID();
   server = await serveDomains(new Map([[name, new HostedDomain(domain)]]));

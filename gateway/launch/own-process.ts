@@ -1,7 +1,9 @@
 import { specError } from '../../domains/kit/model-file.js';
 import type { NodeChild } from '../../domains/kit/node-child.js';
+import { readReply } from '../../schemas/compact.js';
 import { DomainLost, ModelError } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
+import type { Reply } from '../../schemas/messages.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
 import type { DomainProcessCalls, GatewayCalls, ServedModel } from './domain-process.js';
@@ -32,6 +34,7 @@ export class OwnProcess implements LoadedDomain {
   files: ServedModel['files'];
   private child?: NodeChild;
   private listener?: (error: Error) => void;
+  private lastReply?: string;
   private hasBegun = false;
   private isClosed = false;
 
@@ -67,6 +70,12 @@ export class OwnProcess implements LoadedDomain {
     if (this.options.outDir) this.child?.log.keepIn(this.options.outDir);
   }
 
+  takeLastReply(): Reply | undefined {
+    const { lastReply } = this;
+    this.lastReply = undefined;
+    return lastReply === undefined ? undefined : readReply(lastReply);
+  }
+
   async revive(): Promise<void> {
     await this.release();
     if (this.isClosed) throw new Error('the run is over.');
@@ -99,10 +108,14 @@ export class OwnProcess implements LoadedDomain {
     const { outDir, warn, mayStream, spares } = this.options;
     const child = spares.take();
     this.child = child;
+    this.lastReply = undefined;
     const handlers: GatewayCalls = {
       warn,
       files: (files) => this.options.onFiles?.(files),
       fail: (message, isLost) => this.listener?.(isLost ? new DomainLost(message) : new ModelError(message)),
+      lastReply: (reply) => {
+        this.lastReply = reply;
+      },
       exit: (time) => {
         this.domain.time = BigInt(time);
       },

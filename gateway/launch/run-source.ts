@@ -216,7 +216,7 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
       ...(partitions.splits.size > 0 && {
         filter: partitions.filter,
         translate: (change) => partitions.expandChange(change),
-        finish: (cutOffAt) => launch.merge(cutOffAt),
+        finish: (cutOffAt, unfinished) => launch.merge(partitions.mergeableUntil(cutOffAt, unfinished)),
       }),
     });
     // The note of the end must stay the last.

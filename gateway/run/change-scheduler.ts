@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Link, RunSetup } from '../../schemas/configuration.js';
 import type { Offer } from '../../schemas/messages.js';
 import { InputError, messageOf, type Problem } from '../../schemas/problems.js';
@@ -30,6 +31,7 @@ export interface SchedulerDependencies {
   channels: Map<string, Channel>;
   journal?: Journal;
   pacer?: Pacer;
+  isResumed: boolean;
   /** Loads a domain that joins, and adds it to `channels`. */
   admit(domain: ScheduledChange['join'][number]): Promise<Channel>;
 }
@@ -54,6 +56,8 @@ export class ChangeScheduler {
   /** In order of time, and then of acceptance. */
   private readonly scheduled: ScheduledChange[] = [];
   private isWorking = false;
+  /** The run has not yet been let go from its start. */
+  private isAtStart = true;
   /** The links in force. */
   private links: readonly Link[];
   /** These two count the changes that are still to come. */
@@ -67,14 +71,14 @@ export class ChangeScheduler {
     for (const { uri, offer } of parts.plan.domains) this.members.set(uri, { offer, from: 0n });
   }
 
-  /** Before a resumed run begins: schedules the changes in its journal. */
+  /** Before a run begins: schedules the changes in its journal, and holds it at its start until `work` is called. */
   async restore(): Promise<void> {
     for (const note of this.parts.journal?.notes ?? []) {
       if (note.kind !== 'change') continue;
       const change = changeOf(note);
       this.schedule(change, await this.startJoining(change));
     }
-    if (this.scheduled.length > 0) this.parts.driver.hold(this.scheduled[0].at - 1n);
+    if (this.parts.driver.manager.amend) this.parts.driver.hold(NOTHING);
   }
 
   /** Resolves to the time at which the change takes effect, once that is in the journal. */
@@ -97,13 +101,17 @@ export class ChangeScheduler {
     try {
       while (pending.length > 0 || scheduled.length > 0) {
         const isHearing = pending.length > 0;
+        this.isAtStart &&= isHearing;
         driver.hold(isHearing ? NOTHING : scheduled[0].at - 1n);
         await driver.settled();
         if (isHearing) {
           const { change, resolve, reject } = pending.shift() as PendingChange;
           await this.accept(change).then(resolve, reject);
+          // Whoever awaited this change may ask for the next one before the first step, too.
+          if (this.isAtStart) await setImmediate();
         } else if (pending.length === 0) await this.apply(scheduled.shift() as ScheduledChange);
       }
+      this.isAtStart = false;
       driver.hold(null);
     } catch (error) {
       driver.fail(error);
@@ -140,11 +148,12 @@ export class ChangeScheduler {
 
   /** The first whole millisecond that no domain has touched, or the time asked for if that is later. */
   private safeTime(change: ScheduledChange): Time {
-    const { driver, pacer, plan } = this.parts;
+    const { driver, pacer, plan, isResumed } = this.parts;
     const executed = driver.manager.executedUntil ?? null;
     if (executed === null)
       throw new InputError('no time is safe: a domain has run to the end, and gave no <IdleFrom>.');
-    const untouched = (latest(executed, pacer?.horizon ?? 0n) / MILLISECOND + 1n) * MILLISECOND;
+    const touched = latest(executed, pacer?.horizon ?? 0n);
+    const untouched = this.isAtStart && !isResumed ? 0n : (touched / MILLISECOND + 1n) * MILLISECOND;
     const joins = namesIn(change).map((uri) => this.members.get(uri)?.from ?? 0n);
     const time = latest(untouched, this.last, change.at, ...new Set(joins));
     if (plan.end === undefined || time <= plan.end) return time;

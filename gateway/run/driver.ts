@@ -7,6 +7,7 @@ import type { Clock } from './clock.js';
 import type { Pacer } from './pacer.js';
 import type { Activity } from './settings.js';
 import { Watchdog, type WatchdogOptions } from './watchdog.js';
+import { isDomainFailure, WindDown } from './wind-down.js';
 
 const TICK = 100;
 /** Domains in this process answer without any I/O, so after this many milliseconds timers and signals get a turn. */
@@ -15,6 +16,8 @@ const LONGEST_TURN = 25;
 export interface DriverOptions extends Pick<Outbox, 'record' | 'warn'>, WatchdogOptions {
   clock: Clock;
   pacer?: Pacer;
+  /** Cuts short the catching up after a failure. */
+  interrupt?: AbortSignal;
   onTick(): void;
 }
 
@@ -33,6 +36,7 @@ export class Driver {
   /** While this is set, nothing later is asked for, and the run does not end. */
   private limit: Time | null = null;
   private holder?: Waiter;
+  private windDown?: WindDown;
   private horizon: Time | null = null;
   private turnStart = 0;
   private isYielding = false;
@@ -48,10 +52,10 @@ export class Driver {
   }
 
   get isRunning(): boolean {
-    return this.ending !== undefined;
+    return this.ending !== undefined && !this.windDown;
   }
 
-  /** Resolves at a normal end. Rejects with the first error, or with the reason of `signal`. */
+  /** Resolves at a normal end. Rejects with the error that ended it, or with the reason of `signal`. */
   async run(signal: AbortSignal): Promise<void> {
     const { manager, options } = this;
     const { clock, pacer } = options;
@@ -63,13 +67,15 @@ export class Driver {
       this.guarded(() => {
         const now = clock.now();
         // After this process was suspended or kept busy, replies may be waiting unread.
-        const silence = now - lastTick < 10 * TICK && watchdog.check(now);
+        const silence = !this.windDown && now - lastTick < 10 * TICK && watchdog.check(now);
         if (silence) throw silence;
         lastTick = now;
         options.onTick();
+        if (options.interrupt?.aborted) this.windDown?.add(options.interrupt.reason, now);
+        if (this.windDown) this.advance();
       }),
     );
-    signal.addEventListener('abort', () => this.fail(signal.reason));
+    signal.addEventListener('abort', () => this.fail(signal.reason, true));
     try {
       await new Promise<void>((resolve, reject) => {
         this.ending = { resolve, reject };
@@ -84,6 +90,7 @@ export class Driver {
 
   /** Lets the run go as far as `limit` and no further; `null` lets it go on. A later call replaces it. */
   hold(limit: Time | null): void {
+    if (this.windDown) return;
     this.limit = limit;
     this.advance();
   }
@@ -91,7 +98,7 @@ export class Driver {
   /** Resolves once all that the hold allows is done, and no request is open. */
   settled(): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (!this.ending) reject(new Error('the run has ended.'));
+      if (!this.isRunning) reject(this.windDown?.reason ?? new Error('the run has ended.'));
       this.holder = { resolve, reject };
       this.advance();
     });
@@ -119,9 +126,23 @@ export class Driver {
     };
   }
 
-  fail(error: unknown): void {
-    this.ending?.reject(error);
+  /** Ends the run. After a domain's failure or an interrupt it winds down first. */
+  fail(error: unknown, isInterrupt = false): void {
+    const { clock, timeout } = this.options;
     this.holder?.reject(error);
+    if (!this.ending || (this.windDown && error === this.windDown.reason)) return;
+    if (!this.manager.flush || !this.manager.setHorizon || !(isInterrupt || isDomainFailure(error))) {
+      this.end(this.windDown?.reason ?? error);
+      return;
+    }
+    this.windDown ??= new WindDown(error, clock.now(), timeout);
+    this.windDown.add(error, clock.now());
+    // This call may come from within the time manager, by way of a listener.
+    queueMicrotask(() => this.advance());
+  }
+
+  private end(reason: unknown): void {
+    this.ending?.reject(reason);
     this.ending = undefined;
   }
 
@@ -137,7 +158,7 @@ export class Driver {
     this.guarded(() => {
       const { pacer } = this.options;
       const { limit, manager } = this;
-      const horizon = earliest(limit, pacer ? pacer.horizon : null);
+      const horizon = earliest(earliest(limit, this.windDown?.until ?? null), pacer ? pacer.horizon : null);
       if (horizon !== this.horizon) manager.setHorizon?.(horizon);
       this.horizon = horizon;
       action?.();
@@ -162,7 +183,13 @@ export class Driver {
     }
     const { outgoing } = this;
     this.outgoing = [];
-    for (const { uri, request, time } of outgoing) this.send(uri, request, time, now);
+    for (const { uri, request, time } of outgoing) {
+      if (this.windDown?.mayAsk(uri) ?? true) this.send(uri, request, time, now);
+    }
+    if (this.windDown) {
+      if (this.windDown.isOver(this.channels.values(), now)) this.end(this.windDown.reason);
+      return;
+    }
     if (this.open > 0) return;
     if (this.limit !== null) {
       if (this.horizon === this.limit) this.holder?.resolve();

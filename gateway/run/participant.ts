@@ -1,4 +1,5 @@
 import type { Domain } from '../../schemas/domain.js';
+import type { Reply } from '../../schemas/messages.js';
 
 /** A domain as one run sees it. */
 export interface Participant {
@@ -10,6 +11,8 @@ export interface Participant {
   silenceAdvice?: string;
   /** Reports a death as `DomainLost`, and any other failure between requests. Without this, a watchdog asks. */
   watch?(listener: (error: Error) => void): void;
+  /** Gives, once, what a process that has exited had done of the request that was open. */
+  takeLastReply?(): Reply | undefined;
   /** Replaces a dead process, and `domain` with it. */
   revive?(): Promise<void>;
   /** After a normal end: puts the domain's own results with the run's. */

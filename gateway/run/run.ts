@@ -24,9 +24,9 @@ import { Supervisor } from './supervision/supervisor.js';
 
 const MOST_WARNINGS = 100;
 
-/** The exact profile if it is asked for, or if every domain offers it. */
+/** The exact profile if it is asked for, or if any domain offers it. */
 function managerFor({ profile }: RunSetup, plan: RunPlan): TimeManagerFactory {
-  const isExact = profile ? profile === 'exact' : plan.domains.every(({ offer }) => offer.exact);
+  const isExact = profile ? profile === 'exact' : plan.domains.some(({ offer }) => offer.exact);
   return (...args) => (isExact ? new ExactTimeManager(...args) : new PlainTimeManager(...args));
 }
 
@@ -81,7 +81,7 @@ export class Run {
       results.close();
       this.settings.onStop?.();
       const running = channels().filter(({ supervisor }) => supervisor.isRunning);
-      await lifecycle.stop(running, plan.end ?? this.lastActivity(results));
+      await lifecycle.stop(running, plan.end ?? this.timeReached(results));
     } catch (error) {
       failure = error;
       this.despite(failure, () => this.driver?.manager.flush?.(error instanceof RunError ? error.time : undefined));
@@ -90,7 +90,8 @@ export class Run {
       await lifecycle.abort(channels());
     }
     try {
-      if (this.driver) await dependencies.finish?.(failure ? this.driver.manager.now : undefined);
+      const manager = this.driver?.manager;
+      if (manager) await dependencies.finish?.(failure ? manager.now : undefined, manager.unfinished);
     } catch (error) {
       if (failure) this.warn(messageOf(error));
       failure ??= error;
@@ -169,6 +170,7 @@ export class Run {
       timeout,
       stall,
       pacer,
+      interrupt: this.settings.signal,
       warn: this.warn,
       record: filter?.pass ?? record,
       onStall: () => onStall?.(progress()),
@@ -188,6 +190,7 @@ export class Run {
       channels,
       journal,
       pacer,
+      isResumed: this.resumes > 0,
       admit: async ({ uri, spec }) => {
         if (!load) throw new InputError('no domain can join this run.');
         return this.connect(await load(uri, spec));
@@ -200,12 +203,12 @@ export class Run {
     const running = driver.run(signal).finally(() => {
       this.seconds = (clock.now() - started) / 1000;
     });
-    void scheduler.work();
     try {
       onStart?.({ progress, change: async (change) => scheduler.request(translate(change)) });
     } catch (error) {
       driver.fail(error);
     }
+    void scheduler.work();
     await running;
   }
 
@@ -213,13 +216,9 @@ export class Run {
     return [...this.channels.values()].reduce((sum, channel) => sum + channel.summary[figure], 0);
   }
 
+  /** After a normal end, this is the time of the last transition of any domain. */
   private timeReached({ lastTime }: Results): Time {
     return latest(this.driver?.manager.now ?? 0n, lastTime);
-  }
-
-  /** Where a run ends that has no end of its own: at the last transition of any domain. */
-  private lastActivity(results: Results): Time {
-    return latest(this.timeReached(results), this.driver?.manager.executedUntil ?? 0n);
   }
 
   /** Saves what can be saved of a failed run. */
@@ -264,7 +263,7 @@ export class Run {
       restarts: this.total('restarts'),
       resumes: this.resumes,
       end: written(end),
-      time: formatTime(time ?? this.timeReached(results)),
+      time: formatTime(time === undefined ? this.timeReached(results) : latest(time, results.lastTime)),
       seed,
       seconds: this.seconds,
       error: status === 'ERROR' ? { message: messageOf(failure), domain, time: written(time) } : undefined,

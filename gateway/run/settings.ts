@@ -49,7 +49,7 @@ export interface RunSettings {
   timeManager?: TimeManagerFactory;
   /** Aborts the run. What was recorded is kept. */
   signal?: AbortSignal;
-  /** The domains have started, and the first requests are out. */
+  /** The domains have started, and none has made a step. A change that is asked for here can take effect at any time. */
   onStart?(control: RunControl): void;
   /** The last step is made, and the domains are about to write their results. */
   onStop?(): void;
@@ -75,6 +75,9 @@ export interface RunDependencies {
   filter?: EventFilter;
   /** Rewrites or refuses a change before the run sees it. */
   translate?(change: Change): Change;
-  /** Completes the results once the domains have ended. `cutOffAt` is how far a run came that did not end normally. */
-  finish?(cutOffAt?: Time): Promise<void>;
+  /**
+   * Completes the results once the domains have ended. `cutOffAt` is how far a run came that did not end normally,
+   * and `unfinished` are the domains that still had work at that time.
+   */
+  finish?(cutOffAt?: Time, unfinished?: readonly string[]): Promise<void>;
 }

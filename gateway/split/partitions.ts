@@ -5,6 +5,7 @@ import { portKey } from '../../schemas/check-configuration.js';
 import { type Configuration, domainsOf, type Link, type LinkEnd } from '../../schemas/configuration.js';
 import type { PartitionSpec } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
 import { type Change, checkPorts, timed } from '../run/change.js';
 import type { EventFilter } from '../run/settings.js';
 import type { RunEvent } from '../time/time-manager.js';
@@ -45,13 +46,12 @@ export class Partitions {
     }
   }
 
-  /** Parts agree with the whole only under the exact profile, so a run that has any uses it. */
+  /** Parts agree with the whole only under the exact profile. They offer it, so it is the default. */
   expand(configuration: Configuration): Configuration {
     if (this.splits.size === 0) return configuration;
     const { domains, links } = configuration;
     return {
       ...configuration,
-      profile: 'exact',
       domains: domains.flatMap((spec) => this.splits.get(spec.uri)?.parts.map((part) => part.spec) ?? spec),
       links: [...this.expandLinks(links), ...[...this.splits.values()].flatMap((split) => split.links)],
     };
@@ -110,6 +110,11 @@ export class Partitions {
     };
     return { pass, flush };
   };
+
+  /** The last time to merge of a run that was cut off. A time that only some parts have finished would have holes. */
+  mergeableUntil(cutOffAt: Time | undefined, unfinished: readonly string[] = []): Time | undefined {
+    return cutOffAt !== undefined && unfinished.some((uri) => this.members.has(uri)) ? cutOffAt - 1n : cutOffAt;
+  }
 
   /** The `<Server>` or `<Partition>` of a part. */
   shareOf(uri: string): PartitionSpec | undefined {

@@ -75,11 +75,11 @@ test('it says who waits for whom', () => {
 test('a plain-only domain is an atomic whose reactions appear one step later', () => {
   const run = exact({ A: at(1), P: {} }, ['A.out P.in', 'P.out A.in']);
   assert.deepEqual(run.start(), ['P at 0']);
-  assert.match(run.warnings[0], /only the plain cycle is offered by "P"/);
   assert.deepEqual(run.cycle('P', null), ['A to never']);
   assert.deepEqual(run.grant('A', { reached: tag(1, 1) }, [tag(1), 'out', 'ask']), ['P at 1 in=ask']);
   assert.deepEqual(run.cycle('P', null, [1, 'A.in', 'now'], [4, 'A.in', 'later']), ['A to 4 in=now@1+1']);
   assert.deepEqual(run.grant('A', { reached: tag(4) }), ['A to never in=later@4']);
+  assert.match(run.warnings[0], /only the plain cycle is offered by "P", and at 00:00:01:000 it sent/);
 });
 
 test('a reply that others could not rely on ends the run', () => {
@@ -101,6 +101,18 @@ test('a reply that others could not rely on ends the run', () => {
     assert.deepEqual(run.start(), ['A to 9']);
     assert.throws(() => run.grant('A', ...reply), { message, domain: 'A', time: seconds(2) });
   }
+});
+
+test('a lookahead still binds a domain that answers in a later grant', () => {
+  const run = exact({ S: at(10), L: at(null, { lookahead: 5 }), C: at(14) }, ['S.out L.in', 'L.out C.in']);
+  assert.deepEqual(run.start(), ['C to 15', 'S to never']);
+  run.grant('S', { reached: tag(12), next: tag(12) }, [tag(10), 'out', 'ask']);
+  run.grant('L', { reached: tag(12), next: tag(13) });
+  run.grant('S', { reached: tag(null) });
+  assert.throws(() => run.grant('L', { reached: tag(null) }, [tag(13), 'out', 'answer']), {
+    message: /earlier than it promised/,
+    domain: 'L',
+  });
 });
 
 test('idle domains add no work to a request', () => {

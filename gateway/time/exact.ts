@@ -1,7 +1,6 @@
 import type { GrantReply, Reply } from '../../schemas/messages.js';
-import { quote } from '../../schemas/problems.js';
-import { formatTag, isBefore, later, NEVER, nextStep, type Tag, tagAt, timeOf, ZERO } from '../../schemas/tag.js';
-import type { Time } from '../../schemas/time.js';
+import { earlier, formatTag, isBefore, later, NEVER, type Tag, tagAt, timeOf, ZERO } from '../../schemas/tag.js';
+import { earliest, latest, type Time } from '../../schemas/time.js';
 import type { Content } from './event-queue.js';
 import { Bounds } from './exact/bounds.js';
 import { Member } from './exact/member.js';
@@ -56,6 +55,8 @@ export class ExactTimeManager implements TimeManager {
   /** Domains whose situation has changed since they were last considered. */
   private readonly dirty = new Set<number>();
   private horizon = NEVER;
+  /** The latest time at which any domain is known to have done something. */
+  private lastActive = 0n;
   private readonly end: Tag;
 
   constructor(
@@ -86,6 +87,10 @@ export class ExactTimeManager implements TimeManager {
 
   get executedUntil(): Time | null {
     return timeOf(this.members.reduce((latest, { idleFrom }) => later(latest, idleFrom), ZERO));
+  }
+
+  get unfinished(): string[] {
+    return this.members.filter(({ work }) => work.time <= this.now).map(({ uri }) => uri);
   }
 
   start(): void {
@@ -156,22 +161,16 @@ export class ExactTimeManager implements TimeManager {
     });
   }
 
-  flush(time = 0n): void {
-    this.trace.recordBefore(later(nextStep(this.work.first), nextStep(this.endOf(time))));
+  flush(): void {
+    this.trace.recordBefore(this.members.reduce((cut, { unheardFrom }) => earlier(cut, unheardFrom), this.horizon));
   }
 
   private admit(domains: RunPlan['domains']): void {
     for (const { uri, offer } of domains) {
       this.dirty.add(this.members.push(new Member(uri, offer.exact ?? { next: 0n })) - 1);
-      this.plainMembers.push(offer.exact ? undefined : new PlainMember(uri));
+      this.plainMembers.push(offer.exact ? undefined : new PlainMember(uri, offer.steps ?? false, this.outbox));
       this.waitersOn.push(new Ranking());
     }
-    const plain = domains.filter(({ offer }) => !offer.exact).map(({ uri }) => quote(uri));
-    if (plain.length === 0) return;
-    this.outbox.warn(
-      `only the plain cycle is offered by ${plain.join(', ')}. Such a domain takes part as one atomic: ` +
-        'it finishes a time before it hears input at that time, and its reactions appear one step later.',
-    );
   }
 
   /** The bound that allows every step of a time. */
@@ -180,7 +179,9 @@ export class ExactTimeManager implements TimeManager {
   }
 
   private close(index: number, reply: GrantReply): void {
-    this.members[index].close(reply, this.share);
+    const member = this.members[index];
+    this.lastActive = latest(this.lastActive, member.lastActiveIn(reply, this.plan.maxSteps));
+    member.close(reply, this.share);
     this.dirty.add(index);
   }
 
@@ -211,8 +212,7 @@ export class ExactTimeManager implements TimeManager {
       for (const index of changed) this.wake(this.waitersOn[index], this.bounds.earliestOutput(index));
 
       const floor = this.work.first;
-      // A domain that has just joined catches up from zero.
-      if (floor !== NEVER && floor.time > this.now) this.now = floor.time;
+      this.moveNow(floor);
       if (floor.step >= this.plan.maxSteps) throw this.loopError(floor);
       this.trace.recordBefore(floor, this.onRecorded);
       this.wake(this.heldBack, floor);
@@ -221,6 +221,12 @@ export class ExactTimeManager implements TimeManager {
       this.dirty.clear();
       for (const index of candidates) this.consider(index, floor);
     }
+  }
+
+  /** Work beyond the horizon is still in the future. A domain that has just joined catches up from zero. */
+  private moveNow(floor: Tag): void {
+    const time = isBefore(floor, this.horizon) ? floor.time : (earliest(this.lastActive, this.horizon.time) as Time);
+    if (time > this.now) this.now = time;
   }
 
   private readonly onRecorded = (from: number): void => {

@@ -19,6 +19,9 @@ export interface LinkRoute extends Route {
   readonly toPort: string;
 }
 
+/** Whether an event that takes this route is input at the tag at which it leaves. */
+export const isImmediate = ({ to, delay }: Route): boolean => to !== undefined && delay === 0n;
+
 /** The sender of an event that was inserted. */
 export const OUTSIDE = -1;
 const INSERTED_ORDER = 2 ** 28;
@@ -79,6 +82,11 @@ export class Network {
 
   routesFrom(from: number, port: string): readonly Route[] {
     return this.bySourcePort[from].get(port) ?? [this.unlinked(from, port)];
+  }
+
+  /** The least order that an output of this domain can have at the tag at which it leaves. */
+  firstOrderOf(from: number): number {
+    return this.outgoing[from].find(({ delay }) => delay === 0n)?.order ?? UNLINKED_ORDER + from;
   }
 
   /** Checks a reply to the cycle at `time` against the standard, and finds the route of each of its events. */

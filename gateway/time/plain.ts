@@ -1,8 +1,8 @@
-import type { Reply, XEvent } from '../../schemas/messages.js';
-import { quote } from '../../schemas/problems.js';
+import type { Reply } from '../../schemas/messages.js';
 import { earlier, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
-import { EventQueue } from './event-queue.js';
+import { BagWatch } from './bag-watch.js';
+import { EventQueue, type RoutedEvent } from './event-queue.js';
 import { type LinkRoute, Network } from './network.js';
 import { Ranking } from './ranking.js';
 import {
@@ -25,17 +25,18 @@ export class PlainTimeManager implements TimeManager {
 
   private readonly network: Network;
   private readonly trace: Trace;
+  private readonly watch: BagWatch;
   private readonly nextTimes = new Ranking();
   /** Sent, and not yet handed to their destination. */
   private inFlight = new EventQueue();
   private readonly awaited = new Set<number>();
-  /** For each domain, the last time at which it is known to have executed events. */
-  private readonly executedAt: (Time | undefined)[] = [];
+  /** For each domain, whether it offers to tell the steps of a cycle. */
+  private readonly tellsSteps: (boolean | undefined)[] = [];
   /** For each domain, the last cycle in which it sent events. */
   private readonly sentIn: (Tag | undefined)[] = [];
-  private cycle = ZERO;
+  /** The last cycle that was begun. */
+  private cycle = tagAt(-1n);
   private horizon: Time | null = null;
-  private warned = false;
 
   constructor(
     private readonly plan: RunPlan,
@@ -43,6 +44,7 @@ export class PlainTimeManager implements TimeManager {
   ) {
     this.network = new Network(plan);
     this.trace = new Trace(this.network, plan.end, outbox);
+    this.watch = new BagWatch(this.network.uris, outbox);
   }
 
   get executedUntil(): Time {
@@ -54,11 +56,8 @@ export class PlainTimeManager implements TimeManager {
   }
 
   start(): void {
-    this.plan.domains.forEach(({ offer }, index) => {
-      if (offer.exact?.next === 0n) this.executedAt[index] = 0n;
-      this.send(index, []);
-    });
-    if (this.awaited.size === 0) this.advance();
+    this.admit(this.plan.domains);
+    this.advance();
   }
 
   receive(uri: string, reply: Reply): void {
@@ -66,14 +65,12 @@ export class PlainTimeManager implements TimeManager {
     const { time } = this.cycle;
     if (reply.kind !== 'cycle') throw protocolError(uri, time, 'it answered a cycle as if it were a grant.');
     const routes = this.network.routesOfReply(index, time, reply);
-    reply.events.forEach((event, i) => {
-      const routed = this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event);
-      if (routed?.route.to !== undefined) this.inFlight.push(routed);
-    });
-    if (reply.events.length > 0) {
-      this.executedAt[index] = time;
-      this.sentIn[index] = this.cycle;
-    }
+    const routed = reply.events.map((event, i) =>
+      this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event),
+    );
+    for (const event of routed) if (event?.route.to !== undefined) this.inFlight.push(event);
+    this.watch.noteReply(index, time, reply, routed);
+    if (reply.events.length > 0) this.sentIn[index] = this.cycle;
     this.nextTimes.set(index, tagAt(reply.next));
     this.awaited.delete(index);
     if (this.awaited.size === 0) this.advance();
@@ -87,7 +84,7 @@ export class PlainTimeManager implements TimeManager {
   amend(change: DueChange): void {
     const { network, trace } = this;
     network.amend(change);
-    for (const { uri } of change.joining) this.nextTimes.set(network.indexOf(uri), ZERO);
+    this.admit(change.joining);
     for (const uri of change.leaving) this.nextTimes.set(network.indexOf(uri), NEVER);
     if (change.leaving.length > 0) {
       trace.dropUndeliverable();
@@ -110,7 +107,16 @@ export class PlainTimeManager implements TimeManager {
   }
 
   flush(): void {
-    this.trace.recordBefore(nextStep(this.cycle));
+    this.trace.recordAheadOf(this.awaited, this.cycle);
+  }
+
+  private admit(domains: RunPlan['domains']): void {
+    for (const { uri, offer } of domains) {
+      const index = this.network.indexOf(uri);
+      this.nextTimes.set(index, ZERO);
+      this.tellsSteps[index] = offer.steps;
+      if (offer.exact?.next === 0n) this.watch.noteExecution(index, 0n);
+    }
   }
 
   private advance(): void {
@@ -133,39 +139,30 @@ export class PlainTimeManager implements TimeManager {
     for (let due = this.nextTimes.takeUpTo(cycle); due !== undefined; due = this.nextTimes.takeUpTo(cycle)) {
       if (!bags.has(due)) bags.set(due, []);
     }
-    for (const [index, bag] of bags) {
-      if (this.executedAt[index] === time) this.warnOfSplit(index);
-      this.executedAt[index] = time;
-      this.send(index, bag);
-    }
+    for (const [index, bag] of bags) this.send(index, bag);
   }
 
-  private takeBags(time: Time): Map<number, XEvent[]> {
-    const bags = new Map<number, XEvent[]>();
+  private takeBags(time: Time): Map<number, RoutedEvent[]> {
+    const bags = new Map<number, RoutedEvent[]>();
     for (let routed = this.inFlight.peek(); routed?.time === time; routed = this.inFlight.peek()) {
       this.inFlight.pop();
-      const { to, toPort } = routed.route as LinkRoute;
+      const { to } = routed.route as LinkRoute;
       const bag = bags.get(to) ?? [];
-      const { value, annotation } = routed;
-      bag.push({ time, port: toPort, value, uri: this.network.uris[to], ...(annotation && { annotation }) });
+      bag.push(routed);
       bags.set(to, bag);
     }
     return bags;
   }
 
-  private send(index: number, events: XEvent[]): void {
+  private send(index: number, bag: readonly RoutedEvent[]): void {
     const { time } = this.cycle;
+    const uri = this.network.uris[index];
+    const events = bag.map(({ route, value, annotation }) => {
+      return { time, port: (route as LinkRoute).toPort, value, uri, ...(annotation && { annotation }) };
+    });
+    this.watch.noteCycle(index, time, bag);
     this.awaited.add(index);
-    this.outbox.send(this.network.uris[index], { kind: 'cycle', time, events }, time);
-  }
-
-  private warnOfSplit(index: number): void {
-    if (this.warned) return;
-    this.warned = true;
-    this.outbox.warn(
-      `at ${formatTime(this.cycle.time)}, domain ${quote(this.network.uris[index])} got input after it had executed events ` +
-        'at that time, so the result may depend on the split. The exact profile avoids that.',
-    );
+    this.outbox.send(uri, { kind: 'cycle', time, events, ...(this.tellsSteps[index] && { wantsSteps: true }) }, time);
   }
 
   private loopError(): Error {

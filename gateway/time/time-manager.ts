@@ -42,7 +42,8 @@ export interface Outbox {
   send(uri: string, request: Request, time: Time): void;
   /** Events must come in their final order. */
   record(event: RunEvent): void;
-  warn(message: string): void;
+  /** Of the warnings with one `topic`, a run shows only the first. */
+  warn(message: string, topic?: string): void;
 }
 
 /** Why a domain with work to do is not being asked to do it. */
@@ -74,7 +75,9 @@ export interface TimeManager {
   /** Called while no request is open, once all before the change's time is done, and nothing at or after it. */
   amend?(change: DueChange): void;
   waits?(): Wait[];
-  /** The run is cut off: record the events that are still held, as far as `now` or `time`, whichever is later. */
+  /** The domains that still have work at `now`. */
+  readonly unfinished?: readonly string[];
+  /** The run is cut off, by a failure at `time` if that is given: record the held events that nothing could precede. */
   flush?(time?: Time): void;
 }
 

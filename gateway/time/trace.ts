@@ -1,4 +1,4 @@
-import { isBefore, NEVER, type Tag } from '../../schemas/tag.js';
+import { isBefore, isSame, NEVER, type Tag } from '../../schemas/tag.js';
 import type { Time } from '../../schemas/time.js';
 import { type Content, EventQueue, type RoutedEvent } from './event-queue.js';
 import { type Network, OUTSIDE, type Route } from './network.js';
@@ -58,16 +58,27 @@ export class Trace {
   }
 
   recordBefore(limit: Tag, onRecorded?: (from: number) => void): void {
-    const { uris } = this.network;
     for (let event = this.queue.peek(); event && isBefore(event, limit); event = this.queue.peek()) {
-      this.queue.pop();
-      const { time, step, route, value } = event;
-      const { from, fromPort, toPort } = route;
-      const to = route.to === undefined ? undefined : uris[route.to];
-      this.outbox.record({ time, step, from: from === OUTSIDE ? '' : uris[from], fromPort, to, toPort, value });
-      this.count(from, -1);
-      onRecorded?.(from);
+      this.recordFirst(event);
+      onRecorded?.(event.route.from);
     }
+  }
+
+  /** Records up to the first place at `tag` where one of `senders` could still add an event. */
+  recordAheadOf(senders: Iterable<number>, tag: Tag): void {
+    this.recordBefore(tag);
+    const order = Math.min(...[...senders].map((sender) => this.network.firstOrderOf(sender)));
+    const isAhead = (event: RoutedEvent): boolean => isSame(event, tag) && event.route.order < order;
+    for (let event = this.queue.peek(); event && isAhead(event); event = this.queue.peek()) this.recordFirst(event);
+  }
+
+  private recordFirst({ time, step, route, value }: RoutedEvent): void {
+    const { uris } = this.network;
+    const { from, fromPort, toPort } = route;
+    const to = route.to === undefined ? undefined : uris[route.to];
+    this.queue.pop();
+    this.outbox.record({ time, step, from: from === OUTSIDE ? '' : uris[from], fromPort, to, toPort, value });
+    this.count(from, -1);
   }
 
   private count(from: number, change: number): void {

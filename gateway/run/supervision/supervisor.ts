@@ -1,5 +1,5 @@
 import { DEFAULT_SEED, type RunSetup } from '../../../schemas/configuration.js';
-import { DomainLost, Refusal } from '../../../schemas/domain.js';
+import { type Domain, DomainLost, Refusal } from '../../../schemas/domain.js';
 import type { Echo, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
 import { tagAt } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
@@ -112,11 +112,20 @@ export class Supervisor {
     return this.call(async () => {
       const { surplus } = this;
       const request = asked.kind === 'grant' && this.lacksEchoes ? { ...asked, echoes: this.echoes } : asked;
-      const reply = surplus ?? (await this.client.request(request));
+      let reply: Reply | undefined = surplus;
+      let wire: Domain['wire'];
+      try {
+        reply ??= await this.client.request(request);
+        if (!surplus) wire = this.participant.domain.wire;
+      } catch (error) {
+        // The next call meets the loss.
+        reply = error instanceof DomainLost ? this.participant.takeLastReply?.() : undefined;
+        if (!reply) throw error;
+      }
       this.surplus = undefined;
       this.lacksEchoes &&= surplus !== undefined;
       this.failedInARow = 0;
-      this.options.history?.add(request, reply, surplus ? undefined : this.participant.domain.wire);
+      this.options.history?.add(request, reply, wire);
       return reply;
     });
   }

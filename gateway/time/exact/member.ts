@@ -13,12 +13,13 @@ import {
   tagAt,
   ZERO,
 } from '../../../schemas/tag.js';
-import type { Time } from '../../../schemas/time.js';
+import { latest, type Time } from '../../../schemas/time.js';
 import { EventQueue, type RoutedEvent } from '../event-queue.js';
 import type { LinkRoute } from '../network.js';
 import { protocolError } from '../time-manager.js';
 
 const FIRST_WINDOW = 16;
+const ONE_STEP = nextStep(ZERO);
 
 /** What the exact time manager knows of one domain. While a grant is open, all of it stays as it was before. */
 export class Member {
@@ -29,7 +30,7 @@ export class Member {
   /** It has made every transition before this, so no input may be earlier. */
   reached = ZERO;
   /** The least distance from an input to an output that it causes. */
-  readonly reaction: Tag;
+  reaction: Tag;
   /** The tag of its last output on a link. */
   sentAt?: Tag;
   grant?: Grant;
@@ -53,7 +54,7 @@ export class Member {
   ) {
     this.next = tagAt(offer.next);
     this.quiet = offer.quietUntil === undefined ? ZERO : tagAt(offer.quietUntil);
-    this.reaction = offer.lookahead ? tagAt(offer.lookahead) : nextStep(ZERO);
+    this.reaction = offer.lookahead ? tagAt(offer.lookahead) : ONE_STEP;
   }
 
   private get firstInput(): Tag {
@@ -65,11 +66,24 @@ export class Member {
     return earlier(this.next, this.firstInput);
   }
 
+  /** The tag of its next output, if it gets no input. */
+  private get ownOutput(): Tag {
+    return this.emitted ? nextStep(this.next) : this.next;
+  }
+
+  /** All that it gives before this, on any port, is known, leaving aside input that is not yet queued. */
+  get unheardFrom(): Tag {
+    return earlier(this.ownOutput, nextStep(this.firstInput));
+  }
+
   /** The earliest tag at which it could send on a link, leaving aside input that is not yet queued. */
   get earliestOutput(): Tag {
-    if (!this.isLinkedOut) return NEVER;
-    const own = later(this.emitted ? nextStep(this.next) : this.next, this.quiet);
-    return earlier(own, after(this.firstInput, this.reaction));
+    return this.isLinkedOut ? this.promiseWith(this.firstInput) : NEVER;
+  }
+
+  /** Nothing leaves on a link before this, if no input comes before `input`. */
+  private promiseWith(input: Tag): Tag {
+    return earlier(later(this.ownOutput, this.quiet), after(input, this.reaction));
   }
 
   /** The lowest bound that is worth a request: one that draws an output for others, or else allows a transition. */
@@ -87,8 +101,10 @@ export class Member {
   relink(isLinkedOut: boolean, isWider = false): void {
     this.isLinkedOut = isLinkedOut;
     this.echoes = undefined;
-    // Its promise was about the ports that were linked when it made it.
-    if (isWider) this.quiet = ZERO;
+    if (!isWider) return;
+    // Its promises were about the ports that were linked when it made them.
+    this.quiet = ZERO;
+    this.reaction = ONE_STEP;
   }
 
   /** Input may come from `time` on, whatever it was granted before. */
@@ -152,9 +168,8 @@ export class Member {
       fail(`it cannot be idle from ${formatTag(idleFrom)}.`);
     }
 
-    const own = this.emitted ? nextStep(this.next) : this.next;
-    const possible = earlier(own, nextStep(this.inOpenGrant[0] ?? NEVER));
-    const promised = earlier(later(own, this.quiet), after(this.inOpenGrant[0] ?? NEVER, this.reaction));
+    const possible = earlier(this.ownOutput, nextStep(this.inOpenGrant[0] ?? NEVER));
+    const promised = this.promiseWith(this.inOpenGrant[0] ?? NEVER);
     if (isBefore(emitted ? nextStep(next) : next, possible)) fail(`its next tag went back to ${formatTag(next)}.`);
     let previous = possible;
     for (const event of events) {
@@ -172,12 +187,21 @@ export class Member {
     if (!hasMoved) fail(`it did nothing with a grant of ${formatTag(bound)}.`);
   }
 
+  /** The latest time at which the reply to the open grant shows it to have done something. */
+  lastActiveIn({ idleFrom, reached, emitted, events }: GrantReply, maxSteps: number): Time {
+    if (idleFrom) return idleFrom.time;
+    // `idleFrom` is left out where it equals `reached`, but also by a domain that never gives it.
+    if (emitted || (reached.step > 0 && reached.step < maxSteps)) return reached.time;
+    const input = this.inOpenGrant.findLast((routed) => isBefore(routed, reached));
+    return latest(this.work.time, input?.time ?? 0n, events.at(-1)?.time ?? 0n);
+  }
+
   /** Closes the open grant, and takes back the input that was not used. */
   close({ reached, idleFrom = reached, next, emitted, quietUntil }: GrantReply, maxWindow: number): void {
     const unused = this.inOpenGrant.findIndex((routed) => !isBefore(routed, reached));
     const used = unused < 0 ? this.inOpenGrant.length : unused;
-    // An earlier promise still binds the domain, as far as the input that it used allows.
-    const standing = used > 0 ? earlier(this.quiet, after(this.inOpenGrant[0], this.reaction)) : this.quiet;
+    // Others may have gone ahead on its earlier promises, so they still bind it, as far as the input that it used allows.
+    const standing = this.promiseWith(used > 0 ? this.inOpenGrant[0] : NEVER);
     this.quiet = quietUntil === undefined ? standing : later(standing, tagAt(quietUntil));
     for (let i = used; i < this.inOpenGrant.length; i++) this.inbox.push(this.inOpenGrant[i]);
     this.window = Math.min(maxWindow, unused < 0 ? Math.max(this.window, 4 * used) : 2 * used + 1);

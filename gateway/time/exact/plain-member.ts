@@ -1,8 +1,11 @@
 import type { Cycle, CycleReply, Grant, GrantReply } from '../../../schemas/messages.js';
+import { quote } from '../../../schemas/problems.js';
 import { earlier, isBefore, isSame, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../../schemas/tag.js';
-import type { Time } from '../../../schemas/time.js';
+import { formatTime, type Time } from '../../../schemas/time.js';
+import { stepsOfEvents } from '../bag-watch.js';
 import { EventQueue, type RoutedEvent } from '../event-queue.js';
-import type { Route } from '../network.js';
+import { isImmediate, type Route } from '../network.js';
+import type { Outbox } from '../time-manager.js';
 
 /**
  * Makes a domain that knows only the standard's cycle look like an atomic. Each grant takes it one move on: a cycle
@@ -16,8 +19,16 @@ export class PlainMember {
   private serial = 0;
   /** The tag that the open grant takes it to. */
   private reached: Tag = ZERO;
+  /** The tag of its last cycle, and the one before which that cycle may have made transitions. */
+  private began: Tag = ZERO;
+  private busyUntil: Tag = ZERO;
+  private hasWarned = false;
 
-  constructor(private readonly uri: string) {}
+  constructor(
+    private readonly uri: string,
+    private readonly tellsSteps: boolean,
+    private readonly outbox: Outbox,
+  ) {}
 
   /** The time of the open cycle. */
   get time(): Time {
@@ -34,15 +45,24 @@ export class PlainMember {
     if (first && isBefore(first, this.due)) {
       this.reached = nextStep(first);
       const bag = events.filter((event) => isSame(event, first));
-      const { time } = first;
-      return { kind: 'cycle', time, events: bag.map(({ step: _, ...event }) => ({ ...event, uri: this.uri })) };
+      if (isBefore(first, this.busyUntil)) this.warn('got input after it had executed events at that time');
+      return this.cycleAt(
+        first,
+        bag.map(({ step: _, ...event }) => ({ ...event, uri: this.uri })),
+      );
     }
     const { time, step } = this.due;
     this.reached = { time, step };
-    return isSame(this.next, this.reached) ? { kind: 'cycle', time, events: [] } : undefined;
+    return isSame(this.next, this.reached) ? this.cycleAt(this.reached, []) : undefined;
+  }
+
+  private cycleAt({ time, step }: Tag, events: Cycle['events']): Cycle {
+    this.began = { time, step };
+    return { kind: 'cycle', time, events, ...(this.tellsSteps && { wantsSteps: true }) };
   }
 
   absorb(reply: CycleReply, routes: readonly Route[]): void {
+    this.watchSteps(reply, routes);
     this.next = tagAt(reply.next);
     reply.events.forEach((event, i) => {
       const { time, step } = event.time === this.reached.time ? this.reached : tagAt(event.time);
@@ -55,6 +75,25 @@ export class PlainMember {
         serial: this.serial++,
       });
     });
+  }
+
+  /** All the outputs of a cycle leave at one tag. That is right only for those that were sent at that tag. */
+  private watchSteps(reply: CycleReply, routes: readonly Route[]): void {
+    if (this.hasWarned) return;
+    const { time, step } = this.began;
+    this.busyUntil = { time, step: step + (reply.steps?.length ?? Infinity) };
+    const isMoved = (offset: number, i: number): boolean =>
+      step + offset !== this.reached.step && reply.events[i].time === time && isImmediate(routes[i]);
+    if (stepsOfEvents(reply).some(isMoved)) this.warn('sent events that may belong to a later step of that time');
+  }
+
+  private warn(what: string): void {
+    if (this.hasWarned) return;
+    this.hasWarned = true;
+    this.outbox.warn(
+      `only the plain cycle is offered by ${quote(this.uri)}, and at ${formatTime(this.time)} it ${what}, ` +
+        'so the result may depend on the split.',
+    );
   }
 
   /** Ends the move: the outputs that leave now, and the state that a domain of the exact profile would report. */
