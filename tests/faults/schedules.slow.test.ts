@@ -28,3 +28,8 @@ test('with de-duplication switched off, the same check finds wrong results', () 
   assert.ok(failures.length > 10, `only ${failures.length} failed`);
   assert.ok(failures.some(({ message }) => message.startsWith('a wrong result')));
 });
+
+test('with a time manager that records too much of a run that is cut off, it finds holes', () => {
+  const { failures } = schedules({ first: 0, count: 200, isHasty: true });
+  assert.ok(failures.some(({ message }) => message.startsWith('no prefix of the sequential run')));
+});

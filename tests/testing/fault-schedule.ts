@@ -3,6 +3,8 @@ import assert from 'node:assert/strict';
 import { Journal } from '../../gateway/journal/journal.js';
 import { MemoryStore } from '../../gateway/journal/testing/memory-store.js';
 import { Run } from '../../gateway/run/run.js';
+import { ExactTimeManager } from '../../gateway/time/exact.js';
+import { nextStep } from '../../schemas/tag.js';
 import { randomNetwork, randomSource, runSequentially, TICK } from './random-network.js';
 import { crossings, expectedCrossings, randomSplit } from './random-split.js';
 import { connectTo, Host, VirtualClock } from './virtual-world.js';
@@ -13,9 +15,17 @@ const BEGIN = { kind: 'begin', files: {}, seed: 0, maxSteps: 1000 };
 const FAIR_ERRORS = /did not answer|got no further|cannot be reached/;
 const FAIR_FOR_PAPER = /dropped the connection|refused a request: busy/;
 
+/** Records all that it holds for the earliest tag with work, though a domain may have yet to send at that tag. */
+class HastyTimeManager extends ExactTimeManager {
+  flush() {
+    this.trace.recordBefore(nextStep(this.work.first));
+  }
+}
+
 export const newTally = () => ({
   done: 0,
   errors: 0,
+  prefixes: 0,
   changes: 0,
   restarts: 0,
   gatewayCrashes: 0,
@@ -50,8 +60,10 @@ function randomChanges({ random, split, late, isLate, network }) {
   return changes;
 }
 
+const changesIn = (notes) => notes.filter(({ kind }) => kind === 'change');
+
 /** Runs a scenario to its end, through every crash of the gateway. `notes` start its journal. */
-async function play(scenario, { notes, isCalm, deduplicates = true, tally }) {
+async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tally }) {
   const { random, network, split, uris, kind, late, isLate, paperOnly } = scenario;
   const clock = new VirtualClock();
   const hostOf = (uri) =>
@@ -72,6 +84,8 @@ async function play(scenario, { notes, isCalm, deduplicates = true, tally }) {
     profile: kind === 'plain' ? 'plain' : 'exact',
   };
   const acknowledged = [];
+  /** The runs that failed or were killed. */
+  const cutOff = [];
   let store = new MemoryStore();
   let journal = new Journal(store);
   for (const note of notes) journal.note(note);
@@ -95,11 +109,14 @@ async function play(scenario, { notes, isCalm, deduplicates = true, tally }) {
     };
     const spare = crashes > 0 ? clock.after(someTime(), kill) : () => {};
     const settings = { timeout: TIMEOUT, signal: controller.signal, onStart, onEvent: (event) => events.push(event) };
+    if (isHasty && kind !== 'plain') settings.timeManager = (...args) => new HastyTimeManager(...args);
     const participants = await Promise.all(uris.filter((uri) => uri !== late).map(load));
     const summary = await clock.drive(new Run(coupling, settings).execute(participants, { journal, clock, load }));
     spare();
     tally.restarts += summary.restarts;
-    if (!gateway.isDead) return { summary, events, acknowledged, notes: new Journal(store).notes, logs: split.logs() };
+    if (summary.status !== 'DONE' && !isCalm) cutOff.push({ events, changes: changesIn(new Journal(store).notes) });
+    if (!gateway.isDead)
+      return { cutOff, summary, events, acknowledged, notes: new Journal(store).notes, logs: split.logs() };
     tally.gatewayCrashes++;
     store = new MemoryStore(survivor);
     journal = new Journal(store);
@@ -126,11 +143,38 @@ function changedNetwork({ network, split, isLate }, changes) {
   return { sequential: runSequentially({ ...network, atomics, inserted }), cut };
 }
 
-/** Throws unless the run ends with the undisturbed result, or with a fair error that names a domain. */
+const playCalmly = (seed, changes) =>
+  play(scenarioOf(seed), { notes: [BEGIN, ...changes], isCalm: true, tally: newTally() });
+
+/** The sequential simulator knows neither unlinked ports nor the plain cycle, so an undisturbed run is compared too. */
+async function checkPrefix(seed, { events, changes }) {
+  const scenario = scenarioOf(seed);
+  if (scenario.kind === 'exact') {
+    const { sequential, cut } = changedNetwork(scenario, changes);
+    const recorded = crossings(events);
+    const expected = expectedCrossings(sequential, { cut }).slice(0, recorded.length);
+    assert.deepEqual(recorded, expected, 'no prefix of the sequential run');
+  }
+  const calm = await playCalmly(seed, changes);
+  assert.deepEqual(events, calm.events.slice(0, events.length), 'a wrong result: no prefix of the undisturbed run');
+}
+
+/**
+ * Throws unless the run ends with the undisturbed result, or with a fair error that names a domain, and unless each
+ * record that was cut off is a prefix of the whole.
+ */
 export async function checkSchedule(seed, tally, options = {}) {
   const scenario = scenarioOf(seed);
-  const { summary, events, acknowledged, notes, logs } = await play(scenario, { ...options, notes: [BEGIN], tally });
-  const changes = notes.filter(({ kind }) => kind === 'change');
+  const { summary, events, acknowledged, notes, logs, cutOff } = await play(scenario, {
+    ...options,
+    notes: [BEGIN],
+    tally,
+  });
+  for (const record of cutOff.filter(({ events }) => events.length > 0)) {
+    await checkPrefix(seed, record);
+    tally.prefixes++;
+  }
+  const changes = changesIn(notes);
   for (const time of acknowledged)
     assert.ok(
       changes.some((note) => note.time === `${time}`),
@@ -146,7 +190,7 @@ export async function checkSchedule(seed, tally, options = {}) {
 
   const hasJoined = changes.some(({ join }) => join.length > 0);
   const ofMembers = (all) => all.filter((_, index) => hasJoined || scenario.split.homes[index] !== scenario.late);
-  const calm = await play(scenarioOf(seed), { notes: [BEGIN, ...changes], isCalm: true, tally: newTally() });
+  const calm = await playCalmly(seed, changes);
   assert.deepEqual([events, ofMembers(logs)], [calm.events, ofMembers(calm.logs)], 'a wrong result');
   if (scenario.kind === 'exact') {
     const { sequential, cut } = changedNetwork(scenario, changes);

@@ -2,10 +2,10 @@
 // and would make it three times as slow.
 import { checkSchedule, newTally } from './fault-schedule.js';
 
-const { first, count, deduplicates } = JSON.parse(process.argv[2]);
+const { first, count, ...options } = JSON.parse(process.argv[2]);
 const tally = newTally();
 const failures = [];
 for (let seed = first; seed < first + count; seed++) {
-  await checkSchedule(seed, tally, { deduplicates }).catch(({ message }) => failures.push({ seed, message }));
+  await checkSchedule(seed, tally, options).catch(({ message }) => failures.push({ seed, message }));
 }
 console.log(JSON.stringify({ tally, failures }));
