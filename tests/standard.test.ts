@@ -107,7 +107,7 @@ for (const profile of [undefined, 'exact']) {
     const got = [];
     const A = scripted([[1, ...AWKWARD_VALUES]], { react: (value, time) => void got.push([time, value]) });
     const summary = await run({ domains: { A }, links: linksOf(`A -2-> ${paper.address} -> A`) }, { profile });
-    assert.deepEqual([summary.status, summary.profile], ['DONE', profile ?? 'plain']);
+    assert.deepEqual([summary.status, summary.profile], ['DONE', profile ?? 'exact']);
     assert.deepEqual(
       got,
       AWKWARD_VALUES.map((value) => [4, value]),
