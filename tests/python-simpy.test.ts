@@ -44,11 +44,11 @@ print(json.dumps(log))`;
   const expected = JSON.parse(python(['-c', alone]));
   assert.ok(expected.length === 40 && expected.some(([, , value]) => value.endsWith('left')));
   const inputs = customers.map(([minutes, ...customer]) => [minutes * 60, 'in', JSON.stringify(customer)]);
-  for (const profile of [undefined, 'exact']) {
+  for (const profile of ['plain', undefined]) {
     const setup = { source: BANK, params: { tellers: '2' }, timeUnit: '00:01:00:000', inputs, options: { profile } };
     const { outputs, summary } = await play(t, 'simpy', setup);
     assert.deepEqual(outputs, expected);
-    assert.equal(summary.profile, profile ?? 'plain');
+    assert.equal(summary.profile, profile ?? 'exact');
   }
 });
 

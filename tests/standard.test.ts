@@ -100,7 +100,7 @@ test('our time manager takes the reply of figure 26 and gives its request', asyn
   assert.match(cycles(two).at(-1), /^<RISE Version="1.0"><Time>00:00:03:000</);
 });
 
-for (const profile of [undefined, 'exact']) {
+for (const profile of ['plain', undefined]) {
   test(`a domain that uses none of our code takes part, and sees nothing new (${profile ?? 'default'})`, async (t) => {
     const paper = await paperDomain();
     t.after(paper.close);
@@ -112,7 +112,8 @@ for (const profile of [undefined, 'exact']) {
       got,
       AWKWARD_VALUES.map((value) => [4, value]),
     );
-    assert.equal(summary.warnings.length, profile ? 1 : 0);
+    // It does not tell in which steps it sent its events.
+    assert.equal(summary.warnings.length, 1);
     const bodies = paper.requests.map(({ body }) => body.replace(/<Value>.*?<\/Value>/gs, '')).join('');
     const names = new Set(bodies.match(/(?<=<)\w+|\w+(?==")/g));
     const known = 'ConfigFramework Options RISE Version Type Domains Self URI Links Link From Port TO Time XEvents';

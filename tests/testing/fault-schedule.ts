@@ -4,7 +4,7 @@ import { Journal } from '../../gateway/journal/journal.js';
 import { MemoryStore } from '../../gateway/journal/testing/memory-store.js';
 import { Run } from '../../gateway/run/run.js';
 import { ExactTimeManager } from '../../gateway/time/exact.js';
-import { nextStep } from '../../schemas/tag.js';
+import { NEVER } from '../../schemas/tag.js';
 import { randomNetwork, randomSource, runSequentially, TICK } from './random-network.js';
 import { crossings, expectedCrossings, randomSplit } from './random-split.js';
 import { connectTo, Host, VirtualClock } from './virtual-world.js';
@@ -15,10 +15,10 @@ const BEGIN = { kind: 'begin', files: {}, seed: 0, maxSteps: 1000 };
 const FAIR_ERRORS = /did not answer|got no further|cannot be reached/;
 const FAIR_FOR_PAPER = /dropped the connection|refused a request: busy/;
 
-/** Records all that it holds for the earliest tag with work, though a domain may have yet to send at that tag. */
+/** Records all that it holds, though a domain may have yet to send something earlier. */
 class HastyTimeManager extends ExactTimeManager {
   flush() {
-    this.trace.recordBefore(nextStep(this.work.first));
+    this.trace.recordBefore(NEVER);
   }
 }
 
