@@ -136,9 +136,19 @@ test('a resumed run that differs from its record leaves every file as it was', a
   assert.deepEqual(contentOf(out), before);
 });
 
-test("the release's run of twin random models is not resumed, says why, and stays whole", async (t) => {
-  const folder = copyOf(t, 'corrected');
-  const out = path.join(folder, 'corrected/twins');
+test("the release's run of twin random models resumes with its old numbers, and says so", async (t) => {
+  const out = path.join(copyOf(t, 'corrected'), 'corrected/twins');
+  const recorded = read(out, 'events.csv');
+  const { status, warnings } = await resume(out, { realtime: 1000, transport: 'in-process' });
+  assert.equal(status, 'DONE');
+  assert.match(warnings.join(), /same random numbers/);
+  assert.ok(read(out, 'events.csv').startsWith(recorded));
+});
+
+test("the release's run that shared module state is not resumed, says why, and stays whole", async (t) => {
+  const out = path.join(copyOf(t, 'corrected'), 'corrected/shared');
+  // As the release left them. Git keeps no empty folder.
+  for (const name of ['east', 'west']) fs.mkdirSync(path.join(out, name));
   const before = contentOf(out);
   const { status, error } = await resume(out, { realtime: 1000, transport: 'in-process' });
   assert.equal(status, 'ERROR');
