@@ -3,6 +3,7 @@ import path, { basename } from 'node:path';
 import * as z from 'zod';
 import { describeProblem, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import { writeWholeSync } from '../files/write-whole.js';
+import { RULES } from '../journal/notes.js';
 import { digestOf } from '../launch/digests.js';
 import { fileNamed, namedFrom } from './file-names.js';
 import { keyOf, normalised, type ParameterSet } from './parameters.js';
@@ -13,6 +14,8 @@ export const MANIFEST = 'batch.json';
 
 const manifestShape = z.object({
   version: z.literal(BATCH_VERSION),
+  /** As in a journal. A batch that release 0.1.0 began has none. */
+  rules: z.number().optional(),
   conditions: conditionsShape,
   /** The SHA-256 of each file that a run loaded, by its path from the configuration's folder. */
   files: z.record(z.string(), z.string()),
@@ -50,7 +53,7 @@ export class BatchFolder {
   ) {
     const { conditions, file, digests } = study;
     const files = namedFrom(file, digests);
-    const manifest = this.readManifest() ?? { version: BATCH_VERSION, conditions, files, sets: [] };
+    const manifest = this.readManifest() ?? { version: BATCH_VERSION, rules: RULES, conditions, files, sets: [] };
     this.manifest = manifest;
     const problems = (Object.keys(OPTION_OF) as (keyof Conditions)[])
       .filter((name) => manifest.conditions[name] !== conditions[name])
@@ -61,6 +64,10 @@ export class BatchFolder {
     if (problems.length > 0) throw new InputError(problems);
     manifest.files = { ...files, ...manifest.files };
     manifest.seededAsSpelt ??= manifest.sets.length;
+  }
+
+  get isOfFirstRelease(): boolean {
+    return this.manifest.rules === undefined;
   }
 
   /** The absolute paths of the files that runs are known to load. */

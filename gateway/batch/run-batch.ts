@@ -91,6 +91,12 @@ async function completeStudy(study: Study, options: BatchOptions): Promise<Batch
   const missing = trials.filter((trial) => outcomes.get(trial)?.status !== 'DONE');
   const warnOf = warningFilter(study, onWarning);
   for (const outcome of outcomes.values()) if (outcome?.status === 'DONE') warnOf(outcome);
+  if (folder.isOfFirstRelease && missing.length > 0 && missing.length < trials.length) {
+    onWarning(
+      'release 0.1.0 began this batch, and some results of that release have since been corrected. If ' +
+        'docs/upgrading.md lists a case that your model has, old and new runs do not compare: choose another --out.',
+    );
+  }
   setMaxListeners(0, signal);
   const started = performance.now();
   const tally = { total: trials.length, before: trials.length - missing.length, made: 0, failed: 0 };

@@ -88,7 +88,9 @@ test("the release's events are exported as the release exported them", async (t)
 test("the release's batch takes more replications, and keeps the runs that it has", async (t) => {
   const folder = copyOf(t, 'model', 'batch');
   const flags = ['--sweep', 'seconds=2,6', '--stat', 'brigade.reports', '--seed', '7', '--out', 'batch'];
-  await succeed(folder, 'batch', 'model/strip.xml', ...flags, '--replications', '2');
+  const { status, stderr } = await rise(folder, 'batch', 'model/strip.xml', ...flags, '--replications', '2');
+  assert.equal(status, 0, stderr);
+  assert.match(stderr, /release 0\.1\.0 began this batch/);
   for (const table of ['runs.csv', 'summary.csv']) {
     assert.equal(read(folder, 'batch', table), fixture(`expected/batch-${table}`));
   }
