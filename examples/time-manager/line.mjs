@@ -25,7 +25,7 @@ export const oven = atomic({
   confluent: ({ waiting }, bag) => ({ waiting: [], baking: [...waiting, ...bag.in], sigma: 6 }),
 });
 
-/** Takes 1 s to box each load. */
+/** Takes 1 s to box each load, in the order of the parts' numbers. */
 export const packer = atomic({
   inputs: ['in'],
   outputs: ['box'],
@@ -33,5 +33,5 @@ export const packer = atomic({
   timeAdvance: ({ parts }) => (parts.length > 0 ? 1 : Infinity),
   output: ({ parts }) => ({ box: parts.join(' ') }),
   internal: () => ({ parts: [] }),
-  external: (_state, _elapsed, bag) => ({ parts: [...bag.in] }),
+  external: (_state, _elapsed, bag) => ({ parts: bag.in.toSorted((a, b) => a - b) }),
 });
