@@ -1,7 +1,7 @@
 // The standard's own exchange, against our domain and our time manager, and with a domain that knows nothing else.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -221,22 +221,23 @@ test('the main domain manages time for the others', async (t) => {
   assert.equal((await send('GET', `${two}/results`)).status, 200);
 });
 
-test("a main domain's journal is in no results, not even those of a later run that it follows", async (t) => {
-  const data = scratch(t);
-  const server = await serve({ Domain1: first([]), Domain2: second() }, { data });
+test("a main domain's results hold its model's own files, and no journal of ours", async (t) => {
+  const model = first([]);
+  const start = (context) => {
+    writeFileSync(path.join(context.outDir, 'journal'), 'dear diary');
+    return model.start(context);
+  };
+  const server = await serve({ Domain1: { ...model, start }, Domain2: second() }, { data: scratch(t) });
   t.after(() => server.close());
   const [one, two] = [server.addressOf('Domain1'), server.addressOf('Domain2')];
-  const hasJournal = async () =>
-    'results/journal' in unzipSync(new Uint8Array(await (await fetch(`${one}/results`)).arrayBuffer()));
   await send('PUT', one, figure24(one, two));
-  await send('PUT', `${one}/simulation`);
-  await until(async () => (await send('GET', `${one}/simulation`)).status === 404);
-  assert.ok(existsSync(path.join(data, 'Domain1', 'journal')));
-  assert.equal(await hasJournal(), false);
-
-  const links = [{ from: { uri: two, port: 'OUT2' }, to: { uri: one, port: 'IN1' } }];
-  assert.equal((await run({ domains: {}, links })).status, 'DONE');
-  assert.equal(await hasJournal(), false);
+  for (const attempt of ['first run', 'second run']) {
+    await send('PUT', `${one}/simulation`);
+    await until(async () => (await send('GET', `${one}/simulation`)).status === 404);
+    const files = unzipSync(new Uint8Array(await (await fetch(`${one}/results`)).arrayBuffer()));
+    assert.deepEqual(Object.keys(files), ['results/events.csv', 'results/journal', 'results/summary.json'], attempt);
+    assert.equal(Buffer.from(files['results/journal']).toString(), 'dear diary');
+  }
 });
 
 test('a domain that is busy with another run is left alone', async (t) => {

@@ -1,6 +1,6 @@
 import type { Serializable } from 'node:child_process';
 import { errorOf, faultOf } from '../../schemas/domain.js';
-import { InputError, type Problem } from '../../schemas/problems.js';
+import { InputError, messageOf, type Problem } from '../../schemas/problems.js';
 
 /** An interface of functions, whose arguments and results are plain JSON. */
 export type Calls<T> = { [Name in keyof T]: (...args: never[]) => unknown };
@@ -66,7 +66,7 @@ export class IpcChannel<Theirs extends Calls<Theirs>, Ours extends Calls<Ours>> 
   private async receive({ id, name, args = [], value, fault }: Message): Promise<void> {
     if (name !== undefined) {
       const reply = await this.answer(name as keyof Ours, args);
-      if (id !== 0) this.send({ id, ...reply });
+      if (id !== 0) this.reply(id, reply);
       return;
     }
     const waiting = this.waiting.get(id);
@@ -74,6 +74,15 @@ export class IpcChannel<Theirs extends Calls<Theirs>, Ours extends Calls<Ours>> 
     else if (fault.problems) waiting?.reject(new InputError(fault.problems));
     else waiting?.reject(errorOf({ ...fault, time: fault.time === undefined ? undefined : BigInt(fault.time) }));
     this.waiting.delete(id);
+  }
+
+  private reply(id: number, reply: Omit<Message, 'id'>): void {
+    try {
+      this.send({ id, ...reply });
+    } catch (error) {
+      // It is not JSON, and the caller would wait for ever.
+      this.send({ id, fault: { message: messageOf(error) } });
+    }
   }
 
   private async answer(name: keyof Ours, args: unknown[]): Promise<Omit<Message, 'id'>> {

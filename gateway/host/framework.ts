@@ -2,8 +2,8 @@ import { buffer } from 'node:stream/consumers';
 import type { RunSetup } from '../../schemas/configuration.js';
 import { type Domain, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
-import { filesBelow } from '../files/folders.js';
 import type { Time } from '../../schemas/time.js';
+import { filesBelow } from '../files/folders.js';
 
 /** What stands behind a domain's URI. */
 export interface Framework extends Domain {
@@ -11,10 +11,10 @@ export interface Framework extends Domain {
   results(): Promise<Uint8Array>;
 }
 
-/** Every file in a folder but those whose paths are `leftOut`, under `results/` as RISE clients expect. */
-export async function zipResults(folder: string | undefined, leftOut: readonly string[] = []): Promise<Uint8Array> {
+/** Every file in a folder, under `results/` as RISE clients expect. */
+export async function zipResults(folder: string | undefined): Promise<Uint8Array> {
   const { zipOf } = await import('../files/zip.js');
-  const files = folder ? await filesBelow(folder, '', (name) => !leftOut.includes(name)) : [];
+  const files = folder ? await filesBelow(folder) : [];
   return buffer(zipOf(files.map((file) => ({ ...file, name: `results/${file.name}` }))));
 }
 

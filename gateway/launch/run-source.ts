@@ -13,6 +13,7 @@ import type { Credential } from '../../schemas/credentials.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { describeProblem, hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
+import type { Journal } from '../journal/journal.js';
 import { type BeginNote, RULES } from '../journal/notes.js';
 import type { Participant } from '../run/participant.js';
 import { Run } from '../run/run.js';
@@ -62,6 +63,8 @@ export interface RunSource {
   splits?: Map<string, Split>;
   /** For a main domain that manages the run: itself and the others, all of them up already. */
   participants?: readonly Participant[];
+  /** A journal outside the results folder. */
+  journal?: Journal;
   /** Starts the parts of split domains on other machines. */
   place?: Placer;
   /** Has the last word on a domain that joins, even one that comes from the journal with the rights it had then. */
@@ -182,7 +185,7 @@ export async function runSource(source: RunSource, options: RunOptions, isResume
         (message) => warn(message),
       );
     }
-    const { journal, replacement } = folder ?? {};
+    const { journal = source.journal, replacement } = folder ?? {};
     // Until every domain has started, and its ports have been checked.
     keepsEarlier = replacement?.canUndo ?? false;
     const stopNoting = files && journal && noteFiles(files, journal);

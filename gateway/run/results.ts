@@ -34,6 +34,7 @@ export class Results {
   private readonly links = new Map<string, Map<string, (Traffic & { columns: string })[]>>();
   private descriptor?: number;
   private buffer = '';
+  private hasLostRows = false;
 
   constructor(private readonly folder?: string) {}
 
@@ -76,7 +77,14 @@ export class Results {
   flush(): void {
     const { buffer, descriptor } = this;
     this.buffer = '';
-    if (buffer && descriptor !== undefined) this.write('events.csv', () => writeFileSync(descriptor, buffer));
+    // Rows after those that were lost would leave a hole.
+    if (!buffer || descriptor === undefined || this.hasLostRows) return;
+    try {
+      this.write('events.csv', () => writeFileSync(descriptor, buffer));
+    } catch (error) {
+      this.hasLostRows = true;
+      throw error;
+    }
   }
 
   close(): void {

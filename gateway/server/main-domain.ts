@@ -5,7 +5,7 @@ import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import { type Framework, HostedDomain, zipResults } from '../host/framework.js';
-import { removeJournal } from '../launch/run-folder.js';
+import { withScratchJournal } from '../journal/scratch-journal.js';
 import { runSource } from '../launch/run-source.js';
 import type { Participant } from '../run/participant.js';
 import { remoteParticipant } from '../run/remote-participant.js';
@@ -23,7 +23,7 @@ export interface MainDomainOptions {
 
 /**
  * A hosted domain that acts as time manager for the others when the configuration names it in `<Main>`. Its run is made
- * by `runSource`, as every run is, so with a folder it has a journal and brings lost domains back.
+ * by `runSource`, as every run is, so it has a journal and brings lost domains back.
  */
 export class MainDomain implements Framework {
   private readonly follower: HostedDomain;
@@ -55,11 +55,7 @@ export class MainDomain implements Framework {
 
   async start(): Promise<Offer> {
     this.refuseIfManaging();
-    if (!this.setup) {
-      // Or the journal of a run that it managed earlier would go out with this run's results.
-      if (this.options.folder) removeJournal(this.options.folder);
-      return this.follower.start();
-    }
+    if (!this.setup) return this.follower.start();
     const controller = new AbortController();
     const ended = this.manage(this.setup, controller.signal).then((failure) => {
       this.failure = failure;
@@ -93,7 +89,7 @@ export class MainDomain implements Framework {
   async results(): Promise<Uint8Array> {
     if (!this.setup) return this.follower.results();
     if (this.failure) throw new Refusal(`there are no results: ${this.failure}`, 404);
-    return zipResults(this.options.folder, ['journal']);
+    return zipResults(this.options.folder);
   }
 
   private async manage(setup: RunSetup, signal: AbortSignal): Promise<string | null> {
@@ -109,7 +105,9 @@ export class MainDomain implements Framework {
         participants,
         hasPrivateFolder: true,
       };
-      const { status, error } = await runSource(source, { out: folder, report: false, signal });
+      // The folder is its model's too, which may have a file called journal.
+      const options = { out: folder, journal: false, report: false, signal };
+      const { status, error } = await withScratchJournal((journal) => runSource({ ...source, journal }, options));
       return status === 'DONE' ? null : (error?.message ?? 'the run was aborted.');
     } catch (error) {
       return messageOf(error);

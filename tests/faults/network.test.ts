@@ -1,11 +1,13 @@
 // Our real HTTP and stream transports, through a relay that loses things.
+
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import net from 'node:net';
 import { test } from 'node:test';
 import { run, serve } from '../../index.js';
 import { DomainLost } from '../../schemas/domain.js';
-import { scratch } from '../testing/command.js';
+import { writeConfiguration } from '../../schemas/write-configuration.js';
+import { scratch, until } from '../testing/command.js';
 import { holds, intercepted, linksOf, range, scripted, sendsAt } from '../testing/models.js';
 import { paperDomain } from '../testing/paper-domain.js';
 
@@ -73,6 +75,32 @@ test('a server that comes back empty is started again and replayed', async (t) =
   };
   const { error, events, restarts } = await run(federation, { out: scratch(t) });
   assert.deepEqual([error, events, restarts], [undefined, 10, 1]);
+  assert.deepEqual(
+    log.map((line) => Number.parseFloat(line)),
+    range(2, 11).map((half) => half / 2),
+  );
+});
+
+test('a main domain brings a lost domain back as the gateway does', async (t) => {
+  const log = [];
+  const peer = await serve({ B: holds(0.5, log) });
+  const B = peer.addressOf('B');
+  const wipe = async (time) => {
+    if (time !== 3) return;
+    await fetch(`${B}/simulation`, { method: 'DELETE' });
+    log.length = 0;
+  };
+  const messages = [];
+  const main = await serve(
+    { A: intercepted(sendsAt(range(1, 5)), wipe) },
+    { onMessage: (_, text) => messages.push(text) },
+  );
+  t.after(() => Promise.all([main.close(), peer.close()]));
+  const A = main.addressOf('A');
+  await fetch(A, { method: 'PUT', body: writeConfiguration({ links: linksOf(`${A} -> ${B} -> ${A}`), main: A }) });
+  await fetch(`${A}/simulation`, { method: 'PUT' });
+  await until(() => messages.length > 0);
+  assert.deepEqual(messages, ['the run ended normally.']);
   assert.deepEqual(
     log.map((line) => Number.parseFloat(line)),
     range(2, 11).map((half) => half / 2),
