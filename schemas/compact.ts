@@ -1,7 +1,7 @@
 // The stream's compact encoding: the same messages as JSON. It is checked by hand, since it is read once for each event.
 import { uncarriedCharacter } from './characters.js';
 import { errorOf } from './domain.js';
-import type { Echo, Grant, Reply, Request, TaggedEvent, XEvent } from './messages.js';
+import type { Echo, Grant, GrantReply, Reply, Request, TaggedEvent, XEvent } from './messages.js';
 import { InputError, quote } from './problems.js';
 import { NEVER, type Tag } from './tag.js';
 import type { Time } from './time.js';
@@ -27,9 +27,14 @@ function tag(value: unknown): Tag {
   return value === null ? NEVER : { time: time(list(value)[0]), step: count(list(value)[1]) };
 }
 
-function taggedEvent(value: unknown): TaggedEvent {
+function taggedEvent(value: unknown, readText = text): TaggedEvent {
   const row = list(value);
-  const event: TaggedEvent = { time: time(row[0]), step: count(row[1]), port: text(row[2]), value: text(row[3]) };
+  const event: TaggedEvent = {
+    time: time(row[0]),
+    step: count(row[1]),
+    port: readText(row[2]),
+    value: readText(row[3]),
+  };
   if (row.length > 4) event.annotation = text(row[4]);
   return event;
 }
@@ -96,7 +101,7 @@ export function writeRequest(request: Request): string {
 }
 
 function grant(json: Json): Grant {
-  const events = list(json.events).map(taggedEvent);
+  const events = list(json.events).map((row) => taggedEvent(row));
   const request: Grant = { kind: 'grant', bound: tag(json.grant), events, maxEvents: count(json.maxEvents) };
   if (json.echoes !== undefined) request.echoes = list(json.echoes).map(echo);
   if (json.reopens === true) request.reopens = true;
@@ -144,9 +149,16 @@ export function readReply(message: string): Reply {
     const steps = json.steps !== undefined && { steps: list(json.steps).map(count) };
     return { kind: 'cycle', events: list(json.events).map(xEvent), next: timeOrInfinity(json.next), ...steps };
   }
-  const reply: Reply = {
+  return grantReply(json, text);
+}
+
+const anyText = (value: unknown): string => (typeof value === 'string' ? value : malformed(value, 'text'));
+
+/** By default it leaves the characters of ports and values for the caller to check. */
+export function grantReply(json: Json, readText = anyText): GrantReply {
+  const reply: GrantReply = {
     kind: 'grant',
-    events: list(json.events).map(taggedEvent),
+    events: list(json.events).map((row) => taggedEvent(row, readText)),
     reached: tag(json.reached),
     next: tag(json.next),
     emitted: json.emitted === true,

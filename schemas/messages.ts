@@ -108,6 +108,11 @@ export interface UnscopedStreams {
 /** What a domain offers beyond the standard when it starts. A domain that follows only the paper offers nothing. */
 export interface Offer {
   exact?: { next: Time | null; lookahead?: Time; quietUntil?: Time | null };
+  /**
+   * It offers only the cycle, but in a run of the exact profile it takes grants, and makes their cycles itself. No
+   * transport carries this offer.
+   */
+  plainGrants?: { next: Time | null };
   /** The encodings that its stream takes. */
   stream?: string[];
   ports?: Ports;

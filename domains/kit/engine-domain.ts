@@ -5,7 +5,8 @@ import type { GrantReply, Offer, Reply, Request } from '../../schemas/messages.j
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { timeOf } from '../../schemas/tag.js';
 import { latest, type Time } from '../../schemas/time.js';
-import type { Engine, Model, Warn } from './engine.js';
+import { DelegatedProfile, type Losses } from './delegated-profile.js';
+import type { Engine, LinkedPorts, Model, Warn } from './engine.js';
 import { ExactProfile } from './exact-profile.js';
 import { PlainProfile } from './plain-profile.js';
 import { PortMap } from './port-map.js';
@@ -26,6 +27,8 @@ interface RunningEngine {
   stepper: Stepper;
   plain: PlainProfile;
   exact: ExactProfile;
+  /** Takes the place of `exact` if the engine runs its own grants. */
+  delegated?: DelegatedProfile;
   /** Set by the first request that is carried out: the two profiles do not mix. */
   kind?: Request['kind'];
   isBusy: boolean;
@@ -39,11 +42,18 @@ interface RunningEngine {
 const failureOf = (error: unknown, time?: Time): ModelError | DomainLost =>
   error instanceof DomainLost ? error : new ModelError(messageOf(error), time);
 
+function linkedPortsOf({ links, self }: RunSetup): LinkedPorts {
+  const outgoing = links.filter(({ from }) => from.uri === self);
+  const portsOf = (some: typeof outgoing): string[] => [...new Set(some.map(({ from }) => from.port))];
+  return { linked: portsOf(outgoing), undelayed: portsOf(outgoing.filter(({ delay }) => !delay)) };
+}
+
 /** Makes any model a domain, in both profiles. */
 export class EngineDomain implements Domain {
   private setup?: RunSetup;
   private simulation?: RunningEngine;
   private starting?: AbortController;
+  private readonly losses: Losses = {};
 
   constructor(
     private readonly model: Model,
@@ -52,6 +62,10 @@ export class EngineDomain implements Domain {
 
   get time(): Time | undefined {
     return this.simulation?.stepper.time;
+  }
+
+  get wire(): Domain['wire'] {
+    return this.simulation?.delegated?.wire;
   }
 
   /** For a process that is about to exit: a reply with what it has done of the open grant, if anything. */
@@ -80,11 +94,8 @@ export class EngineDomain implements Domain {
     try {
       if (outDir) mkdirSync(outDir, { recursive: true });
       const warn: Warn = (message, topic) => onWarning?.(message, topic);
-      const { links, self } = this.setup;
-      const outgoing = links.filter(({ from }) => from.uri === self).map(({ from }) => from.port);
-      const linked = self === undefined ? undefined : [...new Set(outgoing)];
       engine = await this.model.start({
-        linked,
+        ...(this.setup.self !== undefined && linkedPortsOf(this.setup)),
         outDir,
         seed,
         maxSteps,
@@ -105,9 +116,10 @@ export class EngineDomain implements Domain {
   }
 
   async reconfigure(setup: RunSetup): Promise<void> {
-    const { ports, exact } = this.idleSimulation();
+    const { ports, exact, stepper } = this.idleSimulation();
     ports.link(setup);
     exact.lookahead.release();
+    stepper.engine.grants?.relink(linkedPortsOf(setup));
   }
 
   /** A request with a sequence number takes effect once, however often it comes. */
@@ -132,12 +144,13 @@ export class EngineDomain implements Domain {
     if (simulation.kind && simulation.kind !== request.kind) {
       throw new Refusal(`this simulation began with a ${simulation.kind}, and cannot go on with a ${request.kind}.`);
     }
-    if (request.kind === 'grant' && simulation.stepper.engine.isPlainOnly) {
+    if (request.kind === 'grant' && simulation.stepper.engine.isPlainOnly && !simulation.delegated) {
       throw new Refusal('this domain does not offer the exact profile. Send it cycles.');
     }
     simulation.isBusy = true;
     try {
-      const reply = await (request.kind === 'cycle' ? simulation.plain.run(request) : simulation.exact.run(request));
+      const { plain, exact, delegated } = simulation;
+      const reply = await (request.kind === 'cycle' ? plain.run(request) : (delegated ?? exact).run(request));
       simulation.kind = request.kind;
       return reply;
     } catch (error) {
@@ -186,12 +199,14 @@ export class EngineDomain implements Domain {
       stepper,
       plain: new PlainProfile(stepper, ports, maxSteps),
       exact: new ExactProfile(stepper, ports, maxSteps, this.options.clock ?? Date.now),
+      delegated: engine.grants && new DelegatedProfile(engine.grants, stepper, ports, this.losses),
       isBusy: false,
       ports,
       sequence,
     };
     return {
       ...(!engine.isPlainOnly && { exact }),
+      ...(engine.isPlainOnly && engine.grants && { plainGrants: { next: exact.next } }),
       ports: declared,
       sequence,
       takesEnd: true,

@@ -1,6 +1,7 @@
 import type { Link } from '../../schemas/configuration.js';
+import type { Domain } from '../../schemas/domain.js';
 import type { BagOrder, DomainSpec, PartitionSpec, Ports } from '../../schemas/domain-spec.js';
-import type { UnscopedStreams } from '../../schemas/messages.js';
+import type { Grant, GrantReply, UnscopedStreams } from '../../schemas/messages.js';
 import type { Problem } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 
@@ -14,6 +15,22 @@ export interface PortValue {
   value: string;
   /** What `value` leaves out about its types. It passes only between engines that set `takesAnnotations`. */
   annotation?: string;
+}
+
+/** The output ports that have a link, and those of them that have one without delay. */
+export interface LinkedPorts {
+  linked: readonly string[];
+  undelayed: readonly string[];
+}
+
+/** An engine's own loop for the exact profile. It checks its lookahead itself. */
+export interface GrantRunner {
+  /** The last grant and its reply in the compact encoding, if they travelled in it. */
+  readonly wire?: Domain['wire'];
+  /** The grant has been checked. A `ModelError` says at which time the model failed. */
+  run(grant: Grant): Promise<GrantReply>;
+  /** The domain has gained a link, which releases it from its lookahead. */
+  relink(ports: LinkedPorts): void;
 }
 
 /**
@@ -30,6 +47,11 @@ export interface Engine {
   readonly takesAnnotations?: boolean;
   /** If a domain of another scope has one of these too, both are started again with seeds of their own. */
   readonly unscoped?: UnscopedStreams;
+  /**
+   * It is given whole grants, in place of calls of `output` and `transition`. With `isPlainOnly`, it answers them as
+   * the time manager would for a domain that offers only the cycle.
+   */
+  readonly grants?: GrantRunner;
   /** The time of the next internal event, or `null` if passive. Never before the last transition. */
   nextTime(): Time | null;
   /** Called once before each transition at `nextTime()`, and at no other moment. */
@@ -61,6 +83,8 @@ export interface EngineContext {
   end?: Time;
   /** The output ports that have a link at the start, if the domain was told its own name. */
   linked?: readonly string[];
+  /** Those of them that have a link without delay. */
+  undelayed?: readonly string[];
   /** Under `rise verify`: the order to give the bag of each atomic, for a type that declares `reordersBags`. */
   bagOrder?: BagOrder;
   warn: Warn;

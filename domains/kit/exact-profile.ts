@@ -1,6 +1,7 @@
 import { Refusal } from '../../schemas/domain.js';
 import { BATCH_CHARACTERS, type Grant, type GrantReply, type TaggedEvent } from '../../schemas/messages.js';
 import { after, earlier, formatTag, isBefore, isSame, NEVER, nextStep, type Tag, ZERO } from '../../schemas/tag.js';
+import { checkGrant } from './check-grant.js';
 import type { PortValue } from './engine.js';
 import { Lookahead } from './lookahead.js';
 import type { PortMap } from './port-map.js';
@@ -167,22 +168,13 @@ export class ExactProfile {
   }
 
   /** Checks the whole request before anything changes. */
-  private accept({ bound, events, reopens }: Grant): PortValue[] {
-    let previous = reopens && !this.lateOutput && !this.lateTransition ? this.idleFrom : this.reached;
-    if (isBefore(bound, previous)) {
-      throw new Refusal(`the grant goes back from ${formatTag(previous)} to ${formatTag(bound)}.`);
+  private accept(grant: Grant): PortValue[] {
+    const { bound, events, reopens } = grant;
+    const earliest = reopens && !this.lateOutput && !this.lateTransition ? this.idleFrom : this.reached;
+    checkGrant(grant, earliest);
+    if (this.lateTransition && !isBefore(earliest, bound)) {
+      throw new Refusal(`the grant does not allow the transition at ${formatTag(earliest)}, which an earlier one did.`);
     }
-    if (this.lateTransition && !isBefore(previous, bound)) {
-      throw new Refusal(`the grant does not allow the transition at ${formatTag(previous)}, which an earlier one did.`);
-    }
-    return events.map((event) => {
-      if (isBefore(event, previous)) {
-        throw new Refusal(`an event at ${formatTag(event)} is in the past: it comes after ${formatTag(previous)}.`);
-      }
-      if (!isBefore(event, bound))
-        throw new Refusal(`an event at ${formatTag(event)} is not before the grant's bound.`);
-      previous = event;
-      return this.ports.toEngine(event);
-    });
+    return events.map((event) => this.ports.toEngine(event));
   }
 }

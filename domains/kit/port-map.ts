@@ -53,11 +53,16 @@ export class PortMap {
   }
 
   /** Throws a `Refusal` if the engine has no such port. */
-  toEngine({ port, value, annotation }: PortValue): PortValue {
+  inputOf(port: string): string {
     const key = portKey(this.ports, port);
     if (this.inputs && !this.inputs.has(key)) {
       throw new Refusal(`there is no input port ${quote(port)}. ${suggest(port, this.inputs)}`);
     }
+    return key;
+  }
+
+  toEngine({ port, value, annotation }: PortValue): PortValue {
+    const key = this.inputOf(port);
     return annotation === undefined ? { port: key, value } : { port: key, value, annotation };
   }
 

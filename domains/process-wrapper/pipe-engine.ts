@@ -3,9 +3,10 @@ import { type DomainSpec, type Ports, scopeOf } from '../../schemas/domain-spec.
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import type { Command } from '../kit/command.js';
-import type { Engine, EngineContext, PortValue } from '../kit/engine.js';
+import type { Engine, EngineContext, GrantRunner, PortValue } from '../kit/engine.js';
 import { specError } from '../kit/model-file.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
+import { PipeGrants } from './pipe-grants.js';
 
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isEvent = (event: Partial<PortValue> | null): boolean =>
@@ -24,6 +25,7 @@ export class PipeEngine implements Engine {
   lookahead?: Time;
   isPlainOnly = false;
   takesAnnotations = false;
+  grants?: GrantRunner;
   private next: Time | null = null;
 
   private constructor(
@@ -33,7 +35,7 @@ export class PipeEngine implements Engine {
   ) {}
 
   static async start(command: Command, spec: DomainSpec, context: EngineContext): Promise<PipeEngine> {
-    const { outDir, seed, end, signal, fail } = context;
+    const { outDir, seed, end, maxSteps, linked, undelayed, signal, fail } = context;
     const scope = scopeOf(spec);
     const env = {
       RISE_DOMAIN: spec.uri,
@@ -46,13 +48,14 @@ export class PipeEngine implements Engine {
     signal?.addEventListener('abort', () => engine.abort());
     try {
       const reply = await engine.call(
-        JSON.stringify({ op: 'start', params: spec.params, end: end?.toString() ?? null, linked: context.linked }),
+        JSON.stringify({ op: 'start', params: spec.params, end: end?.toString() ?? null, linked, undelayed, maxSteps }),
       );
       engine.next = engine.timeIn(reply, 'next', 'start');
       if (reply.lookahead !== undefined) engine.lookahead = engine.timeIn(reply, 'lookahead', 'start') ?? undefined;
       engine.ports = { inputs: engine.namesIn(reply, 'inputs'), outputs: engine.namesIn(reply, 'outputs') };
       engine.isPlainOnly = reply.exact === false;
       engine.takesAnnotations = reply.annotations === true;
+      if (reply.grants === true) engine.grants = new PipeGrants(engine.pipe, (notes) => engine.passOn(notes));
       return engine;
     } catch (error) {
       await engine.abort();

@@ -19,6 +19,8 @@ export class ErrorReply extends Error {
 
 /** One JSON object a line, to a program and back, one request at a time. */
 export class Pipe {
+  /** The text of the last reply. */
+  lastLine = '';
   private readonly child: Child;
   private waiting?: { resolve(reply: PipeReply): void; reject(error: Error): void };
   private partial = '';
@@ -114,6 +116,7 @@ export class Pipe {
       return;
     }
     this.waiting = undefined;
+    this.lastLine = line;
     if (reply.error === undefined || reply.error === null) waiting.resolve(reply);
     else waiting.reject(new ErrorReply(reply));
   }

@@ -1,0 +1,46 @@
+import { grantReply, writeRequest } from '../../schemas/compact.js';
+import { ModelError } from '../../schemas/domain.js';
+import type { Grant, GrantReply } from '../../schemas/messages.js';
+import { messageOf, quote } from '../../schemas/problems.js';
+import type { GrantRunner, LinkedPorts } from '../kit/engine.js';
+import { ErrorReply, type Pipe, type PipeReply } from './pipe.js';
+
+/** Hands whole grants to a program that has offered to run them. */
+export class PipeGrants implements GrantRunner {
+  wire?: GrantRunner['wire'];
+  /** Fields that only the next grant has. */
+  private news = '';
+
+  /** `passOn` takes the warnings and files of a reply. */
+  constructor(
+    private readonly pipe: Pipe,
+    private readonly passOn: (reply: PipeReply) => void,
+  ) {}
+
+  relink(ports: LinkedPorts): void {
+    this.news = `${JSON.stringify(ports).slice(1, -1)},`;
+  }
+
+  async run(grant: Grant): Promise<GrantReply> {
+    const request = writeRequest(grant);
+    const line = `{"op":"grant",${this.news}${request.slice(1)}`;
+    this.news = '';
+    let reply: PipeReply;
+    try {
+      reply = await this.pipe.call(line);
+    } catch (error) {
+      if (!(error instanceof ErrorReply)) throw error;
+      this.passOn(error.reply);
+      const { time } = error.reply;
+      throw typeof time === 'string' && /^\d{1,60}$/.test(time) ? new ModelError(error.message, BigInt(time)) : error;
+    }
+    const hasNotes = reply.warnings !== undefined || reply.files !== undefined;
+    if (hasNotes) this.passOn(reply);
+    this.wire = hasNotes || 'error' in reply ? undefined : { request, reply: this.pipe.lastLine };
+    try {
+      return grantReply(reply);
+    } catch (error) {
+      throw this.pipe.error(`answered "grant" with ${quote(this.pipe.lastLine)}, in which ${messageOf(error)}`);
+    }
+  }
+}
