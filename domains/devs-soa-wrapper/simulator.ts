@@ -19,7 +19,7 @@ export interface Behavior {
 /** The DEVS/SOA simulator, with that protocol's names for its operations. */
 export class Simulator {
   private tN: Time | null = null;
-  private input: PortValue[] = [];
+  private input?: PortValue[];
   private output = EMPTY;
 
   constructor(private readonly model: Behavior) {}
@@ -41,16 +41,21 @@ export class Simulator {
     return this.output;
   }
 
+  get hasInput(): boolean {
+    return this.input !== undefined;
+  }
+
   receiveInput(port: string, value: string): void {
-    this.input.push({ port, value });
+    if (this.input) this.input.push({ port, value });
+    else this.input = [{ port, value }];
   }
 
   /** Makes whichever transition the time and the input call for, if any. */
   deltfcn(t: Time): void {
     const { input, model } = this;
     const isDue = t === this.tN;
-    if (input.length > 0) {
-      this.input = [];
+    if (input) {
+      this.input = undefined;
       if (isDue) model.deltcon(t, input);
       else model.deltext(t, input);
     } else if (isDue) model.deltint(t);
