@@ -1,4 +1,4 @@
-// `npm run bench -- [--quick] [--repetitions N] [SECTION...]`. docs/performance.md gives the method.
+// `npm run bench`. docs/performance.md gives the method.
 
 import os from 'node:os';
 import { parseArgs } from 'node:util';
@@ -21,7 +21,7 @@ import { server, serverMemory } from './sections/server.js';
 import { soap } from './sections/soap.js';
 
 const SECTIONS = new Map<string, { title: string; run: Section }>([
-  ['comparison', { title: 'Against HELICS and mosaik', run: comparison }],
+  ['comparison', { title: 'Against other systems', run: comparison }],
   ['hops', { title: 'The cost of a hop', run: hops }],
   ['journal', { title: 'The cost of the journal', run: journal }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
@@ -42,7 +42,13 @@ function readCommandLine(): { names: string[]; options: BenchOptions } {
   try {
     const { values, positionals: names } = parseArgs({
       allowPositionals: true,
-      options: { quick: { type: 'boolean', default: false }, repetitions: { type: 'string' } },
+      options: {
+        quick: { type: 'boolean', default: false },
+        repetitions: { type: 'string' },
+        rows: { type: 'string' },
+        seconds: { type: 'string' },
+        pinned: { type: 'boolean' },
+      },
     });
     const unknown = names.find((name) => !SECTIONS.has(name));
     if (unknown !== undefined) throw new Error(`There is no section "${unknown}".`);
@@ -50,10 +56,16 @@ function readCommandLine(): { names: string[]; options: BenchOptions } {
       throw new Error('--repetitions takes a whole number above 0.');
     }
     const repetitions = values.repetitions === undefined ? undefined : Number(values.repetitions);
-    return { names, options: { quick: values.quick, repetitions } };
+    const seconds = values.seconds === undefined ? undefined : Number(values.seconds);
+    if (seconds !== undefined && !(seconds > 0 && seconds < Infinity))
+      throw new Error('--seconds takes a number above 0.');
+    const rows = values.rows?.split(',');
+    if (rows && !names.includes('comparison')) names.push('comparison');
+    return { names, options: { quick: values.quick, repetitions, rows, seconds, pinned: values.pinned } };
   } catch (error) {
     console.error(messageOf(error));
     console.error('Usage: npm run bench -- [--quick] [--repetitions N] [SECTION...]');
+    console.error('For the comparison: [--rows NAME,...] [--seconds S] [--pinned]');
     console.error(`Sections: ${[...SECTIONS.keys()].join(', ')}`);
     process.exit(2);
   }

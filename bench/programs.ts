@@ -36,6 +36,19 @@ export function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promis
   );
 }
 
+/** Returns a function that gives the path of a file, which `build` makes at the first call. It lasts until we exit. */
+export function builtOnce(name: string, build: (file: string) => Promise<unknown>): () => Promise<string> {
+  let built: Promise<string> | undefined;
+  return () => {
+    if (built) return built;
+    const folder = mkdtempSync(path.join(tmpdir(), 'rise-bench-'));
+    cleanUps.add(() => rmSync(folder, { recursive: true, force: true }));
+    const file = path.join(folder, name);
+    built = build(file).then(() => file);
+    return built;
+  };
+}
+
 interface ProgramOptions {
   cwd?: string;
   timeoutSeconds?: number;
@@ -44,7 +57,7 @@ interface ProgramOptions {
 /** Resolves to what a program printed. Nothing that it starts outlives it. */
 export function outputOf(program: string, args: readonly string[], options: ProgramOptions = {}): Promise<string> {
   const { cwd = ROOT, timeoutSeconds = 600 } = options;
-  const env = { ...process.env, PYTHONPATH: ROOT };
+  const env = { ...process.env, PYTHONPATH: [ROOT, inProject('sdk/python')].join(path.delimiter) };
   const child = spawn(program, args, { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
   const printed = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {

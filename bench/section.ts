@@ -6,6 +6,11 @@ export interface BenchOptions {
   quick: boolean;
   /** Replaces each section's own number of repetitions. */
   repetitions?: number;
+  /** For the comparison: the rows to run, and about how long one run should take. */
+  rows?: string[];
+  seconds?: number;
+  /** For the comparison: holds no trials, and takes each rival's settings that won before. */
+  pinned?: boolean;
 }
 
 /** Prints its results as Markdown. It rejects if a result is wrong, but not if a target is missed. */

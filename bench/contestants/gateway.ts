@@ -1,11 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { quote } from 'shlex';
-import { formatTime, parseTime, SECOND, toSeconds } from '../../schemas/time.js';
+import { formatTime, parseTime, SECOND, type Time, toSeconds } from '../../schemas/time.js';
 import type { RunMeasurements, RunToMeasure } from '../gateway-run.js';
 import { inProject, inScratchFolder, outputOfScript } from '../programs.js';
 import { checkDeliveries, type Delivery, type Relay, type Workload } from '../workloads.js';
 import { type Contestant, warmUpOf } from './contestant.js';
+import { PYTHON } from './python.js';
 
 export const paramsOf = ({ increment, sends, targets }: Relay): Record<string, string> => ({
   increment: String(increment),
@@ -13,15 +14,17 @@ export const paramsOf = ({ increment, sends, targets }: Relay): Record<string, s
   isLinked: String(targets.length > 0),
 });
 
-const escaped = (text: string): string => text.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
+export const escaped = (text: string): string => text.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 /** The attributes of a `<Domain>` for a file of bench/models. */
 export const devsModel = (file: string): string => `Type="DEVSSOA" Model="${escaped(inProject('bench/models', file))}"`;
 
-export function pipeModel(python: string): string {
-  const command = [python, inProject('bench/python/pipe_relay.py')].map(quote).join(' ');
-  return `Type="process" Command="${escaped(command)}"`;
-}
+export const programModel = (...command: string[]): string =>
+  `Type="process" Command="${escaped(command.map(quote).join(' '))}"`;
+
+/** For a file of bench/python. */
+export const pythonModel = (type: string, model: string): string =>
+  `Type="${type}" Model="${escaped(inProject('bench/python', model))}" Python="${escaped(PYTHON)}"`;
 
 export function domainXml(uri: string, model: string, params: Record<string, string>): string {
   const elements = Object.entries(params).map(([name, value]) => `<Param Name="${name}">${value}</Param>`);
@@ -31,29 +34,40 @@ export function domainXml(uri: string, model: string, params: Record<string, str
 export const linkXml = (from: string, to: string): string =>
   `<Link Delay="00:00:01:000"><From><Port>out</Port><URI>${from}</URI></From><TO><Port>in</Port><URI>${to}</URI></TO></Link>`;
 
-export interface GeneratedRun extends Omit<RunToMeasure, 'configuration'> {
+interface GeneratedConfiguration {
   domains: string[];
   links: string[];
   steps: number;
+  /** By default, a second. */
+  stepLength?: Time;
 }
 
-/** Leaves the configuration and the results in `folder`. */
-export async function runGateway(folder: string, run: GeneratedRun): Promise<RunMeasurements> {
-  const { domains, links, steps, options, marks, collect } = run;
+export interface GeneratedRun extends GeneratedConfiguration, Omit<RunToMeasure, 'configuration'> {}
+
+/** Returns the file's path. */
+export function writeConfiguration(folder: string, generated: GeneratedConfiguration): string {
+  const { domains, links, steps, stepLength = SECOND } = generated;
   const configuration = path.join(folder, 'run.xml');
   const lines = [
-    `<ConfigFramework><Options><TimeOp>${formatTime(BigInt(steps) * SECOND)}</TimeOp></Options>`,
+    `<ConfigFramework><Options><TimeOp>${formatTime(BigInt(steps) * stepLength)}</TimeOp></Options>`,
     '<RISE Version="1.0" Type="C"><Domains>',
     ...domains,
     `<Links>${links.join('\n')}</Links>`,
     '</Domains></RISE></ConfigFramework>',
   ];
   writeFileSync(configuration, lines.join('\n'));
+  return configuration;
+}
+
+/** Leaves the configuration and the results in `folder`. */
+export async function runGateway(folder: string, run: GeneratedRun): Promise<RunMeasurements> {
+  const { options, marks, collect } = run;
+  const configuration = writeConfiguration(folder, run);
   const toMeasure: RunToMeasure = { configuration, options: { ...options, out: folder }, marks, collect };
   return JSON.parse(await outputOfScript('gateway-run.ts', [JSON.stringify(toMeasure)]));
 }
 
-function* deliveriesIn(folder: string): Generator<Delivery> {
+export function* deliveriesIn(folder: string): Generator<Delivery> {
   const rows = readFileSync(path.join(folder, 'events.csv'), 'utf8').split('\n').slice(1, -1);
   // A domain that is already up goes by an address that ends in its name.
   const nameOf = (uri: string): string => uri.slice(uri.lastIndexOf('/') + 1);

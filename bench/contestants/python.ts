@@ -29,6 +29,12 @@ export async function installPackage(name: string): Promise<string> {
   return pins[0].split('==')[1];
 }
 
+export function packageFolder(name: string): Promise<string> {
+  const find =
+    'import importlib.util, sys; print(*importlib.util.find_spec(sys.argv[1]).submodule_search_locations, end="")';
+  return outputOf(PYTHON, ['-c', find, name]);
+}
+
 /** HELICS's IPC core leaves its queues in shared memory if it is killed. They are named after the job's folder. */
 function removeQueues(folder: string): void {
   const prefix = path.basename(folder).replaceAll('-', '_');

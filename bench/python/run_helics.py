@@ -1,4 +1,4 @@
-"""Runs a job on HELICS: `run_helics.py FOLDER` is the broker, and starts itself again as a federate for each relay."""
+"""Runs a job on HELICS: `run_helics.py FOLDER` is the broker, and starts a federate for each relay."""
 
 import socket
 import subprocess
@@ -18,6 +18,16 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+def federate_command(job: Job, relay: Relay, connect: str) -> list[str]:
+    """This program again, or else the one in C that the set-up names."""
+    if "program" not in job.setup:
+        return [sys.executable, __file__, str(job.folder), relay.name, connect]
+    core = [job.setup["core"], f"{job.folder.name}_{relay.name}", f"--federates=1 {COMMON} {connect}"]
+    work = [job.setup["timing"], relay.increment, relay.sends, len(relay.targets), job.steps, job.warm_up]
+    words = [job.folder / f"{relay.name}.json", relay.name, *core, *work, *job.senders_to(relay.name)]
+    return [job.setup["program"], *map(str, words)]
+
+
 def run_broker(job: Job) -> None:
     core, name = job.setup["core"], job.folder.name
     if core == "ipc":
@@ -28,7 +38,7 @@ def run_broker(job: Job) -> None:
     broker = h.helicsCreateBroker(core, name, f"--federates={len(job.relays)} {COMMON} {listen}")
     if not h.helicsBrokerIsConnected(broker):
         sys.exit("the broker could not listen")
-    federates = [subprocess.Popen([sys.executable, __file__, job.folder, relay, connect]) for relay in job.relays]
+    federates = [subprocess.Popen(federate_command(job, relay, connect)) for relay in job.relays.values()]
     if any(federate.wait() for federate in federates):
         sys.exit("a federate failed")
     h.helicsBrokerWaitForDisconnect(broker, 2000)
