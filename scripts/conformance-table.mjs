@@ -15,11 +15,14 @@ const ENGINES = {
   'SimPy adapter': ['--type', 'simpy', '--model', `${REFERENCE}/simpy_models.py`],
   'Python starter': ['--command', `"${python}" examples/python-engine/engine.py`],
   'Java starter': ['--command', `java -cp ${OUT}/classes Engine`],
+  'C++ starter': ['--command', `${OUT}/cpp-engine`],
 };
 
 const lack = preparePython();
 if (lack) throw new Error(`The table needs Python, but ${lack}.`);
 runOrExit('javac', ['-d', `${OUT}/classes`, 'examples/java-engine/Engine.java']);
+const cpp = ['-std=c++17', '-I', 'sdk/cpp', 'examples/cpp-engine/engine.cpp', '-o', `${OUT}/cpp-engine`];
+runOrExit(process.env.CXX ?? 'c++', cpp);
 
 const env = { ...process.env, RISE_PYTHON: python };
 const files = Object.entries(ENGINES).map(([name, args]) => {
