@@ -4,7 +4,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
-export const sourceFolders = ['schemas', 'gateway', 'domains', 'conformance', 'cli'];
+export const sourceFolders = ['schemas', 'gateway', 'domains', 'conformance', 'cli', 'sdk/python'];
 
 /** Every file below these folders, relative to the root. */
 export function filesIn(folders) {

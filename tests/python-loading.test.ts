@@ -47,7 +47,7 @@ test('rise check lists every mistake in loading, each with its place', { skip },
       `${pattern} in\n${stderr}`,
     );
   assert.equal(lines.length, mistakes.length);
-  assert.doesNotMatch(stderr, /rise_adapters|importlib/);
+  assert.doesNotMatch(stderr, /rise_adapters|rise_gateway|importlib/);
 });
 
 test('rise run exits with 2 for a model that does not load or lacks a port, and 1 if it fails later', {

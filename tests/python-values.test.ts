@@ -78,7 +78,7 @@ test('typed values are converted, or refused with the reason', { skip }, () => {
     ['Ticket', '{"number":3}', '{"number":3,"used":false}'],
     ['Ticket', '{"number":3,"used":true}', '{"number":3,"used":true}'],
   ];
-  process.env.PYTHONPATH = fromRoot('domains/process-wrapper/python');
+  process.env.PYTHONPATH = fromRoot('sdk/python');
   const input = JSON.stringify(cases.map((one) => one.slice(0, 2)));
   const lines = python(['-X', 'utf8', fromRoot('tests/testing/python/values_cases.py')], input).split('\n');
   delete process.env.PYTHONPATH;

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { type DomainSpec, type Ports, scopeOf } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
@@ -7,6 +8,8 @@ import type { Engine, EngineContext, GrantRunner, PortValue } from '../kit/engin
 import { specError } from '../kit/model-file.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
 import { PipeGrants } from './pipe-grants.js';
+
+const PYTHON_SDK = fileURLToPath(new URL('../../sdk/python', import.meta.url));
 
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isEvent = (event: Partial<PortValue> | null): boolean =>
@@ -42,6 +45,8 @@ export class PipeEngine implements Engine {
       RISE_SCOPE: scope,
       RISE_SEED: String(seed),
       RISE_VERIFY_BAGS: context.bagOrder,
+      // Last, so that a copy of the SDK on the user's own path comes first.
+      PYTHONPATH: [process.env.PYTHONPATH, PYTHON_SDK].filter(Boolean).join(path.delimiter),
       RISE_OUT_DIR: outDir && path.resolve(outDir),
     };
     const engine = new PipeEngine(new Pipe(command, env, outDir, fail), context, command.folder);

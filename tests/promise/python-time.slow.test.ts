@@ -8,8 +8,8 @@ const SECOND = 10n ** 9n;
 test('Python rounds and warns just as the kit does', { skip }, () => {
   const rows = withAdapters(`
 import random
-from rise_adapters import notices
-from rise_adapters.rounding import AdvanceRounder
+from rise_gateway import notices
+from rise_gateway.rounding import AdvanceRounder
 draw, rows = random.Random(15), []
 kinds = [
     lambda: draw.random() * 10 ** draw.randint(-12, 12),

@@ -7,8 +7,8 @@ import { GROUP, play, playTogether, skip, withAdapters } from '../testing/python
 
 const CASES = `sys.path.insert(0, ${JSON.stringify(fromRoot('tests/testing/python'))})
 from round_trips import *
-from rise_adapters.messages import decode, encode
-from rise_adapters.problems import Problem
+from rise_gateway.messages import decode, encode
+from rise_gateway.problems import Problem
 `;
 const values = (events) => events.map(([, , value]) => value);
 

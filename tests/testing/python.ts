@@ -95,9 +95,9 @@ export async function playTogether(t, files, setups, { links = [], ...options } 
   return { sent, warnings, error: summary.error?.message };
 }
 
-/** Runs a script that imports the adapters' modules, and gives the JSON that it prints. */
+/** Runs a script that imports the SDK's modules, and gives the JSON that it prints. */
 export function withAdapters(script, input = null) {
-  const head = `import json, sys\nsys.path.insert(0, ${JSON.stringify(fromRoot('domains/process-wrapper/python'))})\n`;
+  const head = `import json, sys\nsys.path.insert(0, ${JSON.stringify(fromRoot('sdk/python'))})\n`;
   return JSON.parse(python(['-X', 'utf8', '-c', head + script], JSON.stringify(input)));
 }
 

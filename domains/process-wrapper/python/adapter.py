@@ -15,8 +15,10 @@ if __name__ == "__main__":
 
     # Python leaves a script's folder off the path under PYTHONSAFEPATH, and the model has no use for it.
     here = os.path.dirname(os.path.realpath(__file__))
-    sys.path.insert(0, here)
-    from rise_adapters.pipe import serve
+    # The adapters need the SDK that they came with, whichever is installed.
+    ours = [here, os.path.normpath(os.path.join(here, "..", "..", "..", "sdk", "python"))]
+    sys.path[:0] = ours
+    from rise_adapters.launch import launch
 
-    sys.path[:] = [folder for folder in sys.path if folder != here]
-    serve(json.loads(sys.argv[1]))
+    sys.path[:] = [folder for folder in sys.path if folder not in ours]
+    launch(json.loads(sys.argv[1]))

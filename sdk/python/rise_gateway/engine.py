@@ -1,46 +1,80 @@
-"""What every adapter is given, and what it provides."""
+"""What an engine is given, and what it provides."""
 
 from __future__ import annotations
 
+import abc
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Optional, Protocol
+from typing import Optional
 
 SECOND = 10**9
+# The lookahead of an engine whose input never brings an output forward, such as one that is sampled at a fixed step.
+UNHURRIED = 10**30
 
-# A port, a value as text, and perhaps an annotation.
+# A port, a value as text, and an annotation or None.
 Event = tuple[str, str, Optional[str]]
 
 
 @dataclass(frozen=True)
 class DomainSpec:
-    """A <Domain> element. The model is in `file` or else in `module`. Lengths of time are in nanoseconds."""
+    """A <Domain> element in a run. Lengths of time are in nanoseconds."""
 
     domain: str
     params: dict[str, str]
-    file: str | None
-    module: str | None
-    member: str | None
-    unit: int
-    step: int | None
+    seed: int
     end: int | None
     # Whether a Scope makes it a piece of a model with another name.
     is_piece: bool
     # The output ports that have a link, if that is known.
     linked: list[str] | None
+    # A folder for the domain's own results, if any are wanted.
+    out_dir: str | None
+    # An adapter fills these in. `find_model` looks for `member` in `file`, or else in `module`.
+    file: str | None = None
+    module: str | None = None
+    member: str | None = None
+    unit: int = SECOND
+    step: int | None = None
 
 
-class Engine(Protocol):
-    """One Parallel DEVS atomic, as the pipe protocol sees it. Times are nanoseconds, and None is infinity."""
+class Engine(abc.ABC):
+    """A simulator, seen from outside as one Parallel DEVS atomic. Times are nanoseconds, and None is infinity."""
 
-    inputs: list[str]
-    outputs: list[str]
-    is_exact: bool
-    takes_annotations: bool
+    # The names of its ports. With None, any name will do.
+    inputs: Sequence[str] | None = None
+    outputs: Sequence[str] | None = None
+    # False if it cannot give its output without moving on. Its domain then offers only the standard's cycle.
+    is_exact = True
+    takes_annotations = False
+    # A promise: input at time t causes no output on a linked port before t plus this.
+    lookahead: int | None = None
+    # Only for `run_ahead`.
+    time = 0
 
-    def next_time(self) -> int | None: ...
+    @abc.abstractmethod
+    def next_time(self) -> int | None:
+        """The time of the next internal event. It is never before the last transition."""
 
-    def output(self, time: int) -> list[Event]: ...
+    @abc.abstractmethod
+    def output(self, time: int) -> Sequence[Event]:
+        """Called once before each transition at the next time, and at no other moment."""
 
-    def transition(self, time: int, bag: list[Event]) -> None: ...
+    @abc.abstractmethod
+    def transition(self, time: int, bag: Sequence[Event]) -> None:
+        """One round: internal, external or confluent, as the time and the bag decide."""
 
-    def stop(self, end: int) -> None: ...
+    def stop(self, end: int) -> None:
+        """The run has ended normally, and the engine was simulated until `end`."""
+        return
+
+    def quiet_until(self) -> int | None:
+        """A promise: without further input, nothing more leaves on a linked port before this time."""
+        return 0
+
+    def run_ahead(self, before: int, deadline: float) -> None:
+        """Lets an engine that is not exact pass over times at which it sends nothing, without a call for each.
+
+        It may execute its own times that are earlier than `before`, and sets `time` as it begins each. It must stop
+        after one with output, which it keeps for `output`, or once `time.monotonic()` is past the deadline.
+        """
+        return

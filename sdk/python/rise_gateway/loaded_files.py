@@ -7,7 +7,7 @@ import os
 import sys
 from typing import Any
 
-from .problems import OUR_FOLDER, is_library
+from .problems import is_library, our_folders
 
 WRITING = os.O_WRONLY | os.O_RDWR
 
@@ -18,7 +18,7 @@ class LoadedFiles:
         self.opened: list[str] = []
         # Those that were reported or passed over, and those that the model writes, which are its results.
         self.known: set[str] = set()
-        folders = [os.path.dirname(OUR_FOLDER), os.environ.get("RISE_OUT_DIR"), "/dev", "/proc", "/sys"]
+        folders = [*our_folders, os.environ.get("RISE_OUT_DIR"), "/dev", "/proc", "/sys"]
         self.ignored = tuple(os.path.join(folder, "") for folder in folders if folder)
         sys.addaudithook(lambda event, args: self.note(*args) if event == "open" else None)
 
@@ -42,7 +42,9 @@ class LoadedFiles:
             self.opened += [os.path.abspath(file) for file in files if isinstance(file, str)]
         if not self.opened:
             return []
-        new, self.opened = set(self.opened) - self.known, []
+        opened = self.opened.copy()
+        del self.opened[: len(opened)]  # The model may be opening more, in another thread.
+        new = set(opened) - self.known
         own = [file for file in new if not (is_library(file) or file.startswith(self.ignored) or file.endswith(".pyc"))]
         self.known |= new.difference(own)
         found = sorted(filter(os.path.isfile, own))

@@ -15,5 +15,5 @@ def warn(message: str, topic: str | None = None) -> None:
 
 def take() -> list[dict[str, str]]:
     taken = pending.copy()
-    pending.clear()
+    del pending[: len(taken)]  # The model may be giving more, in another thread.
     return taken

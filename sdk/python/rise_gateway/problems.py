@@ -11,7 +11,8 @@ import sysconfig
 import traceback
 from collections.abc import Iterable
 
-OUR_FOLDER = os.path.dirname(__file__)
+# This package, and the adapter that is built on it.
+our_folders = [os.path.join(os.path.dirname(__file__), "")]
 # The machinery between us and the model, whose frames tell its author nothing.
 MACHINERY = re.compile(r"^<frozen importlib|[\\/](importlib[\\/]__init__|xdevs[\\/]sim)\.py$")
 LIBRARIES = tuple({os.path.join(sysconfig.get_path(name), "") for name in ("stdlib", "purelib", "platlib")})
@@ -49,7 +50,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def is_shown(frame: traceback.FrameSummary) -> bool:
-    return os.path.dirname(frame.filename) != OUR_FOLDER and not MACHINERY.search(frame.filename)
+    return not frame.filename.startswith(tuple(our_folders)) and not MACHINERY.search(frame.filename)
 
 
 def traceback_of(error: BaseException) -> str:

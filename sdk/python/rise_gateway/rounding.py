@@ -49,6 +49,15 @@ class AdvanceRounder:
         """An advance that was drawn at random was not meant to meet anything, so it counts only if it repeats."""
         if type(advance) is int:
             return advance * self.unit
+        if type(advance) is float and 0 <= (product := advance * self.unit) < SMALL:
+            # The usual cases, without the calls: it is whole, or it is well off a half and calls for no warning.
+            rounded = int(product + 0.5)
+            moved = abs(product - rounded)
+            if moved <= NOISE:
+                return rounded
+            if moved < 0.5 - NOISE and (self.has_warned or (has_drawn and advance != self.last)):
+                self.last = advance
+                return rounded
         rounded = round_advance(advance, self.unit)
         if self.has_warned or not is_rounded(advance, self.unit):
             return rounded

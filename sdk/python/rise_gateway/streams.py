@@ -48,6 +48,7 @@ class Streams:
     def install(self, seed: str, scope: str) -> None:
         """Comes before the model is imported, so that `from random import gauss` gets our function too."""
         self.key = f"{seed}:{scope}"
+        random.seed(self.key)  # For the functions that a program has imported already.
         self.take_over(random, random, "_inst", random.Random)
         if "numpy.random" in sys.modules:
             self.take_over_numpy(sys.modules["numpy.random"])

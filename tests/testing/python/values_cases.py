@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple, Optional
 
-from rise_adapters.problems import Problem
-from rise_adapters.text import to_text
-from rise_adapters.values import from_text
+from rise_gateway.problems import Problem
+from rise_gateway.text import to_text
+from rise_gateway.values import from_text
 
 
 class Colour(enum.Enum):

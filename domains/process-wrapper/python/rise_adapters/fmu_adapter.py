@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import atexit
 import collections
-import contextlib
 import math
 import os
 import shutil
 import signal
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import fmpy
 from fmpy.fmi1 import FMICallException
 from fmpy.fmi2 import fmi2Discard, fmi2Terminated
 from fmpy.simulation import instantiate_fmu
+from rise_gateway import SECOND, UNHURRIED, AdvanceRounder, DomainSpec, Engine, Event, Problem, quote, suggest
 
-from .engine import SECOND, DomainSpec, Event
-from .fmu_variables import Variable
-from .problems import Problem, quote, suggest
-from .rounding import AdvanceRounder
+from .fmu_variables import Doubles, Variable
 
 MESSAGES_SHOWN = 5
+# How many combinations of inputs keep their arrays.
+MOST_WRITERS = 64
 
 
 def read_description(file: str | None) -> Any:
@@ -72,9 +71,9 @@ def takes_start_value(variable: Any) -> bool:
     return variable.causality in ("input", "parameter") or (is_free and variable.causality != "structuralParameter")
 
 
-class FmuEngine:
-    is_exact = True
-    takes_annotations = False
+class FmuEngine(Engine):
+    # It sends at its sample times, whatever its input. So its partners in a loop need not wait for its transition.
+    lookahead = UNHURRIED
 
     def __init__(self, spec: DomainSpec) -> None:
         description = read_description(spec.file)
@@ -89,9 +88,12 @@ class FmuEngine:
         self.time = 0
         self.stop_time = spec.end / SECOND if spec.end else None
         self.next: int | None = 0
+        # The first sample that has not been sent.
+        self.unsent: int | None = 0
         self.has_ended = False
         # Input that waits for the FMU to reach its time.
         self.held: dict[Variable, list[Any]] = {}
+        self.writers: dict[tuple[Variable, ...], Doubles] = {}
         self.messages: collections.deque[str] = collections.deque(maxlen=MESSAGES_SHOWN)
 
         settable = {one.name: Variable(one, self.is_fmi2) for one in declared if takes_start_value(one)}
@@ -99,9 +101,13 @@ class FmuEngine:
             if name not in settable:
                 raise Problem(f"the FMU takes no start value for {quote(name)}. {suggest(name, settable)}")
             self.held[settable[name]] = settable[name].parse(text, "parameter")
-        with self.calling():
+        try:
             self.fmu = instantiate_fmu(unpack(spec.file), description, "CoSimulation", logger=self.log)
             self.initialise(getattr(description.defaultExperiment, "tolerance", None))
+            doubles = [variable for variable in self.outlets if variable.is_double]
+            self.reader = Doubles(self.fmu, doubles, self.is_fmi2) if doubles else None
+        except Exception as error:
+            raise self.failure(error) from None
 
     def initialise(self, stated_tolerance: Any) -> None:
         tolerance = None if stated_tolerance is None else float(stated_tolerance)
@@ -116,34 +122,54 @@ class FmuEngine:
     def next_time(self) -> int | None:
         return self.next
 
+    def quiet_until(self) -> int | None:
+        return self.unsent
+
     def output(self, time: int) -> list[Event]:
         # No input before this time can still come, so the FMU never has to go back.
-        with self.calling():
+        self.messages.clear()
+        try:
             self.advance(time)
-            return [(variable.name, variable.read(self.fmu), None) for variable in self.outlets]
+            self.unsent = None if self.has_ended else time + self.step
+            doubles = iter(self.reader.read() if self.reader else ())
+            return [(one.name, next(doubles) if one.is_double else one.read(self.fmu), None) for one in self.outlets]
+        except Exception as error:
+            raise self.failure(error) from None
 
-    def transition(self, time: int, bag: list[Event]) -> None:
-        is_sample = time == self.next
-        if is_sample:
-            self.next = None if self.has_ended else time + self.step
-        with self.calling():
+    def transition(self, time: int, bag: Sequence[Event]) -> None:
+        if time == self.next:
+            self.next = self.unsent
+        self.messages.clear()
+        try:
             if self.can_vary_step:
                 self.advance(time)
             for name, text, _ in bag:
                 self.held[self.inlets[name]] = self.inlets[name].parse(text, "port")
             if self.time == time and not self.has_ended:
                 self.write_held()
+        except Exception as error:
+            raise self.failure(error) from None
 
     def stop(self, end: int) -> None:
-        with self.calling():
+        self.messages.clear()
+        try:
             if self.can_vary_step and end > self.time:
                 self.advance(end)
             self.fmu.terminate()
             self.fmu.freeInstance()
+        except Exception as error:
+            raise self.failure(error) from None
 
     def write_held(self) -> None:
-        for variable, values in self.held.items():
-            variable.write(self.fmu, values)
+        variables = tuple(self.held)
+        writer = self.writers.get(variables)
+        if not writer and variables and len(self.writers) < MOST_WRITERS and all(one.is_double for one in variables):
+            writer = self.writers[variables] = Doubles(self.fmu, variables, self.is_fmi2)
+        if writer:
+            writer.write([values[0] for values in self.held.values()])
+        else:
+            for variable, values in self.held.items():
+                variable.write(self.fmu, values)
         self.held.clear()
 
     def advance(self, time: int) -> None:
@@ -169,16 +195,11 @@ class FmuEngine:
         self.messages.append(message)
         print(message)
 
-    @contextlib.contextmanager
-    def calling(self) -> Iterator[None]:
-        self.messages.clear()
-        try:
-            yield
-        except Problem:
-            raise
-        except Exception as error:
-            said = "".join(f"\n  | {message}" for message in self.messages)
-            raise Problem(f"the FMU failed: {error}{said and f' It said:{said}'}") from None
+    def failure(self, error: Exception) -> Problem:
+        if isinstance(error, Problem):
+            return error
+        said = "".join(f"\n  | {message}" for message in self.messages)
+        return Problem(f"the FMU failed: {error}{said and f' It said:{said}'}")
 
 
 def start(spec: DomainSpec) -> FmuEngine:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
-from .problems import Problem, quote
-from .text import to_text
-from .values import from_text
+from rise_gateway import Problem, from_text, quote, to_text
 
 # Every other type is some integer.
 KINDS = {"Real": float, "Float32": float, "Float64": float, "Boolean": bool, "String": str, "Binary": bytes}
@@ -22,6 +22,7 @@ class Variable:
         self.type: str = enumeration if declared.type == "Enumeration" else declared.type
         self.kind = KINDS.get(self.type, int)
         self.size: int | None = math.prod(declared.shape) if declared.shape else None
+        self.is_double = self.type in ("Real", "Float64") and self.size is None
 
     def read(self, fmu: Any) -> str:
         getter = getattr(fmu, f"get{self.type}")
@@ -36,6 +37,11 @@ class Variable:
         return self.kind() if value is None else self.kind(value)
 
     def parse(self, text: str, role: str) -> list[Any]:
+        if self.is_double:
+            try:
+                return [float(text)]
+            except ValueError:
+                pass  # The error is worded below.
         what = f"the {role} {quote(self.name)}"
         if self.size is None:
             values = [from_text(text, self.kind, what)]
@@ -53,3 +59,22 @@ class Variable:
 
     def write(self, fmu: Any, values: list[Any]) -> None:
         getattr(fmu, f"set{self.type}")(self.references, values)
+
+
+class Doubles:
+    """Variables that are one double each, read or written in one call, through arrays that are made once."""
+
+    def __init__(self, fmu: Any, variables: Sequence[Variable], is_fmi2: bool) -> None:
+        count = len(variables)
+        self.values = (ctypes.c_double * count)()
+        references = (ctypes.c_uint * count)(*(variable.references[0] for variable in variables))
+        self.arguments = (fmu.component, references, count, self.values, *(() if is_fmi2 else (count,)))
+        self.get, self.set = (fmu.fmi2GetReal, fmu.fmi2SetReal) if is_fmi2 else (fmu.fmi3GetFloat64, fmu.fmi3SetFloat64)
+
+    def read(self) -> list[str]:
+        self.get(*self.arguments)
+        return [repr(value) if math.isfinite(value) else to_text(value, "") for value in self.values[:]]
+
+    def write(self, values: list[Any]) -> None:
+        self.values[:] = values
+        self.set(*self.arguments)

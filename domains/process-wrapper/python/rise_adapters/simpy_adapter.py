@@ -1,24 +1,34 @@
 """A SimPy model, whose ports are stores.
 
 SimPy finds its output only by running its events, and so has finished a time before it hears input at that time. That
-is the standard's cycle and no more, so the exact profile is declined.
+is the standard's cycle and no more, so its engine is not exact.
 """
 
 from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
+from time import monotonic
 from typing import Any, Callable
 
 import simpy
+from rise_gateway import (
+    OUTSIDE,
+    DomainSpec,
+    Engine,
+    Event,
+    Holder,
+    MessageWatch,
+    Problem,
+    call_model,
+    decode,
+    encode,
+    find_model,
+    quote,
+)
 from simpy.resources.store import StorePut
 
-from .changed_messages import OUTSIDE, Holder, MessageWatch
-from .engine import DomainSpec, Event
-from .loading import call_model, find_model
-from .messages import decode, encode
-from .problems import Problem, quote
 from .simpy_environment import SteppedEnvironment
 
 
@@ -72,7 +82,7 @@ class Ports:
         if self.linked is None or name in self.linked:
             self.watch.share(value, (self.holder, name), [(OUTSIDE, name)])
 
-    def deliver(self, bag: list[Event]) -> None:
+    def deliver(self, bag: Sequence[Event]) -> None:
         for name, text, annotation in bag:
             store, kind = self.inlets[name]
             value = text if kind is None else decode(text, annotation, kind, name)
@@ -88,7 +98,7 @@ class Ports:
             raise RuntimeError(f"there is no port {quote(name)}. Declare every port while the model is built.")
 
 
-class SimpyEngine:
+class SimpyEngine(Engine):
     is_exact = False
     takes_annotations = True
 
@@ -119,12 +129,22 @@ class SimpyEngine:
         self.ports.sent.clear()
         return events
 
-    def transition(self, time: int, bag: list[Event]) -> None:
+    def transition(self, time: int, bag: Sequence[Event]) -> None:
         # After events of its own at this time, the model keeps its own float for it.
         if time > self.time:
             self.run_through(time)
             self.env.move_to(time)
         self.ports.deliver(bag)
+
+    def run_ahead(self, before: int, deadline: float) -> None:
+        env, ports, sent, holder = self.env, self.ports, self.ports.sent, self.ports.holder
+        while not (sent or ports.delivery.callbacks) and (time := env.first_awaited()) < before:
+            self.time = time
+            env.run_through(time)
+            if holder.parts:
+                ports.watch.check(holder)
+            if monotonic() > deadline:
+                break
 
     def run_through(self, time: int) -> None:
         """Unlike run(until), this includes the events at that time."""

@@ -10,10 +10,8 @@ import math
 from typing import Any, NoReturn
 
 import simpy
+from rise_gateway import AdvanceRounder, random_streams
 from simpy.events import NORMAL
-
-from .rounding import AdvanceRounder
-from .streams import streams
 
 
 class SteppedEnvironment(simpy.Environment):
@@ -30,7 +28,10 @@ class SteppedEnvironment(simpy.Environment):
         raise RuntimeError("the gateway runs this environment. Start the processes and return, without env.run().")
 
     def schedule(self, event: simpy.Event, priority: Any = NORMAL, delay: Any = 0) -> None:
-        due = self.nanoseconds + self.round(delay) if delay else self.nanoseconds
+        if type(delay) is int:
+            due: float = self.nanoseconds + delay * self.unit
+        else:
+            due = self.nanoseconds + self.round(delay) if delay else self.nanoseconds
         heapq.heappush(self._queue, (due / self.unit, (due, self._now + delay, priority), next(self._eid), event))
 
     def round(self, delay: Any) -> float:
@@ -38,7 +39,7 @@ class SteppedEnvironment(simpy.Environment):
             return math.inf
         name = getattr(self._active_proc._generator, "__name__", "") if self._active_proc else ""
         rounder = self.rounders.get(name) or self.rounders.setdefault(name, AdvanceRounder(name, self.unit))
-        return rounder.round(delay, streams.domain.has_drawn)
+        return rounder.round(delay, random_streams.domain.has_drawn)
 
     def peek(self) -> Any:
         return max(self._queue[0][1][1], self._now) if self._queue else math.inf
@@ -53,8 +54,10 @@ class SteppedEnvironment(simpy.Environment):
     def end_at(self, time: int) -> None:
         self.nanoseconds, self._now = time, self.in_units(time)
 
-    def first_awaited(self) -> float:
+    def first_awaited(self) -> Any:
         """In nanoseconds. Passes over events that nothing waits for, since SimPy cannot cancel a timeout."""
+        if self._queue and self._queue[0][3].callbacks:
+            return self._queue[0][1][0]
         first, places = math.inf, [0]
         while places:
             place = places.pop()
@@ -67,15 +70,17 @@ class SteppedEnvironment(simpy.Environment):
         return first
 
     def run_through(self, time: int) -> None:
-        while self._queue and self._queue[0][1][0] <= time:
-            self.step()
+        queue, step = self._queue, self.step
+        while queue and queue[0][1][0] <= time:
+            step()
 
     def step(self) -> None:
-        _, (self.nanoseconds, now, priority), number, event = self._queue[0]
+        queue = self._queue
+        _, (self.nanoseconds, now, priority), number, event = queue[0]
         # SimPy takes this entry off at once, and sets `now` from it. Rounding must not make that go back.
-        self._queue[0] = (max(now, self._now), priority, number, event)
+        queue[0] = (self._now if self._now > now else now, priority, number, event)
         try:
-            super().step()
+            simpy.Environment.step(self)
         except Exception:
             if event.ok or event.defused:
                 raise

@@ -9,23 +9,37 @@ from __future__ import annotations
 import inspect
 import math
 import os
-from typing import Any, Callable
+from collections.abc import Sequence
+from typing import Any
 
+from rise_gateway import (
+    IMMUTABLE,
+    OUTSIDE,
+    AdvanceRounder,
+    DomainSpec,
+    Engine,
+    Event,
+    Holder,
+    MessageWatch,
+    Problem,
+    Stream,
+    call_model,
+    decode,
+    encode,
+    find_model,
+    quote,
+    random_streams,
+    to_text,
+    warn,
+)
 from xdevs.models import Atomic, Component, Coupled, Port
 from xdevs.sim import Coordinator, Simulator
 
-from .changed_messages import IMMUTABLE, OUTSIDE, End, Holder, MessageWatch
-from .engine import DomainSpec, Event
-from .loading import call_model, find_model
-from .messages import decode, encode
-from .notices import warn
-from .problems import Problem, quote
-from .rounding import AdvanceRounder
-from .streams import Path, Stream, streams
-from .text import to_text
-from .xdevs_streams import ComponentStreams
+from .xdevs_streams import ComponentStreams, Path
 
 BAG_ORDER = os.environ.get("RISE_VERIFY_BAGS")
+# A holder of messages, and its port.
+End = tuple[Holder, str]
 
 
 class ExactSimulator(Simulator):
@@ -38,13 +52,22 @@ class ExactSimulator(Simulator):
         self.stream = stream
         self.rounder = AdvanceRounder(path, engine.spec.unit)
         self.holder = engine.holders[id(model)] = Holder(f"the atomic {quote(path)}", model)
-        self.attempt(model.initialize)
-        self.schedule()
+        random_streams.current = stream
+        try:
+            model.initialize()
+            advance = model.ta()
+        except Exception as error:
+            raise self.failure() from error
+        self.schedule(advance)
 
     def lambdaf(self) -> None:
         if self.clock.time != self.time_next:
             return
-        self.attempt(self.model.lambdaf)
+        random_streams.current = self.stream
+        try:
+            self.model.lambdaf()
+        except Exception as error:
+            raise self.failure() from error
         watch = self.engine.watch
         if self.holder.parts:
             watch.check(self.holder)
@@ -57,22 +80,28 @@ class ExactSimulator(Simulator):
         now, model = self.clock.time, self.model
         if BAG_ORDER:
             reorder_bags(model)
-        if now == self.time_next:
-            self.attempt(model.deltint if model.in_empty() else model.deltcon)
-        else:
-            self.attempt(model.deltext, (now - self.time_last) / self.rounder.unit)
-        self.schedule()
+        random_streams.current = self.stream
+        try:
+            if now != self.time_next:
+                model.deltext((now - self.time_last) / self.rounder.unit)
+            elif model.in_empty():
+                model.deltint()
+            else:
+                model.deltcon()
+            advance = model.ta()
+        except Exception as error:
+            raise self.failure() from error
+        self.schedule(advance)
         if self.holder.parts:
             self.engine.watch.check(self.holder)
 
     def exit(self) -> None:
-        streams.current = self.stream
+        random_streams.current = self.stream
         self.model.exit()
 
-    def schedule(self) -> None:
+    def schedule(self, advance: Any) -> None:
         self.time_last: int = self.clock.time
         self.time_next: float = math.inf
-        advance = self.attempt(self.model.ta)
         if advance == math.inf:
             return
         try:
@@ -82,12 +111,8 @@ class ExactSimulator(Simulator):
         if self.time_next < self.time_last:
             raise Problem(f"the time advance of {quote(self.path)} is {advance!r}, which is below zero.")
 
-    def attempt(self, function: Callable[..., Any], *args: float) -> Any:
-        streams.current = self.stream
-        try:
-            return function(*args)
-        except Exception as error:
-            raise Problem(f"the atomic {quote(self.path)} raised an exception.") from error
+    def failure(self) -> Problem:
+        return Problem(f"the atomic {quote(self.path)} raised an exception.")
 
 
 def sorting_key(value: Any) -> str:
@@ -109,8 +134,7 @@ def reorder_bags(atomic: Any) -> None:
         port._values.extend(values)  # Not add(), which checks a type that a coupling does not.
 
 
-class XdevsEngine:
-    is_exact = True
+class XdevsEngine(Engine):
     takes_annotations = True
 
     def __init__(self, model: Any, spec: DomainSpec, component_streams: ComponentStreams) -> None:
@@ -163,9 +187,15 @@ class XdevsEngine:
         self.coordinator.lambdaf()
         return [(name, *encode(value, name)) for name, port in self.model.output.items() for value in port.values]
 
-    def transition(self, time: int, bag: list[Event]) -> None:
+    def transition(self, time: int, bag: Sequence[Event]) -> None:
         # Not through inject(), which would clear the ports before the output had reached other components.
         self.coordinator.clock.time = time
+        self.deliver(bag)
+        self.coordinator.deltfcn()
+        self.coordinator.clear()
+        self.watch.round += 1
+
+    def deliver(self, bag: Sequence[Event]) -> None:
         for name, text, annotation in bag:
             port = self.model.input[name]
             value = decode(text, annotation, port.p_type, name)
@@ -173,13 +203,44 @@ class XdevsEngine:
             if type(value) not in IMMUTABLE:
                 # Only a Python sender could have shared the object itself.
                 self.watch.share(value, (OUTSIDE, name) if annotation else None, self.receivers_of(port))
-        self.coordinator.deltfcn()
-        self.coordinator.clear()
-        self.watch.round += 1
 
     def stop(self, end: int) -> None:
         self.coordinator.clock.time = end
         self.coordinator.exit()
+
+
+class AtomicEngine(XdevsEngine):
+    """For a model that is one atomic, where a coordinator would take most of the time and have nothing to route."""
+
+    def __init__(self, model: Any, spec: DomainSpec, component_streams: ComponentStreams) -> None:
+        super().__init__(model, spec, component_streams)
+        self.simulator: ExactSimulator = self.coordinator.simulators[0]
+        self.clock = self.coordinator.clock
+
+    def next_time(self) -> int | None:
+        time: Any = self.simulator.time_next
+        return None if time == math.inf else time
+
+    def output(self, time: int) -> list[Event]:
+        self.clock.time = time
+        self.simulator.lambdaf()
+        events = []
+        for name, port in self.model.output.items():
+            for value in port._values:
+                text, annotation = encode(value, name)
+                events.append((name, text, annotation))
+        return events
+
+    def transition(self, time: int, bag: Sequence[Event]) -> None:
+        self.clock.time = time
+        if bag:
+            self.deliver(bag)
+        self.simulator.deltfcn()
+        for port in self.model.in_ports:
+            port.clear()
+        for port in self.model.out_ports:
+            port.clear()
+        self.watch.round += 1
 
 
 def is_model_class(value: Any) -> bool:
@@ -209,10 +270,10 @@ def start(spec: DomainSpec) -> XdevsEngine:
         raise Problem(f"Model must give an xDEVS Atomic or Coupled, but it gave {type(model).__name__}.")
     if not hasattr(model, "input"):
         raise Problem(f"{type(model).__name__}.__init__ must call super().__init__().", spec.file)
-    if spec.is_piece and isinstance(model, Coupled) and streams.domain.has_drawn:
+    if spec.is_piece and isinstance(model, Coupled) and random_streams.domain.has_drawn:
         warn(
             "random numbers were drawn outside any atomic while the model was built. They are those of the whole "
             "model only if this piece makes the same draws in the same order.",
             "random-constructor",
         )
-    return XdevsEngine(model, spec, component_streams)
+    return (AtomicEngine if isinstance(model, Atomic) else XdevsEngine)(model, spec, component_streams)

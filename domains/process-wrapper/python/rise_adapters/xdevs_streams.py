@@ -12,11 +12,10 @@ import inspect
 from collections.abc import Iterator
 from typing import Any
 
+from rise_gateway import Stream, quote, random_streams, warn
 from xdevs.models import Component
 
-from .notices import warn
-from .problems import quote
-from .streams import Path, Stream, streams
+Path = tuple[str, ...]
 
 
 def under_construction() -> list[Any]:
@@ -52,16 +51,16 @@ class ComponentStreams:
             construct(component, *args, **kwargs)
 
         self.top = None
-        Component.__init__, streams.find_current = note_top, self.find_current
+        Component.__init__, random_streams.find_current = note_top, self.find_current
         try:
             yield
         finally:
-            Component.__init__, streams.find_current = construct, None
+            Component.__init__, random_streams.find_current = construct, None
 
     def find_current(self) -> Stream:
         chain = [one for one in under_construction() if one is not self.top and hasattr(one, "input")]
         if not chain:
-            return streams.domain
+            return random_streams.domain
         if id(chain[-1]) not in self.early:
             path = tuple(str(one.name) for one in chain)
             self.early[id(chain[-1])] = chain[-1], Stream(path, self.early_paths[path])
@@ -70,13 +69,13 @@ class ComponentStreams:
 
     def stream_of(self, component: Any, path: Path) -> Stream:
         """To be called once for each component of the complete model. The top one has the empty path."""
-        stream = Stream(path, self.paths[path]) if path else streams.domain
+        stream = Stream(path, self.paths[path]) if path else random_streams.domain
         self.paths[path] += 1
         early = self.early[id(component)][1] if id(component) in self.early else None
         if early and (early.path, early.rank) == (path, stream.rank):
             return early
-        is_misplaced = early.has_drawn if early else component is self.top and path and streams.domain.has_drawn
-        if is_misplaced and not streams.seeded:
+        is_misplaced = early.has_drawn if early else component is self.top and path and random_streams.domain.has_drawn
+        if is_misplaced and not random_streams.seeded:
             stream.has_drawn = True
             warn(
                 f"{quote('.'.join(path) or str(component.name))} drew random numbers before its place in the model "

@@ -1,0 +1,65 @@
+"""Starts the adapter that the gateway names."""
+
+from __future__ import annotations
+
+import dataclasses
+import importlib
+import importlib.util
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from rise_gateway import SECOND, DomainSpec, Engine, Event, Problem, serve
+
+# For each adapter: the module that it imports, and the pip requirement that provides it.
+PACKAGES = {"xdevs": ("xdevs", "xdevs>=3"), "simpy": ("simpy", "simpy"), "fmu": ("fmpy", "fmpy")}
+
+Settings = dict[str, Any]
+
+
+class Preflight(Engine):
+    """Finds the mistakes that show without running any of the user's code, and then does nothing."""
+
+    def __init__(self, settings: Settings) -> None:
+        package, requirement = PACKAGES[settings["adapter"]]
+        if importlib.util.find_spec(package) is None:
+            command = shlex.join([sys.executable, "-m", "pip", "install", requirement])
+            raise Problem(
+                f"the package {package} is not installed. Install it with: {command}\n"
+                "  Or name a Python that has it, with a Python attribute or RISE_PYTHON."
+            )
+        file = settings.get("file", "")
+        if settings["adapter"] != "fmu" and file.endswith(".py"):
+            with open(file, "rb") as source:
+                compile(source.read(), file, "exec", dont_inherit=True)
+
+    def next_time(self) -> None:
+        return None
+
+    def output(self, time: int) -> list[Event]:
+        return []
+
+    def transition(self, time: int, bag: Sequence[Event]) -> None:
+        pass
+
+
+def start_engine(settings: Settings, spec: DomainSpec) -> Engine:
+    if settings.get("isPreflight"):
+        return Preflight(settings)
+    adapter = importlib.import_module(f".{settings['adapter']}_adapter", __package__)
+    spec = dataclasses.replace(
+        spec,
+        file=settings.get("file"),
+        module=settings.get("module"),
+        member=settings.get("member"),
+        unit=int(settings.get("unit", SECOND)),
+        step=int(settings["step"]) if "step" in settings else None,
+    )
+    engine: Engine = adapter.start(spec)
+    return engine
+
+
+def launch(settings: Settings) -> None:
+    serve(lambda spec: start_engine(settings, spec), adapter_folder=os.path.dirname(os.path.dirname(__file__)))
