@@ -99,15 +99,13 @@ class Shop:
   ]);
 });
 
-test('it offers no grants, and a timeout that nothing waits for is no next event', { skip }, async (t) => {
+test('it offers only the cycle, and a timeout that nothing waits for is no next event', { skip }, async (t) => {
   const spec = { uri: 'a', type: 'simpy', folder: fromRoot(''), model: REFERENCE, params: { model: 'timer' } };
   const domain = new EngineDomain(await registry.load(spec));
   t.after(() => domain.abort());
   await domain.configure({ links: [] });
   const { exact, ports } = await domain.start();
   assert.deepEqual([exact, ports], [undefined, { inputs: ['in'], outputs: ['out'] }]);
-  const grant = { kind: 'grant', bound: { time: 1n, step: 0 }, events: [], maxEvents: 1 };
-  await assert.rejects(domain.request(grant), { name: 'Refusal' });
   const set = (time, value) => domain.request({ kind: 'cycle', time, events: [{ time, port: 'in', value }] });
   assert.equal((await set(0n, '1')).next, 1_000_000_000n);
   assert.equal((await set(5n, '2')).next, 2_000_000_005n);

@@ -110,6 +110,14 @@ export class History {
     return entry?.kind === 'setup' ? entry.setup : undefined;
   }
 
+  get hasCycles(): boolean {
+    for (const text of this.journal.entries(this.uri)) {
+      const { kind } = readEntry(text);
+      if (kind !== 'setup') return kind === 'cycle';
+    }
+    return false;
+  }
+
   /** Whether the domain is known to be at the end of its record. */
   get isAtEnd(): boolean {
     return this.verifier?.isUsedUp ?? true;

@@ -26,7 +26,9 @@ const MOST_WARNINGS = 100;
 
 /** The exact profile if it is asked for, or if any domain offers it. */
 function managerFor({ profile }: RunSetup, plan: RunPlan): TimeManagerFactory {
-  const isExact = profile ? profile === 'exact' : plan.domains.some(({ offer }) => offer.exact);
+  // Where no domain can get input, both profiles give one result, and grants take fewer requests.
+  const hasNoInput = plan.domains.every(({ offer }) => offer.plainGrants && offer.ports?.inputs?.length === 0);
+  const isExact = profile ? profile === 'exact' : hasNoInput || plan.domains.some(({ offer }) => offer.exact);
   return (...args) => (isExact ? new ExactTimeManager(...args) : new PlainTimeManager(...args));
 }
 

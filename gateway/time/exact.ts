@@ -167,8 +167,9 @@ export class ExactTimeManager implements TimeManager {
 
   private admit(domains: RunPlan['domains']): void {
     for (const { uri, offer } of domains) {
-      this.dirty.add(this.members.push(new Member(uri, offer.exact ?? { next: 0n })) - 1);
-      this.plainMembers.push(offer.exact ? undefined : new PlainMember(uri, offer.steps ?? false, this.outbox));
+      const grants = offer.exact ?? offer.plainGrants;
+      this.dirty.add(this.members.push(new Member(uri, grants ?? { next: 0n })) - 1);
+      this.plainMembers.push(grants ? undefined : new PlainMember(uri, offer.steps ?? false, this.outbox));
       this.waitersOn.push(new Ranking());
     }
   }

@@ -50,7 +50,7 @@ class DisturbedDomain implements Domain {
 
   async start(): Promise<Offer> {
     const offer = await this.participant.domain.start();
-    this.next = tagAt(offer.exact?.next ?? null);
+    this.next = tagAt((offer.exact ?? offer.plainGrants)?.next ?? null);
     return offer;
   }
 

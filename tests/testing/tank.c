@@ -33,7 +33,8 @@ static int report(void) {
   return OK;
 }
 
-/* FMPy asks for one variable at a time. */
+/* Only doubles are asked for several at a time. */
+#define EACH for (; n > 0; n--, r++, v++)
 #define ACCESS(name, type, body) int name(void *c, const unsigned *r, size_t n, type *v) { body; return OK; }
 
 #if FMI == 2
@@ -52,8 +53,8 @@ int fmi2SetupExperiment(void *c, int has_tolerance, double tolerance, double sta
   return set_up(has_stop, stop_time);
 }
 int fmi2Terminate(void *c) { return report(); }
-ACCESS(fmi2GetReal, double, *v = reals[*r])
-ACCESS(fmi2SetReal, double, reals[*r] = *v)
+ACCESS(fmi2GetReal, double, EACH *v = reals[*r])
+ACCESS(fmi2SetReal, double, EACH reals[*r] = *v)
 ACCESS(fmi2GetInteger, int, *v = steps)
 ACCESS(fmi2GetBoolean, int, *v = is_full())
 ACCESS(fmi2GetString, char *, *v = label)
@@ -76,8 +77,8 @@ int fmi3EnterInitializationMode(void *c, bool has_tolerance, double tolerance, d
   return set_up(has_stop, end);
 }
 int fmi3Terminate(void *c) { return report(); }
-ACCESS(fmi3GetFloat64, double, *v = reals[*r])
-ACCESS(fmi3SetFloat64, double, reals[*r] = *v)
+ACCESS(fmi3GetFloat64, double, EACH *v = reals[*r])
+ACCESS(fmi3SetFloat64, double, EACH reals[*r] = *v)
 ACCESS(fmi3GetInt32, int, *v = steps)
 ACCESS(fmi3GetBoolean, bool, *v = is_full())
 ACCESS(fmi3GetString, char *, *v = label)

@@ -94,6 +94,8 @@ export class Supervisor {
         this.setup = setup;
         this.offer = undefined;
         this.offer = await this.client.begin(setup, isResumed || this.restarts > 0);
+        // A record goes on as it began.
+        if (isResumed && this.options.history?.hasCycles) this.offer.plainGrants = undefined;
         return this.offer;
       });
     } catch (error) {

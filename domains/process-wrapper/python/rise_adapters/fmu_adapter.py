@@ -111,7 +111,9 @@ class FmuEngine(Engine):
 
     def initialise(self, stated_tolerance: Any) -> None:
         tolerance = None if stated_tolerance is None else float(stated_tolerance)
-        self.write_held()
+        for variable, values in self.held.items():
+            variable.write(self.fmu, values)
+        self.held.clear()
         if self.is_fmi2:
             self.fmu.setupExperiment(tolerance=tolerance, startTime=0.0, stopTime=self.stop_time)
             self.fmu.enterInitializationMode()
