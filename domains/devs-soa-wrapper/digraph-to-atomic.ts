@@ -1,47 +1,12 @@
 import type { Time } from '../../schemas/time.js';
 import { AtomicBehavior, type Environment } from './atomic-behavior.js';
+import { Couplings, type Delivery, SELF } from './couplings.js';
 import { type Component, type Coupled, childName, endOf } from './model.js';
 import { Schedule } from './schedule.js';
 import { type Behavior, EMPTY, type Message, Simulator } from './simulator.js';
 
-/** Components go by their place in the model's list. This stands for the coupled model itself. */
-const SELF = -1;
-
-interface Coupling {
-  /** Its place in the model's list, which is the order within a bag. */
-  turn: number;
-  to: number;
-  toPort: string;
-}
-
-interface Delivery {
-  coupling: Coupling;
-  value: string;
-}
-
-/** The couplings of each source port, by the port's name and then by its component. */
-class Routes {
-  private readonly byPort = new Map<string, Map<number, Coupling[]>>();
-
-  add(from: number, port: string, coupling: Coupling): void {
-    const byComponent = this.byPort.get(port) ?? new Map<number, Coupling[]>();
-    this.byPort.set(port, byComponent);
-    const couplings = byComponent.get(from);
-    if (couplings) couplings.push(coupling);
-    else byComponent.set(from, [coupling]);
-  }
-
-  /** Adds a delivery for each value and each coupling that it takes. */
-  follow(from: number, message: Message, deliveries: Delivery[]): void {
-    for (const { port, value } of message) {
-      const couplings = this.byPort.get(port)?.get(from);
-      if (couplings) for (const coupling of couplings) deliveries.push({ coupling, value });
-    }
-  }
-}
-
 const ascending = (a: number, b: number): number => a - b;
-const byTurn = (a: Delivery, b: Delivery): number => a.coupling.turn - b.coupling.turn;
+const byTurn = (a: Delivery, b: Delivery): number => a.turn - b.turn;
 
 /** Sorts in place. Most lists here are short and in order already, and `sort` is slow to start. */
 function sorted<T>(list: T[], compare: (a: T, b: T) => number): T[] {
@@ -56,8 +21,8 @@ function sorted<T>(list: T[], compare: (a: T, b: T) => number): T[] {
 class DigraphToAtomic implements Behavior {
   private readonly simulators: Simulator[];
   private readonly schedule: Schedule;
-  private readonly toComponents = new Routes();
-  private readonly toOutside = new Routes();
+  private readonly toComponents: Couplings;
+  private readonly toOutside: Couplings;
 
   constructor(model: Coupled, name: string, environment: Environment) {
     const components = Object.entries(model.components);
@@ -66,12 +31,11 @@ class DigraphToAtomic implements Behavior {
     );
     this.schedule = new Schedule(components.length);
     const numbers = new Map(components.map(([child], index) => [child, index]));
-    for (const [turn, pair] of (model.couplings ?? []).entries()) {
-      const [from, to] = pair.map(endOf);
-      const coupling = { turn, to: numbers.get(to.component) ?? SELF, toPort: to.port };
-      const routes = coupling.to === SELF ? this.toOutside : this.toComponents;
-      routes.add(numbers.get(from.component) ?? SELF, from.port, coupling);
-    }
+    const pairs = (model.couplings ?? []).map((pair) =>
+      pair.map(endOf).map(({ component, port }) => ({ component: numbers.get(component) ?? SELF, port })),
+    );
+    this.toComponents = new Couplings(pairs.filter(([, to]) => to.component !== SELF));
+    this.toOutside = new Couplings(pairs.filter(([, to]) => to.component === SELF));
   }
 
   initialize(t: Time): void {
@@ -92,7 +56,7 @@ class DigraphToAtomic implements Behavior {
       simulator.lambda(t);
       this.toOutside.follow(index, simulator.getOutput(), deliveries);
     }
-    return sorted(deliveries, byTurn).map(({ coupling, value }) => ({ port: coupling.toPort, value }));
+    return sorted(deliveries, byTurn).map(({ port, value }) => ({ port, value }));
   }
 
   deltint(t: Time): void {
@@ -110,10 +74,10 @@ class DigraphToAtomic implements Behavior {
     const deliveries: Delivery[] = [];
     this.toComponents.follow(SELF, x, deliveries);
     for (const index of active) this.toComponents.follow(index, simulators[index].getOutput(), deliveries);
-    for (const { coupling, value } of sorted(deliveries, byTurn)) {
-      const receiver = simulators[coupling.to];
-      if (!receiver.hasInput && receiver.getTN() !== t) active.push(coupling.to);
-      receiver.receiveInput(coupling.toPort, value);
+    for (const { component, port, value } of sorted(deliveries, byTurn)) {
+      const receiver = simulators[component];
+      if (!receiver.hasInput && receiver.getTN() !== t) active.push(component);
+      receiver.receiveInput(port, value);
     }
     for (const index of sorted(active, ascending)) {
       simulators[index].deltfcn(t);

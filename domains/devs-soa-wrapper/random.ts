@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 
+const NO_BYTES = Buffer.alloc(0);
+
 /** Numbers in [0, 1) that depend on `key` alone: SHA-256 in counter mode, which needs no argument about seeding. */
 export function randomStream(key: string): () => number {
-  let block = Buffer.alloc(0);
+  let block = NO_BYTES;
   let offset = 0;
   let counter = 0;
   return () => {
