@@ -1,8 +1,12 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { closeSync, mkdirSync, openSync, rmSync, writeSync } from 'node:fs';
 import path from 'node:path';
+import type { Readable, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../schemas/problems.js';
+import { type ChildEnds, FifoPipe } from './pipes/fifo-pipe.js';
+import { type LinePipe, StreamPipe } from './pipes/line-pipe.js';
+import { CHILD_DESCRIPTORS } from './pipes/parent-pipe.js';
 
 const HAS_GROUPS = process.platform !== 'win32';
 const TAIL_BYTES = 4000;
@@ -57,20 +61,40 @@ export interface ChildOptions {
   env?: NodeJS.ProcessEnv;
   /** Opens Node's message channel to the child. */
   ipc?: boolean;
+  /** Opens `lines`: on its standard input and output, or with `ipc` on descriptors of their own. */
+  hasLines?: boolean;
+}
+
+function stdioOf({ ipc, hasLines }: ChildOptions, ends?: ChildEnds): StdioOptions {
+  const lines = ends ? [ends.requests, ends.replies] : (['pipe', 'pipe'] as const);
+  if (!ipc) return [...lines, 'pipe'];
+  return ['ignore', 'pipe', 'pipe', 'ipc', ...(hasLines ? lines : []), ...(ends ? [ends.blockingRequests] : [])];
+}
+
+function streamPipeOf({ stdio }: ChildProcess, { ipc, hasLines }: ChildOptions): StreamPipe {
+  if (!hasLines) return new StreamPipe();
+  const { requests, replies } = ipc ? CHILD_DESCRIPTORS : { requests: 0, replies: 1 };
+  return new StreamPipe(stdio?.[requests] as Writable, stdio?.[replies] as Readable);
 }
 
 /** A child in a process group of its own. Ctrl-C does not reach it, and nothing in the group outlives this process. */
 export class Child {
   readonly process: ChildProcess;
+  /** It leads nowhere without `hasLines`. */
+  readonly lines: LinePipe;
   readonly log = new DebugLog();
   /** Says how it ended, as in "exited with status 3", once its output has been read. */
   readonly ended: Promise<string>;
   private hasExited = false;
 
-  constructor(program: string, args: readonly string[], { cwd, env, ipc }: ChildOptions = {}) {
-    const stdio = ipc ? (['ignore', 'pipe', 'pipe', 'ipc'] as const) : (['pipe', 'pipe', 'pipe'] as const);
-    const child = spawn(program, args, { cwd, env, stdio: [...stdio], detached: HAS_GROUPS, windowsHide: true });
+  constructor(program: string, args: readonly string[], options: ChildOptions = {}) {
+    const { cwd, env, hasLines } = options;
+    const start = (ends?: ChildEnds): ChildProcess =>
+      spawn(program, args, { cwd, env, stdio: stdioOf(options, ends), detached: HAS_GROUPS, windowsHide: true });
+    const fifo = hasLines ? FifoPipe.open() : undefined;
+    const child = fifo ? fifo.handOver(start) : start();
     this.process = child;
+    this.lines = fifo ?? streamPipeOf(child, options);
     child.stderr?.on('data', (chunk: Buffer) => this.log.write(chunk));
     // A write to a dead child fails, but its exit says more.
     child.stdin?.on('error', () => {});
@@ -90,6 +114,7 @@ export class Child {
       });
     }).finally(() => {
       dismissReaper();
+      this.lines.close();
       for (const stream of child.stdio ?? []) stream?.destroy();
       this.log.close();
     });

@@ -15,6 +15,8 @@ export interface NodeChildOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
   memoryMiB?: number;
+  /** Opens `lines`, whose other end is a `ParentPipe`. */
+  hasLines?: boolean;
 }
 
 /** One of our programs in a process of its own. All that it prints goes to its log. */
@@ -22,12 +24,13 @@ export class NodeChild extends Child {
   /** When it last showed that no model keeps it busy, on the clock of `performance.now()`. */
   heardAt?: number;
 
-  constructor(program: URL, { registry, cwd, env, memoryMiB }: NodeChildOptions = {}) {
+  constructor(program: URL, { registry, cwd, env, memoryMiB, hasLines }: NodeChildOptions = {}) {
     const limits = memoryMiB === undefined ? [] : [`--max-old-space-size=${Math.ceil(memoryMiB)}`];
     super(process.execPath, [...limits, fileURLToPath(program), ...(registry ? [registry] : [])], {
       cwd,
       env,
       ipc: true,
+      hasLines,
     });
     this.process.stdout?.on('data', (chunk: Buffer) => this.log.write(chunk));
   }

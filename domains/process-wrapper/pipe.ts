@@ -23,7 +23,6 @@ export class Pipe {
   lastLine = '';
   private readonly child: Child;
   private waiting?: { resolve(reply: PipeReply): void; reject(error: Error): void };
-  private partial = '';
   private failure?: Error;
   private isClosing = false;
 
@@ -34,16 +33,20 @@ export class Pipe {
     outDir: string | undefined,
     private readonly onFailure: (error: Error) => void,
   ) {
-    const options = { cwd: command.folder, env: { ...process.env, ...command.env, ...env } };
+    const options = { cwd: command.folder, env: { ...process.env, ...command.env, ...env }, hasLines: true };
     this.child = new Child(command.program, command.args, options);
     if (outDir) this.child.log.keepIn(outDir);
-    this.child.process.stdout?.setEncoding('utf8').on('data', (text: string) => this.read(text));
+    const { lines } = this.child;
+    lines.listener = {
+      onLine: (line) => this.receive(line.trim()),
+      onOverflow: () => this.fail(`printed a line of over ${MAX_MESSAGE_BYTES} characters.`),
+    };
     this.child.ended.then((how) => {
       // To exit without a word is a fair answer to "stop".
       if (this.isClosing && this.child.process.exitCode === 0) this.waiting?.resolve({});
       else {
         const { message } = this.error(
-          this.partial.trim() ? `printed ${quote(this.partial)} with no line end, and ${how}.` : `${how}.`,
+          lines.partial.trim() ? `printed ${quote(lines.partial)} with no line end, and ${how}.` : `${how}.`,
         );
         // What the system refused to start, it would refuse again.
         this.end(this.child.process.pid === undefined ? new Error(message) : new DomainLost(`died: ${message}`));
@@ -56,7 +59,7 @@ export class Pipe {
     return new Promise((resolve, reject) => {
       this.waiting = { resolve, reject };
       this.command.onLine?.('sent', request);
-      this.child.process.stdin?.write(`${request}\n`);
+      this.child.lines.ask(request);
     });
   }
 
@@ -70,7 +73,7 @@ export class Pipe {
   async stop(request: string, warn: (message: string) => void): Promise<PipeReply> {
     this.isClosing = true;
     const reply = await this.call(request);
-    this.child.process.stdin?.end();
+    this.child.lines.end();
     await this.child.end(EXIT_TIME);
     if (this.child.process.signalCode) {
       const advice = `It has ${EXIT_TIME / 1000} s to exit, so it should write them before it answers.`;
@@ -86,24 +89,13 @@ export class Pipe {
 
   async abort(): Promise<void> {
     this.isClosing = true;
-    this.child.process.stdin?.end();
+    this.child.lines.end();
     this.child.signal('SIGTERM');
     await this.child.end(500);
   }
 
-  private read(text: string): void {
-    let start = 0;
-    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', start)) {
-      const line = (this.partial + text.slice(start, end)).trim();
-      this.partial = '';
-      start = end + 1;
-      if (line && !this.failure) this.receive(line);
-    }
-    if (!this.failure) this.partial += text.slice(start);
-    if (this.partial.length > MAX_MESSAGE_BYTES) this.fail(`printed a line of over ${MAX_MESSAGE_BYTES} characters.`);
-  }
-
   private receive(line: string): void {
+    if (!line || this.failure) return;
     this.command.onLine?.('received', line);
     const { waiting } = this;
     if (!waiting) {
@@ -128,7 +120,6 @@ export class Pipe {
   private end(failure: Error): void {
     if (this.failure) return;
     this.failure = failure;
-    this.partial = '';
     if (this.waiting) this.waiting.reject(this.failure);
     else if (!this.isClosing) this.onFailure(failure);
     this.waiting = undefined;

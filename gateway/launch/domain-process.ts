@@ -1,56 +1,80 @@
-// The program of a domain that runs in a process of its own. It serves the domain until its parent lets go.
+// The program of a process that runs domains, one or many. It serves them until its parent lets go.
 import { randomUUID } from 'node:crypto';
 import type { Model } from '../../domains/kit/engine.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { specError } from '../../domains/kit/model-file.js';
 import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
 import { writeReply } from '../../schemas/compact.js';
-import { DomainLost } from '../../schemas/domain.js';
+import { type Domain, DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
-import { type DomainServer, serveDomains } from '../host/domain-server.js';
-import { HostedDomain } from '../host/framework.js';
+import type { DomainServer } from '../host/domain-server.js';
+import { PipeHost } from '../host/pipe-host.js';
+import type { ControlCalls } from '../transport/pipe-messages.js';
 
-export type ServedModel = Pick<Model, 'ports' | 'warnings' | 'files'> & { address: string };
+export type ServedModel = Pick<Model, 'ports' | 'warnings' | 'files'>;
 
-export interface DomainProcessCalls {
-  serve(spec: DomainSpec, outDir?: string): ServedModel;
+/** In both directions, a call begins with the number that the gateway gave the domain. */
+export interface DomainProcessCalls extends ControlCalls {
+  /** Loads a model, and serves it on the pipe. */
+  serve(domain: number, spec: DomainSpec, outDir?: string): ServedModel;
+  /** Serves it over HTTP as well, and gives its address. */
+  listen(domain: number): string;
 }
 
 export interface GatewayCalls {
-  warn(message: string, topic?: string): void;
-  files(files: readonly string[]): void;
+  warn(domain: number, message: string, topic?: string): void;
+  files(domain: number, files: readonly string[]): void;
   /** The engine failed between requests. `isLost` asks for it to be started again. */
-  fail(message: string, isLost: boolean): void;
-  /** The process is exiting, and its model had come to this many nanoseconds. */
-  exit(time: string): void;
+  fail(domain: number, message: string, isLost: boolean): void;
+  /** The process is exiting, and the model had come to this many nanoseconds. */
+  exit(domain: number, time: string): void;
   /** The process is exiting, and this much of the open grant was done. In the compact encoding. */
-  lastReply(reply: string): void;
+  lastReply(domain: number, reply: string): void;
 }
 
 const registry = await parentRegistry();
-let server: DomainServer | undefined;
+const host = new PipeHost();
+const domains = new Map<number, EngineDomain>();
+const servers: DomainServer[] = [];
 
-async function serve(spec: DomainSpec, outDir?: string): Promise<ServedModel> {
+async function serve(number: number, spec: DomainSpec, outDir?: string): Promise<ServedModel> {
   const model = await registry.load(spec).catch((error) => {
     throw error instanceof InputError ? error : specError(spec, messageOf(error));
   });
   const domain = new EngineDomain(model, {
     outDir,
-    onWarning: (message, topic) => gateway.tell('warn', message, topic),
-    onFiles: (files) => gateway.tell('files', files),
-    onFailure: (error) => gateway.tell('fail', error.message, error instanceof DomainLost),
+    onWarning: (message, topic) => gateway.tell('warn', number, message, topic),
+    onFiles: (files) => gateway.tell('files', number, files),
+    onFailure: (error) => gateway.tell('fail', number, error.message, error instanceof DomainLost),
   });
-  process.once('exit', () => {
-    const { time, workSoFar } = domain;
-    if (time !== undefined) gateway.tell('exit', String(time));
-    if (workSoFar) gateway.tell('lastReply', writeReply(workSoFar));
-  });
-  // The name is a secret, which keeps other users of this machine out of the run.
-  const name = randomUUID();
-  server = await serveDomains(new Map([[name, new HostedDomain(domain)]]));
+  domains.set(number, domain);
+  host.domains.set(number, domain);
   const { ports, warnings, files } = model;
-  return { address: server.addressOf(name), ports, warnings, files };
+  return { ports, warnings, files };
 }
 
-const gateway = serveParent<GatewayCalls, DomainProcessCalls>({ serve }, { onRelease: () => server?.close() });
+async function listen(number: number): Promise<string> {
+  const { serveDomains } = await import('../host/domain-server.js');
+  const { HostedDomain } = await import('../host/framework.js');
+  // The name is a secret, which keeps other users of this machine out of the run.
+  const name = randomUUID();
+  const server = await serveDomains(new Map([[name, new HostedDomain(domains.get(number) as Domain)]]));
+  servers.push(server);
+  return server.addressOf(name);
+}
+
+async function onRelease(): Promise<void> {
+  await Promise.allSettled([...domains.values()].map((domain) => domain.abort()));
+  await Promise.all(servers.map((server) => server.close()));
+}
+
+process.once('exit', () => {
+  for (const [number, { time, workSoFar }] of domains) {
+    if (time !== undefined) gateway.tell('exit', number, String(time));
+    if (workSoFar) gateway.tell('lastReply', number, writeReply(workSoFar));
+  }
+});
+
+const control: PipeHost['control'] = (...args) => host.control(...args);
+const gateway = serveParent<GatewayCalls, DomainProcessCalls>({ serve, listen, control }, { onRelease });

@@ -6,8 +6,9 @@ import type { DomainSpec } from '../../schemas/domain-spec.js';
 import type { Reply } from '../../schemas/messages.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
-import type { DomainProcessCalls, GatewayCalls, ServedModel } from './domain-process.js';
+import type { ServedModel } from './domain-process.js';
 import type { DomainEnvironment, LoadedDomain } from './loaded-domain.js';
+import { type DomainListener, deathOf, ProcessLink, type ServedDomain } from './process-link.js';
 import type { SpareProcesses } from './spare-processes.js';
 
 /** A process that is killed as it loads has nothing to replay, and is simply started again. */
@@ -25,10 +26,10 @@ export interface ProcessOptions extends DomainEnvironment {
   signal: AbortSignal;
 }
 
-/** A domain in a process of its own, which serves it on loopback. */
+/** A domain in a process of its own. */
 export class OwnProcess implements LoadedDomain {
   readonly uri: string;
-  domain!: RemoteDomain;
+  domain!: ServedDomain['domain'];
   ports: ServedModel['ports'];
   warnings: ServedModel['warnings'];
   files: ServedModel['files'];
@@ -96,7 +97,7 @@ export class OwnProcess implements LoadedDomain {
   private async release(): Promise<void> {
     const { child } = this;
     this.child = undefined;
-    this.domain?.disconnect();
+    if (this.domain instanceof RemoteDomain) this.domain.disconnect();
     await child?.release(PATIENCE);
   }
 
@@ -109,23 +110,22 @@ export class OwnProcess implements LoadedDomain {
     const child = spares.take();
     this.child = child;
     this.lastReply = undefined;
-    const handlers: GatewayCalls = {
+    const listener: DomainListener = {
       warn,
-      files: (files) => this.options.onFiles?.(files),
-      fail: (message, isLost) => this.listener?.(isLost ? new DomainLost(message) : new ModelError(message)),
-      lastReply: (reply) => {
+      onFiles: (files) => this.options.onFiles?.(files),
+      onFailure: (error) => this.listener?.(error),
+      onLastReply: (reply) => {
         this.lastReply = reply;
       },
-      exit: (time) => {
-        this.domain.time = BigInt(time);
+      onLastTime: (time) => {
+        this.domain.time = time;
       },
     };
-    const channel = child.connect<DomainProcessCalls, GatewayCalls>(handlers, (how) => deathOf(child, how));
     const kill = (): void => child.signal('SIGKILL');
     signal.addEventListener('abort', kill);
     try {
-      const served = await channel.call('serve', this.spec, outDir);
-      this.domain = new RemoteDomain(served.address, mayStream);
+      const served = await new ProcessLink(child).serve(this.spec, { outDir, mayStream }, listener);
+      this.domain = served.domain;
       this.ports = served.ports;
       this.warnings = served.warnings;
       this.files = served.files;
@@ -136,8 +136,4 @@ export class OwnProcess implements LoadedDomain {
       signal.removeEventListener('abort', kill);
     }
   }
-}
-
-function deathOf({ log: { tail } }: NodeChild, how: string): DomainLost {
-  return new DomainLost(`died: its process ${how}.${tail && ` It last printed:${tail}`}`);
 }

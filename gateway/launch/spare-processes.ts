@@ -24,6 +24,6 @@ export class SpareProcesses {
   }
 
   private start(): NodeChild {
-    return new NodeChild(PROGRAM, { registry: this.registry });
+    return new NodeChild(PROGRAM, { registry: this.registry, hasLines: true });
   }
 }

@@ -2,30 +2,19 @@
 //
 // A request is a line of fields parted by tabs, on the program's descriptor 3. It answers on descriptor 4 with any
 // number of lines, the last of which is `done` or `failed`. runtime/main.cpp is the other side.
-import { execFileSync, spawn } from 'node:child_process';
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import path from 'node:path';
+import { spawn } from 'node:child_process';
+import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { StringDecoder } from 'node:string_decoder';
+import { withNamedPipes } from '../../kit/pipes/named-pipes.js';
 
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n' };
 
-/** Node's own pipes to a child cannot be waited on without its event loop. Named ones can. */
-function blockingPipes(count: number): { reader: number; writer: number }[] {
-  const folder = mkdtempSync(path.join(tmpdir(), 'rise-pipes-'));
-  try {
-    const names = Array.from({ length: count }, (_, index) => path.join(folder, String(index)));
-    execFileSync('mkfifo', names, { env: { PATH: `${process.env.PATH}:/usr/bin:/bin` } });
-    return names.map((name) => {
-      // Opening one end waits for the other, unless both are open already.
-      const both = openSync(name, 'r+');
-      const ends = { reader: openSync(name, 'r'), writer: openSync(name, 'w') };
-      closeSync(both);
-      return ends;
-    });
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+function openEnds(name: string): { reader: number; writer: number } {
+  // Opening one end waits for the other, unless both are open already.
+  const both = openSync(name, 'r+');
+  const ends = { reader: openSync(name, 'r'), writer: openSync(name, 'w') };
+  closeSync(both);
+  return ends;
 }
 
 export class Channel {
@@ -39,7 +28,7 @@ export class Channel {
 
   /** The program ends, with all that it started, when the channel closes or this process dies. */
   constructor(program: string, cwd: string, printsTo: number | 'ignore') {
-    const [requests, replies] = blockingPipes(2);
+    const [requests, replies] = withNamedPipes(2, (names) => names.map(openEnds));
     this.#requests = requests.writer;
     this.#replies = replies.reader;
     try {
