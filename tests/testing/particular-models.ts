@@ -1,4 +1,4 @@
-// The atomic of random-particulars.ts in our JavaScript engines. The files of a domain load this as a user's module.
+// The atomic of random-particulars.ts in our JavaScript engines. The module of each piece imports this.
 import fs from 'node:fs';
 import { nanosecondsOf, Particular, textOf } from './particular-atomic.js';
 
@@ -19,12 +19,15 @@ export function soaAtomic({ atomic }, definition) {
   });
 }
 
-export function cdppClass({ Atomic, seconds }, definitions) {
+/** `initialised` is a set in the model's module. Each simulation has its own copy of that, so a name enters it once. */
+export function cdppClass({ Atomic, seconds }, definitions, initialised) {
   return class extends Atomic {
     static inputs = PORTS.inputs;
     static outputs = PORTS.outputs;
 
     initFunction() {
+      if (initialised.has(this.name)) throw new Error('another simulation has used the same module.');
+      initialised.add(this.name);
       const definition = definitions.find(({ path }) => path.at(-1) === this.name);
       this.state = new Particular(definition, { draw: () => this.random.next(), log: logOf(definition) });
       this.hold();

@@ -93,7 +93,7 @@ function loadPiece(folder, uri, members, couplings) {
       return load({ type: 'DEVSSOA', model: 'piece.mjs' }, { 'piece.mjs': text });
     },
     cdpp: () => {
-      const type = `cdppClass(cdpp, ${JSON.stringify(members)})`;
+      const type = `cdppClass(cdpp, ${JSON.stringify(members)}, new Set())`;
       const text = moduleText("* as cdpp from 'rise-gateway/cdpp'", 'cdppClass', type);
       return load({ type: 'DCDpp', model: 'piece.ma' }, { 'piece.ma': cdppText(group), 'Node.mjs': text });
     },
