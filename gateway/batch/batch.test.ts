@@ -157,10 +157,12 @@ test('a column of remarks is left out, but not one that looks like a parameter',
 });
 
 test('a cell that stands for no value is refused, and so is a number that is there in another spelling', () => {
-  for (const cell of ['n/a', 'NA', '-', '?', '#N/A', '#DIV/0!', 'ask Jo', '1O']) {
+  for (const cell of ['n/a', 'NA', '-', '?', '#N/A', '#DIV/0!']) {
     assert.throws(() => valuesIn(`rate,name\n1,x\n${cell},y\n`), { message: /^p.csv:3: error: .*"shop.rate"/ });
   }
-  assert.throws(() => valuesIn('rate,name\n1,#REF!\n'), /spreadsheet's error/);
+  assert.throws(() => valuesIn('rate,name\n1,7\n2,#REF!\n'), /spreadsheet's error/);
+  assert.deepEqual(valuesIn('rate\n1\n2\nauto\n').flat(), ['1', '2', 'auto']);
+  assert.deepEqual(valuesIn('name\n###\n+++\n').flat(), ['###', '+++']);
   assert.throws(() => valuesIn('rate\n0.3\n3E-01\n'), /repeats line 2/);
   assert.deepEqual(valuesIn('rate,name\n1,n/a\ninf,1.0\ninf,1\n').flat(), ['1', 'n/a', 'inf', '1.0', 'inf', '1']);
 });

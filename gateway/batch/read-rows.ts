@@ -3,7 +3,6 @@ import { parse } from 'csv-parse/sync';
 import { numberIn } from '../../schemas/csv.js';
 import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import { decodeText } from '../../schemas/text.js';
-import { parseTime } from '../../schemas/time.js';
 import { findParameter, keyOf, normalised, type Parameter, type ParameterSet } from './parameters.js';
 
 /** In a file with one column, a comma is no delimiter; the last of these stands for none. */
@@ -76,10 +75,6 @@ function plainNumber(cell: string, mark: string | undefined): { value?: string; 
   return numberIn(value) === undefined ? { fault: 'is not a number.' } : { value };
 }
 
-/** No number to a spreadsheet, but one to many models. */
-const isQuantity = (cell: string): boolean =>
-  /^[-+]?(inf(inity)?|0x[\da-f]+)$/i.test(cell) || parseTime(cell) !== undefined;
-
 /** A column that no parameter has is left out, unless it looks like a parameter's: by its name, or by its numbers. */
 function holdsRemarks(name: string, cells: readonly string[], fault: string): boolean {
   if (REMARKS.test(name)) return true;
@@ -110,11 +105,10 @@ function columnsOf(
   });
 }
 
-/** What is wrong with a cell that stands for no value. `column` is given if the configuration has a number there. */
-function gapIn(cell: string, column?: { hasNumbers: boolean }): string | undefined {
+/** What is wrong with a cell among numbers, if it stands for no value. A word such as `auto` is the model's to judge. */
+function gapIn(cell: string): string | undefined {
   if (FORMULA_ERROR.test(cell)) return "is a spreadsheet's error. Mend the formula, or remove the row.";
-  if (!column || !cell || numberIn(cell) !== undefined || isQuantity(cell)) return undefined;
-  return column.hasNumbers || NO_VALUE.test(cell) ? 'is not a number. Give one, or remove the row.' : undefined;
+  return NO_VALUE.test(cell) ? 'is not a number. Give one, or remove the row.' : undefined;
 }
 
 function setsIn(text: string, parameters: readonly Parameter[], problems: Problem[]): ParameterSet[] {
@@ -137,7 +131,7 @@ function setsIn(text: string, parameters: readonly Parameter[], problems: Proble
     if (usesSemicolons) return cell.includes(',') ? ',' : undefined;
     return cell.includes('.') ? '.' : undefined;
   };
-  const hasNumbers = columns.map((_, index) => rows.some(({ cells }) => /^[-+−.,]?\p{Nd}/u.test(cells[index] ?? '')));
+  const hasNumbers = columns.map((_, index) => rows.some(({ cells }) => numberIn(cells[index] ?? '') !== undefined));
   const seen = new Map<string, number>();
   return rows.map((row) => {
     const stray = row.cells.find((cell, index) => cell && !header.cells[index]);
@@ -148,7 +142,9 @@ function setsIn(text: string, parameters: readonly Parameter[], problems: Proble
       const cell = row.cells[index] ?? '';
       const { value, fault } = isNumeric[index] ? plainNumber(cell, markFor(cell)) : { value: cell, fault: undefined };
       if (!cell && column.value) refuse(row, `${quote(column.label)} has no value.`);
-      const wrong = fault ?? gapIn(value ?? cell, isNumeric[index] ? { hasNumbers: hasNumbers[index] } : undefined);
+      // A parameter that is text may have a use for `n/a`.
+      const isChecked = isNumeric[index] || (hasNumbers[index] && FORMULA_ERROR.test(cell));
+      const wrong = fault ?? (isChecked ? gapIn(cell) : undefined);
       if (wrong) refuse(row, `${quote(cell)}, for ${quote(column.label)}, ${wrong}`);
       set[column.label] = value ?? cell;
     });
