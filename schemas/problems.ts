@@ -1,3 +1,5 @@
+import { openFilesLimit } from './open-files.js';
+
 /** One mistake in something that a user wrote. */
 export interface Problem {
   /** What is wrong and, where we can tell, what to do about it. */
@@ -47,17 +49,23 @@ export class InputError extends Error {
   }
 }
 
-/** What to do when the system refuses a file or a process, by the error's code. */
-const LIMITS = new Map([
-  ['EMFILE', 'the limit on open files is reached. Raise it, as with "ulimit -n 4096"'],
-  ['ENFILE', "the whole system's limit on open files is reached. Close other programs, or raise fs.file-max"],
-]);
-const PROCESS_LIMIT = 'the limit on processes is reached. Raise it, as with "ulimit -u 4096"';
+/** What to do when the system refuses a file or a process. */
+function adviceFor({ code, syscall }: { code?: string; syscall?: string }): string | undefined {
+  if (code === 'EMFILE') {
+    const limit = openFilesLimit();
+    const higher = Math.max(4096, 4 * (limit ?? 0));
+    return `the limit on open files${limit ? `, ${limit},` : ''} is reached. Raise it, as with "ulimit -n ${higher}"`;
+  }
+  if (code === 'ENFILE')
+    return "the whole system's limit on open files is reached. Close other programs, or raise fs.file-max";
+  if (code === 'EAGAIN' && syscall?.startsWith('spawn'))
+    return 'the limit on processes is reached. Raise it, as with "ulimit -u 4096"';
+  return undefined;
+}
 
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  const { code = '', syscall = '' } = error as { code?: string; syscall?: string };
-  const advice = code === 'EAGAIN' && syscall.startsWith('spawn') ? PROCESS_LIMIT : LIMITS.get(code);
+  const advice = adviceFor(error as { code?: string; syscall?: string });
   return advice ? `${error.message}: ${advice}` : error.message;
 }
 

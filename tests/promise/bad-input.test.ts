@@ -5,11 +5,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { check, run } from 'rise-gateway';
+import { RemoteDomain } from '../../gateway/transport/remote-domain.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { InputError } from '../../schemas/problems.js';
 import { readConfiguration } from '../../schemas/read-configuration.js';
 import { suggest } from '../../schemas/suggest.js';
 import { configuration, fromRoot, read, scratch } from '../testing/command.js';
+import { recorder } from '../testing/server.js';
 
 for (const [fault, expected] of [
   ['<Doc>Salt & pepper</Doc>', /bare "&"/],
@@ -96,7 +98,19 @@ test('a run with too few open files names the limit, and leaves a summary and no
   ];
   const { status, stderr } = spawnSync('sh', args, { cwd: folder, encoding: 'utf8' });
   assert.equal(status, 1);
-  assert.match(stderr, /^error: .*limit on open files.*ulimit -n/m);
+  assert.match(stderr, /^error: .*limit on open files, 90, .*ulimit -n/m);
   assert.equal(JSON.parse(read(folder, 'out/summary.json')).status, 'ERROR');
   assert.ok(!fs.existsSync(path.join(folder, 'out/journal.lock')));
 });
+
+for (const [body, said] of [
+  ['the password is wrong.', ' (the password is wrong)'],
+  ['<html><body>Sign in</body></html>', ''],
+]) {
+  test(`a 401 reads as two sentences: ${body}`, async (t) => {
+    const { address } = await recorder(t, (response) => response.writeHead(401).end(body));
+    await assert.rejects(new RemoteDomain(address).configure({ links: [] }), {
+      message: `PUT of the configuration got status 401${said}. Give a user name and password for this address with --credentials.`,
+    });
+  });
+}
