@@ -210,3 +210,30 @@ test('rise submit uploads a folder, follows its run and downloads the results or
     ['q.ev', 'q.ma', 'q.xml'],
   );
 });
+
+test("rise submit uploads no file of credentials, and the next run replaces all of the server's results", async (t) => {
+  const logins = `${server.address} ann:${passwordOf('ann')}\n`;
+  const folder = scratch(t, {
+    'kept.xml': classic(['q.ma', 'q.ev']),
+    'q.ma': QUEUE,
+    'q.ev': '00:00:01:000 in 5',
+    logins,
+    'old-logins': logins,
+  });
+  fs.symlinkSync('logins', path.join(folder, 'shortcut'));
+  process.env.RISE_CREDENTIALS = 'old-logins';
+  const submitting = rise(folder, 'submit', 'kept.xml', '--server', server.address, '--credentials', 'shortcut');
+  delete process.env.RISE_CREDENTIALS;
+  const { status, stderr } = await submitting;
+  assert.equal(status, 0, stderr);
+  assert.deepEqual(
+    (await server.json('GET', `${W}/ann/DCDpp/kept`)).files.map(({ name }) => name),
+    ['kept.xml', 'q.ev', 'q.ma'],
+  );
+
+  const fromServer = () =>
+    ['SimOut.out', 'outcome.log'].filter((name) => fs.existsSync(path.join(folder, 'results', name)));
+  assert.equal(fromServer().length, 2);
+  assert.equal((await rise(folder, 'run', 'kept.xml')).status, 0);
+  assert.deepEqual(fromServer(), []);
+});

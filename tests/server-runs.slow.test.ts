@@ -85,6 +85,38 @@ test('an event is inserted at the time that the reply states, and the run can be
   assert.ok(blocks.some(({ name, waits }) => name === 'progress' && Array.isArray(waits)));
 });
 
+test('changes that are posted while a run starts take effect at their times, unless it is queued or fails', async (t) => {
+  await limited(t, { runs: 1 });
+  const loading = `await new Promise((resolve) => setTimeout(resolve, 1500));\n${counter()}`;
+  const framework = await server.create('early', configuration([COUNTER], [], endAt(900)), {
+    'c.mjs': loading,
+    'q.ma': QUEUE,
+  });
+  const queued = await scripted('behind', '');
+  const post = (to, at, body = { events: [{ uri: 'c', port: 'in', value: 'x' }] }) =>
+    server.request('POST', `${to}/simulation?at=${at}`, { body });
+  for (const next of [framework, queued]) await server.ok('PUT', `${next}/simulation`);
+  assert.equal((await post(queued, '1s')).status, 409);
+  const joined = configuration([COUNTER, queueNamed('q')], ['c.out q.in'], endAt(900));
+  const replies = await Promise.all([post(framework, '2500ms', joined), post(framework, '1500ms')]);
+  assert.deepEqual(
+    replies.map(({ text }) => /<Time>(.*)<\/Time>/.exec(text)?.[1] ?? text),
+    ['00:00:02:500', '00:00:01:500'],
+  );
+  assert.deepEqual(rowsOf((await server.results(framework))['results/events.csv']).slice(0, 4), [
+    '00:00:01:000,0,c,out,,,1',
+    '00:00:01:500,0,,,c,in,x',
+    '00:00:02:000,0,c,out,,,2',
+    '00:00:03:000,0,c,out,q,in,3',
+  ]);
+  await server.ended(queued);
+
+  await server.ok('PUT', `${framework}/files/c.mjs`, { body: `${loading}\nthrow new Error('broken');` });
+  await server.ok('PUT', `${framework}/simulation`);
+  assert.equal((await post(framework, '1s')).status, 404);
+  await server.ended(framework);
+});
+
 test('a domain joins and leaves by a posted configuration, and a killed server goes on with both', async () => {
   const alone = configuration([COUNTER], [], endAt(1200));
   const joined = configuration([COUNTER, queueNamed('q')], ['c.out q.in'], endAt(1200));

@@ -40,7 +40,7 @@ async function download(client: FrameworkClient, configuration: Configuration, o
   const next = { configuration: file, folders, inputs: [file] };
   const folder = await openFolder(out, next, undefined, (message) => tell(`warning: ${message}`));
   try {
-    await client.download(out);
+    folder.replacement.claim(await client.download(out));
   } catch (error) {
     folder.close('earlier run');
     throw error;

@@ -138,15 +138,19 @@ export async function withZip(
   }
 }
 
-/** Writes the files of a zip into `folder`, without the top folder that they lie in. */
-export function unzipTo(zip: Buffer, folder: string, limits: ZipLimits): Promise<void> {
-  return withZip(zip, limits, async (files) => {
+/** Writes the files of a zip into `folder`, without the top folder that they lie in. Resolves to their paths there. */
+export async function unzipTo(zip: Buffer, folder: string, limits: ZipLimits): Promise<string[]> {
+  const written: string[] = [];
+  await withZip(zip, limits, async (files) => {
     for (const { name, read } of files) {
-      const file = path.join(folder, name.slice(name.indexOf('/') + 1));
+      const inner = name.slice(name.indexOf('/') + 1);
+      const file = path.join(folder, inner);
       await mkdir(path.dirname(file), { recursive: true });
       await writeFile(file, read());
+      written.push(inner);
     }
   });
+  return written;
 }
 
 async function writeZip(files: readonly FoundFile[], output: PassThrough): Promise<void> {

@@ -1,6 +1,7 @@
 import type { RunSetup } from '../../schemas/configuration.js';
 import type { Domain } from '../../schemas/domain.js';
 import type { Grant, GrantReply, Reply, Request, TaggedEvent } from '../../schemas/messages.js';
+import { later, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { compareCycles, compareEvents, compareReplies } from './differences.js';
 import {
   type Entry,
@@ -20,6 +21,19 @@ import type { Journal } from './journal.js';
 function takeWhile(events: TaggedEvent[], test: (event: TaggedEvent) => boolean): TaggedEvent[] {
   const count = events.findIndex((event) => !test(event));
   return events.splice(0, count < 0 ? events.length : count);
+}
+
+/** How far the domain that went furthest has come in the record. */
+export function endOfRecord(journal: Journal): Tag {
+  let end = ZERO;
+  for (const uri of journal.domains) {
+    for (const text of journal.entries(uri)) {
+      const entry = readEntry(text);
+      if (entry.kind !== 'setup')
+        end = later(end, entry.kind === 'span' ? entry.position.tag : tagAt(entry.request.time));
+    }
+  }
+  return end;
 }
 
 /** The part of a domain's record that a resumed run has yet to repeat. */

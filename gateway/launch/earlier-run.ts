@@ -121,7 +121,9 @@ function canResume(recorded: RecordedRun | undefined): boolean {
 
 /** A folder of release 0.1.0, or of a run that was killed, lists no files. Its journal and summary name the domains. */
 export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
-  const top = topFilesIn(folder).filter((name) => next.isPrivate || TOP_FILES[name](path.join(folder, name)));
+  const inputs = new Set(next.inputs.map((file) => pathFrom(folder, file)));
+  const isRuns = (name: string): boolean => !inputs.has(name) && TOP_FILES[name](path.join(folder, name));
+  const top = topFilesIn(folder).filter((name) => next.isPrivate || isRuns(name));
   const record = readRecord(folder);
   const summary = readJson(path.join(folder, 'summary.json'), summaryShape);
   const recorded = top.includes('journal') ? recordedIn(folder) : undefined;
@@ -132,9 +134,14 @@ export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
   const searched = known.size === 0 && top.includes('events.csv') ? new Set(next.folders) : known;
   const folders = readdirSync(folder).filter((name) => searched.has(name));
 
-  const inputs = new Set(next.inputs.map((file) => pathFrom(folder, file)));
-  const present = folders.flatMap((name) => filesUnder(folder, name)).filter((file) => !inputs.has(file));
   const listed = record?.files && new Set(record.files);
+  // A server's results have further files at the top.
+  const loose = readdirSync(folder).filter(
+    (name) => listed?.has(name) && !Object.hasOwn(TOP_FILES, name) && statOf(folder, name)?.isFile(),
+  );
+  const present = [...loose, ...folders.flatMap((name) => filesUnder(folder, name))].filter(
+    (file) => !inputs.has(file),
+  );
   const models = [...Object.keys(recorded?.begin.files ?? {}), ...next.inputs];
   const isAmongSource = holdsModel(folder, next);
   const isRecent = madeDuringRun(folder, summary?.seconds);

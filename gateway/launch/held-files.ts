@@ -54,10 +54,10 @@ export class HeldFiles {
     return filesUnder(this.place).filter((file) => file !== MARK);
   }
 
-  /** Whether the run in the folder has written more events than the one that is held. */
-  get isSurpassed(): boolean {
+  /** By how many bytes the events of the run in the folder exceed those that are held. */
+  get lead(): number {
     const [held, current] = [this.place, this.folder].map((folder) => statOf(folder, 'events.csv')?.size ?? 0);
-    return current > held;
+    return current - held;
   }
 
   /** The record goes first and comes back last. So a record beside held files is always the later run's. */

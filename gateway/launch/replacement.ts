@@ -29,6 +29,8 @@ export class Replacement {
   private foreignAtTop?: string[];
   /** Users' files that were in the way, and their new names. */
   private readonly renamed = new Map<string, string>();
+  /** What this run wrote outside its domains' folders, besides the files of every run. */
+  private readonly claimed: string[] = [];
   private isHolding = false;
 
   constructor(
@@ -44,8 +46,9 @@ export class Replacement {
     return this.isHolding || this.renamed.size > 0;
   }
 
-  get isSurpassed(): boolean {
-    return this.held.isSurpassed;
+  /** Above zero once this run has written more events than the earlier one, and below zero while it has fewer. */
+  get lead(): number {
+    return this.held.lead;
   }
 
   begin(): void {
@@ -73,6 +76,11 @@ export class Replacement {
       if (!this.foreign.has(name)) this.foreign.set(name, new Set(filesUnder(this.folder, name)));
     }
     this.record();
+  }
+
+  /** Counts these among this run's files, by their paths from the results folder. */
+  claim(files: readonly string[]): void {
+    this.claimed.push(...files.filter((file) => !file.includes('/')));
   }
 
   commit(): void {
@@ -109,7 +117,7 @@ export class Replacement {
   /** Lists what this run wrote, for the next one. Its domains must have ended. */
   end(): void {
     // Before the commit, which may bring back files that are not this run's.
-    const written = this.written();
+    const written = [...this.written(), ...this.claimed];
     this.commit();
     this.record(written);
   }
@@ -146,7 +154,7 @@ export class Replacement {
     const { held, folder, next } = this;
     const { mark } = held;
     if (!mark) return;
-    if (mark.isResumed && held.isSurpassed) held.discard();
+    if (mark.isResumed && held.lead > 0) held.discard();
     else if (!mark.isResumed && this.isResumed) this.setAside('the results of the run before this one');
     else {
       if (held.files.length > 0 && readRecord(folder)) {

@@ -2,7 +2,9 @@ import { setImmediate } from 'node:timers/promises';
 import type { Link, RunSetup } from '../../schemas/configuration.js';
 import type { Offer } from '../../schemas/messages.js';
 import { InputError, messageOf, type Problem } from '../../schemas/problems.js';
+import { type Tag, timeOf } from '../../schemas/tag.js';
 import { formatTime, latest, MILLISECOND, type Time } from '../../schemas/time.js';
+import { endOfRecord } from '../journal/history.js';
 import type { Journal } from '../journal/journal.js';
 import type { RunPlan } from '../time/time-manager.js';
 import {
@@ -58,6 +60,8 @@ export class ChangeScheduler {
   private isWorking = false;
   /** The run has not yet been let go from its start. */
   private isAtStart = true;
+  /** More changes are on their way, so it stays there. */
+  private isKeptAtStart = false;
   /** The links in force. */
   private links: readonly Link[];
   /** These two count the changes that are still to come. */
@@ -65,13 +69,14 @@ export class ChangeScheduler {
   private readonly gone = new Set<string>();
   /** The time of the last change that was made. */
   private last: Time = 0n;
+  private recordEnd?: Tag;
 
   constructor(private readonly parts: SchedulerDependencies) {
     this.links = parts.plan.links;
     for (const { uri, offer } of parts.plan.domains) this.members.set(uri, { offer, from: 0n });
   }
 
-  /** Before a run begins: schedules the changes in its journal, and holds it at its start until `work` is called. */
+  /** Before a run begins: schedules the changes in its journal, and holds it at its start until `begin` is called. */
   async restore(): Promise<void> {
     for (const note of this.parts.journal?.notes ?? []) {
       if (note.kind !== 'change') continue;
@@ -93,13 +98,23 @@ export class ChangeScheduler {
     });
   }
 
-  async work(): Promise<void> {
+  /** Lets the run go from its start, but not before `asked` has settled. */
+  async begin(asked?: Promise<unknown>): Promise<void> {
+    if (asked) {
+      this.isKeptAtStart = true;
+      await Promise.allSettled([asked]);
+      this.isKeptAtStart = false;
+    }
+    await this.work();
+  }
+
+  private async work(): Promise<void> {
     const { driver } = this.parts;
     const { pending, scheduled } = this;
     if (this.isWorking) return;
     this.isWorking = true;
     try {
-      while (pending.length > 0 || scheduled.length > 0) {
+      while (pending.length > 0 || (scheduled.length > 0 && !this.isKeptAtStart)) {
         const isHearing = pending.length > 0;
         this.isAtStart &&= isHearing;
         driver.hold(isHearing ? NOTHING : scheduled[0].at - 1n);
@@ -111,8 +126,10 @@ export class ChangeScheduler {
           if (this.isAtStart) await setImmediate();
         } else if (pending.length === 0) await this.apply(scheduled.shift() as ScheduledChange);
       }
-      this.isAtStart = false;
-      driver.hold(null);
+      if (!this.isKeptAtStart) {
+        this.isAtStart = false;
+        driver.hold(null);
+      }
     } catch (error) {
       driver.fail(error);
       for (const { reject } of pending.splice(0)) reject(new InputError(`the run has ended: ${messageOf(error)}`));
@@ -150,14 +167,23 @@ export class ChangeScheduler {
   private safeTime(change: ScheduledChange): Time {
     const { driver, pacer, plan, isResumed } = this.parts;
     const executed = driver.manager.executedUntil ?? null;
-    if (executed === null)
+    const recorded = this.recordedUntil();
+    if (executed === null || recorded === null)
       throw new InputError('no time is safe: a domain has run to the end, and gave no <IdleFrom>.');
-    const touched = latest(executed, pacer?.horizon ?? 0n);
+    const touched = latest(executed, recorded, pacer?.horizon ?? 0n);
     const untouched = this.isAtStart && !isResumed ? 0n : (touched / MILLISECOND + 1n) * MILLISECOND;
     const joins = namesIn(change).map((uri) => this.members.get(uri)?.from ?? 0n);
     const time = latest(untouched, this.last, change.at, ...new Set(joins));
     if (plan.end === undefined || time <= plan.end) return time;
     throw new InputError(`it could take effect at ${formatTime(time)}, but the run ends at ${formatTime(plan.end)}.`);
+  }
+
+  /** A resumed run must repeat its record, so what that holds counts as touched. */
+  private recordedUntil(): Time | null {
+    const { journal, isResumed } = this.parts;
+    if (!journal || !isResumed) return 0n;
+    this.recordEnd ??= endOfRecord(journal);
+    return timeOf(this.recordEnd);
   }
 
   private async startJoining({ join, links }: ScheduledChange): Promise<Map<string, Offer>> {

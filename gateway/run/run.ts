@@ -208,7 +208,7 @@ export class Run {
     } catch (error) {
       driver.fail(error);
     }
-    void scheduler.work();
+    void scheduler.begin(this.dependencies.earlyChanges?.());
     await running;
   }
 

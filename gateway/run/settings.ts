@@ -65,6 +65,8 @@ export type EventFilter = (record: (event: RunEvent) => void) => { pass(event: R
 
 /** What a run is given by the code that sets it up, rather than by a user. */
 export interface RunDependencies {
+  /** Called after `onStart`. The first step waits for its promise, so that changes on their way are in time. */
+  earlyChanges?(): Promise<unknown>;
   /** If it has notes from before, the run is a resumed one: it starts from zero, and is checked against the record. */
   journal?: Journal;
   clock?: Clock;

@@ -1,8 +1,12 @@
 // Who is blamed for a broken promise, and changes that are asked for before the first step.
 import assert from 'node:assert/strict';
+import path from 'node:path';
 import { describe, test } from 'node:test';
+import { resume, run } from 'rise-gateway';
 import { fromSeconds, toSeconds } from '../../index.js';
+import { configuration, read, scratch } from '../testing/command.js';
 import { holds, linksOf, range, runSketch, scripted, sendsAt } from '../testing/models.js';
+import { counter } from '../testing/server.js';
 
 const promising = (seconds, model) => ({
   ...model,
@@ -50,5 +54,23 @@ for (const profile of ['plain', 'exact']) {
       const { summary } = await runSketch('A -> B', { A: sendsAt(range(1, 9)), B: scripted() }, { profile, onStart });
       assert.deepEqual([summary.time, summary.undelivered], ['00:00:09:000', 7]);
     });
+  });
+}
+
+for (const profile of ['exact', 'plain']) {
+  test(`a change to a resumed run comes after its record (${profile})`, async (t) => {
+    const folder = scratch(t, {
+      'm.mjs': counter(10),
+      'c.xml': configuration(['<Domain URI="c" Type="DEVSSOA" Model="m.mjs"/>'], [], '<TimeOp>100s</TimeOp>'),
+    });
+    const out = path.join(folder, 'out');
+    const controller = new AbortController();
+    const onEvent = ({ value }) => value === '20' && controller.abort();
+    await run(path.join(folder, 'c.xml'), { out, profile, signal: controller.signal, onEvent });
+    const before = read(out, 'events.csv');
+    const onStart = ({ change }) => void change({ events: [{ uri: 'c', port: 'in', value: 'x' }] });
+    const { status, error, events } = await resume(out, { onStart });
+    assert.deepEqual([status, events], ['DONE', 101], error?.message);
+    assert.ok(read(out, 'events.csv').startsWith(before));
   });
 }

@@ -6,6 +6,7 @@ import { test } from 'node:test';
 import { resume, run } from 'rise-gateway';
 import { copyOf } from '../compatibility/fixtures.js';
 import { configuration, read, rise, scratch, startRise, until } from '../testing/command.js';
+import { counter } from '../testing/server.js';
 
 // Writes a file as it starts. Its argument says how it then goes on.
 const SCRIBE = `
@@ -162,4 +163,35 @@ test("the release's run that chose the plain profile resumes under it", async (t
   const { status, profile } = await resume(out, { realtime: 1000, transport: 'in-process' });
   assert.deepEqual([status, profile], ['DONE', 'plain']);
   assert.ok(read(out, 'events.csv').startsWith(recorded));
+});
+
+test('a resumed run that is interrupted before it has caught up leaves the longer record', async (t) => {
+  const folder = scratch(t, {
+    'm.mjs': counter(20),
+    'c.xml': configuration(['<Domain URI="c" Type="DEVSSOA" Model="m.mjs"/>'], [], '<TimeOp>80s</TimeOp>'),
+  });
+  const out = path.join(folder, 'out');
+  const interruptedAt = (last) => {
+    const controller = new AbortController();
+    return { signal: controller.signal, onEvent: ({ value }) => value === last && controller.abort() };
+  };
+  await run(path.join(folder, 'c.xml'), { out, ...interruptedAt('50') });
+  const before = contentOf(out);
+  assert.equal((await resume(out, interruptedAt('1'))).status, 'ABORTED');
+  assert.deepEqual(contentOf(out), before);
+  assert.equal((await resume(out)).events, 80);
+});
+
+test('a file that the model is read from is not taken for an earlier result', async (t) => {
+  const { at, go } = workshop(t, '.');
+  const handMade = 'time,step,from,from_port,to,to_port,value\n00:00:01:000,0,a,out,,,7\n';
+  fs.writeFileSync(at('events.csv'), handMade);
+  fs.writeFileSync(
+    at('m.mjs'),
+    `import fs from 'node:fs';
+    fs.readFileSync(new URL('events.csv', import.meta.url));
+    ${counter()}`,
+  );
+  await go('a.xml', configuration(['<Domain URI="c" Type="DEVSSOA" Model="m.mjs"/>'], [], '<TimeOp>1s</TimeOp>'));
+  assert.equal(read(at('events.csv.kept')), handMade);
 });

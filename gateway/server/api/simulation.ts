@@ -47,8 +47,11 @@ async function start(call: Call): Promise<Response> {
 }
 
 async function jobOf(call: Call, simulation: Simulation): Promise<Job> {
-  if (simulation.state === 'INIT' && !simulation.job) throw new Refusal('the simulation has not begun yet.', 409);
-  await simulation.started();
+  const isMain = simulation.run.role === 'main';
+  const isFarOff = isMain ? simulation.isQueued : simulation.state === 'INIT' && !simulation.job;
+  if (isFarOff) throw new Refusal('the simulation has not begun yet.', 409);
+  // A change must reach the run's process before the first step.
+  await (isMain ? simulation.launched() : simulation.started());
   if (call.simulations.of(simulation.framework) !== simulation || !simulation.job) throw notRunning();
   return simulation.job;
 }

@@ -64,10 +64,12 @@ export class FrameworkClient {
   }
 
   /** Unpacks the results so far and the logs, each without the top folder of its zip. */
-  async download(folder: string): Promise<void> {
+  async download(folder: string): Promise<string[]> {
+    const written: string[][] = [];
     for (const resource of ['/results?sim=partial', '/debug']) {
-      await unzipTo(await this.send('GET', resource), folder, LARGEST);
+      written.push(await unzipTo(await this.send('GET', resource), folder, LARGEST));
     }
+    return written.flat();
   }
 
   /** Resolves when the simulation has ended, however often the server restarts meanwhile. */

@@ -1,3 +1,4 @@
+import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { type FoundFile, filesBelow } from '../../files/folders.js';
 
@@ -15,6 +16,8 @@ export async function modelFiles(
   const skipped = files.filter(({ name }) => MARKS.test(name)).map(({ file }) => path.dirname(file));
   const isSkipped = (file: string): boolean =>
     [path.resolve(out), ...skipped].some((other) => other !== folder && file.startsWith(other + path.sep));
-  const secret = new Set(credentialFiles.map((file) => path.resolve(file)));
-  return files.filter(({ file }) => !isSkipped(file) && !secret.has(file));
+  // Either path may lead through a symbolic link.
+  const realPathOf = (file: string): string => (existsSync(file) ? realpathSync(file) : file);
+  const secret = new Set(credentialFiles.map(realPathOf));
+  return files.filter(({ file }) => !isSkipped(file) && !secret.has(realPathOf(file)));
 }

@@ -1,6 +1,7 @@
 // Which of a run's files are results, and what they are called there.
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import { type FoundFile, filesBelow } from '../../files/folders.js';
+import { HELD_FOLDER } from '../../launch/folder-record.js';
 import { folderNames } from '../../run/results.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { ClassicLayout } from '../store/framework-record.js';
@@ -42,7 +43,8 @@ export async function runFiles(
 ): Promise<FoundFile[]> {
   const { run, part } = framework.record;
   if (!run) return [];
-  const files = (await filesBelow(framework.runFolder(run.id, 'out'))).filter((file) => !isPrivate(file));
+  const found = await filesBelow(framework.runFolder(run.id, 'out'), '', (name) => name !== HELD_FOLDER);
+  const files = found.filter((file) => !isPrivate(file));
   if (kind === 'debug') return files.filter(isDebug);
   if (part) return files.filter(({ name }) => withWarnings || name !== WARNINGS);
   const { layout } = run;

@@ -32,7 +32,7 @@ export const CREDENTIALS = 'credentials.json';
 /** The server is shutting down, and will go on with the run when it is back. */
 export const SUSPENDED = Symbol('suspended');
 
-type News = { state: [State]; tick: [Tick]; warning: [string] };
+type News = { state: [State]; tick: [Tick]; warning: [string]; job: [] };
 
 // The process runs users' code, so what it says is checked before it is stored.
 const outcomeShape = z.object({ status: z.enum(['DONE', 'ERROR', 'ABORTED']), error: z.string().optional() });
@@ -60,6 +60,8 @@ export class Simulation extends EventEmitter<News> {
   state: State = 'INIT';
   progress?: ShownProgress;
   job?: Job;
+  /** It waits for other runs to end. */
+  isQueued = false;
   /** Never rejects. */
   readonly ended: Promise<void>;
   /** A follower's reply to its start. */
@@ -95,6 +97,12 @@ export class Simulation extends EventEmitter<News> {
     if (this.state === 'INIT') await EventEmitter.once(this, 'state');
   }
 
+  /** Resolves once it has a live process, or has ended. */
+  async launched(): Promise<void> {
+    if (this.state !== 'INIT' || this.job?.isOver === false) return;
+    await Promise.race([EventEmitter.once(this, 'job'), this.ended]);
+  }
+
   private place(...names: string[]): string {
     return this.framework.runFolder(this.run.id, ...names);
   }
@@ -120,7 +128,9 @@ export class Simulation extends EventEmitter<News> {
 
   private async lead(): Promise<SimulationEnd> {
     const { signal } = this.ending;
+    this.isQueued = true;
     const leave = await this.queue.enter(this.framework.record.workspace, signal);
+    this.isQueued = false;
     try {
       for (let attempt = 1; ; attempt++) {
         const lock = this.place('out', 'journal.lock');
@@ -173,6 +183,7 @@ export class Simulation extends EventEmitter<News> {
       },
     );
     this.job = job;
+    this.emit('job');
     signal.addEventListener('abort', () => job.end());
     try {
       const outcome = await work(job, task);

@@ -55,6 +55,10 @@ export async function check(task: WorkerTask, registry: Registry): Promise<Check
 export class MainRun {
   private readonly postedChanges: PostedChanges;
   private control?: RunControl;
+  private settleStart!: { resolve(control: RunControl): void; reject(error: unknown): void };
+  private readonly started = new Promise<RunControl>((resolve, reject) => {
+    this.settleStart = { resolve, reject };
+  });
   private readonly ticker = new Ticker();
 
   constructor(
@@ -64,9 +68,19 @@ export class MainRun {
     private readonly signal: AbortSignal,
   ) {
     this.postedChanges = new PostedChanges(task, registry);
+    this.started.catch(() => {});
   }
 
-  async execute(): Promise<SimulationEnd> {
+  execute(): Promise<SimulationEnd> {
+    return this.run().finally(() => this.settleStart.reject(new Refusal('no simulation is running.', 404)));
+  }
+
+  /** One that comes while the domains start is heard before the first step. */
+  change(request: PostedChange): Promise<string> {
+    return this.postedChanges.make(request, this.started);
+  }
+
+  private async run(): Promise<SimulationEnd> {
     const { task, registry, channel, signal } = this;
     const { out, credentials, limits, peers } = task;
     const notes = readNotes(out);
@@ -79,6 +93,7 @@ export class MainRun {
       {
         ...source,
         hasPrivateFolder: true,
+        earlyChanges: () => this.postedChanges.settled(),
         place: placerFor(task, channel),
         checkAddress: (address) => checkAddress(address, peers),
       },
@@ -92,6 +107,7 @@ export class MainRun {
         timeout: limits.silenceSeconds * 1000,
         onStart: (control) => {
           this.control = control;
+          this.settleStart.resolve(control);
           channel.tell('enter', 'RUNNING');
         },
         onEvent: (event) => this.ticker.keep(event),
@@ -105,11 +121,6 @@ export class MainRun {
       notes.length > 0,
     );
     return { status, error: status === 'ERROR' ? error?.message : undefined };
-  }
-
-  change(request: PostedChange): Promise<string> {
-    if (!this.control) throw new Refusal('the simulation has not begun yet.', 409);
-    return this.postedChanges.make(request, this.control);
   }
 
   private report(progress: Progress): void {

@@ -81,9 +81,10 @@ export class PostedChanges {
     await this.note();
   }
 
-  /** Resolves to the time at which the change takes effect. */
-  make({ at, events = [], configuration }: PostedChange, control: RunControl): Promise<string> {
+  /** Resolves to the time at which the change takes effect. It waits for the run to be `started`. */
+  make({ at, events = [], configuration }: PostedChange, started: Promise<RunControl>): Promise<string> {
     return this.turns.take(async () => {
+      const control = await started;
       const current = this.configurationOf(this.made);
       const change = configuration
         ? difference(current, this.configurationOf(configuration))
@@ -98,6 +99,11 @@ export class PostedChanges {
         if (configuration) await this.note();
       }
     });
+  }
+
+  /** Resolves once each change that was posted so far is accepted or refused. */
+  settled(): Promise<void> {
+    return this.turns.take(async () => {});
   }
 
   private note(asked?: string): Promise<void> {

@@ -1,0 +1,58 @@
+// What a run is made of, and how it is to be made.
+import type { Model, Split } from '../../domains/kit/engine.js';
+import type { Registry } from '../../domains/kit/registry.js';
+import type { Configuration, Profile } from '../../schemas/configuration.js';
+import type { Credential } from '../../schemas/credentials.js';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import type { Problem } from '../../schemas/problems.js';
+import type { Time } from '../../schemas/time.js';
+import type { Journal } from '../journal/journal.js';
+import type { Participant } from '../run/participant.js';
+import type { RunDependencies, RunSettings } from '../run/settings.js';
+import type { LoadedFiles } from './digests.js';
+import type { LaunchOptions, Transport } from './launch.js';
+import type { Placer } from './placement.js';
+
+/** What is set here overrides the configuration. */
+export interface RunOptions extends RunSettings {
+  /** The last time to simulate. */
+  until?: Time;
+  profile?: Profile;
+  seed?: number;
+  /** The most steps allowed at one time. */
+  maxSteps?: number;
+  transport?: Transport;
+  /** `false` keeps no journal, so nothing can be restarted or resumed. */
+  journal?: boolean;
+  /** `false` writes no `report.html`. `rise report` can make it later. */
+  report?: boolean;
+  /** For the addresses of remote domains. They are kept out of the results and the journal. */
+  credentials?: readonly Credential[];
+}
+
+/** What is to be run, with the engines to run it. */
+export interface RunSource {
+  registry: Registry;
+  configuration: Configuration;
+  problems: Problem[];
+  models?: Map<string, Model>;
+  splits?: Map<string, Split>;
+  /** For a main domain that manages the run: itself and the others, all of them up already. */
+  participants?: readonly Participant[];
+  /** A journal outside the results folder. */
+  journal?: Journal;
+  /** Starts the parts of split domains on other machines. */
+  place?: Placer;
+  /** Has the last word on a domain that joins, even one that comes from the journal with the rights it had then. */
+  confine?(spec: DomainSpec): DomainSpec;
+  /** Gathers the files that the models load, for a caller that keeps its own record of them. */
+  files?: LoadedFiles;
+  /** Puts something between the run and each domain that it starts with. */
+  intercept?(participant: Participant): Participant;
+  onDomainWarning?: LaunchOptions['onDomainWarning'];
+  /** The results folder is a server's or a batch's own: it holds no user's file, and no earlier run is set aside. */
+  hasPrivateFolder?: boolean;
+  earlyChanges?: RunDependencies['earlyChanges'];
+  spares?: LaunchOptions['spares'];
+  checkAddress?: LaunchOptions['checkAddress'];
+}
