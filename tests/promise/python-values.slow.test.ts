@@ -26,6 +26,47 @@ print(json.dumps([repr(decode(*encode(value, "o"), kind, "i")) for value, kind i
   assert.deepEqual(found, ['21', "'21'", '21.0', '[1, 2]', '[1.0]', "{'speed': 1}", 'np.True_']);
 });
 
+test('an annotation gets no script imported, no class that acts, and no member altered', { skip }, (t) => {
+  const folder = scratch(t, {
+    'tidy.py': 'ran = True',
+    'spots.py': 'import collections\nPeg = collections.namedtuple("Peg", "x")',
+  });
+  const found = withAdapters(
+    `${CASES}
+import subprocess, tempfile
+from rise_adapters.classes import model_folders
+sys.path.insert(0, json.load(sys.stdin))
+model_folders.append(sys.path[0])
+def got(*packed): return repr(decode("text", json.dumps([[], packed]), object, "i"))
+print(json.dumps([
+    got("object", "tidy:Card", [], {}), "tidy" in sys.modules,
+    got("tuple", "spots:Peg", [1], {}),
+    got("type", "builtins:type", [], {}), got("object", "tempfile:TemporaryDirectory", [], {}),
+    got("Enum", "round_trips:Grade", ["FINE"], {"_value_": 0}),
+]))`,
+    folder,
+  );
+  assert.deepEqual(found, ["'text'", false, 'Peg(x=1)', "'text'", "'text'", '<Grade.FINE: (1, 2)>']);
+});
+
+test('reading a path or a cached property does not count as changing a message', { skip }, async (t) => {
+  const source = `${GROUP}import functools, pathlib
+class Form:
+    def __init__(self): self.file = pathlib.PurePosixPath("a") / "b"
+    @functools.cached_property
+    def title(self): return str(self.file)
+class Writer(Node):
+    def initialize(self): self.hold_in("writing", 1)
+    def lambdaf(self): self.o.add(Form())
+class Reader(Node):
+    def deltext(self, e): self.title = self.i.get().title
+def office():
+    writer, *readers = Writer("w"), Reader("a"), Reader("b")
+    return group([writer, *readers], [(writer, reader) for reader in readers])`;
+  const { warnings, error } = await playTogether(t, { 'm.py': source }, { a: { model: 'm.py:office' } });
+  assert.deepEqual([warnings, error], [[], undefined]);
+});
+
 test('text of the wrong shape is refused by port and field', { skip }, () => {
   const crate = '{"spot":{"row":1,"tags":[]},"kilos":0}';
   const cases = [

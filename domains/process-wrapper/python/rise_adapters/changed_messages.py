@@ -20,6 +20,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+from pathlib import PurePath
 from typing import Any, Callable
 
 from .classes import name_of, state_of
@@ -35,7 +36,7 @@ PATIENCE = 1 if IS_THOROUGH else 64
 IMMUTABLE: frozenset[type] = frozenset({str, int, float, bool, bytes, complex, type(None)})
 CODE = (type, types.ModuleType, types.FunctionType, types.MethodType, types.BuiltinFunctionType)
 TIMES = (datetime.date, datetime.time, datetime.timedelta)
-CONSTANTS: tuple[type, ...] = (*IMMUTABLE, *CODE, *TIMES, enum.Enum, Decimal, Fraction, range)
+CONSTANTS: tuple[type, ...] = (*IMMUTABLE, *CODE, *TIMES, enum.Enum, Decimal, Fraction, range, PurePath)
 
 
 class Holder:
@@ -84,6 +85,15 @@ def read_attributes(value: Any) -> list[Any]:
     return [*state_of(value).values()]
 
 
+def attribute_reader(kind: type) -> Callable[[Any], list[Any]]:
+    """Merely reading a cached property adds an attribute, which is no change."""
+    members = [item for base in kind.__mro__ for item in vars(base).items()]
+    cached = {name for name, member in members if isinstance(member, functools.cached_property)}
+    if not cached:
+        return read_attributes
+    return lambda value: [item for name, item in state_of(value).items() if name not in cached]
+
+
 @functools.cache
 def reader_of(kind: type, opaque: tuple[type, ...]) -> Callable[[Any], list[Any]] | None:
     """What gives a shallow copy of such a value, or None if there is nothing to watch."""
@@ -94,7 +104,7 @@ def reader_of(kind: type, opaque: tuple[type, ...]) -> Callable[[Any], list[Any]
         return read_mapping
     if issubclass(kind, (list, tuple, set, frozenset, bytearray, collections.deque)):
         return read_items
-    return read_array if "numpy:ndarray" in lineage else read_attributes
+    return read_array if "numpy:ndarray" in lineage else attribute_reader(kind)
 
 
 class MessageWatch:

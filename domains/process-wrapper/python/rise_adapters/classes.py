@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import ast
+import dataclasses
+import enum
 import functools
 import importlib
+import importlib.machinery
 import os
 import sys
+import sysconfig
 import types
 from collections.abc import Iterator
 from typing import Any
 
-from .problems import is_library
+from .problems import INSTALLED, is_library
 from .streams import streams
 
 # The module name of a model whose file's own name was taken.
 STAND_IN = "rise_model"
 # The folders from which a module may be imported for the sake of its classes.
 model_folders: list[str] = []
+# An annotation may come from anywhere, and most of Python's own classes act on files, processes or code.
+DATA_MODULES = ("collections", "datetime", "decimal", "fractions", "ipaddress", "pathlib", "uuid")
+STANDARD_LIBRARY = os.path.join(sysconfig.get_path("stdlib"), "")
+DATA_TYPES = (bool, int, float, complex, str, bytes, list, tuple, set, frozenset, dict, types.SimpleNamespace)
 
 
 class MissingClass(Exception):
@@ -71,8 +80,28 @@ def find_loaded(module: str, name: str, root: type) -> type | None:
     return None
 
 
-def import_neighbour(module: str, declared: type) -> None:
-    """Only a module that lies with the model, or beside that of the port's type."""
+def defines(module: str, name: str) -> bool:
+    """Whether the source that an import would run has a class of this name. Nothing is run to find out."""
+    spec, folders = None, None
+    for part in module.split("."):
+        spec = importlib.machinery.PathFinder.find_spec(f"{spec.name}.{part}" if spec else part, folders)
+        if spec is None:
+            return False
+        folders = list(spec.submodule_search_locations or ())
+    if not (spec and spec.origin and spec.origin.endswith(".py")):
+        return False
+    with open(spec.origin, "rb") as source:
+        nodes = ast.walk(ast.parse(source.read()))
+    # As `class Spot:` or as `Spot = namedtuple("Spot", ...)`.
+    return any(
+        (isinstance(node, ast.ClassDef) and node.name == name)
+        or (isinstance(node, ast.Call) and node.args and getattr(node.args[0], "value", None) == name)
+        for node in nodes
+    )
+
+
+def import_neighbour(module: str, name: str, declared: type) -> None:
+    """Only a module that has the class, and lies with the model or beside that of the port's type."""
     parts = module.split(".")
     if not all(part.isidentifier() and part != "__main__" for part in parts):
         return
@@ -80,9 +109,24 @@ def import_neighbour(module: str, declared: type) -> None:
     is_neighbour = package and package == module.rpartition(".")[0]
     roots = [root for root in sys.path if os.path.isabs(root) and not is_library(os.path.join(root, ""))]
     files = [os.path.join(root, *parts) + end for root in roots for end in (".py", f"{os.sep}__init__.py")]
-    if is_neighbour or any(file.startswith(tuple(model_folders)) and os.path.isfile(file) for file in files):
+    is_near = is_neighbour or any(file.startswith(tuple(model_folders)) and os.path.isfile(file) for file in files)
+    if is_near and "<locals>" not in name and defines(module, name.partition(".")[0]):
         with streams.aside():
             importlib.import_module(module)
+
+
+@functools.cache
+def is_data(kind: type) -> bool:
+    # An object with a finaliser stands for something outside the program, such as a file, and cannot be copied.
+    if hasattr(kind, "__del__") or kind.__module__.startswith(f"{__package__}."):
+        return False
+    if kind in DATA_TYPES or issubclass(kind, (enum.Enum, tuple)) or dataclasses.is_dataclass(kind):
+        return True
+    if kind.__module__.partition(".")[0] in DATA_MODULES:
+        return True
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
+    is_standard = file.startswith(STANDARD_LIBRARY) and ("lib-dynload" in file or not INSTALLED.search(file))
+    return not is_standard and kind.__module__.partition(".")[0] not in sys.builtin_module_names
 
 
 @functools.cache
@@ -91,16 +135,17 @@ def look_up(full_name: str, declared: type) -> type | None:
     found = find_loaded(module, name, declared) or find_loaded(module, name, object)
     if found is None:
         try:
-            import_neighbour(module, declared)
+            import_neighbour(module, name, declared)
         except (Exception, SystemExit):  # It was written for another domain, and need not load in this one.
             return None
         found = find_loaded(module, name, object)
-    # An object with a finaliser stands for something outside the program, such as a file, and cannot be copied.
-    return None if hasattr(found, "__del__") else found
+    return found
 
 
 def find_class(full_name: str, declared: type) -> Any:
     """`declared` is the port's type, whose subclasses come first."""
     if (found := look_up(full_name, declared)) is None:
         raise MissingClass(full_name)
+    if not is_data(found):
+        raise TypeError(full_name)
     return found

@@ -45,7 +45,7 @@ def decode(text: str, annotation: str | None, kind: Any, port: str) -> Any:
     """The value that was sent, if the port's type allows that. Otherwise the text, converted to that type."""
     if annotation is not None:
         value = restore(text, annotation, kind, port)
-        if type(value) is kind or (value is not MISFIT and fits(value, kind)):
+        if value is not MISFIT and (type(value) is kind or fits(value, kind)):
             return value
     return text if kind is None or kind is str else from_text(text, kind, f"the port {quote(port)}")
 

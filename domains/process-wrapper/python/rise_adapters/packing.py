@@ -203,7 +203,8 @@ class Unpacker:
             value = form.make(kind, parts) if form.make else form.base.__new__(kind, *parts)
             if name == "numpy:ndarray":
                 self.begun[place] = value
-        for key, item in attributes.items():
+        # An enumeration's member is the receiver's own object, which a sender must not alter.
+        for key, item in () if name in STATELESS else attributes.items():
             set_attribute(value, key, self.unpack(item))
         return value
 
