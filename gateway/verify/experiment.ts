@@ -1,7 +1,9 @@
 // One run of a configuration under given conditions, which leaves no files behind.
+import { Console } from 'node:console';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import { Writable } from 'node:stream';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
@@ -39,6 +41,17 @@ async function withEnvironment<T>(variables: NodeJS.ProcessEnv, action: () => Pr
       if (name in before) process.env[name] = before[name];
       else delete process.env[name];
     }
+  }
+}
+
+/** A model in this process would print into the verdict. In any other, it prints to a log that is thrown away. */
+async function withoutConsole<T>(action: () => Promise<T>): Promise<T> {
+  const shown = console;
+  globalThis.console = new Console(new Writable({ write: (_chunk, _encoding, done) => done() }));
+  try {
+    return await action();
+  } finally {
+    globalThis.console = shown;
   }
 }
 
@@ -91,7 +104,7 @@ export async function observe(
   };
   try {
     const variables = { RISE_VERIFY: '1', ...(pins && pinEnvironment(pins)) };
-    const summary = await withEnvironment(variables, () => runSource(varied, settings));
+    const summary = await withEnvironment(variables, () => withoutConsole(() => runSource(varied, settings)));
     options.signal.throwIfAborted();
     if (summary.status !== 'ABORTED') return { summary, trace, changedMessage };
     const reached = trace.events > 0 ? formatTime(trace.lastTime) : summary.time;

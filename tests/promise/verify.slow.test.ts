@@ -44,6 +44,12 @@ test('JavaScript: a sound model stands, with a relay and seeded numbers', async 
     assert.match(stdout, varied);
 });
 
+test('what a model prints stays out of the verdict', async (t) => {
+  const { status, stdout, stderr } = await verified(t, auction("console.log('chatter') ?? bag.length"), WHOLE);
+  assert.equal(status, 0, stdout);
+  assert.doesNotMatch(stdout + stderr, /chatter/);
+});
+
 test('JavaScript: the judge depends on bag order, and the relay before it does not', async (t) => {
   assertBlames(await verified(t, auction('bag[0]'), CUT, LINKS), 2, 'judge', 'bag order');
 });
