@@ -96,7 +96,7 @@ export interface Stop {
   end?: Time;
 }
 
-/** The random streams of a domain whose keys leave its scope out, so that another domain could have the same ones. */
+/** The random streams of a domain that another domain could have too. A name holds the scope if the stream's key does. */
 export interface UnscopedStreams {
   scope: string;
   /** Nobody chose the scope, so another domain that has it too need not be a piece of the same model. */

@@ -23,6 +23,7 @@ export interface RemoteModelOptions {
   endpoints: readonly Endpoint[];
   /** The domain's scope, on which its random numbers depend. */
   domain: string;
+  unscoped?: Engine['unscoped'];
   params: Readonly<Record<string, string>>;
   package?: string;
   model?: string;
@@ -100,6 +101,7 @@ export class RemoteModel implements Model {
     const rethrow = (error: unknown): Promise<never> => Promise.reject(translated(error));
     return {
       ports,
+      unscoped: this.options.unscoped,
       lookahead: modelInterface.lookahead,
       nextTime: () => steps.nextTime(),
       output: (time) => Promise.resolve(steps.output(time)).catch(rethrow),

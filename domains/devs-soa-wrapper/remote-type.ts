@@ -6,7 +6,7 @@ import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { isAddress } from '../../schemas/configuration.js';
 import { DomainLost } from '../../schemas/domain.js';
-import { type DomainSpec, scopeOf } from '../../schemas/domain-spec.js';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { Child } from '../kit/child-process.js';
 import { type Command, commandOf } from '../kit/command.js';
@@ -14,6 +14,7 @@ import type { NetworkAccess } from '../kit/declaration.js';
 import type { DomainType, Engine, EngineContext, Model } from '../kit/engine.js';
 import { withImports } from '../kit/imported-files.js';
 import { isWithin, modelFileOf, specError } from '../kit/model-file.js';
+import { streamScopeOf, unscopedStreams } from '../kit/random-streams.js';
 import { RemoteModel, type RemoteModelOptions } from './remote-model.js';
 import { endpointBeside } from './soap/contract.js';
 
@@ -71,7 +72,7 @@ async function startProgram(spec: DevsSoaSpec, command: Command, context: Engine
       throw new Error(`its endpoint must be on loopback, and ${quote(address)} is not.`);
     const engine = await new RemoteModel({
       endpoints: [{ address }],
-      domain: scopeOf(spec),
+      ...streamsOf(spec),
       params: spec.params,
     }).start(context);
     let isOver = false;
@@ -86,6 +87,12 @@ async function startProgram(spec: DevsSoaSpec, command: Command, context: Engine
     await end();
     throw error;
   }
+}
+
+/** A service does not say which atomics draw. So all its streams count as one, unless `Scope` makes it a piece. */
+function streamsOf(spec: DevsSoaSpec): Pick<RemoteModelOptions, 'domain' | 'unscoped'> {
+  const scope = streamScopeOf(spec);
+  return { domain: scope.scope, unscoped: unscopedStreams(scope, 'soap', scope.isDefault ? [scope.scope] : []) };
 }
 
 /** The Authorization header for an endpoint. Throws an `InputError` if it may not be called. */
@@ -117,7 +124,7 @@ function loadRemote(spec: DevsSoaSpec, access: NetworkAccess): Model {
     return { address, authorization: authorize(address, spec, access) };
   });
   if (!spec.model && (endpoints.length > 1 || spec.package)) throw refuse('needs a Model.');
-  const options = { endpoints, domain: scopeOf(spec), params, outage: access.outage, onConsole: writeConsole };
+  const options = { endpoints, ...streamsOf(spec), params, outage: access.outage, onConsole: writeConsole };
   if (!spec.model || spec.package) return new RemoteModel({ ...options, package: spec.package, model: spec.model });
   const { file, member } = modelFileOf(spec);
   const files = withImports([file]).filter((name) => !spec.confinement || isWithin(spec.folder, name));

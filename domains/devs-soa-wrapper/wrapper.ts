@@ -31,13 +31,12 @@ export function modelOf(
   parameters: ModelParameters,
   place?: Pick<Problem, 'file' | 'line'>,
 ): Model {
-  const { scope: name, isDefault } = scope;
+  const { scope: name } = scope;
   const { params } = parameters;
   const given = Object.keys(params);
   const readable = given.length > 0 ? parameters.readableBy(component) : [];
   const warnings = [...outputWarnings(component), ...(readable ? unreadWarnings(given, readable) : [])];
-  // The keys hold the scope, so they can be another domain's by accident only if nobody chose it.
-  const keys = isDefault ? drawingAtomics(component).map((path) => `${name}/${path}`) : [];
+  const keys = drawingAtomics(component).map((path) => `${name}/${path}`);
   return {
     ports: { inputs: component.inputs ?? [], outputs: component.outputs ?? [] },
     warnings: warnings.map((message) => ({ ...place, message, warning: true })),

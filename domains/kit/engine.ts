@@ -28,7 +28,7 @@ export interface Engine {
   /** It cannot give its output without moving on, so its domain offers only the standard's cycle. */
   readonly isPlainOnly?: boolean;
   readonly takesAnnotations?: boolean;
-  /** If a domain of another scope has one of these too, both are started again with seeds of their own. */
+  /** If a domain of another scope has one of these too, both get seeds of their own. In one scope, they are warned of. */
   readonly unscoped?: UnscopedStreams;
   /** The time of the next internal event, or `null` if passive. Never before the last transition. */
   nextTime(): Time | null;

@@ -5,6 +5,7 @@ import type { Time } from '../../schemas/time.js';
 import type { Command } from '../kit/command.js';
 import type { Engine, EngineContext, PortValue } from '../kit/engine.js';
 import { specError } from '../kit/model-file.js';
+import { streamScopeOf, unscopedStreams } from '../kit/random-streams.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
 
 const isText = (value: unknown): value is string => typeof value === 'string';
@@ -24,6 +25,7 @@ export class PipeEngine implements Engine {
   lookahead?: Time;
   isPlainOnly = false;
   takesAnnotations = false;
+  unscoped?: Engine['unscoped'];
   private next: Time | null = null;
 
   private constructor(
@@ -53,6 +55,9 @@ export class PipeEngine implements Engine {
       engine.ports = { inputs: engine.namesIn(reply, 'inputs'), outputs: engine.namesIn(reply, 'outputs') };
       engine.isPlainOnly = reply.exact === false;
       engine.takesAnnotations = reply.annotations === true;
+      const paths = Array.isArray(reply.streams) ? reply.streams.filter(isText) : [];
+      const keys = paths.map((stream) => `${scope}/${stream}`);
+      engine.unscoped = unscopedStreams(streamScopeOf(spec), 'pipe', keys);
       return engine;
     } catch (error) {
       await engine.abort();

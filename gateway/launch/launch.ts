@@ -205,7 +205,9 @@ export class Launch {
       outDir: this.folderOf(uri),
       warn: (message, topic) => {
         this.options.onDomainWarning?.(uri, message, topic);
-        warn?.(`domain ${quote(uri)}: ${message}`, topic);
+        const text = `domain ${quote(uri)}: ${message}`;
+        // A domain that is started again, with another seed or after a loss, gives its warnings again.
+        warn?.(text, topic ?? text);
       },
       onFiles: this.options.onFiles,
     };

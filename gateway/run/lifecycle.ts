@@ -80,6 +80,7 @@ export class Lifecycle {
     const ownSeeds = this.streams.add(offers, seed);
     const isDue = ({ uri }: Channel): boolean => ownSeeds.has(uri) && recorded.get(uri) === undefined;
     await startWith(channels.filter(isDue), ownSeeds);
+    for (const warning of this.streams.warnings()) this.warn?.(warning, warning);
     for (const { uri, supervisor } of channels) {
       supervisor.recordStart();
       if (ownSeeds.has(uri) && recorded.get(uri) === seed) this.warn?.(sharedStreamWarning(uri), 'shared streams');

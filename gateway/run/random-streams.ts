@@ -1,5 +1,6 @@
 import { scopedSeed } from '../../domains/kit/random-streams.js';
 import type { Offer, UnscopedStreams } from '../../schemas/messages.js';
+import { quote } from '../../schemas/problems.js';
 
 /** For each name, the different owners that have it. */
 function ownersByName(claims: Iterable<readonly [owner: string, names: readonly string[]]>): Set<string>[] {
@@ -13,6 +14,11 @@ function ownersByName(claims: Iterable<readonly [owner: string, names: readonly 
 const sharing = (claims: Parameters<typeof ownersByName>[0]): Set<string> =>
   new Set(ownersByName(claims).flatMap((owners) => (owners.size > 1 ? [...owners] : [])));
 
+const sameScopeWarning = (first: string, second: string, scope: string): string =>
+  `${quote(first)} and ${quote(second)} have the scope ${quote(scope)} and a random stream of the same path, so ` +
+  'they can draw the same numbers. If that is not meant, give their atomics different names, within a coupled ' +
+  'model, or give the domains different scopes.';
+
 /** Finds the domains of a run that would draw the same random numbers by accident, and gives them seeds of their own. */
 export class RandomStreams {
   private readonly offered = new Map<string, UnscopedStreams>();
@@ -22,11 +28,32 @@ export class RandomStreams {
    * matter, and those that started earlier keep the seeds that they have.
    */
   add(offers: ReadonlyMap<string, Offer>, seed: number): Map<string, number> {
-    for (const [uri, { unscoped }] of offers) if (unscoped) this.offered.set(uri, unscoped);
+    // Offers arrive in any order, and a warning must not depend on it.
+    for (const uri of [...offers.keys()].sort()) {
+      const unscoped = offers.get(uri)?.unscoped;
+      if (unscoped) this.offered.set(uri, unscoped);
+    }
     const scopes = this.scopes();
     const shared = sharing([...this.offered].map(([uri, { names }]) => [scopes.get(uri) as string, names]));
     const reseeded = [...scopes].filter(([uri, scope]) => offers.has(uri) && shared.has(scope));
     return new Map(reseeded.map(([uri, scope]) => [uri, scopedSeed(seed, scope)]));
+  }
+
+  /** One warning for each two domains that share a stream because they were given one scope. */
+  warnings(): string[] {
+    const scopes = this.scopes();
+    const firstOwners = new Map<string, string>();
+    const warnings = new Set<string>();
+    for (const [uri, { names }] of this.offered) {
+      const scope = scopes.get(uri) as string;
+      for (const name of names) {
+        const key = `${name} ${scope}`;
+        const first = firstOwners.get(key) ?? uri;
+        firstOwners.set(key, first);
+        if (first !== uri) warnings.add(sameScopeWarning(first, uri, scope));
+      }
+    }
+    return [...warnings];
   }
 
   /** For a domain that was not let into the run after all. */

@@ -1,6 +1,8 @@
 // Scope, rounding and warnings where the atomics run in another process: behind SOAP, and in C++.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { registry } from '../../domains/registry.js';
+import { run } from '../../index.js';
 import { configuration, csvRows, read, rise, scratch } from '../testing/command.js';
 import { alone, atomic, skip } from '../testing/cpp.js';
 import { passwordOf, TestServer } from '../testing/server.js';
@@ -44,6 +46,19 @@ test('over SOAP, Scope keeps the numbers, and the warnings arrive', async (t) =>
   const flags = ['--server', server.address, '--credentials', 'keys', '--param', 'side=4', '--until', '2s'];
   const { stdout, stderr } = await rise(folder, 'soa', 'dice.mjs', ...flags);
   for (const pattern of expected) assert.match(stdout + stderr, pattern);
+});
+
+test('over SOAP, two domains that were loaded under one URI draw other numbers', async (t) => {
+  const server = await new TestServer().start();
+  t.after(() => server.close());
+  const folder = scratch(t, { 'dice.mjs': DICE });
+  const endpoint = `${server.address}/devssoa/Simulation`;
+  const spec = { uri: 'table', type: 'DEVSSOA', folder, model: 'dice.mjs', endpoint, params: {} };
+  const load = () => registry.load(spec, { authorizationFor: () => `Basic ${btoa(`admin:${passwordOf('admin')}`)}` });
+  const values = new Set();
+  const onEvent = ({ value }) => values.add(value);
+  const { error } = await run({ domains: { x: await load(), y: await load() } }, { until: 10n ** 9n, onEvent });
+  assert.deepEqual([error, values.size], [undefined, 2]);
 });
 
 const DIE = atomic(

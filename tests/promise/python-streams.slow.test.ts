@@ -1,5 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { registry } from '../../domains/registry.js';
+import { run, serve } from '../../index.js';
+import { scratch } from '../testing/command.js';
 import { GROUP, playTogether, python, skip } from '../testing/python.js';
 
 const GARDEN = `${GROUP}
@@ -44,7 +47,10 @@ test('the pieces of a scope draw what the whole does, and no two atomics draw al
     apart: { model: 'm.py:Garden' },
   });
   const bed = (name) => sent('whole').filter(([, port]) => port === name);
-  assert.deepEqual([sent('left'), sent('right'), warnings], [bed('a'), bed('b'), []]);
+  assert.deepEqual([sent('left'), sent('right')], [bed('a'), bed('b')]);
+  // Each piece runs beside the whole here, and so shares its streams.
+  const sharers = warnings.map((warning) => warning.split(' have the scope')[0]);
+  assert.deepEqual(sharers, ['"left" and "whole"', '"right" and "whole"']);
   assert.equal(new Set(numbers([...sent('whole'), ...sent('apart')])).size, 4 * 28);
 });
 
@@ -82,4 +88,31 @@ test('draws that a cut could change are warned of', { skip }, async (t) => {
   const { warnings } = await grow(t, { a: { model: 'm.py:upside_down' }, b: { model: 'm.py:twins' } });
   assert.match(warnings.join(), /"a.rose" drew random numbers before its place in the model was known/);
   assert.match(warnings.join(), /several atomics that draw random numbers are called "rose"/);
+});
+
+test('bare atomics of one scope are warned of their one stream, if they draw', { skip }, async (t) => {
+  for (const [model, expected] of [
+    ['m.py:Gardener', /"a" and "b" have the scope "garden" and a random stream of the same path/],
+    ['m.py:Node', /^$/],
+  ]) {
+    const source = `${GARDEN}class Gardener(Node):\n    def deltint(self): draw()`;
+    const { warnings } = await grow(t, { a: { model, scope: 'garden' }, b: { model, scope: 'garden' } }, source);
+    assert.match(warnings.join(), expected);
+  }
+});
+
+test('hosted domains with one URI draw other numbers', { skip }, async (t) => {
+  const folder = scratch(t, { 'm.py': GARDEN });
+  const links = [];
+  for (const _ of [1, 2]) {
+    const garden = await registry.load({ uri: 'garden', type: 'xdevs', folder, model: 'm.py:Plant', params: {} });
+    const server = await serve({ garden });
+    t.after(() => server.close());
+    links.push({ from: { uri: server.addressOf('garden'), port: 'o' }, to: { uri: 'sink', port: 'in' } });
+  }
+  const sink = { start: () => ({ nextTime: () => null, output: () => [], transition() {} }) };
+  const firsts = new Map();
+  const onEvent = ({ from, value }) => firsts.has(from) || firsts.set(from, value);
+  await run({ domains: { sink }, links }, { ...options, onEvent });
+  assert.equal(new Set(firsts.values()).size, 2);
 });

@@ -117,6 +117,19 @@ test('Scope gives the pieces of a DEVS/SOA model the numbers of the whole', asyn
   assert.notDeepEqual((await outputsIn(t, [dice('left', 'a')]))['left.a'], whole['table.a']);
 });
 
+test('pieces of one scope are warned of a stream that they share, and partitions are not', async (t) => {
+  for (const [domains, count] of [
+    [[dice('left', 'a', 'Scope="table"'), dice('table', 'ab')], 1],
+    [[dice('left', 'a', 'Scope="table"'), dice('table', 'b')], 0],
+    [[cdpp('left', 'a', 'Scope="table"'), cdpp('table', 'ab', 'Partitions="2"')], 1],
+    [[cdpp('table', 'ab', 'Partitions="2"'), cdpp('twin', 'a')], 0],
+  ]) {
+    const { warnings } = await run(fileOf(t, domains), { until, transport: 'in-process' });
+    const found = warnings.filter((warning) => warning.includes('have the scope "table" and a random stream'));
+    assert.equal(found.length, count, domains.join());
+  }
+});
+
 const ticker = (output) => atomic({ outputs: ['out'], state: {}, timeAdvance: () => 1, output, internal() {} });
 const die = ticker((_, context) => ({ out: context.random() }));
 
@@ -126,6 +139,16 @@ test('models without a name share no stream, and keep their numbers beside one t
   const clock = ticker((_, context) => ({ out: context.time }));
   const mixed = await outputsOf({ domains: { x: toModel(die), y: toModel(clock) } });
   assert.deepEqual(mixed['x.out'], stepped(toModel(die, { name: 'top' }), 'out'));
+});
+
+test('a twin that is started again for its seed does not repeat its warning', async () => {
+  const model = toModel(die);
+  const start = (context) => {
+    context.warn('the die is worn.');
+    return model.start(context);
+  };
+  const { warnings } = await run({ domains: { x: { ...model, start }, y: model } }, { until });
+  assert.equal(warnings.filter((warning) => warning.includes('worn')).length, 1);
 });
 
 test('a hosted domain is told apart from a local one of the same default scope', async (t) => {

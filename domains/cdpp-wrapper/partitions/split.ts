@@ -36,8 +36,10 @@ export interface SplitOptions extends Omit<PartSettings, 'index' | 'scope'> {
 }
 
 export function partModel(definition: ModelDefinition, shares: Shares, settings: PartSettings): Model {
-  const unscoped = streamsOf(definition, { scope: settings.scope });
   const { index, tolerance } = settings;
+  const ofWhole = streamsOf(definition, { scope: settings.scope });
+  // The first part names the streams for all, or the parts would seem to share them.
+  const unscoped = ofWhole && index > 0 ? { ...ofWhole, names: [] } : ofWhole;
   const wiring = new Wiring(definition, shares);
   const outlets = wiring.outlets.filter(({ part }) => part === index).map(({ port, turn }) => outletName(port, turn));
   const traced = new Set(settings.traced);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Optional, Protocol
 
@@ -36,6 +37,10 @@ class Engine(Protocol):
     outputs: list[str]
     is_exact: bool
     takes_annotations: bool
+
+    @property
+    def stream_paths(self) -> Sequence[str]:
+        """Of the random streams that it may draw from."""
 
     def next_time(self) -> int | None: ...
 

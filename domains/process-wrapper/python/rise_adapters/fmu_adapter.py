@@ -75,6 +75,7 @@ def takes_start_value(variable: Any) -> bool:
 class FmuEngine:
     is_exact = True
     takes_annotations = False
+    stream_paths = ()
 
     def __init__(self, spec: DomainSpec) -> None:
         description = read_description(spec.file)

@@ -122,7 +122,8 @@ class Session:
         if op == "start":
             self.engine = engine = start_engine(self.settings, request)
             ports = {"inputs": engine.inputs, "outputs": engine.outputs}
-            return {**next_of(engine), **ports, "exact": engine.is_exact, "annotations": engine.takes_annotations}
+            offer = {"exact": engine.is_exact, "annotations": engine.takes_annotations, "streams": engine.stream_paths}
+            return {**next_of(engine), **ports, **offer}
         self.engine.stop(int(request["time"]))
         return {}
 

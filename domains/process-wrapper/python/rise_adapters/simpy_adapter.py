@@ -91,6 +91,7 @@ class Ports:
 class SimpyEngine:
     is_exact = False
     takes_annotations = True
+    stream_paths = ("",)
 
     def __init__(self, factory: Any, spec: DomainSpec) -> None:
         self.time = 0

@@ -23,7 +23,7 @@ from .problems import Problem, quote
 from .rounding import AdvanceRounder
 from .streams import Path, Stream, streams
 from .text import to_text
-from .xdevs_streams import ComponentStreams
+from .xdevs_streams import ComponentStreams, may_draw
 
 BAG_ORDER = os.environ.get("RISE_VERIFY_BAGS")
 
@@ -121,6 +121,7 @@ class XdevsEngine:
         self.watch = MessageWatch(opaque=(Component, Port))
         self.holders: dict[int, Holder] = {}
         self.receivers: dict[Any, list[End]] = {}
+        self.stream_paths: list[str] = []
         root = Coupled("root")
         root.add_component(model)
         self.coordinator = Coordinator(root)
@@ -137,6 +138,9 @@ class XdevsEngine:
             path = (*above, str(plain.model.name))
             stream = component_streams.stream_of(plain.model, path[1:])
             coordinator.simulators[place] = ExactSimulator(plain.model, self, ".".join(path), stream)
+            # Pieces are warned of a stream that they share, so theirs count only if there is a sign of drawing.
+            if not self.spec.is_piece or stream.has_drawn or may_draw(plain.model.__class__):
+                self.stream_paths.append(".".join(stream.path))
         coordinator.time_next = min((child.time_next for child in coordinator.processors), default=math.inf)
 
     def receivers_of(self, port: Any) -> list[End]:

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import functools
 import inspect
 from collections.abc import Iterator
+from types import CodeType
 from typing import Any
 
 from xdevs.models import Component
@@ -17,6 +19,9 @@ from xdevs.models import Component
 from .notices import warn
 from .problems import quote
 from .streams import Path, Stream, streams
+
+# The modules and classes whose functions draw from a stream.
+GENERATORS = ("random", "numpy.random", "Random", "RandomState")
 
 
 def under_construction() -> list[Any]:
@@ -31,6 +36,25 @@ def under_construction() -> list[Any]:
                 found.insert(0, owner)
         frame = frame.f_back
     return found
+
+
+def names_in(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(names_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+
+
+@functools.cache
+def may_draw(kind: type) -> bool:
+    """Whether its methods, or the functions that they call by name, mention a source of random numbers."""
+    pending = [member for base in kind.__mro__ for member in vars(base).values() if inspect.isfunction(member)]
+    for function in pending:
+        for name in names_in(function.__code__):
+            found = function.__globals__.get(name)
+            homes = (getattr(found, "__name__", None), type(getattr(found, "__self__", None)).__name__)
+            if name in ("random", "rvs") or any(home in GENERATORS for home in homes):
+                return True
+            if inspect.isfunction(found) and found not in pending:
+                pending.append(found)
+    return False
 
 
 class ComponentStreams:
