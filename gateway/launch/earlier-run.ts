@@ -27,6 +27,8 @@ export interface EarlierRun {
   files: string[];
   /** Files that only their dates tie to it. They may be moved, but never deleted. */
   likely: string[];
+  /** One of those that was changed after the run had ended, if any. */
+  edited?: string;
   isResumable: boolean;
   isAnotherModel: boolean;
   wasKilled: boolean;
@@ -34,6 +36,9 @@ export interface EarlierRun {
 
 /** Milliseconds that its domains may have taken to start and to stop, which a summary does not count. */
 const START_AND_STOP = 60_000;
+
+/** Milliseconds by which the dates of files that were written together may differ. */
+const DATE_SLACK = 2000;
 
 const summaryShape = z.object({
   version: z.number(),
@@ -111,6 +116,13 @@ function madeDuringRun(folder: string, seconds = Infinity): (file: string) => bo
   };
 }
 
+/** A run writes its record last. The report and the export are made again from the others. */
+function editedAfterRun(folder: string, files: readonly string[]): string | undefined {
+  const end = statOf(folder, RECORD_FILE)?.mtimeMs ?? Infinity;
+  const originals = files.filter((file) => file !== REPORT_FILE && file !== 'events-sheet.csv');
+  return originals.find((file) => (statOf(folder, file)?.mtimeMs ?? 0) > end + DATE_SLACK);
+}
+
 function canResume(recorded: RecordedRun | undefined): boolean {
   const last = recorded?.journal.notes.at(-1);
   if (!recorded?.begin.configuration) return false;
@@ -158,9 +170,11 @@ export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
     configuration && next.configuration
       ? configuration === pathFrom(folder, next.configuration) && (shared > 0 || known.size === 0)
       : known.size === 0 || shared === next.folders.length;
+  const files = [...top, ...present.filter(isWritten)];
   return {
     folders,
-    files: [...top, ...present.filter(isWritten)],
+    files,
+    edited: listed && editedAfterRun(folder, files),
     likely: present.filter((file) => !isWritten(file) && isLikely(file)),
     isResumable: canResume(recorded),
     isAnotherModel: !isSame,

@@ -86,8 +86,10 @@ export class HeldFiles {
     rmSync(this.place, { recursive: true, force: true });
   }
 
-  /** Makes a results folder of them, in place of the one that was set aside before. Returns its path. */
-  setAside(taken: readonly string[]): string {
+  /** Makes a results folder of them, in place of the one that was set aside before. */
+  setAside(taken: readonly string[]): { target: string; hasDisplaced: boolean } {
+    const hasDisplaced =
+      !taken.includes(SET_ASIDE) && readRecord(path.join(this.folder, SET_ASIDE))?.isSetAside === true;
     const likely = new Set(this.mark?.likely);
     const name = firstName(SET_ASIDE, (name) => !taken.includes(name) && this.vacate(name));
     const target = path.join(this.folder, name);
@@ -96,7 +98,7 @@ export class HeldFiles {
     renameSync(this.place, target);
     rmSync(path.join(target, MARK));
     writeRecord(target, { folders, files, isSetAside: true });
-    return target;
+    return { target, hasDisplaced: hasDisplaced && name === SET_ASIDE };
   }
 
   /** Deletes the run that was set aside under this name, if any, and says whether the name is free. */

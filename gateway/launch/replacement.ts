@@ -91,10 +91,11 @@ export class Replacement {
     if (!this.isHolding || !earlier) return;
     this.isHolding = false;
     for (const name of earlier.folders) if (!this.foreign.has(name)) removeIfEmpty(folder, name);
-    const { isResumable, isAnotherModel, wasKilled, likely } = earlier;
+    const { isResumable, isAnotherModel, wasKilled, likely, edited } = earlier;
     if (this.isResumed || next.isPrivate) this.held.discard();
     else if (isResumable) this.setAside('a run that "rise resume" can go on with');
     else if (isAnotherModel) this.setAside("another model's results");
+    else if (edited) this.setAside(`results that were edited after their run, such as ${quote(edited)}`);
     else if (likely.length === 0) this.held.discard();
     else if (wasKilled) this.setAside('a run that was killed');
     // A finished run of release 0.1.0, which set none aside that this one could displace.
@@ -142,9 +143,10 @@ export class Replacement {
   }
 
   private setAside(what: string): void {
-    const target = this.held.setAside(this.next.folders);
+    const { target, hasDisplaced } = this.held.setAside(this.next.folders);
+    const place = quote(target) + (hasDisplaced ? ', in place of the run that was there' : '');
     this.warn(
-      `${quote(this.folder)} held ${what}. Its files are now in ${quote(target)}, until another run is set aside ` +
+      `${quote(this.folder)} held ${what}. Its files are now in ${place}, until another run is set aside ` +
         'there. Move that folder to keep it, and give each run its own --out.',
     );
   }

@@ -60,12 +60,24 @@ test("another model's results are set aside, one run at a time", async (t) => {
   const { warnings } = await go('b.xml', scribe('kiln', 'second'));
   assert.match(warnings[0], /another model's results.*earlier-run/);
   assert.deepEqual([fs.existsSync(at('mill')), read(at('earlier-run/mill/last.txt'))], [false, 'first\n']);
-  await go('c.xml', scribe('oven', 'third'));
+  assert.doesNotMatch(warnings[0], /in place of/);
+  assert.match((await go('c.xml', scribe('oven', 'third'))).warnings[0], /in place of the run that was there/);
   assert.deepEqual(
     fs.readdirSync(at()).filter((name) => name.startsWith('earlier')),
     ['earlier-run'],
   );
   assert.deepEqual([fs.existsSync(at('earlier-run/mill')), read(at('earlier-run/kiln/last.txt'))], [false, 'second\n']);
+});
+
+test('a result that the user has edited is set aside, not deleted', async (t) => {
+  const { at, go } = workshop(t);
+  await go('a.xml', scribe('mill', 'first'));
+  fs.appendFileSync(at('mill/last.txt'), 'my remark');
+  const later = new Date(Date.now() + 60_000);
+  fs.utimesSync(at('mill/last.txt'), later, later);
+  const { warnings } = await go('a.xml', scribe('mill', 'second'));
+  assert.match(warnings[0], /edited after their run, such as "mill\/last.txt"/);
+  assert.equal(read(at('earlier-run/mill/last.txt')), 'first\nmy remark');
 });
 
 test("in the model's own folder, the user's files and links stay", async (t) => {
