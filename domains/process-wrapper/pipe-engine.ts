@@ -6,6 +6,7 @@ import type { Time } from '../../schemas/time.js';
 import type { Command } from '../kit/command.js';
 import type { Engine, EngineContext, GrantRunner, PortValue } from '../kit/engine.js';
 import { specError } from '../kit/model-file.js';
+import { streamScopeOf, unscopedStreams } from '../kit/random-streams.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
 import { PipeGrants } from './pipe-grants.js';
 
@@ -29,6 +30,7 @@ export class PipeEngine implements Engine {
   isPlainOnly = false;
   takesAnnotations = false;
   grants?: GrantRunner;
+  unscoped?: Engine['unscoped'];
   private next: Time | null = null;
 
   private constructor(
@@ -61,6 +63,9 @@ export class PipeEngine implements Engine {
       engine.isPlainOnly = reply.exact === false;
       engine.takesAnnotations = reply.annotations === true;
       if (reply.grants === true) engine.grants = new PipeGrants(engine.pipe, (notes) => engine.passOn(notes));
+      const paths = Array.isArray(reply.streams) ? reply.streams.filter(isText) : [];
+      const keys = paths.map((stream) => `${scope}/${stream}`);
+      engine.unscoped = unscopedStreams(streamScopeOf(spec), 'pipe', keys);
       return engine;
     } catch (error) {
       await engine.abort();

@@ -27,6 +27,8 @@ export interface EarlierRun {
   files: string[];
   /** Files that only their dates tie to it. They may be moved, but never deleted. */
   likely: string[];
+  /** One of those that was changed after the run had ended, if any. */
+  edited?: string;
   isResumable: boolean;
   isAnotherModel: boolean;
   wasKilled: boolean;
@@ -34,6 +36,9 @@ export interface EarlierRun {
 
 /** Milliseconds that its domains may have taken to start and to stop, which a summary does not count. */
 const START_AND_STOP = 60_000;
+
+/** Milliseconds by which the dates of files that were written together may differ. */
+const DATE_SLACK = 2000;
 
 const summaryShape = z.object({
   version: z.number(),
@@ -111,6 +116,13 @@ function madeDuringRun(folder: string, seconds = Infinity): (file: string) => bo
   };
 }
 
+/** A run writes its record last. The report and the export are made again from the others. */
+function editedAfterRun(folder: string, files: readonly string[]): string | undefined {
+  const end = statOf(folder, RECORD_FILE)?.mtimeMs ?? Infinity;
+  const originals = files.filter((file) => file !== REPORT_FILE && file !== 'events-sheet.csv');
+  return originals.find((file) => (statOf(folder, file)?.mtimeMs ?? 0) > end + DATE_SLACK);
+}
+
 function canResume(recorded: RecordedRun | undefined): boolean {
   const last = recorded?.journal.notes.at(-1);
   if (!recorded?.begin.configuration) return false;
@@ -121,7 +133,9 @@ function canResume(recorded: RecordedRun | undefined): boolean {
 
 /** A folder of release 0.1.0, or of a run that was killed, lists no files. Its journal and summary name the domains. */
 export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
-  const top = topFilesIn(folder).filter((name) => next.isPrivate || TOP_FILES[name](path.join(folder, name)));
+  const inputs = new Set(next.inputs.map((file) => pathFrom(folder, file)));
+  const isRuns = (name: string): boolean => !inputs.has(name) && TOP_FILES[name](path.join(folder, name));
+  const top = topFilesIn(folder).filter((name) => next.isPrivate || isRuns(name));
   const record = readRecord(folder);
   const summary = readJson(path.join(folder, 'summary.json'), summaryShape);
   const recorded = top.includes('journal') ? recordedIn(folder) : undefined;
@@ -132,9 +146,14 @@ export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
   const searched = known.size === 0 && top.includes('events.csv') ? new Set(next.folders) : known;
   const folders = readdirSync(folder).filter((name) => searched.has(name));
 
-  const inputs = new Set(next.inputs.map((file) => pathFrom(folder, file)));
-  const present = folders.flatMap((name) => filesUnder(folder, name)).filter((file) => !inputs.has(file));
   const listed = record?.files && new Set(record.files);
+  // A server's results have further files at the top.
+  const loose = readdirSync(folder).filter(
+    (name) => listed?.has(name) && !Object.hasOwn(TOP_FILES, name) && statOf(folder, name)?.isFile(),
+  );
+  const present = [...loose, ...folders.flatMap((name) => filesUnder(folder, name))].filter(
+    (file) => !inputs.has(file),
+  );
   const models = [...Object.keys(recorded?.begin.files ?? {}), ...next.inputs];
   const isAmongSource = holdsModel(folder, next);
   const isRecent = madeDuringRun(folder, summary?.seconds);
@@ -151,9 +170,11 @@ export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
     configuration && next.configuration
       ? configuration === pathFrom(folder, next.configuration) && (shared > 0 || known.size === 0)
       : known.size === 0 || shared === next.folders.length;
+  const files = [...top, ...present.filter(isWritten)];
   return {
     folders,
-    files: [...top, ...present.filter(isWritten)],
+    files,
+    edited: listed && editedAfterRun(folder, files),
     likely: present.filter((file) => !isWritten(file) && isLikely(file)),
     isResumable: canResume(recorded),
     isAnotherModel: !isSame,

@@ -54,10 +54,10 @@ export class HeldFiles {
     return filesUnder(this.place).filter((file) => file !== MARK);
   }
 
-  /** Whether the run in the folder has written more events than the one that is held. */
-  get isSurpassed(): boolean {
+  /** By how many bytes the events of the run in the folder exceed those that are held. */
+  get lead(): number {
     const [held, current] = [this.place, this.folder].map((folder) => statOf(folder, 'events.csv')?.size ?? 0);
-    return current > held;
+    return current - held;
   }
 
   /** The record goes first and comes back last. So a record beside held files is always the later run's. */
@@ -86,8 +86,10 @@ export class HeldFiles {
     rmSync(this.place, { recursive: true, force: true });
   }
 
-  /** Makes a results folder of them, in place of the one that was set aside before. Returns its path. */
-  setAside(taken: readonly string[]): string {
+  /** Makes a results folder of them, in place of the one that was set aside before. */
+  setAside(taken: readonly string[]): { target: string; hasDisplaced: boolean } {
+    const hasDisplaced =
+      !taken.includes(SET_ASIDE) && readRecord(path.join(this.folder, SET_ASIDE))?.isSetAside === true;
     const likely = new Set(this.mark?.likely);
     const name = firstName(SET_ASIDE, (name) => !taken.includes(name) && this.vacate(name));
     const target = path.join(this.folder, name);
@@ -96,7 +98,7 @@ export class HeldFiles {
     renameSync(this.place, target);
     rmSync(path.join(target, MARK));
     writeRecord(target, { folders, files, isSetAside: true });
-    return target;
+    return { target, hasDisplaced: hasDisplaced && name === SET_ASIDE };
   }
 
   /** Deletes the run that was set aside under this name, if any, and says whether the name is free. */

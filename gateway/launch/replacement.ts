@@ -29,6 +29,8 @@ export class Replacement {
   private foreignAtTop?: string[];
   /** Users' files that were in the way, and their new names. */
   private readonly renamed = new Map<string, string>();
+  /** What this run wrote outside its domains' folders, besides the files of every run. */
+  private readonly claimed: string[] = [];
   private isHolding = false;
 
   constructor(
@@ -44,8 +46,9 @@ export class Replacement {
     return this.isHolding || this.renamed.size > 0;
   }
 
-  get isSurpassed(): boolean {
-    return this.held.isSurpassed;
+  /** Above zero once this run has written more events than the earlier one, and below zero while it has fewer. */
+  get lead(): number {
+    return this.held.lead;
   }
 
   begin(): void {
@@ -75,6 +78,11 @@ export class Replacement {
     this.record();
   }
 
+  /** Counts these among this run's files, by their paths from the results folder. */
+  claim(files: readonly string[]): void {
+    this.claimed.push(...files.filter((file) => !file.includes('/')));
+  }
+
   commit(): void {
     const { folder, earlier, next } = this;
     for (const [name, kept] of this.renamed)
@@ -83,10 +91,11 @@ export class Replacement {
     if (!this.isHolding || !earlier) return;
     this.isHolding = false;
     for (const name of earlier.folders) if (!this.foreign.has(name)) removeIfEmpty(folder, name);
-    const { isResumable, isAnotherModel, wasKilled, likely } = earlier;
+    const { isResumable, isAnotherModel, wasKilled, likely, edited } = earlier;
     if (this.isResumed || next.isPrivate) this.held.discard();
     else if (isResumable) this.setAside('a run that "rise resume" can go on with');
     else if (isAnotherModel) this.setAside("another model's results");
+    else if (edited) this.setAside(`results that were edited after their run, such as ${quote(edited)}`);
     else if (likely.length === 0) this.held.discard();
     else if (wasKilled) this.setAside('a run that was killed');
     // A finished run of release 0.1.0, which set none aside that this one could displace.
@@ -109,7 +118,7 @@ export class Replacement {
   /** Lists what this run wrote, for the next one. Its domains must have ended. */
   end(): void {
     // Before the commit, which may bring back files that are not this run's.
-    const written = this.written();
+    const written = [...this.written(), ...this.claimed];
     this.commit();
     this.record(written);
   }
@@ -134,9 +143,10 @@ export class Replacement {
   }
 
   private setAside(what: string): void {
-    const target = this.held.setAside(this.next.folders);
+    const { target, hasDisplaced } = this.held.setAside(this.next.folders);
+    const place = quote(target) + (hasDisplaced ? ', in place of the run that was there' : '');
     this.warn(
-      `${quote(this.folder)} held ${what}. Its files are now in ${quote(target)}, until another run is set aside ` +
+      `${quote(this.folder)} held ${what}. Its files are now in ${place}, until another run is set aside ` +
         'there. Move that folder to keep it, and give each run its own --out.',
     );
   }
@@ -146,7 +156,7 @@ export class Replacement {
     const { held, folder, next } = this;
     const { mark } = held;
     if (!mark) return;
-    if (mark.isResumed && held.isSurpassed) held.discard();
+    if (mark.isResumed && held.lead > 0) held.discard();
     else if (!mark.isResumed && this.isResumed) this.setAside('the results of the run before this one');
     else {
       if (held.files.length > 0 && readRecord(folder)) {

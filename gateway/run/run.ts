@@ -210,7 +210,7 @@ export class Run {
     } catch (error) {
       driver.fail(error);
     }
-    void scheduler.work();
+    void scheduler.begin(this.dependencies.earlyChanges?.());
     await running;
   }
 

@@ -6,6 +6,7 @@ import { test } from 'node:test';
 import { resume, run } from 'rise-gateway';
 import { copyOf } from '../compatibility/fixtures.js';
 import { configuration, read, rise, scratch, startRise, until } from '../testing/command.js';
+import { counter } from '../testing/server.js';
 
 // Writes a file as it starts. Its argument says how it then goes on.
 const SCRIBE = `
@@ -59,12 +60,24 @@ test("another model's results are set aside, one run at a time", async (t) => {
   const { warnings } = await go('b.xml', scribe('kiln', 'second'));
   assert.match(warnings[0], /another model's results.*earlier-run/);
   assert.deepEqual([fs.existsSync(at('mill')), read(at('earlier-run/mill/last.txt'))], [false, 'first\n']);
-  await go('c.xml', scribe('oven', 'third'));
+  assert.doesNotMatch(warnings[0], /in place of/);
+  assert.match((await go('c.xml', scribe('oven', 'third'))).warnings[0], /in place of the run that was there/);
   assert.deepEqual(
     fs.readdirSync(at()).filter((name) => name.startsWith('earlier')),
     ['earlier-run'],
   );
   assert.deepEqual([fs.existsSync(at('earlier-run/mill')), read(at('earlier-run/kiln/last.txt'))], [false, 'second\n']);
+});
+
+test('a result that the user has edited is set aside, not deleted', async (t) => {
+  const { at, go } = workshop(t);
+  await go('a.xml', scribe('mill', 'first'));
+  fs.appendFileSync(at('mill/last.txt'), 'my remark');
+  const later = new Date(Date.now() + 60_000);
+  fs.utimesSync(at('mill/last.txt'), later, later);
+  const { warnings } = await go('a.xml', scribe('mill', 'second'));
+  assert.match(warnings[0], /edited after their run, such as "mill\/last.txt"/);
+  assert.equal(read(at('earlier-run/mill/last.txt')), 'first\nmy remark');
 });
 
 test("in the model's own folder, the user's files and links stay", async (t) => {
@@ -162,4 +175,35 @@ test("the release's run that chose the plain profile resumes under it", async (t
   const { status, profile } = await resume(out, { realtime: 1000, transport: 'in-process' });
   assert.deepEqual([status, profile], ['DONE', 'plain']);
   assert.ok(read(out, 'events.csv').startsWith(recorded));
+});
+
+test('a resumed run that is interrupted before it has caught up leaves the longer record', async (t) => {
+  const folder = scratch(t, {
+    'm.mjs': counter(20),
+    'c.xml': configuration(['<Domain URI="c" Type="DEVSSOA" Model="m.mjs"/>'], [], '<TimeOp>80s</TimeOp>'),
+  });
+  const out = path.join(folder, 'out');
+  const interruptedAt = (last) => {
+    const controller = new AbortController();
+    return { signal: controller.signal, onEvent: ({ value }) => value === last && controller.abort() };
+  };
+  await run(path.join(folder, 'c.xml'), { out, ...interruptedAt('50') });
+  const before = contentOf(out);
+  assert.equal((await resume(out, interruptedAt('1'))).status, 'ABORTED');
+  assert.deepEqual(contentOf(out), before);
+  assert.equal((await resume(out)).events, 80);
+});
+
+test('a file that the model is read from is not taken for an earlier result', async (t) => {
+  const { at, go } = workshop(t, '.');
+  const handMade = 'time,step,from,from_port,to,to_port,value\n00:00:01:000,0,a,out,,,7\n';
+  fs.writeFileSync(at('events.csv'), handMade);
+  fs.writeFileSync(
+    at('m.mjs'),
+    `import fs from 'node:fs';
+    fs.readFileSync(new URL('events.csv', import.meta.url));
+    ${counter()}`,
+  );
+  await go('a.xml', configuration(['<Domain URI="c" Type="DEVSSOA" Model="m.mjs"/>'], [], '<TimeOp>1s</TimeOp>'));
+  assert.equal(read(at('events.csv.kept')), handMade);
 });

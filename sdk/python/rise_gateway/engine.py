@@ -46,6 +46,8 @@ class Engine(abc.ABC):
     # False if it cannot give its output without moving on. Its domain then offers only the standard's cycle.
     is_exact = True
     takes_annotations = False
+    # The paths of the random streams that it may draw from. The empty one is the domain's own.
+    stream_paths: Sequence[str] = ()
     # A promise: input at time t causes no output on a linked port before t plus this.
     lookahead: int | None = None
     # Only for `run_ahead`.

@@ -74,6 +74,7 @@ def takes_start_value(variable: Any) -> bool:
 class FmuEngine(Engine):
     # It sends at its sample times, whatever its input. So its partners in a loop need not wait for its transition.
     lookahead = UNHURRIED
+    stream_paths = ()
 
     def __init__(self, spec: DomainSpec) -> None:
         description = read_description(spec.file)

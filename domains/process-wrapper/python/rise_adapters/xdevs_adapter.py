@@ -35,7 +35,7 @@ from rise_gateway import (
 from xdevs.models import Atomic, Component, Coupled, Port
 from xdevs.sim import Coordinator, Simulator
 
-from .xdevs_streams import ComponentStreams, Path
+from .xdevs_streams import ComponentStreams, Path, may_draw
 
 BAG_ORDER = os.environ.get("RISE_VERIFY_BAGS")
 # A holder of messages, and its port.
@@ -145,6 +145,7 @@ class XdevsEngine(Engine):
         self.watch = MessageWatch(opaque=(Component, Port))
         self.holders: dict[int, Holder] = {}
         self.receivers: dict[Any, list[End]] = {}
+        self.stream_paths: list[str] = []
         root = Coupled("root")
         root.add_component(model)
         self.coordinator = Coordinator(root)
@@ -161,6 +162,9 @@ class XdevsEngine(Engine):
             path = (*above, str(plain.model.name))
             stream = component_streams.stream_of(plain.model, path[1:])
             coordinator.simulators[place] = ExactSimulator(plain.model, self, ".".join(path), stream)
+            # Pieces are warned of a stream that they share, so theirs count only if there is a sign of drawing.
+            if not self.spec.is_piece or stream.has_drawn or may_draw(plain.model.__class__):
+                self.stream_paths.append(".".join(stream.path))
         coordinator.time_next = min((child.time_next for child in coordinator.processors), default=math.inf)
 
     def receivers_of(self, port: Any) -> list[End]:
