@@ -4,12 +4,18 @@ import { packageFolder } from './package.js';
 
 const EXAMPLES = path.join(packageFolder, 'examples');
 const LEFT_BY_RUNS = ['results', '__pycache__'];
+/** What an example needs from elsewhere in the package. */
+const BORROWED: Record<string, string[]> = { 'cpp-engine': ['sdk/cpp/rise.hpp'] };
 
 export interface Example {
   name: string;
   description: string;
   folder: string;
   files: readonly string[];
+  /** Files that a copy of the example gets beside its own. */
+  borrowed: readonly { name: string; file: string }[];
+  /** The command to run in a copy before it can be simulated. */
+  compile?: string;
 }
 
 const filesOf = (example: string): string[] =>
@@ -17,16 +23,23 @@ const filesOf = (example: string): string[] =>
 export const configurationOf = (example: string): string =>
   filesOf(example).find((name) => name.endsWith('.xml')) ?? '';
 
-/** The first sentence of the example's `<Doc>`. */
-function descriptionOf(example: string): string {
+/** From the example's `<Doc>`. Its first sentence is the description. */
+function notesOf(example: string): Pick<Example, 'description' | 'compile'> {
   const xml = readFileSync(path.join(EXAMPLES, example, configurationOf(example)), 'utf8');
-  return /<Doc>\s*(.*?\.)(\s|<)/s.exec(xml)?.[1].replace(/\s+/g, ' ') ?? '';
+  return {
+    description: /<Doc>\s*(.*?\.)(\s|<)/s.exec(xml)?.[1].replace(/\s+/g, ' ') ?? '',
+    compile: /Compile it first, with "(.*)"/.exec(xml)?.[1],
+  };
 }
 
 export const listExamples = (): Example[] =>
   readdirSync(EXAMPLES).map((name) => ({
     name,
-    description: descriptionOf(name),
+    ...notesOf(name),
     folder: path.join(EXAMPLES, name),
     files: filesOf(name),
+    borrowed: (BORROWED[name] ?? []).map((file) => ({
+      name: path.basename(file),
+      file: path.join(packageFolder, file),
+    })),
   }));

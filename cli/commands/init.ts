@@ -18,15 +18,17 @@ export function main(folder: string | undefined, { example, list }: { example: s
     const names = examples.map(({ name }) => name);
     throw new InputError(`there is no example ${quote(example)}. ${suggest(example, names)}`);
   }
-  const { files } = found;
+  const sources = [...found.files.map((name) => ({ name, file: path.join(found.folder, name) })), ...found.borrowed];
+  const files = sources.map(({ name }) => name);
   const taken = files.find((name) => existsSync(path.join(folder, name)));
   if (taken) throw new InputError(`${quote(path.join(folder, taken))} exists already. Choose another folder.`);
   try {
-    for (const name of files) cpSync(path.join(found.folder, name), path.join(folder, name), { recursive: true });
+    for (const { name, file } of sources) cpSync(file, path.join(folder, name), { recursive: true });
   } catch (error) {
     throw new InputError(`${quote(folder)} cannot be written (${messageOf(error)}). Choose another folder.`);
   }
   const configuration = shellQuote(path.join(folder, configurationOf(example)));
-  console.log(`Copied ${files.join(', ')} to ${folder}. Run it with:\n\n  rise run ${configuration}`);
+  const compile = found.compile ? `  (cd ${shellQuote(folder)} && ${found.compile})\n` : '';
+  console.log(`Copied ${files.join(', ')} to ${folder}. Run it with:\n\n${compile}  rise run ${configuration}`);
   return 0;
 }

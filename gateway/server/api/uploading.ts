@@ -71,7 +71,7 @@ async function exampleFiles({ examples }: Call, wanted: string): Promise<NewFile
       404,
     );
   const files = (await filesBelow(example.folder)).filter(({ name }) => example.files.includes(name.split('/')[0]));
-  return files.map(({ name, file }) => ({ name, read: () => createReadStream(file) }));
+  return [...files, ...example.borrowed].map(({ name, file }) => ({ name, read: () => createReadStream(file) }));
 }
 
 async function isZip(file: string): Promise<boolean> {
