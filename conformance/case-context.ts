@@ -96,11 +96,11 @@ export class CaseContext {
     if (!this.suite.subject.isHttp) throw new NotOffered('it is not reached over HTTP');
   }
 
-  async pipe(): Promise<RawPipe> {
+  async pipe(model?: ModelName): Promise<RawPipe> {
     const { subject } = this.suite;
     if (!subject.spawn) throw new NotOffered('it is not tested as a program on a pipe');
     await this.begin();
-    const pipe = subject.spawn(this.record);
+    const pipe = subject.spawn(this.record, model);
     this.release = () => pipe.close();
     return pipe;
   }

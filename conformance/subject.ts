@@ -24,7 +24,9 @@ export interface Subject {
   isHttp?: boolean;
   connect(model: string | undefined, record: MessageRecorder): Promise<Connection>;
   /** For a program on a pipe: starts it with nothing in between. */
-  spawn?(record: MessageRecorder): RawPipe;
+  spawn?(record: MessageRecorder, model?: string): RawPipe;
+  /** For a program on a pipe that has been seen to offer grants: the same, driven by the four calls alone. */
+  byCalls?(): Subject | undefined;
   /** Throws an `InputError` if there is nothing to test. */
   prepare?(timeout: number): Promise<void>;
   close?(): Promise<void>;

@@ -5,6 +5,7 @@ import { CASES } from '../conformance/cases/index.js';
 import { runSuite } from '../conformance/runner.js';
 import { addressSubject } from '../conformance/subjects/address.js';
 import { commandSubject } from '../conformance/subjects/command.js';
+import { BROKEN_GRANTS, SOUND_GRANTS } from '../conformance/testing/broken-grants.js';
 import { BROKEN_PROGRAMS } from '../conformance/testing/broken-programs.js';
 import { BROKEN_SERVERS } from '../conformance/testing/broken-servers.js';
 import { referenceServer } from '../conformance/testing/reference-server.js';
@@ -41,7 +42,7 @@ function onProgram(t, broken) {
 
 test('the DEVS/SOA-style engine, which the servers are made from, passes every level', async () => {
   const { cases } = await onServer()((subject) => runSuite(subject, CASES, { networks: 1 }));
-  const others = cases.filter(({ id, outcome }) => outcome !== 'passed' && !/^7\.[1-58]-/.test(id));
+  const others = cases.filter(({ id, outcome }) => outcome !== 'passed' && !/^7\.([1-58]|1[5-7])-/.test(id));
   assert.deepEqual(
     others.map(({ id, outcome }) => [id, outcome]),
     [['5.9-quiet', 'not offered']],
@@ -52,12 +53,21 @@ for (const broken of BROKEN_SERVERS) {
   test(`a server that ${broken.bug} is caught`, () => assertCaught(broken, onServer(broken)));
 }
 
-for (const broken of BROKEN_PROGRAMS) {
+for (const broken of [...BROKEN_PROGRAMS, ...BROKEN_GRANTS]) {
   test(`a program that ${broken.bug} is caught`, { skip }, (t) => assertCaught(broken, onProgram(t, broken)));
 }
 
+test('grants: the program that the broken ones are made from passes the cases that catch them', { skip }, async (t) => {
+  const named = casesNamed([...new Set(BROKEN_GRANTS.flatMap(({ caughtBy }) => caughtBy))]);
+  const { cases } = await onProgram(t, SOUND_GRANTS)((subject) => runSuite(subject, named, { networks: 1 }));
+  assert.deepEqual(
+    cases.filter(({ outcome }) => outcome !== 'passed'),
+    [],
+  );
+});
+
 test('every MUST case catches a broken engine', () => {
-  const catching = [...BROKEN_SERVERS, ...BROKEN_PROGRAMS].flatMap(({ caughtBy }) => caughtBy);
+  const catching = [...BROKEN_SERVERS, ...BROKEN_PROGRAMS, ...BROKEN_GRANTS].flatMap(({ caughtBy }) => caughtBy);
   const idle = CASES.filter(({ id, strength }) => strength === 'MUST' && !catching.includes(id));
   assert.deepEqual(
     idle.map(({ id }) => id),

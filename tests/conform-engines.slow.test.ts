@@ -1,18 +1,20 @@
 // The engines that ship with the project, through the built command. Those that are slow to start get a part of the
 // cases here, and all of them in scripts/conformance-table.mjs. conform-broken.slow.test.ts has the DEVS/SOA-style engine.
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync, execSync, spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { test } from 'node:test';
 import { quote } from 'shlex';
 import { csvRows, fromRoot, read, rise, scratch } from './testing/command.js';
 import { skip as noPython } from './testing/python.js';
+import { needs } from './testing/server.js';
 
 const REFERENCE = fromRoot('dist/conformance/reference');
 const noJava = !process.env.CI && spawnSync('javac', ['-version']).status !== 0 && 'javac was not found';
 
 const [NO_PIPE, NO_HTTP] = ['it is not tested as a program on a pipe', 'it is not reached over HTTP'];
 const NO_EXACT = 'it does not offer the exact profile';
+const NO_GRANTS = 'it does not offer to run grants';
 const NO_PROMISE = 'it makes no promise of quiet';
 
 /** Every case passes, unless it is not offered for one of these reasons. */
@@ -41,9 +43,11 @@ test('the SimPy adapter passes ties and networks, and offers no grants', { skip:
 });
 
 /** Copies a starter as a user would, and runs its configuration. */
-async function starter(t, name) {
+async function starter(t, name, prepare = () => {}) {
   const folder = scratch(t);
-  assert.equal((await rise(folder, 'init', '.', '--example', name)).status, 0);
+  const copied = await rise(folder, 'init', '.', '--example', name);
+  assert.equal(copied.status, 0);
+  prepare(folder, copied.stdout);
   const { status, stderr } = await rise(folder, 'run', `${name}.xml`);
   assert.equal(status, 0, stderr);
   // The last pulse, at 1 s, comes 0.7 s after the one before.
@@ -54,12 +58,25 @@ async function starter(t, name) {
 
 test('the Python starter runs, and passes every level', { skip: noPython }, async (t) => {
   const command = `${quote(process.env.RISE_PYTHON)} -S engine.py`;
-  await assertConforms(await starter(t, 'python-engine'), ['--command', command], [NO_HTTP, NO_PROMISE]);
+  await assertConforms(await starter(t, 'python-engine'), ['--command', command], [NO_HTTP, NO_PROMISE, NO_GRANTS]);
 });
+
+test(
+  'the C++ starter compiles with the command that is shown, runs, and passes every level',
+  needs('c++'),
+  async (t) => {
+    const compile = (cwd, advice) => execSync(/^ +(.*c\+\+ .*)$/m.exec(advice)[1], { cwd });
+    await assertConforms(await starter(t, 'cpp-engine', compile), ['--command', './engine'], [NO_HTTP, NO_PROMISE]);
+  },
+);
 
 test('the Java starter runs, and passes cases of every level', { skip: noJava }, async (t) => {
   const folder = await starter(t, 'java-engine');
   execFileSync('javac', ['-Xlint:all', '-Werror', '-d', 'classes', 'Engine.java'], { cwd: folder });
   const command = 'java -XX:TieredStopAtLevel=1 -cp classes Engine';
-  await assertConforms(folder, ['--command', command, '--case', '7,1.1-beyond,1.4,confluent,5.5-networks'], []);
+  await assertConforms(
+    folder,
+    ['--command', command, '--case', '7,1.1-beyond,1.4,confluent,5.5-networks'],
+    [NO_GRANTS],
+  );
 });

@@ -1,6 +1,7 @@
 import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { type Case, clauseOf } from '../case.js';
+import { alsoByCalls } from '../checks/by-calls.js';
 import type { Level } from '../levels.js';
 import { cycleCases } from './cycle.js';
 import { exactCases } from './exact.js';
@@ -8,6 +9,7 @@ import { federationCases } from './federation.js';
 import { grantCases } from './grants.js';
 import { lifecycleCases } from './lifecycle.js';
 import { pipeCases } from './pipe.js';
+import { grantLineCases, pipeGrantCases } from './pipe-grants.js';
 import { refusalCases } from './refusals.js';
 import { repeatCases } from './repeats.js';
 import { semanticsCases } from './semantics.js';
@@ -21,8 +23,9 @@ const at = (level: Level, ...lists: Case[][]): LevelledCase[] => lists.flat().ma
 
 /** The most basic come first, so that the first failure is the one to mend. */
 export const CASES: readonly LevelledCase[] = [
-  ...at('protocol', pipeCases, lifecycleCases, cycleCases, refusalCases, exactCases, streamCases, repeatCases),
-  ...at('semantics', semanticsCases, grantCases),
+  ...at('protocol', pipeCases, grantLineCases, lifecycleCases, cycleCases, refusalCases),
+  ...at('protocol', exactCases.map(alsoByCalls), streamCases, repeatCases),
+  ...at('semantics', semanticsCases, pipeGrantCases, grantCases.map(alsoByCalls)),
   ...at('federation', federationCases),
 ];
 

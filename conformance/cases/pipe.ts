@@ -1,8 +1,8 @@
 // Section 7, as far as it holds for any model: the lines of a program on a pipe.
-import { quote } from '../../schemas/problems.js';
 import { MINUTE } from '../../schemas/time.js';
 import { type Case, type Check, must, should } from '../case.js';
 import type { CaseContext } from '../case-context.js';
+import { ending, exchange, isTime, objectIn, StrayLine } from '../checks/pipe-lines.js';
 import { expectLines, Failure, NotOffered, Silence } from '../failure.js';
 import type { RawPipe } from '../subjects/raw-pipe.js';
 
@@ -19,25 +19,10 @@ interface PipeCall {
   messages: number;
 }
 
-const isTime = (value: unknown): value is string => typeof value === 'string' && /^\d{1,60}$/.test(value);
 const isNames = (value: unknown): value is string[] =>
   Array.isArray(value) && value.every((n) => typeof n === 'string');
 const isEvents = (value: unknown): value is { port: string }[] =>
   Array.isArray(value) && value.every((event) => typeof event?.port === 'string' && typeof event.value === 'string');
-
-const ending = async ({ child }: RawPipe): Promise<string> => `it ${await child.ended}.${child.log.tail}`;
-
-class StrayLine extends Failure {}
-
-function objectIn(line: string): Record<string, unknown> {
-  try {
-    if (line.startsWith('{')) return JSON.parse(line);
-  } catch {
-    // It is reported below, like any other text.
-  }
-  const detail = 'Standard output is for replies alone, one to a line. Print anything else to standard error.';
-  throw new StrayLine('one JSON object', quote(line), { clause: '7.1', detail });
-}
 
 /** Starts the program and lets its model run for a few rounds, or until a reply gives no time to go on with. */
 async function converse(
@@ -47,9 +32,7 @@ async function converse(
   const pipe = await context.pipe();
   const calls: PipeCall[] = [];
   const call = async (op: string, fields: { time?: string; [key: string]: unknown }): Promise<unknown> => {
-    const line = await context.wait(pipe.call({ op, ...extra, ...fields }));
-    if (line === undefined) throw new Failure(`a reply to "${op}"`, await ending(pipe), { clause: '7.1' });
-    const reply = objectIn(line);
+    const { line, reply } = await exchange(context, pipe, { op, ...extra, ...fields });
     if (reply.error != null) throw new Failure(`a reply to "${op}"`, `the error ${JSON.stringify(reply.error)}`);
     calls.push({ op, time: fields.time, line, reply, messages: context.messages.length });
     return reply.next;

@@ -27,7 +27,7 @@ export const optionsFor = (model: ModelName): StartOptions => ({
   end: END,
 });
 
-const tagged = ([at, port, value]: Event): TaggedEvent => ({ ...tagOf(at), port, value });
+export const tagged = ([at, port, value]: Event): TaggedEvent => ({ ...tagOf(at), port, value });
 
 export interface Scenario {
   model: ModelName;
@@ -116,24 +116,37 @@ export interface GrantStep {
   emitted?: boolean;
 }
 
+const showState = (reached: Tag, next: Tag, emitted = false): string[] => [
+  `reached ${formatTag(reached)}`,
+  `next ${formatTag(next)}${emitted && next !== NEVER ? ', emitted' : ''}`,
+];
+
+/** Resolves to the last reply. */
+export async function playGrants(
+  domain: Pick<Domain, 'request'>,
+  model: ModelName,
+  steps: readonly GrantStep[],
+): Promise<GrantReply | undefined> {
+  let echoes: Echo[] = [];
+  let reply: GrantReply | undefined;
+  for (const [index, { bound, inputs = [], echo, outputs, reached = bound, next, emitted }] of steps.entries()) {
+    if (echo) echoes = [{ ...tagOf(echo), port: 'out' }];
+    const grant = { bound: tagOf(bound), events: inputs.map(tagged), echoes, areNew: index === 0 || Boolean(echo) };
+    const { events, last } = await exhaust(domain, grant);
+    expectLines(
+      [...showSorted(outputs.map(tagged)), ...showState(tagOf(reached), tagOf(next), emitted)],
+      [...showSorted(events), ...showState(last.reached, last.next, last.emitted)],
+      `The answer of the model ${model} to a grant up to ${formatTag(grant.bound)}.`,
+    );
+    reply = last;
+  }
+  return reply;
+}
+
 /** Drives the model with grants. */
 export function grants(model: ModelName, ...steps: GrantStep[]): Check {
-  const state = (reached: Tag, next: Tag, emitted = false): string[] => [
-    `reached ${formatTag(reached)}`,
-    `next ${formatTag(next)}${emitted && next !== NEVER ? ', emitted' : ''}`,
-  ];
   return async (context) => {
     const { domain } = await context.start({ ...optionsFor(model), isExact: true });
-    let echoes: Echo[] = [];
-    for (const [index, { bound, inputs = [], echo, outputs, reached = bound, next, emitted }] of steps.entries()) {
-      if (echo) echoes = [{ ...tagOf(echo), port: 'out' }];
-      const grant = { bound: tagOf(bound), events: inputs.map(tagged), echoes, areNew: index === 0 || Boolean(echo) };
-      const { events, last } = await exhaust(domain, grant);
-      expectLines(
-        [...showSorted(outputs.map(tagged)), ...state(tagOf(reached), tagOf(next), emitted)],
-        [...showSorted(events), ...state(last.reached, last.next, last.emitted)],
-        `The answer of the model ${model} to a grant up to ${formatTag(grant.bound)}.`,
-      );
-    }
+    await playGrants(domain, model, steps);
   };
 }

@@ -8,7 +8,7 @@ import type { Subject } from '../subject.js';
 import { RawPipe } from './raw-pipe.js';
 
 /** A program on a pipe, started afresh for each simulation, behind the same wrapper as in a run. */
-export function commandSubject(text: string, folder: string): Subject {
+export function commandSubject(text: string, folder: string, { takesGrants = true } = {}): Subject {
   const hasPlaceholder = text.includes(PLACEHOLDER);
   const specOf = (model?: string): DomainSpec => ({
     uri: SELF,
@@ -18,6 +18,7 @@ export function commandSubject(text: string, folder: string): Subject {
     params: model && !hasPlaceholder ? { model } : {},
   });
   const command = commandOf(specOf());
+  let hasOfferedGrants = false;
   return {
     name: text,
     hasPlaceholder,
@@ -26,9 +27,12 @@ export function commandSubject(text: string, folder: string): Subject {
       const spec = specOf(model);
       const engines: Promise<PipeEngine>[] = [];
       const domain = new EngineDomain({
-        start(context) {
-          const engine = PipeEngine.start({ ...commandOf(spec), onLine: record }, spec, context);
-          engines.push(engine);
+        async start(context) {
+          const starting = PipeEngine.start({ ...commandOf(spec), onLine: record }, spec, context);
+          engines.push(starting);
+          const engine = await starting;
+          if (!takesGrants) engine.grants = undefined;
+          if (engine.grants) hasOfferedGrants = true;
           return engine;
         },
       });
@@ -38,6 +42,10 @@ export function commandSubject(text: string, folder: string): Subject {
       };
       return { domain, close };
     },
-    spawn: (record) => new RawPipe(command, { RISE_DOMAIN: SELF, RISE_SEED: String(DEFAULT_SEED) }, record),
+    spawn(record, model) {
+      const env = { RISE_DOMAIN: SELF, RISE_SEED: String(DEFAULT_SEED) };
+      return new RawPipe(model ? commandOf(specOf(model)) : command, env, record);
+    },
+    byCalls: () => (hasOfferedGrants ? commandSubject(text, folder, { takesGrants: false }) : undefined),
   };
 }
