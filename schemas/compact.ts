@@ -2,6 +2,7 @@
 import { uncarriedCharacter } from './characters.js';
 import { errorOf } from './domain.js';
 import type { Echo, Grant, GrantReply, Reply, Request, TaggedEvent, XEvent } from './messages.js';
+import { parseBatch } from './parse-batch.js';
 import { InputError, quote } from './problems.js';
 import { NEVER, type Tag } from './tag.js';
 import type { Time } from './time.js';
@@ -56,7 +57,7 @@ function xEvent(value: unknown): XEvent {
 function parse(message: string): Json {
   let json: unknown;
   try {
-    json = JSON.parse(message);
+    json = parseBatch(message);
   } catch {
     throw new InputError(`${quote(message, 60)} is not JSON.`);
   }

@@ -1,18 +1,26 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { atomic } from 'rise-gateway/devs-soa';
 
 type Params = Readonly<Record<string, string>>;
 
-/** Returns a function that counts events, and saves this process's peak memory at each count in `marks`. */
+// A domain's process is not started with this flag.
+setFlagsFromString('--expose-gc');
+const collectGarbage: () => void = runInNewContext('gc');
+
+/** Returns a function that counts events, and saves this process's memory at each count in `marks`. */
 function gauge(name: string, params: Params): () => void {
   const marks = params.marks.split(' ').map(Number);
-  const peaks: number[] = [];
+  const readings: { peakBytes: number; heapBytes: number }[] = [];
   let count = 0;
   return () => {
-    if (++count !== marks[peaks.length]) return;
-    peaks.push(process.resourceUsage().maxRSS * 1024);
-    writeFileSync(path.join(params.folder, `${name}.json`), JSON.stringify(peaks));
+    if (++count !== marks[readings.length]) return;
+    const peakBytes = process.resourceUsage().maxRSS * 1024;
+    collectGarbage();
+    readings.push({ peakBytes, heapBytes: process.memoryUsage().heapUsed });
+    writeFileSync(path.join(params.folder, `${name}.json`), JSON.stringify(readings));
   };
 }
 

@@ -28,16 +28,14 @@ export const memory: Section = ({ quick }) =>
       figure(late / 2 ** 20),
       ...against(late / early, 'at most', LEVEL),
     ];
-    const peaksOf = (domain: string): number[] => JSON.parse(readFileSync(path.join(folder, `${domain}.json`), 'utf8'));
-    const heaps = readings.map(({ heapBytes }) => heapBytes);
-    const peaks = readings.map(({ peakBytes }) => peakBytes);
+    const savedBy = (name: string): typeof readings =>
+      JSON.parse(readFileSync(path.join(folder, `${name}.json`), 'utf8'));
+    const processes = { gateway: readings, source: savedBy('source'), consumer: savedBy('consumer') };
     printTable(
       ['Process', `MiB after ${figure(marks[0])} events`, `After ${figure(marks[1])}`, 'Ratio', 'Target'],
-      [
-        rowOf('gateway, live heap', heaps),
-        rowOf('gateway, peak', peaks),
-        rowOf('source, peak', peaksOf('source')),
-        rowOf('consumer, peak', peaksOf('consumer')),
-      ],
+      Object.entries(processes).flatMap(([name, [early, late]]) => [
+        rowOf(`${name}, live heap`, [early.heapBytes, late.heapBytes]),
+        rowOf(`${name}, peak`, [early.peakBytes, late.peakBytes]),
+      ]),
     );
   });
