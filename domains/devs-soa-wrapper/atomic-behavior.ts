@@ -96,6 +96,7 @@ export class AtomicBehavior implements Behavior {
     return this.guard('timeAdvance', t, () => {
       const advance = this.model.timeAdvance(this.state, this.context);
       if (advance === Infinity) return null;
+      if (advance === 0) return t;
       // Subtracting elapsed seconds may leave a trace below zero, which rounds to no time.
       const isSeconds = typeof advance === 'number' && advance > -1e-9;
       const span = isSeconds ? this.rounder.round(advance, this.context.hasDrawn) : advance;
@@ -152,7 +153,11 @@ export class AtomicBehavior implements Behavior {
   private bagOf(x: Message): Bag {
     const bag: Record<string, string[]> = {};
     for (const port of this.model.inputs ?? []) bag[port] = [];
-    for (const { port, value } of reordered(x, this.environment.bagOrder)) bag[port].push(value);
+    for (const { port, value } of reordered(x, this.environment.bagOrder)) {
+      // A push to an empty list makes room for many values, and most ports get one.
+      if (bag[port].length === 0) bag[port] = [value];
+      else bag[port].push(value);
+    }
     return bag;
   }
 
