@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { scratch } from './testing/command.js';
-import { play } from './testing/python.js';
+import { play, playTogether } from './testing/python.js';
 import { skip, tankFmu } from './testing/tank-fmu.js';
 
 const playTank = (t, fmu, setup) =>
@@ -118,4 +118,18 @@ test('an FMU that cannot be used is bad input', { skip }, async (t) => {
   ]) {
     await assert.rejects(playTank(t, fmu, { params }), { name: 'InputError', message });
   }
+});
+
+test('two FMUs that feed each other take one request a step each', { skip }, async (t) => {
+  const tank = { type: 'fmu', model: 'tank.fmu', step: '00:00:00:010' };
+  const setups = { a: { ...tank, params: { level: '3' } }, b: tank };
+  const options = { links: ['a.level b.inflow', 'b.level a.inflow'], until: 10n ** 9n };
+  const { sent, requests } = await playTogether(t, { 'tank.fmu': tankFmu(t, 2) }, setups, options);
+  const levels = ['a', 'b'].map((uri) => sent(uri).filter(([, port]) => port === 'level'));
+  let due = [3, 0];
+  for (let step = 0; step <= 100; step++) {
+    for (const i of [0, 1]) assert.ok(Math.abs(levels[i][step][2] - due[i]) < 1e-9, `tank ${i} at step ${step}`);
+    due = due.map((level, i) => levelAt(0.01, 0.5, level, [[0, due[1 - i]]]));
+  }
+  assert.ok(requests <= 2 * 103, `${requests} requests`);
 });

@@ -92,7 +92,7 @@ export async function playTogether(t, files, setups, { links = [], ...options } 
     return events.filter(({ from }) => from === uri).map(({ time, fromPort, value }) => [time, fromPort, value]);
   };
   const warnings = summary.warnings.filter((warning) => !warning.startsWith('no link names'));
-  return { sent, warnings, error: summary.error?.message };
+  return { sent, warnings, requests: summary.requests, error: summary.error?.message };
 }
 
 /** Runs a script that imports the SDK's modules, and gives the JSON that it prints. */
