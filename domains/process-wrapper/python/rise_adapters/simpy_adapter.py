@@ -139,9 +139,15 @@ class SimpyEngine(Engine):
 
     def run_ahead(self, before: int, deadline: float) -> None:
         env, ports, sent, holder = self.env, self.ports, self.ports.sent, self.ports.holder
-        while not (sent or ports.delivery.callbacks) and (time := env.first_awaited()) < before:
+        queue, step = env._queue, env.step
+        while queue and not (sent or ports.delivery.callbacks):
+            _, due, _, event = queue[0]
+            time = due[0] if event.callbacks else env.first_awaited()
+            if time >= before:
+                break
             self.time = time
-            env.run_through(time)
+            while queue and queue[0][1][0] <= time:
+                step()
             if holder.parts:
                 ports.watch.check(holder)
             if monotonic() > deadline:

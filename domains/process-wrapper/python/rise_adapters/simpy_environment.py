@@ -75,16 +75,14 @@ class SteppedEnvironment(simpy.Environment):
             step()
 
     def step(self) -> None:
-        queue = self._queue
-        _, (self.nanoseconds, now, priority), number, event = queue[0]
-        # SimPy takes this entry off at once, and sets `now` from it. Rounding must not make that go back.
-        queue[0] = (self._now if self._now > now else now, priority, number, event)
-        try:
-            simpy.Environment.step(self)
-        except Exception:
-            if event.ok or event.defused:
-                raise
-        else:
-            return
-        # SimPy raises a copy of a process's exception, and fails to make one if its class takes arguments of its own.
-        raise event.value
+        """As SimPy's, which raises a copy of a process's exception, and fails if its class takes other arguments."""
+        if not self._queue:
+            raise simpy.core.EmptySchedule
+        _, (self.nanoseconds, now, _), _, event = heapq.heappop(self._queue)
+        if now >= self._now:  # Rounding must not make it go back.
+            self._now = now
+        callbacks, event.callbacks = event.callbacks, None
+        for callback in callbacks:
+            callback(event)
+        if not event._ok and not event.defused:
+            raise event.value

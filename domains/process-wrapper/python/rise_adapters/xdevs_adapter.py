@@ -240,10 +240,9 @@ class AtomicEngine(XdevsEngine):
         if bag:
             self.deliver(bag)
         self.simulator.deltfcn()
-        for port in self.model.in_ports:
-            port.clear()
-        for port in self.model.out_ports:
-            port.clear()
+        for port in self.model.in_ports + self.model.out_ports:
+            if port._values:
+                port.clear()
         self.watch.round += 1
 
 
