@@ -40,6 +40,7 @@ export const domainShape = z.object({
   '@Type': nameShape.optional(),
   '@Scope': nameShape.optional(),
   '@Server': nameShape.optional(),
+  '@Process': nameShape.optional(),
   '@Partitions': positive.optional(),
   Param: z.array(z.object({ ...line, '@Name': nameShape, '#text': z.string().trim() })),
   DCDpp: partitioningShape.optional(),

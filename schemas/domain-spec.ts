@@ -56,6 +56,8 @@ export interface DomainSpec {
   part?: unknown;
   /** The server that is to run it, as `host:port` or an address. Only a server heeds this. */
   server?: string;
+  /** The domains that have the same name here share a process. */
+  process?: string;
   /** Set by a server for a user's model, whose files must then lie within `folder`. */
   confinement?: Confinement;
   /** Set by `rise verify`, and passed on in the engine's context. */

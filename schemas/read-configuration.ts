@@ -65,6 +65,7 @@ function specOf(element: z.output<typeof domainShape>, folder: string, problems:
     ...Object.fromEntries(attributes),
     scope: element['@Scope'],
     server: element['@Server'],
+    process: element['@Process'],
     params: Object.fromEntries(params),
     partitions: partitionsOf(element.DCDpp) ?? element['@Partitions'],
     drawLog: drawLogOf(element.DrawLog),

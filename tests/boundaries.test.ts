@@ -132,5 +132,9 @@ test('an engine is its own folder, with a declaration, and one line in the regis
   assert.deepEqual(new Set(declarations), new Set([...wrappers].map((folder) => `${folder}declaration.ts`)));
   assert.equal(declarations.length, registry.types.length);
   const attributes = Object.keys(domainShape.shape).filter((key) => key.startsWith('@'));
-  assert.deepEqual(attributes, ['@URI', '@Type', '@Scope', '@Server', '@Partitions'], 'the others belong to wrappers');
+  assert.deepEqual(
+    attributes,
+    ['@URI', '@Type', '@Scope', '@Server', '@Process', '@Partitions'],
+    'the others belong to wrappers',
+  );
 });

@@ -15,6 +15,8 @@ const BACKLOG_BYTES = 1024 * 1024;
 
 /** What a child prints: kept in a file that is made at the first byte, with its end at hand for error messages. */
 export class DebugLog {
+  /** Sees each chunk first, and gives what is to be kept of it. */
+  filter?: (chunk: Buffer) => Buffer;
   private recent: Buffer = Buffer.alloc(0);
   private file?: string;
   private descriptor?: number;
@@ -26,7 +28,8 @@ export class DebugLog {
     if (this.recent.length > 0) this.store(this.recent);
   }
 
-  write(chunk: Buffer): void {
+  write(printed: Buffer): void {
+    const chunk = this.filter?.(printed) ?? printed;
     this.recent = Buffer.concat([this.recent, chunk]).subarray(this.file ? -TAIL_BYTES : -BACKLOG_BYTES);
     this.store(chunk);
   }

@@ -1,5 +1,6 @@
 import type { AttributeShapes, DomainSpec } from '../../schemas/domain-spec.js';
 import type { DomainType } from './engine.js';
+import type { ProgramSharing } from './sharing.js';
 
 /** What an engine that calls servers itself may reach. */
 export interface NetworkAccess {
@@ -25,6 +26,8 @@ export interface TypeDeclaration {
   reordersBags?: boolean;
   /** Loads the engine's code. */
   import(access: NetworkAccess): Promise<DomainType>;
+  /** For a type that starts a program, if several domains can share that. */
+  importSharing?(): Promise<ProgramSharing>;
   /** For a type with two ways to run: the declaration that holds for this domain, if not this one. */
   variantFor?(spec: DomainSpec): TypeDeclaration | undefined;
   /** The servers that this domain will call. */

@@ -24,6 +24,7 @@ const OWN_FIELDS = [
   'drawLog',
   'part',
   'server',
+  'process',
   'confinement',
   'bagOrder',
   'file',

@@ -14,6 +14,7 @@ const python = (adapter: Adapter, attributes: AttributeShapes): TypeDeclaration 
   attributes: { Model: nameShape, Python: nameShape, ...attributes },
   isProgram: true,
   import: async () => (await import('./python-type.js')).pythonType(adapter),
+  importSharing: async () => (await import('./shared-python.js')).pythonSharing,
 });
 
 export const xdevs: TypeDeclaration = { ...python('xdevs', { TimeUnit: lengthShape }), reordersBags: true };

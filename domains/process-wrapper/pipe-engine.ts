@@ -8,7 +8,7 @@ import type { Engine, EngineContext, GrantRunner, PortValue } from '../kit/engin
 import { specError } from '../kit/model-file.js';
 import { streamScopeOf, unscopedStreams } from '../kit/random-streams.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
-import { PipeGrants } from './pipe-grants.js';
+import { type PipeEnd, PipeGrants } from './pipe-grants.js';
 
 const PYTHON_SDK = fileURLToPath(new URL('../../sdk/python', import.meta.url));
 
@@ -34,12 +34,18 @@ export class PipeEngine implements Engine {
   private next: Time | null = null;
 
   private constructor(
-    private readonly pipe: Pipe,
+    private readonly pipe: PipeEnd,
     private readonly context: EngineContext,
     private readonly folder: string,
   ) {}
 
-  static async start(command: Command, spec: DomainSpec, context: EngineContext): Promise<PipeEngine> {
+  /** `join` gives it a place in a program that is running, which is then to set these variables for it. */
+  static async start(
+    command: Command,
+    spec: DomainSpec,
+    context: EngineContext,
+    join?: (env: NodeJS.ProcessEnv) => PipeEnd,
+  ): Promise<PipeEngine> {
     const { outDir, seed, end, maxSteps, linked, undelayed, signal, fail } = context;
     const scope = scopeOf(spec);
     const env = {
@@ -51,7 +57,7 @@ export class PipeEngine implements Engine {
       PYTHONPATH: [process.env.PYTHONPATH, PYTHON_SDK].filter(Boolean).join(path.delimiter),
       RISE_OUT_DIR: outDir && path.resolve(outDir),
     };
-    const engine = new PipeEngine(new Pipe(command, env, outDir, fail), context, command.folder);
+    const engine = new PipeEngine(join?.(env) ?? new Pipe(command, env, outDir, fail), context, command.folder);
     signal?.addEventListener('abort', () => engine.abort());
     try {
       const reply = await engine.call(
@@ -103,7 +109,7 @@ export class PipeEngine implements Engine {
   }
 
   /** What any reply may carry. */
-  private passOn({ warnings, files }: PipeReply): void {
+  passOn({ warnings, files }: PipeReply): void {
     if (Array.isArray(files))
       this.context.onFiles?.(files.filter(isText).map((file) => path.resolve(this.folder, file)));
     if (!Array.isArray(warnings)) return;

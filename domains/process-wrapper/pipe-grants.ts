@@ -5,6 +5,9 @@ import { messageOf, quote } from '../../schemas/problems.js';
 import type { GrantRunner, LinkedPorts } from '../kit/engine.js';
 import { ErrorReply, type Pipe, type PipeReply } from './pipe.js';
 
+/** What an engine uses of a pipe, which it may share with others. */
+export type PipeEnd = Pick<Pipe, 'call' | 'stop' | 'abort' | 'error' | 'lastLine'>;
+
 /** Hands whole grants to a program that has offered to run them. */
 export class PipeGrants implements GrantRunner {
   wire?: GrantRunner['wire'];
@@ -13,7 +16,7 @@ export class PipeGrants implements GrantRunner {
 
   /** `passOn` takes the warnings and files of a reply. */
   constructor(
-    private readonly pipe: Pipe,
+    private readonly pipe: PipeEnd,
     private readonly passOn: (reply: PipeReply) => void,
   ) {}
 

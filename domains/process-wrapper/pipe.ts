@@ -21,7 +21,7 @@ export class ErrorReply extends Error {
 export class Pipe {
   /** The text of the last reply. */
   lastLine = '';
-  private readonly child: Child;
+  readonly child: Child;
   private waiting?: { resolve(reply: PipeReply): void; reject(error: Error): void };
   private failure?: Error;
   private isClosing = false;

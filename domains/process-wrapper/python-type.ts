@@ -4,7 +4,7 @@ import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { quote } from '../../schemas/problems.js';
 import { parseTime } from '../../schemas/time.js';
 import { type Command, findProgram } from '../kit/command.js';
-import type { DomainType } from '../kit/engine.js';
+import type { DomainType, Model } from '../kit/engine.js';
 import { modelFileOf, specError } from '../kit/model-file.js';
 import { PipeEngine } from './pipe-engine.js';
 
@@ -23,7 +23,7 @@ const LAUNCHER = fileURLToPath(new URL('python/adapter.py', import.meta.url));
 const MODULE = /^(\w+(?:\.\w+)*)(?<!\.py|\.json):([\w.]+)$/i;
 
 /** The `Python` attribute, else RISE_PYTHON, else the PATH. A virtual environment's folder stands for its interpreter. */
-function findPython(spec: PythonSpec): string {
+export function findPython(spec: PythonSpec): string {
   const chosen = spec.python ?? process.env.RISE_PYTHON;
   const names = chosen ? [chosen, `${chosen}/bin/python`, `${chosen}/Scripts/python`] : ['python3', 'python'];
   const folder = spec.python ? spec.folder : process.cwd();
@@ -43,27 +43,41 @@ function sourceOf(adapter: Adapter, spec: DomainSpec): { file?: string; module?:
 
 const nanoseconds = (written?: string): string | undefined => written && parseTime(written)?.toString();
 
-/** A model of a Python engine, stepped by one of the adapters in `python/` under the user's own interpreter. */
-export const pythonType = (adapter: Adapter): DomainType => ({
-  async load(spec: PythonSpec) {
-    const source = sourceOf(adapter, spec);
-    const settings = { adapter, ...source, unit: nanoseconds(spec.timeUnit), step: nanoseconds(spec.step) };
-    const program = findPython(spec);
-    const commandFor = (isPreflight: boolean): Command => ({
-      text: `${path.basename(program)} (${adapter} adapter for ${spec.model})`,
-      program,
-      // Unbuffered, so that the log has the last words of a model that crashes, those of C code too.
-      args: ['-u', LAUNCHER, JSON.stringify({ ...settings, isPreflight })],
-      folder: spec.folder,
-      // Otherwise a set of strings has another order in each run.
-      env: { PYTHONHASHSEED: process.env.PYTHONHASHSEED ?? '0' },
-    });
-    // Bad input needs a place, even where no configuration file names the model.
-    const placed = { ...spec, file: spec.file ?? spec.model };
-    // A missing package or a syntax error is found now, before a run replaces the results of the last one.
-    const trial = await PipeEngine.start(commandFor(true), placed, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
-    await trial.abort();
-    const file = source.file ?? path.resolve(spec.folder, `${source.module?.replaceAll('.', '/')}.py`);
-    return { files: [file], start: (context) => PipeEngine.start(commandFor(false), placed, context) };
-  },
-});
+/** Starts the launcher in `python/`, under the user's own interpreter. */
+export function pythonCommand(spec: PythonSpec, settings: object, purpose: string): Command {
+  const program = findPython(spec);
+  return {
+    text: `${path.basename(program)} (${purpose})`,
+    program,
+    // Unbuffered, so that the log has the last words of a model that crashes, those of C code too.
+    args: ['-u', LAUNCHER, JSON.stringify(settings)],
+    folder: spec.folder,
+    // Otherwise a set of strings has another order in each run.
+    env: { PYTHONHASHSEED: process.env.PYTHONHASHSEED ?? '0' },
+  };
+}
+
+/** A checked model, with what it takes to start it in a shared process. */
+export interface PythonModel extends Model {
+  command: Command;
+  settings: object;
+  spec: PythonSpec;
+}
+
+export async function loadPython(adapter: Adapter, given: PythonSpec): Promise<PythonModel> {
+  const source = sourceOf(adapter, given);
+  const settings = { adapter, ...source, unit: nanoseconds(given.timeUnit), step: nanoseconds(given.step) };
+  const commandFor = (isPreflight: boolean): Command =>
+    pythonCommand(given, { ...settings, isPreflight }, `${adapter} adapter for ${given.model}`);
+  // Bad input needs a place, even where no configuration file names the model.
+  const spec = { ...given, file: given.file ?? given.model };
+  // A missing package or a syntax error is found now, before a run replaces the results of the last one.
+  const trial = await PipeEngine.start(commandFor(true), spec, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
+  await trial.abort();
+  const file = source.file ?? path.resolve(spec.folder, `${source.module?.replaceAll('.', '/')}.py`);
+  const command = commandFor(false);
+  return { files: [file], command, settings, spec, start: (context) => PipeEngine.start(command, spec, context) };
+}
+
+/** A model of a Python engine, stepped by one of the adapters in `python/`. */
+export const pythonType = (adapter: Adapter): DomainType => ({ load: (spec) => loadPython(adapter, spec) });

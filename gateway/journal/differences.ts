@@ -14,7 +14,7 @@ export class Difference extends Error {
 
   constructor(
     readonly time: Time,
-    what: 'input' | 'output' | 'next time',
+    readonly what: 'input' | 'output' | 'next time',
     recorded: string,
     actual: string,
   ) {

@@ -78,6 +78,7 @@ export class Attempt {
       spares,
       checkAddress,
       onDomainWarning,
+      hasJournal: (options.out !== undefined && options.journal !== false) || source.journal !== undefined,
       keepsWhole: options.timeManager !== undefined,
       onFiles: files?.add,
       warn: this.warn,

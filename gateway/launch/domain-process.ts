@@ -7,9 +7,11 @@ import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
 import { writeReply } from '../../schemas/compact.js';
 import { type Domain, DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
+import type { JointGrant, JointReply } from '../../schemas/joint.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import type { DomainServer } from '../host/domain-server.js';
 import { PipeHost } from '../host/pipe-host.js';
+import { SharedHost } from '../host/shared-host.js';
 import type { ControlCalls } from '../transport/pipe-messages.js';
 
 export type ServedModel = Pick<Model, 'ports' | 'warnings' | 'files'>;
@@ -20,6 +22,9 @@ export interface DomainProcessCalls extends ControlCalls {
   serve(domain: number, spec: DomainSpec, outDir?: string): ServedModel;
   /** Serves it over HTTP as well, and gives its address. */
   listen(domain: number): string;
+  /** Comes first, if the process is to have several domains. */
+  share(): void;
+  joint(grant: JointGrant): JointReply;
 }
 
 export interface GatewayCalls {
@@ -37,9 +42,17 @@ const registry = await parentRegistry();
 const host = new PipeHost();
 const domains = new Map<number, EngineDomain>();
 const servers: DomainServer[] = [];
+let shared: SharedHost | undefined;
+
+function share(): void {
+  shared = new SharedHost(domains);
+}
+
+const joint = (grant: JointGrant): Promise<JointReply> => (shared as SharedHost).runJoint(grant);
 
 async function serve(number: number, spec: DomainSpec, outDir?: string): Promise<ServedModel> {
-  const model = await registry.load(spec).catch((error) => {
+  const load = (): Promise<Model> => registry.load(spec);
+  const model = await (shared?.load(number, spec.uri, load) ?? load()).catch((error) => {
     throw error instanceof InputError ? error : specError(spec, messageOf(error));
   });
   const domain = new EngineDomain(model, {
@@ -72,9 +85,10 @@ async function onRelease(): Promise<void> {
 process.once('exit', () => {
   for (const [number, { time, workSoFar }] of domains) {
     if (time !== undefined) gateway.tell('exit', number, String(time));
-    if (workSoFar) gateway.tell('lastReply', number, writeReply(workSoFar));
+    // Work within a joint grant answers no request of the domain's own.
+    if (workSoFar && !shared?.isInJointGrant) gateway.tell('lastReply', number, writeReply(workSoFar));
   }
 });
 
 const control: PipeHost['control'] = (...args) => host.control(...args);
-const gateway = serveParent<GatewayCalls, DomainProcessCalls>({ serve, listen, control }, { onRelease });
+const gateway = serveParent<GatewayCalls, DomainProcessCalls>({ serve, listen, control, share, joint }, { onRelease });

@@ -17,14 +17,16 @@ import { within } from '../run/lifecycle.js';
 import type { Participant } from '../run/participant.js';
 import { remoteParticipant } from '../run/remote-participant.js';
 import { folderNames } from '../run/results.js';
-import { DEFAULT_TIMEOUT } from '../run/settings.js';
+import { DEFAULT_RESTARTS, DEFAULT_TIMEOUT } from '../run/settings.js';
 import { Partitions } from '../split/partitions.js';
 import { relay } from '../split/relay.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
 import { type DomainEnvironment, inProcessDomain, type LoadedDomain } from './loaded-domain.js';
 import { networkAccess } from './network-access.js';
-import { OwnProcess } from './own-process.js';
+import { OwnProcess, type ProcessOptions } from './own-process.js';
 import { misplaced, type Placer } from './placement.js';
+import { groupProcesses } from './process-groups.js';
+import { SharedProcesses } from './shared-processes.js';
 import { SpareProcesses } from './spare-processes.js';
 
 /** `stream` falls back on HTTP where a domain offers none. `in-process` loads models into the gateway itself. */
@@ -37,6 +39,9 @@ export interface LaunchOptions {
   transport?: Transport;
   out?: string;
   timeout?: number;
+  restarts?: number;
+  /** The run keeps a journal, from which a domain that is lost can be brought back. */
+  hasJournal?: boolean;
   signal?: AbortSignal;
   /** Models that the caller has made, by URI. */
   models?: ReadonlyMap<string, Model>;
@@ -68,6 +73,8 @@ export class Launch {
   readonly loading = new Set<string>();
   private readonly queue = new PQueue({ concurrency: 4 * availableParallelism() });
   private folders: Map<string, string>;
+  /** Only for the domains that a run starts with. */
+  private shared?: SharedProcesses;
 
   constructor(
     private readonly configuration: Configuration,
@@ -102,6 +109,10 @@ export class Launch {
     const { splits } = this.partitions;
     const { specs } = this;
     const uris = this.uris.filter((uri) => !this.refused.has(uri));
+    await this.share(
+      uris.flatMap((uri) => specs.get(uri) ?? []),
+      isCheckOnly,
+    );
     const loaded = await Promise.all(uris.map((uri) => this.loadOne(uri, specs.get(uri))));
     this.domains = loaded.filter((domain) => domain !== undefined);
     this.options.onFiles?.(this.domains.flatMap(({ files }) => files ?? []));
@@ -119,6 +130,17 @@ export class Launch {
       ...linkProblems(),
       ...[...this.domains, ...splits.values()].flatMap(({ warnings }) => warnings ?? []),
     );
+  }
+
+  /** A model that ends or blocks a shared process is found by starting the members apart, which takes a journal. */
+  private async share(specs: readonly DomainSpec[], isCheckOnly: boolean): Promise<void> {
+    const { registry, hasJournal = false, restarts = DEFAULT_RESTARTS, timeout = DEFAULT_TIMEOUT } = this.options;
+    const canPart = isCheckOnly || (hasJournal && restarts > 0);
+    const { groups, problems } = await groupProcesses(specs, registry, canPart);
+    this.found.push(...problems);
+    // A program is checked by starting it, and alone it is the one to be blamed.
+    const used = groups.filter(({ sharing }) => !(isCheckOnly && sharing));
+    this.shared = new SharedProcesses(used, timeout * (canPart ? 0.5 : 0.9));
   }
 
   /** Finds the parts of each domain that is split. */
@@ -181,6 +203,7 @@ export class Launch {
 
   async close(): Promise<void> {
     await Promise.allSettled(this.domains.map((domain) => domain.close?.()));
+    await this.shared?.close();
   }
 
   /** The domains that take part, with each that is split replaced by its parts. */
@@ -230,11 +253,14 @@ export class Launch {
       if (placed) return placed;
       if (share && !place) this.found.push(...misplaced(share, spec.file));
       if (registry.declarationOf(spec).isProgram || transport === 'in-process') {
-        const loaded = await registry.load(spec, networkAccess(this.options));
-        return { ...inProcessDomain(uri, loaded, environment), silenceAdvice: this.silenceAdviceFor(spec) };
+        const program = this.shared?.programOf(spec);
+        const loaded = await (program?.load(spec) ?? registry.load(spec, networkAccess(this.options)));
+        const silenceAdvice = this.silenceAdviceFor(spec);
+        return { ...inProcessDomain(uri, loaded, environment), silenceAdvice, jointRunner: program };
       }
       const { spares = new SpareProcesses(registry.url) } = this.options;
-      return OwnProcess.load(spec, { ...environment, mayStream, spares, signal, loadTime: this.loadTime });
+      const options: ProcessOptions = { ...environment, mayStream, spares, signal, loadTime: this.loadTime };
+      return this.shared?.loadMember(spec, options) ?? OwnProcess.load(spec, options);
     });
   }
 

@@ -3,6 +3,7 @@ import type { IpcChannel } from '../../domains/kit/ipc-channel.js';
 import type { NodeChild } from '../../domains/kit/node-child.js';
 import { DomainLost, ModelError } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
+import type { JointGrant, JointReply } from '../../schemas/joint.js';
 import type { Time } from '../../schemas/time.js';
 import { DomainPipe, type PipedDomain } from '../transport/piped-domain.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
@@ -43,6 +44,15 @@ export class ProcessLink {
     this.channel = child.connect<DomainProcessCalls, GatewayCalls>(handlers, (how) => deathOf(child, how));
     this.pipe = new DomainPipe(child.lines, (...args) => this.channel.call('control', ...args));
     void child.ended.then((how) => this.pipe.cut(deathOf(child, how)));
+  }
+
+  /** Comes first, if the process is to have several domains. */
+  share(): void {
+    this.channel.tell('share');
+  }
+
+  runJoint(grant: JointGrant): Promise<JointReply> {
+    return this.channel.call('joint', grant);
   }
 
   /** Loads one more domain. Without `mayStream`, it is called over HTTP. */

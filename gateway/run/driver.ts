@@ -1,9 +1,11 @@
+import type { JointGrant } from '../../schemas/joint.js';
 import type { Reply, Request } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { earliest, type Time } from '../../schemas/time.js';
 import type { Outbox, RunPlan, TimeManager, TimeManagerFactory } from '../time/time-manager.js';
 import { type Channel, formatSeconds } from './channel.js';
 import type { Clock } from './clock.js';
+import { JointCall } from './joint-grants.js';
 import type { Pacer } from './pacer.js';
 import type { Activity } from './settings.js';
 import { Watchdog, type WatchdogOptions } from './watchdog.js';
@@ -29,7 +31,7 @@ interface Waiter {
 /** Carries requests from a time manager to the domains, and their replies back, until the run ends. */
 export class Driver {
   readonly manager: TimeManager;
-  private outgoing: { uri: string; request: Request; time: Time }[] = [];
+  private outgoing: { uri: string; request: Request | JointGrant; time: Time }[] = [];
   private open = 0;
   /** Present while the run goes on. */
   private ending?: Waiter;
@@ -47,8 +49,9 @@ export class Driver {
     createManager: TimeManagerFactory,
     private readonly options: DriverOptions,
   ) {
-    const send: Outbox['send'] = (uri, request, time) => this.outgoing.push({ uri, request, time });
-    this.manager = createManager(plan, { send, record: options.record, warn: options.warn });
+    const send = (uri: string, request: Request | JointGrant, time: Time): unknown =>
+      this.outgoing.push({ uri, request, time });
+    this.manager = createManager(plan, { send, sendJoint: send, record: options.record, warn: options.warn });
   }
 
   get isRunning(): boolean {
@@ -137,6 +140,7 @@ export class Driver {
     }
     this.windDown ??= new WindDown(error, clock.now(), timeout);
     this.windDown.add(error, clock.now());
+    this.manager.disband?.();
     // This call may come from within the time manager, by way of a listener.
     queueMicrotask(() => this.advance());
   }
@@ -184,7 +188,8 @@ export class Driver {
     const { outgoing } = this;
     this.outgoing = [];
     for (const { uri, request, time } of outgoing) {
-      if (this.windDown?.mayAsk(uri) ?? true) this.send(uri, request, time, now);
+      if ('members' in request) this.sendJoint(uri, request, time, now);
+      else if (this.windDown?.mayAsk(uri) ?? true) this.send(uri, request, time, now);
     }
     if (this.windDown) {
       if (this.windDown.isOver(this.channels.values(), now)) this.end(this.windDown.reason);
@@ -197,6 +202,17 @@ export class Driver {
       this.ending?.resolve();
       this.ending = undefined;
     }
+  }
+
+  private sendJoint(uri: string, grant: JointGrant, time: Time, now: number): void {
+    const { clock, pacer } = this.options;
+    const call = new JointCall(this.channels, uri, now);
+    this.open++;
+    pacer?.noteRequest(time);
+    void call.make(grant, time, !this.windDown).then(() => {
+      this.open--;
+      this.advance(() => call.finish(this.manager, clock.now(), (error) => this.fail(error)));
+    });
   }
 
   private send(uri: string, request: Request, time: Time, now: number): void {

@@ -1,10 +1,13 @@
 import type { Domain } from '../../schemas/domain.js';
+import type { JointRunner } from '../../schemas/joint.js';
 import type { Reply } from '../../schemas/messages.js';
 
 /** A domain as one run sees it. */
 export interface Participant {
   uri: string;
   domain: Domain & { readonly transport?: string; disconnect?(): void };
+  /** Its process, if that takes joint grants. The domains that have the same one make a group. */
+  jointRunner?: JointRunner;
   /** Its server has answered already, so it is waited for even if it is down at the first call. */
   wasUp?: boolean;
   /** What else may be wrong, besides being slow, if it never answers at all. */

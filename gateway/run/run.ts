@@ -13,6 +13,7 @@ import { ChangeScheduler } from './change-scheduler.js';
 import { Channel } from './channel.js';
 import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
+import { groupsOf } from './joint-grants.js';
 import { Lifecycle } from './lifecycle.js';
 import { Pacer } from './pacer.js';
 import type { Participant } from './participant.js';
@@ -142,7 +143,7 @@ export class Run {
     const ports = new Map(domains.map(({ uri, offer }) => [uri, offer.ports]));
     const problems = checkLinks(links, (uri) => ports.get(uri), file);
     if (problems.length > 0) throw new InputError(problems);
-    return { domains, links, end, maxSteps };
+    return { domains, links, end, maxSteps, groups: groupsOf(participants) };
   }
 
   private async drive(plan: RunPlan, lifecycle: Lifecycle, results: Results, signal: AbortSignal): Promise<void> {

@@ -3,6 +3,7 @@ import { earlier, formatTag, isBefore, later, NEVER, type Tag, tagAt, timeOf, ZE
 import { earliest, latest, type Time } from '../../schemas/time.js';
 import type { Content } from './event-queue.js';
 import { Bounds } from './exact/bounds.js';
+import { Group } from './exact/group.js';
 import { Member } from './exact/member.js';
 import { Paths } from './exact/paths.js';
 import { PlainMember } from './exact/plain-member.js';
@@ -10,6 +11,7 @@ import { Network, OUTSIDE, type Route } from './network.js';
 import { Ranking } from './ranking.js';
 import {
   type DueChange,
+  type JointExchange,
   type Outbox,
   PAUSED,
   protocolError,
@@ -45,6 +47,9 @@ export class ExactTimeManager implements TimeManager {
   private readonly members: Member[] = [];
   private readonly plainMembers: (PlainMember | undefined)[] = [];
   private readonly share: number;
+  /** By domain. A group that is in `disbanded` may still have a joint grant open. */
+  private readonly groups = new Map<number, Group>();
+  private readonly disbanded = new Set<Group>();
   /** Domains by their next work. Nothing can happen before the first, which is the floor. */
   private readonly work = new Ranking();
   /** A domain that waits is in one of these three, under the tag that will release it. */
@@ -95,6 +100,7 @@ export class ExactTimeManager implements TimeManager {
 
   start(): void {
     this.admit(this.plan.domains);
+    if (this.outbox.sendJoint) for (const uris of this.plan.groups ?? []) this.formGroup(uris);
     for (const [index, member] of this.members.entries()) member.relink(this.network.outgoing[index].length > 0);
     this.settle();
   }
@@ -119,6 +125,41 @@ export class ExactTimeManager implements TimeManager {
     this.settle();
   }
 
+  receiveJoint(
+    uri: string,
+    replies: readonly (GrantReply | undefined)[],
+    keep: (parts: JointExchange[]) => void,
+  ): void {
+    const group = this.groups.get(this.network.indexOf(uri)) as Group;
+    // First every event is delivered. A member has then used just those that lie before the tag that it reached.
+    for (const [place, index] of group.domains.entries()) {
+      this.dirty.add(index);
+      for (const event of replies[place]?.events ?? []) {
+        for (const route of this.network.routesFrom(index, event.port)) this.route(route, event, event);
+      }
+    }
+    const parts = group.domains.flatMap((index, place): JointExchange[] => {
+      const reply = replies[place];
+      if (!reply) return [];
+      const member = this.members[index];
+      const grant = member.openCarriedOut(reply.reached, this.maxEvents);
+      this.close(index, reply);
+      return [{ uri: member.uri, place, grant, reply }];
+    });
+    group.close(Math.max(0, ...parts.map(({ grant }) => grant.events.length)), this.share);
+    keep(parts);
+    this.settle();
+  }
+
+  disband(uri?: string): void {
+    const groups = uri === undefined ? this.groups.values() : [this.groups.get(this.network.indexOf(uri)) as Group];
+    for (const group of groups) {
+      if (this.disbanded.has(group)) continue;
+      this.disbanded.add(group);
+      for (const index of group.domains) this.dirty.add(index);
+    }
+  }
+
   setHorizon(time: Time | null): void {
     this.horizon = time === null ? NEVER : this.endOf(time);
     this.wake(this.paused, this.horizon);
@@ -134,6 +175,7 @@ export class ExactTimeManager implements TimeManager {
     if (leaving.length > 0) this.trace.dropUndeliverable();
     const isRelinked = links.length > 0 || leaving.length > 0 || joining.length > 0;
     if (isRelinked) this.paths.forget();
+    if (isRelinked) for (const group of new Set(this.groups.values())) group.relink();
     const wider = new Set(links.map(({ from }) => from.uri));
     for (const [index, member] of members.entries()) {
       if (isRelinked) member.relink(network.outgoing[index].length > 0, wider.has(member.uri));
@@ -174,6 +216,18 @@ export class ExactTimeManager implements TimeManager {
     }
   }
 
+  /** A domain that offers only the plain cycle takes its requests alone. */
+  private formGroup(uris: readonly string[]): void {
+    const { plan, network, members, paths, bounds } = this;
+    const domains = uris.map((uri) => network.indexOf(uri)).filter((index) => plan.domains[index].offer.exact);
+    const group = new Group(domains, { plan, network, members, paths, bounds });
+    if (domains.length > 1) for (const index of domains) this.groups.set(index, group);
+  }
+
+  private get maxEvents(): number {
+    return Math.ceil(this.share / 4);
+  }
+
   /** The bound that allows every step of a time. */
   private endOf(time: Time): Tag {
     return { time, step: this.plan.maxSteps };
@@ -184,6 +238,8 @@ export class ExactTimeManager implements TimeManager {
     this.lastActive = latest(this.lastActive, member.lastActiveIn(reply, this.plan.maxSteps));
     member.close(reply, this.share);
     this.dirty.add(index);
+    const group = this.groups.get(index);
+    if (group?.awaited === index) for (const other of group.domains) this.dirty.add(other);
   }
 
   private finishPlain(index: number, plain: PlainMember): void {
@@ -247,7 +303,7 @@ export class ExactTimeManager implements TimeManager {
   private consider(index: number, floor: Tag): void {
     const member = this.members[index];
     const { work, need } = member;
-    if (member.grant || work === NEVER || isBefore(this.end, need)) {
+    if (member.grant || this.groups.get(index)?.isBusy || work === NEVER || isBefore(this.end, need)) {
       this.waitIn(index, undefined, NEVER);
     } else if (isBefore(this.horizon, need)) {
       this.waitIn(index, this.paused, need);
@@ -266,11 +322,25 @@ export class ExactTimeManager implements TimeManager {
     const plain = this.plainMembers[index];
     const { time } = member.work;
     this.waitIn(index, undefined, NEVER);
+    if (this.groups.size > 0 && this.grantJointly(index)) return;
     const echoes = plain || member.knowsEchoes ? undefined : this.paths.echoesOf(index);
-    const grant = member.open(bound, Math.ceil(this.share / 4), echoes);
+    const grant = member.open(bound, this.maxEvents, echoes);
     const request = plain ? plain.begin(grant) : grant;
     if (request) this.outbox.send(member.uri, request, time);
     else if (plain) this.finishPlain(index, plain);
+  }
+
+  /** Says whether a joint grant takes the place of this domain's own, now or once its whole group is idle. */
+  private grantJointly(index: number): boolean {
+    const group = this.groups.get(index);
+    if (!group || this.disbanded.has(group)) return false;
+    const { uri, work, need } = this.members[index];
+    const bound = group.boundWithin(earlier(this.horizon, this.end));
+    const isAhead = (other: number): boolean => this.trace.heldOf(other) >= this.share;
+    if (isBefore(bound, need) || group.domains.some(isAhead)) return false;
+    group.awaited = group.domains.find((other) => this.members[other].grant);
+    if (group.awaited === undefined) this.outbox.sendJoint?.(uri, group.open(bound, this.maxEvents), work.time);
+    return true;
   }
 
   private loopError(floor: Tag): Error {

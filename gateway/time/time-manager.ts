@@ -1,5 +1,6 @@
 import type { Link } from '../../schemas/configuration.js';
-import type { Offer, Reply, Request } from '../../schemas/messages.js';
+import type { JointGrant } from '../../schemas/joint.js';
+import type { Grant, GrantReply, Offer, Reply, Request } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import type { Tag } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
@@ -12,6 +13,8 @@ export interface RunPlan {
   end?: Time;
   /** The most steps allowed at one time. */
   maxSteps: number;
+  /** The domains of each process that takes joint grants. */
+  groups?: readonly (readonly string[])[];
 }
 
 /** An event that crossed a link, tagged with its arrival, or an output on an unlinked port, which has no `to`. */
@@ -40,10 +43,20 @@ export interface DueChange {
 export interface Outbox {
   /** At most one request may be open at a domain. `time` is that of the first thing that it is asked to do. */
   send(uri: string, request: Request, time: Time): void;
+  /** Asks the process of this domain, while no request is open at any domain of its group. */
+  sendJoint?(uri: string, grant: JointGrant, time: Time): void;
   /** Events must come in their final order. */
   record(event: RunEvent): void;
   /** Of the warnings with one `topic`, a run shows only the first. */
   warn(message: string, topic?: string): void;
+}
+
+/** A member's part in a joint grant, as if it had been asked alone. `place` is its place in the grant. */
+export interface JointExchange {
+  uri: string;
+  place: number;
+  grant: Grant;
+  reply: GrantReply;
 }
 
 /** Why a domain with work to do is not being asked to do it. */
@@ -66,6 +79,14 @@ export interface TimeManager {
   readonly undelivered?: number;
   start(): void;
   receive(uri: string, reply: Reply): void;
+  /** Takes the replies to a joint grant. `keep` gets each member's part, before any of its events is recorded. */
+  receiveJoint?(
+    uri: string,
+    replies: readonly (GrantReply | undefined)[],
+    keep: (parts: JointExchange[]) => void,
+  ): void;
+  /** From now on the group of this domain, or every group, gets only ordinary grants. */
+  disband?(uri?: string): void;
   /** Asks for nothing later than `time` until it is called again; `null` lifts that. Needed for real time. */
   setHorizon?(time: Time | null): void;
   /** The earliest time that the horizon alone holds back. */

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { isDeepStrictEqual } from 'node:util';
+import { spanOf } from '../../gateway/journal/entries.js';
 import { run, serve } from '../../index.js';
 import { randomNetwork, randomSource, runSequentially, TICK } from '../testing/random-network.js';
 import { crossings, expectedCrossings, randomSplit } from '../testing/random-split.js';
@@ -35,6 +36,39 @@ test(`${CASES} random splits, answered in random order, make the sequential tran
     confluent += one.sequential.logs.flat().some((entry) => entry.startsWith('confluent'));
   });
   assert.ok(confluent > CASES / 3, `only ${confluent} cases had a tie`);
+});
+
+/** What the journal would have of each domain, however its grants were cut. */
+function recordsOf({ exchanges }) {
+  const records = {};
+  const rows = (events) => events.map(({ time, step, port, value }) => [time, step, port, value].join());
+  for (const { uri, grant, reply } of exchanges.filter(({ reply }) => reply.kind === 'grant')) {
+    const { inputs, outputs } = spanOf(grant, reply);
+    records[uri] ??= { inputs: [], outputs: [] };
+    records[uri].inputs.push(...rows(inputs));
+    records[uri].outputs.push(...rows(outputs));
+  }
+  return records;
+}
+
+test('any grouping into processes gives the events, the bags and the records of the run apart', async () => {
+  const count = Math.ceil(CASES / 6);
+  let joint = 0;
+  await forSeeds(20_000, count, async (seed) => {
+    const [apart, shared] = [0, 1].map(() => caseOf(seed, seed % 20 === 0 ? 24 : 2 + (seed % 6)));
+    const { random, end } = shared;
+    const uris = Object.keys(shared.split.domains);
+    const groups = Array.from({ length: 1 + random.below(3) }, () => []);
+    for (const uri of uris) if (random.chance(0.85)) random.pick(groups).push(uri);
+    const plainOnly = seed % 9 === 0 ? uris.slice(0, 1) : [];
+    const expected = await runWithoutIo(apart.split, { end, plainOnly });
+    const actual = await runWithoutIo(shared.split, { end, plainOnly, random, groups, isPaced: seed % 7 === 0 });
+    if (plainOnly.length === 0) assertSequential(shared, actual.events);
+    assert.deepEqual([actual.events, actual.undelivered], [expected.events, expected.undelivered]);
+    assert.deepEqual(recordsOf(actual), recordsOf(expected));
+    joint += actual.joints > 0;
+  });
+  assert.ok(joint > count / 3, `only ${joint} cases had a joint grant`);
 });
 
 test('the same check fails the plain cycle on most of them', async () => {

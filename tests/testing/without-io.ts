@@ -1,25 +1,28 @@
 import assert from 'node:assert/strict';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { JointRun, wire } from '../../domains/kit/joint-run.js';
 import { ExactTimeManager } from '../../gateway/time/exact.js';
 import { PlainTimeManager } from '../../gateway/time/plain.js';
+import { readReply } from '../../schemas/compact.js';
 
 /**
  * Runs the real time manager and kit with no I/O. With `random`, open requests are answered in any order, domains stop
- * short of their grants, and back-pressure comes early.
+ * short of their grants, and back-pressure comes early. The domains of each of `groups` take joint grants.
  */
 export async function runWithoutIo({ domains, links }, options = {}) {
-  const { profile = 'exact', end, random, plainOnly = [], maxSteps = 1000, isPaced = false } = options;
+  const { profile = 'exact', end, random, plainOnly = [], maxSteps = 1000, isPaced = false, groups } = options;
   let wall = 0;
   const clock = () => (wall += random?.chance(0.1) ? 1000 : 0);
   const running = new Map(Object.entries(domains).map(([uri, model]) => [uri, new EngineDomain(model, { clock })]));
-  const plan = { domains: [], links, end, maxSteps };
+  const plan = { domains: [], links, end, maxSteps, groups };
   for (const [uri, domain] of running) {
     await domain.configure({ links, self: uri, maxSteps });
     const offer = await domain.start();
     plan.domains.push({ uri, offer: plainOnly.includes(uri) ? {} : offer });
   }
 
-  const result = { events: [], warnings: [], requests: [] };
+  const result = { events: [], warnings: [], requests: [], exchanges: [], joints: 0 };
+  const wired = new Map();
   const open = [];
   let horizon = 0n;
   const outbox = {
@@ -28,6 +31,13 @@ export async function runWithoutIo({ domains, links }, options = {}) {
       assert.ok(!isPaced || time <= horizon, 'a request beyond the horizon');
       open.push({ uri, request });
       result.requests.push({ uri, request });
+    },
+    sendJoint(uri, joint) {
+      const group = groups.find((uris) => uris.includes(uri));
+      const members = joint.wiring?.map((wiring) => wire({ domain: running.get(wiring.uri), maxSteps }, wiring));
+      if (members) wired.set(group, members);
+      open.push({ uri, joint: new JointRun(wired.get(group), joint) });
+      result.joints++;
     },
     record: (event) => result.events.push(event),
     warn: (message) => result.warnings.push(message),
@@ -44,8 +54,19 @@ export async function runWithoutIo({ domains, links }, options = {}) {
       continue;
     }
     assert.ok(open.length > 0, 'deadlock: the run is not done, and nobody is asked');
-    const [{ uri, request }] = open.splice(random?.below(open.length) ?? 0, 1);
-    manager.receive(uri, await running.get(uri).request(request));
+    const [{ uri, request, joint }] = open.splice(random?.below(open.length) ?? 0, 1);
+    if (joint) {
+      const { replies, isLast } = await joint.run();
+      assert.ok(!isLast && replies.some(Boolean), 'a joint grant was of no use');
+      // As after the loss of a process.
+      if (random?.chance(0.03)) manager.disband(uri);
+      const read = replies.map((text) => (text ? readReply(text) : undefined));
+      manager.receiveJoint(uri, read, (parts) => result.exchanges.push(...parts));
+      continue;
+    }
+    const reply = await running.get(uri).request(request);
+    result.exchanges.push({ uri, grant: request, reply });
+    manager.receive(uri, reply);
   }
   assert.deepEqual(open, []);
   return { ...result, undelivered: manager.undelivered };

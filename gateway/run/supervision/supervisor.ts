@@ -132,6 +132,11 @@ export class Supervisor {
     });
   }
 
+  /** Records its part in a joint grant. */
+  adopt(request: Request, reply: Reply, wire: Domain['wire']): void {
+    this.options.history?.add(request, reply, wire);
+  }
+
   async reconfigure(relinked: RunSetup): Promise<void> {
     const setup = { ...relinked, seed: this.setup.seed };
     await this.call(() => this.client.reconfigure(setup));

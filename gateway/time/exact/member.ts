@@ -150,6 +150,34 @@ export class Member {
     return grant;
   }
 
+  /** For a joint grant: about `most` of its inputs, which are all before `until`. They stay queued. */
+  previewInput(safe: Tag, most: number): { events: RoutedEvent[]; until: Tag } {
+    const { inbox } = this;
+    const events: RoutedEvent[] = [];
+    let characters = 0;
+    for (let routed = inbox.peek(); routed && isBefore(routed, safe); routed = inbox.peek()) {
+      const isFull = events.length >= most || characters > BATCH_CHARACTERS;
+      if (isFull && !isSame(routed, events[events.length - 1])) break;
+      events.push(inbox.pop() as RoutedEvent);
+      characters += routed.value.length;
+    }
+    const until = earlier(safe, inbox.peek() ?? NEVER);
+    for (const routed of events) inbox.push(routed);
+    return { events, until };
+  }
+
+  /** After a joint grant: opens the grant of its own that it has in effect carried out. */
+  openCarriedOut(reached: Tag, maxEvents: number): Grant {
+    const grant: Grant = { kind: 'grant', bound: reached, events: [], maxEvents };
+    for (let routed = this.inbox.peek(); routed && isBefore(routed, reached); routed = this.inbox.peek()) {
+      const { time, step, value, annotation, route } = routed;
+      this.inOpenGrant.push(this.inbox.pop() as RoutedEvent);
+      grant.events.push({ time, step, port: (route as LinkRoute).toPort, value, annotation });
+    }
+    this.grant = grant;
+    return grant;
+  }
+
   /** Others were granted on the strength of what this domain said before, so a reply must keep to it. */
   check(reply: GrantReply, isLinked: (port: string) => boolean): void {
     const { events, reached, next, emitted } = reply;

@@ -26,6 +26,8 @@ model_folders: list[str] = []
 DATA_MODULES = ("collections", "datetime", "decimal", "fractions", "ipaddress", "pathlib", "uuid")
 STANDARD_LIBRARY = os.path.join(sysconfig.get_path("stdlib"), "")
 DATA_TYPES = (bool, int, float, complex, str, bytes, list, tuple, set, frozenset, dict, types.SimpleNamespace)
+# The classes of the other domains in this process.
+hidden: set[type] = set()
 
 
 class MissingClass(Exception):
@@ -73,7 +75,7 @@ def find_loaded(module: str, name: str, root: type) -> type | None:
     if isinstance(exported, type) and root in exported.__mro__:
         return exported
     for kind in descendants(root):
-        if kind.__qualname__ == name:
+        if kind.__qualname__ == name and kind not in hidden:
             ours, theirs = f".{module_of(kind)}", f".{module}"
             if ours.endswith(theirs) or theirs.endswith(ours):
                 return kind

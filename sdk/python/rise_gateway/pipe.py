@@ -7,7 +7,7 @@ import io
 import json
 import os
 import sys
-from typing import BinaryIO, Callable
+from typing import Any, BinaryIO, Callable
 
 from .engine import DomainSpec, Engine
 from .problems import our_folders
@@ -31,6 +31,15 @@ def serve(start: Callable[[DomainSpec], Engine], *, adapter_folder: str | None =
 
     The code in `adapter_folder` is no part of the model: tracebacks leave it out, and a resumed run lets it change.
     """
+    answer_requests(lambda write: Session(start, write).answer, adapter_folder, "stop")
+
+
+def answer_requests(
+    open_session: Callable[[Callable[[bytes], None]], Callable[[dict[str, Any]], None]],
+    adapter_folder: str | None,
+    last_op: str | None,
+) -> None:
+    """Until the pipe closes, or `last_op` has been answered. `open_session` gets the function that sends a reply."""
     if adapter_folder:
         our_folders.append(os.path.join(os.path.abspath(adapter_folder), ""))
     requests, replies = take_pipe()
@@ -40,11 +49,11 @@ def serve(start: Callable[[DomainSpec], Engine], *, adapter_folder: str | None =
         while written < len(line):  # A signal has cut it short.
             written += replies.write(line[written:])
 
-    answer, parse = Session(start, write).answer, json.JSONDecoder().raw_decode
+    answer, parse = open_session(write), json.JSONDecoder().raw_decode
     # The pipe breaks when the run is cut off.
     with contextlib.suppress(BrokenPipeError, ConnectionResetError), requests, replies:
         for line in requests:
             request = parse(line.decode())[0]
             answer(request)
-            if request["op"] == "stop":
+            if request["op"] == last_op:
                 break

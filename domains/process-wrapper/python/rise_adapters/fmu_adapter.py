@@ -23,6 +23,8 @@ from .fmu_variables import Doubles, Variable
 MESSAGES_SHOWN = 5
 # How many combinations of inputs keep their arrays.
 MOST_WRITERS = 64
+# The folders of all the FMUs in this process.
+unpacked: list[str] = []
 
 
 def read_description(file: str | None) -> Any:
@@ -51,9 +53,11 @@ def step_of(spec: DomainSpec, description: Any) -> int:
 def unpack(file: str | None) -> str:
     """Into a folder that goes when this process does, whether the run ends or is cut off."""
     folder = tempfile.mkdtemp(prefix="rise-fmu-")
+    unpacked.append(folder)
 
     def on_abort(*_: object) -> None:
-        shutil.rmtree(folder, ignore_errors=True)
+        for one in unpacked:
+            shutil.rmtree(one, ignore_errors=True)
         os._exit(1)
 
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
@@ -75,6 +79,7 @@ class FmuEngine(Engine):
     # It sends at its sample times, whatever its input. So its partners in a loop need not wait for its transition.
     lookahead = UNHURRIED
     stream_paths = ()
+    is_compiled = True
 
     def __init__(self, spec: DomainSpec) -> None:
         description = read_description(spec.file)

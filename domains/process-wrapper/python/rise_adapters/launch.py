@@ -62,4 +62,11 @@ def start_engine(settings: Settings, spec: DomainSpec) -> Engine:
 
 
 def launch(settings: Settings) -> None:
-    serve(lambda spec: start_engine(settings, spec), adapter_folder=os.path.dirname(os.path.dirname(__file__)))
+    folder = os.path.dirname(os.path.dirname(__file__))
+    if settings.get("isShared"):
+        from rise_gateway.pipe import answer_requests
+        from rise_gateway.shared import SharedProcess
+
+        answer_requests(lambda write: SharedProcess(start_engine, write).answer, folder, None)
+    else:
+        serve(lambda spec: start_engine(settings, spec), adapter_folder=folder)

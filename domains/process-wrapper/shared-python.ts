@@ -1,0 +1,58 @@
+// The Python adapters of several domains under one interpreter.
+import type { DomainSpec } from '../../schemas/domain-spec.js';
+import type { JointGrant, JointReply } from '../../schemas/joint.js';
+import { quote } from '../../schemas/problems.js';
+import type { Engine, EngineContext, Model } from '../kit/engine.js';
+import type { ProgramSharing, SharedProgram, SharingOptions } from '../kit/sharing.js';
+import { PipeEngine } from './pipe-engine.js';
+import { type Adapter, findPython, loadPython, type PythonModel, pythonCommand } from './python-type.js';
+import { SharedPipe } from './shared-pipe.js';
+
+class SharedPython implements SharedProgram {
+  /** Made when the first member starts. */
+  private pipe?: SharedPipe;
+  private readonly started = new Set<PythonModel>();
+
+  constructor(private readonly options: SharingOptions) {}
+
+  async load(spec: DomainSpec): Promise<Model> {
+    const model = await loadPython(spec.type.toLowerCase() as Adapter, spec);
+    return { files: model.files, start: (context) => this.start(model, context) };
+  }
+
+  async runJoint(grant: JointGrant): Promise<JointReply> {
+    if (!this.pipe) throw new Error('no member has started.');
+    return this.pipe.runJoint(grant);
+  }
+
+  async close(): Promise<void> {
+    await this.pipe?.close();
+  }
+
+  private async start(model: PythonModel, context: EngineContext): Promise<Engine> {
+    const { command, settings, spec } = model;
+    // Its earlier engine must be gone, with the files that it has open. Before any step, it may only need another seed.
+    if (this.started.has(model) && this.pipe?.hasStepped) await this.close();
+    if (this.pipe?.isOver) return model.start(context);
+    this.started.add(model);
+    this.pipe ??= new SharedPipe(pythonCommand(spec, { isShared: true }, `Process ${spec.process}`), this.options);
+    const { pipe } = this;
+    const engine: PipeEngine = await PipeEngine.start(command, spec, context, (env) => {
+      const variables = Object.fromEntries(Object.entries(env).map(([name, value]) => [name, value ?? null]));
+      return pipe.join({
+        uri: spec.uri,
+        command,
+        introduction: { settings, variables },
+        outDir: context.outDir,
+        onFailure: context.fail,
+        passOn: (notes) => engine.passOn(notes),
+      });
+    });
+    return engine;
+  }
+}
+
+export const pythonSharing: ProgramSharing = {
+  runtimeOf: (spec) => `the Python ${quote(findPython(spec))}`,
+  open: (options) => new SharedPython(options),
+};

@@ -1,0 +1,162 @@
+"""A joint grant: the domains of one process run together, and pass their events to each other themselves.
+
+It works on the state of each member's `GrantLoop`, so a grant of the member's own may follow at any time. Whatever goes
+wrong is left there, for that grant to report.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+from json.encoder import encode_basestring_ascii as json_text
+from time import monotonic
+from typing import Any, Callable
+
+from .checks import TOO_LATE, checked_time
+from .engine import Event
+from .grants import BATCH_CHARACTERS, NO_INPUT, SLICE, GrantLoop
+from .tags import NEVER, STEP_BITS, STEP_MASK
+
+UNCARRIED = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+# The receiver's place, its port, the delay as a tag, the link's order, and whether the receiver takes annotations.
+Link = tuple[int, str, int, int, bool]
+# The port's name as JSON, its links to members, and its echo.
+Outlet = tuple[str, list[Link], int]
+
+
+def tag_of(written: Sequence[Any] | None) -> int:
+    return NEVER if written is None else int(written[0]) << STEP_BITS | int(written[1])
+
+
+class Wired:
+    """A member with its links. `enter` is called before its engine is."""
+
+    def __init__(self, loop: GrantLoop, enter: Callable[[], None], wiring: list[dict[str, Any]], place: int) -> None:
+        self.loop, self.enter, self.place = loop, enter, place
+        own = wiring[place]
+        self.is_annotated: bool = own["annotated"]
+        self.echoes = {port: tag_of(distance) for port, distance in own["echoes"]}
+        self.links: dict[str, list[Link]] = {}
+        for link in own["links"]:
+            to, delay = link["to"], int(link["delay"]) << STEP_BITS
+            entry = to, link["toPort"], delay, link["order"], wiring[to]["annotated"]
+            self.links.setdefault(link["port"], []).append(entry)
+        self.outlets: dict[str, Outlet] = {}
+        # What it has done of the open grant.
+        self.rows: list[str] = []
+        self.has_moved = False
+
+    def add_outlet(self, port: str) -> Outlet:
+        known = self.loop.engine.outputs
+        if not port or port != port.strip() or UNCARRIED.search(port) or (known is not None and port not in known):
+            raise ValueError
+        self.outlets[port] = outlet = json_text(port), self.links.get(port, []), self.echoes.get(port, NEVER)
+        return outlet
+
+    def reply(self) -> str | None:
+        loop, rows, has_moved = self.loop, self.rows, self.has_moved
+        self.rows, self.has_moved = [], False
+        if not has_moved:
+            return None
+        self.enter()
+        return f"{{{loop.reply(rows, loop.next if loop.emitted else loop.idle_from)}}}"
+
+
+def run_joint(members: list[Wired], grant: dict[str, Any]) -> dict[str, Any]:
+    loops = [member.loop for member in members]
+    is_regular = not any(one.failure or one.late_output is not None or one.has_transitioned_late for one in loops)
+    is_regular = is_regular and advance(members, grant)
+    return {"replies": [member.reply() for member in members], "isLast": not is_regular}
+
+
+def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
+    """False if a member has failed. All in one function, since calls would take a good part of each round."""
+    bound, room, max_steps = tag_of(grant["bound"]), grant["maxEvents"], members[0].loop.max_steps
+    # In the order of the bags: by tag, receiver, link, and then as sent.
+    arrivals: list[tuple[int, int, int, int, Event]] = []
+    for member, given in zip(members, grant["members"]):
+        for time, step, order, port, value, *rest in given["inputs"]:
+            event = port, value, rest[0] if rest and member.is_annotated else None
+            arrivals.append((int(time) << STEP_BITS | step, member.place, order, len(arrivals), event))
+    heapify(arrivals)
+    serial, characters, has_transitioned = len(arrivals), 0, False
+    deadline = monotonic() + SLICE
+
+    while True:
+        tag = arrivals[0][0] if arrivals else NEVER
+        for member in members:
+            if member.loop.next < tag:
+                tag = member.loop.next
+        if tag > bound or tag == NEVER:
+            return True
+        time, step = tag >> STEP_BITS, tag & STEP_MASK
+        is_full = room <= 0 or characters > BATCH_CHARACTERS
+        if has_transitioned and (is_full or step >= max_steps or monotonic() > deadline):
+            return True
+
+        for member in members:
+            loop = member.loop
+            if loop.next != tag or loop.emitted:
+                continue
+            loop.tag = tag
+            member.enter()
+            try:
+                outputs = loop.output(time)
+            except BaseException as error:  # A model's sys.exit() is a failure like any other.
+                loop.failure = error
+                return False
+            rows, outlets = member.rows, member.outlets
+            sent = len(rows)
+            try:
+                for port, value, annotation in outputs:
+                    name, links, echo = outlets.get(port) or member.add_outlet(port)
+                    is_carried = value.isprintable() or not UNCARRIED.search(value)
+                    if not is_carried or (tag < loop.quiet and port in loop.linked):
+                        raise ValueError
+                    if annotation and member.is_annotated:
+                        rows.append(f'["{time}",{step},{name},{json_text(value)},{json_text(annotation)}]')
+                    else:
+                        annotation = None
+                        rows.append(f'["{time}",{step},{name},{json_text(value)}]')
+                    characters += len(value)
+                    if echo != NEVER:
+                        bound = min(bound, echo + (tag if echo <= STEP_MASK else tag - step))
+                    for to, to_port, delay, order, is_annotated in links:
+                        serial += 1
+                        event = to_port, value, annotation if is_annotated else None
+                        heappush(arrivals, (tag - step + delay if delay else tag, to, order, serial, event))
+            except (AttributeError, TypeError, ValueError):
+                del rows[sent:]
+                loop.late_output = outputs if outputs is not None else [outputs]
+                return False
+            room -= len(rows) - sent
+            loop.emitted = member.has_moved = True
+        if tag >= bound:
+            return True
+
+        for member in members:
+            loop, place = member.loop, member.place
+            bag: Any = NO_INPUT
+            if arrivals and arrivals[0][0] == tag and arrivals[0][1] == place:
+                bag = [heappop(arrivals)[4]]
+                while arrivals and arrivals[0][0] == tag and arrivals[0][1] == place:
+                    bag.append(heappop(arrivals)[4])
+                if loop.lookahead:
+                    loop.quiet = min(max(loop.next + loop.emitted, loop.quiet), (time + loop.lookahead) << STEP_BITS)
+            elif loop.next != tag:
+                continue
+            loop.tag = tag
+            member.enter()
+            try:
+                loop.transition(time, bag)
+                then = loop.next_time()
+                if then is not None and not (type(then) is int and time <= then < TOO_LATE):
+                    then = checked_time(then, time)
+            except BaseException as error:
+                loop.failure = error
+                return False
+            loop.next = NEVER if then is None else tag + 1 if then == time else then << STEP_BITS
+            loop.emitted, loop.idle_from, member.has_moved = False, tag + 1, True
+        has_transitioned = True
