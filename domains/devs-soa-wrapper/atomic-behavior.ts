@@ -68,11 +68,29 @@ function placeOf(error: unknown): string {
   return place ? ` (${place})` : '';
 }
 
+const portLists = new WeakMap<Environment, Map<string, readonly string[]>>();
+
+/** One list for all the atomics of a run that have these ports. */
+function sharedList(environment: Environment, ports: readonly string[] = []): readonly string[] {
+  const lists = portLists.get(environment) ?? new Map<string, readonly string[]>();
+  portLists.set(environment, lists);
+  const key = JSON.stringify(ports);
+  if (!lists.has(key)) lists.set(key, ports);
+  return lists.get(key) as readonly string[];
+}
+
 /** Runs a user's atomic, and says which one it was when it fails. */
 export class AtomicBehavior implements Behavior {
   private state: object = {};
   private readonly context: AtomicContext;
   private readonly rounder: AdvanceRounder;
+  // Among thousands of atomics a step mostly waits for memory, so what it needs of the model is kept at hand.
+  private readonly inputs: readonly string[];
+  private readonly outputs: readonly string[];
+  private readonly timeAdvance: Atomic['timeAdvance'];
+  private readonly output: Atomic['output'];
+  private readonly internal: Atomic['internal'];
+  private readonly external: Atomic['external'];
 
   constructor(
     private readonly model: Atomic,
@@ -81,6 +99,12 @@ export class AtomicBehavior implements Behavior {
   ) {
     this.context = new AtomicContext(name, environment);
     this.rounder = new AdvanceRounder(name, environment.warn);
+    this.inputs = sharedList(environment, model.inputs);
+    this.outputs = sharedList(environment, model.outputs);
+    this.timeAdvance = model.timeAdvance;
+    this.output = model.output;
+    this.internal = model.internal;
+    this.external = model.external;
   }
 
   initialize(t: Time): void {
@@ -94,7 +118,7 @@ export class AtomicBehavior implements Behavior {
   nextAfter(t: Time): Time | null {
     this.context.lastTransition = t;
     return this.guard('timeAdvance', t, () => {
-      const advance = this.model.timeAdvance(this.state, this.context);
+      const advance = this.timeAdvance.call(this.model, this.state, this.context);
       if (advance === Infinity) return null;
       if (advance === 0) return t;
       // Subtracting elapsed seconds may leave a trace below zero, which rounds to no time.
@@ -111,10 +135,10 @@ export class AtomicBehavior implements Behavior {
 
   out(t: Time): Message {
     return this.guard('output', t, () => {
-      const outputs = this.model.output?.(this.state, this.context);
+      const outputs = this.output?.call(this.model, this.state, this.context);
       if (!outputs) return EMPTY;
       if (typeof outputs !== 'object' || outputs instanceof Promise) throw new Error('it must return values by port.');
-      const known = this.model.outputs ?? [];
+      const known = this.outputs;
       const message: PortValue[] = [];
       for (const port in outputs) {
         if (!known.includes(port)) throw new Error(`there is no output port ${quote(port)}. ${suggest(port, known)}`);
@@ -128,15 +152,15 @@ export class AtomicBehavior implements Behavior {
 
   deltint(t: Time): void {
     this.guard('internal', t, () => {
-      if (!this.model.internal) throw new Error('its time advance ran out, but it has no such function.');
-      this.adopt(this.model.internal(this.state, this.context));
+      if (!this.internal) throw new Error('its time advance ran out, but it has no such function.');
+      this.adopt(this.internal.call(this.model, this.state, this.context));
     });
   }
 
   deltext(t: Time, x: Message): void {
     const { model, context } = this;
     this.guard('external', t, () => {
-      this.adopt(model.external?.(this.state, toSeconds(context.exactElapsed), this.bagOf(x), context));
+      this.adopt(this.external?.call(model, this.state, toSeconds(context.exactElapsed), this.bagOf(x), context));
     });
   }
 
@@ -152,7 +176,7 @@ export class AtomicBehavior implements Behavior {
 
   private bagOf(x: Message): Bag {
     const bag: Record<string, string[]> = {};
-    for (const port of this.model.inputs ?? []) bag[port] = [];
+    for (const port of this.inputs) bag[port] = [];
     for (const { port, value } of reordered(x, this.environment.bagOrder)) {
       // A push to an empty list makes room for many values, and most ports get one.
       if (bag[port].length === 0) bag[port] = [value];
