@@ -1,5 +1,6 @@
 import { DomainLost } from '../../schemas/domain.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
+import { parseBatch } from '../../schemas/parse-batch.js';
 import { quote } from '../../schemas/problems.js';
 import { Child } from '../kit/child-process.js';
 import type { Command } from '../kit/command.js';
@@ -128,7 +129,7 @@ export class Pipe {
 
 function parseObject(line: string): PipeReply | undefined {
   try {
-    return line.startsWith('{') ? JSON.parse(line) : undefined;
+    return line.startsWith('{') ? (parseBatch(line) as PipeReply) : undefined;
   } catch {
     return undefined;
   }
