@@ -27,7 +27,7 @@ const cppRelay = builtOnce('relay', (program) =>
 /** A contestant that needs a program, which is compiled only if it is run. */
 const compiled = (name: string, build: () => Promise<string>, make: (program: string) => Contestant): Contestant => ({
   name,
-  run: async (workload, steps) => make(await build()).run(workload, steps),
+  run: async (...args) => make(await build()).run(...args),
 });
 
 const HELICS_SETTINGS = [
@@ -97,7 +97,7 @@ const COURSES: Course[] = [
 function rowsOf({ name, workload, steps, targets }: Course): Row[] {
   const side = (contestants: Contestant[], length: number, packages?: string[]): Side => ({
     work: workload.name,
-    setups: contestants.map((one) => ({ name: one.name, run: (count) => one.run(workload, count) })),
+    setups: contestants.map((one) => ({ name: one.name, run: (...args) => one.run(workload, ...args) })),
     steps: length,
     packages,
   });

@@ -6,12 +6,12 @@ import { type BenchOptions, figure, sized } from '../section.js';
 export interface Setup {
   name: string;
   /** Rejects unless the results are right. */
-  run(steps: number): Promise<Timing>;
+  run(steps: number, timeoutSeconds?: number): Promise<Timing>;
 }
 
 export interface Side {
   work: string;
-  /** The settings to choose from. The first is the one that won when the documented figures were measured. */
+  /** The settings to choose from. `--pinned` takes the first, so that should be the one that wins the trials. */
   setups: Setup[];
   /** The length of the first run. Later ones are fitted to the time that a run should take, unless `isFixed`. */
   steps: number;
@@ -33,6 +33,8 @@ const RUN_SECONDS = 1.5;
 /** Of a run's time, the part that a trial takes, and the least that counts as warm. */
 const TRIAL_SHARE = 0.3;
 const LEAST_SHARE = 0.6;
+/** A rival that has lost a message may wait for it for ever. */
+const TRIAL_TIMEOUT_SECONDS = 10;
 
 /** The runs of one side, which serve every row that has it. */
 export class Measurement {
@@ -58,7 +60,7 @@ export class Measurement {
     let best = 0;
     for (const setup of setups) {
       try {
-        const rate = rateOf(await setup.run(Math.ceil(this.steps * TRIAL_SHARE)));
+        const rate = rateOf(await setup.run(Math.ceil(this.steps * TRIAL_SHARE), TRIAL_TIMEOUT_SECONDS));
         console.error(`(trial of ${setup.name} on ${work}: ${figure(rate)} a second)`);
         if (rate > best) [best, this.setup] = [rate, setup];
       } catch (error) {

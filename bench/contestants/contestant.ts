@@ -10,7 +10,7 @@ export interface Timing {
 export interface Contestant {
   name: string;
   /** Rejects unless just the workload's events were delivered. */
-  run(workload: Workload, steps: number): Promise<Timing>;
+  run(workload: Workload, steps: number, timeoutSeconds?: number): Promise<Timing>;
 }
 
 export const warmUpOf = (workload: Workload, steps: number): number => Math.floor(steps * workload.warmUp);

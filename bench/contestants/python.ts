@@ -45,13 +45,13 @@ function removeQueues(folder: string): void {
 export function pythonContestant(name: string, script: string, setup: object): Contestant {
   return {
     name,
-    run: (workload, steps) =>
+    run: (workload, steps, timeoutSeconds = 90) =>
       inScratchFolder(async (folder) => {
         const { relays } = workload;
         const warmUp = warmUpOf(workload, steps);
         writeFileSync(path.join(folder, 'job.json'), JSON.stringify({ relays, steps, warmUp, setup }));
         try {
-          await outputOf(PYTHON, [inProject('bench/python', script), folder], { timeoutSeconds: 90 });
+          await outputOf(PYTHON, [inProject('bench/python', script), folder], { timeoutSeconds });
         } finally {
           removeQueues(folder);
         }
