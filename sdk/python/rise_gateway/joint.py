@@ -20,7 +20,7 @@ from .tags import NEVER, STEP_BITS, STEP_MASK
 
 UNCARRIED = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
-# The receiver's place, its port, the delay as a tag, the link's order, and whether the receiver takes annotations.
+# The receiver's turn, its port, the delay as a tag, the link's order, and whether the receiver takes annotations.
 Link = tuple[int, str, int, int, bool]
 # The port's name as JSON, its links to members, and its echo.
 Outlet = tuple[str, list[Link], int]
@@ -34,14 +34,16 @@ class Wired:
     """A member with its links. `enter` is called before its engine is."""
 
     def __init__(self, loop: GrantLoop, enter: Callable[[], None], wiring: list[dict[str, Any]], place: int) -> None:
-        self.loop, self.enter, self.place = loop, enter, place
+        self.loop, self.enter = loop, enter
+        # Transitions go in the reverse order of outputs, which saves two changes of member in each round.
+        self.turn = -place
         own = wiring[place]
         self.is_annotated: bool = own["annotated"]
         self.echoes = {port: tag_of(distance) for port, distance in own["echoes"]}
         self.links: dict[str, list[Link]] = {}
         for link in own["links"]:
             to, delay = link["to"], int(link["delay"]) << STEP_BITS
-            entry = to, link["toPort"], delay, link["order"], wiring[to]["annotated"]
+            entry = -to, link["toPort"], delay, link["order"], wiring[to]["annotated"]
             self.links.setdefault(link["port"], []).append(entry)
         self.outlets: dict[str, Outlet] = {}
         # What it has done of the open grant.
@@ -79,10 +81,12 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
     for member, given in zip(members, grant["members"]):
         for time, step, order, port, value, *rest in given["inputs"]:
             event = port, value, rest[0] if rest and member.is_annotated else None
-            arrivals.append((int(time) << STEP_BITS | step, member.place, order, len(arrivals), event))
+            arrivals.append((int(time) << STEP_BITS | step, member.turn, order, len(arrivals), event))
     heapify(arrivals)
     serial, characters, has_transitioned = len(arrivals), 0, False
     deadline = monotonic() + SLICE
+    backwards = members[::-1]
+    entered = None
 
     while True:
         tag = arrivals[0][0] if arrivals else NEVER
@@ -101,7 +105,9 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
             if loop.next != tag or loop.emitted:
                 continue
             loop.tag = tag
-            member.enter()
+            if member is not entered:
+                member.enter()
+                entered = member
             try:
                 outputs = loop.output(time)
             except BaseException as error:  # A model's sys.exit() is a failure like any other.
@@ -136,19 +142,23 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
         if tag >= bound:
             return True
 
-        for member in members:
-            loop, place = member.loop, member.place
+        for member in backwards:
+            loop, turn = member.loop, member.turn
             bag: Any = NO_INPUT
-            if arrivals and arrivals[0][0] == tag and arrivals[0][1] == place:
+            if arrivals and arrivals[0][0] == tag and arrivals[0][1] == turn:
                 bag = [heappop(arrivals)[4]]
-                while arrivals and arrivals[0][0] == tag and arrivals[0][1] == place:
+                while arrivals and arrivals[0][0] == tag and arrivals[0][1] == turn:
                     bag.append(heappop(arrivals)[4])
                 if loop.lookahead:
-                    loop.quiet = min(max(loop.next + loop.emitted, loop.quiet), (time + loop.lookahead) << STEP_BITS)
+                    own, reaction = loop.next + loop.emitted, (time + loop.lookahead) << STEP_BITS
+                    own = own if own > loop.quiet else loop.quiet
+                    loop.quiet = own if own < reaction else reaction
             elif loop.next != tag:
                 continue
             loop.tag = tag
-            member.enter()
+            if member is not entered:
+                member.enter()
+                entered = member
             try:
                 loop.transition(time, bag)
                 then = loop.next_time()

@@ -18,7 +18,7 @@ from fmpy.fmi2 import fmi2Discard, fmi2Terminated
 from fmpy.simulation import instantiate_fmu
 from rise_gateway import SECOND, UNHURRIED, AdvanceRounder, DomainSpec, Engine, Event, Problem, quote, suggest
 
-from .fmu_variables import Doubles, Variable
+from .fmu_variables import WARNING, Doubles, Variable
 
 MESSAGES_SHOWN = 5
 # How many combinations of inputs keep their arrays.
@@ -149,7 +149,7 @@ class FmuEngine(Engine):
             self.next = self.unsent
         self.messages.clear()
         try:
-            if self.can_vary_step:
+            if self.can_vary_step and time != self.time:
                 self.advance(time)
             for name, text, _ in bag:
                 self.held[self.inlets[name]] = self.inlets[name].parse(text, "port")
@@ -189,8 +189,10 @@ class FmuEngine(Engine):
             length = self.stop_time - start
             length = math.nextafter(length, 0) if start + length > self.stop_time else length
         try:
-            result = self.fmu.doStep(start, length)
-            self.has_ended = not self.is_fmi2 and result[1]
+            if not self.is_fmi2:
+                self.has_ended = self.fmu.doStep(start, length)[1]
+            elif (status := self.fmu.dll.fmi2DoStep(self.fmu.component, start, length, True)) > WARNING:
+                raise FMICallException("fmi2DoStep", status)
         except FMICallException as error:
             self.has_ended = self.is_fmi2 and error.status == fmi2Discard and self.fmu.getBooleanStatus(fmi2Terminated)
             if not self.has_ended:

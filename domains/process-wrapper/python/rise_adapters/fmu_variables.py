@@ -8,10 +8,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from fmpy.fmi1 import FMICallException
 from rise_gateway import Problem, from_text, quote, to_text
 
 # Every other type is some integer.
 KINDS = {"Real": float, "Float32": float, "Float64": float, "Boolean": bool, "String": str, "Binary": bytes}
+# Any higher status of a call is a failure, in every version of FMI.
+WARNING = 1
 
 
 class Variable:
@@ -68,13 +71,18 @@ class Doubles:
         count = len(variables)
         self.values = (ctypes.c_double * count)()
         references = (ctypes.c_uint * count)(*(variable.references[0] for variable in variables))
-        self.arguments = (fmu.component, references, count, self.values, *(() if is_fmi2 else (count,)))
-        self.get, self.set = (fmu.fmi2GetReal, fmu.fmi2SetReal) if is_fmi2 else (fmu.fmi3GetFloat64, fmu.fmi3SetFloat64)
+        size = ctypes.c_size_t(count)
+        self.arguments = (ctypes.c_void_p(fmu.component), references, size, self.values, *(() if is_fmi2 else (size,)))
+        # The library's bare functions, since FMPy's wrappers and conversions cost more than the calls.
+        names = ("fmi2GetReal", "fmi2SetReal") if is_fmi2 else ("fmi3GetFloat64", "fmi3SetFloat64")
+        self.get, self.set = (fmu.dll[name] for name in names)
 
     def read(self) -> list[str]:
-        self.get(*self.arguments)
+        if (status := self.get(*self.arguments)) > WARNING:
+            raise FMICallException(self.get.__name__, status)
         return [repr(value) if math.isfinite(value) else to_text(value, "") for value in self.values[:]]
 
     def write(self, values: list[Any]) -> None:
         self.values[:] = values
-        self.set(*self.arguments)
+        if (status := self.set(*self.arguments)) > WARNING:
+            raise FMICallException(self.set.__name__, status)
