@@ -15,7 +15,7 @@ import types
 from collections.abc import Iterator
 from typing import Any
 
-from .problems import INSTALLED, is_library
+from .problems import INSTALLED, is_library, our_folders
 from .streams import streams
 
 # The module name of a model whose file's own name was taken.
@@ -119,14 +119,14 @@ def import_neighbour(module: str, name: str, declared: type) -> None:
 
 @functools.cache
 def is_data(kind: type) -> bool:
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
     # An object with a finaliser stands for something outside the program, such as a file, and cannot be copied.
-    if hasattr(kind, "__del__") or kind.__module__.startswith(f"{__package__}."):
+    if hasattr(kind, "__del__") or file.startswith(tuple(our_folders)):
         return False
     if kind in DATA_TYPES or issubclass(kind, (enum.Enum, tuple)) or dataclasses.is_dataclass(kind):
         return True
     if kind.__module__.partition(".")[0] in DATA_MODULES:
         return True
-    file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
     is_standard = file.startswith(STANDARD_LIBRARY) and ("lib-dynload" in file or not INSTALLED.search(file))
     return not is_standard and kind.__module__.partition(".")[0] not in sys.builtin_module_names
 
