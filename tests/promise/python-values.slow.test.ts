@@ -34,7 +34,7 @@ test('an annotation gets no script imported, no class that acts, and no member a
   const found = withAdapters(
     `${CASES}
 import subprocess, tempfile
-from rise_adapters.classes import model_folders
+from rise_gateway.classes import model_folders
 sys.path.insert(0, json.load(sys.stdin))
 model_folders.append(sys.path[0])
 def got(*packed): return repr(decode("text", json.dumps([[], packed]), object, "i"))
