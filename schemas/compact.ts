@@ -1,8 +1,9 @@
 // The stream's compact encoding: the same messages as JSON. It is checked by hand, since it is read once for each event.
 import { uncarriedCharacter } from './characters.js';
+import { plainRows } from './compact-rows.js';
+import { scanGrant, scanGrantReply } from './compact-scanner.js';
 import { errorOf } from './domain.js';
 import type { Echo, Grant, GrantReply, Reply, Request, TaggedEvent, XEvent } from './messages.js';
-import { parseBatch } from './parse-batch.js';
 import { InputError, quote } from './problems.js';
 import { NEVER, type Tag } from './tag.js';
 import type { Time } from './time.js';
@@ -57,7 +58,7 @@ function xEvent(value: unknown): XEvent {
 function parse(message: string): Json {
   let json: unknown;
   try {
-    json = parseBatch(message);
+    json = JSON.parse(message);
   } catch {
     throw new InputError(`${quote(message, 60)} is not JSON.`);
   }
@@ -77,16 +78,8 @@ const xEventsJson = (events: readonly XEvent[]): string => JSON.stringify(events
 const taggedEventRow = ({ time, step, port, value, annotation }: TaggedEvent): unknown[] =>
   annotation ? [`${time}`, step, port, value, annotation] : [`${time}`, step, port, value];
 
-const NEEDS_ESCAPES = /[^ !#-[\]-~]/;
-const textJson = (value: string): string => (NEEDS_ESCAPES.test(value) ? JSON.stringify(value) : `"${value}"`);
-
-// Most messages hold one event or none, for which a call of JSON.stringify costs more than all the rest.
-function taggedEventsJson(events: readonly TaggedEvent[]): string {
-  if (events.length === 0) return '[]';
-  if (events.length > 1 || events[0].annotation) return JSON.stringify(events.map(taggedEventRow));
-  const { time, step, port, value } = events[0];
-  return `[["${time}",${step},${textJson(port)},${textJson(value)}]]`;
-}
+const taggedEventsJson = (events: readonly TaggedEvent[]): string =>
+  events.length === 0 ? '[]' : (plainRows(events) ?? JSON.stringify(events.map(taggedEventRow)));
 
 export function writeRequest(request: Request): string {
   const numbered = request.sequence === undefined ? '{' : `{"sequence":${request.sequence},`;
@@ -109,8 +102,9 @@ function grant(json: Json): Grant {
   return request;
 }
 
-export function readRequest(message: string): Request {
-  const json = parse(message);
+export const readRequest = (message: string): Request => scanGrant(message) ?? requestIn(parse(message));
+
+function requestIn(json: Json): Request {
   const request: Request =
     json.grant === undefined
       ? { kind: 'cycle', time: time(json.time), events: list(json.events).map(xEvent) }
@@ -136,8 +130,9 @@ export const writeError = (error: string, at?: Time, status?: number): string =>
   JSON.stringify({ error, time: at?.toString(), status });
 
 /** Throws a `ModelError` or a `Refusal` if the domain answered with an error. */
-export function readReply(message: string): Reply {
-  const json = parse(message);
+export const readReply = (message: string): Reply => scanGrantReply(message) ?? replyIn(parse(message));
+
+function replyIn(json: Json): Reply {
   if (json.error !== undefined) {
     const at = json.time === undefined ? undefined : time(json.time);
     throw errorOf({

@@ -9,6 +9,8 @@ export interface Domain {
   readonly time?: Time;
   /** The last request and its reply in the compact encoding, if they travelled in it. */
   readonly wire?: { request: string; reply: string };
+  /** Its calls cross no network, so none is lost, and none needs a number or a second attempt. */
+  readonly isDirect?: boolean;
   configure(setup: RunSetup): Promise<void>;
   /** New links for a simulation that is running. */
   reconfigure(setup: RunSetup): Promise<void>;

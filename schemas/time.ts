@@ -39,16 +39,59 @@ export function parseDuration(text: string): Time | undefined {
   return scaled % divisor === 0n ? scaled / divisor : undefined;
 }
 
-const pad = (value: number | bigint, width: number): string => String(value).padStart(width, '0');
+// By way of shared bytes, the compiler converts between a bigint and a number several times faster.
+const wide = new DataView(new ArrayBuffer(8));
+const LATEST_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
+
+/** `nanoseconds` is a safe integer, and not negative. */
+export function fromNanoseconds(nanoseconds: number): Time {
+  wide.setUint32(0, nanoseconds / 2 ** 32);
+  wide.setUint32(4, nanoseconds);
+  return wide.getBigUint64(0);
+}
+
+/** A time as a number, if it is one of the first 104 days, where that is exact. */
+export function toNanoseconds(time: Time): number | undefined {
+  if (time < 0n || time > LATEST_SAFE) return undefined;
+  wide.setBigUint64(0, time);
+  return wide.getUint32(0) * 2 ** 32 + wide.getUint32(4);
+}
+
+const ZEROS = ['', '0', '00', '000', '0000', '00000'];
+
+function pad(value: number | bigint, width: number): string {
+  const text = `${value}`;
+  return text.length < width ? ZEROS[width - text.length] + text : text;
+}
+
+const NANOSECONDS_IN_HOUR = Number(HOUR);
+/** The hour and minute that were written last. The times of a run's events mostly share them. */
+let lastMinute = { start: 0, text: '00:00:' };
+
+function formatMinute(hours: number | bigint, belowHour: number): string {
+  return `${pad(hours, 2)}:${pad(Math.floor(belowHour / 60e9), 2)}:`;
+}
+
+function formatBelowMinute(nanoseconds: number): string {
+  const ms = Math.floor(nanoseconds / 1e6);
+  const rest = nanoseconds - ms * 1e6;
+  const text = `${pad(Math.floor(ms / 1000), 2)}:${pad(ms % 1000, 3)}`;
+  return rest === 0 ? text : `${text}.${pad(rest, 6)}`;
+}
 
 /** Writes `hh:mm:ss:mmm`, with `.nnnnnn` only if there is a part below a millisecond. */
 export function formatTime(time: Time): string {
-  const belowHour = Number(time % HOUR);
-  const nanoseconds = belowHour % 1e6;
-  const ms = (belowHour - nanoseconds) / 1e6;
-  const clock = `${pad(time / HOUR, 2)}:${pad(Math.floor(ms / 60_000), 2)}:${pad(Math.floor(ms / 1000) % 60, 2)}`;
-  const text = `${clock}:${pad(ms % 1000, 3)}`;
-  return nanoseconds === 0 ? text : `${text}.${pad(nanoseconds, 6)}`;
+  const nanoseconds = toNanoseconds(time);
+  if (nanoseconds === undefined) {
+    const belowHour = Number(time % HOUR);
+    return formatMinute(time / HOUR, belowHour) + formatBelowMinute(belowHour % 60e9);
+  }
+  if (nanoseconds < lastMinute.start || nanoseconds >= lastMinute.start + 60e9) {
+    const belowHour = nanoseconds % NANOSECONDS_IN_HOUR;
+    const hours = (nanoseconds - belowHour) / NANOSECONDS_IN_HOUR;
+    lastMinute = { start: nanoseconds - (belowHour % 60e9), text: formatMinute(hours, belowHour) };
+  }
+  return lastMinute.text + formatBelowMinute(nanoseconds - lastMinute.start);
 }
 
 /** The nearest time to a finite number of seconds. */

@@ -50,6 +50,7 @@ function linkedPortsOf({ links, self }: RunSetup): LinkedPorts {
 
 /** Makes any model a domain, in both profiles. */
 export class EngineDomain implements Domain {
+  readonly isDirect = true;
   private setup?: RunSetup;
   private simulation?: RunningEngine;
   private starting?: AbortController;

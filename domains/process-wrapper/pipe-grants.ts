@@ -1,4 +1,5 @@
 import { grantReply, writeRequest } from '../../schemas/compact.js';
+import { scanGrantReply } from '../../schemas/compact-scanner.js';
 import { ModelError } from '../../schemas/domain.js';
 import type { Grant, GrantReply } from '../../schemas/messages.js';
 import { messageOf, quote } from '../../schemas/problems.js';
@@ -13,6 +14,8 @@ export class PipeGrants implements GrantRunner {
   wire?: GrantRunner['wire'];
   /** Fields that only the next grant has. */
   private news = '';
+  /** The last reply, if it was plain enough for the scanner. */
+  private scanned?: GrantReply;
 
   /** `passOn` takes the warnings and files of a reply. */
   constructor(
@@ -24,13 +27,18 @@ export class PipeGrants implements GrantRunner {
     this.news = `${JSON.stringify(ports).slice(1, -1)},`;
   }
 
+  private readonly scan = (line: string): boolean => {
+    this.scanned = scanGrantReply(line);
+    return this.scanned !== undefined;
+  };
+
   async run(grant: Grant): Promise<GrantReply> {
     const request = writeRequest(grant);
     const line = `{"op":"grant",${this.news}${request.slice(1)}`;
     this.news = '';
     let reply: PipeReply;
     try {
-      reply = await this.pipe.call(line);
+      reply = await this.pipe.call(line, this.scan);
     } catch (error) {
       if (!(error instanceof ErrorReply)) throw error;
       this.passOn(error.reply);
@@ -41,7 +49,7 @@ export class PipeGrants implements GrantRunner {
     if (hasNotes) this.passOn(reply);
     this.wire = hasNotes || 'error' in reply ? undefined : { request, reply: this.pipe.lastLine };
     try {
-      return grantReply(reply);
+      return this.scanned ?? grantReply(reply);
     } catch (error) {
       throw this.pipe.error(`answered "grant" with ${quote(this.pipe.lastLine)}, in which ${messageOf(error)}`);
     }

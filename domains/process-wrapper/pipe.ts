@@ -23,7 +23,7 @@ export class Pipe {
   /** The text of the last reply. */
   lastLine = '';
   readonly child: Child;
-  private waiting?: { resolve(reply: PipeReply): void; reject(error: Error): void };
+  private waiting?: { resolve(reply: PipeReply): void; reject(error: Error): void; take?(line: string): boolean };
   private failure?: Error;
   private isClosing = false;
 
@@ -55,10 +55,11 @@ export class Pipe {
     });
   }
 
-  call(request: string): Promise<PipeReply> {
+  /** If `take` says that it has read the reply's text, that is not parsed, and the reply is given as empty. */
+  call(request: string, take?: (line: string) => boolean): Promise<PipeReply> {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise((resolve, reject) => {
-      this.waiting = { resolve, reject };
+      this.waiting = { resolve, reject, take };
       this.command.onLine?.('sent', request);
       this.child.lines.ask(request);
     });
@@ -103,7 +104,7 @@ export class Pipe {
       if (!this.isClosing) this.fail(`printed ${quote(line)} when nothing was asked. ${STRAY_ADVICE}`);
       return;
     }
-    const reply = parseObject(line);
+    const reply: PipeReply | undefined = waiting.take?.(line) ? {} : parseObject(line);
     if (!reply) {
       this.fail(`printed ${quote(line)}, which is not a JSON object. ${STRAY_ADVICE}`);
       return;

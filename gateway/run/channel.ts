@@ -6,10 +6,20 @@ import { formatTime, latest, type Time } from '../../schemas/time.js';
 import { Difference } from '../journal/differences.js';
 import { domainError, protocolError, RunError } from '../time/time-manager.js';
 import { ConnectionError } from '../transport/connection-error.js';
+import { IdleTime } from './idle-time.js';
 import type { DomainSummary } from './summary.js';
 import type { Supervisor } from './supervision/supervisor.js';
 
 export const formatSeconds = (milliseconds: number): string => `${Number((milliseconds / 1000).toFixed(2))} s`;
+
+/** When and why a request goes out. */
+export interface Moment {
+  now: number;
+  /** The wall time of the run's first request, before which no wait counts. */
+  runStart?: number;
+  /** The domain whose reply led to it. */
+  releasedBy?: string;
+}
 
 /** What a run knows of its exchange with one domain, for the summary and for messages. */
 export class Channel {
@@ -21,6 +31,7 @@ export class Channel {
   private from: Time = 0n;
   private requests = 0;
   private busy = 0;
+  private readonly idle = new IdleTime();
 
   /** `runTime` gives the run's simulated time, once it has begun. */
   constructor(
@@ -36,7 +47,7 @@ export class Channel {
     const { participant, restarts, retries } = this.supervisor;
     const { transport = 'in-process' } = participant.domain;
     const { uri, requests } = this;
-    return { uri, transport, requests, seconds: this.busy / 1000, retries, restarts };
+    return { uri, transport, requests, seconds: this.busy / 1000, ...this.idle.summaryOf(uri), retries, restarts };
   }
 
   /** What it has been asked, in words. */
@@ -52,7 +63,8 @@ export class Channel {
     return latest(this.supervisor.participant.domain.time ?? 0n, this.from);
   }
 
-  open(request: Request, time: Time, now: number): void {
+  open(request: Request, time: Time, { now, runStart = now, releasedBy }: Moment): void {
+    this.idle.add(now - Math.max(this.since, runStart), releasedBy);
     this.request = request;
     this.from = time;
     this.since = now;

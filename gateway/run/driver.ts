@@ -3,7 +3,7 @@ import type { Reply, Request } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { earliest, type Time } from '../../schemas/time.js';
 import type { Outbox, RunPlan, TimeManager, TimeManagerFactory } from '../time/time-manager.js';
-import { type Channel, formatSeconds } from './channel.js';
+import { type Channel, formatSeconds, type Moment } from './channel.js';
 import type { Clock } from './clock.js';
 import { JointCall } from './joint-grants.js';
 import type { Pacer } from './pacer.js';
@@ -23,6 +23,14 @@ export interface DriverOptions extends Pick<Outbox, 'record' | 'warn'>, Watchdog
   onTick(): void;
 }
 
+interface Outgoing {
+  uri: string;
+  request: Request | JointGrant;
+  time: Time;
+  /** The domain whose reply led to it. */
+  releasedBy?: string;
+}
+
 interface Waiter {
   resolve(): void;
   reject(error: unknown): void;
@@ -31,7 +39,10 @@ interface Waiter {
 /** Carries requests from a time manager to the domains, and their replies back, until the run ends. */
 export class Driver {
   readonly manager: TimeManager;
-  private outgoing: { uri: string; request: Request | JointGrant; time: Time }[] = [];
+  private outgoing: Outgoing[] = [];
+  /** The domain whose reply the time manager is dealing with. */
+  private replier?: string;
+  private firstRequestAt?: number;
   private open = 0;
   /** Present while the run goes on. */
   private ending?: Waiter;
@@ -50,7 +61,7 @@ export class Driver {
     private readonly options: DriverOptions,
   ) {
     const send = (uri: string, request: Request | JointGrant, time: Time): unknown =>
-      this.outgoing.push({ uri, request, time });
+      this.outgoing.push({ uri, request, time, releasedBy: this.replier });
     this.manager = createManager(plan, { send, sendJoint: send, record: options.record, warn: options.warn });
   }
 
@@ -187,9 +198,11 @@ export class Driver {
     }
     const { outgoing } = this;
     this.outgoing = [];
-    for (const { uri, request, time } of outgoing) {
-      if ('members' in request) this.sendJoint(uri, request, time, now);
-      else if (this.windDown?.mayAsk(uri) ?? true) this.send(uri, request, time, now);
+    for (const { uri, request, time, releasedBy } of outgoing) {
+      this.firstRequestAt ??= now;
+      const moment = { now, runStart: this.firstRequestAt, releasedBy };
+      if ('members' in request) this.sendJoint(uri, request, time, moment);
+      else if (this.windDown?.mayAsk(uri) ?? true) this.send(uri, request, time, moment);
     }
     if (this.windDown) {
       if (this.windDown.isOver(this.channels.values(), now)) this.end(this.windDown.reason);
@@ -204,29 +217,36 @@ export class Driver {
     }
   }
 
-  private sendJoint(uri: string, grant: JointGrant, time: Time, now: number): void {
-    const { clock, pacer } = this.options;
-    const call = new JointCall(this.channels, uri, now);
-    this.open++;
-    pacer?.noteRequest(time);
-    void call.make(grant, time, !this.windDown).then(() => {
-      this.open--;
-      this.advance(() => call.finish(this.manager, clock.now(), (error) => this.fail(error)));
+  private hear(uri: string, action: () => void): void {
+    this.open--;
+    this.advance(() => {
+      this.replier = uri;
+      action();
+      this.replier = undefined;
     });
   }
 
-  private send(uri: string, request: Request, time: Time, now: number): void {
+  private sendJoint(uri: string, grant: JointGrant, time: Time, moment: Moment): void {
+    const { clock, pacer } = this.options;
+    const call = new JointCall(this.channels, uri, moment);
+    this.open++;
+    pacer?.noteRequest(time);
+    void call.make(grant, time, !this.windDown).then(() => {
+      this.hear(uri, () => call.finish(this.manager, clock.now(), (error) => this.fail(error)));
+    });
+  }
+
+  private send(uri: string, request: Request, time: Time, moment: Moment): void {
     const { clock, pacer } = this.options;
     const channel = this.channels.get(uri);
     if (!channel || channel.request) throw new Error(`the time manager asked ${quote(uri)}, which is busy or unknown.`);
-    channel.open(request, time, now);
+    channel.open(request, time, moment);
     this.open++;
     pacer?.noteRequest(time);
     channel.supervisor.request(request).then(
       (reply: Reply) => {
         channel.close(clock.now());
-        this.open--;
-        this.advance(() => this.manager.receive(uri, reply));
+        this.hear(uri, () => this.manager.receive(uri, reply));
       },
       (error: unknown) => this.fail(channel.explain(error)),
     );

@@ -5,7 +5,7 @@ import type { GrantReply } from '../../schemas/messages.js';
 import type { Time } from '../../schemas/time.js';
 import { Difference } from '../journal/differences.js';
 import type { JointExchange, TimeManager } from '../time/time-manager.js';
-import type { Channel } from './channel.js';
+import type { Channel, Moment } from './channel.js';
 import type { Participant } from './participant.js';
 
 const NO_REPLY: JointReply = { replies: [], isLast: true };
@@ -30,7 +30,7 @@ export class JointCall {
   constructor(
     private readonly channels: ReadonlyMap<string, Channel>,
     private readonly uri: string,
-    private readonly sentAt: number,
+    private readonly sentAt: Moment,
   ) {
     this.channel = channels.get(uri) as Channel;
   }

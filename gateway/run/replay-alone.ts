@@ -39,7 +39,7 @@ export async function replayAlone(
       await (supervisor.isRunning ? lifecycle.relink([channel], setup) : lifecycle.start([channel], setup));
     },
     async request(request) {
-      channel.open(request, request.kind === 'cycle' ? request.time : reached, clock.now());
+      channel.open(request, request.kind === 'cycle' ? request.time : reached, { now: clock.now() });
       const reply = await within(
         supervisor.request(request),
         timeout,

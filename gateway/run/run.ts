@@ -46,6 +46,7 @@ export class Run {
   private pacer?: Pacer;
   private filter?: ReturnType<EventFilter>;
   private seconds = 0;
+  private gatewaySeconds = 0;
 
   constructor(
     private readonly setup: RunSetup & { file?: string },
@@ -151,6 +152,7 @@ export class Run {
     const { clock, journal, load, translate = (change) => change } = this.dependencies;
     const { stall = DEFAULT_STALL, realtime, timeManager, onStart, onEvent, onProgress, onStall } = this.settings;
     const started = clock.now();
+    const usage = process.cpuUsage();
     const paced = journal?.notes.findLast((note) => note.kind === 'progress');
     const pacer = realtime ? new Pacer(clock, realtime, BigInt(paced?.time ?? 0)) : undefined;
     const progress = (): Progress => ({
@@ -205,6 +207,8 @@ export class Run {
     this.pacer = pacer;
     const running = driver.run(signal).finally(() => {
       this.seconds = (clock.now() - started) / 1000;
+      const { user, system } = process.cpuUsage(usage);
+      this.gatewaySeconds = (user + system) / 1e6;
     });
     try {
       onStart?.({ progress, change: async (change) => scheduler.request(translate(change)) });
@@ -269,6 +273,7 @@ export class Run {
       time: formatTime(time === undefined ? this.timeReached(results) : latest(time, results.lastTime)),
       seed,
       seconds: this.seconds,
+      gatewaySeconds: this.gatewaySeconds,
       error: status === 'ERROR' ? { message: messageOf(failure), domain, time: written(time) } : undefined,
       warnings: this.warnings,
       domains: [...this.channels.values()].map((channel) => channel.summary),

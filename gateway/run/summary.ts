@@ -6,6 +6,12 @@ export interface DomainSummary {
   requests: number;
   /** The wall time for which a request to it was open. */
   seconds: number;
+  /** The wall time for which it was idle until another domain's reply let it go on. Older summaries lack these three. */
+  waitSeconds?: number;
+  /** The domains whose replies ended most of that time, longest first. */
+  waitedFor?: { uri: string; seconds: number }[];
+  /** The wall time for which it was idle until the wall clock or a change let it go on. */
+  pausedSeconds?: number;
   /** Calls that were made again, and times that it was started again. */
   retries: number;
   restarts: number;
@@ -47,6 +53,8 @@ export interface Summary {
   seed: number;
   /** Wall time from the first request to the last reply. */
   seconds: number;
+  /** The processor time of the gateway's process meanwhile, with any model that runs inside it. */
+  gatewaySeconds?: number;
   error?: { message: string; domain?: string; time?: string };
   warnings: string[];
   domains: DomainSummary[];

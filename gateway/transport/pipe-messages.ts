@@ -5,7 +5,7 @@
 import { deserialize, serialize } from 'node:v8';
 import type { Domain } from '../../schemas/domain.js';
 
-export type Control = Exclude<keyof Domain, 'request' | 'time' | 'wire'>;
+export type Control = Exclude<keyof Domain, 'request' | 'time' | 'wire' | 'isDirect'>;
 
 export interface ControlCalls {
   /** The argument and the result are packed. */

@@ -72,6 +72,7 @@ export class DomainPipe {
 export class PipedDomain implements Domain {
   /** The name that `--transport` and the summary have for all that is not HTTP or in this process. */
   readonly transport = 'stream';
+  readonly isDirect = true;
   /** Set by whoever learns, by other means than the protocol, how far the domain came. */
   time?: Time;
   wire?: Domain['wire'];

@@ -16,6 +16,7 @@ const LONGEST_WAIT = 10_000;
 /** It ends before the timeout does, so that the error can say what went wrong. */
 export const longestOutage = (timeout: number): number => Math.min(timeout * 0.75, LONGEST_OUTAGE);
 
+const ANNOTATED = { annotated: true };
 const EMPTY = 'is no longer running its simulation.';
 
 export const isPassing = (error: unknown): boolean =>
@@ -101,14 +102,12 @@ export class RetryingClient {
     if (this.loss instanceof DomainLost) this.loss = undefined;
   }
 
-  async request(asked: Request): Promise<Reply> {
+  request(asked: Request): Promise<Reply> {
     const { sequence } = this;
-    const request = this.takesAnnotations ? { ...asked, annotated: true } : withoutAnnotations(asked);
-    if (sequence === undefined) return this.requestOnce(request);
-    const numbered = { ...request, sequence };
-    const reply = await this.retry(() => this.participant.domain.request(numbered)).catch(asLoss);
-    this.sequence = sequence + 1;
-    return reply;
+    // Spreading would take ten times as long.
+    const request = this.takesAnnotations ? Object.assign({}, asked, ANNOTATED) : withoutAnnotations(asked);
+    if (this.participant.domain.isDirect) return this.requestDirectly(request);
+    return sequence === undefined ? this.requestOnce(request) : this.requestNumbered(request, sequence);
   }
 
   reconfigure(setup: RunSetup): Promise<void> {
@@ -122,6 +121,25 @@ export class RetryingClient {
 
   async confirmAlive(): Promise<void> {
     if (!(await this.retry(() => this.participant.domain.isAlive()))) throw new DomainLost(EMPTY);
+  }
+
+  private async requestDirectly(request: Request): Promise<Reply> {
+    if (this.loss) throw this.loss;
+    this.waitingSince = this.clock.now();
+    try {
+      return await this.participant.domain.request(request);
+    } catch (error) {
+      return asLoss(error);
+    } finally {
+      this.waitingSince = undefined;
+    }
+  }
+
+  private async requestNumbered(request: Request, sequence: number): Promise<Reply> {
+    const numbered = { ...request, sequence };
+    const reply = await this.retry(() => this.participant.domain.request(numbered)).catch(asLoss);
+    this.sequence = sequence + 1;
+    return reply;
   }
 
   // Without sequence numbers there is no telling whether a cycle took effect, unless the simulation is gone altogether.

@@ -1,0 +1,71 @@
+// Writes a batch of events in the compact encoding as bytes, which spares the many small strings of JSON.stringify.
+import type { TaggedEvent } from './messages.js';
+import { toNanoseconds } from './time.js';
+
+const codeOf = (character: string): number => character.charCodeAt(0);
+const [ZERO, QUOTE, BACKSLASH, BLANK, TILDE, COMMA, OPEN, CLOSE] = [...'0"\\ ~,[]'].map(codeOf);
+
+const BILLION = 1e9;
+/** The most that a row takes, besides its port and value. */
+const ROW_BYTES = 64;
+
+const bytes = Buffer.allocUnsafe(256 * 1024);
+
+// Each of these writes at a place in `bytes`, and returns the place after.
+
+function putDigits(at: number, value: number, width: number): number {
+  for (let place = at + width - 1, rest = value | 0; place >= at; place--) {
+    const tens = (rest / 10) | 0;
+    bytes[place] = ZERO + rest - 10 * tens;
+    rest = tens;
+  }
+  return at + width;
+}
+
+/** A safe integer, in pieces of nine digits, for which 32 bits are enough. */
+function putNumber(at: number, value: number): number {
+  if (value >= BILLION) {
+    const billions = Math.floor(value / BILLION);
+    return putDigits(putNumber(at, billions), value - billions * BILLION, 9);
+  }
+  let width = 1;
+  for (let limit = 10; limit <= value; limit *= 10) width++;
+  return putDigits(at, value, width);
+}
+
+/** With a comma before it. Gives NaN unless the text is printable ASCII that needs no escapes. */
+function putText(start: number, text: string): number {
+  let at = start;
+  bytes[at++] = COMMA;
+  bytes[at++] = QUOTE;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === QUOTE || code === BACKSLASH || code < BLANK || code > TILDE) return Number.NaN;
+    bytes[at++] = code;
+  }
+  bytes[at++] = QUOTE;
+  return at;
+}
+
+/** The JSON of one event or more, unless they are too many or too unusual. */
+export function plainRows(events: readonly TaggedEvent[]): string | undefined {
+  let at = 0;
+  for (const { time, step, port, value, annotation } of events) {
+    const nanoseconds = toNanoseconds(time);
+    const fits = at + ROW_BYTES + port.length + value.length < bytes.length;
+    if (!fits || annotation || nanoseconds === undefined) return undefined;
+    bytes[at++] = COMMA;
+    bytes[at++] = OPEN;
+    bytes[at++] = QUOTE;
+    at = putNumber(at, nanoseconds);
+    bytes[at++] = QUOTE;
+    bytes[at++] = COMMA;
+    at = putText(putNumber(at, step), port);
+    if (at) at = putText(at, value);
+    if (!at) return undefined;
+    bytes[at++] = CLOSE;
+  }
+  bytes[0] = OPEN;
+  bytes[at++] = CLOSE;
+  return bytes.toString('latin1', 0, at);
+}
