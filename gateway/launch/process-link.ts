@@ -52,6 +52,7 @@ export class ProcessLink {
   }
 
   runJoint(grant: JointGrant): Promise<JointReply> {
+    this.pipe.rest();
     return this.channel.call('joint', grant);
   }
 

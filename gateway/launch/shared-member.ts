@@ -29,6 +29,10 @@ class WatchedDomain implements Domain {
     return this.inner.time;
   }
 
+  get isDirect(): boolean {
+    return !(this.inner instanceof RemoteDomain);
+  }
+
   get wire(): Domain['wire'] {
     return this.inner.wire;
   }

@@ -21,6 +21,7 @@ interface Waiter {
 export class DomainPipe {
   private readonly domains = new Map<number, PipedDomain>();
   private requestsInPeriod = 0;
+  private mayBeBlocking = false;
   failure?: Error;
 
   constructor(
@@ -49,11 +50,19 @@ export class DomainPipe {
   }
 
   ask(domain: number, request: string): void {
-    if (this.requestsInPeriod++ === 0) setTimeout(this.rest, REST_PERIOD).unref();
-    this.lines.ask(writeFrame(domain, request, this.requestsInPeriod > BRISK));
+    if (this.requestsInPeriod++ === 0) setTimeout(this.endPeriod, REST_PERIOD).unref();
+    this.mayBeBlocking = this.requestsInPeriod > BRISK;
+    this.lines.ask(writeFrame(domain, request, this.mayBeBlocking));
+  }
+
+  /** Sends the process back to its event loop, where alone it hears the message channel. */
+  rest(): void {
+    if (this.mayBeBlocking) this.lines.tell(REST);
+    this.mayBeBlocking = false;
   }
 
   async control<T>(domain: number, name: Control, argument?: unknown): Promise<T> {
+    this.rest();
     try {
       return unpack(await this.call(domain, name, pack(argument)));
     } catch (error) {
@@ -62,8 +71,8 @@ export class DomainPipe {
     }
   }
 
-  private readonly rest = (): void => {
-    if (this.requestsInPeriod > BRISK) this.lines.tell(REST);
+  private readonly endPeriod = (): void => {
+    this.rest();
     this.requestsInPeriod = 0;
   };
 }
