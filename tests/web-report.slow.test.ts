@@ -82,6 +82,12 @@ test('the flood example: graph, sequence, plots, table and wall time', {
   const { domains } = JSON.parse(read(folder, 'results/summary.json'));
   const slowestFirst = domains.toSorted((a, b) => b.seconds - a.seconds).map(({ uri }) => uri);
   assert.deepEqual(await card(page, 'Wall time').locator('.named').allTextContents(), slowestFirst);
+  const awaited = (await rowsIn(card(page, 'Wall time'))).map((row) => row[4].split(' +')[0]);
+  assert.deepEqual(
+    awaited,
+    slowestFirst.map((uri) => domains.find((domain) => domain.uri === uri).waitedFor?.[0]?.uri ?? ''),
+  );
+  assert.ok(awaited.some(Boolean));
   assert.match(await page.locator('.warnings').textContent(), /only the plain cycle is offered by "shelter"/);
 });
 

@@ -3,6 +3,7 @@ import { formatTime, fromSeconds } from '../../../schemas/time.js';
 export const grouped = (n: number): string => n.toLocaleString('en-US');
 export const count = (n: number, noun: string): string => `${grouped(n)} ${noun}${n === 1 ? '' : 's'}`;
 export const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
+export const percent = (share: number): string => `${Math.round(100 * clamp(share, 0, 1))}%`;
 
 /** For a label in a drawing, which has one line and little room. */
 export function shortened(text: string, length: number): string {

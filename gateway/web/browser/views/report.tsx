@@ -6,52 +6,9 @@ import { huesOf, modelOf } from '../run-model.js';
 import { CellsView } from './cells.js';
 import { Alert, Card, Figures, Named, Table, Warnings } from './parts.js';
 import { RunViews } from './run-views.js';
-
-const MOST_DOMAINS = 50;
+import { WallTime } from './wall-time.js';
 
 type Props = { data: ReportData; hueOf(uri: string): string };
-
-function WallTime({ data: { summary }, hueOf }: Props) {
-  const { domains = [], seconds: whole = 0, realtime } = summary;
-  if (domains.length === 0) return null;
-  const ranked = domains.toSorted((a, b) => b.seconds - a.seconds);
-  const notes = [
-    `How long the run had a request open at each domain, out of ${durationText(whole)}. Domains work side by side, so the shares may add up to more than 100%.`,
-    ranked.length > MOST_DOMAINS && `These are the slowest ${MOST_DOMAINS} of ${grouped(ranked.length)}.`,
-    realtime &&
-      `It kept pace with the clock at ×${realtime.factor}, late by ${durationText(realtime.maxSeconds)} at most.`,
-  ];
-  return (
-    <Card title="Wall time" note={notes.filter(Boolean).join(' ')}>
-      <Table kind="shares" headings={['Domain', 'Share', '#Time', '#Requests']}>
-        {ranked.slice(0, MOST_DOMAINS).map(({ uri, seconds, requests, transport, retries, restarts }) => {
-          const share = Math.min(whole > 0 ? (100 * seconds) / whole : 0, 100);
-          const troubles = [restarts > 0 && count(restarts, 'restart'), retries > 0 && count(retries, 'repeated call')];
-          return (
-            <tr key={uri}>
-              <td>
-                <Named hue={hueOf(uri)}>{uri}</Named>{' '}
-                <small class="muted">
-                  {[transport !== 'in-process' && transport, ...troubles].filter(Boolean).join(', ')}
-                </small>
-              </td>
-              <td>
-                <span class={`share ${hueOf(uri)}`}>
-                  <span>
-                    <i style={{ width: `${share}%` }} />
-                  </span>
-                  {Math.round(share)}%
-                </span>
-              </td>
-              <td class="number">{durationText(seconds)}</td>
-              <td class="number">{grouped(requests)}</td>
-            </tr>
-          );
-        })}
-      </Table>
-    </Card>
-  );
-}
 
 function LastMessages({ data: { conversations, summary }, hueOf }: Props) {
   const { domain } = summary.error ?? {};
