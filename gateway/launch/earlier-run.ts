@@ -74,7 +74,7 @@ export const topFilesIn = (folder: string): string[] =>
 export function isEngineFile(file: string, models: readonly string[]): boolean {
   const { dir, base, name, ext } = path.posix.parse(file);
   if (dir.includes('/')) return false;
-  if (/^(debug\.log|cells\.json)$/.test(base)) return true;
+  if (/^(debug\.log|cells\.json|rounds\.jsonl)$/.test(base)) return true;
   const stems = models.filter((model) => /\.ma$/i.test(model)).map((model) => path.parse(model).name);
   return /^\.(out|log|drw)$/.test(ext) && stems.includes(name);
 }

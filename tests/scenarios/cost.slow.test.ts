@@ -45,11 +45,13 @@ test('a thousand hops over HTTP share one connection', async (t) => {
   assert.deepEqual([summary.status, summary.events, paper.connections], ['DONE', 1000, 1]);
 });
 
-test('in the exact profile they take a thousand and one requests', async () => {
+test('in the exact profile they take a request each', async () => {
   const { summary } = await runSketch(
     'A -1-> B -1-> A',
     { A: server(), B: holds(0) },
     { until: 1000, transport: 'stream' },
   );
-  assert.deepEqual([summary.profile, summary.events, summary.requests], ['exact', 1000, 1001]);
+  assert.deepEqual([summary.profile, summary.events], ['exact', 1000]);
+  // One more starts them, and a domain that the system pauses in the middle of a grant answers it in two.
+  assert.ok(summary.requests >= 1001 && summary.requests <= 1020, `${summary.requests} requests`);
 });
