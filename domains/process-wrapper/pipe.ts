@@ -1,6 +1,5 @@
 import { DomainLost } from '../../schemas/domain.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
-import { parseBatch } from '../../schemas/parse-batch.js';
 import { quote } from '../../schemas/problems.js';
 import { Child } from '../kit/child-process.js';
 import type { Command } from '../kit/command.js';
@@ -130,7 +129,7 @@ export class Pipe {
 
 function parseObject(line: string): PipeReply | undefined {
   try {
-    return line.startsWith('{') ? (parseBatch(line) as PipeReply) : undefined;
+    return line.startsWith('{') ? JSON.parse(line) : undefined;
   } catch {
     return undefined;
   }
