@@ -18,7 +18,7 @@ let inputs = 0;
 export const model = ({ fault = '' }) => atomic({
   inputs: ['x'], outputs: ['a', 'b'], state: { sum: 1, sigma: 1 },
   timeAdvance: (state) => state.sigma,
-  output: (state) => ({ a: state.sum, b: inputs }),
+  output: (state) => ({ a: state.sum, b: inputs >= 5 && fault === 'value' ? '\\x01' : inputs }),
   internal: (state, { random }) => ({ sum: state.sum, sigma: 1 + Math.floor(2 * random()) }),
   external(state, _, bag) {
     if (inputs++ === 0) fs.appendFileSync('pids', process.pid + '\\n');
@@ -42,11 +42,11 @@ class model(Atomic):
     def __init__(self, name, fault=""):
         super().__init__(name)
         self.fault, self.sum = fault, 1
-        self.x, self.a, self.b = Port(int, "x"), Port(int, "a"), Port(int, "b")
+        self.x, self.a, self.b = Port(int, "x"), Port(int, "a"), Port(None, "b")
         self.add_in_port(self.x), self.add_out_port(self.a), self.add_out_port(self.b)
     def initialize(self): self.hold_in("on", 1)
     def exit(self): pass
-    def lambdaf(self): self.a.add(self.sum), self.b.add(inputs)
+    def lambdaf(self): self.a.add(self.sum), self.b.add(chr(1) if inputs >= 5 and self.fault == "value" else inputs)
     def deltint(self): self.hold_in("on", random.randint(1, 2))
     def deltext(self, e):
         global inputs
@@ -135,7 +135,8 @@ for (const runtime of RUNTIMES) {
     assert.equal(read(cutOff, 'out', 'events.csv'), apart.results.events);
   });
 
-  for (const [fault, words] of Object.entries({ throw: /no more/, exit: /status 3/, hang: /did not answer/ })) {
+  const faults = { throw: /no more/, value: /holds U\+0001/, exit: /status 3/, hang: /did not answer/ };
+  for (const [fault, words] of Object.entries(faults)) {
     test(`${name}: the member that is at fault is blamed (${fault})`, { skip }, async (t) => {
       const flags = ['--restarts', '1', ...(fault === 'hang' ? ['--timeout', '10s'] : [])];
       const [apart, shared] = await Promise.all(

@@ -31,6 +31,8 @@ export class DelegatedProfile {
   async run(grant: Grant): Promise<GrantReply> {
     if (this.deferred) throw this.deferred;
     const { stepper, losses } = this;
+    const joint = this.runner.takeJointReply?.();
+    if (joint) this.follow(joint);
     checkGrant(grant, grant.reopens ? this.idleFrom : this.reached);
     for (const event of grant.events) this.ports.inputOf(event.port);
     const first = earlier(stepper.next, grant.events[0] ?? NEVER);
@@ -47,12 +49,18 @@ export class DelegatedProfile {
     this.wire = this.runner.wire;
     reply = this.checked(reply, first, grant.annotated);
     if (losses.grant?.isPassedBy(reply)) losses.grant = undefined;
+    this.follow(reply);
+    return reply;
+  }
+
+  /** Notes where a reply has left the engine. */
+  private follow(reply: GrantReply): void {
+    const { stepper } = this;
     this.reached = reply.reached;
     this.idleFrom = reply.idleFrom ?? reply.reached;
     this.emitted = reply.emitted;
     stepper.next = reply.next;
     if (this.idleFrom !== NEVER) stepper.time = this.idleFrom.time;
-    return reply;
   }
 
   /** The reply as far as its outputs are sound. */

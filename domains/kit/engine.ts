@@ -31,6 +31,8 @@ export interface GrantRunner {
   run(grant: Grant): Promise<GrantReply>;
   /** The domain has gained a link, which releases it from its lookahead. */
   relink(ports: LinkedPorts): void;
+  /** Its last reply within a joint grant, if it has given one since it was last asked alone. */
+  takeJointReply?(): GrantReply | undefined;
 }
 
 /**

@@ -4,7 +4,7 @@ import { type DomainSpec, type Ports, scopeOf } from '../../schemas/domain-spec.
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import type { Command } from '../kit/command.js';
-import type { Engine, EngineContext, GrantRunner, PortValue } from '../kit/engine.js';
+import type { Engine, EngineContext, PortValue } from '../kit/engine.js';
 import { specError } from '../kit/model-file.js';
 import { streamScopeOf, unscopedStreams } from '../kit/random-streams.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
@@ -29,7 +29,7 @@ export class PipeEngine implements Engine {
   lookahead?: Time;
   isPlainOnly = false;
   takesAnnotations = false;
-  grants?: GrantRunner;
+  grants?: PipeGrants;
   unscoped?: Engine['unscoped'];
   private next: Time | null = null;
 

@@ -1,4 +1,4 @@
-import { grantReply, writeRequest } from '../../schemas/compact.js';
+import { grantReply, readReply, writeRequest } from '../../schemas/compact.js';
 import { scanGrantReply } from '../../schemas/compact-scanner.js';
 import { ModelError } from '../../schemas/domain.js';
 import type { Grant, GrantReply } from '../../schemas/messages.js';
@@ -12,6 +12,8 @@ export type PipeEnd = Pick<Pipe, 'call' | 'stop' | 'abort' | 'error' | 'lastLine
 /** Hands whole grants to a program that has offered to run them. */
 export class PipeGrants implements GrantRunner {
   wire?: GrantRunner['wire'];
+  /** Set by a program that is shared, in the compact encoding. */
+  jointReply?: string;
   /** Fields that only the next grant has. */
   private news = '';
   /** The last reply, if it was plain enough for the scanner. */
@@ -25,6 +27,12 @@ export class PipeGrants implements GrantRunner {
 
   relink(ports: LinkedPorts): void {
     this.news = `${JSON.stringify(ports).slice(1, -1)},`;
+  }
+
+  takeJointReply(): GrantReply | undefined {
+    const { jointReply } = this;
+    this.jointReply = undefined;
+    return jointReply === undefined ? undefined : (readReply(jointReply) as GrantReply);
   }
 
   private readonly scan = (line: string): boolean => {

@@ -17,8 +17,8 @@ export interface PipeMember {
   introduction: object;
   outDir?: string;
   onFailure(error: Error): void;
-  /** Takes the warnings and files of its part in a joint grant. */
-  passOn(notes: PipeReply): void;
+  /** Takes its part in a joint grant: warnings and files, and its reply if it did anything. */
+  onJoint(notes: PipeReply, reply: string | null): void;
 }
 
 function removeIfEmpty(file: string): void {
@@ -96,8 +96,9 @@ export class SharedPipe {
     const members = this.wired.map((uri) => this.members.get(this.options.uris.indexOf(uri)));
     if (members.includes(undefined)) throw new Error('a member has left the process.');
     const reply = await this.inTurn(() => this.pipe.call(JSON.stringify({ op: 'joint', ...grant })));
-    for (const [place, notes] of (reply.notes as PipeReply[]).entries()) members[place]?.passOn(notes);
-    return reply as unknown as JointReply;
+    const joint = reply as unknown as JointReply & { notes: PipeReply[] };
+    for (const [place, notes] of joint.notes.entries()) members[place]?.onJoint(notes, joint.replies[place]);
+    return joint;
   }
 
   close(): Promise<void> {

@@ -45,7 +45,10 @@ class SharedPython implements SharedProgram {
         introduction: { settings, variables },
         outDir: context.outDir,
         onFailure: context.fail,
-        passOn: (notes) => engine.passOn(notes),
+        onJoint(notes, reply) {
+          engine.passOn(notes);
+          if (reply !== null && engine.grants) engine.grants.jointReply = reply;
+        },
       });
     });
     return engine;
