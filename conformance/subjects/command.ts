@@ -1,6 +1,6 @@
 import { commandOf } from '../../domains/kit/command.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
-import { PipeEngine } from '../../domains/process-wrapper/pipe-engine.js';
+import { PipeEngine, pythonPath } from '../../domains/process-wrapper/pipe-engine.js';
 import { DEFAULT_SEED } from '../../schemas/configuration.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { fillIn, PLACEHOLDER, SELF } from '../agreed-names.js';
@@ -43,7 +43,7 @@ export function commandSubject(text: string, folder: string, { takesGrants = tru
       return { domain, close };
     },
     spawn(record, model) {
-      const env = { RISE_DOMAIN: SELF, RISE_SEED: String(DEFAULT_SEED) };
+      const env = { RISE_DOMAIN: SELF, RISE_SEED: String(DEFAULT_SEED), PYTHONPATH: pythonPath() };
       return new RawPipe(model ? commandOf(specOf(model)) : command, env, record);
     },
     byCalls: () => (hasOfferedGrants ? commandSubject(text, folder, { takesGrants: false }) : undefined),

@@ -12,6 +12,9 @@ import { type PipeEnd, PipeGrants } from './pipe-grants.js';
 
 const PYTHON_SDK = fileURLToPath(new URL('../../sdk/python', import.meta.url));
 
+/** The SDK is last, so that a copy of it on the user's own path comes first. */
+export const pythonPath = (): string => [process.env.PYTHONPATH, PYTHON_SDK].filter(Boolean).join(path.delimiter);
+
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isEvent = (event: Partial<PortValue> | null): boolean =>
   isText(event?.port) && isText(event?.value) && isText(event.annotation ?? '');
@@ -53,8 +56,7 @@ export class PipeEngine implements Engine {
       RISE_SCOPE: scope,
       RISE_SEED: String(seed),
       RISE_VERIFY_BAGS: context.bagOrder,
-      // Last, so that a copy of the SDK on the user's own path comes first.
-      PYTHONPATH: [process.env.PYTHONPATH, PYTHON_SDK].filter(Boolean).join(path.delimiter),
+      PYTHONPATH: pythonPath(),
       RISE_OUT_DIR: outDir && path.resolve(outDir),
     };
     const engine = new PipeEngine(join?.(env) ?? new Pipe(command, env, outDir, fail), context, command.folder);
