@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { registry } from '../domains/registry.js';
 import { fromSeconds, run, toSeconds } from '../index.js';
-import { scratch } from './testing/command.js';
+import { rise, scratch } from './testing/command.js';
 import { holds, linksOf, range, sendsAt } from './testing/models.js';
 import { skip } from './testing/python.js';
 
@@ -83,4 +83,25 @@ test('an output that breaks its lookahead is blamed on it', { skip }, async (t) 
   const early = { ...code, attributes: `${code.attributes}; due = 20 * SECOND` };
   const { summary } = await play(t, early, {}, 'S -> A -> B');
   assert.match(summary.error.message, /^at 00:00:12:500, domain "A".* with a lookahead of 00:00:01:000/);
+});
+
+test('functions imported before serve() follow the seed, and repeat no other numbers', { skip }, async (t) => {
+  const code = {
+    attributes: 'import random, numpy; early = [random.random, numpy.random.random]',
+    output:
+      'return [("out", str(draw()), None) for draw in (*self.early, self.random.random, self.numpy.random.random)]',
+  };
+  const drawn = async (seed) => (await play(t, code, { seed })).sent.flatMap(([at, value]) => (at === 12 ? value : []));
+  const [first, again, other] = await Promise.all([1, 1, 2].map(drawn));
+  assert.deepEqual(again, first);
+  assert.equal(new Set([...first, ...other]).size, 8);
+});
+
+test('rise conform gives a program the SDK, as a run does', { skip }, async (t) => {
+  const folder = scratch(t, { 'ticker.py': program({}) });
+  const command = `'${process.env.RISE_PYTHON}' ticker.py`;
+  const cases = '7.2-first-time,7.16-grant-reply';
+  const { status, stdout } = await rise(folder, 'conform', '--strict', '--case', cases, '--command', command);
+  assert.equal(status, 0, stdout);
+  assert.match(stdout, /OK: 2 passed/);
 });

@@ -169,6 +169,37 @@ test('two FMUs in a loop give the same results in one process', { skip: noFmu },
   assert.ok(5 * shared.summary.requests < apart.summary.requests, `${shared.summary.requests} requests`);
 });
 
+test('the first FMU of a process fails with its own words', { skip: noFmu }, async (t) => {
+  const domains = ['-1', '1'].map(
+    (inflow, index) =>
+      `<Domain URI="d${index}" Type="fmu" Model="t.fmu" Process="p"><Param Name="inflow">${inflow}</Param></Domain>`,
+  );
+  const { summary } = await run(scratch(t, { 't.fmu': tankFmu(t, 2), 'run.xml': configuration(domains, [], END) }));
+  assert.match(summary.error.message, /"d0".* It said:\n {2}\| the inflow is negative$/);
+});
+
+test('the atomics of each coupled xDEVS member keep their own random streams', { skip: noPython }, async (t) => {
+  const source = `${PYTHON}
+from xdevs.models import Coupled
+class Die(model):
+    def lambdaf(self): self.a.add(random.randrange(10**9))
+class Dice(Coupled):
+    def __init__(self):
+        super().__init__("dice")
+        self.add_out_port(Port(int, "a"))
+        for die in Die("one"), Die("two"):
+            self.add_component(die)
+            self.add_coupling(die.a, self.output["a"])
+`;
+  const runWith = (attribute) => {
+    const domains = ['a', 'b'].map((uri) => `<Domain URI="${uri}" Type="xdevs" Model="m.py:Dice" ${attribute}/>`);
+    return run(scratch(t, { 'm.py': source, 'run.xml': configuration(domains, [], END) }));
+  };
+  const [apart, shared] = await Promise.all([runWith(''), runWith('Process="p"')]);
+  assert.equal(apart.results.status, 'DONE');
+  assert.deepEqual([shared.results, shared.summary.warnings], [apart.results, apart.summary.warnings]);
+});
+
 test('many domains share a process for each core, unless none could be restarted', async (t) => {
   const cores = os.availableParallelism();
   const count = Math.max(16, 4 * cores) + 1;

@@ -24,6 +24,10 @@ SEEDING = ("seed", "setstate", "set_state")
 READING = ("getstate", "get_state")
 
 
+def seed_of(key: str, library: str) -> Any:
+    return key if library == "random" else struct.unpack("<8I", hashlib.sha256(key.encode()).digest())
+
+
 class Stream:
     """One generator for each library, made at the first draw."""
 
@@ -48,7 +52,6 @@ class Streams:
     def install(self, seed: str, scope: str) -> None:
         """Comes before the model is imported, so that `from random import gauss` gets our function too."""
         self.key = f"{seed}:{scope}"
-        random.seed(self.key)  # For the functions that a program has imported already.
         self.take_over(random, random, "_inst", random.Random)
         if "numpy.random" in sys.modules:
             self.take_over_numpy(sys.modules["numpy.random"])
@@ -70,6 +73,9 @@ class Streams:
 
     def take_over(self, module: Any, home: Any, global_name: str, kind: type) -> None:
         """The global generator is replaced as well as its functions, since SciPy draws from it directly."""
+        # Functions that a program has imported already stay with the library's own generator.
+        if type(original := getattr(home, global_name)) is kind:
+            original.seed(seed_of(f"{self.key}\nimported", module.__name__))
         names = [name for name in dir(kind) if not name.startswith("_") and callable(getattr(kind, name))]
         switch = type(kind.__name__, (kind,), {})()
         for name in names:
@@ -99,8 +105,7 @@ class Streams:
 
     def make_generator(self, stream: Stream, library: str, kind: type) -> Any:
         key = f"{self.key}\n{json.dumps([*stream.path, stream.rank])}" if stream.path else self.key
-        seed = key if library == "random" else struct.unpack("<8I", hashlib.sha256(key.encode()).digest())
-        stream.generators[library] = generator = kind(seed)
+        stream.generators[library] = generator = kind(seed_of(key, library))
         if stream.rank:
             warn(
                 f"several atomics that draw random numbers are called {quote('.'.join(stream.path))}, so their "

@@ -25,6 +25,8 @@ MESSAGES_SHOWN = 5
 MOST_WRITERS = 64
 # The folders of all the FMUs in this process.
 unpacked: list[str] = []
+# What the FMU has logged in its present call. FMPy has one logger for all the FMUs of FMI 2 in a process.
+messages: collections.deque[str] = collections.deque(maxlen=MESSAGES_SHOWN)
 
 
 def read_description(file: str | None) -> Any:
@@ -100,7 +102,7 @@ class FmuEngine(Engine):
         # Input that waits for the FMU to reach its time.
         self.held: dict[Variable, list[Any]] = {}
         self.writers: dict[tuple[Variable, ...], Doubles] = {}
-        self.messages: collections.deque[str] = collections.deque(maxlen=MESSAGES_SHOWN)
+        messages.clear()
 
         settable = {one.name: Variable(one, self.is_fmi2) for one in declared if takes_start_value(one)}
         for name, text in spec.params.items():
@@ -135,7 +137,7 @@ class FmuEngine(Engine):
 
     def output(self, time: int) -> list[Event]:
         # No input before this time can still come, so the FMU never has to go back.
-        self.messages.clear()
+        messages.clear()
         try:
             self.advance(time)
             self.unsent = None if self.has_ended else time + self.step
@@ -147,7 +149,7 @@ class FmuEngine(Engine):
     def transition(self, time: int, bag: Sequence[Event]) -> None:
         if time == self.next:
             self.next = self.unsent
-        self.messages.clear()
+        messages.clear()
         try:
             if self.can_vary_step and time != self.time:
                 self.advance(time)
@@ -159,7 +161,7 @@ class FmuEngine(Engine):
             raise self.failure(error) from None
 
     def stop(self, end: int) -> None:
-        self.messages.clear()
+        messages.clear()
         try:
             if self.can_vary_step and end > self.time:
                 self.advance(end)
@@ -202,13 +204,13 @@ class FmuEngine(Engine):
     def log(self, *args: Any) -> None:
         """The FMU's logger, whose last argument is the message in every version."""
         message = (args[-1] or b"").decode(errors="replace")
-        self.messages.append(message)
+        messages.append(message)
         print(message)
 
     def failure(self, error: Exception) -> Problem:
         if isinstance(error, Problem):
             return error
-        said = "".join(f"\n  | {message}" for message in self.messages)
+        said = "".join(f"\n  | {message}" for message in messages)
         return Problem(f"the FMU failed: {error}{said and f' It said:{said}'}")
 
 
