@@ -141,3 +141,20 @@ test('a time advance that is no time is refused', { skip }, async (t) => {
     assert.match(error, message);
   }
 });
+
+test('a lone atomic may send the contents of another port, as under a coordinator', { skip }, async (t) => {
+  const source = `${ALARM}
+from xdevs.models import Port
+class Bagger(Alarm):
+    def lambdaf(self):
+        staged = Port()
+        staged.add("x")
+        self.o.add_to_bag(staged)
+model = Bagger("a", 1, 1)
+`;
+  const { outputs } = await play(t, 'xdevs', { source });
+  assert.deepEqual(outputs, [
+    [1, 'o', 'x'],
+    [2, 'o', 'x'],
+  ]);
+});

@@ -230,7 +230,7 @@ class AtomicEngine(XdevsEngine):
         self.simulator.lambdaf()
         events = []
         for name, port in self.model.output.items():
-            for value in port._values:
+            for value in port.values if port._bag else port._values:
                 text, annotation = encode(value, name)
                 events.append((name, text, annotation))
         return events
@@ -241,7 +241,7 @@ class AtomicEngine(XdevsEngine):
             self.deliver(bag)
         self.simulator.deltfcn()
         for port in self.model.in_ports + self.model.out_ports:
-            if port._values:
+            if port._values or port._bag:
                 port.clear()
         self.watch.round += 1
 
