@@ -83,10 +83,12 @@ test('an encrypted, broken or oddly compressed entry is refused', async () => {
   }
 });
 
-test("only the run's own journal is left out of its results", async (t) => {
-  const folder = scratch(t, { journal: 'of the run' });
-  fs.mkdirSync(path.join(folder, 'domain'));
-  fs.writeFileSync(path.join(folder, 'domain', 'journal'), 'of the model');
-  assert.deepEqual(textsIn(await zipResults(folder, ['journal'])), { 'results/domain/journal': 'of the model' });
-  assert.equal(textsIn(await zipResults(folder))['results/journal'], 'of the run');
+test("a hosted domain's results hold every file, whatever its name", async (t) => {
+  const folder = scratch(t, { journal: 'at the top' });
+  fs.mkdirSync(path.join(folder, 'logs'));
+  fs.writeFileSync(path.join(folder, 'logs', 'journal'), 'below');
+  assert.deepEqual(textsIn(await zipResults(folder)), {
+    'results/journal': 'at the top',
+    'results/logs/journal': 'below',
+  });
 });
