@@ -100,8 +100,8 @@ test('functions imported before serve() follow the seed, and repeat no other num
 test('rise conform gives a program the SDK, as a run does', { skip }, async (t) => {
   const folder = scratch(t, { 'ticker.py': program({}) });
   const command = `'${process.env.RISE_PYTHON}' ticker.py`;
-  const cases = '7.2-first-time,7.16-grant-reply';
+  const cases = '7.2-first-time,7.5-exits,7.16-grant-reply';
   const { status, stdout } = await rise(folder, 'conform', '--strict', '--case', cases, '--command', command);
   assert.equal(status, 0, stdout);
-  assert.match(stdout, /OK: 2 passed/);
+  assert.match(stdout, /OK: 3 passed/);
 });

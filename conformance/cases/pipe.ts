@@ -103,8 +103,8 @@ async function ignoresUnknownFields(context: CaseContext): Promise<void> {
 /** Ends the program as a run does: "stop", and then the end of its input. */
 const stopping = (context: CaseContext) =>
   context.shared('pipe stop', async (own) => {
-    const { pipe } = await converse(own);
-    const line = await own.wait(pipe.call({ op: 'stop' }));
+    const { pipe, calls } = await converse(own);
+    const line = await own.wait(pipe.call({ op: 'stop', time: calls.at(-1)?.time ?? '0' }));
     pipe.child.process.stdin?.end();
     await own.wait(pipe.child.ended, 'an exit');
     return { line, status: pipe.child.process.exitCode, how: await ending(pipe) };
