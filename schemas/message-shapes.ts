@@ -84,7 +84,12 @@ export const offerShape = z.looseObject({
   Steps: z.looseObject({}).optional(),
   Annotations: z.looseObject({}).optional(),
   UnscopedStreams: z
-    .looseObject({ '@Scope': z.string(), '@Default': booleanShape.optional(), Name: z.array(z.string()) })
+    .looseObject({
+      '@Scope': z.string(),
+      '@Generator': z.string().optional(),
+      '@Default': booleanShape.optional(),
+      Name: z.array(z.string()),
+    })
     .optional(),
   Stream: z.looseObject({ '@Encodings': nameShape.optional() }).optional(),
   Ports: z.looseObject({ '@IgnoreCase': booleanShape.optional(), Inputs: portList, Outputs: portList }).optional(),

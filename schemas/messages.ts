@@ -98,6 +98,8 @@ export interface Stop {
 
 /** The random streams of a domain that another domain could have too. A name holds the scope if the stream's key does. */
 export interface UnscopedStreams {
+  /** The kind of generator. The pieces of a scope that have another kind keep their seed. */
+  generator?: string;
   scope: string;
   /** Nobody chose the scope, so another domain that has it too need not be a piece of the same model. */
   isDefault?: boolean;

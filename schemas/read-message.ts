@@ -131,8 +131,8 @@ export function readOffer(body: string): Offer {
   if (Steps) offer.steps = true;
   if (Annotations) offer.annotations = true;
   if (UnscopedStreams) {
-    const { '@Scope': scope, '@Default': isDefault, Name: names } = UnscopedStreams;
-    offer.unscoped = { scope, ...(isDefault && { isDefault }), names };
+    const { '@Scope': scope, '@Generator': generator, '@Default': isDefault, Name: names } = UnscopedStreams;
+    offer.unscoped = { scope, ...(generator && { generator }), ...(isDefault && { isDefault }), names };
   }
   if (Stream) offer.stream = (Stream['@Encodings'] ?? 'rise.xml').split(/\s+/);
   if (Ports)

@@ -99,7 +99,7 @@ export function writeOffer({ exact, sequence, takesEnd, steps, annotations, unsc
         element(
           'UnscopedStreams',
           unscoped.names.map((name) => element('Name', name)),
-          { Scope: unscoped.scope, Default: unscoped.isDefault || undefined },
+          { Scope: unscoped.scope, Generator: unscoped.generator, Default: unscoped.isDefault || undefined },
         ),
       stream && element('Stream', [], { Encodings: stream.join(' ') }),
       ports && element('Ports', lists, { IgnoreCase: ports.ignoreCase }),

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { type DomainSpec, scopeOf } from '../../schemas/domain-spec.js';
 import type { UnscopedStreams } from '../../schemas/messages.js';
 
-export type StreamScope = Omit<UnscopedStreams, 'names'>;
+export type StreamScope = Omit<UnscopedStreams, 'names' | 'generator'>;
 
 export const streamScopeOf = (spec: DomainSpec): StreamScope => ({
   scope: scopeOf(spec),
@@ -19,7 +19,7 @@ export function unscopedStreams(
 ): UnscopedStreams | undefined {
   // A key may hold any character, and a name travels in XML.
   const nameOf = (key: string): string => `${generator}:${encodeURIComponent(Buffer.from(key).toString())}`;
-  return keys.length > 0 ? { ...scope, names: keys.map(nameOf) } : undefined;
+  return keys.length > 0 ? { ...scope, generator, names: keys.map(nameOf) } : undefined;
 }
 
 /** The seed of a scope that would share a stream with another. Its 48 bits fit the 15 digits of a configuration. */

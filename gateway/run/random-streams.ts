@@ -34,8 +34,9 @@ export class RandomStreams {
       if (unscoped) this.offered.set(uri, unscoped);
     }
     const scopes = this.scopes();
-    const shared = sharing([...this.offered].map(([uri, { names }]) => [scopes.get(uri) as string, names]));
-    const reseeded = [...scopes].filter(([uri, scope]) => offers.has(uri) && shared.has(scope));
+    const ownerOf = (uri: string): string => JSON.stringify([scopes.get(uri), this.offered.get(uri)?.generator]);
+    const shared = sharing([...this.offered].map(([uri, { names }]) => [ownerOf(uri), names]));
+    const reseeded = [...scopes].filter(([uri]) => offers.has(uri) && shared.has(ownerOf(uri)));
     return new Map(reseeded.map(([uri, scope]) => [uri, scopedSeed(seed, scope)]));
   }
 
