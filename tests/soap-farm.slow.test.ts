@@ -172,7 +172,7 @@ test('in real time, events go straight from simulator to simulator, and keep to 
   const count = (...names) => operations.filter((name) => names.includes(name)).length;
   // Two jobs go to the processor's server, and one comes back. The coordinator made all the other calls.
   assert.deepEqual([count('deliver'), count('lambda', 'getOutput', 'receiveInput', 'deltfcn')], [3, 0]);
-  assert.equal(report.calls, operations.length - count('deliver', 'exit', 'getConsole'));
+  assert.equal(report.calls, operations.length - count('deliver', 'exit', 'getConsole', 'getWarnings'));
 });
 
 test('a server calls only its peers, follows no redirect, and refuses a wrong assignment', async (t) => {
@@ -227,7 +227,9 @@ test('rise conform passes the Simulation service', async (t) => {
     'r.json',
   );
   const { cases } = JSON.parse(read(folder, 'r.json'));
-  const others = cases.filter(({ level, outcome }) => level === 'semantics' && outcome !== 'passed');
+  // Section 7 is about programs on a pipe.
+  const applying = cases.filter(({ id, level }) => level === 'semantics' && !id.startsWith('7.'));
+  const others = applying.filter(({ outcome }) => outcome !== 'passed');
   // The engine makes no promise of quiet, in one process either.
   assert.deepEqual(
     others.map(({ id, outcome }) => [id, outcome]),
