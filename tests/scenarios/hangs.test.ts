@@ -19,7 +19,7 @@ for (const profile of ['plain', 'exact']) {
     test('when it falls silent, the status names it, its time and the answer awaited', async () => {
       const B = intercepted(holds(0), (time) => time === 500 && new Promise(() => {}));
       let waits = [];
-      let activity;
+      let activity = {};
       const onStall = (progress) => {
         waits = progress.waits();
         activity = progress.activity();
