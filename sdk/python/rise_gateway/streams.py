@@ -74,8 +74,8 @@ class Streams:
     def take_over(self, module: Any, home: Any, global_name: str, kind: type) -> None:
         """The global generator is replaced as well as its functions, since SciPy draws from it directly."""
         # Functions that a program has imported already stay with the library's own generator.
-        if type(original := getattr(home, global_name)) is kind:
-            original.seed(seed_of(f"{self.key}\nimported", module.__name__))
+        if type(getattr(home, global_name)) is kind:
+            getattr(home, global_name).seed(seed_of(f"{self.key}\nimported", module.__name__))
         names = [name for name in dir(kind) if not name.startswith("_") and callable(getattr(kind, name))]
         switch = type(kind.__name__, (kind,), {})()
         for name in names:
