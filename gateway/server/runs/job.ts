@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Calls, Handlers, IpcChannel } from '../../../domains/kit/ipc-channel.js';
-import { LEAST_START_TIME, NodeChild } from '../../../domains/kit/node-child.js';
+import { NodeChild } from '../../../domains/kit/node-child.js';
 import type { Registry } from '../../../domains/kit/registry.js';
 import { DomainLost, ModelError } from '../../../schemas/domain.js';
 import { filesBelow } from '../../files/folders.js';
@@ -14,6 +14,8 @@ export const WORKER = new URL('../worker/program.js', import.meta.url);
 
 const PERIOD = 250;
 const DISK_PERIODS = 8;
+/** Longer than for other children, since a server may start many workers at once. */
+const WORKER_START_TIME = 30_000;
 /** For a process to end its domains and write its summary. */
 const PATIENCE = 3000;
 const SECRETS = ['RISE_ADMIN_PASSWORD', 'RISE_PASSWORD', 'RISE_CREDENTIALS'];
@@ -109,7 +111,7 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
     if (runSeconds > 0 && now - this.startedAt > runSeconds * 1000) {
       return `it took longer than the server's limit of ${runSeconds} s.`;
     }
-    if (now - (this.worker.heardAt ?? this.startedAt + LEAST_START_TIME) > silenceSeconds * 1000) {
+    if (now - (this.worker.heardAt ?? this.startedAt + WORKER_START_TIME) > silenceSeconds * 1000) {
       return `it was silent for ${silenceSeconds} s. Does a model loop for ever?`;
     }
     if ((await memoryOf(this.worker.process.pid ?? -1)) > memoryMiB * MIB) return this.memoryVerdict;
