@@ -56,7 +56,7 @@ export class NodeChild extends Child {
   }
 }
 
-export interface ServeOptions {
+export interface ServeParentOptions {
   /** Sends heartbeats, which a model that spins in this process stops. */
   hasHeartbeat?: boolean;
   /** The parent has released this process, or died. It exits once this is done. */
@@ -66,7 +66,7 @@ export interface ServeOptions {
 /** Answers the calls of the `NodeChild` that started this process. */
 export function serveParent<Theirs extends Calls<Theirs>, Ours extends Calls<Ours>>(
   handlers: Handlers<Ours>,
-  { hasHeartbeat, onRelease }: ServeOptions = {},
+  { hasHeartbeat, onRelease }: ServeParentOptions = {},
 ): IpcChannel<Theirs, Ours> {
   if (!process.connected) process.exit(0);
   // A model may replace these functions, and the flush at the end needs the real ones.

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
@@ -48,12 +48,6 @@ export function isJournal(file: string): boolean {
   } finally {
     store?.close();
   }
-}
-
-/** An earlier run's journal would seem to be the next one's. Anything else of that name is the user's. */
-export function removeJournal(folder: string): void {
-  const file = journalIn(folder);
-  if (isJournal(file)) rmSync(file);
 }
 
 /** The notes of the journal in a results folder. There are none without one, or if it was cut off before the first. */

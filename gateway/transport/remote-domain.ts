@@ -14,7 +14,7 @@ const STOP_ATTEMPTS = 3;
 const isSuccess = ({ status }: HttpReply): boolean => status >= 200 && status < 300;
 
 /** The domain's own words, from our `<Error>` or from any other body. */
-function reasonOf(reply: HttpReply): ModelError {
+function modelErrorIn(reply: HttpReply): ModelError {
   const text = textOf(reply).trim();
   try {
     readReply(text);
@@ -26,7 +26,7 @@ function reasonOf(reply: HttpReply): ModelError {
 }
 
 function errorIn(reply: HttpReply, method: Method, resource: string): Error {
-  const reason = reasonOf(reply);
+  const reason = modelErrorIn(reply);
   if (reply.status === 500) return reason;
   const what = `${method} ${resource || 'of the configuration'}`;
   if (reply.status !== 401) return new Refusal(`${what} got status ${reply.status}: ${reason.message}`, reply.status);
@@ -104,7 +104,7 @@ export class RemoteDomain implements Domain {
     if (this.offer.sequence !== undefined && [404, ...BUSY].includes(reply.status))
       throw errorIn(reply, 'POST', SIMULATION);
     // A domain that follows only the paper knows no <Stop>. One that knows it, and fails, says so with <Error>.
-    if (reply.status >= 500 && /<(\w+:)?RISE\b.*<(\w+:)?Error\b/is.test(textOf(reply))) throw reasonOf(reply);
+    if (reply.status >= 500 && /<(\w+:)?RISE\b.*<(\w+:)?Error\b/is.test(textOf(reply))) throw modelErrorIn(reply);
     await this.http.send('DELETE', SIMULATION);
   }
 
