@@ -169,6 +169,39 @@ test('two FMUs in a loop give the same results in one process', { skip: noFmu },
   assert.ok(5 * shared.summary.requests < apart.summary.requests, `${shared.summary.requests} requests`);
 });
 
+// These take the adapter's own loop, which is only for FMUs whose outputs are all real numbers.
+for (const [outcome, version, params, status] of [
+  ['run to the end', 2, { level: 5, leak: 0.9 }, 'DONE'],
+  ['end when one is full', 2, { level: 5, brim: 5000 }, 'DONE'],
+  ['end when one is full', 3, { level: 5, brim: 5000 }, 'DONE'],
+  ['fail at the first step', 3, { level: -5 }, 'ERROR'],
+  ['fail later', 2, { level: 5, leak: 4 }, 'ERROR'],
+]) {
+  test(`FMUs of FMI ${version} in step ${outcome} as they do apart`, { skip: noFmu }, async (t) => {
+    const given = Object.entries(params).map(([name, value]) => `<Param Name="${name}">${value}</Param>`);
+    const outsider = `import { atomic } from 'rise-gateway/devs-soa';
+      export default atomic({ outputs: ['o'], state: { sigma: 12.34 }, timeAdvance: (s) => s.sigma,
+        output: () => ({ o: ${params.leak === 4 ? -1 : 2} }), internal: () => ({ sigma: Infinity }) });`;
+    const runWith = (attribute) => {
+      const domains = [
+        ...['a', 'b', 'c'].map(
+          (uri) =>
+            `<Domain URI="${uri}" Type="fmu" Model="t.fmu" ${attribute}>${uri === 'b' ? given.join('') : ''}</Domain>`,
+        ),
+        '<Domain URI="out" Type="DEVSSOA" Model="out.mjs"/>',
+      ];
+      const links = ['a.level b.inflow', 'b.level a.inflow', 'b.level c.inflow', 'a.level c.inflow', 'out.o a.inflow'];
+      const files = { 't.fmu': tankFmu(t, version, { onlyReals: true }), 'out.mjs': outsider };
+      return run(scratch(t, { ...files, 'run.xml': configuration(domains, links, END) }));
+    };
+    const [apart, shared] = await Promise.all([runWith(''), runWith('Process="plant"')]);
+    assert.equal(apart.results.status, status);
+    // How far the others had run ahead of a failure is left open, and their logs show it.
+    const outcomeOf = ({ results, summary }) => (summary.error ? [results.events, summary.error] : results);
+    assert.deepEqual(outcomeOf(shared), outcomeOf(apart));
+  });
+}
+
 test('the first FMU of a process fails with its own words', { skip: noFmu }, async (t) => {
   const domains = ['-1', '1'].map(
     (inflow, index) =>

@@ -36,19 +36,21 @@ const VARIABLES = [
 const ARRAYS = `<Int8 name="pair" valueReference="8" causality="input" start="0 0"><Dimension start="2"/></Int8>
   <Int8 name="twin" valueReference="9" causality="output"><Dimension start="2"/></Int8>`;
 
-function description(version, { kind = 'CoSimulation', canVary = true, experiment = 'stepSize="0.1"' }) {
-  const variables = VARIABLES.map(([name, type, attributes, value], reference) => {
-    const [head, start] = [
-      `name="${name}" valueReference="${reference}" ${attributes}`,
-      value ? `start="${value}"` : '',
-    ];
-    if (version === 2) return `<ScalarVariable ${head}><${type} ${start}/></ScalarVariable>`;
-    return `<${{ Real: 'Float64', Integer: 'Int32' }[type] ?? type} ${head} ${start}/>`;
-  });
+function description(version, { kind = 'CoSimulation', canVary = true, experiment = 'stepSize="0.1"', onlyReals }) {
+  const variables = VARIABLES.filter(([, type]) => type === 'Real' || !onlyReals).map(
+    ([name, type, attributes, value], reference) => {
+      const [head, start] = [
+        `name="${name}" valueReference="${reference}" ${attributes}`,
+        value ? `start="${value}"` : '',
+      ];
+      if (version === 2) return `<ScalarVariable ${head}><${type} ${start}/></ScalarVariable>`;
+      return `<${{ Real: 'Float64', Integer: 'Int32' }[type] ?? type} ${head} ${start}/>`;
+    },
+  );
   return `<fmiModelDescription fmiVersion="${version}.0" modelName="tank" guid="t" instantiationToken="t">
     <${kind} modelIdentifier="tank" canHandleVariableCommunicationStepSize="${canVary}"/>
     <DefaultExperiment ${experiment}/>
-    <ModelVariables>${variables.join('')}${version === 3 ? ARRAYS : ''}</ModelVariables><ModelStructure/>
+    <ModelVariables>${variables.join('')}${version === 3 && !onlyReals ? ARRAYS : ''}</ModelVariables><ModelStructure/>
   </fmiModelDescription>`;
 }
 

@@ -6,64 +6,16 @@ wrong is left there, for that grant to report.
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 from json.encoder import encode_basestring_ascii as json_text
 from time import monotonic
-from typing import Any, Callable
+from typing import Any
 
 from .checks import TOO_LATE, checked_time
 from .engine import Event
-from .grants import BATCH_CHARACTERS, NO_INPUT, SLICE, GrantLoop
+from .grants import BATCH_CHARACTERS, NO_INPUT, SLICE
 from .tags import NEVER, STEP_BITS, STEP_MASK
-
-UNCARRIED = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-# The receiver's turn, its port, the delay as a tag, the link's order, and whether the receiver takes annotations.
-Link = tuple[int, str, int, int, bool]
-# The port's name as JSON, its links to members, and its echo.
-Outlet = tuple[str, list[Link], int]
-
-
-def tag_of(written: Sequence[Any] | None) -> int:
-    return NEVER if written is None else int(written[0]) << STEP_BITS | int(written[1])
-
-
-class Wired:
-    """A member with its links. `enter` is called before its engine is."""
-
-    def __init__(self, loop: GrantLoop, enter: Callable[[], None], wiring: list[dict[str, Any]], place: int) -> None:
-        self.loop, self.enter = loop, enter
-        # Transitions go in the reverse order of outputs, which saves two changes of member in each round.
-        self.turn = -place
-        own = wiring[place]
-        self.is_annotated: bool = own["annotated"]
-        self.echoes = {port: tag_of(distance) for port, distance in own["echoes"]}
-        self.links: dict[str, list[Link]] = {}
-        for link in own["links"]:
-            to, delay = link["to"], int(link["delay"]) << STEP_BITS
-            entry = -to, link["toPort"], delay, link["order"], wiring[to]["annotated"]
-            self.links.setdefault(link["port"], []).append(entry)
-        self.outlets: dict[str, Outlet] = {}
-        # What it has done of the open grant.
-        self.rows: list[str] = []
-        self.has_moved = False
-
-    def add_outlet(self, port: str) -> Outlet:
-        known = self.loop.engine.outputs
-        if not port or port != port.strip() or UNCARRIED.search(port) or (known is not None and port not in known):
-            raise ValueError
-        self.outlets[port] = outlet = json_text(port), self.links.get(port, []), self.echoes.get(port, NEVER)
-        return outlet
-
-    def reply(self) -> str | None:
-        loop, rows, has_moved = self.loop, self.rows, self.has_moved
-        self.rows, self.has_moved = [], False
-        if not has_moved:
-            return None
-        self.enter()
-        return f"{{{loop.reply(rows, loop.next if loop.emitted else loop.idle_from)}}}"
+from .wired import UNCARRIED, Wired, tag_of
 
 
 def run_joint(members: list[Wired], grant: dict[str, Any]) -> dict[str, Any]:
@@ -87,6 +39,9 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
     deadline = monotonic() + SLICE
     backwards = members[::-1]
     entered = None
+    # Engines of one kind may have a quicker way through the times at which all are due. It ends after their outputs.
+    shortcuts = {getattr(member.loop.engine, "run_in_step", None) for member in members}
+    run_in_step = shortcuts.pop() if len(shortcuts) == 1 else None
 
     while True:
         tag = arrivals[0][0] if arrivals else NEVER
@@ -99,6 +54,14 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
         is_full = room <= 0 or characters > BATCH_CHARACTERS
         if has_transitioned and (is_full or step >= max_steps or monotonic() > deadline):
             return True
+        if run_in_step and not step and all(member.is_ready_at(tag) for member in members):
+            before = min(bound, arrivals[0][0] if arrivals else NEVER) >> STEP_BITS
+            run_in_step(members, time, before, room, deadline)
+            entered = None
+            if any(member.loop.failure for member in members):
+                return False
+            if members[0].loop.emitted:
+                return True
 
         for member in members:
             loop = member.loop

@@ -8,9 +8,10 @@ from typing import Callable
 
 from . import notices
 from .engine import DomainSpec, Engine
-from .joint import Wired, run_joint
+from .joint import run_joint
 from .session import Message, Session
 from .surroundings import Surroundings
+from .wired import Wired
 
 Write = Callable[[bytes], None]
 

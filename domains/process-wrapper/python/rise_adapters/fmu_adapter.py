@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import atexit
-import collections
 import math
 import os
 import shutil
@@ -13,20 +12,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import fmpy
-from fmpy.fmi1 import FMICallException
-from fmpy.fmi2 import fmi2Discard, fmi2Terminated
 from fmpy.simulation import instantiate_fmu
 from rise_gateway import SECOND, UNHURRIED, AdvanceRounder, DomainSpec, Engine, Event, Problem, quote, suggest
 
-from .fmu_variables import WARNING, Doubles, Variable
+from .fmu_calls import Doubles, messages, stepper_of
+from .fmu_lockstep import run_in_step
+from .fmu_variables import Variable
 
-MESSAGES_SHOWN = 5
-# How many combinations of inputs keep their arrays.
-MOST_WRITERS = 64
 # The folders of all the FMUs in this process.
 unpacked: list[str] = []
-# What the FMU has logged in its present call. FMPy has one logger for all the FMUs of FMI 2 in a process.
-messages: collections.deque[str] = collections.deque(maxlen=MESSAGES_SHOWN)
 
 
 def read_description(file: str | None) -> Any:
@@ -82,6 +76,7 @@ class FmuEngine(Engine):
     lookahead = UNHURRIED
     stream_paths = ()
     is_compiled = True
+    run_in_step = staticmethod(run_in_step)
 
     def __init__(self, spec: DomainSpec) -> None:
         description = read_description(spec.file)
@@ -94,6 +89,7 @@ class FmuEngine(Engine):
         self.inputs = list(self.inlets)
         self.outputs = [variable.name for variable in self.outlets]
         self.time = 0
+        self.end = spec.end
         self.stop_time = spec.end / SECOND if spec.end else None
         self.next: int | None = 0
         # The first sample that has not been sent.
@@ -101,7 +97,6 @@ class FmuEngine(Engine):
         self.has_ended = False
         # Input that waits for the FMU to reach its time.
         self.held: dict[Variable, list[Any]] = {}
-        self.writers: dict[tuple[Variable, ...], Doubles] = {}
         messages.clear()
 
         settable = {one.name: Variable(one, self.is_fmi2) for one in declared if takes_start_value(one)}
@@ -114,20 +109,28 @@ class FmuEngine(Engine):
             self.initialise(getattr(description.defaultExperiment, "tolerance", None))
             doubles = [variable for variable in self.outlets if variable.is_double]
             self.reader = Doubles(self.fmu, doubles, self.is_fmi2) if doubles else None
+            self.has_only_doubles = len(doubles) == len(self.outlets)
+            self.do_step = stepper_of(self.fmu, self.is_fmi2)
+            self.writers = {
+                name: Doubles(self.fmu, [one], self.is_fmi2) for name, one in self.inlets.items() if one.is_double
+            }
         except Exception as error:
             raise self.failure(error) from None
 
     def initialise(self, stated_tolerance: Any) -> None:
         tolerance = None if stated_tolerance is None else float(stated_tolerance)
-        for variable, values in self.held.items():
-            variable.write(self.fmu, values)
-        self.held.clear()
+        self.write_held()
         if self.is_fmi2:
             self.fmu.setupExperiment(tolerance=tolerance, startTime=0.0, stopTime=self.stop_time)
             self.fmu.enterInitializationMode()
         else:
             self.fmu.enterInitializationMode(tolerance=tolerance, startTime=0.0, stopTime=self.stop_time)
         self.fmu.exitInitializationMode()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a step is no more than setting, stepping and getting real numbers."""
+        return bool(self.reader and self.has_only_doubles and not self.held and not self.has_ended)
 
     def next_time(self) -> int | None:
         return self.next
@@ -141,8 +144,11 @@ class FmuEngine(Engine):
         try:
             self.advance(time)
             self.unsent = None if self.has_ended else time + self.step
-            doubles = iter(self.reader.read() if self.reader else ())
-            return [(one.name, next(doubles) if one.is_double else one.read(self.fmu), None) for one in self.outlets]
+            events = self.reader.read() if self.reader else []
+            if self.has_only_doubles:
+                return events
+            doubles = iter(events)
+            return [next(doubles) if one.is_double else (one.name, one.read(self.fmu), None) for one in self.outlets]
         except Exception as error:
             raise self.failure(error) from None
 
@@ -153,10 +159,15 @@ class FmuEngine(Engine):
         try:
             if self.can_vary_step and time != self.time:
                 self.advance(time)
-            for name, text, _ in bag:
-                self.held[self.inlets[name]] = self.inlets[name].parse(text, "port")
-            if self.time == time and not self.has_ended:
+            is_there = self.time == time and not self.has_ended
+            if is_there and self.held:
                 self.write_held()
+            for name, text, _ in bag:
+                if is_there and name in self.writers and self.writers[name].write(text):
+                    continue
+                self.held[self.inlets[name]] = self.inlets[name].parse(text, "port")
+                if is_there:
+                    self.write_held()
         except Exception as error:
             raise self.failure(error) from None
 
@@ -171,15 +182,8 @@ class FmuEngine(Engine):
             raise self.failure(error) from None
 
     def write_held(self) -> None:
-        variables = tuple(self.held)
-        writer = self.writers.get(variables)
-        if not writer and variables and len(self.writers) < MOST_WRITERS and all(one.is_double for one in variables):
-            writer = self.writers[variables] = Doubles(self.fmu, variables, self.is_fmi2)
-        if writer:
-            writer.write([values[0] for values in self.held.values()])
-        else:
-            for variable, values in self.held.items():
-                variable.write(self.fmu, values)
+        for variable, values in self.held.items():
+            variable.write(self.fmu, values)
         self.held.clear()
 
     def advance(self, time: int) -> None:
@@ -187,18 +191,10 @@ class FmuEngine(Engine):
             return
         start, length = self.time / SECOND, (time - self.time) / SECOND
         # An FMU may refuse a step whose end, as a sum of floats, is a hair past the stop time.
-        if time / SECOND == self.stop_time and start + length > self.stop_time:
+        if time == self.end and self.stop_time and start + length > self.stop_time:
             length = self.stop_time - start
             length = math.nextafter(length, 0) if start + length > self.stop_time else length
-        try:
-            if not self.is_fmi2:
-                self.has_ended = self.fmu.doStep(start, length)[1]
-            elif (status := self.fmu.dll.fmi2DoStep(self.fmu.component, start, length, True)) > WARNING:
-                raise FMICallException("fmi2DoStep", status)
-        except FMICallException as error:
-            self.has_ended = self.is_fmi2 and error.status == fmi2Discard and self.fmu.getBooleanStatus(fmi2Terminated)
-            if not self.has_ended:
-                raise
+        self.has_ended = self.do_step(start, length)
         self.time = time
 
     def log(self, *args: Any) -> None:

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import ctypes
 import math
 import re
-from collections.abc import Sequence
 from typing import Any
 
-from fmpy.fmi1 import FMICallException
 from rise_gateway import Problem, from_text, quote, to_text
 
 # Every other type is some integer.
 KINDS = {"Real": float, "Float32": float, "Float64": float, "Boolean": bool, "String": str, "Binary": bytes}
-# Any higher status of a call is a failure, in every version of FMI.
-WARNING = 1
 
 
 class Variable:
@@ -62,27 +57,3 @@ class Variable:
 
     def write(self, fmu: Any, values: list[Any]) -> None:
         getattr(fmu, f"set{self.type}")(self.references, values)
-
-
-class Doubles:
-    """Variables that are one double each, read or written in one call, through arrays that are made once."""
-
-    def __init__(self, fmu: Any, variables: Sequence[Variable], is_fmi2: bool) -> None:
-        count = len(variables)
-        self.values = (ctypes.c_double * count)()
-        references = (ctypes.c_uint * count)(*(variable.references[0] for variable in variables))
-        size = ctypes.c_size_t(count)
-        self.arguments = (ctypes.c_void_p(fmu.component), references, size, self.values, *(() if is_fmi2 else (size,)))
-        # The library's bare functions, since FMPy's wrappers and conversions cost more than the calls.
-        names = ("fmi2GetReal", "fmi2SetReal") if is_fmi2 else ("fmi3GetFloat64", "fmi3SetFloat64")
-        self.get, self.set = (fmu.dll[name] for name in names)
-
-    def read(self) -> list[str]:
-        if (status := self.get(*self.arguments)) > WARNING:
-            raise FMICallException(self.get.__name__, status)
-        return [repr(value) if math.isfinite(value) else to_text(value, "") for value in self.values[:]]
-
-    def write(self, values: list[Any]) -> None:
-        self.values[:] = values
-        if (status := self.set(*self.arguments)) > WARNING:
-            raise FMICallException(self.set.__name__, status)
