@@ -1,9 +1,7 @@
 // Writes a batch of events in the compact encoding as bytes, which spares the many small strings of JSON.stringify.
+import { Code, isPlain } from './character-codes.js';
 import type { TaggedEvent } from './messages.js';
 import { toNanoseconds } from './time.js';
-
-const codeOf = (character: string): number => character.charCodeAt(0);
-const [ZERO, QUOTE, BACKSLASH, BLANK, TILDE, COMMA, OPEN, CLOSE] = [...'0"\\ ~,[]'].map(codeOf);
 
 const BILLION = 1e9;
 /** The most that a row takes, besides its port and value. */
@@ -16,7 +14,7 @@ const bytes = Buffer.allocUnsafe(256 * 1024);
 function putDigits(at: number, value: number, width: number): number {
   for (let place = at + width - 1, rest = value | 0; place >= at; place--) {
     const tens = (rest / 10) | 0;
-    bytes[place] = ZERO + rest - 10 * tens;
+    bytes[place] = Code.Zero + rest - 10 * tens;
     rest = tens;
   }
   return at + width;
@@ -36,14 +34,14 @@ function putNumber(at: number, value: number): number {
 /** With a comma before it. Gives NaN unless the text is printable ASCII that needs no escapes. */
 function putText(start: number, text: string): number {
   let at = start;
-  bytes[at++] = COMMA;
-  bytes[at++] = QUOTE;
+  bytes[at++] = Code.Comma;
+  bytes[at++] = Code.Quote;
   for (let i = 0; i < text.length; i++) {
     const code = text.charCodeAt(i);
-    if (code === QUOTE || code === BACKSLASH || code < BLANK || code > TILDE) return Number.NaN;
+    if (!isPlain(code)) return Number.NaN;
     bytes[at++] = code;
   }
-  bytes[at++] = QUOTE;
+  bytes[at++] = Code.Quote;
   return at;
 }
 
@@ -54,18 +52,18 @@ export function plainRows(events: readonly TaggedEvent[]): string | undefined {
     const nanoseconds = toNanoseconds(time);
     const fits = at + ROW_BYTES + port.length + value.length < bytes.length;
     if (!fits || annotation || nanoseconds === undefined) return undefined;
-    bytes[at++] = COMMA;
-    bytes[at++] = OPEN;
-    bytes[at++] = QUOTE;
+    bytes[at++] = Code.Comma;
+    bytes[at++] = Code.Open;
+    bytes[at++] = Code.Quote;
     at = putNumber(at, nanoseconds);
-    bytes[at++] = QUOTE;
-    bytes[at++] = COMMA;
+    bytes[at++] = Code.Quote;
+    bytes[at++] = Code.Comma;
     at = putText(putNumber(at, step), port);
     if (at) at = putText(at, value);
     if (!at) return undefined;
-    bytes[at++] = CLOSE;
+    bytes[at++] = Code.Close;
   }
-  bytes[0] = OPEN;
-  bytes[at++] = CLOSE;
+  bytes[0] = Code.Open;
+  bytes[at++] = Code.Close;
   return bytes.toString('latin1', 0, at);
 }

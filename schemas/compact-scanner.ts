@@ -1,24 +1,31 @@
 // Reads grants and their replies several times faster than JSON.parse does, if they are spelt as we write them.
 // JSON.parse also interns every short string, so that a million different values would fill the old generation.
 // Any other text, sound or not, is left to compact.ts, which also words the errors.
+import { Code, isPlain } from './character-codes.js';
 import type { Grant, GrantReply, TaggedEvent } from './messages.js';
 import { NEVER, type Tag } from './tag.js';
 import { fromNanoseconds, type Time } from './time.js';
 
-const codeOf = (character: string): number => character.charCodeAt(0);
-const [ZERO, NINE, QUOTE, BACKSLASH, BLANK, TILDE, COMMA, OPEN, CLOSE] = [...'09"\\ ~,[]'].map(codeOf);
-
 /** V8 copies a shorter slice. A longer one would keep the whole message in memory. */
 const LONGEST_COPY = 12;
 const MOST_TIME_DIGITS = 60;
+const MOST_BYTES = 1024 * 1024;
+
+/** The message that is being read, and a zero after it. Bytes are read several times faster than characters. */
+const shared = Buffer.allocUnsafeSlow(MOST_BYTES + 1);
 
 /** After a surprise it reads on, and gives values that mean nothing. */
 class Scanner {
   private at = 0;
-  private isSurprised = false;
+  private isSurprised: boolean;
   private port = '';
+  private readonly bytes = shared;
 
-  constructor(private readonly text: string) {}
+  constructor(private readonly text: string) {
+    const length = shared.write(text, 0, MOST_BYTES);
+    shared[length] = 0;
+    this.isSurprised = length !== text.length;
+  }
 
   /** Whether the rest is the closing brace, and all before it was as expected. */
   ends(): boolean {
@@ -26,9 +33,8 @@ class Scanner {
   }
 
   takes(literal: string): boolean {
-    const { text, at } = this;
-    if (at + literal.length > text.length) return false;
-    for (let i = 0; i < literal.length; i++) if (text.charCodeAt(at + i) !== literal.charCodeAt(i)) return false;
+    const { bytes, at } = this;
+    for (let i = 0; i < literal.length; i++) if (bytes[at + i] !== literal.charCodeAt(i)) return false;
     this.at += literal.length;
     return true;
   }
@@ -41,7 +47,7 @@ class Scanner {
   count(): number {
     const start = this.at;
     const value = this.digits();
-    const hasLeadingZero = this.at > start + 1 && this.text.charCodeAt(start) === ZERO;
+    const hasLeadingZero = this.at > start + 1 && this.bytes[start] === Code.Zero;
     if (hasLeadingZero || value > Number.MAX_SAFE_INTEGER) this.isSurprised = true;
     return value;
   }
@@ -57,55 +63,54 @@ class Scanner {
   }
 
   tag(): Tag {
-    if (!this.takesCode(OPEN)) {
+    if (!this.takesCode(Code.Open)) {
       this.after('null');
       return NEVER;
     }
-    const tag = { time: this.time(), step: this.afterCode(COMMA).count() };
-    this.afterCode(CLOSE);
+    const tag = { time: this.time(), step: this.afterCode(Code.Comma).count() };
+    this.afterCode(Code.Close);
     return tag;
   }
 
   events(): TaggedEvent[] {
     const events: TaggedEvent[] = [];
-    if (this.afterCode(OPEN).takesCode(CLOSE)) return events;
+    if (this.afterCode(Code.Open).takesCode(Code.Close)) return events;
     do events.push(this.event());
-    while (!this.isSurprised && this.takesCode(COMMA));
-    this.afterCode(CLOSE);
+    while (!this.isSurprised && this.takesCode(Code.Comma));
+    this.afterCode(Code.Close);
     return events;
   }
 
   private event(): TaggedEvent {
-    const time = this.afterCode(OPEN).time();
-    const step = this.afterCode(COMMA).count();
+    const time = this.afterCode(Code.Open).time();
+    const step = this.afterCode(Code.Comma).count();
     // The same string again is quicker to look up than an equal one.
-    this.port = this.afterCode(COMMA).string(this.port);
-    const event: TaggedEvent = { time, step, port: this.port, value: this.afterCode(COMMA).string('') };
-    if (this.takesCode(COMMA)) event.annotation = this.string('');
-    this.afterCode(CLOSE);
+    this.port = this.afterCode(Code.Comma).string(this.port);
+    const event: TaggedEvent = { time, step, port: this.port, value: this.afterCode(Code.Comma).string('') };
+    if (this.takesCode(Code.Comma)) event.annotation = this.string('');
+    this.afterCode(Code.Close);
     return event;
   }
 
   private takesCode(code: number): boolean {
-    if (this.at >= this.text.length || this.text.charCodeAt(this.at) !== code) return false;
+    if (this.bytes[this.at] !== code) return false;
     this.at++;
     return true;
   }
 
   private afterCode(code: number): this {
-    if (!this.takesCode(code)) this.isSurprised = true;
+    if (this.bytes[this.at] === code) this.at++;
+    else this.isSurprised = true;
     return this;
   }
 
   /** Inexact only if it is above the safe integers. */
   private digits(): number {
-    const { text } = this;
+    const { bytes } = this;
     let { at } = this;
     let value = 0;
-    for (; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code < ZERO || code > NINE) break;
-      value = value * 10 + (code - ZERO);
+    for (let code = bytes[at]; code >= Code.Zero && code <= Code.Nine; code = bytes[++at]) {
+      value = value * 10 + (code - Code.Zero);
     }
     if (at === this.at) this.isSurprised = true;
     this.at = at;
@@ -113,28 +118,25 @@ class Scanner {
   }
 
   private time(): Time {
-    const start = this.afterCode(QUOTE).at;
+    const start = this.afterCode(Code.Quote).at;
     const value = this.digits();
     const end = this.at;
     if (end - start > MOST_TIME_DIGITS) this.isSurprised = true;
-    if (this.afterCode(QUOTE).isSurprised) return 0n;
+    if (this.afterCode(Code.Quote).isSurprised) return 0n;
     return value <= Number.MAX_SAFE_INTEGER ? fromNanoseconds(value) : BigInt(this.text.slice(start, end));
   }
 
   /** Printable ASCII without escapes. */
   private string(likely: string): string {
-    const { text } = this;
-    const start = this.afterCode(QUOTE).at;
+    const { bytes, text } = this;
+    const start = this.afterCode(Code.Quote).at;
     let at = start;
-    for (; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code === QUOTE || code === BACKSLASH || code < BLANK || code > TILDE) break;
-    }
+    while (isPlain(bytes[at])) at++;
     const length = at - start;
     const isLikely = length === likely.length && this.takes(likely);
     this.at = at;
-    if (this.afterCode(QUOTE).isSurprised || isLikely) return likely;
-    return length <= LONGEST_COPY ? text.slice(start, at) : JSON.parse(text.slice(start - 1, at + 1));
+    if (this.afterCode(Code.Quote).isSurprised || isLikely) return likely;
+    return length <= LONGEST_COPY ? text.slice(start, at) : bytes.toString('latin1', start, at);
   }
 }
 

@@ -5,6 +5,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { keepConstants } from './keep-constants.mjs';
 import { licences } from './licences.mjs';
 import { root } from './project.mjs';
 
@@ -88,6 +89,7 @@ const leaveOut = {
   },
 };
 await build({ ...options, entryPoints: { cdpp: path.join(root, manifest.bin.rise) }, plugins: [leaveOut, plugin] });
+keepConstants(outdir);
 
 for (const entry of entries) {
   const file = path.join(root, entry);

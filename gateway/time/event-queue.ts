@@ -25,10 +25,11 @@ const BATCH_LENGTH = 1024;
 
 const compare = (a: RoutedEvent, b: RoutedEvent): number =>
   compareTags(a, b) || a.route.order - b.route.order || a.serial - b.serial;
+const compareBatches = (a: Batch, b: Batch): number => compare(a.events[a.head], b.events[b.head]);
 
 /** Gives events in their final order. They mostly come in long sorted batches, so its heap holds those and stays small. */
 export class EventQueue {
-  private readonly batches = new TinyQueue<Batch>([], (a, b) => compare(a.events[a.head], b.events[b.head]));
+  private readonly batches = new TinyQueue<Batch>([], compareBatches);
   /** The batch that was begun last, until it is used up. */
   private open?: Batch;
 
@@ -57,17 +58,29 @@ export class EventQueue {
   }
 
   pop(): RoutedEvent | undefined {
-    const { batches } = this;
-    const batch = batches.peek();
+    const batch = this.batches.peek();
     if (!batch) return undefined;
     const event = batch.events[batch.head];
-    const hasMore = batch.head + 1 < batch.events.length;
-    // A batch keeps its place only if it is alone.
-    const moves = !hasMore || batches.length > 1;
-    if (moves) batches.pop();
-    batch.head++;
-    if (moves && hasMore) batches.push(batch);
-    if (!hasMore && batch === this.open) this.open = undefined;
+    if (batch.head + 1 < batch.events.length) {
+      batch.head++;
+      if (this.batches.length > 1) this.sink(batch);
+    } else {
+      this.batches.pop();
+      if (batch === this.open) this.open = undefined;
+    }
     return event;
+  }
+
+  /** Moves the top of the heap down to its place. The library could only take it out and put it in again. */
+  private sink(top: Batch): void {
+    const heap = this.batches.data;
+    let place = 0;
+    for (let child = 1; child < heap.length; child = 2 * place + 1) {
+      if (child + 1 < heap.length && compareBatches(heap[child + 1], heap[child]) < 0) child++;
+      if (compareBatches(top, heap[child]) < 0) break;
+      heap[place] = heap[child];
+      place = child;
+    }
+    heap[place] = top;
   }
 }

@@ -12,6 +12,8 @@ const { O_NONBLOCK, O_RDONLY, O_RDWR, O_WRONLY } = constants;
 const QUICK = 1;
 /** After this many milliseconds of blocking reads, the event loop gets a turn. */
 const LONGEST_TURN = 2;
+/** With more answers to wait for, one round of the event loop brings several. */
+const MOST_AWAITED = 8;
 /** The waker's thread takes a while to start, which only a run with this many chances to block repays. */
 const CHANCES_BEFORE_WAKER = 2000;
 /** More than a pipe can hold. Whatever writes more after the child's exit is not the child. */
@@ -57,12 +59,13 @@ function openDescriptors([requests, replies]: string[]): Descriptors {
 }
 
 /**
- * Lines over named pipes. While only one child of this process owes an answer, and has been quick, the answer is awaited
+ * Lines over named pipes. While all the children that owe this process an answer have been quick, the answer is awaited
  * in a blocking read. That saves a round of the event loop, and holds it up for a few milliseconds at most.
  */
 export class FifoPipe extends LinePipe {
-  /** How many pipes of this process are owed an answer. */
-  private static awaited = 0;
+  /** The pipes of this process that are owed an answer, in the order in which they asked. */
+  private static readonly awaited: FifoPipe[] = [];
+  private static isBlockPlanned = false;
   private static chances = 0;
   private static waker?: Waker;
   /** When the first blocking read since the event loop's last turn began. */
@@ -110,10 +113,9 @@ export class FifoPipe extends LinePipe {
   override ask(line: string): void {
     if (this.replies.destroyed) return;
     this.tell(line);
-    if (this.owed++ === 0) FifoPipe.awaited++;
+    if (this.owed++ === 0) FifoPipe.awaited.push(this);
     this.askedAt = performance.now();
-    // By then, all else that can be done without waiting is done.
-    if (this.isQuick && FifoPipe.awaited === 1) process.nextTick(this.block);
+    if (this.isQuick) FifoPipe.planBlock();
   }
 
   tell(line: string): void {
@@ -135,7 +137,7 @@ export class FifoPipe extends LinePipe {
       if (length === 0) break;
       this.takeRead(length);
     }
-    if (this.owed > 0) FifoPipe.awaited--;
+    if (this.owed > 0) this.stopWaiting();
     this.owed = 0;
     this.requests.destroy();
     this.replies.destroy();
@@ -144,10 +146,17 @@ export class FifoPipe extends LinePipe {
 
   protected override receive(line: string): void {
     if (this.owed > 0 && --this.owed === 0) {
-      FifoPipe.awaited--;
+      this.stopWaiting();
       this.isQuick = performance.now() - this.askedAt < QUICK;
     }
     super.receive(line);
+    if (FifoPipe.awaited.length > 0) queueMicrotask(FifoPipe.planBlock);
+  }
+
+  private stopWaiting(): void {
+    const { awaited } = FifoPipe;
+    if (awaited[0] === this) awaited.shift();
+    else awaited.splice(awaited.indexOf(this), 1);
   }
 
   private writeNow(text: string): number {
@@ -159,15 +168,26 @@ export class FifoPipe extends LinePipe {
     }
   }
 
-  private readonly block = (): void => {
-    if (this.owed !== 1 || FifoPipe.awaited !== 1 || this.requests.writableLength > 0) return;
+  /** By then, all else that can be done without waiting is done. */
+  private static readonly planBlock = (): void => {
+    if (!FifoPipe.isBlockPlanned) process.nextTick(FifoPipe.block);
+    FifoPipe.isBlockPlanned = true;
+  };
+
+  private static readonly block = (): void => {
+    const { awaited } = FifoPipe;
+    FifoPipe.isBlockPlanned = false;
+    if (awaited.length === 0 || awaited.length > MOST_AWAITED) return;
+    for (const pipe of awaited) if (!pipe.isQuick || pipe.owed !== 1 || pipe.requests.writableLength > 0) return;
     if (++FifoPipe.chances === CHANCES_BEFORE_WAKER) FifoPipe.waker = new Waker();
     if (!FifoPipe.waker?.isReady) return;
-    FifoPipe.turnStart ??= this.askedAt;
-    if (this.askedAt - FifoPipe.turnStart > LONGEST_TURN) return;
-    const { length, wasWoken } = FifoPipe.waker.read(this.descriptors.blockingReplies, this.descriptors.replies);
-    if (wasWoken) this.wakeBytes++;
-    this.takeRead(length);
+    const [first] = awaited;
+    const { askedAt } = awaited[awaited.length - 1];
+    FifoPipe.turnStart ??= askedAt;
+    if (askedAt - FifoPipe.turnStart > LONGEST_TURN) return;
+    const { length, wasWoken } = FifoPipe.waker.read(first.descriptors.blockingReplies, first.descriptors.replies);
+    if (wasWoken) first.wakeBytes++;
+    first.takeRead(length);
   };
 
   private takeRead(read: number): void {
