@@ -7,7 +7,7 @@ import type { Timing } from '../contestants/contestant.js';
 import { deliveriesIn, domainXml, escaped, runGateway } from '../contestants/gateway.js';
 import { PYTHON, packageFolder } from '../contestants/python.js';
 import { builtOnce, inProject, inScratchFolder, outputOf } from '../programs.js';
-import type { Row, Setup, Side } from './side.js';
+import { LONG_RUN_SECONDS, type Row, type Setup, type Side } from './side.js';
 
 const STEPS_A_SECOND = 1000;
 const GAINS = { a: 1, b: -1 };
@@ -95,15 +95,16 @@ const side = (setups: Setup[], steps: number, ...packages: string[]): Side => ({
   work: 'two FMUs in a loop',
   setups,
   steps,
+  seconds: LONG_RUN_SECONDS,
   packages: ['fmpy', ...packages],
 });
 
 const ours = (name: string, attributes: string, steps: number): Side =>
   side([{ name, run: (count) => inScratchFolder((folder) => runOurs(name, attributes, count, folder)) }], steps);
 
-const rival = side([libcosim('memory'), libcosim('files')], 40_000, 'libcosimpy');
+const rival = side([libcosim('memory'), libcosim('files')], 150_000, 'libcosimpy');
 
 export const FMU_ROWS: Row[] = [
-  { name: 'fmu/apart', ours: ours('A process each', '', 10_000), rival, target: { atLeast: 0.4 } },
-  { name: 'fmu/shared', ours: ours('One process', 'Process="plant"', 30_000), rival, target: { atLeast: 1 } },
+  { name: 'fmu/apart', ours: ours('A process each', '', 20_000), rival, target: { atLeast: 0.4 } },
+  { name: 'fmu/shared', ours: ours('One process', 'Process="plant"', 150_000), rival, target: { atLeast: 1 } },
 ];

@@ -4,7 +4,7 @@ import { gatewayContestant, programModel, pythonModel } from '../contestants/gat
 import { PYTHON, packageFolder, pythonContestant } from '../contestants/python.js';
 import { builtOnce, inProject, outputOf } from '../programs.js';
 import { CHAIN, HUB, PING_PONG, type Workload } from '../workloads.js';
-import type { Row, Side } from './side.js';
+import { LONG_RUN_SECONDS, type Row, type Side } from './side.js';
 
 const helicsRelay = builtOnce('helics-relay', async (program) => {
   const install = `${await packageFolder('helics')}/install`;
@@ -70,7 +70,7 @@ interface Course {
   /** About how many steps make a run. */
   steps: Record<'ours' | 'helics' | 'mosaik', number>;
   /** The rows to have, each with its target or `null`. */
-  targets: Partial<Record<'python' | 'four-calls' | 'cpp' | 'js' | 'xdevs' | 'mosaik', number | null>>;
+  targets: Partial<Record<'python' | 'four-calls' | 'cpp' | 'js' | 'js-short' | 'xdevs' | 'mosaik', number | null>>;
 }
 
 const COURSES: Course[] = [
@@ -78,7 +78,7 @@ const COURSES: Course[] = [
     name: 'ping-pong',
     workload: PING_PONG,
     steps: { ours: 16_000, helics: 6000, mosaik: 400 },
-    targets: { python: 2, 'four-calls': null, cpp: 2.5, js: 2.5, xdevs: 1.2, mosaik: 3 },
+    targets: { python: 2, 'four-calls': null, cpp: 2.5, js: 2.5, 'js-short': null, xdevs: 1.2, mosaik: 3 },
   },
   {
     name: 'hub',
@@ -90,7 +90,7 @@ const COURSES: Course[] = [
     name: 'chain',
     workload: CHAIN,
     steps: { ours: 80_000, helics: 12_000, mosaik: 1200 },
-    targets: { python: 4, cpp: 8, js: 8, xdevs: 1.2, mosaik: null },
+    targets: { python: 4, cpp: 8, js: 8, 'js-short': null, xdevs: 1.2, mosaik: null },
   },
 ];
 
@@ -104,11 +104,13 @@ function rowsOf({ name, workload, steps, targets }: Course): Row[] {
   const python = side([PYTHON_SDK], steps.ours, []);
   const helicsPython = side(HELICS_PYTHON, steps.helics, ['helics']);
   const helicsC = side(HELICS_C, steps.helics, ['helics']);
+  const long = (usual: Side): Side => ({ ...usual, steps: usual.steps * 3, seconds: LONG_RUN_SECONDS });
   const pairs = {
     python: [python, helicsPython],
     'four-calls': [side([FOUR_CALLS], steps.helics, []), helicsPython],
     cpp: [side([CPP], steps.ours), helicsC],
-    js: [side([JAVASCRIPT], steps.ours), helicsC],
+    js: [long(side([JAVASCRIPT], steps.ours)), long(helicsC)],
+    'js-short': [side([JAVASCRIPT], steps.ours), helicsC],
     xdevs: [side([XDEVS], steps.ours / 2, ['xdevs']), helicsC],
     mosaik: [python, side(mosaikFor(workload), steps.mosaik, ['mosaik'])],
   };

@@ -16,6 +16,8 @@ export interface Side {
   /** The length of the first run. Later ones are fitted to the time that a run should take, unless `isFixed`. */
   steps: number;
   isFixed?: boolean;
+  /** The time that a run should take, if not the usual. */
+  seconds?: number;
   /** The Python packages that it needs, by their names in python/requirements.txt. */
   packages?: string[];
 }
@@ -30,6 +32,8 @@ export interface Row {
 }
 
 const RUN_SECONDS = 1.5;
+/** For rows whose time goes mostly to JavaScript, which Node is still compiling in the first second or two. */
+export const LONG_RUN_SECONDS = 6;
 /** Of a run's time, the part that a trial takes, and the least that counts as warm. */
 const TRIAL_SHARE = 0.3;
 const LEAST_SHARE = 0.6;
@@ -50,7 +54,7 @@ export class Measurement {
   ) {
     this.setup = side.setups[0];
     this.steps = sized(side.steps, options);
-    this.seconds = options.seconds ?? RUN_SECONDS;
+    this.seconds = options.seconds ?? side.seconds ?? RUN_SECONDS;
   }
 
   /** Picks the fastest setting that gives the right results. */
