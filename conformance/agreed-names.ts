@@ -1,6 +1,6 @@
 // The names and words that the suite and a subject agree on. docs/conformance.md gives them to engine authors.
 
-export const MODELS = ['pulse', 'timer', 'echo', 'witness', 'nested', 'mixer'] as const;
+export const MODELS = ['pulse', 'timer', 'echo', 'witness', 'nested', 'mixer', 'meeting'] as const;
 export type ModelName = (typeof MODELS)[number];
 
 /** The subject's name in every configuration, and that of the other end of its links. */

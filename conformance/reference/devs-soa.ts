@@ -68,6 +68,26 @@ const nested = coupled({
   ],
 });
 
+/** Sends `value` after the last of these time advances. */
+const alarm = (value: string, ...advances: number[]): Atomic =>
+  atomic({
+    outputs: ['out'],
+    state: { fired: 0 },
+    timeAdvance: ({ fired }) => advances[fired] ?? Infinity,
+    output: ({ fired }) => ({ out: fired === advances.length - 1 ? value : [] }),
+    internal: ({ fired }) => ({ fired: fired + 1 }),
+  });
+
+const meeting = coupled({
+  outputs: ['out'],
+  components: { twice: alarm('x', 0.1, 0.2), once: alarm('y', 0.3), witness },
+  couplings: [
+    ['twice.out', 'witness.a'],
+    ['once.out', 'witness.b'],
+    ['witness.out', 'out'],
+  ],
+});
+
 const sum = (values: readonly string[]): number => values.reduce((total, value) => total + Number(value), 0);
 
 export const mixerFrom = (first: number): Atomic =>
@@ -81,7 +101,9 @@ export const mixerFrom = (first: number): Atomic =>
     external: ({ n }, elapsed, { a, b }) => ({ n: (5 * n + Math.round(elapsed * 10) + sum(a) + 2 * sum(b)) % 97 }),
   });
 
-const MODELS = new Map<string, Component>(Object.entries({ pulse, timer, echo, witness, nested, mixer: mixerFrom(1) }));
+const MODELS = new Map<string, Component>(
+  Object.entries({ pulse, timer, echo, witness, nested, mixer: mixerFrom(1), meeting }),
+);
 
 export default function referenceModel({ model = 'mixer' }: Readonly<Record<string, string>>): Component {
   const component = MODELS.get(model);

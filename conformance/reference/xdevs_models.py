@@ -120,6 +120,37 @@ class Nested(Coupled):
         self.add_coupling(inner.output["out"], self.output["out"])
 
 
+class Alarm(Reference):
+    """Sends a value after the last of its time advances."""
+
+    def __init__(self, name: str, value: str, *advances: float) -> None:
+        super().__init__(name)
+        add_ports(self, "", "out")
+        self.value, self.advances = value, list(advances)
+
+    def ta(self) -> float:
+        return self.advances[0] if self.advances else math.inf
+
+    def lambdaf(self) -> None:
+        if len(self.advances) == 1:
+            self.output["out"].add(self.value)
+
+    def deltint(self) -> None:
+        self.advances.pop(0)
+
+
+class Meeting(Coupled):
+    def __init__(self) -> None:
+        super().__init__("meeting")
+        twice, once, witness = Alarm("twice", "x", 0.1, 0.2), Alarm("once", "y", 0.3), Witness()
+        add_ports(self, "", "out")
+        for part in (twice, once, witness):
+            self.add_component(part)
+        self.add_coupling(twice.output["out"], witness.input["a"])
+        self.add_coupling(once.output["out"], witness.input["b"])
+        self.add_coupling(witness.output["out"], self.output["out"])
+
+
 class Mixer(Reference):
     ADVANCES = (0.1, 0.2, 0.1, 0, 0.3, 0.2, math.inf)
 
@@ -143,7 +174,15 @@ class Mixer(Reference):
         self.n = (5 * self.n + round(e * 10) + a + 2 * b) % 97
 
 
-MODELS = {"pulse": Pulse, "timer": Timer, "echo": Echo, "witness": Witness, "nested": Nested, "mixer": Mixer}
+MODELS = {
+    "pulse": Pulse,
+    "timer": Timer,
+    "echo": Echo,
+    "witness": Witness,
+    "nested": Nested,
+    "mixer": Mixer,
+    "meeting": Meeting,
+}
 
 
 def model(model: str = "pulse") -> Component:

@@ -11,6 +11,37 @@ const EXTERNAL = 'self.model.external(time - self.last, bag)';
 const FLOAT_SUM = '(time / 1e9 + self.model.advance() / 1e9) * 1e9';
 const finite = (expression) => `self.next = NEVER if self.model.advance() == NEVER else ${expression}`;
 
+const MAIN = 'def main() -> None:';
+/** A clock of float seconds that keeps clause 1.3, and no more. */
+const FLOAT_CLOCK = `
+class Simulator(Simulator):
+    def __init__(self, model):
+        self.model, self.last, self.next = model, 0.0, model.advance() / SECOND
+
+    def transition(self, time, bag):
+        if time != self.next: self.model.external(round((time - self.last) * SECOND), bag)
+        elif bag: self.model.confluent(bag)
+        else: self.model.internal()
+        self.last, self.next = time, time + self.model.advance() / SECOND
+
+class Pipe(Pipe):
+    def next_time(self):
+        return None if self.top.next == NEVER else str(round(self.top.next * SECOND))
+
+    def answer(self, request):
+        if request["op"] != "transition": return super().answer(request)
+        time = self.top.next if request["time"] == self.next_time() else int(request["time"]) / SECOND
+        self.top.transition(time, [(event["port"], event["value"]) for event in request["events"]])
+        return {"next": self.next_time()}
+`;
+const ROUNDED_OUTPUT = `
+class Coordinator(Coordinator):
+    def output(self):
+        for name, part in self.parts.items():
+            if part.next - self.next < 1e-10: self.route(name, part.output())
+        return self.bags.pop("", [])
+`;
+
 // biome-ignore format: a bug reads best on few lines
 export const BROKEN_PROGRAMS = [
   ['does not flush', '7.1-json-lines', 'flush=True', 'flush=False', { hangs: true }],
@@ -30,6 +61,9 @@ export const BROKEN_PROGRAMS = [
   ['cuts a float time off', '1.3-rounds-to-nearest', SCHEDULE, finite(`int(${FLOAT_SUM})`)],
   ['compares its own float with one rebuilt from the wire', '1.3-meets-input', 'return self.model.output()',
     'return self.model.output() if self.last / 1e9 + self.model.advance() / 1e9 == self.next / 1e9 else []'],
+  ['fires two of its own floats that round alike in two rounds', '1.6-due-together 1.6-one-tag', MAIN, `${FLOAT_CLOCK}\n${MAIN}`],
+  ['gives the output of floats that round alike together, but not their transitions', '1.6-due-together 1.6-one-tag', MAIN,
+    `${FLOAT_CLOCK}\n${ROUNDED_OUTPUT}\n${MAIN}`],
   ['reads values as numbers where it can', '1.4-numbers-stay-text', VALUE, `str(int(${VALUE})) if ${VALUE}.isdigit() else ${VALUE}`],
   ['trims values', '1.4-empty-and-blank', VALUE, `${VALUE}.strip()`],
   ['unescapes values a second time', '1.4-markup', VALUE, `__import__("html").unescape(${VALUE})`],

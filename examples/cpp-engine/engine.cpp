@@ -1,4 +1,4 @@
-// A Parallel DEVS engine behind rise.hpp, with the conformance suite's six reference models.
+// A Parallel DEVS engine behind rise.hpp, with the conformance suite's seven reference models.
 //
 // Compile it with:  c++ -std=c++17 -O2 engine.cpp -o engine
 // Test it with:     rise conform --command ./engine
@@ -180,6 +180,29 @@ class Mixer : public Atomic {
   }
 };
 
+/// Sends a value after the last of its time advances.
+class Alarm : public Atomic {
+ public:
+  Alarm(std::string sent, std::vector<Time> waits) : value(std::move(sent)), advances(std::move(waits)) {}
+
+ private:
+  std::string value;
+  std::vector<Time> advances;
+
+  Time advance() const override { return advances.empty() ? never : advances.front(); }
+  Messages output() override { return advances.size() == 1 ? Messages{{"out", value}} : Messages(); }
+  void internal() override { advances.erase(advances.begin()); }
+};
+
+std::unique_ptr<Component> meeting() {
+  auto top = std::make_unique<Coupled>();
+  top->parts["twice"] = std::make_unique<Alarm>("x", std::vector<Time>{tenth, 2 * tenth});
+  top->parts["once"] = std::make_unique<Alarm>("y", std::vector<Time>{3 * tenth});
+  top->parts["w"] = std::make_unique<Witness>();
+  top->couplings = {{"twice.out", "w.a"}, {"once.out", "w.b"}, {"w.out", ".out"}};
+  return top;
+}
+
 std::unique_ptr<Component> nested() {
   auto inner = std::make_unique<Coupled>();
   inner->parts["w"] = std::make_unique<Witness>();
@@ -226,6 +249,7 @@ Domain domainOf(const std::string& name) {
   if (name == "witness") return {std::make_unique<Witness>(), {"a", "b"}, {"out"}};
   if (name == "nested") return {nested(), {"in"}, {"out", "copy"}};
   if (name == "mixer") return {std::make_unique<Mixer>(), {"a", "b"}, {"x", "y"}};
+  if (name == "meeting") return {meeting(), {}, {"out"}};
   throw rise::BadInput("no such model: " + name);
 }
 

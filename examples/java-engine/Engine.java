@@ -1,4 +1,4 @@
-// A Parallel DEVS engine on the RISE pipe protocol, with the conformance suite's six reference models. Needs Java 17.
+// A Parallel DEVS engine on the RISE pipe protocol, with the conformance suite's seven reference models. Needs Java 17.
 //
 // Test it with:  javac -d classes Engine.java && rise conform --command "java -cp classes Engine"
 
@@ -181,6 +181,22 @@ public class Engine {
     }
   }
 
+  /** Sends a value after the last of its time advances. */
+  static class Alarm implements Atomic {
+    final String value;
+    final int[] advances;
+    int fired = 0;
+
+    Alarm(String value, int... advances) {
+      this.value = value;
+      this.advances = advances;
+    }
+
+    public BigInteger advance() { return tenths(fired, advances); }
+    public List<Event> output() { return fired == advances.length - 1 ? List.of(new Event("out", value)) : List.of(); }
+    public void internal() { fired++; }
+  }
+
   record Model(Processor top, List<String> inputs, List<String> outputs) {}
 
   static Model build(String name) {
@@ -196,6 +212,11 @@ public class Engine {
         var top = new Coordinator(Map.of("echo", new Simulator(new Echo()), "inner", inner),
             ".in echo.in", ".in inner.a", "echo.out inner.b", "echo.out .copy", "inner.out .out");
         yield new Model(top, in, List.of("out", "copy"));
+      }
+      case "meeting" -> {
+        Map<String, Processor> parts = Map.of("twice", new Simulator(new Alarm("x", 1, 2)),
+            "once", new Simulator(new Alarm("y", 3)), "w", new Simulator(new Witness()));
+        yield new Model(new Coordinator(parts, "twice.out w.a", "once.out w.b", "w.out .out"), List.of(), out);
       }
       default -> null;
     };

@@ -1,4 +1,4 @@
-"""A Parallel DEVS engine on the RISE pipe protocol, with the conformance suite's six reference models.
+"""A Parallel DEVS engine on the RISE pipe protocol, with the conformance suite's seven reference models.
 
 Test it with:  rise conform --command "python3 engine.py"
 """
@@ -192,6 +192,29 @@ class Mixer(Atomic):
         self.n = (5 * self.n + round(elapsed / TENTH) + a + 2 * b) % 97
 
 
+class Alarm(Atomic):
+    """Sends a value after the last of its time advances."""
+
+    def __init__(self, value: str, *tenths: int) -> None:
+        self.value, self.tenths = value, list(tenths)
+
+    def advance(self) -> float:
+        return self.tenths[0] * TENTH if self.tenths else NEVER
+
+    def output(self) -> Bag:
+        return [("out", self.value)] if len(self.tenths) == 1 else []
+
+    def internal(self) -> None:
+        self.tenths.pop(0)
+
+
+def meeting() -> Coordinator:
+    return Coordinator(
+        {"twice": Simulator(Alarm("x", 1, 2)), "once": Simulator(Alarm("y", 3)), "w": Simulator(Witness())},
+        [("twice.out", "w.a"), ("once.out", "w.b"), ("w.out", ".out")],
+    )
+
+
 def nested() -> Coordinator:
     inner = Coordinator({"w": Simulator(Witness())}, [(".a", "w.a"), (".b", "w.b"), ("w.out", ".out")])
     return Coordinator(
@@ -208,6 +231,7 @@ MODELS: dict[str, tuple[Callable[[], Simulator | Coordinator], list[str], list[s
     "witness": (lambda: Simulator(Witness()), ["a", "b"], ["out"]),
     "nested": (nested, ["in"], ["out", "copy"]),
     "mixer": (lambda: Simulator(Mixer()), ["a", "b"], ["x", "y"]),
+    "meeting": (meeting, [], ["out"]),
 }
 
 

@@ -86,6 +86,36 @@ export class Witness extends Atomic {
   }
 }
 
+export class Twice extends Atomic {
+  static override outputs = ['out'];
+  private fired = 0;
+
+  override initFunction(): void {
+    this.holdIn('active', advance([0.1, 0.2][this.fired]));
+  }
+
+  override outputFunction(): void {
+    if (this.fired === 1) this.sendOutput('out', 'x');
+  }
+
+  override internalFunction(): void {
+    this.fired++;
+    this.initFunction();
+  }
+}
+
+export class Once extends Atomic {
+  static override outputs = ['out'];
+
+  override initFunction(): void {
+    this.holdIn('active', seconds(0.3));
+  }
+
+  override outputFunction(): void {
+    this.sendOutput('out', 'y');
+  }
+}
+
 export class Mixer extends Atomic {
   static override inputs = ['a', 'b'];
   static override outputs = ['x', 'y'];
