@@ -15,6 +15,7 @@ const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'ut
 
 const PROGRAMS = [
   manifest.bin.rise,
+  'dist/cli/driver.js',
   'dist/gateway/batch/run-process.js',
   'dist/gateway/launch/domain-process.js',
   'dist/gateway/server/worker/program.js',

@@ -1,7 +1,7 @@
 import { registry } from '../../domains/registry.js';
 import { planStudy, type StudyOptions } from '../../gateway/batch/plan.js';
 import { type BatchOptions, type BatchProgress, runBatch } from '../../gateway/batch/run-batch.js';
-import { InputError, listProblems, quote } from '../../schemas/problems.js';
+import { listProblems } from '../../schemas/problems.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { batchProgress, batchReport, failuresReport } from '../print/batch.js';
 import { queueAddress } from '../queue-address.js';
@@ -10,7 +10,7 @@ import { interruption, printable, StatusLine, tell } from '../terminal.js';
 /** Where there is no terminal to redraw, progress is printed this often, in milliseconds. */
 const PROGRESS_PERIOD = 10_000;
 
-type Options = StudyOptions & Omit<BatchOptions, 'registry' | 'signal' | 'onProgress' | 'onWarning'>;
+export type BatchFlags = StudyOptions & Omit<BatchOptions, 'registry' | 'signal' | 'onProgress' | 'onWarning'>;
 
 function progressPrinter(line: StatusLine): (progress: BatchProgress) => void {
   let printedAt = performance.now();
@@ -23,12 +23,9 @@ function progressPrinter(line: StatusLine): (progress: BatchProgress) => void {
   };
 }
 
-export async function main(config: string, options: Options): Promise<number> {
+export async function main(config: string, options: BatchFlags): Promise<number> {
   const queue = options.queue && queueAddress(options.queue);
   const study = await planStudy(config, registry, options);
-  if (queue && study.remote.length > 0) {
-    throw new InputError(`${quote(study.remote[0])} can serve one run at a time, so this batch cannot use --queue.`);
-  }
   for (const line of listProblems(study.warnings)) tell(line);
 
   const line = new StatusLine();

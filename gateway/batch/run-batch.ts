@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import type { Registry } from '../../domains/kit/registry.js';
 import type { Credential } from '../../schemas/credentials.js';
-import { describeProblem, messageOf } from '../../schemas/problems.js';
+import { describeProblem, InputError, messageOf, quote } from '../../schemas/problems.js';
 import type { Transport } from '../launch/launch.js';
 import { lockFolder } from '../launch/run-folder.js';
 import { DEFAULT_TIMEOUT } from '../run/settings.js';
@@ -132,6 +132,9 @@ async function completeStudy(study: Study, options: BatchOptions): Promise<Batch
 
 /** Makes the runs of a study that `options.out` lacks, and writes the tables and the page of all that it has. */
 export async function runBatch(study: Study, options: BatchOptions): Promise<BatchResult> {
+  if (options.queue && study.remote.length > 0) {
+    throw new InputError(`${quote(study.remote[0])} can serve one run at a time, so this batch cannot use --queue.`);
+  }
   const unlock = await lockFolder(options.out, 'batch.lock');
   try {
     return await completeStudy(study, options);

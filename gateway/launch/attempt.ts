@@ -94,6 +94,7 @@ export class Attempt {
       // A run that never began leaves an earlier one's results alone.
       if (signal?.aborted) return await new Run(this.source.configuration, { signal }).execute([]);
       if (hasErrors(launch.problems)) throw new InputError(launch.problems);
+      this.source.onLoaded?.(launch.problems);
       if (out !== undefined) await this.takeFolder(out);
       const summary = await this.execute();
       if (out !== undefined) this.conclude(summary, out);

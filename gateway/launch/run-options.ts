@@ -49,6 +49,8 @@ export interface RunSource {
   files?: LoadedFiles;
   /** Puts something between the run and each domain that it starts with. */
   intercept?(participant: Participant): Participant;
+  /** Is given the warnings of loading with their files and lines, before `onWarning` gets them as text. */
+  onLoaded?(warnings: readonly Problem[]): void;
   onDomainWarning?: LaunchOptions['onDomainWarning'];
   /** The results folder is a server's or a batch's own: it holds no user's file, and no earlier run is set aside. */
   hasPrivateFolder?: boolean;

@@ -16,6 +16,12 @@ _LATER = {
     "loading": ("call_model", "find_model"),
     "messages": ("decode", "encode"),
     "rounding": ("AdvanceRounder",),
+    "scenarios.batch_results": ("BatchResults",),
+    "scenarios.elements": ("Element",),
+    "scenarios.errors": ("Interrupted", "RunError", "ScenarioError", "ScenarioWarning"),
+    "scenarios.results": ("Results", "RunEvent"),
+    "scenarios.scenario": ("Domain", "Port", "Scenario"),
+    "scenarios.version": ("__version__",),
     "text": ("to_text",),
     "values": ("from_text",),
 }
@@ -25,6 +31,12 @@ if TYPE_CHECKING:
     from .loading import call_model, find_model
     from .messages import decode, encode
     from .rounding import AdvanceRounder
+    from .scenarios.batch_results import BatchResults
+    from .scenarios.elements import Element
+    from .scenarios.errors import Interrupted, RunError, ScenarioError, ScenarioWarning
+    from .scenarios.results import Results, RunEvent
+    from .scenarios.scenario import Domain, Port, Scenario
+    from .scenarios.version import __version__ as __version__
     from .text import to_text
     from .values import from_text
 else:
@@ -42,12 +54,23 @@ __all__ = [
     "SECOND",
     "UNHURRIED",
     "AdvanceRounder",
+    "BatchResults",
+    "Domain",
     "DomainSpec",
+    "Element",
     "Engine",
     "Event",
     "Holder",
+    "Interrupted",
     "MessageWatch",
+    "Port",
     "Problem",
+    "Results",
+    "RunError",
+    "RunEvent",
+    "Scenario",
+    "ScenarioError",
+    "ScenarioWarning",
     "Stream",
     "call_model",
     "decode",

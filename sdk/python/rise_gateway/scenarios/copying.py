@@ -1,0 +1,179 @@
+"""Makes a module of the models in a script or notebook, since a domain's process cannot import those.
+
+The module has their source, that of the classes and functions which they use, and the present values of the variables
+which they read. Nothing else of the script is run again.
+"""
+
+from __future__ import annotations
+import __future__
+
+import contextlib
+import io
+import pickle
+import sys
+from collections.abc import Sequence
+from types import FunctionType, ModuleType
+from typing import Any
+
+from .copy_check import check_copy
+from .definitions import Definition, NotCopied
+from .errors import Place, refusal, warn
+from .models import is_importable
+from .written_files import Lines
+
+UNPICKLER = """import io as _io, pickle as _pickle
+class _Value(_pickle.Unpickler):
+    def persistent_load(self, name):
+        return globals()[name]"""
+
+
+def is_literal(value: Any) -> bool:
+    if type(value) in (list, tuple):
+        return all(map(is_literal, value))
+    if type(value) is dict:
+        return all(map(is_literal, value.items()))
+    return type(value) in (type(None), bool, int, str, bytes) or (type(value) is float and value - value == 0)
+
+
+def literal_of(value: Any) -> str | None:
+    with contextlib.suppress(RecursionError):
+        # A set's own order differs from one process to the next, and the file must not.
+        if type(value) in (set, frozenset) and is_literal(list(value)):
+            return f"{type(value).__name__}([{', '.join(sorted(map(ascii, value)))}])"
+        if is_literal(value):
+            return ascii(value)
+    return None
+
+
+class ModuleCopy:
+    def __init__(self, scripts: set[str]) -> None:
+        self.scripts = scripts
+        self.values: dict[str, Any] = {}
+        # For each name: the lines that define it, and the names that must be defined before.
+        self.parts: dict[str, tuple[Lines, Sequence[str]]] = {}
+        self.definitions: dict[str, Definition] = {}
+        self.submodules: set[str] = set()
+        self.has_pickles = False
+
+    def is_own(self, value: Any) -> bool:
+        """Whether it is a class or function that only its source can bring to another process."""
+        if not isinstance(value, (type, FunctionType)) and not (callable(value) and hasattr(value, "__wrapped__")):
+            return False
+        is_local = "<locals>" in getattr(value, "__qualname__", "")
+        return hasattr(value, "__name__") and (value.__module__ in self.scripts or is_local)
+
+    def take(self, name: str, value: Any, place: Place) -> None:
+        if name in self.values:
+            if self.values[name] is not value:
+                raise NotCopied(f"the name {name} stands for two different things")
+            return
+        twin = next((other for other, taken in self.values.items() if taken is value), None)
+        self.values[name] = value
+        if self.is_own(value):
+            if name == value.__name__:
+                return self.take_definition(value)
+            self.take(twin := value.__name__, value, place)
+        if twin and not isinstance(value, (int, float, str, ModuleType)):
+            self.parts[name] = [(f"{name} = {twin}", place)], [twin]
+        elif statement := self.import_of(name, value):
+            self.parts[name] = [(statement, place)], []
+        elif literal := literal_of(value):
+            self.parts[name] = [(f"{name} = {literal}", place)], []
+        else:
+            self.take_pickled(name, value, place)
+
+    def take_definition(self, value: Any) -> None:
+        if value.__name__ == "<lambda>":
+            raise NotCopied("it uses a lambda from outside, where it needs a def")
+        self.definitions[value.__name__] = definition = Definition(value)
+        lines = definition.lines()
+        for name in definition.uses:
+            self.take(name, definition.scope[name], lines[0][1])
+            if isinstance(module := definition.scope[name], ModuleType):
+                self.take_submodules(module.__name__, definition.attributes())
+        self.parts[value.__name__] = [("", lines[0][1]), *lines, ("", lines[-1][1])], definition.needs_first
+
+    def take_submodules(self, package: str, attributes: set[str]) -> None:
+        """`import xml` alone does not give `xml.dom`."""
+        for name in {f"{package}.{attribute}" for attribute in attributes} & sys.modules.keys():
+            self.submodules.add(name)
+            self.take_submodules(name, attributes)
+
+    def import_of(self, name: str, value: Any) -> str | None:
+        if isinstance(value, ModuleType):
+            if value.__name__ in self.scripts:
+                raise NotCopied(f"it uses the module {value.__name__}, which is the script itself")
+            return f"import {name}" if value.__name__ == name else f"import {value.__name__} as {name}"
+        # `random.gauss` is a method of the module's own generator, which a pickle would duplicate.
+        for owner in value, type(getattr(value, "__self__", None)):
+            module, member = getattr(owner, "__module__", None), getattr(value, "__name__", name)
+            is_named = isinstance(module, str) and isinstance(member, str) and module not in self.scripts
+            if is_named and getattr(sys.modules.get(str(module)), member, self) is value:
+                return f"from {module} import {member}{'' if member == name else f' as {name}'}"
+        return None
+
+    def take_pickled(self, name: str, value: Any, place: Place) -> None:
+        needed: list[Any] = []
+        is_own, scripts = self.is_own, self.scripts
+
+        class Pickler(pickle.Pickler):
+            def persistent_id(self, part: Any) -> str | None:
+                if not is_own(part) or is_importable(part, scripts):
+                    return None
+                needed.append(part)
+                return str(part.__name__)
+
+        stream = io.BytesIO()
+        try:
+            Pickler(stream, protocol=4).dump(value)
+        except Exception as error:  # An object may refuse in any way.
+            raise NotCopied(f"it uses the variable {name}, whose value cannot be copied ({error})") from None
+        for part in needed:
+            self.take(part.__name__, part, place)
+        self.has_pickles = True
+        statement = f"{name} = _Value(_io.BytesIO({stream.getvalue()!r})).load()"
+        self.parts[name] = [(statement, place)], [part.__name__ for part in needed]
+
+    def lines(self, place: Place) -> Lines:
+        scopes = [definition.scope for definition in self.definitions.values()]
+        is_postponed = any(scope.get("annotations") is __future__.annotations for scope in scopes)
+        head = ["from __future__ import annotations"] if is_postponed else []
+        head += [f"__import__({name!r})" for name in sorted(self.submodules)]
+        head += UNPICKLER.split("\n") if self.has_pickles else []
+        lines, placed = [(text, place) for text in head], set()
+
+        def put(name: str) -> None:
+            if name not in placed:
+                placed.add(name)
+                own, needs_first = self.parts[name]
+                for other in needs_first:
+                    put(other)
+                lines.extend(own)
+
+        for name in self.parts:
+            put(name)
+        return lines
+
+
+def copy_models(models: Sequence[tuple[Any, Place]], scripts: set[str]) -> Lines:
+    """Each model comes with the place of its `add`."""
+    copy = ModuleCopy(scripts)
+    lines: Lines = []
+    for model, place in models:
+        try:
+            if copy.values.get(model.__name__) is not model:
+                if not copy.is_own(model):
+                    raise NotCopied(f"its module {model.__module__} has another {model.__name__} now")
+                copy.take(model.__name__, model, place)
+                lines = copy.lines(place)
+                check_copy(lines, {name: copy.values[name] for name in copy.definitions})
+        except NotCopied as reason:
+            advice = "Define it at the top of a module of its own, import it from there, and give it values as params."
+            raise refusal(
+                f"{model.__name__} cannot be taken to its domain's process: {reason}. {advice}", place
+            ) from None
+    for definition in copy.definitions.values():
+        for name, place in dict(definition.changes()).items():
+            advice = "To get values out, send them on a port."
+            warn(f"each domain changes its own copy of {name}, which nothing else will see. {advice}", place)
+    return lines
