@@ -6,6 +6,7 @@ export const registry: Registry = new Registry(import.meta.url, {
   lopez: (await import('./cdpp-wrapper/declaration.js')).cdpp,
   DEVSSOA: (await import('./devs-soa-wrapper/declaration.js')).devsSoa,
   process: (await import('./process-wrapper/declaration.js')).program,
+  python: (await import('./process-wrapper/declaration.js')).plainPython,
   xdevs: (await import('./process-wrapper/declaration.js')).xdevs,
   simpy: (await import('./process-wrapper/declaration.js')).simpy,
   fmu: (await import('./process-wrapper/declaration.js')).fmu,

@@ -8,7 +8,7 @@ import type { DomainType, Model } from '../kit/engine.js';
 import { modelFileOf, specError } from '../kit/model-file.js';
 import { PipeEngine } from './pipe-engine.js';
 
-export type Adapter = 'xdevs' | 'simpy' | 'fmu';
+export type Adapter = 'python' | 'xdevs' | 'simpy' | 'fmu';
 
 export interface PythonSpec extends DomainSpec {
   /** The interpreter, or the folder of a virtual environment. */
@@ -72,8 +72,11 @@ export async function loadPython(adapter: Adapter, given: PythonSpec): Promise<P
   // Bad input needs a place, even where no configuration file names the model.
   const spec = { ...given, file: given.file ?? given.model };
   // A missing package or a syntax error is found now, before a run replaces the results of the last one.
-  const trial = await PipeEngine.start(commandFor(true), spec, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
-  await trial.abort();
+  // A plain class needs no package, and a run may have a thousand of them: their mistakes show when they start.
+  if (adapter !== 'python') {
+    const trial = await PipeEngine.start(commandFor(true), spec, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
+    await trial.abort();
+  }
   const file = source.file ?? path.resolve(spec.folder, `${source.module?.replaceAll('.', '/')}.py`);
   const command = commandFor(false);
   return { files: [file], command, settings, spec, start: (context) => PipeEngine.start(command, spec, context) };

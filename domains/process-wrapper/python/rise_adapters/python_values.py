@@ -1,0 +1,38 @@
+"""The values of a plain class. A port without a type gets what was sent, or else what the text looks like."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from rise_gateway import Event, decode, encode
+from rise_gateway.loading import NUMBER
+
+# The annotation of text that would otherwise be taken for something else.
+TEXT = "str"
+WORDS = {"true": True, "false": False, "Infinity": float("inf"), "-Infinity": float("-inf"), "NaN": float("nan")}
+
+
+def guess(text: str) -> Any:
+    try:
+        if number := NUMBER.fullmatch(text):
+            return float(text) if number["rest"] else int(text)
+        return json.loads(text) if text.startswith(("{", "[")) else WORDS.get(text, text)
+    except (ValueError, RecursionError):
+        return text
+
+
+def event_of(port: str, value: Any) -> Event:
+    if type(value) is str:
+        return port, value, None if guess(value) is value else TEXT
+    text, annotation = encode(value, port)
+    return port, text, annotation
+
+
+def value_of(port: str, text: str, annotation: str | None, kind: Any) -> Any:
+    if annotation == "float" and (kind is None or kind is float):
+        return float(text)
+    if annotation == TEXT:
+        return decode(text, None, kind, port)
+    value = decode(text, annotation, kind, port)
+    return guess(text) if kind is None and value is text else value
