@@ -47,6 +47,7 @@ export async function envelopeHandlerOf(service: ServiceName): Promise<EnvelopeH
   return async (envelope, call) => {
     const connection = { call, remoteAddress: undefined };
     const { statusCode, body } = await server.processRequest(envelope, { connection });
-    return { status: statusCode, body };
+    // The library puts a WS-Security header with mustUnderstand on a fault of the reader, which a client must then refuse.
+    return { status: statusCode, body: body.replace(/(?<=^<\?xml[^>]*><[^>]*>)<soap:Header>.*?<\/soap:Header>/s, '') };
   };
 }
