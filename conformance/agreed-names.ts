@@ -12,4 +12,7 @@ export const PLACEHOLDER = '{model}';
 /** The words with which a subject says that it lacks a reference model. */
 export const NO_SUCH_MODEL = 'no such model';
 
+/** The value that makes the model `timer` fail, in an engine that reads it as a number. */
+export const NO_NUMBER = 'soon';
+
 export const fillIn = (text: string, model = 'pulse'): string => text.replaceAll(PLACEHOLDER, model);

@@ -5,11 +5,13 @@ import type { Offer } from '../schemas/messages.js';
 import { messageOf } from '../schemas/problems.js';
 import { HOUR, type Time } from '../schemas/time.js';
 import { type ModelName, NO_SUCH_MODEL, PEER, SELF } from './agreed-names.js';
-import { Failure, NotOffered, Silence } from './failure.js';
+import { Failure, NotApplicable, NotOffered, Silence } from './failure.js';
 import type { RecordedMessage } from './report/result.js';
+import { withoutSecrets } from './secrets.js';
 import type { Connection, Subject } from './subject.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
+import type { RawSoap } from './subjects/raw-soap.js';
 import type { MessageRecorder, TestedDomain } from './tested-domain.js';
 
 /** No simulation of the suite needs a tenth of this. */
@@ -19,6 +21,10 @@ const TIMEOUTS_A_SIMULATION = 6;
 const LONGEST_MESSAGE = 2000;
 export const DEFAULT_END = 99n * HOUR;
 export const NOT_EXACT = 'it does not offer the exact profile';
+export const NEVER_IDLE = 'it does not say from when it is idle';
+export const NOT_SOAP = 'it is not a SOAP service';
+export const NOT_A_PROGRAM = 'it is not tested as a program on a pipe';
+export const TIMER_NEVER_FAILS = 'its timer does not fail on a time that is no number';
 
 /** What all the cases of one run of the suite share. */
 export interface SuiteContext {
@@ -58,8 +64,9 @@ export class CaseContext {
 
   constructor(readonly suite: SuiteContext) {}
 
-  readonly record: MessageRecorder = (direction, text) => {
+  readonly record: MessageRecorder = (direction, message) => {
     if (this.messages.length >= MOST_MESSAGES) return;
+    const text = withoutSecrets(message, this.suite.subject.secrets);
     const rest = text.length - LONGEST_MESSAGE;
     this.messages.push({ direction, text: rest > 0 ? `${text.slice(0, LONGEST_MESSAGE)}... (${rest} more)` : text });
   };
@@ -93,31 +100,46 @@ export class CaseContext {
   }
 
   needHttp(): void {
-    if (!this.suite.subject.isHttp) throw new NotOffered('it is not reached over HTTP');
+    if (!this.suite.subject.isHttp) throw new NotApplicable('it is not reached over HTTP');
   }
 
   async pipe(model?: ModelName): Promise<RawPipe> {
     const { subject } = this.suite;
-    if (!subject.spawn) throw new NotOffered('it is not tested as a program on a pipe');
+    if (!subject.spawn) throw new NotApplicable(NOT_A_PROGRAM);
     await this.begin();
     const pipe = subject.spawn(this.record, model);
     this.release = () => pipe.close();
     return pipe;
   }
 
+  async soap(model?: ModelName): Promise<RawSoap> {
+    const { subject } = this.suite;
+    if (!subject.soap) throw new NotApplicable(NOT_SOAP);
+    await this.begin();
+    const soap = subject.soap(this.record, model);
+    this.release = () => soap.close();
+    return soap;
+  }
+
   /** Configures and starts a simulation. */
   async start(options: StartOptions = {}): Promise<Connection & { offer: Offer }> {
     const { model, isExact } = options;
     const { plainOnly } = this.suite;
-    if (isExact && model && plainOnly.has(model)) throw new NotOffered(NOT_EXACT);
+    if (isExact && model && plainOnly.has(model)) throw new NotApplicable(NOT_EXACT);
     if (model && !(await this.hasModels())) {
       throw new NotOffered(`it has no reference models: it did not refuse the model "none" with "${NO_SUCH_MODEL}"`);
     }
+    // With a placeholder, an engine written for the first six models never had to say that it lacks another.
+    const mayBeUnknown = model === 'meeting' && this.suite.subject.hasPlaceholder;
+    if (mayBeUnknown && (await this.tryNone()) === 'started') {
+      throw new NotOffered(`it may lack the model ${model}: it runs a model for any name, even "none"`);
+    }
     const started = await this.startModel(model, options).catch((error) => {
-      throw model && lacksModel(error) ? new NotOffered(`it lacks the model ${model}`) : error;
+      const isLacking = lacksModel(error) || (mayBeUnknown && !(error instanceof Silence));
+      throw model && isLacking ? new NotOffered(`it lacks the model ${model}`) : error;
     });
     if (model && !started.offer.exact) plainOnly.add(model);
-    if (isExact && !started.offer.exact) throw new NotOffered(NOT_EXACT);
+    if (isExact && !started.offer.exact) throw new NotApplicable(NOT_EXACT);
     return started;
   }
 
@@ -173,20 +195,28 @@ export class CaseContext {
 
   /** A subject that ignores the parameter runs a model of its own, which must not be judged as a reference model. */
   private async hasModels(): Promise<boolean> {
-    if (this.suite.subject.hasPlaceholder) return true;
-    const hasThem = await this.shared('models', (context) =>
-      context.startModel('none', {}).then(
-        () => false,
-        (error) => (error instanceof Silence ? Promise.reject(error) : lacksModel(error)),
-      ),
-    );
+    return this.suite.subject.hasPlaceholder || (await this.tryNone()) === 'lacked';
+  }
+
+  /** What the subject does when it is asked for a model that nobody has. */
+  private async tryNone(): Promise<'started' | 'lacked' | 'failed'> {
+    const outcome = await this.shared('models', async (context) => {
+      try {
+        await context.startModel('none', {});
+        return 'started';
+      } catch (error) {
+        if (error instanceof Silence) throw error;
+        return lacksModel(error) ? 'lacked' : 'failed';
+      }
+    });
     this.messages = [];
-    return hasThem;
+    return outcome;
   }
 
   private limited(domain: TestedDomain): TestedDomain {
     return {
       configure: (setup) => this.wait(domain.configure(setup)),
+      reconfigure: (setup) => this.wait(domain.reconfigure(setup)),
       start: () => this.wait(domain.start()),
       request: (request) => this.wait(domain.request(request)),
       stop: () => this.wait(domain.stop()),

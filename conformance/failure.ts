@@ -1,8 +1,11 @@
 // The ways in which a case ends without passing.
 import { messageOf } from '../schemas/problems.js';
 
-/** The subject lacks something optional that the case needs. */
+/** The subject lacks something that the case needs, so the rule is left untested. */
 export class NotOffered extends Error {}
+
+/** The rule is about another way in, or about an option that the subject does not take. No level needs it tested. */
+export class NotApplicable extends NotOffered {}
 
 export interface FailureNotes {
   /** The clause that was broken, if the case met another fault before it came to its own. */

@@ -1,11 +1,14 @@
 import { availableParallelism } from 'node:os';
 import PQueue from 'p-queue';
+import { InputError, messageOf } from '../schemas/problems.js';
 import { clauseOf } from './case.js';
 import { CaseContext, type SuiteContext } from './case-context.js';
 import type { LevelledCase } from './cases/index.js';
 import { ask } from './checks/notation.js';
-import { asFailure, NotOffered, Silence } from './failure.js';
+import { establishedBy } from './established.js';
+import { asFailure, NotApplicable, NotOffered, Silence } from './failure.js';
 import { type CaseResult, RESULT_VERSION, type SuiteResult } from './report/result.js';
+import { withoutSecrets } from './secrets.js';
 import type { Subject } from './subject.js';
 
 const DEFAULT_TIMEOUT = 10_000;
@@ -29,7 +32,7 @@ export interface SuiteOptions {
   onCase?(result: CaseResult): void;
 }
 
-type CaseOutcome = Pick<CaseResult, 'outcome' | 'reason' | 'failure'>;
+type CaseOutcome = Pick<CaseResult, 'outcome' | 'reason' | 'isInapplicable' | 'failure'>;
 
 /** Decides when a subject that keeps silent is not worth waiting for again. */
 class SilenceCounter {
@@ -74,13 +77,16 @@ async function attempt(
     return { outcome: 'passed' };
   } catch (error) {
     if (suite.signal?.aborted) return interrupted;
+    if (error instanceof NotApplicable) return { outcome: 'not offered', reason: error.message, isInapplicable: true };
     if (error instanceof NotOffered) return { outcome: 'not offered', reason: error.message };
     if (error instanceof Silence) await silenceCounter.note(error);
     const { expected, actual, notes } = asFailure(error);
     const messages = context.messages.slice(-MESSAGES_KEPT);
     const omitted = context.messages.length - messages.length;
     const { clause = clauseOf(id), detail } = notes;
-    return { outcome: 'failed', failure: { clause, expected, actual, detail, messages, omitted } };
+    const hidden = (text: string): string => withoutSecrets(text, suite.subject.secrets);
+    const account = { expected: hidden(expected), actual: hidden(actual), detail: detail && hidden(detail) };
+    return { outcome: 'failed', failure: { clause, ...account, messages, omitted } };
   }
 }
 
@@ -106,11 +112,24 @@ export async function runSuite(
     return result;
   };
   try {
-    await subject.prepare?.(timeout);
+    await subject.prepare?.(timeout).catch((error) => {
+      const message = withoutSecrets(messageOf(error), subject.secrets);
+      throw message === messageOf(error) ? error : new InputError(message);
+    });
     const queue = new PQueue({ concurrency: subject.isConcurrent ? jobs : 1 });
     const results = await queue.addAll(cases.map((one) => () => run(one)));
     const seconds = secondsSince(started);
-    return { version: RESULT_VERSION, subject: name, seed, seconds, isStrict: strict, stale: [], cases: results };
+    const established = establishedBy(results);
+    return {
+      version: RESULT_VERSION,
+      subject: name,
+      seed,
+      seconds,
+      isStrict: strict,
+      stale: [],
+      established,
+      cases: results,
+    };
   } finally {
     await subject.close?.();
   }

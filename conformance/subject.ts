@@ -1,6 +1,15 @@
+import type { Credential } from '../schemas/credentials.js';
+import type { Params } from './params.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
+import type { RawSoap } from './subjects/raw-soap.js';
 import type { MessageRecorder, TestedDomain } from './tested-domain.js';
+
+export interface SubjectOptions {
+  /** Given to every model that the suite starts. */
+  params?: Params;
+  credentials?: readonly Credential[];
+}
 
 export interface Connection {
   /** Not yet configured. */
@@ -22,9 +31,13 @@ export interface Subject {
   /** Whether several cases may run at once. */
   isConcurrent: boolean;
   isHttp?: boolean;
+  /** Texts that no report may hold. */
+  secrets?: readonly string[];
   connect(model: string | undefined, record: MessageRecorder): Promise<Connection>;
   /** For a program on a pipe: starts it with nothing in between. */
   spawn?(record: MessageRecorder, model?: string): RawPipe;
+  /** For a SOAP service: its operations, with nothing in between. */
+  soap?(record: MessageRecorder, model?: string): RawSoap;
   /** For a program on a pipe that has been seen to offer grants: the same, driven by the four calls alone. */
   byCalls?(): Subject | undefined;
   /** Throws an `InputError` if there is nothing to test. */

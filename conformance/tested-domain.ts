@@ -4,4 +4,4 @@ import type { Domain } from '../schemas/domain.js';
 export type MessageRecorder = (direction: 'sent' | 'received', text: string) => void;
 
 /** The calls that cases make. */
-export type TestedDomain = Pick<Domain, 'configure' | 'start' | 'request' | 'stop' | 'abort'>;
+export type TestedDomain = Pick<Domain, 'configure' | 'reconfigure' | 'start' | 'request' | 'stop' | 'abort'>;

@@ -5,9 +5,11 @@ import { CASES } from '../conformance/cases/index.js';
 import { runSuite } from '../conformance/runner.js';
 import { addressSubject } from '../conformance/subjects/address.js';
 import { commandSubject } from '../conformance/subjects/command.js';
+import { soapSubject } from '../conformance/subjects/soap.js';
 import { BROKEN_GRANTS, SOUND_GRANTS } from '../conformance/testing/broken-grants.js';
 import { BROKEN_PROGRAMS } from '../conformance/testing/broken-programs.js';
 import { BROKEN_SERVERS } from '../conformance/testing/broken-servers.js';
+import { BROKEN_SOAP, soapServer } from '../conformance/testing/broken-soap.js';
 import { referenceServer } from '../conformance/testing/reference-server.js';
 import { scratch } from './testing/command.js';
 
@@ -34,6 +36,11 @@ const onServer = (hooks) => async (use) => {
   return use(addressSubject(server.address)).finally(server.close);
 };
 
+const onSoap = (hooks) => async (use) => {
+  const server = await soapServer(hooks);
+  return use(soapSubject(server.address)).finally(server.close);
+};
+
 function onProgram(t, broken) {
   const folder = scratch(t, { 'engine.py': broken.source() });
   // -E keeps PYTHONUNBUFFERED from hiding a missing flush.
@@ -41,13 +48,27 @@ function onProgram(t, broken) {
 }
 
 test('the DEVS/SOA-style engine, which the servers are made from, passes every level', async () => {
-  const { cases } = await onServer()((subject) => runSuite(subject, CASES, { networks: 1 }));
-  const others = cases.filter(({ id, outcome }) => outcome !== 'passed' && !/^7\.([1-58]|1[5-7])-/.test(id));
+  const { cases, established } = await onServer()((subject) => runSuite(subject, CASES, { networks: 1 }));
+  const others = cases.filter(({ id, outcome }) => outcome !== 'passed' && !/^(7\.([1-578]|1[5-7])|9\.\d)-/.test(id));
   assert.deepEqual(
     others.map(({ id, outcome }) => [id, outcome]),
     [['5.9-quiet', 'not offered']],
   );
+  assert.deepEqual(established, { level: 'exact' });
 });
+
+test('the SOAP service that the broken ones are made from passes the cases about faults', async () => {
+  const named = CASES.filter(({ id }) => id.startsWith('9.'));
+  const { cases } = await onSoap()((subject) => runSuite(subject, named));
+  assert.deepEqual(
+    cases.filter(({ outcome }) => outcome !== 'passed'),
+    [],
+  );
+});
+
+for (const broken of BROKEN_SOAP) {
+  test(`a SOAP service that ${broken.bug} is caught`, () => assertCaught(broken, onSoap(broken)));
+}
 
 for (const broken of BROKEN_SERVERS) {
   test(`a server that ${broken.bug} is caught`, () => assertCaught(broken, onServer(broken)));
@@ -67,7 +88,9 @@ test('grants: the program that the broken ones are made from passes the cases th
 });
 
 test('every MUST case catches a broken engine', () => {
-  const catching = [...BROKEN_SERVERS, ...BROKEN_PROGRAMS, ...BROKEN_GRANTS].flatMap(({ caughtBy }) => caughtBy);
+  const catching = [...BROKEN_SERVERS, ...BROKEN_SOAP, ...BROKEN_PROGRAMS, ...BROKEN_GRANTS].flatMap(
+    ({ caughtBy }) => caughtBy,
+  );
   const idle = CASES.filter(({ id, strength }) => strength === 'MUST' && !catching.includes(id));
   assert.deepEqual(
     idle.map(({ id }) => id),

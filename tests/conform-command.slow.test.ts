@@ -1,10 +1,12 @@
 // `rise conform` as a user meets it: its reports, known failures, and bad input.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { quote } from 'shlex';
 import { applyKnownFailures, readKnownFailures } from '../conformance/known-failures.js';
 import { referenceServer } from '../conformance/testing/reference-server.js';
 import { readXml } from '../schemas/xml.js';
-import { read, rise, scratch } from './testing/command.js';
+import { fromRoot, read, rise, scratch } from './testing/command.js';
+import { skip } from './testing/python.js';
 
 const MARKUP = '<img src=x onerror="alert(1)">';
 const CASES = ['--case', '2.2-start,2.4-gone-before-start,3.8-confluent,7.5-exits'];
@@ -85,6 +87,71 @@ test('a known-failures file reads as Windows saves it, and each kind of stale li
   }
 });
 
+const STARTER = read(fromRoot('examples/python-engine/engine.py'));
+const python = (words) => ['--command', `${quote(process.env.RISE_PYTHON)} -S ${words}`];
+const lastLine = (text) => text.trimEnd().split('\n').at(-1);
+
+test('an engine with six reference models is not failed, and is told what was not established', { skip }, async (t) => {
+  const six = STARTER.replace(/^ +"meeting": .*\n/m, '');
+  const folder = scratch(t, {
+    'six.py': six,
+    'crashes.py': six.replace(
+      'request["params"].get("model", "mixer")',
+      '{name: name for name in MODELS}[sys.argv[1]]',
+    ),
+    'guesses.py': six.replace(
+      'request["params"].get("model", "mixer")',
+      'sys.argv[1] if sys.argv[1] in MODELS else "pulse"',
+    ),
+  });
+  const files = ['--json', 'six.json', '--html', 'six.html'];
+  const { status, stdout } = await rise(
+    folder,
+    'conform',
+    ...python('six.py'),
+    '--strict',
+    '--networks',
+    '1',
+    ...files,
+  );
+  const shortfall = 'Not established: exact, since it lacks the model meeting';
+  assert.equal(status, 0, stdout);
+  assert.match(lastLine(stdout), new RegExp(`^OK at level plain: .* ${shortfall}`));
+  assert.equal(JSON.parse(read(folder, 'six.json')).established.level, 'plain');
+  assert.match(read(folder, 'six.html'), new RegExp(`<td>plain</td>.*${shortfall}`, 's'));
+  const released = fromRoot('tests/compatibility/fixtures/conformance.json');
+  assert.match((await rise(folder, 'conform', '--compare', 'six.json', released)).stdout, / plain .*\n.* not stated /);
+
+  for (const file of ['crashes.py', 'guesses.py']) {
+    const named = await rise(folder, 'conform', ...python(`${file} {model}`), '--case', '1.6,3.3-passive');
+    assert.equal(named.status, 0, named.stdout);
+    assert.match(
+      lastLine(named.stdout),
+      /^OK so far, but at no level: 1 passed, 2 not offered, .* Not established: protocol/,
+    );
+  }
+});
+
+test('--param reaches a program and a --type, with any model', { skip }, async (t) => {
+  const folder = scratch(t, {
+    'rated.py': STARTER.replace(
+      '            name = request',
+      '            assert request["params"]["rate"] == "a=b"\n$&',
+    ),
+    'rated.mjs': `import reference from ${JSON.stringify(fromRoot('dist/conformance/reference/devs-soa.js'))};
+      export default (params) => { if (params.rate !== 'a=b') throw new Error('give a rate'); return reference(params); };`,
+  });
+  const cases = ['--case', '2.9-same-after-abort,3.3-passive,7.2-first-time,7.7', '--jobs', '1'];
+  for (const [subject, passed] of [
+    [python('rated.py'), 4],
+    [['--type', 'DEVSSOA', '--model', 'rated.mjs'], 2],
+  ]) {
+    const { stdout, stderr } = await rise(folder, 'conform', ...subject, ...cases, '--param', 'rate=a=b');
+    assert.match(lastLine(stdout), new RegExp(`^OK so far, but at no level: ${passed} passed`), stdout + stderr);
+    assert.notEqual((await rise(folder, 'conform', ...subject, '--case', '2.9-same-after-abort')).status, 0);
+  }
+});
+
 test('--list shows the selected cases without an engine', async (t) => {
   const { status, stdout } = await rise(scratch(t), 'conform', '--list', '--level', 'federation');
   assert.equal(status, 0);
@@ -103,6 +170,8 @@ test('bad input exits with 2 and says what to do', async (t) => {
     [['--type', 'DEVSSOA', '--model', 'missing.mjs'], /there is no file "missing.mjs"/],
     [['--command', 'sh', '--level', 'semantic'], /Did you mean "semantics"/],
     [['--command', 'sh', '--json', '.'], /it is a folder/],
+    [['--command', 'sh', '--param', 'rate'], /--param takes NAME=VALUE/],
+    [['--command', 'sh', '--param', 'a=1', '--param', 'a=2'], /given twice/],
     [['--compare', 'other.json'], /other.json: error: this is not what/],
   ]) {
     const { status, stderr } = await rise(folder, 'conform', ...args);

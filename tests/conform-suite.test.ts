@@ -61,6 +61,7 @@ for (const ticks of [true, false]) {
     const failed = result.cases.filter(({ outcome, strength }) => outcome === 'failed' && strength === 'MUST');
     assert.deepEqual(failed, []);
     assert.ok(isSuccess(result));
+    assert.equal(result.established.level, ticks ? 'protocol' : null);
     assert.equal(outcomeOf(result, '4.1-cut-off'), 'passed');
     assert.equal(outcomeOf(result, '3.5-two-links'), ticks ? 'passed' : 'not offered');
     const optional = result.cases.filter(({ id, level }) => level !== 'protocol' || /^([567]\.|2.7-results)/.test(id));

@@ -227,8 +227,11 @@ test('rise conform passes the Simulation service', async (t) => {
     'r.json',
   );
   const { cases } = JSON.parse(read(folder, 'r.json'));
-  // Section 7 is about programs on a pipe.
-  const applying = cases.filter(({ id, level }) => level === 'semantics' && !id.startsWith('7.'));
+  // Section 7 is about programs on a pipe, and the others here are about HTTP.
+  const elsewhere = /^(7\.|4\.4|8\.3-links-between-cycles|8\.5-not-before)/;
+  const applying = cases.filter(
+    ({ id, level }) => (level === 'semantics' || id.startsWith('9.')) && !elsewhere.test(id),
+  );
   const others = applying.filter(({ outcome }) => outcome !== 'passed');
   // The engine makes no promise of quiet, in one process either.
   assert.deepEqual(

@@ -4,6 +4,7 @@ import { SELF } from '../../conformance/agreed-names.js';
 import { selectCases } from '../../conformance/cases/index.js';
 import { applyKnownFailures, readKnownFailures } from '../../conformance/known-failures.js';
 import { LEVELS, type Level } from '../../conformance/levels.js';
+import type { Params } from '../../conformance/params.js';
 import { writeJunit } from '../../conformance/report/junit.js';
 import { writePage } from '../../conformance/report/page.js';
 import { isSuccess, overview, readResult, type SuiteResult } from '../../conformance/report/result.js';
@@ -13,10 +14,12 @@ import { addressSubject } from '../../conformance/subjects/address.js';
 import { commandSubject } from '../../conformance/subjects/command.js';
 import { hostedSubject } from '../../conformance/subjects/hosted.js';
 import { registry } from '../../domains/registry.js';
+import { uncarriedCharacter } from '../../schemas/characters.js';
 import type { Credential } from '../../schemas/credentials.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { EXIT_STATUS } from '../exit-status.js';
+import { pairsOf } from '../pairs.js';
 import { suiteReport } from '../print/conformance.js';
 import { interruption, printable, StatusLine, table } from '../terminal.js';
 
@@ -25,6 +28,7 @@ const ONE_SUBJECT = 'name one engine to test: a URL, --soap URL, --command CMD, 
 interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'> {
   command?: string;
   soap?: string;
+  param?: string[];
   credentials?: Credential[];
   type?: string;
   model?: string;
@@ -39,19 +43,34 @@ interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'> {
   verbose?: boolean;
 }
 
+function paramsOf(texts?: string[]): Params {
+  const params = new Map<string, string>();
+  for (const [written, value] of pairsOf('--param', 'NAME=VALUE', texts)) {
+    const name = written.trim();
+    const character = uncarriedCharacter(name + value);
+    if (!name) throw new InputError('a --param has no name. Write NAME=VALUE.');
+    if (character)
+      throw new InputError(`--param ${quote(name)} holds ${character}, which XML cannot carry. Remove it.`);
+    if (params.has(name)) throw new InputError(`--param ${quote(name)} is given twice. Keep one.`);
+    params.set(name, value);
+  }
+  return Object.fromEntries(params);
+}
+
 async function subjectOf(url: string | undefined, options: Options): Promise<Subject | undefined> {
-  const { command, type, model, soap } = options;
+  const { command, type, model, soap, credentials } = options;
+  const params = paramsOf(options.param);
   if (soap !== undefined) {
     if ((url ?? command ?? type) !== undefined) throw new InputError(ONE_SUBJECT);
-    return (await import('../../conformance/subjects/soap.js')).soapSubjectAt(soap, options);
+    return (await import('../../conformance/subjects/soap.js')).soapSubject(soap, { model, params, credentials });
   }
   const given = [url, command, type ?? model].filter((text) => text !== undefined);
   if (given.length > 1 || (type === undefined) !== (model === undefined)) throw new InputError(ONE_SUBJECT);
   if (given[0]?.trim() === '') throw new InputError(ONE_SUBJECT);
   const folder = process.cwd();
-  if (url) return addressSubject(url);
-  if (command) return commandSubject(command, folder);
-  return type ? hostedSubject(registry, { uri: SELF, type, model, folder, params: {} }) : undefined;
+  if (url) return addressSubject(url, { params, credentials });
+  if (command) return commandSubject(command, folder, { params });
+  return type ? hostedSubject(registry, { uri: SELF, type, model, folder, params }) : undefined;
 }
 
 function levelOf(name: string): Level {

@@ -8,6 +8,7 @@ import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import type { Time } from '../../schemas/time.js';
 import { EXIT_STATUS } from '../exit-status.js';
+import { pairsOf } from '../pairs.js';
 import { reportText, warningsOf } from '../print/soa.js';
 import { signIn } from '../sign-in.js';
 import { interruption, printable } from '../terminal.js';
@@ -30,14 +31,6 @@ interface Options {
   wsdl?: string;
   user?: string;
   credentials?: Credential[];
-}
-
-function pairsOf(flag: string, form: string, texts: readonly string[] = []): [string, string][] {
-  return texts.map((text) => {
-    const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-    if (name === undefined) throw new InputError(`${flag} takes ${form}, not ${quote(text)}.`);
-    return [name, value];
-  });
 }
 
 function serverNamed(text: string): string {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { list, wallTime, wholeNumber } from './arguments.js';
+import { each, list, wallTime, wholeNumber } from './arguments.js';
 import type { Lazily } from './lazily.js';
 import { credentialsOption } from './options.js';
 
@@ -12,6 +12,7 @@ export function addConformanceCommands(program: Command, lazily: Lazily): void {
     .option('--type <type>', 'test a Type of <Domain>, with --model')
     .option('--soap <endpoint>', 'test a DEVS/SOA Simulation service')
     .option('--model <file>', 'the reference models for --type, or to upload for --soap')
+    .option('--param <name=value>', 'a parameter for every model that is started', each)
     .addOption(credentialsOption())
     .option('--level <names>', 'only these of protocol, semantics and federation', list)
     .option('--case <patterns>', 'only these sections, clauses, or cases with this in their name', list)

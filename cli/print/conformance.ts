@@ -3,6 +3,7 @@ import { LEVELS } from '../../conformance/levels.js';
 import {
   type CaseResult,
   isSuccess,
+  notEstablished,
   type SuiteResult,
   showMessage,
   tally,
@@ -59,9 +60,14 @@ function groups(cases: readonly CaseResult[], keyOf: (one: CaseResult) => string
   return [...found.values()];
 }
 
+/** The last line. An "OK" never stands without its level. */
 function conclusion(result: SuiteResult): string {
-  if (!isSuccess(result)) return 'FAILED';
-  return result.cases.some(({ outcome }) => outcome !== 'not offered') ? 'OK' : 'NOTHING WAS CHECKED';
+  const level = result.established?.level;
+  const figures = `${tally(result)}, in ${result.seconds.toFixed(1)} s.`;
+  let start = `OK ${level ? `at level ${level}` : 'so far, but at no level'}: ${figures}`;
+  if (!isSuccess(result)) start = `FAILED: ${figures}${level ? ` Established: level ${level}.` : ''}`;
+  else if (result.cases.every(({ outcome }) => outcome === 'not offered')) start = `NOTHING WAS CHECKED: ${figures}`;
+  return `${start} ${notEstablished(result)}`.trimEnd();
 }
 
 export function suiteReport(result: SuiteResult, isVerbose: boolean): string {
@@ -82,7 +88,7 @@ export function suiteReport(result: SuiteResult, isVerbose: boolean): string {
     reasons.join('\n'),
     result.stale.map((text) => `stale: ${text}`).join('\n'),
     `${result.subject}\n${table(levels)}`,
-    `${conclusion(result)}: ${tally(result)}, in ${result.seconds.toFixed(1)} s.`,
+    conclusion(result),
   ]
     .filter(Boolean)
     .join('\n\n');

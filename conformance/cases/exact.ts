@@ -1,19 +1,19 @@
 // Section 5, as far as it holds for any model: grants are measured against the same model's cycles.
-import type { Grant, TaggedEvent } from '../../schemas/messages.js';
+import type { Grant, TaggedEvent, XEvent } from '../../schemas/messages.js';
 import { formatTag, isBefore, NEVER, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { writeRequest } from '../../schemas/write-message.js';
 import { type Case, type Check, must } from '../case.js';
 import { type CaseContext, NOT_EXACT } from '../case-context.js';
 import { showEvent, showSorted, showTime } from '../checks/notation.js';
-import { linkedSample, unlinkedSample, whole } from '../checks/sample-run.js';
+import { type Exchange, linkedSample, unlinkedSample, whole } from '../checks/sample-run.js';
 import { exhaust, type Granted } from '../checks/scenario.js';
-import { expectLines, Failure, NotOffered } from '../failure.js';
+import { expectLines, Failure, NotApplicable, NotOffered } from '../failure.js';
 import { type HttpDomain, SIMULATION, WrongStatus } from '../subjects/http-domain.js';
 
 /** The unlinked sample run's times after zero, as bounds. */
 async function boundsOf(context: CaseContext): Promise<Tag[]> {
   const sample = await unlinkedSample(context);
-  if (!sample.offer.exact) throw new NotOffered(NOT_EXACT);
+  if (!sample.offer.exact) throw new NotApplicable(NOT_EXACT);
   const bounds = whole(sample).exchanges.map(({ cycle }) => tagAt(cycle.time));
   context.messages = [];
   return bounds.length > 1 ? bounds.slice(1) : [tagAt(1n)];
@@ -81,8 +81,10 @@ async function offeredPorts(context: CaseContext): Promise<void> {
   context.needHttp();
   const { offer, exchanges } = await unlinkedSample(context);
   const { outputs, ignoreCase } = offer.ports ?? {};
-  if (!outputs) throw new NotOffered('it does not list its ports');
-  const events = exchanges.flatMap(({ reply }) => reply?.events ?? []);
+  if (!outputs) throw new NotApplicable('it does not list its ports');
+  const eventsIn = (some: Exchange[]): XEvent[] => some.flatMap(({ reply }) => reply?.events ?? []);
+  // A passive model needs input. The links of that sample end at ports with the names of its own.
+  const events = eventsIn(eventsIn(exchanges).length > 0 ? exchanges : (await linkedSample(context)).exchanges);
   if (events.length === 0) throw new NotOffered('its model sent no events');
   const stray = events.find(({ port }) => !outputs.includes(ignoreCase ? port.toLowerCase() : port));
   if (stray) throw new Failure(`an output on one of: ${outputs.join(', ')}`, showEvent(stray));
@@ -125,7 +127,7 @@ const refusedGrant =
   };
 
 function staleInput(bound: Tag, port?: string): { bound: Tag; events: TaggedEvent[] } {
-  if (!port) throw new NotOffered('no input port of its model is known');
+  if (!port) throw new NotApplicable('no input port of its model is known');
   return { bound, events: [{ ...ZERO, port, value: '1' }] };
 }
 

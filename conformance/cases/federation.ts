@@ -3,7 +3,7 @@ import { alsoByCalls } from '../checks/by-calls.js';
 import { networks } from '../federation/check.js';
 
 // Where every link has a delay, each bag arrives whole in one cycle, so the standard's cycle is exact too.
-export const federationCases: Case[] = [
+export const plainNetworkCases: Case[] = [
   must(
     '3.7-networks-with-echo',
     'Under the cycle, echo gives the sequential result in networks whose links all have a delay.',
@@ -14,6 +14,9 @@ export const federationCases: Case[] = [
     'Under the cycle, mixer gives the sequential result in networks whose links all have a delay.',
     networks({ model: 'mixer', profile: 'plain', delayedShare: 1 }),
   ),
+];
+
+export const exactNetworkCases: Case[] = [
   alsoByCalls(
     must(
       '5.2-networks-with-echo',

@@ -3,7 +3,7 @@ import { type Case, must, should } from '../case.js';
 import type { CaseContext } from '../case-context.js';
 import { ask, showTime, tagOf } from '../checks/notation.js';
 import { exhaust, grants, optionsFor } from '../checks/scenario.js';
-import { Failure, NotOffered } from '../failure.js';
+import { Failure, NotApplicable } from '../failure.js';
 
 async function heedsMaxEvents(context: CaseContext): Promise<void> {
   const { domain } = await context.start({ ...optionsFor('pulse'), isExact: true });
@@ -24,7 +24,7 @@ async function trueQuiet(context: CaseContext): Promise<void> {
     { quietUntil: offer.exact?.quietUntil, due: 0n },
     { quietUntil: last.quietUntil, due: tagOf('0.3').time },
   ].filter(({ quietUntil }) => quietUntil !== undefined);
-  if (promises.length === 0) throw new NotOffered('it makes no promise of quiet');
+  if (promises.length === 0) throw new NotApplicable('it makes no promise of quiet');
   for (const { quietUntil = null, due } of promises) {
     if (quietUntil === null || quietUntil > due) {
       throw new Failure(`QuietUntil of ${showTime(due)} at the latest, when pulse sends`, showTime(quietUntil));

@@ -2,31 +2,40 @@ import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { type Case, clauseOf } from '../case.js';
 import { alsoByCalls } from '../checks/by-calls.js';
-import type { Level } from '../levels.js';
+import type { ConformanceLevel, Level } from '../levels.js';
+import { cycleChangeCases, grantChangeCases } from './changes.js';
 import { cycleCases } from './cycle.js';
 import { exactCases } from './exact.js';
-import { federationCases } from './federation.js';
+import { exactNetworkCases, plainNetworkCases } from './federation.js';
 import { grantCases } from './grants.js';
 import { lifecycleCases } from './lifecycle.js';
+import { grantFailureCases, modelFailureCases } from './model-failures.js';
 import { pipeCases } from './pipe.js';
 import { grantLineCases, pipeGrantCases } from './pipe-grants.js';
 import { refusalCases } from './refusals.js';
 import { repeatCases } from './repeats.js';
-import { semanticsCases } from './semantics.js';
+import { meetingCases, semanticsCases } from './semantics.js';
+import { soapFailureCases, soapFaultCases } from './soap-faults.js';
 import { streamCases } from './stream.js';
 
 export interface LevelledCase extends Case {
   level: Level;
+  /** The lowest conformance level that needs it. */
+  neededFor: ConformanceLevel;
 }
 
-const at = (level: Level, ...lists: Case[][]): LevelledCase[] => lists.flat().map((one) => ({ ...one, level }));
+const at = (level: Level, neededFor: ConformanceLevel, ...lists: Case[][]): LevelledCase[] =>
+  lists.flat().map((one) => ({ ...one, level, neededFor }));
 
 /** The most basic come first, so that the first failure is the one to mend. */
 export const CASES: readonly LevelledCase[] = [
-  ...at('protocol', pipeCases, grantLineCases, lifecycleCases, cycleCases, refusalCases),
-  ...at('protocol', exactCases.map(alsoByCalls), streamCases, repeatCases),
-  ...at('semantics', semanticsCases, pipeGrantCases, grantCases.map(alsoByCalls)),
-  ...at('federation', federationCases),
+  ...at('protocol', 'protocol', pipeCases, grantLineCases, lifecycleCases, cycleCases, refusalCases),
+  ...at('protocol', 'protocol', exactCases.map(alsoByCalls), streamCases, repeatCases, soapFaultCases),
+  ...at('semantics', 'plain', semanticsCases, modelFailureCases, soapFailureCases, cycleChangeCases),
+  ...at('semantics', 'exact', meetingCases, pipeGrantCases, grantCases.map(alsoByCalls)),
+  ...at('semantics', 'exact', grantFailureCases, grantChangeCases),
+  ...at('federation', 'plain', plainNetworkCases),
+  ...at('federation', 'exact', exactNetworkCases),
 ];
 
 /** A number names a section or a clause. Any other pattern is a part of a case's name. */

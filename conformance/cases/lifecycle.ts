@@ -3,21 +3,19 @@ import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { quote } from '../../schemas/problems.js';
-import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { type Case, type Check, must, should } from '../case.js';
 import { type CaseContext, setupOf } from '../case-context.js';
 import { ask } from '../checks/notation.js';
 import { linkedSample, repeatExchanges, unlinkedSample, whole } from '../checks/sample-run.js';
-import { Failure, NotOffered } from '../failure.js';
+import { Failure, NotApplicable } from '../failure.js';
 import { type HttpDomain, SIMULATION } from '../subjects/http-domain.js';
 
 const ALIVE = /<(\w+:)?simulation\b[^>]*>\s*ALIVE\s*</i;
-const CONFIGURATION = writeConfiguration(setupOf({}));
 
 const STEPS = {
   configure: (domain) => domain.configure(setupOf({})),
   'configure with unknown elements': (domain) => {
-    const document = CONFIGURATION.replace('</Options>', '<Colour>blue</Colour></Options>');
+    const document = domain.configurationFor(setupOf({})).replace('</Options>', '<Colour>blue</Colour></Options>');
     return domain.expect([200, 201], '2.8', 'PUT', '', document.replace('</Domains>', '<Later/></Domains>'));
   },
   start: (domain) => domain.start(),
@@ -25,7 +23,7 @@ const STEPS = {
   abort: (domain) => domain.abort(),
   'stop or abort': (domain) => domain.stop(),
   async stop(domain) {
-    if (!(await domain.tryStop())) throw new NotOffered('it refuses <Stop/>');
+    if (!(await domain.tryStop())) throw new NotApplicable('it refuses <Stop/>');
   },
   async alive(domain) {
     const body = await domain.expect([200], '2.4', 'GET', SIMULATION);
@@ -76,7 +74,7 @@ async function keepsConnection(context: CaseContext): Promise<void> {
   const scheme = /^https/i.test(domain.address) ? https : http;
   const agent = new scheme.Agent({ keepAlive: true, maxSockets: 1 });
   const isReused = async (): Promise<boolean> => {
-    const request = scheme.get(domain.address + SIMULATION, { agent }).on('error', () => {});
+    const request = scheme.get(domain.address + SIMULATION, { agent, headers: domain.headers }).on('error', () => {});
     const [response] = await once(request, 'response');
     await once(response.resume(), 'end');
     return request.reusedSocket;

@@ -1,14 +1,14 @@
 // Section 7, for a program that offers to run whole grants: the grant line and its reply.
 import type { Grant, TaggedEvent } from '../../schemas/messages.js';
 import { formatTag, isBefore, NEVER, type Tag, tagAt } from '../../schemas/tag.js';
-import type { ModelName } from '../agreed-names.js';
+import { type ModelName, NO_NUMBER } from '../agreed-names.js';
 import { type Case, type Check, must, should } from '../case.js';
-import type { CaseContext } from '../case-context.js';
+import { type CaseContext, NEVER_IDLE, TIMER_NEVER_FAILS } from '../case-context.js';
 import { type GrantingOptions, readGrantReply, startGranting } from '../checks/grant-lines.js';
 import { showSorted, tagOf } from '../checks/notation.js';
 import { isTime } from '../checks/pipe-lines.js';
 import { exhaust, type GrantStep, playGrants, tagged } from '../checks/scenario.js';
-import { expectLines, Failure, NotOffered } from '../failure.js';
+import { expectLines, Failure, NotApplicable } from '../failure.js';
 
 const MOST_GRANTS = 12;
 const UNKNOWN = { sequence: 4711, later: { grant: null, events: [1.5, true, ['"]}']] } };
@@ -50,7 +50,7 @@ async function heedsMaxSteps(context: CaseContext): Promise<void> {
 async function reopensWhereIdle(context: CaseContext): Promise<void> {
   const program = await startGranting(context, { model: 'echo' });
   const { last } = await exhaust(program, { bound: NEVER, events: [tagged(['1', 'in', 'x'])] });
-  if (!last.idleFrom) throw new NotOffered('it does not say from when it is idle');
+  if (!last.idleFrom) throw new NotApplicable(NEVER_IDLE);
   expectLines(
     [formatTag(tagOf('1+2'))],
     [formatTag(last.idleFrom)],
@@ -65,7 +65,7 @@ async function reopensWhereIdle(context: CaseContext): Promise<void> {
 /** The timer rings once, and is then set to a time that is no number. */
 async function reportsWorkFirst(context: CaseContext): Promise<void> {
   const program = await startGranting(context, { model: 'timer' });
-  const fatal = tagged(['3', 'in', 'soon']);
+  const fatal = tagged(['3', 'in', NO_NUMBER]);
   let inputs = [tagged(['1', 'in', '1']), fatal];
   const outputs: TaggedEvent[] = [];
   for (let count = 0; count < MOST_GRANTS && inputs.length > 0; count++) {
@@ -79,7 +79,7 @@ async function reportsWorkFirst(context: CaseContext): Promise<void> {
     outputs.push(...events);
     inputs = inputs.filter((event) => !isBefore(event, reached));
   }
-  throw new NotOffered('its timer does not fail on a time that is no number');
+  throw new NotApplicable(TIMER_NEVER_FAILS);
 }
 
 /** These hold for any model. */

@@ -3,7 +3,7 @@ import { MINUTE } from '../../schemas/time.js';
 import { type Case, type Check, must, should } from '../case.js';
 import type { CaseContext } from '../case-context.js';
 import { ending, exchange, isTime, objectIn, StrayLine } from '../checks/pipe-lines.js';
-import { expectLines, Failure, NotOffered, Silence } from '../failure.js';
+import { expectLines, Failure, NotApplicable, NotOffered, Silence } from '../failure.js';
 import type { RawPipe } from '../subjects/raw-pipe.js';
 
 const MOST_ROUNDS = 12;
@@ -37,7 +37,7 @@ async function converse(
     calls.push({ op, time: fields.time, line, reply, messages: context.messages.length });
     return reply.next;
   };
-  let time = await call('start', { params: {} });
+  let time = await call('start', { params: pipe.params });
   let unsent = input ? [{ port: input, value: '1' }] : [];
   for (let round = 0, now = '0'; round < MOST_ROUNDS; round++) {
     if (isTime(time)) {
@@ -85,7 +85,7 @@ const hasNext = ({ reply }: PipeCall): string | undefined =>
 async function listedPorts(context: CaseContext): Promise<void> {
   const [{ reply, line }, ...calls] = await fullConversation(context);
   const { inputs, outputs } = reply;
-  if (inputs == null && outputs == null) throw new NotOffered('it does not list its ports');
+  if (inputs == null && outputs == null) throw new NotApplicable('it does not list its ports');
   if (!isNames(inputs ?? []) || !isNames(outputs ?? [])) throw new Failure('lists of port names', line);
   const events = calls.flatMap((call) => (isEvents(call.reply.events) ? call.reply.events : []));
   const stray = isNames(outputs) && events.find(({ port }) => !outputs.includes(port));

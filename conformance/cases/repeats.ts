@@ -3,7 +3,7 @@ import { writeRequest } from '../../schemas/write-message.js';
 import { type Case, must } from '../case.js';
 import type { CaseContext } from '../case-context.js';
 import { type Exchange, linkedSample, repeatExchanges, whole } from '../checks/sample-run.js';
-import { NotOffered } from '../failure.js';
+import { NotApplicable } from '../failure.js';
 import { type HttpDomain, SIMULATION } from '../subjects/http-domain.js';
 
 /** Starts afresh, and gives the sample run's exchanges with the numbers that the domain expects. */
@@ -15,7 +15,7 @@ async function numberedSample(
   context.messages = [];
   const { http, offer } = await context.start({ links: sample.links });
   const first = offer.sequence;
-  if (first === undefined) throw new NotOffered('it offers no sequence numbers');
+  if (first === undefined) throw new NotApplicable('it offers no sequence numbers');
   const exchanges = sample.exchanges.map((exchange, index) => ({
     ...exchange,
     cycle: { ...exchange.cycle, sequence: first + index },

@@ -57,8 +57,6 @@ export const semanticsCases: Case[] = [
   must('1.4-unicode', 'Accents, other scripts and emoji arrive unchanged.',
     echoed('caf\u00e9', 'cafe\u0301', '\u65e5\u672c\u8a9e', '\u{1f680}')),
   must('1.4-long-value', 'A value of 200,000 characters arrives unchanged.', echoed('0123456789'.repeat(20_000))),
-  must('1.6-due-together', 'Two events of its own, at 0.1 + 0.2 and at 0.3, are one round.',
-    cycles({ model: 'meeting', outputs: [['1.3', 'out', 'external 300 a=x b=y']] })),
   must('3.1-own-events', 'A model runs by itself, from an event at time zero through a zero time advance.',
     cycles({ model: 'pulse', outputs: PULSES })),
   must('3.1-zero-advance', 'What an input schedules for the same time is executed in the same cycle.',
@@ -100,4 +98,11 @@ export const semanticsCases: Case[] = [
   must('7.6-hierarchy', 'Values pass into, between and out of nested models.',
     cycles({ model: 'nested', inputs: [['2', 'in', 'v']],
       outputs: [START, ['2', 'copy', 'v'], ['3', 'out', 'external 0 a= b=v']] })),
+];
+
+/** Under the cycle too, but it is only the exact profile that promises the same result however a model is cut. */
+// biome-ignore format: as above
+export const meetingCases: Case[] = [
+  must('1.6-due-together', 'Two events of its own, at 0.1 + 0.2 and at 0.3, are one round.',
+    cycles({ model: 'meeting', outputs: [['1.3', 'out', 'external 300 a=x b=y']] })),
 ];

@@ -8,7 +8,7 @@ import { messageOf, quote } from '../../schemas/problems.js';
 import { type Case, type Check, must } from '../case.js';
 import type { CaseContext } from '../case-context.js';
 import { type Exchange, linkedSample, repeatExchanges, whole } from '../checks/sample-run.js';
-import { Failure, NotOffered } from '../failure.js';
+import { Failure, NotApplicable } from '../failure.js';
 import { type HttpDomain, readOrFail, SIMULATION } from '../subjects/http-domain.js';
 
 interface Stream {
@@ -25,11 +25,14 @@ const overStream =
     const sample = await linkedSample(context);
     const name = sample.offer.stream?.find((offered) => (encoding ? offered === encoding : ENCODINGS.has(offered)));
     if (!name)
-      throw new NotOffered(sample.offer.stream ? `its stream lacks ${encoding}` : 'it does not offer a stream');
+      throw new NotApplicable(sample.offer.stream ? `its stream lacks ${encoding}` : 'it does not offer a stream');
     const { links, exchanges } = whole(sample);
     context.messages = [];
-    const { address } = (await context.start({ links })).http as HttpDomain;
-    const socket = new WebSocket(address.replace(/^http/i, 'ws') + SIMULATION, [name]).on('error', () => {});
+    const { address, headers } = (await context.start({ links })).http as HttpDomain;
+    const socket = new WebSocket(address.replace(/^http/i, 'ws') + SIMULATION, [name], { headers }).on(
+      'error',
+      () => {},
+    );
     try {
       const opened = once(socket, 'open').catch((error) => {
         throw new Failure(`a WebSocket with the subprotocol ${name}`, messageOf(error), { clause: '6.1' });

@@ -4,9 +4,9 @@ import type { GrantReply, Request } from '../../schemas/messages.js';
 import { messageOf } from '../../schemas/problems.js';
 import type { ModelName } from '../agreed-names.js';
 import { type CaseContext, NOT_EXACT } from '../case-context.js';
-import { Failure, NotOffered } from '../failure.js';
+import { Failure, NotApplicable, NotOffered } from '../failure.js';
 import { exchange, type ReplyLine } from './pipe-lines.js';
-import { optionsFor } from './scenario.js';
+import { needModel } from './scenario.js';
 
 const SHOWN = 300;
 
@@ -42,10 +42,9 @@ async function start(
   { model, maxSteps = 10_000, extra }: GrantingOptions,
 ): Promise<GrantingProgram> {
   const pipe = await context.pipe(model);
-  const params = model && !context.suite.subject.hasPlaceholder ? { model } : {};
-  const started = await exchange(context, pipe, { op: 'start', params, end: null, maxSteps });
-  if (started.reply.grants !== true) throw new NotOffered('it does not offer to run grants');
-  if (started.reply.exact === false) throw new NotOffered(NOT_EXACT);
+  const started = await exchange(context, pipe, { op: 'start', params: pipe.params, end: null, maxSteps });
+  if (started.reply.grants !== true) throw new NotApplicable('it does not offer to run grants');
+  if (started.reply.exact === false) throw new NotApplicable(NOT_EXACT);
   const send = (grant: Request): Promise<ReplyLine> =>
     exchange(context, pipe, { op: 'grant', ...extra, ...JSON.parse(writeRequest(grant)) });
   return { started, send, request: async (grant) => readGrantReply(await send(grant)) };
@@ -61,7 +60,7 @@ export async function startGranting(context: CaseContext, options: GrantingOptio
       (error) => Promise.reject(error instanceof NotOffered ? error : new NotOffered('it gave no reply to "start"')),
     ),
   );
-  if (model) await context.shared(`has ${model}`, async (own) => void (await own.start(optionsFor(model))));
-  context.messages = [];
+  if (model) await needModel(context, model);
+  else context.messages = [];
   return start(context, options);
 }

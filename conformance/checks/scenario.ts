@@ -5,7 +5,7 @@ import { after, earlier, formatTag, isBefore, isSame, NEVER, type Tag } from '..
 import { earliest, HOUR, type Time } from '../../schemas/time.js';
 import { type ModelName, PEER, SELF } from '../agreed-names.js';
 import type { Check } from '../case.js';
-import { linksFor, type StartOptions } from '../case-context.js';
+import { type CaseContext, linksFor, type StartOptions } from '../case-context.js';
 import { expectLines, Failure } from '../failure.js';
 import { type At, ask, type Event, showEvent, showSorted, showTime, tagOf } from './notation.js';
 
@@ -27,6 +27,12 @@ export const optionsFor = (model: ModelName): StartOptions => ({
   links: linksFor(PORTS[model].inputs, PORTS[model].outputs),
   end: END,
 });
+
+/** For a case that starts the model by its own means. It is not offered unless the subject has the model. */
+export async function needModel(context: CaseContext, model: ModelName): Promise<void> {
+  await context.shared(`has ${model}`, async (own) => void (await own.start(optionsFor(model))));
+  context.messages = [];
+}
 
 export const tagged = ([at, port, value]: Event): TaggedEvent => ({ ...tagOf(at), port, value });
 

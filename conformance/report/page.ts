@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { html, raw } from 'hono/html';
 import { LEVELS, type Level } from '../levels.js';
-import { type CaseResult, overview, type SuiteResult, showMessage, verdictOf } from './result.js';
+import { type CaseResult, notEstablished, overview, type SuiteResult, showMessage, verdictOf } from './result.js';
 
 type Html = ReturnType<typeof html>;
 
@@ -58,6 +58,9 @@ export async function writePage(results: readonly SuiteResult[]): Promise<string
   const stale = results.flatMap(({ subject, stale }) =>
     stale.map((text) => html`<p class="failed">${subject}: ${text}</p>`),
   );
+  const shortfalls = results
+    .filter(notEstablished)
+    .map((result) => html`<p><b>${result.subject}</b>: ${notEstablished(result)}</p>`);
   const accounts = results
     .flatMap((result, column) => result.cases.map((one, row) => account(result, one, anchor(column, row))))
     .filter(Boolean);
@@ -68,6 +71,9 @@ export async function writePage(results: readonly SuiteResult[]): Promise<string
 <h1>RISE conformance</h1>
 <table><thead><tr>${header.map((text) => html`<th>${text}</th>`)}</tr></thead>
 <tbody>${rows.map((row) => html`<tr>${row.map((text) => html`<td>${text}</td>`)}</tr>`)}</tbody></table>
+${shortfalls}
+<p><small>The level "protocol" says that an engine's messages keep the rules, "plain" that it also computes the reference
+models rightly under the standard's cycle, and "exact" that it also gives the sequential result however they are cut.</small></p>
 <p><small>A case is named after the clause of the protocol that it checks. A warning is a failed SHOULD. "Not offered" means
 that the engine lacks something optional that the case needs; point at it for the reason.</small></p>
 ${stale}${LEVELS.map((level) => levelTable(results, level))}

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { decodeText } from '../../schemas/text.js';
-import { LEVELS, type Level } from '../levels.js';
+import { CONFORMANCE_LEVELS, LEVELS, type Level } from '../levels.js';
 
 export const RESULT_VERSION = 1;
 
@@ -18,6 +18,8 @@ const caseShape = z.object({
   seconds: z.number(),
   /** Why it was not offered or not run. */
   reason: z.string().optional(),
+  /** It was not offered because its rule does not apply to this engine. */
+  isInapplicable: z.boolean().optional(),
   /** The known-failures file lists it. */
   isKnown: z.boolean().optional(),
   failure: z
@@ -34,6 +36,12 @@ const caseShape = z.object({
     .optional(),
 });
 
+const establishedShape = z.object({
+  level: z.enum(CONFORMANCE_LEVELS).nullable(),
+  /** Why not the next level. */
+  shortfall: z.string().optional(),
+});
+
 const resultShape = z.object({
   version: z.literal(RESULT_VERSION),
   subject: z.string(),
@@ -43,11 +51,14 @@ const resultShape = z.object({
   isStrict: z.boolean(),
   /** What is out of date in the known-failures file. */
   stale: z.array(z.string()),
+  /** Absent from the results of release 0.1.0. */
+  established: establishedShape.optional(),
   cases: z.array(caseShape),
 });
 
 export type RecordedMessage = z.output<typeof messageShape>;
 export type CaseResult = z.output<typeof caseShape>;
+export type Established = z.output<typeof establishedShape>;
 export type SuiteResult = z.output<typeof resultShape>;
 
 export function readResult(bytes: Uint8Array, file: string): SuiteResult {
@@ -82,10 +93,26 @@ export function tally(result: SuiteResult, level?: Level): string {
     .join(', ');
 }
 
+export const levelName = ({ established }: SuiteResult): string =>
+  established ? (established.level ?? 'none') : 'not stated';
+
+/** A sentence on the levels that were not established, or nothing if all were. */
+export function notEstablished({ established }: SuiteResult): string {
+  if (!established?.shortfall) return '';
+  const { level, shortfall } = established;
+  const higher = CONFORMANCE_LEVELS.slice(level ? CONFORMANCE_LEVELS.indexOf(level) + 1 : 0);
+  return `Not established: ${higher.join(', ')}, since ${shortfall}.`;
+}
+
 /** A header, and a row for each subject. */
 export const overview = (results: readonly SuiteResult[]): string[][] => [
-  ['Engine', ...LEVELS, 'Seconds'],
-  ...results.map((one) => [one.subject, ...LEVELS.map((level) => tally(one, level) || '-'), one.seconds.toFixed(1)]),
+  ['Engine', ...LEVELS, 'Established', 'Seconds'],
+  ...results.map((one) => [
+    one.subject,
+    ...LEVELS.map((level) => tally(one, level) || '-'),
+    levelName(one),
+    one.seconds.toFixed(1),
+  ]),
 ];
 
 export const showMessage = ({ direction, text }: RecordedMessage): string =>

@@ -4,18 +4,23 @@ import { PipeEngine, pythonPath } from '../../domains/process-wrapper/pipe-engin
 import { DEFAULT_SEED } from '../../schemas/configuration.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { fillIn, PLACEHOLDER, SELF } from '../agreed-names.js';
-import type { Subject } from '../subject.js';
+import { paramsFor } from '../params.js';
+import type { Subject, SubjectOptions } from '../subject.js';
 import { RawPipe } from './raw-pipe.js';
 
 /** A program on a pipe, started afresh for each simulation, behind the same wrapper as in a run. */
-export function commandSubject(text: string, folder: string, { takesGrants = true } = {}): Subject {
+export function commandSubject(
+  text: string,
+  folder: string,
+  { params, takesGrants = true }: SubjectOptions & { takesGrants?: boolean } = {},
+): Subject {
   const hasPlaceholder = text.includes(PLACEHOLDER);
   const specOf = (model?: string): DomainSpec => ({
     uri: SELF,
     type: 'process',
     folder,
     command: fillIn(text, model),
-    params: model && !hasPlaceholder ? { model } : {},
+    params: paramsFor(model, hasPlaceholder, params),
   });
   const command = commandOf(specOf());
   let hasOfferedGrants = false;
@@ -44,8 +49,8 @@ export function commandSubject(text: string, folder: string, { takesGrants = tru
     },
     spawn(record, model) {
       const env = { RISE_DOMAIN: SELF, RISE_SEED: String(DEFAULT_SEED), PYTHONPATH: pythonPath() };
-      return new RawPipe(model ? commandOf(specOf(model)) : command, env, record);
+      return new RawPipe(model ? commandOf(specOf(model)) : command, env, record, specOf(model).params);
     },
-    byCalls: () => (hasOfferedGrants ? commandSubject(text, folder, { takesGrants: false }) : undefined),
+    byCalls: () => (hasOfferedGrants ? commandSubject(text, folder, { params, takesGrants: false }) : undefined),
   };
 }

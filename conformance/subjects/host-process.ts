@@ -7,12 +7,14 @@ import { serveModels } from '../../gateway/server/serve-models.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { fillIn, MODELS, NO_SUCH_MODEL, PLACEHOLDER } from '../agreed-names.js';
+import { paramsFor } from '../params.js';
 import { ANY_MODEL, type HostCalls } from './hosted.js';
 
 const registry = await parentRegistry();
 
 async function load(spec: DomainSpec, name?: string): Promise<Model> {
-  if (!spec.model?.includes(PLACEHOLDER)) return registry.load({ ...spec, params: name ? { model: name } : {} });
+  if (!spec.model?.includes(PLACEHOLDER))
+    return registry.load({ ...spec, params: paramsFor(name, false, spec.params) });
   const own = { ...spec, model: fillIn(spec.model, name) };
   try {
     if (name) modelFileOf(own);

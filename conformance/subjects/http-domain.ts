@@ -6,8 +6,10 @@ import { InputError } from '../../schemas/problems.js';
 import { readOffer, readReply } from '../../schemas/read-message.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
 import { writeRequest } from '../../schemas/write-message.js';
+import { element, writeXml } from '../../schemas/xml.js';
 import { NO_SUCH_MODEL, SELF } from '../agreed-names.js';
-import { Failure } from '../failure.js';
+import { Failure, NotApplicable, Silence } from '../failure.js';
+import type { Params } from '../params.js';
 import type { MessageRecorder, TestedDomain } from '../tested-domain.js';
 
 export const SIMULATION = '/simulation';
@@ -40,6 +42,14 @@ export function readOrFail<T>(read: (body: string) => T, body: string, clause: s
   }
 }
 
+export interface HttpDomainOptions {
+  /** They go into the configuration. */
+  params?: Params;
+  /** A 404 for the configuration means "no such model". */
+  mayBeAbsent?: boolean;
+  authorization?: string;
+}
+
 /** A domain over HTTP, held to the letter of section 2, where the gateway itself is lenient. */
 export class HttpDomain implements TestedDomain {
   /** Puts a limit on each request. */
@@ -48,13 +58,24 @@ export class HttpDomain implements TestedDomain {
   lastBody = '';
   private readonly client: HttpClient;
 
-  /** `choice.parameter` goes into the configuration; `choice.mayBeAbsent` makes a 404 for it mean "no such model". */
   constructor(
     readonly address: string,
     private readonly record: MessageRecorder,
-    private readonly choice: { parameter?: string; mayBeAbsent?: boolean } = {},
+    private readonly options: HttpDomainOptions = {},
   ) {
-    this.client = new HttpClient(address);
+    this.client = new HttpClient(address, options.authorization);
+  }
+
+  /** For a request that does not go through `send`. */
+  get headers(): Record<string, string> {
+    const { authorization } = this.options;
+    return authorization ? { authorization } : {};
+  }
+
+  configurationFor(setup: RunSetup): string {
+    const params = Object.entries(this.options.params ?? {}).map(([Name, value]) => element('Param', value, { Name }));
+    const own = params.length > 0 ? writeXml(element('Domain', params, { URI: SELF })) : '';
+    return writeConfiguration(setup).replace('</Self>', (tag) => tag + own);
   }
 
   async send(method: Method, resource: string, body?: string): Promise<HttpAnswer> {
@@ -75,14 +96,19 @@ export class HttpDomain implements TestedDomain {
   }
 
   async configure(setup: RunSetup): Promise<void> {
-    const { parameter, mayBeAbsent } = this.choice;
-    const choice = parameter ? `<Domain URI="${SELF}"><Param Name="model">${parameter}</Param></Domain>` : '';
-    const document = writeConfiguration(setup).replace('</Self>', `</Self>${choice}`);
-    await this.expect([200, 201], '2.1', 'PUT', '', document).catch((error) => {
-      throw mayBeAbsent && error instanceof WrongStatus && error.answer.status === 404
+    await this.expect([200, 201], '2.1', 'PUT', '', this.configurationFor(setup)).catch((error) => {
+      throw this.options.mayBeAbsent && error instanceof WrongStatus && error.answer.status === 404
         ? new Error(NO_SUCH_MODEL)
         : error;
     });
+  }
+
+  /** A domain need not take new links. One that refuses them, in whatever way, ends the run with an error. */
+  async reconfigure(setup: RunSetup): Promise<void> {
+    const answer = await this.send('POST', SIMULATION, this.configurationFor(setup)).catch((error) => {
+      if (error instanceof Silence || !(error instanceof Failure)) throw error;
+    });
+    if (!answer || answer.status >= 300) throw new NotApplicable('it takes no new links while it runs');
   }
 
   async start(): Promise<Offer> {

@@ -1,6 +1,7 @@
 import { Child } from '../../domains/kit/child-process.js';
 import type { Command } from '../../domains/kit/command.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
+import type { Params } from '../params.js';
 import type { MessageRecorder } from '../tested-domain.js';
 
 /** A program's lines as they come, with none of the gateway's checks or allowances. */
@@ -15,6 +16,8 @@ export class RawPipe {
     command: Command,
     env: NodeJS.ProcessEnv,
     private readonly record: MessageRecorder,
+    /** For its "start". */
+    readonly params: Params,
   ) {
     this.child = new Child(command.program, command.args, { cwd: command.folder, env: { ...process.env, ...env } });
     this.child.process.stdout?.setEncoding('utf8').on('data', (text: string) => {

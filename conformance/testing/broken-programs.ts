@@ -11,6 +11,7 @@ const EXTERNAL = 'self.model.external(time - self.last, bag)';
 const FLOAT_SUM = '(time / 1e9 + self.model.advance() / 1e9) * 1e9';
 const finite = (expression) => `self.next = NEVER if self.model.advance() == NEVER else ${expression}`;
 
+const ERROR_REPLY = 'reply = {"error": repr(error)}';
 const MAIN = 'def main() -> None:';
 /** A clock of float seconds that keeps clause 1.3, and no more. */
 const FLOAT_CLOCK = `
@@ -53,6 +54,10 @@ export const BROKEN_PROGRAMS = [
   ['gives the time advance as its next time', '7.4-not-in-the-past', SCHEDULE, 'self.next = self.model.advance()'],
   ['forgets its clock at an input', '7.4-not-in-the-past', SCHEDULE, 'self.next = (0 if bag else time) + self.model.advance()', { model: 'echo' }],
   ['treats "stop" as an unknown call', '7.5-exits', 'return {}', 'raise ValueError(request["op"])'],
+  ['gives an error as an object', '7.7-error-reply', ERROR_REPLY, 'reply = {"error": {"type": type(error).__name__}}'],
+  ['gives an error under a name of its own', '7.7-error-reply', ERROR_REPLY, 'reply = {"exception": repr(error)}'],
+  ['prints a traceback among its replies', '7.7-error-reply', 'print_exc()', 'print_exc(file=replies)'],
+  ['logs a failure, and waits for the next request', '7.7-error-reply', ERROR_REPLY, 'continue', { hangs: true }],
   ['goes on reading when its input closes', '7.8-input-closes', 'in sys.stdin.buffer:', 'in filter(None, iter(sys.stdin.buffer.readline, None)):', { hangs: true }],
   ['draws from an unseeded generator', '2.9-same-after-abort 2.9-same-after-stop', 'str(self.sent + 1)', 'str(__import__("random").random())'],
   ['keeps milliseconds in 32 bits', '1.1-large-times', SCHEDULE, finite('(time + self.model.advance()) % (2**32 * 10**6)')],

@@ -23,6 +23,10 @@ const edit = (call, pattern, replacement) =>
 const misread = (call, pattern, replacement) => ({
   http: (given, next) => next(given.call === call ? { call, body: given.body.replace(pattern, replacement) } : given),
 });
+const relinking = (handle) => ({
+  http: (given, next) =>
+    given.call === CYCLE && given.body.includes('<ConfigFramework') ? handle(given.body, next) : next(given),
+});
 const only = (kind, handle) => ({
   request: (request, next, memory) => (request.kind === kind ? handle(request, next, memory) : next(request)),
 });
@@ -93,6 +97,21 @@ export const BROKEN_SERVERS = [
     },
   }],
   ['lets time go backwards', '4.2-time-goes-back', lenient('cycle', /goes back/, () => ({ kind: 'cycle', events: [], next: null }))],
+  ['reports a failure of its model with status 200', '4.4-failure-in-cycle 4.4-failure-in-grant', status(CYCLE, 500, 200)],
+  ['blames the request for a failure of its model', '4.4-failure-in-cycle 4.4-failure-in-grant', status(CYCLE, 500, 400)],
+  ['says after a failure of its model that it has no simulation', '4.4-failure-in-cycle', status(CYCLE, 500, 404)],
+  ['keeps the text of a failure to itself', '4.4-error-text', edit(CYCLE, /(?<=<Error[^>]*>)[^<]+/, '')],
+  ['puts every failure at time zero', '4.4-error-text', edit(CYCLE, /(?<=<Error Time=")[^"]*/, '00:00:00:000')],
+  ['acknowledges new links, and ignores them', '8.3-links-between-cycles', relinking(() => ({ status: 200 }))],
+  ['adds the new links to the old ones', '8.3-links-between-cycles', misread(CYCLE, /<Link>.*?<\/Link>/, (link) => link + link.replace('<TO><Port>out', '<TO><Port>old'))],
+  ['starts afresh when it gets new links', '8.3-links-between-cycles 8.3-links-between-grants', relinking(async (body, next) => {
+    for (const call of [ABORT, CONFIGURE, START]) await next({ call, body });
+    return { status: 200 };
+  })],
+  ['is idle from its last transition, and not from a step later', '8.4-idle-from',
+    changed('grant', (answer) => ({ ...answer, idleFrom: answer.idleFrom && { ...answer.idleFrom, step: 0 } }))],
+  ['gives <IdleFrom>, and does not know Reopens', '8.5-reopens', only('grant', (grant, next) => next({ ...grant, reopens: false }))],
+  ['lets a grant reopen any time', '8.5-not-before-idle', lenient('grant', /in the past/, emptyGrant)],
   ['always offers time zero', '5.1-offered-next', edit(START, /(?<=<Exact Next=")[^"]*/, '00:00:00:000')],
   ['offers its inputs as its outputs', '5.1-offered-ports', edit(START, /(?<=<\/?)(In|Out)puts/g, (name) => (name === 'Inputs' ? 'Outputs' : 'Inputs'))],
   ["stamps a grant's events with its bound", '5.4-one-grant-or-many', eachEvent('grant', (event, { bound }) => ({ ...event, ...bound }))],

@@ -14,7 +14,7 @@ const pass = (value, next) => next(value);
 
 /**
  * Each hook gets a value, the function that would deal with it, and a memory that lasts as long as the server.
- * `http` gets `{ call, body }` and gives `{ status, body }`, or nothing to stay silent. `start` gets the model, `request` a
+ * `http` gets `{ call, body, headers }` and gives `{ status, body }`, or nothing to stay silent. `start` gets the model, `request` a
  * cycle or a grant, and `stream` a message's text.
  */
 export async function referenceServer(bug = {}) {
@@ -41,12 +41,16 @@ export async function referenceServer(bug = {}) {
   }
 
   const server = http.createServer(async (incoming, response) => {
-    const given = { call: `${incoming.method} ${incoming.url.slice(1)}`, body: await text(incoming) };
+    const given = {
+      call: `${incoming.method} ${incoming.url.slice(1)}`,
+      body: await text(incoming),
+      headers: incoming.headers,
+    };
     const reply = await onHttp(given, answer, memory);
     if (reply) response.writeHead(reply.status).end(reply.body);
   });
   if (!bug.hasNoStream) {
-    new WebSocketServer({ server }).on('connection', (socket) => {
+    new WebSocketServer({ server, verifyClient: bug.verifyClient }).on('connection', (socket) => {
       const encoding = ENCODINGS.get(socket.protocol);
       const reply = async (message) => {
         try {

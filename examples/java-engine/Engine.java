@@ -265,11 +265,18 @@ public class Engine {
     // Standard output is for replies alone, so whatever a model prints goes to the log.
     PrintStream replies = new PrintStream(System.out, true, UTF_8);
     System.setOut(System.err);
-    // An exception ends the run and shows its stack trace.
     BufferedReader requests = new BufferedReader(new InputStreamReader(System.in, UTF_8));
     for (String line; (line = requests.readLine()) != null; ) {
       Map<?, ?> request = (Map<?, ?>) new Json(line).read();
-      replies.println(Json.write(answer(request), new StringBuilder()));
+      Map<String, Object> reply;
+      try {
+        reply = answer(request);
+      } catch (RuntimeException error) {
+        // It ends the run, and the log has the stack trace.
+        error.printStackTrace();
+        reply = Map.of("error", error.toString());
+      }
+      replies.println(Json.write(reply, new StringBuilder()));
       if (request.get("op").equals("stop")) break;
     }
   }

@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import math
 import sys
+import traceback
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -267,10 +268,15 @@ def main() -> None:
     # Standard output is for replies alone, so whatever a model prints goes to the log.
     replies, sys.stdout = sys.stdout, sys.stderr
     pipe = Pipe()
-    # Read as bytes, which json takes for UTF-8 in any locale. An exception ends the run and shows its traceback.
+    # Read as bytes, which json takes for UTF-8 in any locale.
     for line in sys.stdin.buffer:
         request = json.loads(line)
-        print(json.dumps(pipe.answer(request)), file=replies, flush=True)
+        try:
+            reply = pipe.answer(request)
+        except Exception as error:  # It ends the run, and the log has the traceback.
+            traceback.print_exc()
+            reply = {"error": repr(error)}
+        print(json.dumps(reply), file=replies, flush=True)
         if request["op"] == "stop":
             break
 
