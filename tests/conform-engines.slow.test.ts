@@ -2,10 +2,11 @@
 // cases here, and all of them in scripts/conformance-table.mjs. conform-broken.slow.test.ts has the DEVS/SOA-style engine.
 import assert from 'node:assert/strict';
 import { execFileSync, execSync, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { quote } from 'shlex';
-import { csvRows, fromRoot, read, rise, scratch } from './testing/command.js';
+import { configuration, csvRows, fromRoot, read, rise, scratch } from './testing/command.js';
 import { skip as noPython } from './testing/python.js';
 import { needs } from './testing/server.js';
 
@@ -13,6 +14,7 @@ const REFERENCE = fromRoot('dist/conformance/reference');
 const noJava = !process.env.CI && spawnSync('javac', ['-version']).status !== 0 && 'javac was not found';
 
 const [NO_PIPE, NO_HTTP] = ['it is not tested as a program on a pipe', 'it is not reached over HTTP'];
+const NO_SOAP = 'it is not a SOAP service';
 const NO_EXACT = 'it does not offer the exact profile';
 const NO_GRANTS = 'it does not offer to run grants';
 const NO_PROMISE = 'it makes no promise of quiet';
@@ -23,7 +25,9 @@ async function assertConforms(folder, args, reasons) {
   const { status, stdout, stderr } = await rise(folder, 'conform', ...args, ...options);
   assert.equal(status, 0, stdout + stderr);
   const { cases } = JSON.parse(read(folder, 'result.json'));
-  assert.deepEqual(new Set(cases.flatMap(({ reason }) => reason ?? [])), new Set(reasons));
+  const given = cases.flatMap(({ reason }) => (reason && reason !== NO_SOAP ? reason : []));
+  assert.deepEqual(new Set(given), new Set(reasons));
+  if (!args.includes('--case')) assert.match(stdout, /\nOK at level exact: .* s\.\n$/);
   assert.ok(cases.some(({ level, outcome }) => level === 'federation' && outcome === 'passed'));
 }
 
@@ -33,7 +37,8 @@ test('the CD++-style engine passes every level', (t) =>
   assertConforms(scratch(t), ofType('DCDpp', 'cdpp/{model}.ma'), [NO_PIPE, NO_PROMISE]));
 
 test('the xDEVS adapter passes float times, ties, hierarchy and networks', { skip: noPython }, (t) => {
-  const cases = '2.9-same-after-stop,1.1-large,1.3,idle-keeps,confluent,one-bag,7.6,5.4-tie,networks';
+  const cases =
+    '2.9-same-after-stop,1.1-large,1.3,1.6,4.4,8.3,8.4,8.5,idle-keeps,confluent,one-bag,7.6,5.4-tie,networks';
   return assertConforms(scratch(t), [...ofType('xdevs', 'xdevs_models.py'), '--case', cases], []);
 });
 
@@ -76,7 +81,32 @@ test('the Java starter runs, and passes cases of every level', { skip: noJava },
   const command = 'java -XX:TieredStopAtLevel=1 -cp classes Engine';
   await assertConforms(
     folder,
-    ['--command', command, '--case', '7,1.1-beyond,1.4,confluent,5.5-networks'],
+    ['--command', command, '--case', '7,1.1-beyond,1.4,1.6,confluent,5.5-networks'],
     [NO_GRANTS],
   );
+});
+
+test('the wrapped engine gives one result whole and cut, and passes every level', { skip: noPython }, async (t) => {
+  const folder = scratch(t);
+  await rise(folder, 'init', '.', '--example', 'wrapped-engine');
+  const command = `${quote(process.env.RISE_PYTHON)} -S wrapper.py`;
+  const shop =
+    '<Domain URI="shop" Type="process" Command="python3 wrapper.py"><Param Name="model">shop</Param></Domain>';
+  fs.writeFileSync(path.join(folder, 'whole.xml'), configuration([shop]));
+  for (const name of ['wrapped-engine', 'whole']) {
+    const { status, stderr } = await rise(folder, 'run', `${name}.xml`, '--out', name, '--no-report');
+    assert.deepEqual([status, stderr], [0, '']);
+    const parcels = csvRows(read(folder, name, 'events.csv')).filter((row) => row[3] === 'parcel');
+    assert.deepEqual(
+      parcels.map((row) => [row[0], JSON.parse(row[6])]),
+      [
+        ['00:00:00:100', { customers: ['ann'], grams: 125 }],
+        ['00:00:00:300', { customers: ['bob', 'cy'], grams: 340 + 125 + 340 }],
+      ],
+    );
+  }
+  // By itself the engine parts the two orders that meet, as the guide says.
+  const alone = execFileSync(process.env.RISE_PYTHON, ['shop.py'], { cwd: folder, encoding: 'utf8' });
+  assert.deepEqual(alone.match(/^\S+/gm), ['0.1', '0.3', String(0.1 + 0.2)]);
+  await assertConforms(folder, ['--command', command], [NO_HTTP, NO_PROMISE]);
 });
