@@ -9,5 +9,6 @@ export const registry: Registry = new Registry(import.meta.url, {
   python: (await import('./process-wrapper/declaration.js')).plainPython,
   xdevs: (await import('./process-wrapper/declaration.js')).xdevs,
   simpy: (await import('./process-wrapper/declaration.js')).simpy,
+  salabim: (await import('./process-wrapper/declaration.js')).salabim,
   fmu: (await import('./process-wrapper/declaration.js')).fmu,
 });

@@ -107,7 +107,22 @@ def mixer(env: Environment, ports: Any) -> Process:
             n = (5 * n + round((env.now - last) * 10) + sum(a) + 2 * sum(b)) % 97
 
 
-MODELS = {"pulse": pulse, "timer": timer, "echo": echo, "witness": witness, "nested": nested, "mixer": mixer}
+def meeting(env: Environment, ports: Any) -> Process:
+    """Within one nanosecond SimPy keeps the order of its floats, so the senders wait until all of it has run."""
+    a, b = Store(env), Store(env)
+
+    def send(advances: list[float], store: Store, value: str) -> Process:
+        for advance in advances:
+            yield env.timeout(advance)
+        yield ports.delivered()
+        store.put(value)
+
+    env.process(send([0.1, 0.2], a, "x"))
+    env.process(send([0.3], b, "y"))
+    return watch(env, ports, [a, b], lambda values: None)
+
+
+MODELS = {one.__name__: one for one in (pulse, timer, echo, witness, nested, mixer, meeting)}
 
 
 def model(env: Environment, ports: Any, model: str = "pulse") -> Process:

@@ -19,5 +19,6 @@ const python = (adapter: Adapter, attributes: AttributeShapes): TypeDeclaration 
 
 export const xdevs: TypeDeclaration = { ...python('xdevs', { TimeUnit: lengthShape }), reordersBags: true };
 export const simpy = python('simpy', { TimeUnit: lengthShape });
+export const salabim = python('salabim', { TimeUnit: lengthShape });
 export const fmu = python('fmu', { Step: lengthShape });
 export const plainPython = python('python', { Step: lengthShape, TimeUnit: lengthShape });

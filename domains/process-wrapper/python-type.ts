@@ -8,7 +8,7 @@ import type { DomainType, Model } from '../kit/engine.js';
 import { modelFileOf, specError } from '../kit/model-file.js';
 import { PipeEngine } from './pipe-engine.js';
 
-export type Adapter = 'python' | 'xdevs' | 'simpy' | 'fmu';
+export type Adapter = 'python' | 'xdevs' | 'simpy' | 'salabim' | 'fmu';
 
 export interface PythonSpec extends DomainSpec {
   /** The interpreter, or the folder of a virtual environment. */

@@ -22,6 +22,7 @@ _LATER = {
     "scenarios.results": ("Results", "RunEvent"),
     "scenarios.scenario": ("Domain", "Port", "Scenario"),
     "scenarios.version": ("__version__",),
+    "script_ports": ("ports_of",),
     "text": ("to_text",),
     "values": ("from_text",),
 }
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from .scenarios.results import Results, RunEvent
     from .scenarios.scenario import Domain, Port, Scenario
     from .scenarios.version import __version__ as __version__
+    from .script_ports import ports_of
     from .text import to_text
     from .values import from_text
 else:
@@ -77,6 +79,7 @@ __all__ = [
     "encode",
     "find_model",
     "from_text",
+    "ports_of",
     "quote",
     "random_streams",
     "serve",

@@ -14,7 +14,12 @@ from typing import Any
 from rise_gateway import SECOND, DomainSpec, Engine, Event, Problem, serve
 
 # For each adapter: the module that it imports, and the pip requirement that provides it.
-PACKAGES = {"xdevs": ("xdevs", "xdevs>=3"), "simpy": ("simpy", "simpy"), "fmu": ("fmpy", "fmpy")}
+PACKAGES = {
+    "xdevs": ("xdevs", "xdevs>=3"),
+    "simpy": ("simpy", "simpy"),
+    "salabim": ("salabim", "salabim greenlet"),
+    "fmu": ("fmpy", "fmpy"),
+}
 
 Settings = dict[str, Any]
 
@@ -25,7 +30,7 @@ class Preflight(Engine):
     def __init__(self, settings: Settings) -> None:
         package, requirement = PACKAGES[settings["adapter"]]
         if importlib.util.find_spec(package) is None:
-            command = shlex.join([sys.executable, "-m", "pip", "install", requirement])
+            command = shlex.join([sys.executable, "-m", "pip", "install", *requirement.split()])
             raise Problem(
                 f"the package {package} is not installed. Install it with: {command}\n"
                 "  Or name a Python that has it, with a Python attribute or RISE_PYTHON."

@@ -1,4 +1,4 @@
-"""A SimPy model, whose ports are stores.
+"""A SimPy model that is a function of the environment. Scripts are handed to `simpy_script`.
 
 SimPy finds its output only by running its events, and so has finished a time before it hears input at that time. That
 is the standard's cycle and no more, so its engine is not exact.
@@ -10,92 +10,16 @@ import inspect
 import math
 from collections.abc import Generator, Sequence
 from time import monotonic
-from typing import Any, Callable
+from typing import Any
 
-import simpy
-from rise_gateway import (
-    OUTSIDE,
-    DomainSpec,
-    Engine,
-    Event,
-    Holder,
-    MessageWatch,
-    Problem,
-    call_model,
-    decode,
-    encode,
-    find_model,
-    quote,
-)
-from simpy.resources.store import StorePut
+from rise_gateway import DomainSpec, Engine, Event, Problem, call_model, find_model
 
+from .script_engine import NoEnvironment
+from .script_source import script_of
 from .simpy_environment import SteppedEnvironment
-
-
-class Outlet(simpy.Store):
-    """A store whose items leave the domain."""
-
-    def __init__(self, env: simpy.Environment, name: str, send: Callable[[str, Any], None]) -> None:
-        super().__init__(env)
-        self.name = name
-        self.send = send
-
-    def _do_put(self, event: StorePut) -> None:
-        self.send(self.name, event.item)
-        event.succeed()
-
-
-class Ports:
-    """What a model is given to declare its ports with."""
-
-    def __init__(self, env: simpy.Environment, linked: list[str] | None) -> None:
-        self.env = env
-        self.linked = linked
-        self.watch = MessageWatch(opaque=(simpy.Environment, simpy.Event))
-        self.holder = Holder("the model", None)
-        self.inlets: dict[str, tuple[simpy.Store, Any]] = {}
-        self.outlets: dict[str, Outlet] = {}
-        self.sent: list[Event] = []
-        self.is_closed = False
-        self.delivery = env.event()
-
-    def input(self, name: str, kind: Any = None, store: simpy.Store | None = None) -> simpy.Store:
-        """The store in which this port's values arrive: as text, or as `kind`. With `object`, as they were sent."""
-        if name not in self.inlets:
-            self.check_open(name)
-            self.inlets[name] = (simpy.Store(self.env) if store is None else store, kind)
-        return self.inlets[name][0]
-
-    def output(self, name: str) -> simpy.Store:
-        """The store whose `put` sends a value on this port."""
-        if name not in self.outlets:
-            self.check_open(name)
-            self.outlets[name] = Outlet(self.env, name, self.send)
-        return self.outlets[name]
-
-    def delivered(self) -> simpy.Event:
-        """Fires once the input of the present cycle, if there is any, is in the stores."""
-        return self.delivery
-
-    def send(self, name: str, value: Any) -> None:
-        self.sent.append((name, *encode(value, name)))
-        if self.linked is None or name in self.linked:
-            self.watch.share(value, (self.holder, name), [(OUTSIDE, name)])
-
-    def deliver(self, bag: Sequence[Event]) -> None:
-        for name, text, annotation in bag:
-            store, kind = self.inlets[name]
-            value = text if kind is None else decode(text, annotation, kind, name)
-            if annotation:
-                self.watch.share(value, (OUTSIDE, name), [(self.holder, name)])
-            store.put(value)
-        if self.delivery.callbacks:
-            self.delivery.succeed()
-            self.delivery = self.env.event()
-
-    def check_open(self, name: str) -> None:
-        if self.is_closed:
-            raise RuntimeError(f"there is no port {quote(name)}. Declare every port while the model is built.")
+from .simpy_ports import SimpyPorts
+from .simpy_script import SimpyScript
+from .store_ports import takes_ports
 
 
 class SimpyEngine(Engine):
@@ -106,7 +30,7 @@ class SimpyEngine(Engine):
     def __init__(self, factory: Any, spec: DomainSpec) -> None:
         self.time = 0
         self.env = SteppedEnvironment(spec.unit)
-        self.ports = Ports(self.env, spec.linked)
+        self.ports = vars(self.env)["_rise_ports"] = SimpyPorts(self.env, spec.linked)
         result = call_model(factory, spec, self.env, ports=self.ports)
         if isinstance(result, Generator):
             process: Any = self.env.process(result)
@@ -163,14 +87,13 @@ class SimpyEngine(Engine):
         self.env.end_at(end)
 
 
-def takes_ports(value: Any) -> bool:
-    try:
-        return "ports" in inspect.signature(value).parameters
-    except (TypeError, ValueError):
-        return False
-
-
-def start(spec: DomainSpec) -> SimpyEngine:
+def start(spec: DomainSpec) -> Engine:
+    if script := script_of(spec):
+        try:
+            return SimpyScript(script, spec)
+        except NoEnvironment:  # Its model may be one that shows only when the file is imported.
+            if script.declares_ports:
+                raise
     factory = find_model(spec, takes_ports)
     if not callable(factory) or not inspect.signature(factory).parameters:
         raise Problem("Model must name a function or class that takes the environment, as in def model(env, ports).")
