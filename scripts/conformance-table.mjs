@@ -13,6 +13,7 @@ const ENGINES = {
   'DEVS/SOA-style engine': ['--type', 'DEVSSOA', '--model', `${REFERENCE}/devs-soa.js`],
   'xDEVS adapter': ['--type', 'xdevs', '--model', `${REFERENCE}/xdevs_models.py`],
   'SimPy adapter': ['--type', 'simpy', '--model', `${REFERENCE}/simpy_models.py`],
+  'salabim adapter': ['--type', 'salabim', '--model', `${REFERENCE}/salabim_models.py`],
   'Python starter': ['--command', `"${python}" examples/python-engine/engine.py`],
   'Java starter': ['--command', `java -cp ${OUT}/classes Engine`],
   'C++ starter': ['--command', `${OUT}/cpp-engine`],

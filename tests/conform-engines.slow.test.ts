@@ -47,6 +47,12 @@ test('the SimPy adapter passes ties and networks, and offers no grants', { skip:
   return assertConforms(scratch(t), [...ofType('simpy', 'simpy_models.py'), '--case', cases], [NO_EXACT]);
 });
 
+test('the salabim adapter passes float times, ties and networks', { skip: noPython }, (t) => {
+  const cases = '1.3,confluent,3.8-networks';
+  const args = [...ofType('salabim', 'salabim_models.py'), '--case', cases, '--networks', '1'];
+  return assertConforms(scratch(t), args, [NO_EXACT]);
+});
+
 /** Copies a starter as a user would, and runs its configuration. */
 async function starter(t, name, prepare = () => {}) {
   const folder = scratch(t);

@@ -71,6 +71,9 @@ class SalabimEngine(ScriptEngine):
             self.unit = TIME_UNITS[name]
         return SalabimPorts(self.env, self.spec.linked)
 
+    def schedule_of(self, env: Any) -> list[Any]:
+        return env._event_list
+
     def next_step_time(self) -> int | None:
         env = self.env
         if not env._current_component._skip_standby and env._pendingstandbylist:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import heapq
 import inspect
+import math
 import sys
 from types import FrameType, SimpleNamespace
 from typing import Any
@@ -52,6 +53,7 @@ def hide_our_frames(core: Any) -> None:
 def hook_engine(core: Any, kind: type) -> None:
     """Hands steps, scheduling and seeding to the thread's engine, if that is of this kind."""
     own_step, own_seed, own_duration = core.Environment.step, core._random_seed, core.Environment.spec_to_duration
+    own_peek = core.Environment.peek
 
     def engine() -> Any:
         found = getattr(running, "engine", None)
@@ -61,6 +63,10 @@ def hook_engine(core: Any, kind: type) -> None:
         if (found := engine()) and found.steps(env):
             found.prepare_step()
         own_step(env)
+
+    def peek(env: Any) -> Any:
+        found = engine()
+        return math.inf if found and found.is_over and found.env is env else own_peek(env)
 
     def seed(seed: Any = None, **options: Any) -> None:
         if seed is None and (found := engine()):
@@ -78,6 +84,7 @@ def hook_engine(core: Any, kind: type) -> None:
         heapq.heappush(events, entry)
 
     core.Environment.step, core._random_seed, core.Environment.spec_to_duration = step, seed, spec_to_duration
+    core.Environment.peek = peek
     # Not on Component._push: a trace would show that wrapper as the line at which each component waits.
     core.heapq = SimpleNamespace(**{**vars(heapq), "heappush": push})
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import abc
 import math
+import os
 from collections.abc import Sequence
 from time import monotonic
 from typing import Any, Callable
@@ -25,9 +26,13 @@ from .store_ports import StorePorts
 MOST_CALLS_AFTER_END = 10_000
 DEFAULT_SEED = 0
 
+# A child of `multiprocessing` has no adapter to wait for.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: vars(running).clear())
+
 
 class RunOver(Exception):
-    """Leaves a script's loop that would otherwise never end."""
+    """Ends a script that goes on simulating after the run. Its text says what the script did."""
 
 
 class NoEnvironment(Problem):
@@ -64,6 +69,10 @@ class ScriptEngine(Engine):
         """Called once `env` is known."""
 
     @abc.abstractmethod
+    def schedule_of(self, env: Any) -> list[Any]:
+        """Its list of events."""
+
+    @abc.abstractmethod
     def next_step_time(self) -> int | None:
         """In the run's nanoseconds."""
 
@@ -80,8 +89,8 @@ class ScriptEngine(Engine):
             running.engine = self
             try:
                 body()
-            except RunOver:
-                warn("the script went on stepping its environment after the end of the run, so it was ended there.")
+            except RunOver as error:
+                warn(f"the script {error} after the end of the run, so it was ended there.")
             except SystemExit as error:
                 if error.code or self.env is None:
                     raise
@@ -168,7 +177,7 @@ class ScriptEngine(Engine):
     # The script's side.
 
     def adopt(self, env: Any) -> None:
-        self.env, self.origin = env, env._now
+        self.env, self.origin, self.schedule = env, env._now, self.schedule_of(env)
         self.ports = self.make_ports()
 
     def ports_of(self, env: Any) -> StorePorts:
@@ -187,15 +196,14 @@ class ScriptEngine(Engine):
         """Whether the run steps this environment. Any other runs by itself."""
         if self.env is None and not self.awaits_ports:
             self.adopt(env)
-        if env is self.env:
+        if env is self.env and self.schedule_of(env) is self.schedule:
             return True
+        if self.is_over:
+            raise RunOver("began another simulation")
+        if env is self.env:
+            raise RuntimeError("the environment was initialized again, but a domain's clock cannot go back.")
         if not hasattr(env, "_rise_alone"):
             env._rise_alone = True
-            if self.is_over:
-                raise RuntimeError(
-                    "the script runs a second environment after the end of the run has stopped its first. "
-                    "Keep one environment, and leave replications to rise batch."
-                )
             warn(
                 "the script runs several environments. The domain is the one with ports, or else the first. "
                 "The others run by themselves, outside the run's time, and its end does not stop them.",
@@ -219,7 +227,7 @@ class ScriptEngine(Engine):
                 errand()
         self.calls_after_end += 1
         if self.calls_after_end > MOST_CALLS_AFTER_END:
-            raise self.run_over
+            raise self.run_over("went on stepping its environment")
         return False
 
     def may_pass_time(self) -> bool:

@@ -40,6 +40,17 @@ def name_bound_by(node: ast.AST) -> str | None:
     return node.name if isinstance(node, DEFINITIONS) else None
 
 
+def word_of(node: ast.AST) -> str:
+    """The name that it uses or defines, without what comes before a dot."""
+    return getattr(node, "id", None) or getattr(node, "attr", None) or getattr(node, "name", None) or ""
+
+
+def is_environment(node: ast.AST) -> bool:
+    """Whether it names, imports or derives from an engine's environment. `App` is salabim's other name for it."""
+    words = map(word_of, [node, *getattr(node, "bases", ())])
+    return any(word.endswith("Environment") or word == "App" for word in words)
+
+
 def function_of(node: ast.AST) -> ast.FunctionDef | None:
     """What runs when this is called, if the file shows it."""
     if isinstance(node, ast.ClassDef):
@@ -60,9 +71,9 @@ class Script:
             self.tree = ast.parse(source.read(), file)
         self.on_import = list(executed(self.tree.body, as_main=False))
         self.members = {name: node for node in self.on_import if (name := name_bound_by(node))}
-        self.declares_ports = any(
-            "ports_of" in (getattr(node, "id", None), getattr(node, "attr", None)) for node in ast.walk(self.tree)
-        )
+        self.as_main = list(executed(self.tree.body, as_main=True))
+        self.words = {word_of(node) for node in ast.walk(self.tree)}
+        self.declares_ports = "ports_of" in self.words
 
     def calls_from(self, nodes: Iterable[ast.AST]) -> set[str]:
         """The names that these call, directly or through the file's own functions and classes."""
@@ -71,7 +82,7 @@ class Script:
         pending = list(nodes)
         while pending:
             node = pending.pop()
-            name = isinstance(node, ast.Call) and (getattr(node.func, "id", None) or getattr(node.func, "attr", None))
+            name = word_of(node.func) if isinstance(node, ast.Call) else None
             if name and name not in names:
                 names.add(name)
                 for label, function in functions:
@@ -81,8 +92,8 @@ class Script:
     def simulates(self, nodes: Iterable[ast.AST]) -> bool:
         """Whether these make an environment and run it."""
         calls = self.calls_from(nodes)
-        makers = {name for name in calls if name.endswith("Environment") or name == "App"}
-        return bool(calls & RUNNING and makers)
+        makers = {name_bound_by(node) or word_of(node) for node in ast.walk(self.tree) if is_environment(node)}
+        return bool(calls & RUNNING and calls & makers)
 
     def is_main_function(self, name: str | None) -> bool:
         """Whether that member takes no environment, since it runs one of its own."""
@@ -91,25 +102,39 @@ class Script:
             return False
         return self.simulates(executed(node.body, as_main=True)) and not self.simulates(self.on_import)
 
-    def is_script(self) -> bool:
-        member = self.spec.member and self.spec.member.split(".")[0]
-        if self.is_main_function(member):
-            return True
-        if not member and DEFAULT_MEMBER in self.members:
-            member = DEFAULT_MEMBER
-        entries = [node for name, node in self.members.items() if name == member or not (member or name[0] == "_")]
-        if self.declares_ports and not self.spec.member and self.simulates(executed(self.tree.body, as_main=True)):
-            return True
-        if not self.declares_ports and any("ports" in arguments_of(node) for node in entries):
+    def takes_our_ports(self, name: str) -> bool:
+        """A script may have `ports` of its own, for ships, which it passes itself."""
+        if self.declares_ports or "ports" not in arguments_of(self.members[name]):
             return False
-        if not member:
+        return bool(self.words & {"input", "output"}) or name not in self.calls_from(self.as_main)
+
+    def is_script(self) -> bool:
+        named = self.spec.member and self.spec.member.split(".")[0]
+        if named:
+            return self.is_main_function(named) or self.runs_beside(named)
+        if self.declares_ports and self.simulates(self.as_main):
             return True
+        if DEFAULT_MEMBER in self.members:
+            is_variable = isinstance(self.members[DEFAULT_MEMBER], ast.Name)
+            return self.runs_beside(DEFAULT_MEMBER) or (is_variable and self.runs_own_model())
+        if any(self.takes_our_ports(name) for name in self.members if not name.startswith("_")):
+            return False
+        return bool(self.calls_from(self.as_main))
+
+    def runs_own_model(self) -> bool:
+        calls = (ast.unparse(node.func) for node in self.on_import if isinstance(node, ast.Call))
+        return f"{DEFAULT_MEMBER}.run" in calls
+
+    def runs_beside(self, member: str) -> bool:
+        """Whether an import of the file would run its simulation, of which that member is only a part."""
         if not self.simulates(self.on_import):
             return False
-        if not entries:
-            known = [name for name, node in self.members.items() if isinstance(node, DEFINITIONS)]
-            raise Problem(f"{os.path.basename(self.file)} has no {quote(member)}. {suggest(member, known)}")
-        return True
+        if member in self.members:
+            return not self.takes_our_ports(member)
+        if "*" in self.members:
+            return False
+        known = [name for name, node in self.members.items() if isinstance(node, DEFINITIONS)]
+        raise Problem(f"{os.path.basename(self.file)} has no {quote(member)}. {suggest(member, known)}")
 
     def run(self) -> None:
         if self.is_main_function(self.spec.member):
@@ -130,10 +155,9 @@ class Script:
 
     def set_variable(self, name: str, text: str) -> None:
         """Makes the top-level assignment to `name` give the parameter's value."""
-        nodes = list(executed(self.tree.body, as_main=True))
         assignments: dict[str, Any] = {
             target.id: node
-            for node in nodes
+            for node in self.as_main
             if isinstance(node, (ast.Assign, ast.AnnAssign)) and node.value
             for target in (node.targets if isinstance(node, ast.Assign) else [node.target])
             if isinstance(target, ast.Name) and len(getattr(node, "targets", [target])) == 1
@@ -141,7 +165,7 @@ class Script:
         label = os.path.basename(self.file)
         if name not in assignments:
             raise Problem(f"{label} sets no variable {quote(name)} at its top level. {suggest(name, assignments)}")
-        if sum(name_bound_by(node) == name for node in nodes) > 1:
+        if sum(name_bound_by(node) == name for node in self.as_main) > 1:
             raise Problem(f"{label} sets {quote(name)} more than once, so a <Param> cannot set it. Keep one.")
         node = assignments[name]
         hint = ast.unparse(node.annotation) if isinstance(node, ast.AnnAssign) else ""

@@ -35,6 +35,9 @@ class SimpyScript(ScriptEngine):
     def make_ports(self) -> SimpyPorts:
         return SimpyPorts(self.env, self.spec.linked)
 
+    def schedule_of(self, env: Any) -> list[Any]:
+        return env._queue
+
     def next_step_time(self) -> int | None:
         return self.run_time(self.env._queue[0][0]) if self.env._queue else None
 
