@@ -92,7 +92,7 @@ class Item(sim.Component):
 
 
 class Sender(sim.Component):
-    """salabim has no coupled models, so this reaches a witness through a store, once all of the present time has run."""
+    """salabim has no coupled models, so this reaches a witness through a store, once the present time has run."""
 
     def process(self, ports: Any, advances: list[float], store: Any, values: list[str]) -> None:
         for advance in advances:
