@@ -43,12 +43,12 @@ test('the xDEVS adapter passes float times, ties, hierarchy and networks', { ski
 });
 
 test('the SimPy adapter passes ties and networks, and offers no grants', { skip: noPython }, (t) => {
-  const cases = '1.3,confluent,one-bag,5.1-offered-ports,5.2-own-steps,3.8-networks';
+  const cases = '1.3,1.6,confluent,one-bag,5.1-offered-ports,5.2-own-steps,3.8-networks';
   return assertConforms(scratch(t), [...ofType('simpy', 'simpy_models.py'), '--case', cases], [NO_EXACT]);
 });
 
 test('the salabim adapter passes float times, ties and networks', { skip: noPython }, (t) => {
-  const cases = '1.3,confluent,3.8-networks';
+  const cases = '1.3,1.6,confluent,3.8-networks';
   const args = [...ofType('salabim', 'salabim_models.py'), '--case', cases, '--networks', '1'];
   return assertConforms(scratch(t), args, [NO_EXACT]);
 });

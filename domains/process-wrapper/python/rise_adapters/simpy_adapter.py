@@ -34,8 +34,10 @@ class SimpyEngine(Engine):
         result = call_model(factory, spec, self.env, ports=self.ports)
         if isinstance(result, Generator):
             process: Any = self.env.process(result)
-            # It declares its ports before its first yield.
+            # It declares its ports before its first yield, and may not be the first process to begin.
             self.env.step()
+            while inspect.isgenerator(result) and inspect.getgeneratorstate(result) == inspect.GEN_CREATED:
+                self.env.step()
             if process.triggered and not process.ok:
                 raise process.value
         self.ports.is_closed = True
