@@ -103,5 +103,5 @@ test('rise conform gives a program the SDK, as a run does', { skip }, async (t) 
   const cases = '7.2-first-time,7.5-exits,7.16-grant-reply';
   const { status, stdout } = await rise(folder, 'conform', '--strict', '--case', cases, '--command', command);
   assert.equal(status, 0, stdout);
-  assert.match(stdout, /OK: 3 passed/);
+  assert.match(stdout, /OK so far, but at no level: 3 passed/);
 });
