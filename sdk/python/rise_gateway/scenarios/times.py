@@ -23,8 +23,8 @@ def write_time(time: object, what: str) -> str:
         # That of pandas has nanoseconds too.
         nanoseconds = time // datetime.timedelta(microseconds=1) * 1000 + getattr(time, "nanoseconds", 0)
     elif isinstance(time, numbers.Real) and not isinstance(time, bool) and math.isfinite(time):
-        whole = math.floor(time)
-        nanoseconds = int(whole) * SECOND + math.floor(float(time - whole) * SECOND + 0.5)
+        whole, part = divmod(float(time), 1)
+        nanoseconds = int(whole) * SECOND + math.floor(part * SECOND + 0.5)
     if nanoseconds < 0:
         raise refusal(f'{what} is {time!r}. Give a time from zero up: seconds, a timedelta, or text such as "90s".')
     return next(f"{nanoseconds // size}{unit}" for unit, size in UNITS.items() if nanoseconds % size == 0)
