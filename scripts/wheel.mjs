@@ -19,7 +19,7 @@ const EXTRAS = {
 };
 const TAG = 'py3-none-any';
 /** With one date for all files, the same source gives the same wheel. */
-const ENTRY = { mtime: new Date(2020, 0, 1), os: 3, attrs: (0o100644 << 16) >>> 0, level: 9 };
+const ENTRY = { mtime: new Date(2020, 0, 1), os: 3, attrs: (0o100644 << 16) >>> 0 };
 
 const read = (file) => fs.readFileSync(path.join(root, file));
 const { name, version, description, keywords, license } = JSON.parse(read('package.json'));
