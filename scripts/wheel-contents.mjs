@@ -11,7 +11,8 @@ const LEFT_OUT = /\.d\.ts$|\.test\.|^dist\/(python\/|\.built)|^examples\/.*\/res
 const CODE = /\.(js|cjs|mjs|json)$/;
 const NOT_RUN = /(^|\/)(tests?|__tests__|docs?|examples?|bench(marks?)?|coverage|\.[^/]+)\//;
 /** Copies for browsers, and for a kind of module that the gateway does not ask for. */
-const OTHER_BUILDS = /^node_modules\/(@zip\.js\/zip\.js\/(dist\/|index.*\.cjs)|axios\/dist\/(?!node\/)|csv-parse\/dist\/|bullmq\/dist\/esm\/|hono\/dist\/cjs\/|zod\/.*\.cjs$)/;
+const OTHER_BUILDS =
+  /^node_modules\/(@zip\.js\/zip\.js\/(dist\/|index.*\.cjs)|axios\/dist\/(?!node\/)|csv-parse\/dist\/|bullmq\/dist\/esm\/|hono\/dist\/cjs\/|zod\/.*\.cjs$)/;
 const LICENCE = /(^|\/)(licen[cs]e|copying|notice)[^/]*$/i;
 
 const posix = (file) => file.replaceAll(path.sep, '/');

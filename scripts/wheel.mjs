@@ -14,7 +14,7 @@ const EXTRAS = {
   simpy: ['simpy'],
   fmu: ['fmpy'],
   salabim: ['salabim', 'greenlet'],
-  pyjevsim: ['pyjevsim'],
+  pyjevsim: ['pyjevsim>=2.2'],
   pandas: ['pandas'],
 };
 const TAG = 'py3-none-any';

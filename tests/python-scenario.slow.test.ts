@@ -102,7 +102,10 @@ refused(lambda: s.run(sede=1))
 try: s.run(progress=True)
 except RunError as error: print(json.dumps([str(error), error.results.status]))
 refused(Scenario("mine").write)`,
-      { 'bad.py': 'class Bad:\n    def step(self, time, inputs):\n        return {"x": 1 / (1 - time)}\n', 'mine.xml': 'x' },
+      {
+        'bad.py': 'class Bad:\n    def step(self, time, inputs):\n        return {"x": 1 / (1 - time)}\n',
+        'mine.xml': 'x',
+      },
     );
     const [checked, twice, negative, bell, option, failure, mine] = values;
     assert.equal(checked.filter((problem) => /^6: .*"Stepp". Did you mean "Step"/.test(problem)).length, 1);
@@ -183,7 +186,14 @@ class Logger:
 for model in Patched, Default, Reader, Swapped, type("Bare", (), {}), Logger: write(model)
 write(build(1), build(2))`,
     );
-    const reasons = [/Patched.rate/, /Default.__init__/, /variable source/, /Swapped.step/, /for Bare/, /two different/];
+    const reasons = [
+      /Patched.rate/,
+      /Default.__init__/,
+      /variable source/,
+      /Swapped.step/,
+      /for Bare/,
+      /two different/,
+    ];
     assert.equal(values.length, reasons.length);
     for (const [index, [problem]] of values.entries()) {
       assert.match(problem, reasons[index]);

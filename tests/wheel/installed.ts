@@ -13,7 +13,12 @@ import { fromRoot, read, until } from '../testing/command.js';
 
 const home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'rise-wheel-')));
 const [PYTHON, RISE] = ['python', 'rise'].map((name) => path.join(home, 'a venv/bin', name));
-const env = { HOME: home, PATH: path.join(home, 'nothing'), RISE_ADMIN_PASSWORD: 'a long one', RISE_PASSWORD: 'a long one' };
+const env = {
+  HOME: home,
+  PATH: path.join(home, 'nothing'),
+  RISE_ADMIN_PASSWORD: 'a long one',
+  RISE_PASSWORD: 'a long one',
+};
 const { version } = JSON.parse(read(fromRoot('package.json')));
 
 const execute = async (program, args, environment = env) =>
@@ -105,7 +110,10 @@ scenario.add("where", Where, step=1)
 scenario.write()`;
     fs.writeFileSync(path.join(folder, 'where.py'), script);
     await python('where/where.py');
-    await assert.rejects(execute(RISE, ['check', 'where'], { ...env, RISE_PYTHON: 'other' }), /"other", which RISE_PYTHON/);
+    await assert.rejects(
+      execute(RISE, ['check', 'where'], { ...env, RISE_PYTHON: 'other' }),
+      /"other", which RISE_PYTHON/,
+    );
 
     const server = start(t, 'serve', '--port', '0');
     const [address] = await until(() => /http:\/\/127\.0\.0\.1:\d+/.exec(server.printed));
