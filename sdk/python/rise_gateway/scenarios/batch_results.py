@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from typing import Any
@@ -11,6 +12,12 @@ from .results import Results
 
 # The apostrophe that keeps a spreadsheet from taking text for a formula.
 GUARD = re.compile(r"^'(?=\s*[-+=@]|[\t\r])")
+
+
+def frame_of(rows: list[dict[str, Value | None]]) -> Any:
+    """An empty cell is NaN, so that a column of estimates is one of numbers."""
+    filled = [{column: math.nan if cell is None else cell for column, cell in row.items()} for row in rows]
+    return import_pandas().DataFrame(filled)
 
 
 class BatchResults(ResultsFolder):
@@ -32,10 +39,10 @@ class BatchResults(ResultsFolder):
         return [{column: value_of(cell) if cell else None for column, cell in zip(header, row)} for row in rows]
 
     def runs_frame(self) -> Any:
-        return import_pandas().DataFrame(self.runs)
+        return frame_of(self.runs)
 
     def summary_frame(self) -> Any:
-        return import_pandas().DataFrame(self.summary)
+        return frame_of(self.summary)
 
     def run(self, set: int, replication: int) -> Results:
         """One run's own results. Both numbers count from 1."""
