@@ -78,6 +78,7 @@ test('a script that names one of its processes runs once, without the events at 
   const { log } = await play(t, 'simpy', { source, model: 'model.py:bell', options: until(3) });
   assert.equal(log, 'ring 1\nring 2\n');
   await assert.rejects(play(t, 'simpy', { source, model: 'model.py:bel' }), /Did you mean "bell"/);
+  await assert.rejects(play(t, 'simpy', { source: BELL }), /ended without running an environment/);
 });
 
 test("the run's end returns from the script's calls, and the code after them runs", { skip }, async (t) => {

@@ -165,7 +165,7 @@ def start_engine(spec: DomainSpec) -> SalabimEngine:
         try:
             return SalabimScript(script, spec)
         except NoEnvironment:
-            if script.declares_ports:
+            if not script.may_hold_model():
                 raise
     return SalabimFunction(spec)
 

@@ -73,6 +73,7 @@ class Script:
         self.members = {name: node for node in self.on_import if (name := name_bound_by(node))}
         self.as_main = list(executed(self.tree.body, as_main=True))
         self.words = {word_of(node) for node in ast.walk(self.tree)}
+        self.makers = {name_bound_by(node) or word_of(node) for node in ast.walk(self.tree) if is_environment(node)}
         self.declares_ports = "ports_of" in self.words
 
     def calls_from(self, nodes: Iterable[ast.AST]) -> set[str]:
@@ -92,8 +93,11 @@ class Script:
     def simulates(self, nodes: Iterable[ast.AST]) -> bool:
         """Whether these make an environment and run it."""
         calls = self.calls_from(nodes)
-        makers = {name_bound_by(node) or word_of(node) for node in ast.walk(self.tree) if is_environment(node)}
-        return bool(calls & RUNNING and calls & makers)
+        return bool(calls & RUNNING and calls & self.makers)
+
+    def may_hold_model(self) -> bool:
+        """Whether, if it runs no environment, an import may find a model that its text does not show."""
+        return not (self.declares_ports or self.calls_from(self.as_main) & self.makers)
 
     def is_main_function(self, name: str | None) -> bool:
         """Whether that member takes no environment, since it runs one of its own."""

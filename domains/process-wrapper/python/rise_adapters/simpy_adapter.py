@@ -93,8 +93,8 @@ def start(spec: DomainSpec) -> Engine:
     if script := script_of(spec):
         try:
             return SimpyScript(script, spec)
-        except NoEnvironment:  # Its model may be one that shows only when the file is imported.
-            if script.declares_ports:
+        except NoEnvironment:
+            if not script.may_hold_model():
                 raise
     factory = find_model(spec, takes_ports)
     if not callable(factory) or not inspect.signature(factory).parameters:
