@@ -8,6 +8,8 @@ export const registry: Registry = new Registry(import.meta.url, {
   process: (await import('./process-wrapper/declaration.js')).program,
   python: (await import('./process-wrapper/declaration.js')).plainPython,
   xdevs: (await import('./process-wrapper/declaration.js')).xdevs,
+  pypdevs: (await import('./process-wrapper/declaration.js')).pypdevs,
+  pyjevsim: (await import('./process-wrapper/declaration.js')).pyjevsim,
   simpy: (await import('./process-wrapper/declaration.js')).simpy,
   salabim: (await import('./process-wrapper/declaration.js')).salabim,
   fmu: (await import('./process-wrapper/declaration.js')).fmu,

@@ -1,5 +1,5 @@
 import type { AttributeShapes } from '../../schemas/domain-spec.js';
-import { lengthShape, nameShape } from '../../schemas/xml-shape.js';
+import { choice, lengthShape, nameShape } from '../../schemas/xml-shape.js';
 import type { TypeDeclaration } from '../kit/declaration.js';
 import type { Adapter } from './python-type.js';
 
@@ -18,6 +18,11 @@ const python = (adapter: Adapter, attributes: AttributeShapes): TypeDeclaration 
 });
 
 export const xdevs: TypeDeclaration = { ...python('xdevs', { TimeUnit: lengthShape }), reordersBags: true };
+export const pypdevs: TypeDeclaration = {
+  ...python('pypdevs', { TimeUnit: lengthShape, Ties: choice('parallel', 'classic') }),
+  reordersBags: true,
+};
+export const pyjevsim: TypeDeclaration = { ...python('pyjevsim', { TimeUnit: lengthShape }), reordersBags: true };
 export const simpy = python('simpy', { TimeUnit: lengthShape });
 export const salabim = python('salabim', { TimeUnit: lengthShape });
 export const fmu = python('fmu', { Step: lengthShape });

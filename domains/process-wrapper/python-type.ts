@@ -8,7 +8,7 @@ import type { DomainType, Model } from '../kit/engine.js';
 import { modelFileOf, specError } from '../kit/model-file.js';
 import { PipeEngine } from './pipe-engine.js';
 
-export type Adapter = 'python' | 'xdevs' | 'simpy' | 'salabim' | 'fmu';
+export type Adapter = 'python' | 'xdevs' | 'pypdevs' | 'pyjevsim' | 'simpy' | 'salabim' | 'fmu';
 
 export interface PythonSpec extends DomainSpec {
   /** The interpreter, or the folder of a virtual environment. */
@@ -16,6 +16,8 @@ export interface PythonSpec extends DomainSpec {
   /** How long one unit of the model's time lasts, and an FMU's step. Both in the written form of a time. */
   timeUnit?: string;
   step?: string;
+  /** For PythonPDEVS: `parallel` or `classic`. */
+  ties?: string;
 }
 
 const LAUNCHER = fileURLToPath(new URL('python/adapter.py', import.meta.url));
@@ -66,7 +68,13 @@ export interface PythonModel extends Model {
 
 export async function loadPython(adapter: Adapter, given: PythonSpec): Promise<PythonModel> {
   const source = sourceOf(adapter, given);
-  const settings = { adapter, ...source, unit: nanoseconds(given.timeUnit), step: nanoseconds(given.step) };
+  const settings = {
+    adapter,
+    ...source,
+    unit: nanoseconds(given.timeUnit),
+    step: nanoseconds(given.step),
+    ties: given.ties,
+  };
   const commandFor = (isPreflight: boolean): Command =>
     pythonCommand(given, { ...settings, isPreflight }, `${adapter} adapter for ${given.model}`);
   // Bad input needs a place, even where no configuration file names the model.

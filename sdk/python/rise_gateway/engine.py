@@ -35,6 +35,7 @@ class DomainSpec:
     member: str | None = None
     unit: int = SECOND
     step: int | None = None
+    ties: str | None = None
 
 
 class Engine(abc.ABC):

@@ -19,7 +19,11 @@ PACKAGES = {
     "simpy": ("simpy", "simpy"),
     "salabim": ("salabim", "salabim greenlet"),
     "fmu": ("fmpy", "fmpy"),
+    "pypdevs": ("pypdevs", "PythonPDEVS/src"),
+    "pyjevsim": ("pyjevsim", "pyjevsim>=2.2"),
 }
+# What comes before pip, for a package that is on no registry.
+SOURCES = {"pypdevs": "It is on no registry: get the source of PythonPDEVS 2.4.2, whose folder src has a setup.py. "}
 
 Settings = dict[str, Any]
 
@@ -32,7 +36,7 @@ class Preflight(Engine):
         if importlib.util.find_spec(package) is None:
             command = shlex.join([sys.executable, "-m", "pip", "install", *requirement.split()])
             raise Problem(
-                f"the package {package} is not installed. Install it with: {command}\n"
+                f"the package {package} is not installed. {SOURCES.get(package, '')}Install it with: {command}\n"
                 "  Or name a Python that has it, with a Python attribute or RISE_PYTHON."
             )
         file = settings.get("file", "")
@@ -60,6 +64,7 @@ def start_engine(settings: Settings, spec: DomainSpec) -> Engine:
         module=settings.get("module"),
         member=settings.get("member"),
         unit=int(settings.get("unit", SECOND)),
+        ties=settings.get("ties"),
         step=int(settings["step"]) if "step" in settings else None,
     )
     engine: Engine = adapter.start(spec)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import inspect
 import math
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,15 +28,14 @@ from rise_gateway import (
     find_model,
     quote,
     random_streams,
-    to_text,
-    warn,
 )
 from xdevs.models import Atomic, Component, Coupled, Port
 from xdevs.sim import Coordinator, Simulator
 
-from .xdevs_streams import ComponentStreams, Path, may_draw
+from .atomics import BAG_ORDER, advance_of, failure_of, reordered
+from .component_streams import ComponentKind, ComponentStreams, Path, may_draw, warn_of_loose_draws
 
-BAG_ORDER = os.environ.get("RISE_VERIFY_BAGS")
+COMPONENTS = ComponentKind((Component,), "name", "input", "Draw them in initialize()")
 # A holder of messages, and its port.
 End = tuple[Holder, str]
 
@@ -57,7 +55,7 @@ class ExactSimulator(Simulator):
             model.initialize()
             advance = model.ta()
         except Exception as error:
-            raise self.failure() from error
+            raise failure_of(self.path) from error
         self.schedule(advance)
 
     def lambdaf(self) -> None:
@@ -67,7 +65,7 @@ class ExactSimulator(Simulator):
         try:
             self.model.lambdaf()
         except Exception as error:
-            raise self.failure() from error
+            raise failure_of(self.path) from error
         watch = self.engine.watch
         if self.holder.parts:
             watch.check(self.holder)
@@ -90,7 +88,7 @@ class ExactSimulator(Simulator):
                 model.deltcon()
             advance = model.ta()
         except Exception as error:
-            raise self.failure() from error
+            raise failure_of(self.path) from error
         self.schedule(advance)
         if self.holder.parts:
             self.engine.watch.check(self.holder)
@@ -101,35 +99,12 @@ class ExactSimulator(Simulator):
 
     def schedule(self, advance: Any) -> None:
         self.time_last: int = self.clock.time
-        self.time_next: float = math.inf
-        if advance == math.inf:
-            return
-        try:
-            self.time_next = self.time_last + self.rounder.round(advance, self.stream.has_drawn)
-        except (TypeError, ValueError, OverflowError):
-            raise Problem(f"the time advance of {quote(self.path)} is {advance!r}, which is no time.") from None
-        if self.time_next < self.time_last:
-            raise Problem(f"the time advance of {quote(self.path)} is {advance!r}, which is below zero.")
-
-    def failure(self) -> Problem:
-        return Problem(f"the atomic {quote(self.path)} raised an exception.")
-
-
-def sorting_key(value: Any) -> str:
-    try:
-        return to_text(value, "")
-    except Problem:
-        return ""
+        self.time_next: float = self.time_last + advance_of(advance, self.rounder, self.stream)
 
 
 def reorder_bags(atomic: Any) -> None:
-    """For `rise verify`: "reverse", "ascending" or "descending"."""
     for port in atomic.in_ports:
-        values = list(port.values)
-        if BAG_ORDER != "reverse" and len(values) > 1:
-            values.sort(key=sorting_key)
-        if BAG_ORDER != "ascending":
-            values.reverse()
+        values = reordered(port.values)
         port.clear()
         port._values.extend(values)  # Not add(), which checks a type that a coupling does not.
 
@@ -267,16 +242,12 @@ def build_model(spec: DomainSpec, component_streams: ComponentStreams) -> Any:
 
 
 def start(spec: DomainSpec) -> XdevsEngine:
-    component_streams = ComponentStreams()
+    component_streams = ComponentStreams(COMPONENTS)
     model = build_model(spec, component_streams)
     if not isinstance(model, (Atomic, Coupled)):
         raise Problem(f"Model must give an xDEVS Atomic or Coupled, but it gave {type(model).__name__}.")
     if not hasattr(model, "input"):
         raise Problem(f"{type(model).__name__}.__init__ must call super().__init__().", spec.file)
-    if spec.is_piece and isinstance(model, Coupled) and random_streams.domain.has_drawn:
-        warn(
-            "random numbers were drawn outside any atomic while the model was built. They are those of the whole "
-            "model only if this piece makes the same draws in the same order.",
-            "random-constructor",
-        )
+    if spec.is_piece and isinstance(model, Coupled):
+        warn_of_loose_draws()
     return (AtomicEngine if isinstance(model, Atomic) else XdevsEngine)(model, spec, component_streams)

@@ -1,4 +1,4 @@
-"""Gives each xDEVS component its random stream, from its constructor on.
+"""Gives each component of a DEVS model its random stream, from its constructor on.
 
 A component has no parent until its constructor has returned. Until then its path is taken from the constructors that
 are running, and that is checked once the model is complete.
@@ -11,11 +11,13 @@ import contextlib
 import functools
 import inspect
 from collections.abc import Iterator
+from dataclasses import dataclass
 from types import CodeType
 from typing import Any
 
 from rise_gateway import Stream, quote, random_streams, warn
-from xdevs.models import Component
+
+from .replacing import replaced
 
 Path = tuple[str, ...]
 
@@ -23,7 +25,19 @@ Path = tuple[str, ...]
 GENERATORS = ("random", "numpy.random", "Random", "RandomState")
 
 
-def under_construction() -> list[Any]:
+@dataclass(frozen=True)
+class ComponentKind:
+    """What an engine's components are like."""
+
+    bases: tuple[type, ...]
+    # The attribute that holds the name, and one that the base's constructor sets after it.
+    name: str
+    last_set: str
+    # Where else than in its constructor a component can draw.
+    advice: str
+
+
+def under_construction(bases: tuple[type, ...]) -> list[Any]:
     """The components whose constructors are running, from the outermost."""
     found: list[Any] = []
     frame = inspect.currentframe()
@@ -31,7 +45,7 @@ def under_construction() -> list[Any]:
         code = frame.f_code
         if code.co_name == "__init__" and code.co_argcount:
             owner = frame.f_locals.get(code.co_varnames[0])
-            if isinstance(owner, Component) and not (found and found[0] is owner):
+            if isinstance(owner, bases) and not (found and found[0] is owner):
                 found.insert(0, owner)
         frame = frame.f_back
     return found
@@ -57,7 +71,8 @@ def may_draw(kind: type) -> bool:
 
 
 class ComponentStreams:
-    def __init__(self) -> None:
+    def __init__(self, kind: ComponentKind) -> None:
+        self.kind = kind
         # Presumably the whole model: the first component to be begun.
         self.top: Any = None
         # By a component's id. The component is kept, so that no other gets the id.
@@ -67,26 +82,35 @@ class ComponentStreams:
 
     @contextlib.contextmanager
     def building(self) -> Iterator[None]:
-        construct = Component.__init__
+        self.top = None
+        random_streams.find_current = self.find_current
+        try:
+            with contextlib.ExitStack() as stack:
+                for base in self.kind.bases:
+                    stack.enter_context(replaced(base, "__init__", self.noting_top(vars(base)["__init__"])))
+                yield
+        finally:
+            random_streams.find_current = None
 
+    def noting_top(self, construct: Any) -> Any:
+        @functools.wraps(construct)
         def note_top(component: Any, *args: Any, **kwargs: Any) -> None:
             if self.top is None:
-                self.top = (under_construction() or [component])[0]
+                self.top = (under_construction(self.kind.bases) or [component])[0]
             construct(component, *args, **kwargs)
 
-        self.top = None
-        Component.__init__, random_streams.find_current = note_top, self.find_current
-        try:
-            yield
-        finally:
-            Component.__init__, random_streams.find_current = construct, None
+        return note_top
+
+    def name_of(self, component: Any) -> str:
+        return str(getattr(component, self.kind.name))
 
     def find_current(self) -> Stream:
-        chain = [one for one in under_construction() if one is not self.top and hasattr(one, "input")]
+        begun = under_construction(self.kind.bases)
+        chain = [one for one in begun if one is not self.top and hasattr(one, self.kind.last_set)]
         if not chain:
             return random_streams.domain
         if id(chain[-1]) not in self.early:
-            path = tuple(str(one.name) for one in chain)
+            path = tuple(self.name_of(one) for one in chain)
             self.early[id(chain[-1])] = chain[-1], Stream(path, self.early_paths[path])
             self.early_paths[path] += 1
         return self.early[id(chain[-1])][1]
@@ -102,9 +126,19 @@ class ComponentStreams:
         if is_misplaced and not random_streams.seeded:
             stream.has_drawn = True
             warn(
-                f"{quote('.'.join(path) or str(component.name))} drew random numbers before its place in the model "
-                "was known, so they may change if the model is cut. Draw them in initialize(), or build each "
+                f"{quote('.'.join(path) or self.name_of(component))} drew random numbers before its place in the "
+                f"model was known, so they may change if the model is cut. {self.kind.advice}, or build each "
                 "component in the constructor of its parent.",
                 "random-constructor",
             )
         return stream
+
+
+def warn_of_loose_draws() -> None:
+    """For a coupled model that is a piece of another, once it is built."""
+    if random_streams.domain.has_drawn:
+        warn(
+            "random numbers were drawn outside any atomic while the model was built. They are those of the whole "
+            "model only if this piece makes the same draws in the same order.",
+            "random-constructor",
+        )

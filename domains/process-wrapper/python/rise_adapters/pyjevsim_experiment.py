@@ -1,0 +1,88 @@
+"""Loads a pyjevsim model as a SysExecutor that is wired, but has not begun."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from pyjevsim import BehaviorModel, ExecutionType, StructuralModel, SysExecutor
+from pyjevsim.behavior_executor import BehaviorExecutor
+from pyjevsim.core_model import CoreModel
+from pyjevsim.structural_executor import StructuralExecutor
+from rise_gateway import DomainSpec, Problem, quote
+
+from .component_streams import ComponentKind, ComponentStreams
+from .experiment import Loader, Reached
+from .replacing import replaced
+
+COMPONENTS = ComponentKind((CoreModel,), "_name", "external_input_ports", "Draw them in a transition")
+DYNAMIC = "dynamic structure, which a run cannot carry."
+RESTRUCTURING = (
+    "register_entity",
+    "remove_entity",
+    "remove_model",
+    "coupling_relation",
+    "remove_relation",
+    "reset_relation",
+)
+INSERTING = ("insert_external_event", "insert_custom_external_event")
+STEERING = (*RESTRUCTURING, *INSERTING, "snapshot_simulation")
+
+
+class Experiment(NamedTuple):
+    # A SysExecutor, or a model without one.
+    top: Any
+    # Its script simulates up to this time, and not at it.
+    end: float
+    streams: ComponentStreams
+
+
+def is_model_class(value: Any) -> bool:
+    return isinstance(value, type) and issubclass(value, (BehaviorModel, StructuralModel))
+
+
+def simulate(executor: Any, _time: float = math.inf, _tm: bool = True) -> None:
+    raise Reached(executor, _time)
+
+
+def step(executor: Any, granted_time: float) -> None:
+    raise Reached(executor, math.inf)
+
+
+def check_executor(executor: Any) -> None:
+    if executor.ex_mode == ExecutionType.R_TIME:
+        raise Problem("ExecutionType.R_TIME asks for steps by the wall clock, which a domain cannot take. Use V_TIME.")
+    if executor.global_time != 0:
+        raise Problem("the SysExecutor has simulated already, or is restored from a snapshot. A run starts at time 0.")
+    for model, runner in executor.product_port_map.items():
+        name = quote(str(model.get_name()))
+        if model is executor.dmc:
+            continue
+        if type(runner) not in (BehaviorExecutor, StructuralExecutor):
+            raise Problem(
+                f"{name} is run by a {type(runner).__name__}. Snapshots and HLA need pyjevsim's own kernel. "
+                "Name the model's class in Model, or use a plain SysExecutor."
+            )
+        if runner.get_create_time() > 0:
+            raise Problem(f"{name} is created during the simulation (inst_t). That is {DYNAMIC}")
+        if runner.get_destruct_time() != math.inf:
+            raise Problem(f"{name} is destroyed during the simulation (dest_t). That is {DYNAMIC}")
+
+
+def load_experiment(spec: DomainSpec) -> Experiment:
+    loader = Loader(spec, COMPONENTS, is_model_class)
+    with replaced(SysExecutor, "simulate", simulate), replaced(SysExecutor, "step", step):
+        found = loader.load()
+    top = found.simulator if isinstance(found, Reached) else found
+    if not isinstance(top, (SysExecutor, BehaviorModel, StructuralModel)):
+        raise Problem(
+            f"Model must give a BehaviorModel, StructuralModel or SysExecutor, but it gave {type(top).__name__}."
+        )
+    if not hasattr(top, "external_input_ports"):
+        raise Problem(f"{type(top).__name__}.__init__ must call that of its base class.", spec.file)
+    if isinstance(top, SysExecutor):
+        check_executor(top)
+    end = math.inf
+    if isinstance(found, Reached) and not found.check_rest("SysExecutor", STEERING):
+        end = found.duration
+    return Experiment(top, end, loader.streams)

@@ -1,0 +1,147 @@
+"""Loads a PythonPDEVS model, with the settings that its experiment gives to the Simulator."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import importlib
+import math
+from typing import Any, Callable
+
+from rise_gateway import DomainSpec, Problem, warn
+
+from .component_streams import ComponentKind, ComponentStreams
+from .experiment import Loader, Reached
+from .replacing import replaced
+
+DYNAMIC = "dynamic structure, which a run cannot carry."
+STEERING = ("setModelState", "setModelStateAttr", "setModelAttribute", "reinit", "simulate")
+TRACERS = ("setVerbose", "setXML", "setVCD", "setCell", "setCustomTracer")
+COPYING = ("pickle", "custom", "none")
+
+
+class Package:
+    """Not imported with this module: a copy on PYTHONPATH is loaded anew for each domain of a shared process."""
+
+    def __init__(self) -> None:
+        try:
+            self.full, self.minimal, self.simulator = (
+                importlib.import_module(f"pypdevs.{name}") for name in ("DEVS", "minimal", "simulator")
+            )
+        except SyntaxError as error:
+            raise Problem(
+                f"this copy of PythonPDEVS cannot be imported: {error.filename} is not valid in this Python. "
+                "Version 2.4.1 and older do not run on Python 3.7 or later. Install version 2.4.2."
+            ) from None
+        self.bases = (self.full.BaseDEVS, self.minimal.BaseDEVS)
+        self.coupled = (self.full.CoupledDEVS, self.minimal.CoupledDEVS)
+        self.ports = (self.full.Port, self.minimal.Port)
+
+    def is_model_class(self, value: Any) -> bool:
+        return isinstance(value, type) and issubclass(value, self.bases)
+
+
+class Experiment:
+    """Stands in for the Simulator, and keeps those of its settings that bear on the result."""
+
+    is_minimal = False
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.is_classic = False
+        self.copying = "none" if self.is_minimal else "pickle"
+        self.end: Any = math.inf
+        self.condition: Callable[[Any, Any], bool] | None = None
+        # Kept until it is known that this is the experiment to run, and not that of a file which is only imported.
+        self.refusals: list[str] = []
+        self.tracers: list[str] = []
+        if hasattr(model, "finalize") and hasattr(model, "IPorts"):
+            locations: dict[Any, list[int]] = collections.defaultdict(list)
+            model.finalize(name="", model_counter=0, model_ids=[], locations=locations, select_hierarchy=[])
+            model.simSettings(self)
+
+    def simulate(self) -> None:
+        raise Reached(self)
+
+    def setClassicDEVS(self, classicDEVS: bool = True) -> None:
+        self.is_classic = classicDEVS
+
+    def setTerminationTime(self, time: float) -> None:
+        self.end, self.condition = time, None
+
+    def setTerminationCondition(self, condition: Callable[[Any, Any], bool]) -> None:
+        self.end, self.condition = math.inf, condition
+
+    def setMessageCopy(self, copy_method: int | str) -> None:
+        self.copying = COPYING[copy_method if isinstance(copy_method, int) else COPYING.index(copy_method)]
+
+    def setDSDEVS(self, dsdevs: bool = True) -> None:
+        if dsdevs:
+            self.refusals.append(f"setDSDEVS() asks for {DYNAMIC}")
+
+    def setRealTime(self, realtime: bool = True, scale: float = 1.0) -> None:
+        if realtime:
+            self.refusals.append(
+                "setRealTime() asks for a simulation by the wall clock, which a domain cannot be. "
+                "Name the model's class in Model, and link its ports."
+            )
+
+    def __getattr__(self, name: str) -> Callable[..., None]:
+        if not name.startswith(("set", "register")):
+            raise AttributeError(name)
+
+        def note(*args: Any, **kwargs: Any) -> None:
+            """The others choose how the kernel works: its scheduler, its nodes, its checkpoints."""
+            if name in TRACERS:
+                self.tracers.append(name)
+            elif name in STEERING or name == "setListenPorts":
+                self.refusals.append(f"{name}() needs PythonPDEVS's own kernel. Name the model's class in Model.")
+
+        return note
+
+
+class MinimalExperiment(Experiment):
+    is_minimal = True
+
+
+def refuse_model_transitions(model: Any, package: Package) -> None:
+    method = getattr(type(model), "modelTransition", None)
+    if method not in (None, package.full.BaseDEVS.modelTransition):
+        raise Problem(f"{type(model).__name__} has a modelTransition(), and so {DYNAMIC}")
+    for child in getattr(model, "component_set", ()):
+        refuse_model_transitions(child, package)
+
+
+def load_experiment(spec: DomainSpec, package: Package) -> tuple[Experiment, ComponentStreams]:
+    kind = ComponentKind(package.bases, "name", "IPorts", "Draw them in a transition")
+    loader = Loader(spec, kind, package.is_model_class)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(replaced(package.simulator, "Simulator", Experiment))
+        stack.enter_context(replaced(package.minimal, "Simulator", MinimalExperiment))
+        found = loader.load()
+
+    given = found.simulator if isinstance(found, Reached) else found
+    model = given.model if isinstance(given, Experiment) else given
+    if not isinstance(model, package.bases):
+        raise Problem(f"Model must give a PythonPDEVS AtomicDEVS or CoupledDEVS, but it gave {type(model).__name__}.")
+    if not hasattr(model, "IPorts"):
+        raise Problem(f"{type(model).__name__}.__init__ must call that of its base class.", spec.file)
+    if isinstance(given, Experiment):
+        experiment = given
+    else:
+        # Only an experiment could show that they are never called.
+        refuse_model_transitions(model, package)
+        if model.name is None:  # A common default, with which PythonPDEVS cannot prepare a model.
+            model.name = spec.domain
+        experiment = (MinimalExperiment if isinstance(model, package.minimal.BaseDEVS) else Experiment)(model)
+        # A class is written for one mode, which the experiment in its file shows.
+        experiment.is_classic |= any(reached.simulator.is_classic for reached in loader.experiments)
+    if experiment.refusals:
+        raise Problem(experiment.refusals[0], spec.file)
+    if isinstance(found, Reached):
+        found.check_rest("Simulator", STEERING)
+    if experiment.tracers:
+        warn(f"{experiment.tracers[0]}() has no effect, since tracers belong to PythonPDEVS's own kernel.")
+    if spec.ties:
+        experiment.is_classic = spec.ties == "classic"
+    return experiment, loader.streams

@@ -1,0 +1,3 @@
+"""A stand-in: the name that the adapter replaces."""
+
+Simulator = None
