@@ -17,6 +17,8 @@ from types import ModuleType
 from typing import Any, Callable
 
 from rise_gateway import DomainSpec, Problem, call_model, find_model, warn
+from rise_gateway.problems import is_library
+from rise_gateway.surroundings import Surroundings
 
 from .component_streams import ComponentKind, ComponentStreams
 from .replacing import replaced
@@ -86,6 +88,17 @@ def is_main_block(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.If) and ast.unparse(statement.test) == "__name__ == '__main__'"
 
 
+def give_way_to_neighbours(file: str) -> None:
+    """A script's queue.py hides Python's own, which the engine may have imported before the script had its turn."""
+    folder = os.path.dirname(file)
+    names = {name[:-3] for name in os.listdir(folder) if name.endswith(".py")}
+    if "__init__" not in names:
+        for name in names & sys.modules.keys():
+            if is_library(getattr(sys.modules[name], "__file__", None) or ""):
+                del sys.modules[name]
+                Surroundings.common.discard(name)
+
+
 class Loader:
     def __init__(self, spec: DomainSpec, kind: ComponentKind, is_model_class: Callable[[Any], bool]) -> None:
         self.spec = spec
@@ -115,6 +128,8 @@ class Loader:
 
     def find(self) -> Any:
         spec = self.spec
+        if spec.file:
+            give_way_to_neighbours(os.path.abspath(spec.file))
         with self.streams.building(), self.importing():
             try:
                 found = find_model(spec, self.is_model_class)
