@@ -84,7 +84,9 @@ test('a termination condition ends the model', { skip }, async (t) => {
   assert.deepEqual((await pypdevs(t, `${script}sim.simulate()\n`)).values, ['1.0', '2.0']);
 });
 
-test("a class can be imported from a script that simulates, even one with the name of a module of Python's", { skip }, async (t) => {
+test("a class can be imported from a script that simulates, even one with the name of a module of Python's", {
+  skip,
+}, async (t) => {
   const files = { 'shlex.py': `${BASE}sim = Simulator(Pair())\nsim.setClassicDEVS()\nsim.simulate()\n1 / 0\n` };
   const source = 'from shlex import Node\nmodel = Node("n")\n';
   assert.deepEqual((await play(t, 'pypdevs', { source, files })).outputs, [[1, 'o', 'n']]);
