@@ -652,6 +652,7 @@ class JsonReader {
     while (*at_ == ' ' || *at_ == '\t' || *at_ == '\r') at_++;
     return *at_;
   }
+  const char* position() const { return at_; }
   bool take(char c) { return peek() == c && ++at_; }
   void expect(char c) {
     if (!take(c)) refuse();
