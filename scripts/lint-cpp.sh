@@ -19,3 +19,5 @@ sed '/#include "/d' examples/canal/lock.{h,cpp} | check -std=gnu++98 -DCDPP_CLAS
 strict=(-Wpedantic -Wshadow -Wconversion -I sdk/cpp)
 check -std=c++17 "${strict[@]}" examples/cpp-engine/engine.cpp
 check -std=c++20 "${strict[@]}" -include rise.hpp -x c++ /dev/null
+# The headers for Cadmium and adevs need those engines. This holds the part that they share.
+check -std=c++17 "${strict[@]}" tests/testing/model-probe.cpp

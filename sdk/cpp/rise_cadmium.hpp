@@ -3,6 +3,10 @@
 #ifndef RISE_CADMIUM_HPP
 #define RISE_CADMIUM_HPP
 
+#if !__has_include(<cadmium/core/modeling/coupled.hpp>) && !__has_include(<cadmium/modeling/devs/coupled.hpp>)
+#error "Cadmium v2 was not found. Get it from https://github.com/SimulationEverywhere/cadmium_v2, and compile with -I cadmium_v2/include. Cadmium v1 is not supported."
+#else
+
 // Cadmium's headers use these without including them.
 #include <algorithm>
 #include <iostream>
@@ -14,19 +18,15 @@
 #include <cadmium/core/logger/logger.hpp>
 #include <cadmium/core/modeling/atomic.hpp>
 #include <cadmium/core/modeling/coupled.hpp>
-#define RISE_HAS_CADMIUM
-#elif __has_include(<cadmium/modeling/devs/coupled.hpp>)
+#else
+// The layout of the branch dev-rt.
 #include <cadmium/modeling/devs/atomic.hpp>
 #include <cadmium/modeling/devs/coupled.hpp>
 #ifndef NO_LOGGING
 #include <cadmium/simulation/logger/logger.hpp>
 #endif
-#define RISE_HAS_CADMIUM
-#else
-#error "Cadmium v2 was not found. Get it from https://github.com/SimulationEverywhere/cadmium_v2, and compile with -I cadmium_v2/include. Cadmium v1 is not supported."
 #endif
 
-#ifdef RISE_HAS_CADMIUM
 #include "rise_model.hpp"
 
 namespace rise {
