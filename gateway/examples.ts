@@ -12,6 +12,8 @@ export interface Example {
   description: string;
   folder: string;
   files: readonly string[];
+  /** For an example without a configuration: the Python script that makes one and runs it. */
+  script?: string;
   /** Files that a copy of the example gets beside its own. */
   borrowed: readonly { name: string; file: string }[];
   /** The command to run in a copy before it can be simulated. */
@@ -23,8 +25,13 @@ const filesOf = (example: string): string[] =>
 export const configurationOf = (example: string): string =>
   filesOf(example).find((name) => name.endsWith('.xml')) ?? '';
 
-/** From the example's `<Doc>`. Its first sentence is the description. */
-function notesOf(example: string): Pick<Example, 'description' | 'compile'> {
+/** From the example's `<Doc>`, or its script's docstring. The first sentence is the description. */
+function notesOf(example: string): Pick<Example, 'description' | 'compile' | 'script'> {
+  if (!configurationOf(example)) {
+    const script = `${example}.py`;
+    const source = readFileSync(path.join(EXAMPLES, example, script), 'utf8');
+    return { script, description: /^"{3}(.*?\.)/.exec(source)?.[1] ?? '' };
+  }
   const xml = readFileSync(path.join(EXAMPLES, example, configurationOf(example)), 'utf8');
   return {
     description: /<Doc>\s*(.*?\.)(\s|<)/s.exec(xml)?.[1].replace(/\s+/g, ' ') ?? '',

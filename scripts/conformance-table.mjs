@@ -12,6 +12,7 @@ const ENGINES = {
   'CD++-style engine': ['--type', 'DCDpp', '--model', `${REFERENCE}/cdpp/{model}.ma`],
   'DEVS/SOA-style engine': ['--type', 'DEVSSOA', '--model', `${REFERENCE}/devs-soa.js`],
   'xDEVS adapter': ['--type', 'xdevs', '--model', `${REFERENCE}/xdevs_models.py`],
+  'Plain Python classes': ['--type', 'python', '--model', `${REFERENCE}/python_models.py`],
   'SimPy adapter': ['--type', 'simpy', '--model', `${REFERENCE}/simpy_models.py`],
   'salabim adapter': ['--type', 'salabim', '--model', `${REFERENCE}/salabim_models.py`],
   'Python starter': ['--command', `"${python}" examples/python-engine/engine.py`],

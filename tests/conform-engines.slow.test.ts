@@ -42,6 +42,11 @@ test('the xDEVS adapter passes float times, ties, hierarchy and networks', { ski
   return assertConforms(scratch(t), [...ofType('xdevs', 'xdevs_models.py'), '--case', cases], []);
 });
 
+test('plain Python classes pass float times, ties and networks', { skip: noPython }, (t) => {
+  const cases = '1.3,confluent,one-bag,5.4-tie,3.8-networks';
+  return assertConforms(scratch(t), [...ofType('python', 'python_models.py'), '--case', cases], []);
+});
+
 test('the SimPy adapter passes ties and networks, and offers no grants', { skip: noPython }, (t) => {
   const cases = '1.3,1.6,confluent,one-bag,5.1-offered-ports,5.2-own-steps,3.8-networks';
   return assertConforms(scratch(t), [...ofType('simpy', 'simpy_models.py'), '--case', cases], [NO_EXACT]);

@@ -73,7 +73,9 @@ test('on ties, the plain profile raises false alarms and the exact one none', as
 });
 
 test('each example has one configuration at its top, which the XSD accepts', async () => {
-  const documents = fs.readdirSync(fromRoot('examples')).map((name) => {
+  // The street's script writes its own.
+  const names = fs.readdirSync(fromRoot('examples')).filter((name) => name !== 'street');
+  const documents = names.map((name) => {
     const files = fs.readdirSync(fromRoot(`examples/${name}`)).filter((file) => file.endsWith('.xml'));
     assert.equal(files.length, 1, name);
     return read(fromRoot(`examples/${name}`), files[0]);

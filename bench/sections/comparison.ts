@@ -4,10 +4,11 @@ import { RELAY_ROWS } from '../comparison/relays.js';
 import { Measurement, type Row, type Side } from '../comparison/side.js';
 import { SIMPY_ROW } from '../comparison/simpy.js';
 import { SIZE_ROWS } from '../comparison/size.js';
+import { STREET_ROWS } from '../comparison/street.js';
 import { installPackage, installPython } from '../contestants/python.js';
 import { against, figure, median, printTable, repetitionsOf, type Section } from '../section.js';
 
-const ROWS = [...RELAY_ROWS, ...FMU_ROWS, SIMPY_ROW, ...SIZE_ROWS];
+const ROWS = [...RELAY_ROWS, ...FMU_ROWS, SIMPY_ROW, ...STREET_ROWS, ...SIZE_ROWS];
 
 /** `python/hub` is one row, and `python` or `hub` is every row with that in its name. */
 function rowsNamed(words: readonly string[]): Row[] {

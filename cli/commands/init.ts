@@ -27,8 +27,9 @@ export function main(folder: string | undefined, { example, list }: { example: s
   } catch (error) {
     throw new InputError(`${quote(folder)} cannot be written (${messageOf(error)}). Choose another folder.`);
   }
-  const configuration = shellQuote(path.join(folder, configurationOf(example)));
+  const start = shellQuote(path.join(folder, found.script ?? configurationOf(example)));
+  const command = `${found.script ? 'python' : 'rise run'} ${start}`;
   const compile = found.compile ? `  (cd ${shellQuote(folder)} && ${found.compile})\n` : '';
-  console.log(`Copied ${files.join(', ')} to ${folder}. Run it with:\n\n${compile}  rise run ${configuration}`);
+  console.log(`Copied ${files.join(', ')} to ${folder}. Run it with:\n\n${compile}  ${command}`);
   return 0;
 }

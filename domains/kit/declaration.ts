@@ -28,6 +28,8 @@ export interface TypeDeclaration {
   import(access: NetworkAccess): Promise<DomainType>;
   /** For a type that starts a program, if several domains can share that. */
   importSharing?(): Promise<ProgramSharing>;
+  /** Its models are small and come in numbers, so many that name no `Process` share one program all the same. */
+  isLight?: boolean;
   /** For a type with two ways to run: the declaration that holds for this domain, if not this one. */
   variantFor?(spec: DomainSpec): TypeDeclaration | undefined;
   /** The servers that this domain will call. */

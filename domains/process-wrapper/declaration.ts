@@ -26,4 +26,7 @@ export const pyjevsim: TypeDeclaration = { ...python('pyjevsim', { TimeUnit: len
 export const simpy = python('simpy', { TimeUnit: lengthShape });
 export const salabim = python('salabim', { TimeUnit: lengthShape });
 export const fmu = python('fmu', { Step: lengthShape });
-export const plainPython = python('python', { Step: lengthShape, TimeUnit: lengthShape });
+export const plainPython: TypeDeclaration = {
+  ...python('python', { Step: lengthShape, TimeUnit: lengthShape }),
+  isLight: true,
+};

@@ -35,7 +35,8 @@ class SharedPython implements SharedProgram {
     if (this.started.has(model) && this.pipe?.hasStepped) await this.close();
     if (this.pipe?.isOver) return model.start(context);
     this.started.add(model);
-    this.pipe ??= new SharedPipe(pythonCommand(spec, { isShared: true }, `Process ${spec.process}`), this.options);
+    const purpose = spec.process === undefined ? 'shared by many domains' : `Process ${spec.process}`;
+    this.pipe ??= new SharedPipe(pythonCommand(spec, { isShared: true }, purpose), this.options);
     const { pipe } = this;
     const engine: PipeEngine = await PipeEngine.start(command, spec, context, (env) => {
       const variables = Object.fromEntries(Object.entries(env).map(([name, value]) => [name, value ?? null]));

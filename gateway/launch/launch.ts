@@ -25,7 +25,7 @@ import { type DomainEnvironment, inProcessDomain, type LoadedDomain } from './lo
 import { networkAccess } from './network-access.js';
 import { OwnProcess, type ProcessOptions } from './own-process.js';
 import { misplaced, type Placer } from './placement.js';
-import { groupProcesses } from './process-groups.js';
+import { groupProcesses, LEAST_APART } from './process-groups.js';
 import { SharedProcesses } from './shared-processes.js';
 import { SpareProcesses } from './spare-processes.js';
 
@@ -138,8 +138,8 @@ export class Launch {
     const canPart = isCheckOnly || (hasJournal && restarts > 0);
     const { groups, problems } = await groupProcesses(specs, registry, canPart);
     this.found.push(...problems);
-    // A program is checked by starting it, and alone it is the one to be blamed.
-    const used = groups.filter(({ sharing }) => !(isCheckOnly && sharing));
+    // A program is checked by starting it, and alone it is the one to be blamed. Many would take too long for that.
+    const used = groups.filter(({ sharing, uris }) => !(isCheckOnly && sharing) || uris.length > LEAST_APART);
     this.shared = new SharedProcesses(used, timeout * (canPart ? 0.5 : 0.9));
   }
 

@@ -9,11 +9,11 @@ import { InputError, type Problem, quote } from '../../schemas/problems.js';
 const OUR_RUNTIME = "the gateway's JavaScript";
 /** Up to this many domains of our engines get a process each: this many for each core, and the least on any machine. */
 const APART_PER_CORE = 4;
-const LEAST_APART = 16;
+export const LEAST_APART = 16;
 
 export interface ProcessGroup {
   uris: string[];
-  /** Its `Process`. Only a group that the user has named takes joint grants. */
+  /** Its `Process`. Our own engines take joint grants only in a group that the user has named. */
   name?: string;
   /** Absent for our own engines. */
   sharing?: ProgramSharing;
@@ -31,7 +31,8 @@ async function candidateOf(spec: DomainSpec, registry: Registry): Promise<Candid
   try {
     const declaration: TypeDeclaration = registry.declarationOf(spec);
     if (!declaration.isProgram) return { spec, runtime: OUR_RUNTIME };
-    const sharing = spec.process === undefined ? undefined : await declaration.importSharing?.();
+    const mayShare = spec.process !== undefined || declaration.isLight;
+    const sharing = mayShare ? await declaration.importSharing?.() : undefined;
     return { spec, sharing, runtime: sharing?.runtimeOf(spec) };
   } catch (error) {
     if (error instanceof InputError) return undefined;
@@ -60,6 +61,18 @@ function dealt(uris: readonly string[], cores: number): ProcessGroup[] {
   return Array.from({ length: cores }, (_, hand) => ({ uris: uris.filter((_, index) => index % cores === hand) }));
 }
 
+/** Light models do less in a step than it costs to pass their events between processes, so they all get the same one. */
+function gathered(candidates: readonly Candidate[]): ProcessGroup[] {
+  const groups = new Map<string, ProcessGroup>();
+  for (const { spec, runtime, sharing } of candidates) {
+    const key = JSON.stringify([runtime, spec.server]);
+    const group = groups.get(key) ?? { uris: [], sharing };
+    group.uris.push(spec.uri);
+    groups.set(key, group);
+  }
+  return [...groups.values()].filter(({ uris }) => uris.length > LEAST_APART);
+}
+
 /** `mayDeal` lets the domains of our engines that name no process share a few, if there are many of them. */
 export async function groupProcesses(
   specs: readonly DomainSpec[],
@@ -68,12 +81,14 @@ export async function groupProcesses(
 ): Promise<{ groups: ProcessGroup[]; problems: Problem[] }> {
   const named = new Map<string, Candidate[]>();
   const free: string[] = [];
+  const light: Candidate[] = [];
   const problems: Problem[] = [];
   for (const spec of specs) {
     const candidate = await candidateOf(spec, registry);
     if (!candidate) continue;
     if (spec.process === undefined) {
-      if (mayDeal && candidate.runtime === OUR_RUNTIME) free.push(spec.uri);
+      if (candidate.sharing) light.push(candidate);
+      else if (mayDeal && candidate.runtime === OUR_RUNTIME) free.push(spec.uri);
       continue;
     }
     const members = named.get(spec.process) ?? [];
@@ -84,5 +99,5 @@ export async function groupProcesses(
   const groups = [...named]
     .filter(([, members]) => members.length > 1)
     .map(([name, members]) => ({ name, uris: members.map(({ spec }) => spec.uri), sharing: members[0].sharing }));
-  return { groups: [...groups, ...dealt(free, availableParallelism())], problems };
+  return { groups: [...groups, ...gathered(light), ...dealt(free, availableParallelism())], problems };
 }

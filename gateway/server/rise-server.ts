@@ -104,7 +104,7 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
     frameworks,
     gate,
     registry,
-    examples: listExamples(),
+    examples: listExamples().filter(({ script }) => !script),
     log,
     metrics: new Metrics(),
     scratch,

@@ -339,7 +339,8 @@ export class ExactTimeManager implements TimeManager {
     const isAhead = (other: number): boolean => this.trace.heldOf(other) >= this.share;
     if (isBefore(bound, need) || group.domains.some(isAhead)) return false;
     group.awaited = group.domains.find((other) => this.members[other].grant);
-    if (group.awaited === undefined) this.outbox.sendJoint?.(uri, group.open(bound, this.maxEvents), work.time);
+    const maxEvents = this.maxEvents * group.domains.length;
+    if (group.awaited === undefined) this.outbox.sendJoint?.(uri, group.open(bound, maxEvents), work.time);
     return true;
   }
 

@@ -15,6 +15,7 @@ _LATER = {
     "changed_messages": ("IMMUTABLE", "OUTSIDE", "Holder", "MessageWatch"),
     "loading": ("call_model", "find_model"),
     "messages": ("decode", "encode"),
+    "plain_models": ("Atomic", "Bag", "Stepped"),
     "rounding": ("AdvanceRounder",),
     "scenarios.batch_results": ("BatchResults",),
     "scenarios.elements": ("Element",),
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from .changed_messages import IMMUTABLE, OUTSIDE, Holder, MessageWatch
     from .loading import call_model, find_model
     from .messages import decode, encode
+    from .plain_models import Atomic, Bag, Stepped
     from .rounding import AdvanceRounder
     from .scenarios.batch_results import BatchResults
     from .scenarios.elements import Element
@@ -56,6 +58,8 @@ __all__ = [
     "SECOND",
     "UNHURRIED",
     "AdvanceRounder",
+    "Atomic",
+    "Bag",
     "BatchResults",
     "Domain",
     "DomainSpec",
@@ -73,6 +77,7 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "ScenarioWarning",
+    "Stepped",
     "Stream",
     "call_model",
     "decode",

@@ -12,7 +12,7 @@ import os
 import sys
 import sysconfig
 import types
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from .problems import INSTALLED, is_library, our_folders
@@ -27,7 +27,7 @@ DATA_MODULES = ("collections", "datetime", "decimal", "fractions", "ipaddress", 
 STANDARD_LIBRARY = os.path.join(sysconfig.get_path("stdlib"), "")
 DATA_TYPES = (bool, int, float, complex, str, bytes, list, tuple, set, frozenset, dict, types.SimpleNamespace)
 # The classes of the other domains in this process.
-hidden: set[type] = set()
+hidden: Container[type] = set()
 
 
 class MissingClass(Exception):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from heapq import heapify, heappop, heappush
 from json.encoder import encode_basestring_ascii as json_text
+from operator import attrgetter, itemgetter
 from time import monotonic
 from typing import Any
 
@@ -16,6 +17,8 @@ from .engine import Event
 from .grants import BATCH_CHARACTERS, NO_INPUT, SLICE
 from .tags import NEVER, STEP_BITS, STEP_MASK
 from .wired import UNCARRIED, Wired, tag_of
+
+next_of, event_in = attrgetter("next"), itemgetter(2)
 
 
 def run_joint(members: list[Wired], grant: dict[str, Any]) -> dict[str, Any]:
@@ -28,16 +31,19 @@ def run_joint(members: list[Wired], grant: dict[str, Any]) -> dict[str, Any]:
 def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
     """False if a member has failed. All in one function, since calls would take a good part of each round."""
     bound, room, max_steps = tag_of(grant["bound"]), grant["maxEvents"], members[0].loop.max_steps
-    # In the order of the bags: by tag, receiver, link, and then as sent.
+    # Input for later tags. An `inbox` has that for the present one. A bag is in the order of links, then as sent.
     arrivals: list[tuple[int, int, int, int, Event]] = []
     for member, given in zip(members, grant["members"]):
+        member.inbox.clear()
         for time, step, order, port, value, *rest in given["inputs"]:
             event = port, value, rest[0] if rest and member.is_annotated else None
-            arrivals.append((int(time) << STEP_BITS | step, member.turn, order, len(arrivals), event))
+            arrivals.append((int(time) << STEP_BITS | step, member.place, order, len(arrivals), event))
     heapify(arrivals)
     serial, characters, has_transitioned = len(arrivals), 0, False
     deadline = monotonic() + SLICE
+    # Transitions go in the reverse order of outputs, which saves two changes of member in each round.
     backwards = members[::-1]
+    loops, inboxes = [member.loop for member in members], [member.inbox for member in members]
     entered = None
     # Engines of one kind may have a quicker way through the times at which all are due. It ends after their outputs.
     shortcuts = {getattr(member.loop.engine, "run_in_step", None) for member in members}
@@ -45,9 +51,7 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
 
     while True:
         tag = arrivals[0][0] if arrivals else NEVER
-        for member in members:
-            if member.loop.next < tag:
-                tag = member.loop.next
+        tag = min(tag, *map(next_of, loops))
         if tag > bound or tag == NEVER:
             return True
         time, step = tag >> STEP_BITS, tag & STEP_MASK
@@ -63,6 +67,7 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
             if members[0].loop.emitted:
                 return True
 
+        head = f'["{time}",{step},'
         for member in members:
             loop = member.loop
             if loop.next != tag or loop.emitted:
@@ -85,17 +90,20 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
                     if not is_carried or (tag < loop.quiet and port in loop.linked):
                         raise ValueError
                     if annotation and member.is_annotated:
-                        rows.append(f'["{time}",{step},{name},{json_text(value)},{json_text(annotation)}]')
+                        rows.append(f"{head}{name},{json_text(value)},{json_text(annotation)}]")
                     else:
                         annotation = None
-                        rows.append(f'["{time}",{step},{name},{json_text(value)}]')
+                        rows.append(f"{head}{name},{json_text(value)}]")
                     characters += len(value)
                     if echo != NEVER:
                         bound = min(bound, echo + (tag if echo <= STEP_MASK else tag - step))
                     for to, to_port, delay, order, is_annotated in links:
                         serial += 1
                         event = to_port, value, annotation if is_annotated else None
-                        heappush(arrivals, (tag - step + delay if delay else tag, to, order, serial, event))
+                        if delay:
+                            heappush(arrivals, (tag - step + delay, to, order, serial, event))
+                        else:
+                            inboxes[to].append((order, serial, event))
             except (AttributeError, TypeError, ValueError):
                 del rows[sent:]
                 loop.late_output = outputs if outputs is not None else [outputs]
@@ -105,18 +113,26 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
         if tag >= bound:
             return True
 
+        while arrivals and arrivals[0][0] == tag:
+            _, to, order, number, event = heappop(arrivals)
+            inboxes[to].append((order, number, event))
+        following = tag + 1
         for member in backwards:
-            loop, turn = member.loop, member.turn
+            loop, inbox = member.loop, member.inbox
             bag: Any = NO_INPUT
-            if arrivals and arrivals[0][0] == tag and arrivals[0][1] == turn:
-                bag = [heappop(arrivals)[4]]
-                while arrivals and arrivals[0][0] == tag and arrivals[0][1] == turn:
-                    bag.append(heappop(arrivals)[4])
+            if inbox:
+                inbox.sort()
+                bag = list(map(event_in, inbox))
+                inbox.clear()
                 if loop.lookahead:
                     own, reaction = loop.next + loop.emitted, (time + loop.lookahead) << STEP_BITS
                     own = own if own > loop.quiet else loop.quiet
                     loop.quiet = own if own < reaction else reaction
             elif loop.next != tag:
+                continue
+            elif member.period and time:
+                loop.next += member.period
+                loop.emitted, loop.idle_from, member.has_moved = False, following, True
                 continue
             loop.tag = tag
             if member is not entered:
@@ -130,6 +146,6 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
             except BaseException as error:
                 loop.failure = error
                 return False
-            loop.next = NEVER if then is None else tag + 1 if then == time else then << STEP_BITS
-            loop.emitted, loop.idle_from, member.has_moved = False, tag + 1, True
+            loop.next = NEVER if then is None else following if then == time else then << STEP_BITS
+            loop.emitted, loop.idle_from, member.has_moved = False, following, True
         has_transitioned = True

@@ -15,6 +15,7 @@ WRITING = os.O_WRONLY | os.O_RDWR
 class LoadedFiles:
     def __init__(self) -> None:
         self.module_count = 0
+        self.modules: dict[str, object] = {}
         self.opened: list[str] = []
         # Those that were reported or passed over, and those that the model writes, which are its results.
         self.known: set[str] = set()
@@ -34,12 +35,20 @@ class LoadedFiles:
         elif file not in self.known:
             self.opened.append(file)
 
+    def ignore(self, folder: str) -> None:
+        self.ignored += (os.path.join(folder, ""),)
+
+    def note_modules(self) -> None:
+        before, self.modules = self.modules, dict(sys.modules)
+        self.module_count = len(self.modules)
+        new = [module for name, module in self.modules.items() if before.get(name) is not module]
+        # Not getattr() of the name, which would wake a lazy module.
+        files = [inspect.getattr_static(module, "__file__", None) for module in new]
+        self.opened += [os.path.abspath(file) for file in files if isinstance(file, str)]
+
     def take_new(self) -> list[str]:
         if len(sys.modules) != self.module_count:
-            self.module_count = len(sys.modules)
-            # Not getattr() of the name, which would wake a lazy module.
-            files = [inspect.getattr_static(module, "__file__", None) for module in list(sys.modules.values())]
-            self.opened += [os.path.abspath(file) for file in files if isinstance(file, str)]
+            self.note_modules()
         if not self.opened:
             return []
         opened = self.opened.copy()

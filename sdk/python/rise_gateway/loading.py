@@ -12,11 +12,11 @@ import os
 import re
 import sys
 from pathlib import Path
-from types import ModuleType
-from typing import Any, Callable
+from types import CodeType, ModuleType
+from typing import Any, Callable, ClassVar
 
-from . import numpy_values
-from .classes import STAND_IN, model_folders
+from . import classes, numpy_values
+from .classes import STAND_IN
 from .engine import DomainSpec
 from .notices import warn
 from .problems import Problem, quote, suggest
@@ -24,6 +24,18 @@ from .values import from_text, hints_of
 
 DEFAULT_MEMBER = "model"
 NUMBER = re.compile(r"-?(0|[1-9]\d*)(?P<rest>(\.\d+)?([eE][-+]?\d+)?)")
+
+
+class ModelLoader(importlib.machinery.SourceFileLoader):
+    """Compiles a file once for all the domains of a process, even where Python may not keep the result on disk."""
+
+    compiled: ClassVar[dict[tuple[str, bytes], CodeType | None]] = {}
+
+    def get_code(self, fullname: str) -> CodeType | None:
+        key = self.path, self.get_data(self.path)
+        if key not in self.compiled:
+            self.compiled[key] = super().get_code(fullname)
+        return self.compiled[key]
 
 
 def import_file(file: Path) -> ModuleType:
@@ -39,7 +51,7 @@ def import_file(file: Path) -> ModuleType:
 
     # A file such as queue.py must not take the place of a module that is in use.
     name = STAND_IN if file.stem in sys.modules or "." in file.stem else file.stem
-    loader = importlib.machinery.SourceFileLoader(name, str(file))
+    loader = ModelLoader(name, str(file))
     spec = importlib.util.spec_from_file_location(name, file, loader=loader)
     assert spec
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
@@ -52,7 +64,7 @@ def find_model(spec: DomainSpec, is_model: Callable[[Any], bool]) -> Any:
     sys.path.insert(0, os.getcwd())
     module = import_file(Path(spec.file)) if spec.file else importlib.import_module(spec.module or "")
     for folder in os.getcwd(), os.path.dirname(getattr(module, "__file__", None) or ""):
-        model_folders.extend([os.path.join(folder, "")] if folder else [])
+        classes.model_folders.extend([os.path.join(folder, "")] if folder else [])
     public = {name: value for name, value in vars(module).items() if not name.startswith("_")}
     own = [name for name, value in public.items() if getattr(value, "__module__", None) == module.__name__]
     models = [name for name in own if is_model(public[name])]

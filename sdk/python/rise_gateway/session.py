@@ -42,10 +42,12 @@ class Session:
     engine: Engine
     loop: GrantLoop
 
-    def __init__(self, start: Callable[[DomainSpec], Engine], write: Callable[[bytes], None]) -> None:
+    def __init__(
+        self, start: Callable[[DomainSpec], Engine], write: Callable[[bytes], None], files: LoadedFiles | None = None
+    ) -> None:
         self.start_engine = start
         self.write = write
-        self.files = LoadedFiles()
+        self.files = files or LoadedFiles()
         self.is_watched = False
 
     def answer(self, request: Message) -> None:

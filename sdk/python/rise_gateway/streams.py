@@ -16,7 +16,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any, Callable
 
-from .notices import given, warn
+from . import notices
+from .notices import warn
 from .problems import quote
 
 Path = tuple[str, ...]
@@ -40,6 +41,9 @@ class Stream:
 
 
 class Streams:
+    # The domains of one process take turns with one object, so the libraries are taken over once.
+    is_installed = False
+
     def __init__(self) -> None:
         self.key = ""
         self.current = self.domain = Stream(())
@@ -52,6 +56,9 @@ class Streams:
     def install(self, seed: str, scope: str) -> None:
         """Comes before the model is imported, so that `from random import gauss` gets our function too."""
         self.key = f"{seed}:{scope}"
+        if Streams.is_installed:
+            return
+        Streams.is_installed = True
         self.take_over(random, random, "_inst", random.Random)
         if "numpy.random" in sys.modules:
             self.take_over_numpy(sys.modules["numpy.random"])
@@ -116,7 +123,7 @@ class Streams:
 
 
 def warn_of_sharing(library: str, first: Stream, second: Stream) -> None:
-    if "random-seeded" not in given:
+    if "random-seeded" not in notices.given:
         names = " and ".join(quote(".".join(stream.path)) for stream in (first, second))
         warn(
             f"the model seeds {library} itself, so {names} draw from one generator, and their numbers would change "

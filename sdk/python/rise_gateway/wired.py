@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from json.encoder import encode_basestring_ascii as json_text
 from typing import Any, Callable
 
+from .engine import Event
 from .grants import GrantLoop
 from .tags import NEVER, STEP_BITS
 
 UNCARRIED = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
-# The receiver's turn, its port, the delay as a tag, the link's order, and whether the receiver takes annotations.
+# The receiver's place, its port, the delay as a tag, the link's order, and whether the receiver takes annotations.
 Link = tuple[int, str, int, int, bool]
 # The port's name as JSON, its links to members, and its echo.
 Outlet = tuple[str, list[Link], int]
@@ -27,15 +28,18 @@ class Wired:
 
     def __init__(self, loop: GrantLoop, enter: Callable[[], None], wiring: list[dict[str, Any]], place: int) -> None:
         self.loop, self.enter = loop, enter
-        # Transitions go in the reverse order of outputs, which saves two changes of member in each round.
-        self.turn = -place
+        self.place = place
+        # The link's order, a serial number and the event, for each input at the present tag.
+        self.inbox: list[tuple[int, int, Event]] = []
+        # As a tag. After time 0, an engine with a `fixed_advance` need not be called for its internal transitions.
+        self.period: int = getattr(loop.engine, "fixed_advance", 0) << STEP_BITS
         own = wiring[place]
         self.is_annotated: bool = own["annotated"]
         self.echoes = {port: tag_of(distance) for port, distance in own["echoes"]}
         self.links: dict[str, list[Link]] = {}
         for link in own["links"]:
             to, delay = link["to"], int(link["delay"]) << STEP_BITS
-            entry = -to, link["toPort"], delay, link["order"], wiring[to]["annotated"]
+            entry = to, link["toPort"], delay, link["order"], wiring[to]["annotated"]
             self.links.setdefault(link["port"], []).append(entry)
         # Whatever it sends reaches other members at once, or never.
         self.is_immediate = not self.echoes and not any(int(link["delay"]) for link in own["links"])

@@ -82,9 +82,8 @@ def units_of(members: list[Wired], first: int, step: int) -> list[Unit] | None:
     units = [Unit(member) for member in members]
     if not all(unit.engine.is_plain and unit.engine.step == step == first - unit.engine.time for unit in units):
         return None
-    by_turn = {unit.member.turn: unit for unit in units}
     links = [
-        (order, by_turn[to], to_port, unit.columns[unit.engine.outputs.index(port)])
+        (order, units[to], to_port, unit.columns[unit.engine.outputs.index(port)])
         for unit in units
         for port, outgoing in unit.member.links.items()
         for to, to_port, _, order, _ in outgoing

@@ -17,6 +17,7 @@ Bag = dict[str, list[Any]]
 
 class AtomicEngine(Engine):
     takes_annotations = True
+    is_pure_python = True
     stream_paths = ("",)
 
     def __init__(self, members: Members, spec: DomainSpec) -> None:

@@ -17,12 +17,13 @@ from .python_values import event_of, value_of
 
 class SteppedEngine(Engine):
     takes_annotations = True
+    is_pure_python = True
     stream_paths = ("",)
     # It sends at its own times, whatever its input.
     lookahead = UNHURRIED
 
     def __init__(self, members: Members, spec: DomainSpec, period: int) -> None:
-        self.label, self.period, self.unit, self.linked = members.label, period, spec.unit, spec.linked
+        self.label, self.unit, self.linked = members.label, spec.unit, spec.linked
         self.step = members.method("step", "time", "inputs")
         self.finish = members.method("stop", now=lambda: self.time / self.unit, is_needed=False)
         kinds, outlets = members.ports("inputs"), members.ports("outputs")
@@ -33,11 +34,12 @@ class SteppedEngine(Engine):
         # The ports that steps have named.
         self.used: set[str] = set()
         self.has_begun = False
-        # The time of the next internal event, and that of the first step that has not been made.
-        self.next = self.unsent = 0
+        # The time of the first step that has not been made.
+        self.unsent = 0
+        self.fixed_advance = period
 
     def next_time(self) -> int:
-        return self.next
+        return self.unsent
 
     def quiet_until(self) -> int:
         return self.unsent
@@ -50,27 +52,27 @@ class SteppedEngine(Engine):
         except KeyError as error:
             self.raise_if_absent(error)
             raise
-        return self.events_of(sent, time)
+        self.unsent = time + self.fixed_advance
+        if type(sent) is not dict:
+            if sent is None:
+                return []
+            if not isinstance(sent, Mapping):
+                raise self.wrong_return(time, f"{sent!r:.80}. Return a dict of values by port, or None.")
+        events: list[Event] = []
+        for port, value in sent.items():
+            if port not in self.used:
+                self.admit(port, time)
+            if value is not None:
+                events.append(event_of(port, value))
+        return events
 
-    def events_of(self, sent: Any, time: int) -> list[Event]:
-        """Completes the step that has returned this."""
-        self.unsent = time + self.period
-        if sent is None:
-            return []
-        if not isinstance(sent, Mapping):
-            raise self.wrong_return(time, f"{sent!r:.80}. Return a dict of values by port, or None.")
-        if not self.used.issuperset(sent):
-            self.check_ports(sent, time)
-        return [event_of(port, value) for port, value in sent.items() if value is not None]
-
-    def check_ports(self, sent: Mapping[Any, Any], time: int) -> None:
-        for port in sent:
-            if not (isinstance(port, str) and port and port == port.strip() and port.isprintable()):
-                raise self.wrong_return(time, f"the key {port!r:.80}, which is no name for a port.")
-            if self.outputs is not None and port not in self.outputs:
-                advice = suggest(port, self.outputs)
-                raise self.wrong_return(time, f"the key {quote(port)}, which is no output port. {advice}")
-        self.used.update(sent)
+    def admit(self, port: Any, time: int) -> None:
+        if not (isinstance(port, str) and port and port == port.strip() and port.isprintable()):
+            raise self.wrong_return(time, f"the key {port!r:.80}, which is no name for a port.")
+        if self.outputs is not None and port not in self.outputs:
+            advice = suggest(port, self.outputs)
+            raise self.wrong_return(time, f"the key {quote(port)}, which is no output port. {advice}")
+        self.used.add(port)
 
     def wrong_return(self, time: int, what: str) -> Problem:
         return Problem(f"{self.label}.step() at time {time / self.unit:.15g} returned {what}")
@@ -89,7 +91,7 @@ class SteppedEngine(Engine):
             ) from error
 
     def transition(self, time: int, bag: Sequence[Event]) -> None:
-        self.has_begun, self.next = True, self.unsent
+        self.has_begun = True
         for port, text, annotation in bag:
             self.latest[port] = value_of(port, text, annotation, self.kinds.get(port))
 

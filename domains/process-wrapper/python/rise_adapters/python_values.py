@@ -23,7 +23,12 @@ def guess(text: str) -> Any:
 
 
 def event_of(port: str, value: Any) -> Event:
-    if type(value) is str:
+    kind = type(value)
+    if kind is int:
+        return port, str(value), "int"
+    if kind is float and value - value == 0:
+        return port, repr(value), "float"
+    if kind is str:
         return port, value, None if guess(value) is value else TEXT
     text, annotation = encode(value, port)
     return port, text, annotation
@@ -32,6 +37,8 @@ def event_of(port: str, value: Any) -> Event:
 def value_of(port: str, text: str, annotation: str | None, kind: Any) -> Any:
     if annotation == "float" and (kind is None or kind is float):
         return float(text)
+    if annotation == "int" and (kind is None or kind is int):
+        return int(text)
     if annotation == TEXT:
         return decode(text, None, kind, port)
     value = decode(text, annotation, kind, port)

@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from rise_gateway import DomainSpec, Problem, call_model, find_model, quote, suggest
-from rise_gateway.classes import model_folders
+from rise_gateway import classes
 from rise_gateway.loading import DEFAULT_MEMBER, convert
 
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
@@ -146,7 +146,7 @@ class Script:
             return
         folder = os.path.dirname(self.file)
         sys.path[:0] = [folder, os.getcwd()]
-        model_folders.extend(os.path.join(one, "") for one in (os.getcwd(), folder))
+        classes.model_folders.extend(os.path.join(one, "") for one in (os.getcwd(), folder))
         sys.argv[:] = [self.file]
         for name, text in self.spec.params.items():
             if name.startswith("-"):
