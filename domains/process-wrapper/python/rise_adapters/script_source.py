@@ -12,8 +12,7 @@ from collections.abc import Iterable, Iterator
 from types import ModuleType
 from typing import Any
 
-from rise_gateway import DomainSpec, Problem, call_model, find_model, quote, suggest
-from rise_gateway import classes
+from rise_gateway import DomainSpec, Problem, call_model, classes, find_model, quote, suggest
 from rise_gateway.loading import DEFAULT_MEMBER, convert
 
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
