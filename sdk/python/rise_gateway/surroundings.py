@@ -41,6 +41,14 @@ def is_users(module: ModuleType) -> bool:
     return any(not (is_library(place) or place.startswith(ours)) for place in places if isinstance(place, str))
 
 
+def forget_module(name: str) -> None:
+    """Lets a module of the user's take the name of one that all have shared."""
+    del sys.modules[name]
+    common.discard(name)
+    if present:
+        present.module_count -= 1
+
+
 def new_classes() -> set[type]:
     found: set[type] = set()
     level: set[type] = {object}
@@ -119,10 +127,10 @@ class Surroundings:
                 else:
                     os.putenv(name, value)
 
-    def claim_modules(self) -> bool:
-        """Takes those of the user's that have been imported since it entered, and says whether there may be any."""
+    def claim_modules(self) -> None:
+        """Takes those of the user's that have been imported since it entered."""
         if len(sys.modules) == self.module_count:
-            return False
+            return
         self.module_count = len(sys.modules)
         common.intersection_update(sys.modules)
         new = {name: module for name, module in list(sys.modules.items()) if name not in common}
@@ -131,4 +139,3 @@ class Surroundings:
         common.update(new.keys() - self.modules.keys())
         if self.modules:
             owners.update({kind: self for kind in new_classes() if str(vars(kind).get("__module__")) in self.modules})
-        return True

@@ -18,7 +18,7 @@ from typing import Any, Callable
 
 from rise_gateway import DomainSpec, Problem, call_model, find_model, warn
 from rise_gateway.problems import is_library
-from rise_gateway.surroundings import Surroundings
+from rise_gateway.surroundings import forget_module
 
 from .component_streams import ComponentKind, ComponentStreams
 from .replacing import replaced
@@ -95,8 +95,7 @@ def give_way_to_neighbours(file: str) -> None:
     if "__init__" not in names:
         for name in names & sys.modules.keys():
             if is_library(getattr(sys.modules[name], "__file__", None) or ""):
-                del sys.modules[name]
-                Surroundings.common.discard(name)
+                forget_module(name)
 
 
 class Loader:
