@@ -7,7 +7,9 @@ import { inProject, inScratchFolder, outputOf } from '../programs.js';
 import type { Row, Setup, Side } from './side.js';
 
 /** A day, in steps of a minute. */
-const STEPS = 1440;
+const DAY = 1440;
+/** With a simulator for each household, a day would take mosaik minutes. */
+const TWO_HOURS = 120;
 const HOUSES = 50;
 
 /** By the number of steps: the loads of the first run, which every other run must give too. */
@@ -36,25 +38,24 @@ const runOurs = (steps: number): Promise<Timing> =>
     return timed('The scenario', 'street_ours.py', steps, folder);
   });
 
-const side = (setups: Setup[], packages: string[]): Side => ({
-  work: 'the street',
+const side = (steps: number, setups: Setup[], packages: string[]): Side => ({
+  work: `${steps} minutes of the street`,
   setups,
-  steps: STEPS,
+  steps,
   isFixed: true,
   packages,
 });
 
-function mosaik(simulators: number, layout: string): Side {
+function rowOf(name: string, length: number, simulators: number, layout: string): Row {
   const setups = ['no-cache', 'cache'].map((cache): Setup => {
-    const name = `mosaik (${layout}, ${cache})`;
-    return { name, run: (steps) => timed(name, 'street_mosaik.py', steps, `${simulators}`, cache) };
+    const label = `mosaik (${layout}, ${cache})`;
+    return { name: label, run: (steps) => timed(label, 'street_mosaik.py', steps, `${simulators}`, cache) };
   });
-  return side(setups, ['mosaik']);
+  const ours = side(length, [{ name: 'A domain for each household', run: runOurs }], []);
+  return { name, ours, rival: side(length, setups, ['mosaik']) };
 }
 
-const ours = side([{ name: 'A domain for each household', run: runOurs }], []);
-
 export const STREET_ROWS: Row[] = [
-  { name: 'street/entities', ours, rival: mosaik(1, 'one simulator'), target: { atLeast: 3 } },
-  { name: 'street/simulators', ours, rival: mosaik(HOUSES, 'a simulator for each household') },
+  { ...rowOf('street/entities', DAY, 1, 'one simulator'), target: { atLeast: 3 } },
+  rowOf('street/simulators', TWO_HOURS, HOUSES, 'a simulator for each household'),
 ];
