@@ -47,6 +47,11 @@ test('plain Python classes pass float times, ties and networks', { skip: noPytho
   return assertConforms(scratch(t), [...ofType('python', 'python_models.py'), '--case', cases], []);
 });
 
+test('the pyjevsim adapter passes float times, ties, hierarchy and networks', { skip: noPython }, (t) => {
+  const cases = '1.3,1.6,8.3,idle-keeps,confluent,one-bag,5.4-tie,networks';
+  return assertConforms(scratch(t), [...ofType('pyjevsim', 'pyjevsim_models.py'), '--case', cases], []);
+});
+
 test('the SimPy adapter passes ties and networks, and offers no grants', { skip: noPython }, (t) => {
   const cases = '1.3,1.6,confluent,one-bag,5.1-offered-ports,5.2-own-steps,3.8-networks';
   return assertConforms(scratch(t), [...ofType('simpy', 'simpy_models.py'), '--case', cases], [NO_EXACT]);

@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { fromSeconds } from '../index.js';
 import { configuration, fromRoot, rise, scratch } from './testing/command.js';
 import { compareWithKernel, seeds } from './testing/kernel-networks.js';
-import { play, playTogether, skip } from './testing/python.js';
+import { play, playTogether, python, skip } from './testing/python.js';
 
 const BASE = `import sys
 from pyjevsim import BehaviorModel, ExecutionType, SysExecutor, SysMessage
@@ -53,7 +53,7 @@ test('times that round alike are due together, and a StructuralModel is a couple
   assert.match(nested.summary.warnings.join('\n'), /StructuralModel "inner"/);
 });
 
-test("a script's events, arguments and duration hold, but a loop of simulate() sets no end", { skip }, async (t) => {
+test("a script's events, arguments and duration hold, also in a loop of simulate()", { skip }, async (t) => {
   const script = 'se = wire(Node("n"))\nfor time in (0, 2): se.insert_external_event("i", sys.argv[1], time)\n';
   const params = { argv: '"a b"' };
   assert.deepEqual((await pyjevsim(t, `${script}se.simulate(3)\n`, { params })).outputs, [[1, 'o', "['a b']"]]);
@@ -62,6 +62,32 @@ test("a script's events, arguments and duration hold, but a loop of simulate() s
     looped.outputs.map(([time]) => time),
     [1, 3],
   );
+});
+
+test('a script prints what it prints alone, between and after its calls to simulate()', { skip }, async (t) => {
+  const script = `class Stopper(Node):
+    def int_trans(self):
+        super().int_trans()
+        if se.get_global_time() == 3: se.terminate_simulation()
+node = Stopper("n")
+se = wire(node)
+for time in (0, 2, 3.5, 7): se.insert_external_event("i", time, time)
+for stage in range(4):
+    if stage == 9: se.register_entity(Node("never"))
+    se.simulate(2)
+    sent = [(float(time), message.retrieve()) for time, message in se.handle_external_output_event()]
+    print(float(se.get_global_time()), node._cur_state, se.is_terminated(), sent)
+`;
+  const alone = python(['-c', BASE + script]);
+  assert.match(alone, /^3\.5 idle True/m);
+  assert.equal((await pyjevsim(t, script)).log, alone);
+});
+
+test('a script that simulates for ever is ended after the run', { skip }, async (t) => {
+  const script = 'se = wire(Node("n", [[1]]))\nwhile True: se.simulate(1)\n';
+  const { values, summary } = await pyjevsim(t, script, { options: { until: fromSeconds(3) } });
+  assert.deepEqual(values, ['1']);
+  assert.match(summary.warnings.join('\n'), /ended after the run, since it goes on simulating/);
 });
 
 test('a message crosses a link as one message, with its values and their types', { skip }, async (t) => {

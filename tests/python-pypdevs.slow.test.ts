@@ -57,13 +57,38 @@ test('times that round alike are due together', { skip }, async (t) => {
   assert.equal(summary.profile, 'exact');
 });
 
-test("a script's classic mode, select and z functions hold, and it stops at simulate()", { skip }, async (t) => {
-  const script = 'sim = Simulator(Pair(z=str.upper))\nsim.setClassicDEVS()\nsim.simulate()\nprint("after")\n';
+test("a script's classic mode, select and z functions hold, and it goes on after the run", { skip }, async (t) => {
+  const script = `for _ in range(2):
+    pair = Pair(z=str.upper)
+    sim = Simulator(pair)
+    sim.setClassicDEVS()
+    sim.simulate()
+    print("after", pair.a.time_last[0])
+`;
   const { outputs, log, summary } = await pypdevs(t, script);
   // b is selected, so a gets input in place of its own event, and waits anew.
   assert.deepEqual(outputs, [[2, 'o', 'a+B@1.0']]);
-  assert.doesNotMatch(log, /after/);
-  assert.match(summary.warnings.join('\n'), /run up to model\.py:\d+/);
+  assert.equal(log, 'after 2.0\n');
+  assert.match(summary.warnings.join('\n'), /ended at model\.py:\d+, where it simulates again/);
+});
+
+test("a script takes parameters as SimPy's does, and its end holds in a longer run", { skip }, async (t) => {
+  const source = `import sys
+PERIOD = 1
+model = Clock("c", PERIOD)
+if __name__ == "__main__":
+    sim = Simulator(model)
+    sim.setTerminationTime(float(sys.argv[1]))
+    sim.simulate()
+    print(sys.argv[2:], model.time_last[0])
+`;
+  const params = { PERIOD: '2', argv: '5 "a b"', '--day': 'monday' };
+  const runUntil = (seconds) => pypdevs(t, source, { params, options: { until: fromSeconds(seconds) } });
+  const [long, short] = await Promise.all([runUntil(9), runUntil(3)]);
+  assert.deepEqual([long.values, long.log], [['2.0', '4.0'], "['a b', '--day', 'monday'] 4.0\n"]);
+  assert.doesNotMatch(long.summary.warnings.join('\n'), /covers only this much/);
+  assert.match(short.summary.warnings.join('\n'), /covers only this much/);
+  assert.match(await failure(t, source, { params: { PERIODS: '2' } }), /Did you mean "PERIOD"/);
 });
 
 test('a main block, an initial elapsed time, a termination time and TimeUnit', { skip }, async (t) => {
@@ -107,6 +132,24 @@ test('a classic tie across a link is warned of, and other input is not', { skip 
   assert.match(tied.summary.warnings.join('\n'), /time 1, input on "i" met an internal event.*select\(\)/);
 });
 
+test('a classic tie between two senders that reach a third in different rounds is warned of', { skip }, async (t) => {
+  const source = `${BASE}
+class Relay(Node):
+    def timeAdvance(self): return 0 if self.state == "on" else float("inf")
+    def extTransition(self, inputs): return "on"
+`;
+  const node = (kind, params) => ({ type: 'pypdevs', model: `model.py:${kind}`, ties: 'classic', params });
+  const domains = {
+    a: node('Node', {}),
+    b: node('Node', {}),
+    relay: node('Relay', {}),
+    c: node('Node', { delay: '5' }),
+  };
+  const links = ['a.o c.i', 'b.o relay.i', 'relay.o c.i'];
+  const { warnings } = await playTogether(t, { 'model.py': source }, domains, { links });
+  assert.match(warnings.join('\n'), /"c".*time 1, input came in several rounds/);
+});
+
 test('values keep their types, receivers get copies, and atomics their numbers, across a cut', { skip }, async (t) => {
   const source = `${BASE}
 class Job:
@@ -148,7 +191,11 @@ test('what a run cannot carry is refused by name', { skip }, async (t) => {
     ['sim = Simulator(Pair())\nsim.setDSDEVS(True)\nsim.simulate()', /setDSDEVS\(\) asks for dynamic structure/],
     ['class Grows(Pair):\n    def modelTransition(self, state): pass\nmodel = Grows()', /Grows has a modelTransition/],
     ['sim = Simulator(Pair())\nsim.setRealTime()\nsim.simulate()', /setRealTime\(\)/],
-    ['sim = Simulator(Pair())\nsim.simulate()\nsim.setModelState(0, 1)', /calls setModelState\(\) in line/],
+    [
+      'sim = Simulator(Clock("c", 1e999))\nsim.simulate()\nsim.setModelState(0, 1)',
+      /calls setModelState\(\) after it has/,
+    ],
+    ['sim = Simulator(Clock("c", 1e999))\nsim.simulate()\nsim.simulate()', /calls simulate\(\) after it has/],
     ['model = Node("n")', /"n" sent 'n' on "o", and not a list of values.*Ties="classic"/],
     ['model = Clock("c", 1, 2)', /"c" starts with the elapsed time 2/],
   ];

@@ -68,8 +68,8 @@ test('a SimPy script prints what it prints alone, however it runs its environmen
 });
 
 test('parameters set the variables and the arguments of a script', { skip }, async (t) => {
-  const { log } = await play(t, 'simpy', { source: QUAY, params: { CRANES: '3', '--tide': 'low' } });
-  assert.equal(log, alone(t, QUAY.replace('CRANES = 1', 'CRANES = 3'), '--tide', 'low'));
+  const { log } = await play(t, 'simpy', { source: QUAY, params: { CRANES: '3', '--tide': 'low', argv: '"a b" c' } });
+  assert.equal(log, alone(t, QUAY.replace('CRANES = 1', 'CRANES = 3'), '--tide', 'low', 'a b', 'c'));
   await assert.rejects(play(t, 'simpy', { source: QUAY, params: { CRANE: '3' } }), /Did you mean "CRANES"/);
 });
 

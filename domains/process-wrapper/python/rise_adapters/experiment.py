@@ -1,91 +1,28 @@
-"""Finds the model in an experiment: a script or a function that builds one, and then has the engine simulate it.
-
-The experiment runs up to that call, where the adapter raises `Reached`. What would follow is not run.
-"""
+"""Finds the model in an experiment: a script or a function that builds one, and then has the engine simulate it."""
 
 from __future__ import annotations
 
 import ast
 import contextlib
+import functools
 import importlib.machinery
-import linecache
 import os
-import shlex
 import sys
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any, Callable
 
 from rise_gateway import DomainSpec, Problem, call_model, find_model, warn
+from rise_gateway.loading import DEFAULT_MEMBER
 from rise_gateway.problems import is_library
 from rise_gateway.surroundings import forget_module
 
 from .component_streams import ComponentKind, ComponentStreams
+from .experiment_script import ExperimentScript, Hooks, Reached, outside_script
 from .replacing import replaced
+from .script_source import DEFINITIONS, Script, arguments_of, executed
 
-# The <Param> that holds a script's command line.
-ARGUMENTS = "argv"
-
-
-def calls_in(nodes: list[Any]) -> Iterator[tuple[str, int]]:
-    """The name and the line of each."""
-    for node in (inner for outer in nodes for inner in ast.walk(outer)):
-        if isinstance(node, ast.Call):
-            yield getattr(node.func, "attr", getattr(node.func, "id", "")), node.lineno
-
-
-class Reached(BaseException):
-    """To be raised by what stands in for the engine's `simulate`. No Exception, so that the script lets it pass."""
-
-    def __init__(self, simulator: Any, duration: Any = None) -> None:
-        self.simulator = simulator
-        self.duration = duration
-        caller = sys._getframe(2)
-        self.file, self.line = caller.f_code.co_filename, caller.f_lineno
-
-    def rest(self, constructor: str) -> tuple[list[ast.stmt], bool]:
-        """The statements that could follow with this simulator in the same function, and whether it is in a loop."""
-        following: list[ast.stmt] = []
-        is_repeated = False
-        for node in ast.walk(ast.parse("".join(linecache.getlines(self.file)))):
-            if isinstance(node, ast.stmt) and not self.is_in(node):
-                continue
-            if isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef)):
-                following, is_repeated = [], False
-            # A loop that makes a new simulator each time is a series of experiments.
-            if isinstance(node, (ast.For, ast.While)) and constructor not in dict(calls_in(node.body)):
-                following += node.body
-                is_repeated = True
-            for block in (getattr(node, name, None) for name in ("body", "orelse", "finalbody")):
-                if isinstance(block, list) and any(self.is_in(one) for one in block):
-                    following += [one for one in block if one.lineno > self.line]
-        return following, is_repeated
-
-    def is_in(self, statement: ast.stmt) -> bool:
-        return statement.lineno <= self.line <= (statement.end_lineno or 0)
-
-    def check_rest(self, constructor: str, steering: tuple[str, ...]) -> bool:
-        """Refuses a script that goes on to make a `steering` call. Gives whether it simulates in several stages."""
-        following, is_repeated = self.rest(constructor)
-        place = f"{os.path.basename(self.file)}:{self.line}"
-        calls = sorted(calls_in(following), key=lambda call: call[1])
-        for name, line in calls:
-            if name == constructor:
-                break
-            if name in steering:
-                raise Problem(
-                    f"the script calls {name}() in line {line}, after it has begun to simulate at {place}. "
-                    "A run cannot be steered by its script. Name a function that only builds the model.",
-                    self.file,
-                )
-            is_repeated |= name in ("simulate", "step")
-        if following:
-            warn(f"the script is run up to {place}, where it starts to simulate. What follows there is not run.")
-        return is_repeated
-
-
-def is_main_block(statement: ast.stmt) -> bool:
-    return isinstance(statement, ast.If) and ast.unparse(statement.test) == "__name__ == '__main__'"
+SIMULATING = {"simulate", "step"}
 
 
 def give_way_to_neighbours(file: str) -> None:
@@ -98,32 +35,72 @@ def give_way_to_neighbours(file: str) -> None:
                 forget_module(name)
 
 
+def is_experiment(source: Script) -> bool:
+    """A main block that only tries out the file's `model`, or a class that the parameters are for, is left alone."""
+    if source.spec.member is not None:
+        return False
+    if source.calls_from(source.on_import) & SIMULATING:
+        return True
+    if isinstance(source.members.get(DEFAULT_MEMBER), DEFINITIONS):
+        return False
+    classes = [node for node in source.members.values() if isinstance(node, ast.ClassDef)]
+    if source.calls_from(source.as_main) & SIMULATING:
+        return source.takes_params() or not any(source.spec.params.keys() & arguments_of(one) for one in classes)
+    # It holds no model, so a function that it imports may simulate.
+    return not classes and DEFAULT_MEMBER not in source.members and source.takes_params()
+
+
+def names_experiment(source: Script) -> bool:
+    node = source.members.get(source.spec.member or DEFAULT_MEMBER)
+    return isinstance(node, ast.FunctionDef) and bool(source.calls_from(executed(node.body, True)) & SIMULATING)
+
+
 class Loader:
-    def __init__(self, spec: DomainSpec, kind: ComponentKind, is_model_class: Callable[[Any], bool]) -> None:
+    def __init__(
+        self, spec: DomainSpec, kind: ComponentKind, is_model_class: Callable[[Any], bool], hooks: Hooks
+    ) -> None:
         self.spec = spec
         self.kind = kind
         self.is_model_class = is_model_class
+        self.hooks = hooks
+        self.source = Script(spec, spec.file) if spec.file else None
+        self.is_experiment = self.source is not None and is_experiment(self.source)
         self.streams = ComponentStreams(kind)
         # Of the modules that were imported, and then of the one that Model names.
         self.experiments: list[Reached] = []
-        self.module: ModuleType | None = None
         self.own: Reached | None = None
+        # If the experiment waits in its call to simulate.
+        self.script: ExperimentScript | None = None
 
     def load(self) -> Any:
         """Gives a `Reached`, or whatever else Model stands for."""
-        found = self.find()
-        spec = self.spec
-        if callable(found) and not isinstance(found, self.kind.bases):
-            if self.experiments:  # What they built has taken the first stream of each path.
-                self.streams = ComponentStreams(self.kind)
-            try:
-                with self.streams.building():
-                    return call_model(found, spec)
-            except Reached as reached:
-                return reached
-        if spec.params.keys() - {ARGUMENTS}:
-            raise Problem("the model is built already, so it takes no <Param>. Name a class or a function in Model.")
+        with self.hooks():
+            found = self.find()
+            if callable(found) and not isinstance(found, self.kind.bases):
+                found = self.call(found)
+            elif self.spec.params and not self.is_experiment:
+                raise Problem(
+                    "the model is built already, so it takes no <Param>. Name a class or a function in Model."
+                )
+        if isinstance(found, Reached) and not self.script:
+            warn(f"the script is run up to {found.place}, where it starts to simulate. What follows is not run.")
         return found
+
+    def call(self, factory: Any) -> Any:
+        if self.experiments:  # What they built has taken the first stream of each path.
+            self.streams = ComponentStreams(self.kind)
+        build = functools.partial(call_model, factory, self.spec)
+        try:
+            with self.streams.building():
+                return self.begin(build) if self.source and names_experiment(self.source) else build()
+        except Reached as reached:
+            return reached
+
+    def begin(self, body: Callable[[], Any]) -> Any:
+        """Gives a `Reached`, or the result of a body that did not simulate after all."""
+        script = ExperimentScript(body, self.hooks)
+        self.script = script if script.call else None
+        return script.call or script.result
 
     def find(self) -> Any:
         spec = self.spec
@@ -133,45 +110,29 @@ class Loader:
             try:
                 found = find_model(spec, self.is_model_class)
             except Problem:
-                if spec.member is None and self.module and (self.own or self.run_main_block(self.module)):
-                    return self.own
-                raise
-            if spec.member is None and self.module:
-                # A class that is the file's only one is its model, unless the file's main block says otherwise.
-                is_named = getattr(self.module, "model", None) is found or spec.params.keys() - {ARGUMENTS}
-                if self.own or (not is_named and self.run_main_block(self.module)):
-                    return self.own
-            return found
+                if not self.own:
+                    raise
+            return self.own or found
 
     @contextlib.contextmanager
     def importing(self) -> Iterator[None]:
-        """A module that begins to simulate ends there, and what it has defined can be imported."""
+        """Any other module that begins to simulate ends there, and what it has defined can be imported."""
         execute = importlib.machinery.SourceFileLoader.exec_module
+        source = self.source
 
         def execute_until_reached(loader: Any, module: ModuleType) -> None:
-            is_own = bool(self.spec.file) and os.path.realpath(loader.path) == os.path.realpath(self.spec.file or "")
-            if is_own and self.spec.member is None:
-                sys.argv[1:] = shlex.split(self.spec.params.get(ARGUMENTS, ""))
+            is_own = source is not None and os.path.realpath(loader.path) == os.path.realpath(source.file)
             try:
-                execute(loader, module)
+                if source and is_own and self.is_experiment:
+                    # Not as __main__, so that its classes keep the names by which other domains know them.
+                    self.own = self.begin(lambda: source.run_in(module))
+                else:
+                    with outside_script():
+                        execute(loader, module)
             except Reached as reached:
                 self.experiments.append(reached)
-                if is_own:
+                if is_own and self.spec.member is None:
                     self.own = reached
-            if is_own:
-                self.module = module
 
         with replaced(importlib.machinery.SourceFileLoader, "exec_module", execute_until_reached):
             yield
-
-    def run_main_block(self, module: ModuleType) -> bool:
-        """Within the module, so that its classes keep the names by which other domains know them."""
-        source = ast.parse("".join(linecache.getlines(module.__file__ or "")))
-        body = [inner for one in source.body if isinstance(one, ast.If) and is_main_block(one) for inner in one.body]
-        if not any(name in ("simulate", "step") for name, _ in calls_in(source.body)):
-            return False
-        try:
-            exec(compile(ast.Module(body, []), module.__file__ or "", "exec", dont_inherit=True), vars(module))
-        except Reached as reached:
-            self.own = reached
-        return self.own is not None

@@ -84,9 +84,9 @@ class Network(Engine):
     takes_annotations = True
 
     def __init__(self, spec: DomainSpec, opaque: tuple[type, ...], last_time: float) -> None:
-        """`last_time` is where the model's script would end it. The run's own end time takes its place."""
+        """`last_time` is where the model's script would end it."""
         self.spec = spec
-        self.last_time = last_time if spec.end is None else math.inf
+        self.last_time = last_time
         self.has_ended = False
         self.watch = MessageWatch(opaque)
         # Who has a message that left on a link, as far as a change to it matters.
@@ -194,10 +194,10 @@ class Network(Engine):
             self.route(self.message_of(event), (self.outside, port) if annotation else None, self.input_routes[port])
 
     def transition(self, time: int, bag: Sequence[Event]) -> None:
-        if self.has_ended or time > self.last_time:
-            warn("input came after the model's script had ended its simulation, and was dropped.", "script-ended")
-        else:
+        if not self.has_ended and time <= self.last_time:
             self.run_round(time, bag)
+        elif bag:
+            warn("input came after the model's script had ended its simulation, and was dropped.", "script-ended")
 
     def run_round(self, time: int, bag: Sequence[Event]) -> None:
         self.deliver(bag)

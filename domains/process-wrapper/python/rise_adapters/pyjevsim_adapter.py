@@ -100,9 +100,10 @@ def refusing(reason: str) -> Callable[..., None]:
 
 class PyjevsimNetwork(Network):
     def __init__(self, experiment: Experiment, spec: DomainSpec) -> None:
-        top, end, streams = experiment
-        last_time = end if end == math.inf else AdvanceRounder("", spec.unit).round(end, True) - 1
-        super().__init__(spec, (CoreModel,), last_time)
+        top, duration, self.script, streams = experiment
+        super().__init__(spec, (CoreModel,), math.inf)
+        # When the script's call to simulate returns, which is before the events of that time.
+        self.return_time = self.length_of(duration)
         self.top = top
         self.executor = top if isinstance(top, SysExecutor) else None
         self.by_model: dict[Any, Behavior] = {}
@@ -115,6 +116,9 @@ class PyjevsimNetwork(Network):
             # First, as pyjevsim puts these events first in a bag.
             self.atomics.insert(0, InsertedEvents(self.executor, self.input_routes, spec.unit))
         self.start()
+
+    def length_of(self, duration: float) -> float:
+        return duration if duration == math.inf else max(0, AdvanceRounder("", self.spec.unit).round(duration, True))
 
     def add(self, model: Any, above: Path, streams: ComponentStreams) -> None:
         """The top model's name is no part of a stream's path."""
@@ -150,6 +154,7 @@ class PyjevsimNetwork(Network):
         }
         for name in INSERTING:
             setattr(executor, name, refusing(f"calls {name}() during the simulation. Send a message on a port."))
+        executor.snapshot_simulation = refusing("calls snapshot_simulation(), which needs pyjevsim's own kernel.")
         runners = [runner for named in executor.model_map.values() for runner in named]
         models = [model for model, runner in executor.product_port_map.items() if runner in runners]
         return [model for model in models if model is not executor.dmc]
@@ -192,6 +197,8 @@ class PyjevsimNetwork(Network):
         return values
 
     def events_of(self, port: str, message: Any) -> list[Event]:
+        if self.script and self.executor:  # The script may read them there.
+            self.executor.output_event_queue.append((self.executor.global_time, message))
         values = message.retrieve()
         if len(values) == 1:
             return [(port, *encode(values[0], port))]
@@ -208,17 +215,39 @@ class PyjevsimNetwork(Network):
             message.insert(value)
         return message
 
+    def next_time(self) -> int | None:
+        time = super().next_time()
+        if self.has_ended or self.return_time == math.inf:
+            return time
+        return int(self.return_time if time is None else min(time, self.return_time))
+
     def output(self, time: int) -> list[Event]:
         self.set_clock(time)
-        return super().output(time)
+        while self.script and self.return_time == time and not self.has_ended:
+            self.script.resume()
+            if self.script.call:
+                self.return_time = time + self.length_of(self.script.call.duration)
+            else:
+                self.has_ended = True
+        return [] if self.has_ended else super().output(time)
 
     def run_round(self, time: int, bag: Sequence[Event]) -> None:
         self.set_clock(time)
         super().run_round(time, bag)
-        self.has_ended = bool(self.executor and self.executor.is_terminated())
+        if self.executor and self.executor.is_terminated():
+            if self.script and (due := self.next_time()) is not None:
+                self.return_time = due  # As in pyjevsim, whose clock moves on before simulate() returns.
+            else:
+                self.has_ended = True
 
     def stop(self, end: int) -> None:
-        self.set_clock(end)
+        if not self.has_ended:
+            self.set_clock(end)
+        if self.script:
+            is_cut = self.next_time() is not None
+            if not is_cut and self.return_time == math.inf:  # As simulate() does when no events are left.
+                self.top.terminate_simulation()
+            self.script.finish(is_cut)
 
     def set_clock(self, time: int) -> None:
         if self.executor:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pyjevsim import BehaviorModel, ExecutionType, StructuralModel, SysExecutor
 from pyjevsim.behavior_executor import BehaviorExecutor
 from pyjevsim.core_model import CoreModel
+from pyjevsim.definition import SimulationMode
 from pyjevsim.structural_executor import StructuralExecutor
 from rise_gateway import DomainSpec, Problem, quote
 
 from .component_streams import ComponentKind, ComponentStreams
-from .experiment import Loader, Reached
+from .experiment import Loader
+from .experiment_script import ExperimentScript, Reached
 from .replacing import replaced
 
 COMPONENTS = ComponentKind((CoreModel,), "_name", "external_input_ports", "Draw them in a transition")
@@ -26,14 +30,14 @@ RESTRUCTURING = (
     "reset_relation",
 )
 INSERTING = ("insert_external_event", "insert_custom_external_event")
-STEERING = (*RESTRUCTURING, *INSERTING, "snapshot_simulation")
 
 
 class Experiment(NamedTuple):
     # A SysExecutor, or a model without one.
     top: Any
-    # Its script simulates up to this time, and not at it.
-    end: float
+    # Of the first call to simulate.
+    duration: float
+    script: ExperimentScript | None
     streams: ComponentStreams
 
 
@@ -42,11 +46,18 @@ def is_model_class(value: Any) -> bool:
 
 
 def simulate(executor: Any, _time: float = math.inf, _tm: bool = True) -> None:
-    raise Reached(executor, _time)
+    executor.simulation_mode = SimulationMode.SIMULATION_RUNNING
+    Reached(executor, _time).wait()
 
 
 def step(executor: Any, granted_time: float) -> None:
-    raise Reached(executor, math.inf)
+    raise Reached(executor)
+
+
+@contextlib.contextmanager
+def hooks() -> Iterator[None]:
+    with replaced(SysExecutor, "simulate", simulate), replaced(SysExecutor, "step", step):
+        yield
 
 
 def check_executor(executor: Any) -> None:
@@ -70,9 +81,8 @@ def check_executor(executor: Any) -> None:
 
 
 def load_experiment(spec: DomainSpec) -> Experiment:
-    loader = Loader(spec, COMPONENTS, is_model_class)
-    with replaced(SysExecutor, "simulate", simulate), replaced(SysExecutor, "step", step):
-        found = loader.load()
+    loader = Loader(spec, COMPONENTS, is_model_class, hooks)
+    found = loader.load()
     top = found.simulator if isinstance(found, Reached) else found
     if not isinstance(top, (SysExecutor, BehaviorModel, StructuralModel)):
         raise Problem(
@@ -82,7 +92,5 @@ def load_experiment(spec: DomainSpec) -> Experiment:
         raise Problem(f"{type(top).__name__}.__init__ must call that of its base class.", spec.file)
     if isinstance(top, SysExecutor):
         check_executor(top)
-    end = math.inf
-    if isinstance(found, Reached) and not found.check_rest("SysExecutor", STEERING):
-        end = found.duration
-    return Experiment(top, end, loader.streams)
+    duration = found.duration if loader.script else math.inf
+    return Experiment(top, duration, loader.script, loader.streams)

@@ -25,6 +25,7 @@ from rise_gateway import (
 
 from .atomics import BAG_ORDER, reordered
 from .component_streams import ComponentStreams, Path, warn_of_loose_draws
+from .experiment import Loader
 from .network import Atomic, Bag, Network, Refusal, Route
 from .pypdevs_experiment import DYNAMIC, Experiment, Package, load_experiment
 
@@ -134,7 +135,7 @@ class ClassicAtomic(ParallelAtomic):
 class ParallelNetwork(Network):
     atomic_kind = ParallelAtomic
 
-    def __init__(self, experiment: Experiment, spec: DomainSpec, package: Package, streams: ComponentStreams) -> None:
+    def __init__(self, experiment: Experiment, spec: DomainSpec, package: Package, loader: Loader) -> None:
         end = experiment.end
         if end != math.inf:
             # The minimal kernel stops before the events at that time, and the full one after them.
@@ -142,6 +143,7 @@ class ParallelNetwork(Network):
         super().__init__(spec, package.bases + package.ports, end)
         self.experiment = experiment
         self.package = package
+        self.script = loader.script
         self.top = top = experiment.model
         # As the kernel has it: the time in the model's unit, and the number of the round at that time.
         self.clock = (0.0, 0)
@@ -149,7 +151,7 @@ class ParallelNetwork(Network):
             # A receiver's copy is made in the round of sending, so a later change is no harm.
             self.outside = Holder("another domain", types.SimpleNamespace())
         self.by_model: dict[int, Atomic] = {}
-        self.add(top, (), streams)
+        self.add(top, (), loader.streams)
         for atomic in self.atomics:
             atomic.routes = {port: self.routes_of(port) for port in atomic.model.OPorts}
         self.inputs, self.outputs = (self.names_of(ports) for ports in (top.IPorts, top.OPorts))
@@ -234,6 +236,10 @@ class ParallelNetwork(Network):
                 clock = (math.inf if time is None else time / self.spec.unit, 1)
             self.has_ended = self.has_ended or bool(condition(clock, self.top))
 
+    def stop(self, end: int) -> None:
+        if self.script:
+            self.script.finish(is_cut=self.next_time() is not None)
+
 
 class ClassicNetwork(ParallelNetwork):
     """One imminent atomic acts in a round. No `select` reaches across a link, so there its own event comes first."""
@@ -241,6 +247,8 @@ class ClassicNetwork(ParallelNetwork):
     atomic_kind = ClassicAtomic
     # The time of its latest internal event, unless that sent something to which input could be the answer.
     unanswerable: int | None = None
+    # Likewise of its latest input.
+    last_heard: int | None = None
 
     def take_imminent(self, time: int) -> list[Atomic]:
         imminent = super().take_imminent(time)
@@ -266,11 +274,17 @@ class ClassicNetwork(ParallelNetwork):
     def output(self, time: int) -> list[Event]:
         events = super().output(time)
         self.unanswerable = None if any(self.is_linked(port) for port, _, _ in events) else time
+        if self.unanswerable is None:
+            self.last_heard = None
         return events
 
     def run_round(self, time: int, bag: Sequence[Event]) -> None:
         if bag and (self.imminent or self.unanswerable == time):
             self.warn_of_tie(time, f"input on {quote(bag[0][0])} met an internal event", "The internal event was")
+        if bag:
+            if self.last_heard == time:
+                self.warn_of_tie(time, "input came in several rounds", "That of the earlier round was")
+            self.last_heard = time
         if self.imminent:
             super().run_round(time, ())
         # One sender may use several ports at once, but no port of a receiver takes two values.
@@ -299,9 +313,9 @@ class ClassicNetwork(ParallelNetwork):
 
 def start(spec: DomainSpec) -> ParallelNetwork:
     package = Package()
-    experiment, streams = load_experiment(spec, package)
+    experiment, loader = load_experiment(spec, package)
     if spec.is_piece and isinstance(experiment.model, package.coupled):
         warn_of_loose_draws()
     if experiment.is_classic and not hasattr(experiment.model, "finalize"):
         raise Problem("a model of pypdevs.minimal has no Classic DEVS. Import its classes from pypdevs.DEVS.")
-    return (ClassicNetwork if experiment.is_classic else ParallelNetwork)(experiment, spec, package, streams)
+    return (ClassicNetwork if experiment.is_classic else ParallelNetwork)(experiment, spec, package, loader)

@@ -6,16 +6,20 @@ import collections
 import contextlib
 import importlib
 import math
+from collections.abc import Iterator
 from typing import Any, Callable
 
 from rise_gateway import DomainSpec, Problem, warn
 
-from .component_streams import ComponentKind, ComponentStreams
-from .experiment import Loader, Reached
+from .component_streams import ComponentKind
+from .experiment import Loader
+from .experiment_script import Reached
+from .network import Refusal
 from .replacing import replaced
 
 DYNAMIC = "dynamic structure, which a run cannot carry."
-STEERING = ("setModelState", "setModelStateAttr", "setModelAttribute", "reinit", "simulate")
+STEERING = ("setModelState", "setModelStateAttr", "setModelAttribute", "reinit")
+STEERED = "after it has simulated. A run cannot be steered by its script. Name a function that only builds the model."
 TRACERS = ("setVerbose", "setXML", "setVCD", "setCell", "setCustomTracer")
 COPYING = ("pickle", "custom", "none")
 
@@ -40,6 +44,11 @@ class Package:
     def is_model_class(self, value: Any) -> bool:
         return isinstance(value, type) and issubclass(value, self.bases)
 
+    @contextlib.contextmanager
+    def hooks(self) -> Iterator[None]:
+        with replaced(self.simulator, "Simulator", Experiment), replaced(self.minimal, "Simulator", MinimalExperiment):
+            yield
+
 
 class Experiment:
     """Stands in for the Simulator, and keeps those of its settings that bear on the result."""
@@ -48,7 +57,7 @@ class Experiment:
 
     def __init__(self, model: Any) -> None:
         self.model = model
-        self.is_classic = False
+        self.is_classic = self.has_simulated = False
         self.copying = "none" if self.is_minimal else "pickle"
         self.end: Any = math.inf
         self.condition: Callable[[Any, Any], bool] | None = None
@@ -61,7 +70,10 @@ class Experiment:
             model.simSettings(self)
 
     def simulate(self) -> None:
-        raise Reached(self)
+        if self.has_simulated:
+            raise Refusal(f"calls simulate() {STEERED}")
+        self.has_simulated = True
+        Reached(self).wait()
 
     def setClassicDEVS(self, classicDEVS: bool = True) -> None:
         self.is_classic = classicDEVS
@@ -87,11 +99,13 @@ class Experiment:
             )
 
     def __getattr__(self, name: str) -> Callable[..., None]:
-        if not name.startswith(("set", "register")):
+        if not name.startswith(("set", "register", "reinit")):
             raise AttributeError(name)
 
         def note(*args: Any, **kwargs: Any) -> None:
             """The others choose how the kernel works: its scheduler, its nodes, its checkpoints."""
+            if name in STEERING and self.has_simulated:
+                raise Refusal(f"calls {name}() {STEERED}")
             if name in TRACERS:
                 self.tracers.append(name)
             elif name in STEERING or name == "setListenPorts":
@@ -112,13 +126,10 @@ def refuse_model_transitions(model: Any, package: Package) -> None:
         refuse_model_transitions(child, package)
 
 
-def load_experiment(spec: DomainSpec, package: Package) -> tuple[Experiment, ComponentStreams]:
+def load_experiment(spec: DomainSpec, package: Package) -> tuple[Experiment, Loader]:
     kind = ComponentKind(package.bases, "name", "IPorts", "Draw them in a transition")
-    loader = Loader(spec, kind, package.is_model_class)
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(replaced(package.simulator, "Simulator", Experiment))
-        stack.enter_context(replaced(package.minimal, "Simulator", MinimalExperiment))
-        found = loader.load()
+    loader = Loader(spec, kind, package.is_model_class, package.hooks)
+    found = loader.load()
 
     given = found.simulator if isinstance(found, Reached) else found
     model = given.model if isinstance(given, Experiment) else given
@@ -138,10 +149,8 @@ def load_experiment(spec: DomainSpec, package: Package) -> tuple[Experiment, Com
         experiment.is_classic |= any(reached.simulator.is_classic for reached in loader.experiments)
     if experiment.refusals:
         raise Problem(experiment.refusals[0], spec.file)
-    if isinstance(found, Reached):
-        found.check_rest("Simulator", STEERING)
     if experiment.tracers:
         warn(f"{experiment.tracers[0]}() has no effect, since tracers belong to PythonPDEVS's own kernel.")
     if spec.ties:
         experiment.is_classic = spec.ties == "classic"
-    return experiment, loader.streams
+    return experiment, loader

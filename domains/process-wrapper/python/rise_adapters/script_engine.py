@@ -19,11 +19,9 @@ from rise_gateway.script_ports import running
 from rise_gateway.tags import format_time
 
 from .script_source import Script
-from .script_thread import Globals, ScriptThread
+from .script_thread import MOST_CALLS_AFTER_END, Globals, ScriptThread
 from .store_ports import StorePorts
 
-# After the end, `run` and `step` return at once. A script that calls them this often waits for a time that cannot come.
-MOST_CALLS_AFTER_END = 10_000
 DEFAULT_SEED = 0
 
 # A child of `multiprocessing` has no adapter to wait for.

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ast
 import os
+import shlex
 import sys
 from collections.abc import Iterable, Iterator
 from types import ModuleType
@@ -19,6 +20,8 @@ DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 MAIN_GUARDS = ("__name__ == '__main__'", "'__main__' == __name__")
 RUNNING = {"run", "step"}
 PARAM_FUNCTION = "__rise_param__"
+# The <Param> that holds a command line.
+ARGUMENTS = "argv"
 
 
 def executed(nodes: Iterable[ast.AST], as_main: bool) -> Iterator[ast.AST]:
@@ -146,25 +149,41 @@ class Script:
         folder = os.path.dirname(self.file)
         sys.path[:0] = [folder, os.getcwd()]
         classes.model_folders.extend(os.path.join(one, "") for one in (os.getcwd(), folder))
+        sys.modules["__main__"] = module = ModuleType("__main__")
+        self.run_in(module)
+
+    def run_in(self, module: ModuleType) -> None:
+        """With the domain's parameters, and with its main block whatever the module is called."""
         sys.argv[:] = [self.file]
         for name, text in self.spec.params.items():
-            if name.startswith("-"):
+            if name == ARGUMENTS:
+                sys.argv += words_of(text)
+            elif name.startswith("-"):
                 sys.argv += [name, text] if text else [name]
             else:
                 self.set_variable(name, text)
-        sys.modules["__main__"] = module = ModuleType("__main__")
+        for node in self.as_main:
+            if isinstance(node, ast.If) and ast.unparse(node.test) in MAIN_GUARDS:
+                node.test = ast.copy_location(ast.Constant(True), node.test)
         vars(module).update({"__file__": self.file, PARAM_FUNCTION: param_value})
         exec(compile(self.tree, self.file, "exec", dont_inherit=True), vars(module))
 
-    def set_variable(self, name: str, text: str) -> None:
-        """Makes the top-level assignment to `name` give the parameter's value."""
-        assignments: dict[str, Any] = {
+    def assignments(self) -> dict[str, Any]:
+        return {
             target.id: node
             for node in self.as_main
             if isinstance(node, (ast.Assign, ast.AnnAssign)) and node.value
             for target in (node.targets if isinstance(node, ast.Assign) else [node.target])
             if isinstance(target, ast.Name) and len(getattr(node, "targets", [target])) == 1
         }
+
+    def takes_params(self) -> bool:
+        known = {ARGUMENTS, *self.assignments()}
+        return all(name in known or name.startswith("-") for name in self.spec.params)
+
+    def set_variable(self, name: str, text: str) -> None:
+        """Makes the top-level assignment to `name` give the parameter's value."""
+        assignments = self.assignments()
         label = os.path.basename(self.file)
         if name not in assignments:
             raise Problem(f"{label} sets no variable {quote(name)} at its top level. {suggest(name, assignments)}")
@@ -175,6 +194,13 @@ class Script:
         arguments = [ast.Constant(name), ast.Constant(text), ast.Constant(hint), node.value]
         node.value = ast.copy_location(ast.Call(ast.Name(PARAM_FUNCTION, ast.Load()), arguments, []), node.value)
         ast.fix_missing_locations(node)
+
+
+def words_of(command_line: str) -> list[str]:
+    try:
+        return shlex.split(command_line)
+    except ValueError as error:
+        raise Problem(f"the parameter {quote(ARGUMENTS)} is no command line: {str(error).lower()}.") from None
 
 
 def param_value(name: str, text: str, hint: str, default: Any) -> Any:

@@ -7,6 +7,10 @@ import sys
 import threading
 from typing import Any, Callable
 
+# After the run's end, a script's calls to simulate return at once. One that makes this many waits for a time that
+# cannot come.
+MOST_CALLS_AFTER_END = 10_000
+
 
 class Globals:
     """What a script may set for the whole process, and other domains in that process must not see."""
@@ -25,8 +29,8 @@ class Globals:
 
 
 class ScriptThread:
-    def __init__(self, body: Callable[[], None], own: Globals) -> None:
-        self.own = own
+    def __init__(self, body: Callable[[], None], own: Globals | None = None) -> None:
+        self.swap = own.swap if own else lambda: None
         self.has_ended = False
         self.error: BaseException | None = None
         self.script_turn, self.adapter_turn = threading.Lock(), threading.Lock()
@@ -48,10 +52,10 @@ class ScriptThread:
         """For the adapter: returns when the script pauses or ends, and raises what it raised."""
         if self.has_ended:
             return
-        self.own.swap()
+        self.swap()
         self.script_turn.release()
         self.adapter_turn.acquire()
-        self.own.swap()
+        self.swap()
         if self.error:
             raise self.error
 
