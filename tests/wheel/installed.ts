@@ -139,6 +139,13 @@ scenario.write()`;
 describe('the wheel with pandas, matplotlib and Jupyter', { concurrency: 2 }, () => {
   before(() => pip('install', '--no-compile', `${wheel}[pandas]`, 'matplotlib', 'ipykernel', 'nbclient'));
 
+  test('runs the script of the example street, which makes a plot', async () => {
+    await rise('init', 'street', '--example', 'street');
+    const [, plot] = /The plot is in (.*)/.exec(await python('street/street.py')) ?? [];
+    assert.equal(fs.readFileSync(plot).toString('latin1', 1, 4), 'PNG');
+    assert.equal(JSON.parse(read(path.dirname(plot), 'summary.json')).status, 'DONE');
+  });
+
   test('runs models from the cells of a notebook, and shows the report in it', IN_BROWSER, async (t) => {
     const cells = JSON.parse(await python(fromRoot('tests/wheel/notebook.py')));
     const [run, [frames], [mistake]] = cells.slice(-3);
