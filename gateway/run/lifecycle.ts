@@ -1,6 +1,6 @@
 import PQueue from 'p-queue';
 import type { Warn } from '../../domains/kit/engine.js';
-import { DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
+import { DEFAULT_SEED, type Link, type RunSetup } from '../../schemas/configuration.js';
 import type { Offer } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
@@ -44,9 +44,25 @@ function watched<T>(
   });
 }
 
-/** What a domain is told. Delays and the profile are the time manager's business, and the standard has no place for them. */
-function setupFor(self: string, { links, main, end, seed, maxSteps }: RunSetup): RunSetup {
-  return { links: links.map(({ from, to }) => ({ from, to })), main, end, seed, maxSteps, self };
+/**
+ * What each domain is told. Delays and the profile are the time manager's business, and the standard has no place for
+ * them.
+ */
+function setupsOf(
+  { links, main, end, seed, maxSteps }: RunSetup,
+  tellsOwnLinks: boolean,
+): (channel: Channel) => RunSetup {
+  const all = links.map(({ from, to }) => ({ from, to }));
+  const own = new Map<string, Link[]>();
+  for (const link of all) {
+    for (const uri of new Set([link.from.uri, link.to.uri])) {
+      if (!own.get(uri)?.push(link)) own.set(uri, [link]);
+    }
+  }
+  return ({ uri: self, supervisor }) => {
+    const told = tellsOwnLinks && supervisor.participant.domain.isDirect ? (own.get(self) ?? []) : all;
+    return { links: told, main, end, seed, maxSteps, self };
+  };
 }
 
 const sharedStreamWarning = (uri: string): string =>
@@ -62,6 +78,8 @@ export class Lifecycle {
     private readonly timeout: number,
     private readonly signal: AbortSignal,
     private readonly warn?: Warn,
+    /** A domain that we run is told only its own links, or the start would grow with the square of their number. */
+    private readonly tellsOwnLinks = false,
   ) {}
 
   /**
@@ -70,9 +88,11 @@ export class Lifecycle {
    */
   async start(channels: readonly Channel[], setup: RunSetup): Promise<Offer[]> {
     const offers = new Map<string, Offer>();
+    const setupFor = setupsOf(setup, this.tellsOwnLinks);
     const startWith = (some: readonly Channel[], seeds: ReadonlyMap<string, number | undefined>): Promise<unknown> =>
-      this.forEach(some, 'the start', async ({ uri, supervisor }) => {
-        offers.set(uri, await supervisor.start(setupFor(uri, { ...setup, seed: seeds.get(uri) ?? setup.seed })));
+      this.forEach(some, 'the start', async (channel) => {
+        const { uri, supervisor } = channel;
+        offers.set(uri, await supervisor.start({ ...setupFor(channel), seed: seeds.get(uri) ?? setup.seed }));
       });
     const recorded = new Map(channels.map(({ uri, supervisor }) => [uri, supervisor.recordedSeed]));
     await startWith(channels, recorded);
@@ -89,9 +109,8 @@ export class Lifecycle {
   }
 
   async relink(channels: readonly Channel[], setup: RunSetup): Promise<void> {
-    await this.forEach(channels, 'the new links', ({ uri, supervisor }) =>
-      supervisor.reconfigure(setupFor(uri, setup)),
-    );
+    const setupFor = setupsOf(setup, this.tellsOwnLinks);
+    await this.forEach(channels, 'the new links', (channel) => channel.supervisor.reconfigure(setupFor(channel)));
   }
 
   async stop(channels: readonly Channel[], end?: Time): Promise<void> {

@@ -70,7 +70,9 @@ export class Run {
     const { signal: interrupt, out } = this.settings;
     const signal = AbortSignal.any([this.failure.signal, ...(interrupt ? [interrupt] : [])]);
     setMaxListeners(0, signal);
-    const lifecycle = new Lifecycle(this.dependencies.clock, this.timeout, signal, this.warn);
+    // A user's time manager may send everything to everyone, and a domain must then know all the others.
+    const tellsOwnLinks = !this.settings.timeManager;
+    const lifecycle = new Lifecycle(this.dependencies.clock, this.timeout, signal, this.warn, tellsOwnLinks);
     const results = new Results(out);
     // A resumed run whose domains do not start keeps the events that it had.
     if (this.resumes === 0) results.open();
