@@ -46,16 +46,18 @@ const side = (steps: number, setups: Setup[], packages: string[]): Side => ({
   packages,
 });
 
-function rowOf(name: string, length: number, simulators: number, layout: string): Row {
+function rowOf(name: string, length: number, simulators: number, controller: 'triggered' | 'stepped'): Row {
+  const layout = simulators === 1 ? 'one simulator' : 'a simulator for each household';
   const setups = ['no-cache', 'cache'].map((cache): Setup => {
-    const label = `mosaik (${layout}, ${cache})`;
-    return { name: label, run: (steps) => timed(label, 'street_mosaik.py', steps, `${simulators}`, cache) };
+    const label = `mosaik (${layout}, controller ${controller}, ${cache})`;
+    return { name: label, run: (steps) => timed(label, 'street_mosaik.py', steps, `${simulators}`, controller, cache) };
   });
   const ours = side(length, [{ name: 'A domain for each household', run: runOurs }], []);
-  return { name, ours, rival: side(length, setups, ['mosaik']) };
+  return { name, ours, rival: side(length, setups, ['mosaik']), target: { atLeast: 3 } };
 }
 
 export const STREET_ROWS: Row[] = [
-  { ...rowOf('street/entities', DAY, 1, 'one simulator'), target: { atLeast: 3 } },
-  rowOf('street/simulators', TWO_HOURS, HOUSES, 'a simulator for each household'),
+  rowOf('street/simulators', TWO_HOURS, HOUSES, 'stepped'),
+  rowOf('street/triggered', DAY, 1, 'triggered'),
+  rowOf('street/stepped', DAY, 1, 'stepped'),
 ];

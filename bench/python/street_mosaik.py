@@ -1,4 +1,6 @@
-"""The street of examples/street in mosaik, with the same classes: `street_mosaik.py STEPS SIMULATORS cache|no-cache`.
+"""The street of examples/street in mosaik, with the same classes.
+
+    street_mosaik.py STEPS SIMULATORS triggered|stepped cache|no-cache
 
 It prints the load at each step. All runs in this process, and the households are entities of that many simulators.
 """
@@ -39,17 +41,20 @@ class Households(mosaik_api_v3.Simulator):  # type: ignore[misc, unused-ignore]
 
 
 class Control(mosaik_api_v3.Simulator):  # type: ignore[misc, unused-ignore]
-    """Runs the atomic. Its times all fall on steps, and to be stepped is faster than to be triggered by 50 inputs."""
+    """Runs the atomic, either at its events or at every step. That is the same here, where all its times are steps."""
+
+    is_triggered = False
 
     def __init__(self) -> None:
         model = {"public": True, "params": [], "attrs": ["save", "power"], "non-persistent": ["save"]}
+        model["trigger"] = ["power"] if self.is_triggered else []
         super().__init__({"type": "hybrid", "models": {"Controller": model}})
         self.atomic, self.last = Controller(), 0
 
     def create(self, num: int, model: str, **_: Any) -> Any:
         return [{"eid": "controller", "type": model}]
 
-    def step(self, time: int, inputs: Any, max_advance: int) -> int:
+    def step(self, time: int, inputs: Any, max_advance: int) -> Any:
         atomic, elapsed, self.last = self.atomic, (time - self.last) * STEP, time
         self.sent: dict[str, Any] = {}
         if math.isclose(atomic.time_advance(), elapsed):
@@ -58,7 +63,10 @@ class Control(mosaik_api_v3.Simulator):  # type: ignore[misc, unused-ignore]
         atomic.external(elapsed, {"power": list(inputs["controller"]["power"].values())})
         self.fire()
         loads.append(self.sent.pop("load"))
-        return time + 1
+        if not self.is_triggered:
+            return time + 1
+        advance = atomic.time_advance()
+        return None if advance == math.inf else time + round(advance / STEP)
 
     def fire(self) -> None:
         self.sent.update(self.atomic.output())
@@ -81,5 +89,6 @@ def run(steps: int, size: int, cache: bool) -> None:
 
 
 if __name__ == "__main__":
-    run(int(sys.argv[1]), HOUSES // int(sys.argv[2]), cache=sys.argv[3] == "cache")
+    Control.is_triggered = sys.argv[3] == "triggered"
+    run(int(sys.argv[1]), HOUSES // int(sys.argv[2]), cache=sys.argv[4] == "cache")
     print(json.dumps(loads))
