@@ -63,6 +63,7 @@ export const BROKEN_PROGRAMS = [
   ['keeps milliseconds in 32 bits', '1.1-large-times', SCHEDULE, finite('(time + self.model.advance()) % (2**32 * 10**6)')],
   ['keeps nanoseconds in 64 bits', '1.1-beyond-64-bits', SCHEDULE, finite('(time + self.model.advance()) % 2**63')],
   ['rounds time to microseconds', '1.2-nanoseconds', SCHEDULE, finite('round(time + self.model.advance(), -3)')],
+  ['takes times within a microsecond as equal', '1.2-near-miss', 'if time != self.next:', 'if abs(time - self.next) > 1000:'],
   ['cuts a float time off', '1.3-rounds-to-nearest', SCHEDULE, finite(`int(${FLOAT_SUM})`)],
   ['compares its own float with one rebuilt from the wire', '1.3-meets-input', 'return self.model.output()',
     'return self.model.output() if self.last / 1e9 + self.model.advance() / 1e9 == self.next / 1e9 else []'],
