@@ -1,4 +1,5 @@
-// Runs the conformance suite on every engine that ships with the project, and puts the table into docs/conformance.md.
+// Runs the conformance suite on every engine that CI has, and puts the verdicts into docs/engines.md.
+// Arguments go to each `rise conform`, as in `--timeout 60s`.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -6,19 +7,27 @@ import { root, runOrExit } from './project.mjs';
 import { preparePython, python } from './python-environment.mjs';
 import './ready.mjs';
 
+const { NOT_EXACT } = await import('../dist/conformance/case-context.js');
+const { levelName, readResult, tally } = await import('../dist/conformance/report/result.js');
+
 const OUT = 'results/conformance';
-const REFERENCE = 'dist/conformance/reference';
-const ENGINES = {
-  'CD++-style engine': ['--type', 'DCDpp', '--model', `${REFERENCE}/cdpp/{model}.ma`],
-  'DEVS/SOA-style engine': ['--type', 'DEVSSOA', '--model', `${REFERENCE}/devs-soa.js`],
-  'xDEVS adapter': ['--type', 'xdevs', '--model', `${REFERENCE}/xdevs_models.py`],
-  'Plain Python classes': ['--type', 'python', '--model', `${REFERENCE}/python_models.py`],
-  'SimPy adapter': ['--type', 'simpy', '--model', `${REFERENCE}/simpy_models.py`],
-  'salabim adapter': ['--type', 'salabim', '--model', `${REFERENCE}/salabim_models.py`],
-  'Python starter': ['--command', `"${python}" examples/python-engine/engine.py`],
-  'Java starter': ['--command', `java -cp ${OUT}/classes Engine`],
-  'C++ starter': ['--command', `${OUT}/cpp-engine`],
-};
+const OURS = 'this release';
+const requirements = fs.readFileSync(path.join(root, 'requirements-dev.txt'), 'utf8');
+const pinned = (name) => new RegExp(`^${name}==(.*)$`, 'm').exec(requirements)[1];
+const ofType = (type, model) => ['--type', type, '--model', `dist/conformance/reference/${model}`];
+
+const ENGINES = [
+  ['Our CD++ engine', OURS, ofType('DCDpp', 'cdpp/{model}.ma')],
+  ['Our DEVS/SOA engine', OURS, ofType('DEVSSOA', 'devs-soa.js')],
+  ['xDEVS for Python', pinned('xdevs'), ofType('xdevs', 'xdevs_models.py')],
+  ['pyjevsim', pinned('pyjevsim'), ofType('pyjevsim', 'pyjevsim_models.py')],
+  ['SimPy', pinned('simpy'), ofType('simpy', 'simpy_models.py')],
+  ['salabim', pinned('salabim'), ofType('salabim', 'salabim_models.py')],
+  ['Plain Python classes', OURS, ofType('python', 'python_models.py')],
+  ['The Python starter', OURS, ['--command', `"${python}" examples/python-engine/engine.py`]],
+  ['The Java starter', OURS, ['--command', `java -cp ${OUT}/classes Engine`]],
+  ['The C++ starter', OURS, ['--command', `${OUT}/cpp-engine`]],
+];
 
 const lack = preparePython();
 if (lack) throw new Error(`The table needs Python, but ${lack}.`);
@@ -27,20 +36,25 @@ const cpp = ['-std=c++17', '-I', 'sdk/cpp', 'examples/cpp-engine/engine.cpp', '-
 runOrExit(process.env.CXX ?? 'c++', cpp);
 
 const env = { ...process.env, RISE_PYTHON: python };
-const files = Object.entries(ENGINES).map(([name, args]) => {
-  const file = `${OUT}/${name.replace(/\W+/g, '-').toLowerCase()}.json`;
-  const command = ['dist/cli/main.js', 'conform', ...args, '--name', name, '--json', file];
+const fileOf = (name) => `${OUT}/${name.replace(/\W+/g, '-').toLowerCase()}.json`;
+
+function rowOf([name, version, args]) {
+  const file = fileOf(name);
+  const options = ['--strict', '--name', name, '--json', file, ...process.argv.slice(2)];
+  const command = ['dist/cli/main.js', 'conform', ...args, ...options];
   const { status } = spawnSync(process.execPath, command, { cwd: root, env, stdio: 'inherit' });
   // A failed case belongs in the table too.
   if (status !== 0 && status !== 1) process.exit(status ?? 1);
   if (status === 1) process.exitCode = 1;
-  return file;
-});
+  const result = readResult(fs.readFileSync(path.join(root, file)), file);
+  const profile = result.cases.some(({ reason }) => reason === NOT_EXACT) ? 'plain' : 'exact';
+  return `| ${[name, version, `\`${levelName(result)}\``, profile, tally(result)].join(' | ')} |\n`;
+}
+
+const rows = ENGINES.map(rowOf).join('');
+const files = ENGINES.map(([name]) => fileOf(name));
 runOrExit(process.execPath, ['dist/cli/main.js', 'conform', '--html', `${OUT}/index.html`, '--compare', ...files]);
 
-const { overview, readResult } = await import('../dist/conformance/report/result.js');
-const rows = overview(files.map((file) => readResult(fs.readFileSync(path.join(root, file)), file)));
-const line = (cells) => `| ${cells.join(' | ')} |\n`;
-const table = [rows[0], rows[0].map(() => '---'), ...rows.slice(1)].map(line).join('');
-const page = path.join(root, 'docs/conformance.md');
-fs.writeFileSync(page, fs.readFileSync(page, 'utf8').replace(/^\| Engine .*\n(\|.*\n)+/m, table));
+const page = path.join(root, 'docs/engines.md');
+const withRows = (_, heading) => heading + rows;
+fs.writeFileSync(page, fs.readFileSync(page, 'utf8').replace(/^(\| Engine \| Version .*\n.*\n)(\|.*\n)*/m, withRows));
