@@ -1,11 +1,26 @@
 import type * as z from 'zod';
 
+/** A unit as FMI and SSP define it: the exponents of the base units, and that `v` is `factor * v + offset` in those. */
+export type BaseUnit = Partial<
+  Record<'kg' | 'm' | 's' | 'A' | 'K' | 'mol' | 'cd' | 'rad' | 'factor' | 'offset', number>
+>;
+
+export interface Unit {
+  name: string;
+  /** What the name means. Without it, the name is looked up. */
+  base?: BaseUnit;
+  /** The values are differences, so offsets do not apply. */
+  relative?: true;
+}
+
 /** The ports that a model declares. A list that is absent is unknown, and any name is accepted. */
 export interface Ports {
   inputs?: readonly string[];
   outputs?: readonly string[];
   /** The engine's names are lower case, and a link may spell them in any case. */
   ignoreCase?: boolean;
+  /** By port name, for those that declare one. */
+  units?: Record<string, Unit>;
 }
 
 /** One share of a DCD++ model: a `<Server>` or `<Partition>` element. */
