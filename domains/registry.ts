@@ -10,4 +10,5 @@ export const registry: Registry = new Registry(import.meta.url, {
   xdevs: (await import('./process-wrapper/declaration.js')).xdevs,
   simpy: (await import('./process-wrapper/declaration.js')).simpy,
   fmu: (await import('./process-wrapper/declaration.js')).fmu,
+  csv: (await import('./csv-wrapper/declaration.js')).csv,
 });

@@ -10,6 +10,8 @@ export function numberIn(text: string): number | undefined {
   return Number.isFinite(value) ? value : undefined;
 }
 
+export const looksLikeFormula = (text: string): boolean =>
+  /^\s*[-+=@]|^[\t\r]/.test(text) && numberIn(text) === undefined;
+
 /** For a file that a spreadsheet will open: text that it would take for a formula gets an apostrophe before it. */
-export const spreadsheetField = (text: string): string =>
-  csvField(/^\s*[-+=@]|^[\t\r]/.test(text) && numberIn(text) === undefined ? `'${text}` : text);
+export const spreadsheetField = (text: string): string => csvField(looksLikeFormula(text) ? `'${text}` : text);

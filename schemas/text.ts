@@ -21,11 +21,16 @@ function decode(bytes: Uint8Array, encoding: string): string {
 }
 
 /**
- * Reads bytes as people save them. A byte-order mark outranks the `declared` encoding, because editors convert a file
- * and leave its declaration. Throws a RangeError if the declared encoding is unknown.
+ * The encoding of a text that begins with these bytes, unless it is for the bytes to show whether they are UTF-8.
+ * A byte-order mark outranks the `declared` encoding, because editors convert a file and leave its declaration.
  */
+export function namedEncoding(start: Uint8Array, declared?: string): string | undefined {
+  return markedEncoding(start) ?? (declared && !/^utf-?(8|16)/i.test(declared) ? declared : undefined);
+}
+
+/** Reads bytes as people save them. Throws a RangeError if the declared encoding is unknown. */
 export function decodeText(bytes: Uint8Array, declared?: string): DecodedText {
-  const named = markedEncoding(bytes) ?? (declared && !/^utf-?(8|16)/i.test(declared) ? declared : undefined);
+  const named = namedEncoding(bytes, declared);
   if (named) return { text: decode(bytes, named), guessed: false };
   if (!isUtf8(bytes)) return { text: decode(bytes, 'windows-1252'), guessed: true };
   return { text: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('utf8'), guessed: false };

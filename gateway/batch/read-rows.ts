@@ -1,37 +1,26 @@
 // Parameter sets from a CSV file, as spreadsheets save one.
-import { parse } from 'csv-parse/sync';
 import { numberIn } from '../../schemas/csv.js';
-import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
+import { hasErrors, InputError, type Problem, quote } from '../../schemas/problems.js';
+import { type DecimalMark, markIn, numberWith } from '../../schemas/tables/numbers.js';
+import { FORMULA_ERROR, type Row, refuseWorkbook, rowsIn, SEPARATORS } from '../../schemas/tables/rows.js';
 import { decodeText } from '../../schemas/text.js';
 import { findParameter, keyOf, normalised, type Parameter, type ParameterSet } from './parameters.js';
 
 /** In a file with one column, a comma is no delimiter; the last of these stands for none. */
-const DELIMITERS = [';', '\t', ',', '|', '\0'];
+const DELIMITERS = [...SEPARATORS, '\0'];
 const TITLE_ROWS = 20;
-const BLANKS = /[\s']/g;
 const REMARKS = /^(#|(remark|note|comment|description)s?$)/i;
-/** What a spreadsheet shows where a formula has failed. */
-const FORMULA_ERROR = /^(#(N\/A|NV|[\p{Lu}/0]+[!?]|##+)|Err:\d+)$/u;
 /** What people write for a value that they lack. */
 const NO_VALUE = /^(n\.?\/?a\.?|nan|null|tb[cd]|missing|unknown|[-–—?.…]+)$/i;
 
-interface Row {
-  cells: string[];
-  line: number;
-}
-
 function rowsOf(text: string, delimiter: string): Row[] {
-  const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true, trim: true };
-  const records = parse(text, options) as unknown as { record: string[]; info: { lines: number } }[];
-  return records
-    .map(({ record, info }) => ({ cells: record.map((cell) => cell.trim()), line: info.lines }))
-    .filter(({ cells }) => cells.some(Boolean));
+  return [...rowsIn([text], delimiter)].map(({ cells, line }) => ({ cells: cells.map((cell) => cell.trim()), line }));
 }
 
 /** The reading, and the row in it, that names the most parameters. Rows above it are a title. */
 function findHeader(text: string, parameters: readonly Parameter[]): { header: Row; rows: Row[]; delimiter: string } {
   let best: { header: Row; rows: Row[]; delimiter: string; score: number } | undefined;
-  let failure = 'it is empty. Its first row should name parameters.';
+  let failure: unknown = new InputError('it is empty. Its first row should name parameters.');
   for (const delimiter of DELIMITERS) {
     try {
       const rows = rowsOf(text, delimiter);
@@ -41,24 +30,15 @@ function findHeader(text: string, parameters: readonly Parameter[]): { header: R
         if (!best || score > best.score) best = { header, rows: rows.slice(index + 1), delimiter, score };
       });
     } catch (error) {
-      failure = `it cannot be read as CSV: ${messageOf(error)}`;
+      failure = error;
     }
   }
-  if (!best) throw new InputError(failure);
+  if (!best) throw failure;
   return best;
 }
 
-/** The decimal mark that a cell shows beyond doubt, if it does. */
-function markIn(cell: string): string | undefined {
-  const marks = /^[-+−]?[\d\s'.,]+(e[-+]?\d+)?$/i.test(cell) ? (cell.match(/[.,]/g) ?? []) : [];
-  const last = marks.at(-1);
-  if (!last) return undefined;
-  if (marks.length > 1) return marks[0] !== last ? last : last === '.' ? ',' : '.';
-  return /^[-+−]?[1-9]\d{0,2}[.,]\d{3}$/.test(cell) ? undefined : last;
-}
-
 /** A number in the usual notation, or else what is wrong. `mark` is the file's decimal mark, if it is known. */
-function plainNumber(cell: string, mark: string | undefined): { value?: string; fault?: string } {
+function plainNumber(cell: string, mark: DecimalMark | undefined): { value?: string; fault?: string } {
   const text = cell.normalize('NFKC').replace('−', '-');
   if (!/^[-+]?[\d.,][\d\s'.,]*(e[-+]?\d+)?$/i.test(text)) {
     const isDressed = /^\W*\d[\d\s'.,]*\W*$/.test(text);
@@ -68,11 +48,8 @@ function plainNumber(cell: string, mark: string | undefined): { value?: string; 
   if (!decimal && /[.,]/.test(text)) {
     return { fault: 'is ambiguous: its mark may be a decimal one or part thousands. Add a zero, or remove the mark.' };
   }
-  const grouping = decimal === ',' ? '.' : ',';
-  const [whole, ...rest] = text.split(decimal ?? '.');
-  const isGrouped = /^[-+]?\d{1,3}(\D\d{3})+$/.test(whole);
-  const value = [isGrouped ? whole.replace(BLANKS, '').replaceAll(grouping, '') : whole, ...rest].join('.');
-  return numberIn(value) === undefined ? { fault: 'is not a number.' } : { value };
+  const value = numberWith(text, decimal ?? '.');
+  return numberIn(value ?? '') === undefined ? { fault: 'is not a number.' } : { value };
 }
 
 /** A column that no parameter has is left out, unless it looks like a parameter's: by its name, or by its numbers. */
@@ -112,7 +89,7 @@ function gapIn(cell: string): string | undefined {
 }
 
 function setsIn(text: string, parameters: readonly Parameter[], problems: Problem[]): ParameterSet[] {
-  const { header, rows, delimiter } = findHeader(text.replace(/\r\n?/g, '\n').replace(/^"?sep=."?$/im, ''), parameters);
+  const { header, rows, delimiter } = findHeader(text, parameters);
   const refuse = ({ line }: Row, message: string): undefined => void problems.push({ line, message });
   const columns = columnsOf(header, rows, parameters, problems);
   for (const [index, column] of columns.entries()) {
@@ -125,7 +102,7 @@ function setsIn(text: string, parameters: readonly Parameter[], problems: Proble
   const isNumeric = columns.map((column) => column !== undefined && numberIn(column.value) !== undefined);
   const marks = new Set(rows.flatMap(({ cells }) => cells.flatMap((cell, i) => (isNumeric[i] && markIn(cell)) || [])));
   const usesSemicolons = delimiter === ';' && header.cells.length > 1;
-  const markFor = (cell: string): string | undefined => {
+  const markFor = (cell: string): DecimalMark | undefined => {
     if (marks.size > 0) return marks.size === 1 ? [...marks][0] : undefined;
     // Spreadsheets turn to semicolons just where the comma is the decimal mark.
     if (usesSemicolons) return cell.includes(',') ? ',' : undefined;
@@ -168,7 +145,7 @@ export function readRows(
     : [];
   let sets: ParameterSet[] = [];
   try {
-    if (text.startsWith('PK\x03\x04')) throw new InputError('it is a workbook. Save it as CSV.');
+    refuseWorkbook(bytes);
     sets = setsIn(text, parameters, problems);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

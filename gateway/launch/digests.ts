@@ -1,15 +1,32 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import path from 'node:path';
 import { isFile } from '../../domains/kit/imported-files.js';
 
 /** The SHA-256 of files, by their paths. */
 export type Digests = Record<string, string>;
 
+const PIECE_BYTES = 64 * 1024;
+
+/** A table of measurements may be larger than the memory. */
+function hashInPieces(file: string): string {
+  const hash = createHash('sha256');
+  const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+  const descriptor = openSync(file, 'r');
+  try {
+    for (let length = readSync(descriptor, buffer); length > 0; length = readSync(descriptor, buffer)) {
+      hash.update(buffer.subarray(0, length));
+    }
+    return hash.digest('hex');
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 /** Nothing if there is no such file, or it cannot be read. */
 export function digestOf(file: string): string | undefined {
   try {
-    return isFile(file) ? createHash('sha256').update(readFileSync(file)).digest('hex') : undefined;
+    return isFile(file) ? hashInPieces(file) : undefined;
   } catch {
     return undefined;
   }

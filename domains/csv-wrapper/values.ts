@@ -1,0 +1,13 @@
+import { unprotect } from '../../schemas/tables/cells.js';
+import { type DecimalMark, numberWith } from '../../schemas/tables/numbers.js';
+
+const IP_ADDRESS = /^(1\d\d|2[0-5]\d|\d\d?)(\.(1\d\d|2[0-5]\d)){3}$/;
+
+/** As `numberWith`, but 192.168.100.200 is no number with its thousands grouped. */
+export const numberInCell = (cell: string, mark: DecimalMark): string | undefined =>
+  mark === ',' && IP_ADDRESS.test(cell) ? undefined : numberWith(cell, mark);
+
+/** What a cell sends, if anything. */
+export function valueIn(cell: string, mark: DecimalMark): string | undefined {
+  return cell.trim() ? (numberInCell(cell, mark) ?? unprotect(cell)) : undefined;
+}
