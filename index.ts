@@ -14,6 +14,7 @@ export type { Change } from './gateway/run/change.js';
 export type { Progress, RunControl } from './gateway/run/settings.js';
 export type { Outbox, RunEvent, RunPlan, TimeManager, TimeManagerFactory } from './gateway/time/time-manager.js';
 export type { Link } from './schemas/configuration.js';
+export type { Conversion } from './schemas/conversions/conversion.js';
 export type { Cycle, CycleReply, Grant, GrantReply, Offer, Reply, Request, XEvent } from './schemas/messages.js';
 export { InputError } from './schemas/problems.js';
 export { compareTags, NEVER, nextStep, type Tag } from './schemas/tag.js';

@@ -8,6 +8,7 @@ import type { BenchOptions, Section } from './section.js';
 import { batch } from './sections/batch.js';
 import { cdpp } from './sections/cdpp.js';
 import { comparison } from './sections/comparison.js';
+import { conversions } from './sections/conversions.js';
 import { cpp } from './sections/cpp.js';
 import { hops } from './sections/hops.js';
 import { journal } from './sections/journal.js';
@@ -24,6 +25,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['comparison', { title: 'Against other systems', run: comparison }],
   ['hops', { title: 'The cost of a hop', run: hops }],
   ['journal', { title: 'The cost of the journal', run: journal }],
+  ['conversions', { title: 'The cost of a conversion', run: conversions }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],

@@ -18,6 +18,8 @@ export interface Workload {
   relays: Relay[];
   /** The share of the steps that pass before the clock starts. Where a source can run ahead, it must be 0. */
   warmUp: number;
+  /** Every link multiplies and then adds. Only the gateway takes such a workload. */
+  scale?: { factor: number; offset: number };
 }
 
 export interface Delivery {
@@ -74,7 +76,10 @@ export function ring(size: number, tokens: number, idle = 0): Workload {
 }
 
 /** The deliveries of each step from 1 to `steps`, worked out from the definition alone. */
-export function* expectedSteps({ relays }: Workload, steps: number): Generator<Delivery[]> {
+export function* expectedSteps(
+  { relays, scale = { factor: 1, offset: 0 } }: Workload,
+  steps: number,
+): Generator<Delivery[]> {
   const byName = new Map(relays.map((relay) => [relay.name, relay]));
   const sources = relays.filter(({ sends }) => sends === 'always');
   let totals = new Map(relays.filter(({ sends }) => sends === 'first').map(({ name }) => [name, 0]));
@@ -84,7 +89,7 @@ export function* expectedSteps({ relays }: Workload, steps: number): Generator<D
     const next = new Map<string, number>();
     for (const [from, total] of totals) {
       const { increment, targets } = byName.get(from) as Relay;
-      const value = (total + increment) % MODULUS;
+      const value = scale.factor * ((total + increment) % MODULUS) + scale.offset;
       for (const to of targets) {
         deliveries.push({ step, from, to, value: String(value) });
         next.set(to, (next.get(to) ?? 0) + value);

@@ -1,8 +1,10 @@
 // `rise run --watch`: the live view of a run in this process.
+
 import { once } from 'node:events';
 import path from 'node:path';
 import { shownDomains, titleOf } from '../gateway/launch/folder-report.js';
 import { type RunOptions, type RunSource, runSource } from '../gateway/launch/run-source.js';
+import { outlineLinks } from '../gateway/run/link-conversions.js';
 import type { RunSettings } from '../gateway/run/settings.js';
 import { REPORT_FILE } from '../gateway/web/report-data.js';
 import { WatchServer } from '../gateway/web/watch-server.js';
@@ -15,12 +17,7 @@ export async function watchRun(source: RunSource, options: RunOptions & { out: s
   const server = await WatchServer.start({
     title: titleOf(configuration, options.out),
     domains: shownDomains(configuration),
-    links: configuration.links.map(({ from, to }) => ({
-      from: from.uri,
-      fromPort: from.port,
-      to: to.uri,
-      toPort: to.port,
-    })),
+    links: outlineLinks(configuration.links),
   });
   const watched = (settings: RunSettings): RunSettings => ({
     ...settings,

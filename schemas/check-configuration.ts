@@ -1,5 +1,7 @@
 // Mistakes in what a configuration means, as opposed to how it is written.
+
 import { type Configuration, domainsOf, isAddress, type Link, type LinkEnd, MAX_DOMAINS } from './configuration.js';
+import { conversionsKey } from './conversions/conversion.js';
 import type { Ports } from './domain-spec.js';
 import { type Problem, quote } from './problems.js';
 import { suggest } from './suggest.js';
@@ -72,7 +74,7 @@ function unknownPort({ uri, port }: LinkEnd, side: 'inputs' | 'outputs', ports: 
   return `the domain ${quote(uri)} has no ${wanted} port ${quote(port)}. ${advice}`;
 }
 
-/** Checks links against the ports that are known, and against each other. */
+/** Checks links against the ports that are known, and against each other. Two may share their ends if they convert differently. */
 export function checkLinks(
   links: readonly Link[],
   portsOf: (uri: string) => Ports | undefined,
@@ -86,7 +88,8 @@ export function checkLinks(
       const message = unknownPort(end, side, portsOf(end.uri));
       if (message) problems.push({ file, line: end.line, message });
     }
-    const key = JSON.stringify([from, to].map(({ uri, port }) => [uri, portKey(portsOf(uri), port)]));
+    const key =
+      JSON.stringify([from, to].map(({ uri, port }) => [uri, portKey(portsOf(uri), port)])) + conversionsKey(link);
     const first = seen.get(key);
     if (first) {
       const twin = first.line ? `the one on line ${first.line}` : 'an earlier one';

@@ -1,5 +1,7 @@
 // The configuration document. xsd/configuration.xsd describes the same.
+
 import * as z from 'zod';
+import { linkValuesElement } from './conversions/link-shape.js';
 import type { TypeAttributes } from './domain-spec.js';
 import type { XmlElement } from './xml.js';
 import { booleanShape, choice, countShape, durationShape, nameShape, varying, versionShape } from './xml-shape.js';
@@ -64,7 +66,13 @@ function typedDomainShape(types?: TypeAttributes): typeof domainShape {
 }
 
 const linkEndShape = z.object({ Port: located, URI: nameShape });
-const linkShape = z.object({ ...line, '@Delay': durationShape.optional(), From: linkEndShape, TO: linkEndShape });
+const linkShape = z.object({
+  ...line,
+  '@Delay': durationShape.optional(),
+  From: linkEndShape,
+  TO: linkEndShape,
+  ...linkValuesElement.shape,
+});
 
 const riseShape = (types?: TypeAttributes) =>
   z.object({

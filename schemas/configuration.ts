@@ -1,3 +1,4 @@
+import type { LinkValues } from './conversions/conversion.js';
 import type { DomainSpec } from './domain-spec.js';
 import type { Time } from './time.js';
 
@@ -13,7 +14,7 @@ export interface LinkEnd {
   line?: number;
 }
 
-export interface Link {
+export interface Link extends LinkValues {
   from: LinkEnd;
   to: LinkEnd;
   delay?: Time;

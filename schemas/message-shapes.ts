@@ -1,5 +1,7 @@
 // The documents that a time manager and a domain exchange. xsd/messages.xsd describes the same.
+
 import * as z from 'zod';
+import { unitElement } from './conversions/declared-units.js';
 import { booleanShape, countShape, nameShape, timeOrInfinityShape, timeShape, versionShape } from './xml-shape.js';
 
 const version = { '@Version': versionShape.optional() };
@@ -92,5 +94,12 @@ export const offerShape = z.looseObject({
     })
     .optional(),
   Stream: z.looseObject({ '@Encodings': nameShape.optional() }).optional(),
-  Ports: z.looseObject({ '@IgnoreCase': booleanShape.optional(), Inputs: portList, Outputs: portList }).optional(),
+  Ports: z
+    .looseObject({
+      '@IgnoreCase': booleanShape.optional(),
+      Inputs: portList,
+      Outputs: portList,
+      Unit: z.array(unitElement),
+    })
+    .optional(),
 });

@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 import type { Configuration, Link } from './configuration.js';
 import { configurationShape, domainShape, type drawLogShape, type partitioningShape } from './configuration-shape.js';
+import { linkValuesOf } from './conversions/link-shape.js';
 import { type DomainSpec, type DrawLogSpec, fieldOf, type PartitionSpec, type TypeAttributes } from './domain-spec.js';
 import { InputError, type Problem, quote } from './problems.js';
 import { formatTime } from './time.js';
@@ -113,7 +114,7 @@ function configurationOf(document: Document, folder: string, problems: Problem[]
       port: Port['#text'],
       line: Port['#line'],
     }));
-    return { from, to, delay: link['@Delay'], line: link['#line'] };
+    return { from, to, delay: link['@Delay'], line: link['#line'], ...linkValuesOf(link) };
   });
   const declared = RISE?.Domains.Domain.map((domain) => specOf(domain, folder, problems)) ?? [];
   const models = declared.length > 0 ? declared : specOfFiles(document, folder);

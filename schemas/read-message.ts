@@ -1,5 +1,7 @@
 // XML to messages. Each function throws an `InputError` that says what is malformed.
+
 import type * as z from 'zod';
+import { readUnits } from './conversions/declared-units.js';
 import { errorOf } from './domain.js';
 import * as shapes from './message-shapes.js';
 import type { Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
@@ -135,7 +137,9 @@ export function readOffer(body: string): Offer {
     offer.unscoped = { scope, ...(generator && { generator }), ...(isDefault && { isDefault }), names };
   }
   if (Stream) offer.stream = (Stream['@Encodings'] ?? 'rise.xml').split(/\s+/);
-  if (Ports)
+  if (Ports) {
     offer.ports = { inputs: Ports.Inputs?.Port, outputs: Ports.Outputs?.Port, ignoreCase: Ports['@IgnoreCase'] };
+    if (Ports.Unit.length > 0) offer.ports.units = readUnits(Ports.Unit);
+  }
   return offer;
 }

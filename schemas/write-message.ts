@@ -1,5 +1,7 @@
 // Messages to XML.
+
 import { uncarriedCharacter } from './characters.js';
+import { writeUnits } from './conversions/declared-units.js';
 import type { Cycle, Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
 import { type Tag, timeOf } from './tag.js';
 import { earliest, formatTime, type Time } from './time.js';
@@ -87,7 +89,7 @@ const portList = (name: string, ports: readonly string[] | undefined): XmlNode |
 
 export function writeOffer({ exact, sequence, takesEnd, steps, annotations, unscoped, stream, ports }: Offer): string {
   const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
-  const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs)];
+  const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs), ...writeUnits(ports?.units)];
   return rise(
     element('Offer', [
       exact && element('Exact', [], { Next: timeText(exact.next), ...promises }),

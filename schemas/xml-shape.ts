@@ -1,4 +1,5 @@
-// Reads an element by a zod object: a key `@Name` is an attribute, `#text` the text, `#line` the line, others children.
+// Reads an element by a zod object: a key `@Name` is an attribute, `#text` the text, `#line` the line, `#place`
+// its index among its parent's children, and any other a child.
 import * as z from 'zod';
 import { type Problem, quote } from './problems.js';
 import { suggest } from './suggest.js';
@@ -29,6 +30,9 @@ export const durationShape = parsed(`${A_TIME}, or a number and a unit, as in 90
 export const lengthShape = durationShape.refine((time) => time > 0n, 'it must be above zero').transform(formatTime);
 export const timeOrInfinityShape = parsed(`${A_TIME}, or -1`, (text) => (text === '-1' ? null : parseTime(text)));
 export const countShape = parsed('a whole number', (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined));
+export const numberShape = parsed('a number. Write it as in 2.5 or 1e-3', (text) =>
+  /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined,
+);
 export const booleanShape = choice('true', 'false').transform((text) => text === 'true');
 export const versionShape = parsed('a version that we know. Write 1.0', (text) => /^1(\.\d+)?$/.exec(text)?.[0]);
 
@@ -125,10 +129,12 @@ export function readElement<Shape extends z.ZodObject>(
     const field = fieldFor(`@${name}`, line);
     if (field) result[field.key] = readText(value, field.shape, `${name} in <${element.name}>`, line, problems);
   }
-  for (const child of element.children) {
+  for (const [place, child] of element.children.entries()) {
     const field = fieldFor(child.name, child.line);
     if (!field) continue;
     const value = readChild(child, field.shape, problems);
+    if (value && field.shape instanceof z.ZodObject && '#place' in field.shape.shape)
+      Object.assign(value, { '#place': place });
     if (!field.repeats) result[field.key] = value;
     else if (value !== undefined) (result[field.key] as unknown[]).push(value);
   }

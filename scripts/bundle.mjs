@@ -35,8 +35,9 @@ const BEYOND_CDPP = [
   'dist/domains/cdpp-wrapper/standalone/partitioned-run.js',
   'dist/domains/cdpp-wrapper/standalone/model-report.js',
 ];
-/** The packages that every run loads. The others stay where npm put them. */
-const PACKAGES = /^(@hono\/node-server|commander|fastest-levenshtein|hono|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;
+/** The packages that every run loads, and mathjs, of which only the units are wanted. The others stay where npm put them. */
+const PACKAGES =
+  /^(@hono\/node-server|commander|fastest-levenshtein|hono|mathjs|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;
 /** These look for their own code in stack traces, so they need to know where it runs from. */
 const READS_STACKS = /atomic-(simulator|behavior)\.js$/;
 

@@ -8,7 +8,7 @@ export function licences(inputs) {
   const notices = [...folders].sort().map((folder) => {
     const read = (name) => fs.readFileSync(path.join(root, folder, name), 'utf8');
     const { name, version, license } = JSON.parse(read('package.json'));
-    const texts = fs.readdirSync(path.join(root, folder)).filter((file) => /^licen[cs]e/i.test(file));
+    const texts = fs.readdirSync(path.join(root, folder)).filter((file) => /^(licen[cs]e|notice)/i.test(file));
     return [`${name} ${version} (${license})`, ...texts.map(read)].join('\n\n');
   });
   return notices.join('\n\n---\n\n');

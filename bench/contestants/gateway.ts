@@ -31,8 +31,8 @@ export function domainXml(uri: string, model: string, params: Record<string, str
   return `<Domain URI="${uri}" ${model}>${elements.join('')}</Domain>`;
 }
 
-export const linkXml = (from: string, to: string): string =>
-  `<Link Delay="00:00:01:000"><From><Port>out</Port><URI>${from}</URI></From><TO><Port>in</Port><URI>${to}</URI></TO></Link>`;
+export const linkXml = (from: string, to: string, conversions = ''): string =>
+  `<Link Delay="00:00:01:000"><From><Port>out</Port><URI>${from}</URI></From><TO><Port>in</Port><URI>${to}</URI></TO>${conversions}</Link>`;
 
 interface GeneratedConfiguration {
   domains: string[];
@@ -91,11 +91,12 @@ export function gatewayContestant(name: string, { model, addressOf, ...options }
     name,
     run: (workload: Workload, steps) =>
       inScratchFolder(async (folder) => {
-        const { relays } = workload;
+        const { relays, scale } = workload;
+        const conversions = scale && `<Scale Factor="${scale.factor}" Offset="${scale.offset}"/>`;
         const warmUp = warmUpOf(workload, steps);
         const { summary, readings } = await runGateway(folder, {
           domains: addressOf ? [] : relays.map(domainOf),
-          links: relays.flatMap((from) => from.targets.map((to) => linkXml(uriOf(from.name), uriOf(to)))),
+          links: relays.flatMap((from) => from.targets.map((to) => linkXml(uriOf(from.name), uriOf(to), conversions))),
           steps,
           options,
           marks: [warmUp, steps],

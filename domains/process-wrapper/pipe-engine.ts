@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { unitsShape } from '../../schemas/conversions/declared-units.js';
 import { type DomainSpec, type Ports, scopeOf } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
@@ -68,6 +69,7 @@ export class PipeEngine implements Engine {
       engine.next = engine.timeIn(reply, 'next', 'start');
       if (reply.lookahead !== undefined) engine.lookahead = engine.timeIn(reply, 'lookahead', 'start') ?? undefined;
       engine.ports = { inputs: engine.namesIn(reply, 'inputs'), outputs: engine.namesIn(reply, 'outputs') };
+      if (reply.units) engine.ports.units = engine.unitsIn(reply);
       engine.isPlainOnly = reply.exact === false;
       engine.takesAnnotations = reply.annotations === true;
       if (reply.grants === true) engine.grants = new PipeGrants(engine.pipe, (notes) => engine.passOn(notes));
@@ -132,6 +134,16 @@ export class PipeEngine implements Engine {
     const value = reply[key] ?? undefined;
     if (value === undefined || (Array.isArray(value) && value.every(isText))) return value;
     throw this.malformed(reply, 'start', `"${key}" must list port names`);
+  }
+
+  private unitsIn(reply: PipeReply): Ports['units'] {
+    const { data } = unitsShape.safeParse(reply.units);
+    if (data) return data;
+    throw this.malformed(
+      reply,
+      'start',
+      '"units" must give each port a name, or an object with "name" and perhaps "base"',
+    );
   }
 
   private malformed(reply: PipeReply, op: string, rule: string): Error {

@@ -1,5 +1,7 @@
 // What a journal says about its run as a whole. Times are nanoseconds, as decimal strings.
+
 import * as z from 'zod';
+import { linkValuesShape } from '../../schemas/conversions/conversion.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError } from '../../schemas/problems.js';
 
@@ -31,7 +33,7 @@ const changeShape = z.object({
   time,
   events: z.array(linkEnd.extend({ value: z.string() })),
   join: z.array(z.object({ uri: z.string(), spec: z.custom<DomainSpec>().optional() })),
-  links: z.array(z.object({ from: linkEnd, to: linkEnd, delay: time.optional() })),
+  links: z.array(linkValuesShape.extend({ from: linkEnd, to: linkEnd, delay: time.optional() })),
   leave: z.array(z.string()),
 });
 

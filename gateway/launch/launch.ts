@@ -8,6 +8,7 @@ import { LEAST_START_TIME } from '../../domains/kit/node-child.js';
 import type { Registry } from '../../domains/kit/registry.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { type Configuration, domainsOf, isAddress } from '../../schemas/configuration.js';
+import { prepareLinks } from '../../schemas/conversions/prepare-links.js';
 import { authorizationFor, type Credential } from '../../schemas/credentials.js';
 import type { DomainSpec, Ports } from '../../schemas/domain-spec.js';
 import { hasErrors, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
@@ -119,15 +120,22 @@ export class Launch {
     const { ports } = this;
     for (const domain of this.domains) ports.set(domain.uri, domain.ports);
     for (const [uri, split] of splits) ports.set(uri, split.ports);
-    const linkProblems = (): Problem[] => checkLinks(links, (uri) => ports.get(uri), file);
-    if (isCheckOnly || hasErrors([...this.found, ...linkProblems()])) {
+    const linkProblems = async (): Promise<Problem[]> => {
+      const { problems } = await prepareLinks(links, (uri) => ports.get(uri), file);
+      // A run gives these warnings itself, once it knows every port.
+      return [
+        ...checkLinks(links, (uri) => ports.get(uri), file),
+        ...problems.filter(({ warning }) => isCheckOnly || !warning),
+      ];
+    };
+    if (isCheckOnly || hasErrors([...this.found, ...(await linkProblems())])) {
       const probes = this.domains.map(async ({ uri, probe }) => {
         if (probe) ports.set(uri, await this.attempt(uri, specs.get(uri), probe));
       });
       await Promise.all(probes);
     }
     this.found.push(
-      ...linkProblems(),
+      ...(await linkProblems()),
       ...[...this.domains, ...splits.values()].flatMap(({ warnings }) => warnings ?? []),
     );
   }

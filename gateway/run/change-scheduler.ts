@@ -1,7 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
+import type { Warn } from '../../domains/kit/engine.js';
 import type { Link, RunSetup } from '../../schemas/configuration.js';
+import { type PreparedLink, prepareLinks } from '../../schemas/conversions/prepare-links.js';
+import type { Ports } from '../../schemas/domain-spec.js';
 import type { Offer } from '../../schemas/messages.js';
-import { InputError, messageOf, type Problem } from '../../schemas/problems.js';
+import { describeProblem, hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
 import { type Tag, timeOf } from '../../schemas/tag.js';
 import { formatTime, latest, MILLISECOND, type Time } from '../../schemas/time.js';
 import { endOfRecord } from '../journal/history.js';
@@ -34,6 +37,7 @@ export interface SchedulerDependencies {
   journal?: Journal;
   pacer?: Pacer;
   isResumed: boolean;
+  warn: Warn;
   /** Loads a domain that joins, and adds it to `channels`. */
   admit(domain: ScheduledChange['join'][number]): Promise<Channel>;
 }
@@ -45,7 +49,7 @@ interface PendingChange {
 }
 
 function refuse(problems: readonly Problem[]): void {
-  if (problems.length > 0) throw new InputError(problems);
+  if (hasErrors(problems)) throw new InputError(problems);
 }
 
 /**
@@ -54,6 +58,8 @@ function refuse(problems: readonly Problem[]): void {
  * journal needs to make it again.
  */
 export class ChangeScheduler {
+  /** The links in force. */
+  links: readonly PreparedLink[];
   private readonly pending: PendingChange[] = [];
   /** In order of time, and then of acceptance. */
   private readonly scheduled: ScheduledChange[] = [];
@@ -62,8 +68,8 @@ export class ChangeScheduler {
   private isAtStart = true;
   /** More changes are on their way, so it stays there. */
   private isKeptAtStart = false;
-  /** The links in force. */
-  private links: readonly Link[];
+  /** The links in force, as they were written. */
+  private written: readonly Link[];
   /** These two count the changes that are still to come. */
   private readonly members = new Map<string, { offer: Offer; from: Time }>();
   private readonly gone = new Set<string>();
@@ -73,6 +79,7 @@ export class ChangeScheduler {
 
   constructor(private readonly parts: SchedulerDependencies) {
     this.links = parts.plan.links;
+    this.written = parts.setup.links;
     for (const { uri, offer } of parts.plan.domains) this.members.set(uri, { offer, from: 0n });
   }
 
@@ -138,7 +145,7 @@ export class ChangeScheduler {
   }
 
   private get promisedLinks(): Link[] {
-    return [...this.links, ...this.scheduled.flatMap(({ links }) => links)];
+    return [...this.written, ...this.scheduled.flatMap(({ links }) => links)];
   }
 
   private async accept(asked: Change): Promise<Time> {
@@ -149,7 +156,9 @@ export class ChangeScheduler {
     let offers: Map<string, Offer>;
     try {
       offers = await this.startJoining(change);
-      refuse(checkPorts(change, this.promisedLinks, (uri) => (offers.get(uri) ?? members.get(uri)?.offer)?.ports));
+      const portsOf = (uri: string): Ports | undefined => (offers.get(uri) ?? members.get(uri)?.offer)?.ports;
+      refuse(checkPorts(change, this.promisedLinks, portsOf));
+      refuse((await prepareLinks(change.links, portsOf)).problems);
       if (!driver.isRunning) throw new InputError('the run has ended.');
     } catch (error) {
       const started = change.join.flatMap(({ uri }) => channels.get(uri) ?? []);
@@ -200,12 +209,16 @@ export class ChangeScheduler {
     this.scheduled.splice(this.scheduled.findLastIndex(({ at }) => at <= change.at) + 1, 0, change);
   }
 
-  private async apply({ at, events, join, links, leave }: ScheduledChange): Promise<void> {
-    const { channels, lifecycle, setup, driver } = this.parts;
+  private async apply({ at, events, join, links: written, leave }: ScheduledChange): Promise<void> {
+    const { channels, lifecycle, setup, driver, warn } = this.parts;
+    const { links, problems } = await prepareLinks(written, (uri) => this.members.get(uri)?.offer.ports);
+    refuse(problems);
+    for (const problem of problems) warn(describeProblem(problem));
     const running = (uris: readonly string[]): Channel[] =>
       [...new Set(uris)].flatMap((uri) => channels.get(uri) ?? []).filter(({ supervisor }) => supervisor.isRunning);
     this.last = at;
     this.links = [...this.links, ...links];
+    this.written = [...this.written, ...written];
     // A domain that joins was told its links as it started.
     const senders = links.map(({ from }) => from.uri).filter((uri) => !join.some((domain) => domain.uri === uri));
     await lifecycle.relink(running(senders), { ...setup, links: this.links });

@@ -32,14 +32,20 @@ export const timed = ({ events = [], join = [], links = [], leave = [] }: Change
 });
 
 export function noteOf({ at, events, join, links, leave }: ScheduledChange): ChangeNote {
-  const written = links.map(({ from, to, delay }) => ({ from, to, delay: delay?.toString() }));
+  const written = links.map(({ from, to, delay, conversions, initial, convertUnits }) => ({
+    from,
+    to,
+    delay: delay?.toString(),
+    conversions,
+    initial,
+    convertUnits,
+  }));
   return { kind: 'change', time: `${at}`, events: [...events], join: [...join], links: written, leave: [...leave] };
 }
 
 export function changeOf({ time, links, ...rest }: ChangeNote): ScheduledChange {
-  const read = links.map(({ from, to, delay }) => ({
-    from,
-    to,
+  const read = links.map(({ delay, ...link }) => ({
+    ...link,
     delay: delay === undefined ? undefined : BigInt(delay),
   }));
   return timed({ ...rest, links: read }, BigInt(time));

@@ -1,6 +1,6 @@
 import PQueue from 'p-queue';
 import type { Warn } from '../../domains/kit/engine.js';
-import { DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
+import { DEFAULT_SEED, type Link, type RunSetup } from '../../schemas/configuration.js';
 import type { Offer } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
@@ -44,9 +44,24 @@ function watched<T>(
   });
 }
 
-/** What a domain is told. Delays and the profile are the time manager's business, and the standard has no place for them. */
+const knownEnds = new WeakMap<readonly Link[], Link[]>();
+
+/** Worked out once for all the domains of a run. */
+function distinctEnds(links: readonly Link[]): Link[] {
+  const keyOf = ({ from, to }: Link): string => [from.uri, from.port, to.uri, to.port].join('\0');
+  const ends = knownEnds.get(links) ?? [
+    ...new Map(links.map(({ from, to }) => [keyOf({ from, to }), { from, to }])).values(),
+  ];
+  knownEnds.set(links, ends);
+  return ends;
+}
+
+/**
+ * What a domain is told. Delays, conversions and the profile are the time manager's business, and the standard has no
+ * place for them. Links that differ in nothing else are told as one.
+ */
 function setupFor(self: string, { links, main, end, seed, maxSteps }: RunSetup): RunSetup {
-  return { links: links.map(({ from, to }) => ({ from, to })), main, end, seed, maxSteps, self };
+  return { links: distinctEnds(links), main, end, seed, maxSteps, self };
 }
 
 const sharedStreamWarning = (uri: string): string =>

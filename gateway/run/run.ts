@@ -3,7 +3,8 @@ import type { Warn } from '../../domains/kit/engine.js';
 import { checkLinks } from '../../schemas/check-configuration.js';
 import { writeRequest } from '../../schemas/compact.js';
 import { DEFAULT_MAX_STEPS, DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
-import { InputError, messageOf } from '../../schemas/problems.js';
+import { prepareLinks } from '../../schemas/conversions/prepare-links.js';
+import { describeProblem, hasErrors, InputError, messageOf } from '../../schemas/problems.js';
 import { formatTime, latest, type Time } from '../../schemas/time.js';
 import { History } from '../journal/history.js';
 import { ExactTimeManager } from '../time/exact.js';
@@ -15,6 +16,7 @@ import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
 import { groupsOf } from './joint-grants.js';
 import { Lifecycle } from './lifecycle.js';
+import { conversionsOf } from './link-conversions.js';
 import { Pacer } from './pacer.js';
 import type { Participant } from './participant.js';
 import { Results } from './results.js';
@@ -24,6 +26,8 @@ import { SUMMARY_VERSION, type Summary } from './summary.js';
 import { Supervisor } from './supervision/supervisor.js';
 
 const MOST_WARNINGS = 100;
+const OWN_MANAGER =
+  'some links have conversions or an initial value. A time manager of your own must apply their convert and initial itself.';
 
 /** The exact profile if it is asked for, or if any domain offers it. */
 function managerFor({ profile }: RunSetup, plan: RunPlan): TimeManagerFactory {
@@ -43,6 +47,7 @@ export class Run {
   private readonly failure = new AbortController();
   private dependencies: RunDependencies & { clock: Clock } = { clock: systemClock };
   private driver?: Driver;
+  private scheduler?: ChangeScheduler;
   private pacer?: Pacer;
   private filter?: ReturnType<EventFilter>;
   private seconds = 0;
@@ -136,14 +141,17 @@ export class Run {
   }
 
   private async plan(participants: readonly Participant[], lifecycle: Lifecycle): Promise<RunPlan> {
-    const { links, end, maxSteps = DEFAULT_MAX_STEPS, file } = this.setup;
+    const { end, maxSteps = DEFAULT_MAX_STEPS, file } = this.setup;
     const channels = participants.map((participant) => this.connect(participant));
     const offers = await lifecycle.start(channels, this.setup);
     const domains = participants.map(({ uri }, index) => ({ uri, offer: offers[index] }));
     // A remote domain names its ports only now.
     const ports = new Map(domains.map(({ uri, offer }) => [uri, offer.ports]));
-    const problems = checkLinks(links, (uri) => ports.get(uri), file);
-    if (problems.length > 0) throw new InputError(problems);
+    const { links, problems } = await prepareLinks(this.setup.links, (uri) => ports.get(uri), file);
+    problems.unshift(...checkLinks(this.setup.links, (uri) => ports.get(uri), file));
+    if (hasErrors(problems)) throw new InputError(problems);
+    for (const problem of problems) this.warn(describeProblem(problem));
+    if (this.settings.timeManager && conversionsOf(links)) this.warn(OWN_MANAGER);
     return { domains, links, end, maxSteps, groups: groupsOf(participants) };
   }
 
@@ -196,6 +204,7 @@ export class Run {
       journal,
       pacer,
       isResumed: this.resumes > 0,
+      warn: this.warn,
       admit: async ({ uri, spec }) => {
         if (!load) throw new InputError('no domain can join this run.');
         return this.connect(await load(uri, spec));
@@ -204,6 +213,7 @@ export class Run {
     await scheduler.restore();
     this.dependencies.onBegin?.(driver.manager.profile);
     this.driver = driver;
+    this.scheduler = scheduler;
     this.pacer = pacer;
     const running = driver.run(signal).finally(() => {
       this.seconds = (clock.now() - started) / 1000;
@@ -278,6 +288,7 @@ export class Run {
       warnings: this.warnings,
       domains: [...this.channels.values()].map((channel) => channel.summary),
       traffic: results.traffic,
+      conversions: conversionsOf(this.scheduler?.links ?? []),
       realtime: this.pacer?.lateness,
     };
   }

@@ -26,6 +26,11 @@ export interface Traffic {
   events: number;
 }
 
+/** What a link does to its values, in words. */
+export interface LinkConversions extends Required<Omit<Traffic, 'events'>> {
+  conversions: string;
+}
+
 export interface Lateness {
   factor: number;
   /** How long after its moment on the wall clock a request went out. */
@@ -59,5 +64,7 @@ export interface Summary {
   warnings: string[];
   domains: DomainSummary[];
   traffic: Traffic[];
+  /** The links that have conversions or an initial value, if any do. */
+  conversions?: LinkConversions[];
   realtime?: Lateness;
 }

@@ -1,5 +1,5 @@
 import type { Time } from '../../schemas/time.js';
-import { RunError } from '../time/time-manager.js';
+import { ConversionError, RunError } from '../time/time-manager.js';
 import type { Channel } from './channel.js';
 
 /** Milliseconds for which an interrupted run waits for replies. Our domains report their work well within it. */
@@ -37,7 +37,9 @@ export class WindDown {
   add(error: unknown, now: number): void {
     if (isDomainFailure(error)) {
       this.failed.add(error.domain);
-      if (this.until !== null && error.time < this.until) this.reason = error;
+      // A conversion fails only once all before it is done, so at one time it is the earlier.
+      const winsTie = error.time === this.until && error instanceof ConversionError;
+      if (this.until !== null && (error.time < this.until || winsTie)) this.reason = error;
     } else {
       this.isInterrupted = true;
       this.deadline = Math.min(this.deadline, now + LAST_REPLIES);

@@ -155,9 +155,11 @@ export class Partitions {
       return [to];
     };
     const copies = links.flatMap((link) =>
-      sendersOf(link).flatMap((from) =>
-        this.partsOf(link.to.uri).map((uri) => ({ ...link, from, to: { ...link.to, uri } })),
-      ),
+      sendersOf(link).flatMap((from, turn) => {
+        // Each part is to get the initial value once.
+        const initial = turn === 0 ? link.initial : undefined;
+        return this.partsOf(link.to.uri).map((uri) => ({ ...link, initial, from, to: { ...link.to, uri } }));
+      }),
     );
     return [...copies, ...[...toRelays.values()].flat()];
   }

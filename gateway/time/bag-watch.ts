@@ -34,14 +34,20 @@ export class BagWatch {
     this.executedAt[domain] = time;
   }
 
-  /** `routed` has an entry for each of the reply's events. */
-  noteReply(domain: number, time: Time, reply: CycleReply, routed: readonly (RoutedEvent | undefined)[]): void {
+  /** Its first cycle brings input, so it does not execute its own events at zero before that. */
+  noteFirstInput(domain: number): void {
+    this.executedAt[domain] = undefined;
+  }
+
+  /** `routed` has a list for each of the reply's events. */
+  noteReply(domain: number, time: Time, reply: CycleReply, routed: readonly RoutedEvent[][]): void {
     if (this.hasWarned) return;
     if (reply.events.length > 0 || reply.steps?.length) this.noteExecution(domain, time);
     for (const [index, offset] of stepsOfEvents(reply).entries()) {
-      const event = routed[index];
       const step = this.firstSteps[domain] + offset;
-      if (step !== 0 && event?.time === time && isImmediate(event.route)) this.steps.set(event, step);
+      if (step === 0) continue;
+      for (const event of routed[index])
+        if (event.time === time && isImmediate(event.route)) this.steps.set(event, step);
     }
   }
 

@@ -2,9 +2,6 @@ import TinyQueue from 'tinyqueue';
 import { compareTags, type Tag } from '../../schemas/tag.js';
 import type { Route } from './network.js';
 
-/** What an event carries. */
-export type Content = Pick<RoutedEvent, 'value' | 'annotation'>;
-
 /** An event on its way, tagged with its arrival. */
 export interface RoutedEvent extends Tag {
   readonly route: Route;
@@ -23,9 +20,9 @@ interface Batch {
 /** A batch takes no more than this, or one that never empties would keep all that went through it. */
 const BATCH_LENGTH = 1024;
 
-const compare = (a: RoutedEvent, b: RoutedEvent): number =>
+export const compareEvents = (a: RoutedEvent, b: RoutedEvent): number =>
   compareTags(a, b) || a.route.order - b.route.order || a.serial - b.serial;
-const compareBatches = (a: Batch, b: Batch): number => compare(a.events[a.head], b.events[b.head]);
+const compareBatches = (a: Batch, b: Batch): number => compareEvents(a.events[a.head], b.events[b.head]);
 
 /** Gives events in their final order. They mostly come in long sorted batches, so its heap holds those and stays small. */
 export class EventQueue {
@@ -44,7 +41,7 @@ export class EventQueue {
 
   push(event: RoutedEvent): void {
     const events = this.open?.events;
-    if (events && events.length < BATCH_LENGTH && compare(events[events.length - 1], event) < 0) {
+    if (events && events.length < BATCH_LENGTH && compareEvents(events[events.length - 1], event) < 0) {
       events.push(event);
       return;
     }

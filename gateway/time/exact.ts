@@ -1,13 +1,13 @@
+import type { Content } from '../../schemas/conversions/convert.js';
 import type { GrantReply, Reply } from '../../schemas/messages.js';
 import { earlier, formatTag, isBefore, later, NEVER, type Tag, tagAt, timeOf, ZERO } from '../../schemas/tag.js';
 import { earliest, latest, type Time } from '../../schemas/time.js';
-import type { Content } from './event-queue.js';
 import { Bounds } from './exact/bounds.js';
 import { Group } from './exact/group.js';
 import { Member } from './exact/member.js';
 import { Paths } from './exact/paths.js';
 import { PlainMember } from './exact/plain-member.js';
-import { Network, OUTSIDE, type Route } from './network.js';
+import { type LinkRoute, Network, OUTSIDE, type Route } from './network.js';
 import { Ranking } from './ranking.js';
 import {
   type DueChange,
@@ -63,6 +63,7 @@ export class ExactTimeManager implements TimeManager {
   /** The latest time at which any domain is known to have done something. */
   private lastActive = 0n;
   private readonly end: Tag;
+  private hasFailed = false;
 
   constructor(
     private readonly plan: RunPlan,
@@ -102,6 +103,7 @@ export class ExactTimeManager implements TimeManager {
     this.admit(this.plan.domains);
     if (this.outbox.sendJoint) for (const uris of this.plan.groups ?? []) this.formGroup(uris);
     for (const [index, member] of this.members.entries()) member.relink(this.network.outgoing[index].length > 0);
+    this.sendInitial(this.network.firstRoutes, 0n);
     this.settle();
   }
 
@@ -169,7 +171,7 @@ export class ExactTimeManager implements TimeManager {
   amend(change: DueChange): void {
     const { network, members } = this;
     const { time, joining, links, leaving, events } = change;
-    network.amend(change);
+    const routes = network.amend(change);
     this.admit(joining);
     for (const uri of leaving) members[network.indexOf(uri)].leave();
     if (leaving.length > 0) this.trace.dropUndeliverable();
@@ -182,6 +184,7 @@ export class ExactTimeManager implements TimeManager {
       member.reopen(time);
       this.dirty.add(index);
     }
+    this.sendInitial(routes, time);
     for (const { uri, port, value } of events) this.route(network.routeFromOutside(uri, port), tagAt(time), { value });
     this.settle();
   }
@@ -228,6 +231,11 @@ export class ExactTimeManager implements TimeManager {
     return Math.ceil(this.share / 4);
   }
 
+  /** No grant goes beyond this. */
+  private get cap(): Tag {
+    return earlier(earlier(this.horizon, this.end), this.trace.stuckAt);
+  }
+
   /** The bound that allows every step of a time. */
   private endOf(time: Time): Tag {
     return { time, step: this.plan.maxSteps };
@@ -246,6 +254,11 @@ export class ExactTimeManager implements TimeManager {
     const { outputs, reply } = plain.finish();
     this.close(index, reply);
     for (const output of outputs) this.route(output.route, output, output);
+  }
+
+  private sendInitial(routes: readonly LinkRoute[], time: Time): void {
+    for (const routed of this.trace.addInitial(routes, time))
+      this.members[(routed.route as LinkRoute).to].deliver(routed);
   }
 
   private route(route: Route, sent: Tag, content: Content): void {
@@ -278,6 +291,16 @@ export class ExactTimeManager implements TimeManager {
       this.dirty.clear();
       for (const index of candidates) this.consider(index, floor);
     }
+    if (this.trace.stuckAt !== NEVER) this.failIfStuck();
+  }
+
+  /** Waits for every output at the tag that is stuck, so that the error owes nothing to the order of replies. */
+  private failIfStuck(): void {
+    const { stuckAt } = this.trace;
+    if (this.hasFailed || isBefore(this.horizon, stuckAt)) return;
+    if (!this.members.every(({ need }) => isBefore(stuckAt, need))) return;
+    this.hasFailed = true;
+    throw this.trace.conversionError();
   }
 
   /** Work beyond the horizon is still in the future. A domain that has just joined catches up from zero. */
@@ -307,11 +330,13 @@ export class ExactTimeManager implements TimeManager {
       this.waitIn(index, undefined, NEVER);
     } else if (isBefore(this.horizon, need)) {
       this.waitIn(index, this.paused, need);
+    } else if (isBefore(this.trace.stuckAt, need)) {
+      this.waitIn(index, undefined, NEVER);
     } else if (isBefore(floor, work) && (this.trace.heldOf(index) >= this.share || work.step >= this.plan.maxSteps)) {
       // A domain at the floor is never held back, or nothing would release the others.
       this.waitIn(index, this.heldBack, work);
     } else {
-      const { tag, by } = this.bounds.boundOf(index, need, isBefore(this.horizon, this.end) ? this.horizon : this.end);
+      const { tag, by } = this.bounds.boundOf(index, need, this.cap);
       if (by === undefined || !isBefore(tag, need)) this.grant(index, tag);
       else this.waitIn(index, this.waitersOn[by], this.bounds.releaseOf(by, index, need));
     }
@@ -335,7 +360,7 @@ export class ExactTimeManager implements TimeManager {
     const group = this.groups.get(index);
     if (!group || this.disbanded.has(group)) return false;
     const { uri, work, need } = this.members[index];
-    const bound = group.boundWithin(earlier(this.horizon, this.end));
+    const bound = group.boundWithin(this.cap);
     const isAhead = (other: number): boolean => this.trace.heldOf(other) >= this.share;
     if (isBefore(bound, need) || group.domains.some(isAhead)) return false;
     group.awaited = group.domains.find((other) => this.members[other].grant);

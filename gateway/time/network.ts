@@ -1,3 +1,5 @@
+import { conversionsKey } from '../../schemas/conversions/conversion.js';
+import type { PreparedLink } from '../../schemas/conversions/prepare-links.js';
 import type { CycleReply, XEvent } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
@@ -12,6 +14,7 @@ export interface Route {
   readonly to?: number;
   readonly toPort?: string;
   readonly delay: Time;
+  readonly link?: PreparedLink;
 }
 
 export interface LinkRoute extends Route {
@@ -27,47 +30,60 @@ export const OUTSIDE = -1;
 const INSERTED_ORDER = 2 ** 28;
 const UNLINKED_ORDER = 2 ** 29;
 
+/** What must be alike in links that cannot be told apart. */
+const TREATMENTS: [what: string, keyOf: (route: Route) => string][] = [
+  ['delays', ({ delay }) => `${delay}`],
+  ['conversions', ({ link }) => conversionsKey(link ?? {})],
+];
+
 /** The links of a run, arranged for look-up. Domains and links are only ever added, so a route stays valid. */
 export class Network {
+  /** The links that the run starts with. */
+  readonly firstRoutes: readonly LinkRoute[];
   readonly uris: string[] = [];
   readonly outgoing: LinkRoute[][] = [];
   readonly incoming: LinkRoute[][] = [];
   /** By domain, for those that joined late or have left. */
   readonly joinedAt: (Time | undefined)[] = [];
   readonly hasLeft: boolean[] = [];
+  readonly takesAnnotations: boolean[] = [];
   private readonly indices = new Map<string, number>();
   private readonly bySourcePort: Map<string, LinkRoute[]>[] = [];
   private readonly byDestination: Map<string, LinkRoute[]>[] = [];
   private linkCount = 0;
 
   constructor(private readonly plan: RunPlan) {
-    this.add(plan.domains, plan.links, undefined);
+    this.firstRoutes = this.add(plan.domains, plan.links, undefined);
   }
 
-  amend({ time, joining, links, leaving }: DueChange): void {
-    this.add(joining, links, time);
+  /** Returns the new links. */
+  amend({ time, joining, links, leaving }: DueChange): LinkRoute[] {
+    const routes = this.add(joining, links, time);
     for (const uri of leaving) this.hasLeft[this.indexOf(uri)] = true;
+    return routes;
   }
 
-  private add(domains: RunPlan['domains'], links: RunPlan['links'], time: Time | undefined): void {
-    for (const { uri } of domains) {
+  private add(domains: RunPlan['domains'], links: RunPlan['links'], time: Time | undefined): LinkRoute[] {
+    for (const { uri, offer } of domains) {
       this.indices.set(uri, this.uris.push(uri) - 1);
       this.outgoing.push([]);
       this.incoming.push([]);
       this.joinedAt.push(time);
       this.hasLeft.push(false);
+      this.takesAnnotations.push(offer.annotations ?? false);
       this.bySourcePort.push(new Map());
       this.byDestination.push(new Map());
     }
-    for (const link of links) {
+    return links.map((link) => {
       const [from, to] = [this.indexOf(link.from.uri), this.indexOf(link.to.uri)];
       const order = this.linkCount++;
-      const route = { order, from, fromPort: link.from.port, to, toPort: link.to.port, delay: link.delay ?? 0n };
+      const route = { order, from, fromPort: link.from.port, to, toPort: link.to.port, delay: link.delay ?? 0n, link };
       this.outgoing[from].push(route);
       this.incoming[to].push(route);
       append(this.bySourcePort[from], route.fromPort, route);
       append(this.byDestination[from], destinationKey(link.to.uri, route.toPort), route);
-    }
+      return route;
+    });
   }
 
   routeFromOutside(uri: string, toPort: string): LinkRoute {
@@ -89,29 +105,36 @@ export class Network {
     return this.outgoing[from].find(({ delay }) => delay === 0n)?.order ?? UNLINKED_ORDER + from;
   }
 
-  /** Checks a reply to the cycle at `time` against the standard, and finds the route of each of its events. */
-  routesOfReply(from: number, time: Time, reply: CycleReply): Route[] {
+  /** Checks a reply to the cycle at `time` against the standard, and finds the routes of each of its events. */
+  routesOfReply(from: number, time: Time, reply: CycleReply): (readonly Route[])[] {
     const broken = (what: string): RunError => protocolError(this.uris[from], time, what);
     if (reply.next !== null && reply.next <= time) {
       throw broken(`its <Next>, ${formatTime(reply.next)}, is not after the current time.`);
     }
     return reply.events.map((event) => {
       if (event.time < time) throw broken(`it sent an event stamped ${formatTime(event.time)}, in the past.`);
-      return event.uri === undefined ? this.unlinked(from, event.port) : this.linkOf(from, event, event.uri, broken);
+      return event.uri === undefined ? [this.unlinked(from, event.port)] : this.linksOf(from, event, event.uri, broken);
     });
   }
 
-  private linkOf(from: number, { port, fromPort }: XEvent, uri: string, broken: (what: string) => RunError): Route {
+  /** A domain is told of links with the same ends as one, so its event takes them all. */
+  private linksOf(from: number, { port, fromPort }: XEvent, uri: string, broken: (what: string) => RunError): Route[] {
     const all = this.byDestination[from].get(destinationKey(uri, port)) ?? [];
     const routes = fromPort === undefined ? all : all.filter((route) => route.fromPort === fromPort);
-    if (routes.length === 1) return routes[0];
+    if (routes.length === 1) return routes;
     const sent = `it sent an event to port ${quote(port)} of ${quote(uri)}`;
     if (routes.length === 0) throw broken(`${sent}, which none of its links names.`);
-    if (routes.some((route) => route.delay !== routes[0].delay)) {
-      throw broken(`${sent} without <FromPort>, but its links to that port have different delays.`);
+    const byPort = new Map<string, Route[]>();
+    for (const route of routes) append(byPort, route.fromPort, route);
+    const [first, ...others] = byPort.values();
+    if (others.length === 0) return routes;
+    for (const [what, keyOf] of TREATMENTS) {
+      const expected = first.map(keyOf).join();
+      if (others.every((other) => other.map(keyOf).join() === expected)) continue;
+      throw broken(`${sent} without <FromPort>, but its links to that port have different ${what}.`);
     }
     // The standard's event does not say which port it left by.
-    return { ...routes[0], fromPort: '' };
+    return first.map((route) => ({ ...route, fromPort: '' }));
   }
 
   private unlinked(from: number, fromPort: string): Route {

@@ -57,6 +57,7 @@ export class PlainTimeManager implements TimeManager {
 
   start(): void {
     this.admit(this.plan.domains);
+    this.sendInitial(this.network.firstRoutes, 0n);
     this.advance();
   }
 
@@ -66,9 +67,12 @@ export class PlainTimeManager implements TimeManager {
     if (reply.kind !== 'cycle') throw protocolError(uri, time, 'it answered a cycle as if it were a grant.');
     const routes = this.network.routesOfReply(index, time, reply);
     const routed = reply.events.map((event, i) =>
-      this.trace.add(routes[i], event.time === time ? this.cycle : tagAt(event.time), event),
+      routes[i].flatMap(
+        (route) => this.trace.add(route, event.time === time ? this.cycle : tagAt(event.time), event) ?? [],
+      ),
     );
-    for (const event of routed) if (event?.route.to !== undefined) this.inFlight.push(event);
+    for (const copies of routed)
+      for (const event of copies) if (event.route.to !== undefined) this.inFlight.push(event);
     this.watch.noteReply(index, time, reply, routed);
     if (reply.events.length > 0) this.sentIn[index] = this.cycle;
     this.nextTimes.set(index, tagAt(reply.next));
@@ -83,13 +87,14 @@ export class PlainTimeManager implements TimeManager {
 
   amend(change: DueChange): void {
     const { network, trace } = this;
-    network.amend(change);
+    const routes = network.amend(change);
     this.admit(change.joining);
     for (const uri of change.leaving) this.nextTimes.set(network.indexOf(uri), NEVER);
     if (change.leaving.length > 0) {
       trace.dropUndeliverable();
       this.inFlight = new EventQueue(this.inFlight.all.filter(({ route }) => trace.isDeliverable(route)));
     }
+    this.sendInitial(routes, change.time);
     for (const { uri, port, value } of change.events) {
       const routed = trace.add(network.routeFromOutside(uri, port), tagAt(change.time), { value });
       if (routed) this.inFlight.push(routed);
@@ -119,6 +124,13 @@ export class PlainTimeManager implements TimeManager {
     }
   }
 
+  private sendInitial(routes: readonly LinkRoute[], time: Time): void {
+    for (const routed of this.trace.addInitial(routes, time)) {
+      this.inFlight.push(routed);
+      if (time === 0n) this.watch.noteFirstInput((routed.route as LinkRoute).to);
+    }
+  }
+
   private advance(): void {
     const { plan, horizon, trace } = this;
     const { time } = earlier(this.nextTimes.first, this.inFlight.peek() ?? NEVER);
@@ -130,6 +142,7 @@ export class PlainTimeManager implements TimeManager {
     this.done = upcoming === NEVER;
     this.pausedAt = !this.done && horizon !== null && upcoming.time > horizon ? upcoming.time : undefined;
     if (this.done || this.pausedAt !== undefined) return;
+    if (trace.stuckAt.time === time) throw trace.conversionError();
     if (cycle.step > this.plan.maxSteps) throw this.loopError();
     this.cycle = cycle;
     // A domain that has just joined catches up from zero.

@@ -1,4 +1,4 @@
-import type { Link } from '../../schemas/configuration.js';
+import type { PreparedLink } from '../../schemas/conversions/prepare-links.js';
 import type { JointGrant } from '../../schemas/joint.js';
 import type { Grant, GrantReply, Offer, Reply, Request } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
@@ -8,7 +8,7 @@ import { formatTime, type Time } from '../../schemas/time.js';
 /** What a time manager has to run. Every domain has started. */
 export interface RunPlan {
   domains: readonly { uri: string; offer: Offer }[];
-  links: readonly Link[];
+  links: readonly PreparedLink[];
   /** Inclusive. */
   end?: Time;
   /** The most steps allowed at one time. */
@@ -34,7 +34,7 @@ export interface DueChange {
   events: readonly { uri: string; port: string; value: string }[];
   /** Started, and at time zero. Each catches up alone, and what it sends before `time` is dropped. */
   joining: RunPlan['domains'];
-  links: readonly Link[];
+  links: readonly PreparedLink[];
   /** They do nothing from `time` on, and what is sent to them counts as undelivered. */
   leaving: readonly string[];
 }
@@ -116,6 +116,9 @@ export class RunError extends Error {
     super(message);
   }
 }
+
+/** A link cannot convert a value. It counts as a failure of the sender, at the time when the value was to arrive. */
+export class ConversionError extends RunError {}
 
 /** `what` continues a sentence about the domain. */
 export function domainError(uri: string, time: Time | undefined, what: string, at = 'at'): RunError {

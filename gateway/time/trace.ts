@@ -1,13 +1,31 @@
-import { isBefore, isSame, NEVER, type Tag } from '../../schemas/tag.js';
-import type { Time } from '../../schemas/time.js';
-import { type Content, EventQueue, type RoutedEvent } from './event-queue.js';
-import { type Network, OUTSIDE, type Route } from './network.js';
-import type { Outbox } from './time-manager.js';
+import type { Link } from '../../schemas/configuration.js';
+import { type Content, type Convert, Unconvertible, writtenContent } from '../../schemas/conversions/convert.js';
+import { describeLink } from '../../schemas/conversions/prepare-links.js';
+import { quote } from '../../schemas/problems.js';
+import { earlier, isBefore, isSame, NEVER, type Tag } from '../../schemas/tag.js';
+import { formatTime, type Time } from '../../schemas/time.js';
+import { compareEvents, EventQueue, type RoutedEvent } from './event-queue.js';
+import { type LinkRoute, type Network, OUTSIDE, type Route } from './network.js';
+import { ConversionError, type Outbox } from './time-manager.js';
 
-/** Holds events until nothing can come before them, and then records them. */
+/** An event that its link could not convert. */
+interface Stuck {
+  event: RoutedEvent;
+  reason: string;
+}
+
+/**
+ * Converts events, holds them until nothing can come before them, and then records them.
+ *
+ * Senders run ahead, so the first value that is found to be unconvertible need not be the earliest. Such an event is
+ * therefore queued like any other, and the time manager ends the run when it comes to `stuckAt`.
+ */
 export class Trace {
   /** Events that would have arrived after the end, or at a domain that had left. */
   undelivered = 0;
+  /** The tag of the earliest event that could not be converted. Nothing may be delivered or recorded from there on. */
+  stuckAt: Tag = NEVER;
+  private stuck: Stuck[] = [];
   private readonly counts: number[] = [];
   private queue = new EventQueue();
   private serial = 0;
@@ -29,7 +47,7 @@ export class Trace {
   }
 
   /** Sends a value along a route. Returns nothing if it is not to arrive. */
-  add(route: Route, sent: Tag, { value, annotation }: Content): RoutedEvent | undefined {
+  add(route: Route, sent: Tag, content: Content): RoutedEvent | undefined {
     const { from, to, delay } = route;
     const joinedAt = from === OUTSIDE ? undefined : this.network.joinedAt[from];
     if (joinedAt !== undefined && sent.time < joinedAt) return undefined;
@@ -38,10 +56,53 @@ export class Trace {
       if (to !== undefined) this.undelivered++;
       return undefined;
     }
-    const event = { time, step: delay > 0n ? 0 : sent.step, route, value, annotation, serial: this.serial++ };
+    const step = delay > 0n ? 0 : sent.step;
+    const convert = route.link?.convert;
+    return convert ? this.holdConverted(route, time, step, content, convert) : this.hold(route, time, step, content);
+  }
+
+  /** Sends the initial values of links that begin at `time`. They are neither delayed nor converted. */
+  addInitial(routes: readonly LinkRoute[], time: Time): RoutedEvent[] {
+    return routes.flatMap((route) => {
+      const initial = route.link?.initial;
+      if (initial === undefined || !this.isDeliverable(route)) return [];
+      return this.hold(route, time, 0, this.fitted(writtenContent(initial), route));
+    });
+  }
+
+  /** For the event at `stuckAt`. */
+  conversionError(): ConversionError {
+    const { event, reason } = this.stuck.reduce((a, b) => (compareEvents(a.event, b.event) < 0 ? a : b));
+    const { time, route, value } = event;
+    const link = route.link as Link;
+    const place = link.line ? ` (line ${link.line})` : '';
+    const sent = route.delay > 0n ? `, sent at ${formatTime(time - route.delay)}` : '';
+    const message = `at ${formatTime(time)}, ${describeLink(link)}${place} cannot convert ${quote(value)}${sent}: ${reason}`;
+    return new ConversionError(message, link.from.uri, time);
+  }
+
+  private hold(route: Route, time: Time, step: number, { value, annotation }: Content): RoutedEvent {
+    const event = { time, step, route, value, annotation, serial: this.serial++ };
     this.queue.push(event);
-    this.count(from, 1);
+    this.count(route.from, 1);
     return event;
+  }
+
+  private holdConverted(route: Route, time: Time, step: number, content: Content, convert: Convert): RoutedEvent {
+    try {
+      return this.hold(route, time, step, this.fitted(convert(content), route));
+    } catch (error) {
+      if (!(error instanceof Unconvertible)) throw error;
+      const event = this.hold(route, time, step, content);
+      this.stuck.push({ event, reason: error.message });
+      this.stuckAt = earlier(this.stuckAt, { time, step });
+      return event;
+    }
+  }
+
+  /** An annotation that is left out here need not be taken out of a request, which is slower. */
+  private fitted(content: Content, { to }: Route): Content {
+    return this.network.takesAnnotations[to as number] ? content : { value: content.value };
   }
 
   isDeliverable({ to }: Route): boolean {
@@ -53,11 +114,14 @@ export class Trace {
     const { all } = this.queue;
     const kept = all.filter(({ route }) => this.isDeliverable(route));
     this.queue = new EventQueue(kept);
+    this.stuck = this.stuck.filter(({ event }) => this.isDeliverable(event.route));
+    this.stuckAt = this.stuck.reduce((first, { event }) => earlier(first, event), NEVER);
     this.undelivered += all.length - kept.length;
     for (const { route } of all) if (!this.isDeliverable(route)) this.count(route.from, -1);
   }
 
-  recordBefore(limit: Tag, onRecorded?: (from: number) => void): void {
+  recordBefore(tag: Tag, onRecorded?: (from: number) => void): void {
+    const limit = earlier(tag, this.stuckAt);
     for (let event = this.queue.peek(); event && isBefore(event, limit); event = this.queue.peek()) {
       this.recordFirst(event);
       onRecorded?.(event.route.from);
@@ -67,6 +131,7 @@ export class Trace {
   /** Records up to the first place at `tag` where one of `senders` could still add an event. */
   recordAheadOf(senders: Iterable<number>, tag: Tag): void {
     this.recordBefore(tag);
+    if (!isBefore(tag, this.stuckAt)) return;
     const order = Math.min(...[...senders].map((sender) => this.network.firstOrderOf(sender)));
     const isAhead = (event: RoutedEvent): boolean => isSame(event, tag) && event.route.order < order;
     for (let event = this.queue.peek(); event && isAhead(event); event = this.queue.peek()) this.recordFirst(event);

@@ -14,6 +14,8 @@ export interface Series {
 export interface ShownLink extends Traffic {
   /** In the written form of a time. */
   delay?: string;
+  /** What it does to its values, in words. */
+  conversions?: string;
   /** It has carried something that is no number. */
   hasText?: boolean;
   /** Where its events are thinned out: the least, greatest and last value of each stretch. */
@@ -67,5 +69,5 @@ export const linkKey = ({ from, fromPort, to, toPort }: Omit<Traffic, 'events'>)
 export interface Outline {
   title: string;
   domains: ShownDomain[];
-  links: Omit<Traffic, 'events'>[];
+  links: (Omit<Traffic, 'events'> & Pick<ShownLink, 'conversions'>)[];
 }

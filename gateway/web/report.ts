@@ -4,6 +4,7 @@ import { messageOf } from '../../schemas/problems.js';
 import { formatTime } from '../../schemas/time.js';
 import { writeWholeSync } from '../files/write-whole.js';
 import type { Journal } from '../journal/journal.js';
+import { conversionsOf } from '../run/link-conversions.js';
 import { conversationsIn } from './conversations.js';
 import type { EventDigest } from './event-digest.js';
 import { pageOf } from './page.js';
@@ -38,6 +39,13 @@ function withQuietLinks(used: readonly ShownLink[], configured: readonly Link[])
   return [...links.values()];
 }
 
+/** Only the run knew the units that ports declare, and only the configuration has a split domain under its own name. */
+function withConversions(links: ShownLink[], configured: readonly Link[], summary: ShownSummary): ShownLink[] {
+  const known = [...(conversionsOf(configured) ?? []), ...(summary.conversions ?? [])];
+  const texts = new Map(known.map((link) => [linkKey(link), link.conversions]));
+  return links.map((link) => ({ ...link, conversions: texts.get(linkKey(link)) }));
+}
+
 function dataOf({
   title,
   summary,
@@ -54,8 +62,8 @@ function dataOf({
     title,
     domains,
     films,
-    summary: { ...summary, events: digest.count, traffic: undefined },
-    links: withQuietLinks(digested.links, links),
+    summary: { ...summary, events: digest.count, traffic: undefined, conversions: undefined },
+    links: withConversions(withQuietLinks(digested.links, links), links, summary),
     events: digested.events,
     conversations: [],
     notes: [...digested.notes, ...notes],

@@ -1,4 +1,5 @@
 import { Refusal } from '../../../schemas/domain.js';
+import { outlineLinks } from '../../run/link-conversions.js';
 import { digestOf, newToken } from '../access/secrets.js';
 import { checkFramework } from '../runs/check.js';
 import { runFiles } from '../runs/layout.js';
@@ -27,12 +28,7 @@ async function shownFramework(call: Call, framework: FrameworkFolder): Promise<R
     problems: run?.problems,
     progress: call.simulations.of(framework)?.progress,
     domains: modelsIn(configuration).map(({ uri, type, model, server, line }) => ({ uri, type, model, server, line })),
-    links: configuration.links.map(({ from, to }) => ({
-      from: from.uri,
-      fromPort: from.port,
-      to: to.uri,
-      toPort: to.port,
-    })),
+    links: outlineLinks(configuration.links),
     files: sizes(files),
     results: sizes(await runFiles(framework, 'results')),
   });

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { Registry } from '../../../domains/kit/registry.js';
 import { type Configuration, domainsOf, type Link } from '../../../schemas/configuration.js';
+import { conversionsKey } from '../../../schemas/conversions/conversion.js';
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import { InputError, quote } from '../../../schemas/problems.js';
 import { formatTime, parseTime } from '../../../schemas/time.js';
@@ -23,8 +24,17 @@ const membersOf = (configuration: Configuration): string[] =>
     configuration,
     configuration.domains.map(({ uri }) => uri),
   );
-const linkKey = ({ from, to, delay = 0n }: Link): string =>
-  JSON.stringify([from.uri, from.port, to.uri, to.port, `${delay}`]);
+const linkKey = ({ from, to, delay = 0n, initial, convertUnits = true, conversions }: Link): string =>
+  JSON.stringify([
+    from.uri,
+    from.port,
+    to.uri,
+    to.port,
+    `${delay}`,
+    initial,
+    convertUnits,
+    conversionsKey({ conversions }),
+  ]);
 const specKey = (spec?: DomainSpec): string | undefined =>
   JSON.stringify(spec, (key, value) => (key === 'line' ? undefined : value));
 const specIn = ({ domains }: Configuration, uri: string): DomainSpec | undefined =>

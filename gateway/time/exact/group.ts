@@ -105,10 +105,14 @@ export class Group {
     const { plan, network, members } = this.parts;
     const links: MemberWiring['links'] = [];
     const echoes = new Map<string, Tag>();
-    for (const { fromPort: port, to, toPort, delay, order } of network.outgoing[index]) {
+    for (const { fromPort: port, to, toPort, delay, order, link } of network.outgoing[index]) {
       const place = this.domains.indexOf(to);
-      if (place >= 0) links.push({ port, to: place, toPort, delay: `${delay}`, order });
-      const back = after(after(tagAt(delay), members[to].reaction), this.distances.get(to) ?? NEVER);
+      // Only the gateway converts, so a link that does leaves the process, and its events come back as echoes.
+      const isDetour = place >= 0 && link?.convert !== undefined;
+      if (place >= 0 && !isDetour) links.push({ port, to: place, toPort, delay: `${delay}`, order });
+      const back = isDetour
+        ? tagAt(delay)
+        : after(after(tagAt(delay), members[to].reaction), this.distances.get(to) ?? NEVER);
       if (back !== NEVER) echoes.set(port, earlier(echoes.get(port) ?? NEVER, back));
     }
     const { uri, offer } = plan.domains[index];

@@ -61,29 +61,23 @@ export class PlainMember {
     return { kind: 'cycle', time, events, ...(this.tellsSteps && { wantsSteps: true }) };
   }
 
-  absorb(reply: CycleReply, routes: readonly Route[]): void {
+  absorb(reply: CycleReply, routes: readonly (readonly Route[])[]): void {
     this.watchSteps(reply, routes);
     this.next = tagAt(reply.next);
     reply.events.forEach((event, i) => {
       const { time, step } = event.time === this.reached.time ? this.reached : tagAt(event.time);
-      this.pending.push({
-        time,
-        step,
-        route: routes[i],
-        value: event.value,
-        annotation: event.annotation,
-        serial: this.serial++,
-      });
+      const { value, annotation } = event;
+      for (const route of routes[i]) this.pending.push({ time, step, route, value, annotation, serial: this.serial++ });
     });
   }
 
   /** All the outputs of a cycle leave at one tag. That is right only for those that were sent at that tag. */
-  private watchSteps(reply: CycleReply, routes: readonly Route[]): void {
+  private watchSteps(reply: CycleReply, routes: readonly (readonly Route[])[]): void {
     if (this.hasWarned) return;
     const { time, step } = this.began;
     this.busyUntil = { time, step: step + (reply.steps?.length ?? Infinity) };
     const isMoved = (offset: number, i: number): boolean =>
-      step + offset !== this.reached.step && reply.events[i].time === time && isImmediate(routes[i]);
+      step + offset !== this.reached.step && reply.events[i].time === time && routes[i].some(isImmediate);
     if (stepsOfEvents(reply).some(isMoved)) this.warn('sent events that may belong to a later step of that time');
   }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Optional
 
@@ -43,6 +43,8 @@ class Engine(abc.ABC):
     # The names of its ports. With None, any name will do.
     inputs: Sequence[str] | None = None
     outputs: Sequence[str] | None = None
+    # By port: the name of its unit, such as "kW", or a dict with "name" and perhaps "base" and "relative".
+    units: Mapping[str, str | Mapping[str, object]] | None = None
     # False if it cannot give its output without moving on. Its domain then offers only the standard's cycle.
     is_exact = True
     takes_annotations = False

@@ -121,6 +121,7 @@ class Session:
             "next": written(checked_time(engine.next_time(), 0)),
             "inputs": None if engine.inputs is None else list(engine.inputs),
             "outputs": None if engine.outputs is None else list(engine.outputs),
+            "units": dict(engine.units) if engine.units else None,
             "streams": list(engine.stream_paths),
             "lookahead": written(engine.lookahead),
         }

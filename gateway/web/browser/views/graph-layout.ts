@@ -50,8 +50,13 @@ function busiest(domains: readonly ShownDomain[], links: readonly ShownLink[]): 
   return domains.toSorted((a, b) => (traffic.get(b.uri) ?? 0) - (traffic.get(a.uri) ?? 0)).slice(0, MOST.domains);
 }
 
+function labelOf(link: ShownLink): string {
+  const ports = shortened(portsOf(link), 24);
+  return link.conversions ? `${ports} (${shortened(link.conversions, 28)})` : ports;
+}
+
 function linesOf(indexes: number[], links: readonly ShownLink[]): PlacedEdge['lines'] {
-  const lines = indexes.map((at) => ({ text: shortened(portsOf(links[at]), 24), links: [at] }));
+  const lines = indexes.map((at) => ({ text: labelOf(links[at]), links: [at] }));
   if (lines.length <= MOST.lines) return lines;
   const rest = indexes.slice(MOST.lines - 1);
   return [...lines.slice(0, MOST.lines - 1), { text: `${rest.length} more`, links: rest }];

@@ -19,10 +19,11 @@ export interface GraphProps {
 
 function LinkTable({ run: { links, domains } }: Pick<GraphProps, 'run'>) {
   const hueOf = huesOf(domains);
+  const hasConversions = links.some(({ conversions }) => conversions);
   return (
     <details>
       <summary>{count(links.length, 'link')} as a table</summary>
-      <Table headings={['From', 'To', 'Delay', '#Events']}>
+      <Table headings={['From', 'To', 'Delay', ...(hasConversions ? ['Conversions'] : []), '#Events']}>
         {links.slice(0, MOST_LISTED).map((link, at) => (
           <tr key={at}>
             <td>
@@ -32,6 +33,7 @@ function LinkTable({ run: { links, domains } }: Pick<GraphProps, 'run'>) {
               <Named hue={hueOf(link.to ?? '')}>{receiverOf(link)}</Named>
             </td>
             <td class="time">{link.delay}</td>
+            {hasConversions && <td>{link.conversions}</td>}
             <td class="number">{grouped(link.events)}</td>
           </tr>
         ))}

@@ -1,0 +1,57 @@
+// Exact fractions, so that a conversion rounds once, at its end.
+
+/** The denominator is above zero. */
+export type Ratio = readonly [numerator: bigint, denominator: bigint];
+
+export const ZERO: Ratio = [0n, 1n];
+export const ONE: Ratio = [1n, 1n];
+
+const powersOfTen: bigint[] = [];
+function tenTo(exponent: number): bigint {
+  powersOfTen[exponent] ??= 10n ** BigInt(exponent);
+  return powersOfTen[exponent];
+}
+
+/** A finite float, taken as the decimal that it prints as. */
+export function ratioOf(value: number): Ratio {
+  const [mantissa, written = '0'] = String(value).split('e');
+  const [whole, fraction = ''] = mantissa.split('.');
+  const exponent = Number(written) - fraction.length;
+  const digits = BigInt(whole + fraction);
+  return exponent < 0 ? [digits, tenTo(-exponent)] : [digits * tenTo(exponent), 1n];
+}
+
+export const times = (a: Ratio, b: Ratio): Ratio => [a[0] * b[0], a[1] * b[1]];
+export const plus = (a: Ratio, b: Ratio): Ratio => [a[0] * b[1] + b[0] * a[1], a[1] * b[1]];
+export const minus = (a: Ratio, b: Ratio): Ratio => plus(a, [-b[0], b[1]]);
+export const over = (a: Ratio, b: Ratio): Ratio => times(a, b[0] < 0n ? [-b[1], -b[0]] : [b[1], b[0]]);
+export const isEqual = (a: Ratio, b: Ratio): boolean => a[0] * b[1] === b[0] * a[1];
+
+export function power([numerator, denominator]: Ratio, exponent: number): Ratio {
+  const size = BigInt(Math.abs(exponent));
+  const raised: Ratio = [numerator ** size, denominator ** size];
+  return exponent < 0 ? over(ONE, raised) : raised;
+}
+
+export function reduced([numerator, denominator]: Ratio): Ratio {
+  let [divisor, rest] = [denominator, numerator < 0n ? -numerator : numerator];
+  while (rest > 0n) [divisor, rest] = [rest, divisor % rest];
+  return [numerator / divisor, denominator / divisor];
+}
+
+/** Hexadecimal digits of a quotient: well over the 53 bits of a float. */
+const QUOTIENT_DIGITS = 16;
+
+/** The nearest float. */
+export function floatOf([numerator, denominator]: Ratio): number {
+  if (numerator < 0n) return -floatOf([-numerator, denominator]);
+  if (numerator === 0n) return 0;
+  const shift = 4 * (QUOTIENT_DIGITS + denominator.toString(16).length - numerator.toString(16).length);
+  const dividend = shift > 0 ? numerator << BigInt(shift) : numerator;
+  const divisor = shift > 0 ? denominator : denominator << BigInt(-shift);
+  const quotient = dividend / divisor;
+  // The last bit keeps a quotient that was cut short from passing for a tie.
+  const marked = quotient * divisor === dividend ? quotient : quotient | 1n;
+  // In two halves, since 2 ** -shift may itself be out of range.
+  return Number(marked) * 2 ** (-shift / 2) * 2 ** (-shift / 2);
+}
