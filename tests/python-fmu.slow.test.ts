@@ -111,7 +111,8 @@ test('arrays travel as JSON, and an integer that does not fit is refused', { ski
 test('an FMU that cannot be used is bad input', { skip }, async (t) => {
   for (const [fmu, params, message] of [
     ['no zip', {}, /tank.fmu: error: this cannot be read as an FMU/],
-    [tankFmu(t, 2, { kind: 'ModelExchange' }), {}, /no co-simulation FMU/],
+    [tankFmu(t, 2, { kind: 'Other' }), {}, /names no interface/],
+    [tankFmu(t, 3, { kind: 'ScheduledExecution' }), {}, /only for scheduled execution, which is not supported/],
     [tankFmu(t, 2, { platform: 'linux32' }), {}, /no binary for linux64 \(it has linux32\)/],
     [tankFmu(t, 2, { experiment: '' }), {}, /states no step .* Step="/],
     [tankFmu(t, 3), { leek: '1' }, /no start value for "leek". Did you mean "leak"/],

@@ -1,6 +1,7 @@
 import type { AttributeShapes } from '../../schemas/domain-spec.js';
 import { lengthShape, nameShape } from '../../schemas/xml-shape.js';
 import type { TypeDeclaration } from '../kit/declaration.js';
+import { FMU_ATTRIBUTES } from './fmu-settings.js';
 import type { Adapter } from './python-type.js';
 
 export const program: TypeDeclaration = {
@@ -19,5 +20,5 @@ const python = (adapter: Adapter, attributes: AttributeShapes): TypeDeclaration 
 
 export const xdevs: TypeDeclaration = { ...python('xdevs', { TimeUnit: lengthShape }), reordersBags: true };
 export const simpy = python('simpy', { TimeUnit: lengthShape });
-export const fmu = python('fmu', { Step: lengthShape });
+export const fmu = python('fmu', FMU_ATTRIBUTES);
 export const plainPython = python('python', { Step: lengthShape, TimeUnit: lengthShape });

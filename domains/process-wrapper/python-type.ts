@@ -6,6 +6,7 @@ import { parseTime } from '../../schemas/time.js';
 import { type Command, findProgram } from '../kit/command.js';
 import type { DomainType, Model } from '../kit/engine.js';
 import { modelFileOf, specError } from '../kit/model-file.js';
+import { fmuSettings } from './fmu-settings.js';
 import { PipeEngine } from './pipe-engine.js';
 
 export type Adapter = 'python' | 'xdevs' | 'simpy' | 'fmu';
@@ -66,20 +67,30 @@ export interface PythonModel extends Model {
 
 export async function loadPython(adapter: Adapter, given: PythonSpec): Promise<PythonModel> {
   const source = sourceOf(adapter, given);
-  const settings = { adapter, ...source, unit: nanoseconds(given.timeUnit), step: nanoseconds(given.step) };
+  const fmu = adapter === 'fmu' ? fmuSettings(given) : undefined;
+  const settings = { adapter, ...source, unit: nanoseconds(given.timeUnit), step: nanoseconds(given.step), fmu };
   const commandFor = (isPreflight: boolean): Command =>
     pythonCommand(given, { ...settings, isPreflight }, `${adapter} adapter for ${given.model}`);
   // Bad input needs a place, even where no configuration file names the model.
   const spec = { ...given, file: given.file ?? given.model };
+  let ports: Model['ports'];
   // A missing package or a syntax error is found now, before a run replaces the results of the last one.
   // A plain class needs no package, and a run may have a thousand of them: their mistakes show when they start.
   if (adapter !== 'python') {
     const trial = await PipeEngine.start(commandFor(true), spec, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
     await trial.abort();
+    if (fmu) ports = trial.ports;
   }
   const file = source.file ?? path.resolve(spec.folder, `${source.module?.replaceAll('.', '/')}.py`);
   const command = commandFor(false);
-  return { files: [file], command, settings, spec, start: (context) => PipeEngine.start(command, spec, context) };
+  return {
+    files: [file],
+    ports,
+    command,
+    settings,
+    spec,
+    start: (context) => PipeEngine.start(command, spec, context),
+  };
 }
 
 /** A model of a Python engine, stepped by one of the adapters in `python/`. */

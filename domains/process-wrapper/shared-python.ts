@@ -17,7 +17,7 @@ class SharedPython implements SharedProgram {
 
   async load(spec: DomainSpec): Promise<Model> {
     const model = await loadPython(spec.type.toLowerCase() as Adapter, spec);
-    return { files: model.files, start: (context) => this.start(model, context) };
+    return { files: model.files, ports: model.ports, start: (context) => this.start(model, context) };
   }
 
   async runJoint(grant: JointGrant): Promise<JointReply> {

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import * as z from 'zod';
+import { ARCHIVE_LIMITS } from '../../schemas/archive-limits.js';
 
 export const MIB = 1024 * 1024;
 
@@ -20,9 +21,7 @@ export const DEFAULT_LIMITS = {
   resultsMiB: 8192,
   documentMiB: 4,
   uploadMiB: 256,
-  unpackedMiB: 1024,
-  files: 10_000,
-  nesting: 32,
+  ...ARCHIVE_LIMITS,
   frameworks: 10_000,
   requestsPerSecond: 2000,
   streams: 256,

@@ -35,6 +35,8 @@ class DomainSpec:
     member: str | None = None
     unit: int = SECOND
     step: int | None = None
+    # The most rounds that the run allows at one time.
+    max_steps: int = 10_000
 
 
 class Engine(abc.ABC):
@@ -52,6 +54,8 @@ class Engine(abc.ABC):
     stream_paths: Sequence[str] = ()
     # A promise: input at time t causes no output on a linked port before t plus this.
     lookahead: int | None = None
+    # Set for it before a call that serves the standard's cycle, where no promise is relied on.
+    is_in_cycles = False
     # Only for `run_ahead`.
     time = 0
 

@@ -83,6 +83,7 @@ class Session:
         if op not in ("transition", "output", "stop"):
             raise Problem(f"there is no request {json.dumps(op)}.")
         time = int(request["time"])
+        self.engine.is_in_cycles = True
         if op == "transition":
             bag = [(event["port"], event["value"], event.get("annotation")) for event in request["events"]]
             self.engine.transition(time, bag)
@@ -108,15 +109,15 @@ class Session:
             is_piece=scope != domain,
             linked=request.get("linked"),
             out_dir=os.environ.get("RISE_OUT_DIR"),
+            max_steps=request.get("maxSteps", DEFAULT_MAX_STEPS),
         )
         self.engine = engine = self.start_engine(spec)
         if not isinstance(engine, Engine):
             raise Problem(f"the function that serve() was given must return an Engine, but it gave {engine!r:.200}.")
-        max_steps = request.get("maxSteps", DEFAULT_MAX_STEPS)
         if engine.is_exact:
-            self.loop = GrantLoop(engine, max_steps, spec.linked)
+            self.loop = GrantLoop(engine, spec.max_steps, spec.linked)
         else:
-            self.loop = CycleGrants(engine, domain, max_steps, request.get("undelayed", ()))
+            self.loop = CycleGrants(engine, domain, spec.max_steps, request.get("undelayed", ()))
         offer = {
             "next": written(checked_time(engine.next_time(), 0)),
             "inputs": None if engine.inputs is None else list(engine.inputs),

@@ -41,6 +41,14 @@ def stepper_of(fmu: Any, is_fmi2: bool) -> Callable[[float, float], bool]:
     return step
 
 
+def length_within(start: float, length: float, stop_time: float | None) -> float:
+    """An FMU may refuse a step whose end, as a sum of floats, is a hair past the stop time."""
+    if stop_time is None or start + length <= stop_time:
+        return length
+    length = stop_time - start
+    return math.nextafter(length, 0) if start + length > stop_time else length
+
+
 class Doubles:
     """Variables that are one double each, read or written through arrays that are made once."""
 
@@ -55,7 +63,7 @@ class Doubles:
         self.get, self.set = (partial(fmu.dll[name], *arguments) for name in (self.getter, self.setter))
 
     def read(self) -> list[Event]:
-        if (status := self.get()) > WARNING:
+        if self.places and (status := self.get()) > WARNING:
             raise FMICallException(self.getter, status)
         events: list[Event] = []
         for place, name in self.places:
@@ -72,3 +80,20 @@ class Doubles:
         if (status := self.set()) > WARNING:
             raise FMICallException(self.setter, status)
         return True
+
+
+class Outputs:
+    """The outputs that have a value at any time, which are those without a clock."""
+
+    def __init__(self, fmu: Any, outlets: Sequence[Variable], is_fmi2: bool) -> None:
+        self.fmu = fmu
+        self.outlets = [one for one in outlets if not one.is_clocked]
+        self.doubles = Doubles(fmu, [one for one in self.outlets if one.is_double], is_fmi2)
+        self.has_only_doubles = 0 < len(self.doubles.places) == len(self.outlets)
+
+    def read(self) -> list[Event]:
+        events = self.doubles.read()
+        if self.has_only_doubles:
+            return events
+        doubles = iter(events)
+        return [next(doubles) if one.is_double else (one.name, one.read(self.fmu), None) for one in self.outlets]

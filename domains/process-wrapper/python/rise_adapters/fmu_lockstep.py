@@ -18,6 +18,7 @@ from rise_gateway.tags import STEP_BITS, tag_at
 from rise_gateway.wired import Wired
 
 from .fmu_calls import WARNING, Doubles, messages
+from .fmu_instance import failure_of
 
 # A stretch ends its grant, so a shorter one would cost more than it saves.
 LEAST_STEPS = 32
@@ -38,8 +39,9 @@ class Unit:
         self.transitions = 0
         # In the order of the links: what writes an input, and the column that feeds it.
         self.feeds: list[tuple[Doubles, list[float]]] = []
-        self.do_step, self.reader = self.engine.do_step, self.engine.reader
+        self.do_step, self.reader = self.engine.do_step, self.engine.reader.doubles
         self.places = list(enumerate(self.columns))
+        self.start: int = self.engine.description.start
 
     def step(self, count: int, start: float, length: float) -> bool:
         """After `count` samples: the transition at the last, and the next output. True if the FMU has ended."""
@@ -79,9 +81,10 @@ class Unit:
 
 
 def units_of(members: list[Wired], first: int, step: int) -> list[Unit] | None:
-    units = [Unit(member) for member in members]
-    if not all(unit.engine.is_plain and unit.engine.step == step == first - unit.engine.time for unit in units):
+    engines = [cast(Any, member.loop.engine) for member in members]
+    if not all(engine.is_plain and engine.step == step == first - engine.time for engine in engines):
         return None
+    units = [Unit(member) for member in members]
     by_turn = {unit.member.turn: unit for unit in units}
     links = [
         (order, by_turn[to], to_port, unit.columns[unit.engine.outputs.index(port)])
@@ -106,17 +109,16 @@ def run_in_step(members: list[Wired], first: int, before: int, room: int, deadli
     length, is_over = step / SECOND, False
     try:
         for count, time in enumerate(range(first, min(before, first + most * step), step)):
-            start = (time - step) / SECOND
             for unit in units:
                 unit.enter()
                 messages.clear()
-                if unit.step(count, start, length):
+                if unit.step(count, (unit.start + time - step) / SECOND, length):
                     is_over = unit.engine.has_ended = True
             if is_over or monotonic() > deadline:
                 break
             # The last one goes first next time, which saves a change of member.
             units.reverse()
     except Exception as error:
-        unit.member.loop.failure = unit.engine.failure(error)
+        unit.member.loop.failure = failure_of(error)
     for unit in units:
         unit.close(first)

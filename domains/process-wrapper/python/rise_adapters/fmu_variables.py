@@ -13,14 +13,30 @@ KINDS = {"Real": float, "Float32": float, "Float64": float, "Boolean": bool, "St
 
 
 class Variable:
-    def __init__(self, declared: Any, is_fmi2: bool) -> None:
+    def __init__(self, declared: Any, is_fmi2: bool, sizes: dict[int, int] | None = None) -> None:
+        """`sizes` are the structural parameters that were set, by value reference."""
+        self.declared = declared
         self.name: str = declared.name
         self.references = [declared.valueReference]
         enumeration = "Integer" if is_fmi2 else "Int64"
         self.type: str = enumeration if declared.type == "Enumeration" else declared.type
         self.kind = KINDS.get(self.type, int)
-        self.size: int | None = math.prod(declared.shape) if declared.shape else None
+        shape = [(sizes or {}).get(one.valueReference, size) for one, size in zip(declared.dimensions, declared.shape)]
+        self.size: int | None = math.prod(shape) if shape else None
         self.is_double = self.type in ("Real", "Float64") and self.size is None
+        self.is_discrete: bool = self.kind is not float or declared.variability != "continuous"
+        # The clocks at whose ticks it has a value. A clock has one at its own.
+        clocks = [declared] if self.type == "Clock" else (declared.alias or declared).clocks or []
+        self.clocks: set[int] = {clock.valueReference for clock in clocks}
+        self.is_clocked = bool(self.clocks)
+
+    @property
+    def start(self) -> list[float] | None:
+        """Its start value, if it is a double that states one."""
+        try:
+            return [float(self.declared.start)] if self.is_double else None
+        except (TypeError, ValueError):
+            return None
 
     def read(self, fmu: Any) -> str:
         getter = getattr(fmu, f"get{self.type}")
@@ -57,3 +73,11 @@ class Variable:
 
     def write(self, fmu: Any, values: list[Any]) -> None:
         getattr(fmu, f"set{self.type}")(self.references, values)
+
+
+Values = dict[Variable, list[Any]]
+
+
+def write_all(fmu: Any, values: Values) -> None:
+    for variable, value in values.items():
+        variable.write(fmu, value)

@@ -46,8 +46,9 @@ class Preflight(Engine):
 
 
 def start_engine(settings: Settings, spec: DomainSpec) -> Engine:
-    if settings.get("isPreflight"):
-        return Preflight(settings)
+    preflight = Preflight(settings) if settings.get("isPreflight") else None
+    if preflight and "fmu" not in settings:
+        return preflight
     adapter = importlib.import_module(f".{settings['adapter']}_adapter", __package__)
     spec = dataclasses.replace(
         spec,
@@ -57,7 +58,10 @@ def start_engine(settings: Settings, spec: DomainSpec) -> Engine:
         unit=int(settings.get("unit", SECOND)),
         step=int(settings["step"]) if "step" in settings else None,
     )
-    engine: Engine = adapter.start(spec)
+    if preflight:
+        adapter.describe(preflight, spec, settings["fmu"])
+        return preflight
+    engine: Engine = adapter.start(spec, settings["fmu"]) if "fmu" in settings else adapter.start(spec)
     return engine
 
 

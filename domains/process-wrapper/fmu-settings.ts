@@ -1,0 +1,27 @@
+// The attributes of Type="fmu", and the form in which its adapter takes them.
+import { ARCHIVE_LIMITS } from '../../schemas/archive-limits.js';
+import type { AttributeShapes, DomainSpec } from '../../schemas/domain-spec.js';
+import { formatTime, parseTime } from '../../schemas/time.js';
+import { booleanShape, choice, durationShape, lengthShape, parsed } from '../../schemas/xml-shape.js';
+
+const toleranceShape = parsed('a number between 0 and 1, as in 1e-6', (text) =>
+  Number(text) > 0 && Number(text) < 1 ? Number(text) : undefined,
+);
+
+export const FMU_ATTRIBUTES: AttributeShapes = {
+  Step: lengthShape,
+  StartTime: durationShape.transform(formatTime),
+  Interface: choice('CoSimulation', 'ModelExchange'),
+  Tolerance: toleranceShape,
+  Send: choice('all', 'changes'),
+  EventMode: booleanShape,
+};
+
+export const fmuSettings = (spec: DomainSpec): object => ({
+  startTime: typeof spec.startTime === 'string' ? parseTime(spec.startTime)?.toString() : undefined,
+  interface: spec.interface,
+  tolerance: spec.tolerance,
+  send: spec.send,
+  eventMode: spec.eventMode,
+  limits: ARCHIVE_LIMITS,
+});

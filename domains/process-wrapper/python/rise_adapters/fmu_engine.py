@@ -1,0 +1,177 @@
+"""What all FMU domains share: the rounds of time zero, in which linked inputs reach initialisation, and what is sent.
+
+No domain can know whether more input will come at time zero, and some outputs exist only once initialisation is over.
+So the FMU is initialised at once. If input at time zero changes a value, a fresh instance is initialised with it, and the
+outputs that this changes are sent in the next round. Values thus pass along a chain of FMUs in the order of dependency.
+"""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Sequence
+from typing import Any
+
+from fmpy.fmi1 import FMICallException
+from rise_gateway import DomainSpec, Engine, Event, Problem, quote, warn
+
+from .fmu_archive import unpack
+from .fmu_calls import Outputs, messages
+from .fmu_description import Description
+from .fmu_instance import failure_of, initialise, instantiate
+from .fmu_variables import Values
+
+# A loop whose first values never settle must end too.
+START_ROUNDS = 64
+
+
+class FmuEngine(Engine):
+    stream_paths = ()
+    is_compiled = True
+
+    def __init__(self, spec: DomainSpec, description: Description) -> None:
+        self.description, self.domain, self.end = description, spec.domain, spec.end
+        self.step, self.inlets = description.step, description.inlets
+        self.inputs = list(description.inlets)
+        self.outputs = [variable.name for variable in description.outlets]
+        self.units = description.units()
+        self.sends_changes = description.sends_changes
+        # The last value of each port. After time zero it is kept only for Send="changes".
+        self.sent: dict[str, str] = {}
+
+        self.is_starting = True
+        # Whether a round of time zero is due, and how many more there may be after it.
+        self.is_start_due = True
+        self.rounds_left = min(START_ROUNDS, spec.max_steps // 2)
+        self.start_inputs: Values = {}
+        self.start_sample: list[Event] = []
+        # Initialisation may fail for want of input, so that counts only when time zero is over.
+        self.start_failure: Problem | None = None
+        self.fmu: Any = None
+        messages.clear()
+        try:
+            self.folder = unpack(description.file)
+            self.restart()
+        except Exception as error:
+            raise failure_of(error) from None
+        if self.start_failure and not self.inlets:
+            raise self.start_failure
+        if self.lookahead and not (self.start_failure or description.starts_from_inputs()):
+            self.rounds_left = 0
+
+    @abc.abstractmethod
+    def begin(self) -> list[Event]:
+        """Takes up a fresh instance that has been initialised, and gives its first outputs."""
+
+    @abc.abstractmethod
+    def next_sample(self) -> int | None:
+        """The time of the next outputs after those of `begin`."""
+
+    @abc.abstractmethod
+    def sample(self, time: int) -> list[Event]:
+        """The outputs at that time."""
+
+    @abc.abstractmethod
+    def take(self, time: int, bag: Sequence[Event]) -> None:
+        """A transition that is no part of initialisation."""
+
+    @abc.abstractmethod
+    def finish(self, end: int) -> None:
+        """Advances to the end of the run, if the FMU can."""
+
+    def next_time(self) -> int | None:
+        if self.is_start_due:
+            return 0
+        return self.step if self.start_failure else self.next_sample()
+
+    def output(self, time: int) -> list[Event]:
+        if self.is_start_due:
+            return self.note_sent(self.start_news())
+        if self.start_failure:
+            raise self.start_failure
+        self.is_starting = False
+        messages.clear()
+        try:
+            events = self.sample(time)
+        except Exception as error:
+            raise failure_of(error) from None
+        if self.sends_changes:
+            ticks = self.description.clocked_ports
+            return self.note_sent([one for one in events if one[0] in ticks or self.sent.get(one[0]) != one[1]])
+        return events
+
+    def transition(self, time: int, bag: Sequence[Event]) -> None:
+        messages.clear()
+        try:
+            if self.is_starting and not time:
+                self.start_round(bag)
+            elif self.start_failure:
+                raise self.start_failure
+            else:
+                self.take(time, bag)
+        except Exception as error:
+            raise failure_of(error) from None
+
+    def stop(self, end: int) -> None:
+        if self.start_failure:
+            raise self.start_failure
+        messages.clear()
+        try:
+            self.finish(end)
+            self.fmu.terminate()
+            self.fmu.freeInstance()
+        except Exception as error:
+            raise failure_of(error) from None
+
+    def restart(self) -> None:
+        """Not by FMI's reset, which many FMUs get wrong."""
+        if self.fmu:
+            self.fmu.freeInstance()
+        self.fmu = instantiate(self.description, self.folder)
+        self.reader = Outputs(self.fmu, self.description.outlets, self.description.is_fmi2)
+        try:
+            initialise(self.fmu, self.description, self.start_inputs)
+            self.start_sample, self.start_failure = self.begin(), None
+        except FMICallException as error:
+            self.start_sample, self.start_failure = [], failure_of(error)
+
+    def start_again(self) -> None:
+        """Input at time zero has changed what initialisation starts from."""
+        self.restart()
+
+    def start_round(self, bag: Sequence[Event]) -> None:
+        given = [(self.inlets[name], text) for name, text, _ in bag if not self.inlets[name].is_clocked]
+        values = {variable: variable.parse(text, "port") for variable, text in given}
+        known = {**self.description.start_values, **self.start_inputs}
+        self.start_inputs.update(values)
+        if any(self.start_failure or value != known.get(one, one.start) for one, value in values.items()):
+            self.start_again()
+            bag = [event for event in bag if self.inlets[event[0]].is_clocked]
+        has_ticked = any(self.inlets[name].type == "Clock" for name, _, _ in bag)
+        if bag and self.start_failure:
+            raise self.start_failure
+        if bag:
+            self.take(0, bag)
+        if has_ticked:  # A tick is an event, and comes after initialisation.
+            self.is_starting = self.is_start_due = False
+        else:
+            self.plan_start_round()
+
+    def plan_start_round(self) -> None:
+        has_news = bool(self.start_news())
+        # Under a promise that input brings no output forward, the rounds must be due whether or not input comes.
+        is_promised = bool(self.lookahead) and not self.is_in_cycles
+        self.is_start_due = self.rounds_left > 0 and (has_news or is_promised)
+        self.rounds_left -= self.is_start_due
+        if has_news and not self.is_start_due:
+            warn(
+                f"the first outputs of {quote(self.domain)} were still changing with its input at time zero, and show "
+                "their last change only at the next sample. Look for a loop of outputs that depend directly on inputs, "
+                "or for a dependency that the FMU's ModelStructure leaves out."
+            )
+
+    def start_news(self) -> list[Event]:
+        return [event for event in self.start_sample if self.sent.get(event[0]) != event[1]]
+
+    def note_sent(self, events: list[Event]) -> list[Event]:
+        self.sent.update(event[:2] for event in events)
+        return events

@@ -1,0 +1,58 @@
+"""Makes an instance of an FMU, initialises it, and words its failures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fmpy.simulation import instantiate_fmu
+from rise_gateway import Problem
+
+from .fmu_calls import messages
+from .fmu_description import Description
+from .fmu_variables import Values, write_all
+
+
+def log(*args: Any) -> None:
+    """The FMU's logger, whose last argument is the message in every version."""
+    message = (args[-1] or b"").decode(errors="replace")
+    messages.append(message)
+    print(message)
+
+
+def failure_of(error: Exception) -> Problem:
+    if isinstance(error, Problem):
+        return error
+    said = "".join(f"\n  | {message}" for message in messages)
+    return Problem(f"the FMU failed: {error}{said and f' It said:{said}'}")
+
+
+def instantiate(description: Description, folder: str) -> Any:
+    """An instance that has its <Param> values."""
+    fmu = instantiate_fmu(
+        folder,
+        description.model,
+        description.interface,
+        logger=log,
+        event_mode_used=description.has_event_mode,
+        early_return_allowed=description.returns_early,
+    )
+    if description.structure:
+        fmu.enterConfigurationMode()
+        write_all(fmu, description.structure)
+        fmu.exitConfigurationMode()
+    write_all(fmu, description.start_values)
+    return fmu
+
+
+def initialise(fmu: Any, description: Description, inputs: Values) -> None:
+    # An FMU may compute from its parameters as soon as it enters the mode, and FMI 2 takes inputs only within it.
+    parameters = {one: values for one, values in inputs.items() if one.declared.causality == "parameter"}
+    write_all(fmu, parameters)
+    start, stop = description.seconds_at(0), description.stop_time
+    if description.is_fmi2:
+        fmu.setupExperiment(tolerance=description.tolerance, startTime=start, stopTime=stop)
+        fmu.enterInitializationMode()
+    else:
+        fmu.enterInitializationMode(tolerance=description.tolerance, startTime=start, stopTime=stop)
+    write_all(fmu, {one: values for one, values in inputs.items() if one not in parameters})
+    fmu.exitInitializationMode()
