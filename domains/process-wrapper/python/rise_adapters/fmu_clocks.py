@@ -67,9 +67,7 @@ class TimedClock:
         answer = self.ask()
         if answer == CHANGED:
             self.origin, self.count = now, 1
-        elif self.kind == "countdown" and (has_ticked or answer == NOT_YET_KNOWN):
-            self.origin = math.inf
-        elif self.kind == "changing" and answer == NOT_YET_KNOWN:
+        elif (self.kind == "countdown" and has_ticked) or (self.kind != "tunable" and answer == NOT_YET_KNOWN):
             self.origin = math.inf
         if self.kind == "tunable":
             self.check_period()

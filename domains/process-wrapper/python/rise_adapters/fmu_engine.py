@@ -1,8 +1,8 @@
 """What all FMU domains share: the rounds of time zero, in which linked inputs reach initialisation, and what is sent.
 
 No domain can know whether more input will come at time zero, and some outputs exist only once initialisation is over.
-So the FMU is initialised at once. If input at time zero changes a value, a fresh instance is initialised with it, and the
-outputs that this changes are sent in the next round. Values thus pass along a chain of FMUs in the order of dependency.
+So the FMU is initialised at once. If input at time zero changes a value, a fresh instance is initialised with it, and
+the outputs that this changes are sent in the next round. So values pass along a chain in the order of dependency.
 """
 
 from __future__ import annotations

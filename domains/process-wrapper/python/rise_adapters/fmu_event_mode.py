@@ -1,4 +1,4 @@
-"""One instant in an FMU's event mode: input is set, clocks tick, and the discrete states are updated until they rest."""
+"""One instant in event mode: input is set, clocks tick, and the discrete states are updated until they rest."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class EventMode:
         return min([self.announced, *(clock.due for clock in self.timed)])
 
     def settle(self, now: float, inputs: Values, triggered: Collection[int]) -> list[Event]:
-        """For an FMU that is in event mode. Gives the output clocks that ticked, and the outputs that belong to a tick."""
+        """The FMU must be in event mode. Gives the output clocks that ticked, and the outputs of each tick."""
         write_all(self.fmu, inputs)
         due = [clock for clock in self.timed if is_no_later(clock.due - SAME_INSTANT, now)]
         active = {*triggered, *(clock.reference for clock in due)}

@@ -1,7 +1,7 @@
 """An FMU whose events are DEVS events at their own times: any of model exchange, and co-simulation that tells of them.
 
 A state event is found only by passing it. So the FMU is tried ahead to its next sample, and the time that it reaches is
-the domain's next time. If input comes first, it goes back. Each trial follows a transition, so grants have no say in it.
+the domain's next time. If input comes first, it goes back. Trials follow transitions, so grants have no say.
 """
 
 from __future__ import annotations
