@@ -1,10 +1,11 @@
 // Links that convert, under the `rise` command: wherever the domains run, the events are those worked out here.
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterEach, test } from 'node:test';
 import { inflateSync } from 'node:zlib';
-import { csvRows, endCommands, read, rise, scratch, startRise, until } from './testing/command.js';
+import { csvRows, endCommands, fromRoot, read, rise, scratch, startRise, until } from './testing/command.js';
 import { skip as noPython } from './testing/python.js';
 
 afterEach(endCommands);
@@ -184,6 +185,26 @@ test('a truth value from Python reaches CD++ cells, whole or in partitions', { s
     ].flat();
     assert.deepEqual(await eventsOf(folder), expected);
   }
+});
+
+const SCENARIO = `
+from rise_gateway import Map, Pick, Scale, Scenario, Units, Wrap
+class Meter:
+    def step(self, time, inputs): return {"out": {"kw": 1.5, "on": True}}
+class Plant:
+    def step(self, time, inputs): return {}
+scenario = Scenario(until=0)
+meter, plant = scenario.add("meter", Meter, step=1), scenario.add("plant", Plant, step=1)
+scenario.link(meter["out"], plant["in"], Pick("kw"), Units("kW", "W"), Scale(2, 3), initial=False)
+scenario.link(meter["out"], plant["in"], Pick("on"), Map({True: None}), Wrap("gate"))
+scenario.run("out")
+`;
+
+test('a scenario in Python takes conversions and an initial value', { skip: noPython }, (t) => {
+  const folder = scratch(t, { 'study.py': SCENARIO });
+  const env = { ...process.env, PYTHONPATH: fromRoot('sdk/python') };
+  execFileSync(process.env.RISE_PYTHON ?? 'python3', ['study.py'], { cwd: folder, env });
+  assert.deepEqual(eventsIn(path.join(folder, 'out')), ['0 plant false', '0 plant 3003', '0 plant {"gate":null}']);
 });
 
 const GAUGE = `

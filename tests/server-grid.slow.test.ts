@@ -252,3 +252,25 @@ test('over TLS, hosted domains need an account too', needs('openssl'), async (t)
   assert.deepEqual([status, /transport stream/.test(stdout)], [0, true], stderr);
   assert.deepEqual(rowsOf(read(folder, 'results/events.csv')), [`00:00:03:000,0,${address},out,,,5`]);
 });
+
+test('a link between two peers converts, and so does one that is posted to the run', async () => {
+  const withLinks = (...insides) => {
+    const ends = '<From><Port>out</Port><URI>c</URI></From><TO><Port>in</Port><URI>q</URI></TO>';
+    const links = insides.map((inside) => `<Link Initial="7">${ends}${inside}</Link>`).join('');
+    return configuration([counterOn(second), queueOn(third)], [], '<TimeOp>3s</TimeOp>').replace(
+      '<Links>',
+      `<Links>${links}`,
+    );
+  };
+  const [units, scale] = ['<Units From="km" To="m"/>', '<Scale Factor="-1"/>'];
+  const framework = await main.create('converting', withLinks(units), { 'c.mjs': counter(), 'q.ma': QUEUE });
+  assert.equal((await main.json('GET', framework)).links[0].conversions, 'km to m; initially "7"');
+  await main.ok('PUT', `${framework}/simulation?realtime=1`);
+  await main.ok('POST', `${framework}/simulation?at=${at(3)}`, { body: withLinks(units, scale) });
+  assert.equal((await main.ended(framework)).status, 'DONE');
+  const rows = rowsOf((await main.results(framework))['results/events.csv']).filter((row) => row.includes(',q,in,'));
+  assert.deepEqual(
+    rows.map((row) => row.split(',').pop()),
+    ['7', '1000', '2000', '3000', '7', '-3'],
+  );
+});

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { readConfiguration } from '../read-configuration.js';
 import { readOffer } from '../read-message.js';
+import { validities } from '../testing/xsd.js';
 import { writeOffer } from '../write-message.js';
 import { prepareLinks } from './prepare-links.js';
 import { floatOf, over, ratioOf } from './ratio.js';
@@ -152,11 +153,19 @@ test('mistakes are errors with their line, and an unknown declared unit is a war
   }
 });
 
-test('an offer carries the units of its ports', () => {
+test('the XSD takes every conversion, in any order', async () => {
+  const all =
+    '<Wrap Field="a"/><Map><Entry From="" To="1"/></Map><Scale Factor="1e3"/><Units From="m" To="m"/><Pick Field="a"/>';
+  const documents = [documentOf(all + all, 'Initial="0" ConvertUnits="false"'), documentOf('<Pick/>')];
+  assert.deepEqual(await validities('configuration.xsd', documents), [true, false]);
+});
+
+test('an offer carries the units of its ports', async () => {
   const xml =
     '<Unit Port="t" Name="dC" Relative="true"><BaseUnit K="1" offset="273.15"/></Unit><Unit Port="p" Name="kW"/>';
   const offer = readOffer(`<RISE><Offer><Ports>${xml}</Ports></Offer></RISE>`);
   const units = { t: { name: 'dC', base: { K: 1, offset: 273.15 }, relative: true }, p: { name: 'kW' } };
   assert.deepEqual(offer.ports.units, units);
   assert.ok(writeOffer(offer).includes(xml));
+  assert.deepEqual(await validities('messages.xsd', [writeOffer(offer)]), [true]);
 });

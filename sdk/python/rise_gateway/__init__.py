@@ -17,6 +17,7 @@ _LATER = {
     "messages": ("decode", "encode"),
     "rounding": ("AdvanceRounder",),
     "scenarios.batch_results": ("BatchResults",),
+    "scenarios.conversions": ("Map", "Pick", "Scale", "Units", "Wrap"),
     "scenarios.elements": ("Element",),
     "scenarios.errors": ("Interrupted", "RunError", "ScenarioError", "ScenarioWarning"),
     "scenarios.results": ("Results", "RunEvent"),
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from .messages import decode, encode
     from .rounding import AdvanceRounder
     from .scenarios.batch_results import BatchResults
+    from .scenarios.conversions import Map, Pick, Scale, Units, Wrap
     from .scenarios.elements import Element
     from .scenarios.errors import Interrupted, RunError, ScenarioError, ScenarioWarning
     from .scenarios.results import Results, RunEvent
@@ -62,16 +64,21 @@ __all__ = [
     "Event",
     "Holder",
     "Interrupted",
+    "Map",
     "MessageWatch",
+    "Pick",
     "Port",
     "Problem",
     "Results",
     "RunError",
     "RunEvent",
+    "Scale",
     "Scenario",
     "ScenarioError",
     "ScenarioWarning",
     "Stream",
+    "Units",
+    "Wrap",
     "call_model",
     "decode",
     "encode",

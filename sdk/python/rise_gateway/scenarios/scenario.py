@@ -76,7 +76,7 @@ class Scenario:
         self._profile = profile
         self._place = calling_place()
         self._domains: dict[str, Element] = {}
-        self._links: dict[tuple[Port, Port], Element] = {}
+        self._links: dict[tuple[object, ...], Element] = {}
         # The models that no other process can import, by their domains' names.
         self._copied: dict[str, Any] = {}
         self._scripts = running_modules()
@@ -118,15 +118,19 @@ class Scenario:
         delay: Time | None = None,
         **attributes: object,
     ) -> None:
-        """Links an output to an input. Each is `domain["port"]`, or text such as "house.power"."""
+        """Links an output to an input. Each is `domain["port"]`, or text such as "house.power".
+
+        Conversions such as `Pick` and `Scale` follow the ports, and `initial=` is a value that arrives at time 0.
+        """
         ends = self._port(source), self._port(target)
-        if ends in self._links:
-            raise refusal(f"these ports are linked already, at {self._links[ends].place}. Remove one link.")
+        key = (*ends, *(line for child in elements(children) for line, _ in child.lines()))
+        if key in self._links:
+            raise refusal(f"these ports are linked already, at {self._links[key].place}. Remove one link.")
         written = [
             Element(side, Element("Port", end.name), Element("URI", end.domain))
             for side, end in zip(("From", "TO"), ends)
         ]
-        self._links[ends] = Element("Link", *written, *elements(children), delay=delay, **attributes)
+        self._links[key] = Element("Link", *written, *elements(children), delay=delay, **attributes)
 
     def write(self) -> Path:
         """Writes the configuration, for the `rise` command, and returns its path."""
