@@ -24,12 +24,12 @@ export type { DomainServer, Federation, Model, Problem, ResumeOptions, RunOption
 const loadRegistry = async (): Promise<Registry> => (await import('./domains/registry.js')).registry;
 
 /**
- * Runs a configuration file, or models that are linked in code. A run that fails resolves too, with the status `ERROR`.
+ * Runs a configuration file, an SSP system, or models that are linked in code. A run that fails resolves too, with the status `ERROR`.
  * Bad input rejects with an `InputError`.
  */
 export async function run(source: string | Federation, options: RunOptions = {}): Promise<Summary> {
-  const { readSource, runSource } = await import('./gateway/launch/run-source.js');
-  return runSource(readSource(source, await loadRegistry()), options);
+  const { runSource, withSource } = await import('./gateway/launch/run-source.js');
+  return withSource(source, await loadRegistry(), options, (read) => runSource(read, options));
 }
 
 /** Goes on with the run whose results are in a folder. Resolves to nothing if that run had ended normally. */
@@ -39,9 +39,9 @@ export async function resume(folder: string, options: ResumeOptions = {}): Promi
 }
 
 /** Every mistake and warning, without making a step. */
-export async function check(source: string | Federation): Promise<Problem[]> {
-  const { readSource, checkSource } = await import('./gateway/launch/run-source.js');
-  return checkSource(readSource(source, await loadRegistry()));
+export async function check(source: string | Federation, { step }: Pick<RunOptions, 'step'> = {}): Promise<Problem[]> {
+  const { checkSource, withSource } = await import('./gateway/launch/run-source.js');
+  return withSource(source, await loadRegistry(), { step }, checkSource);
 }
 
 /** Serves models as RISE domains on loopback, each under its name. */

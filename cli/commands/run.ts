@@ -1,8 +1,10 @@
 import { registry } from '../../domains/registry.js';
-import { type RunOptions, readSource, runSource } from '../../gateway/launch/run-source.js';
+import { type RunOptions, runSource, withSource } from '../../gateway/launch/run-source.js';
 import { followRun } from '../follow-run.js';
 
-export async function main(config: string, options: RunOptions & { out: string; watch?: boolean }): Promise<number> {
-  if (options.watch) return (await import('../watch.js')).watchRun(readSource(config, registry), options);
-  return followRun(options.out, (settings) => runSource(readSource(config, registry), { ...options, ...settings }));
+export function main(config: string, options: RunOptions & { out: string; watch?: boolean }): Promise<number> {
+  return withSource(config, registry, options, async (source) => {
+    if (options.watch) return (await import('../watch.js')).watchRun(source, options);
+    return followRun(options.out, (settings) => runSource(source, { ...options, ...settings }));
+  });
 }

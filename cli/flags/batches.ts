@@ -1,13 +1,21 @@
 import { type Command, Option } from 'commander';
 import { each, time, wallTime, wholeNumber } from './arguments.js';
 import type { Lazily } from './lazily.js';
-import { credentialsOption, jobsOption, profileOption, timeoutOption, transportOption } from './options.js';
+import {
+  CONFIG_OR_SYSTEM,
+  credentialsOption,
+  jobsOption,
+  profileOption,
+  stepOption,
+  timeoutOption,
+  transportOption,
+} from './options.js';
 
 export function addBatchCommands(program: Command, lazily: Lazily): void {
   program
     .command('batch')
     .description('make many runs, and estimate statistics of their ports')
-    .argument('<config>', 'the configuration file, or its folder')
+    .argument('<config>', CONFIG_OR_SYSTEM)
     .requiredOption('--replications <n>', 'the runs for each parameter set', wholeNumber(1, 1_000_000))
     .requiredOption('--out <dir>', 'the folder for results; what it has already is not run again')
     .option('--sweep <name=a,b,c>', "values for a domain's <Param>; several make a grid", each, [])
@@ -17,6 +25,7 @@ export function addBatchCommands(program: Command, lazily: Lazily): void {
     .option('--seed <n>', 'the master seed (default: 0)', wholeNumber(0))
     .option('--paired', 'give each replication the same seed in every set')
     .option('--until <time>', 'the last time to simulate', time)
+    .addOption(stepOption())
     .addOption(profileOption())
     .addOption(transportOption('in-process'))
     .addOption(timeoutOption())

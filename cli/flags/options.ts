@@ -1,10 +1,15 @@
 // The options that several commands share.
 import { Option } from 'commander';
 import { readCredentials } from '../../gateway/launch/credentials-file.js';
-import { factor, wallTime, wholeNumber } from './arguments.js';
+import { factor, time, wallTime, wholeNumber } from './arguments.js';
 
 export const profileOption = (): Option =>
   new Option('--profile <name>', 'by default exact, if any domain offers it').choices(['plain', 'exact']);
+
+export const CONFIG_OR_SYSTEM = 'the configuration file or its folder, or a system of SSP (.ssp, .ssd)';
+
+export const stepOption = (): Option =>
+  new Option('--step <time>', 'the step of every FMU of an SSP system, as in 10ms').argParser(time);
 
 export const jobsOption = (): Option =>
   new Option('--jobs <n>', 'the runs to make at a time (default: the cores)').argParser(wholeNumber(1, 1024));

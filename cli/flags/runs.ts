@@ -1,7 +1,15 @@
 import { type Command, Option } from 'commander';
 import { time, wallTime, wholeNumber } from './arguments.js';
 import type { Lazily } from './lazily.js';
-import { credentialsOption, profileOption, realtimeOption, timeoutOption, transportOption } from './options.js';
+import {
+  CONFIG_OR_SYSTEM,
+  credentialsOption,
+  profileOption,
+  realtimeOption,
+  stepOption,
+  timeoutOption,
+  transportOption,
+} from './options.js';
 
 /** The options that say how a run is carried out, and cannot change its events. */
 const withRunningOptions = (command: Command): Command =>
@@ -16,8 +24,9 @@ const withRunningOptions = (command: Command): Command =>
 export function addRunCommands(program: Command, lazily: Lazily): void {
   withRunningOptions(program.command('run'))
     .description('run a configuration')
-    .argument('<config>', 'the configuration file, or its folder')
+    .argument('<config>', CONFIG_OR_SYSTEM)
     .option('--until <time>', 'the last time to simulate, as in 00:01:30:000 or 90s', time)
+    .addOption(stepOption())
     .option('--out <dir>', 'the folder for results', 'results')
     .addOption(profileOption())
     .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
@@ -35,8 +44,9 @@ export function addRunCommands(program: Command, lazily: Lazily): void {
   program
     .command('verify')
     .description('repeat a run while varying all that must not change its result')
-    .argument('<config>', 'the configuration file, or its folder')
+    .argument('<config>', CONFIG_OR_SYSTEM)
     .option('--until <time>', 'the last time to simulate, as in 00:01:30:000 or 90s', time)
+    .addOption(stepOption())
     .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
     .addOption(profileOption())
     .addOption(timeoutOption())

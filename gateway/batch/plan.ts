@@ -5,7 +5,7 @@ import { hasErrors, InputError, messageOf, type Problem } from '../../schemas/pr
 import { formatTime, type Time } from '../../schemas/time.js';
 import { LoadedFiles } from '../launch/digests.js';
 import { Launch } from '../launch/launch.js';
-import { readSource } from '../launch/run-source.js';
+import { type RunSource, withSource } from '../launch/run-source.js';
 import { gridOf, MAX_RUNS, type Parameter, type ParameterSet, parametersOf } from './parameters.js';
 import { readRows } from './read-rows.js';
 import type { Conditions } from './study.js';
@@ -19,6 +19,9 @@ export interface StudyOptions {
   seed?: number;
   paired?: boolean;
   until?: Time;
+  step?: Time;
+  /** The batch's folder. An SSP system is translated into it. */
+  out?: string;
   warmUp?: Time;
   profile?: Profile;
 }
@@ -66,8 +69,12 @@ function setsOf({ domains }: Configuration, { rows: file, sweep }: StudyOptions,
 }
 
 /** Checks the configuration, its models and the options. Throws an `InputError` with every mistake. */
-export async function planStudy(config: string, registry: Registry, options: StudyOptions): Promise<Study> {
-  const { configuration, problems: found } = readSource(config, registry);
+export function planStudy(config: string, registry: Registry, options: StudyOptions): Promise<Study> {
+  return withSource(config, registry, options, (source) => studyOf(config, source, options));
+}
+
+async function studyOf(config: string, source: RunSource, options: StudyOptions): Promise<Study> {
+  const { configuration, problems: found, registry } = source;
   const file = configuration.file ?? config;
   const files = new LoadedFiles(file);
   const launch = new Launch(configuration, found, { registry, onFiles: files.add });

@@ -12,7 +12,7 @@ function discard(draft: string): void {
   }
 }
 
-export function writeWholeSync(file: string, content: string): void {
+export function writeWholeSync(file: string, content: string | Uint8Array): void {
   const draft = draftOf(file);
   try {
     writeFileSync(draft, content);

@@ -15,6 +15,9 @@ function configurationsIn(folder: string): string[] {
   }
 }
 
+/** A system of the SSP standard: an archive, or a bare description. */
+export const isSystemFile = (name: string): boolean => /\.ss[pd]$/i.test(name);
+
 /** A folder stands for the one configuration in it. */
 function locate(name: string): string {
   if (!statSync(name, { throwIfNoEntry: false })?.isDirectory()) return name;
@@ -28,6 +31,10 @@ export function readConfigurationFile(
   name: string,
   types: TypeAttributes,
 ): { configuration: Configuration; problems: Problem[] } {
+  if (isSystemFile(name)) {
+    const message = 'this command takes no SSP system. Make a configuration of it with "rise import", and name that.';
+    throw new InputError([{ file: name, message }]);
+  }
   let file = name;
   let bytes: Buffer;
   try {

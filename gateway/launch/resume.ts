@@ -7,7 +7,7 @@ import { type RunOptions, type RunSource, readSource, runSource } from './run-so
 /** What may differ from the run that is resumed. Nothing here can change its events. */
 export type ResumeOptions = Omit<
   RunOptions,
-  'out' | 'until' | 'profile' | 'seed' | 'maxSteps' | 'timeManager' | 'journal'
+  'out' | 'until' | 'step' | 'profile' | 'seed' | 'maxSteps' | 'timeManager' | 'journal'
 >;
 
 export function sourceOf({ begin, locate }: RecordedRun, registry: Registry): RunSource {

@@ -17,6 +17,8 @@ import type { Placer } from './placement.js';
 export interface RunOptions extends RunSettings {
   /** The last time to simulate. */
   until?: Time;
+  /** The step of every FMU of an SSP system. */
+  step?: Time;
   profile?: Profile;
   seed?: number;
   /** The most steps allowed at one time. */
@@ -51,6 +53,8 @@ export interface RunSource {
   intercept?(participant: Participant): Participant;
   /** Is given the warnings of loading with their files and lines, before `onWarning` gets them as text. */
   onLoaded?(warnings: readonly Problem[]): void;
+  /** For a configuration that was translated: moves a problem to the place in the original. */
+  relocate?(problem: Problem): Problem;
   onDomainWarning?: LaunchOptions['onDomainWarning'];
   /** The results folder is a server's or a batch's own: it holds no user's file, and no earlier run is set aside. */
   hasPrivateFolder?: boolean;

@@ -2,10 +2,10 @@ import type { Model } from '../../domains/kit/engine.js';
 import type { Registry } from '../../domains/kit/registry.js';
 import { checkDomains } from '../../schemas/check-configuration.js';
 import type { Configuration, Link } from '../../schemas/configuration.js';
-import type { Problem } from '../../schemas/problems.js';
+import { InputError, type Problem } from '../../schemas/problems.js';
 import type { Summary } from '../run/summary.js';
 import { Attempt } from './attempt.js';
-import { readConfigurationFile } from './configuration-file.js';
+import { isSystemFile, readConfigurationFile } from './configuration-file.js';
 import { Launch } from './launch.js';
 import type { RunOptions, RunSource } from './run-options.js';
 
@@ -26,11 +26,26 @@ export function readSource(source: string | Federation, registry: Registry): Run
   return { configuration, registry, models, problems: checkDomains(configuration, declared) };
 }
 
-export async function checkSource({ configuration, problems, models, registry }: RunSource): Promise<Problem[]> {
+/** Like `readSource`, but it also takes an SSP system, whose files may be there only until `use` is done. */
+export async function withSource<T>(
+  source: string | Federation,
+  registry: Registry,
+  options: Pick<RunOptions, 'out' | 'step' | 'until'>,
+  use: (source: RunSource) => Promise<T>,
+): Promise<T> {
+  if (typeof source === 'string' && isSystemFile(source))
+    return (await import('./system-source.js')).withSystem(source, registry, options, use);
+  if (options.step !== undefined)
+    throw new InputError('--step is only for an SSP system. In a configuration, give each <Domain> its Step.');
+  return use(readSource(source, registry));
+}
+
+export async function checkSource(source: RunSource): Promise<Problem[]> {
+  const { configuration, problems, models, registry, relocate } = source;
   const launch = new Launch(configuration, problems, { models, registry });
   try {
     await launch.load(true);
-    return launch.problems;
+    return relocate ? launch.problems.map(relocate) : launch.problems;
   } finally {
     await launch.close();
   }

@@ -24,7 +24,7 @@ export const describeLink = ({ from, to }: Link): string =>
   `the link from ${quote(from.port)} of ${quote(from.uri)} to ${quote(to.port)} of ${quote(to.uri)}`;
 
 /** The units library takes time to load, so that waits for a name to be looked up. */
-async function measureOf({ name, base }: Unit): Promise<Measure> {
+export async function measureOf({ name, base }: Unit): Promise<Measure> {
   if (base?.factor === 0) throw new UnknownUnit(`the unit ${quote(name)} has the factor 0.`);
   if (base) return measureOfBase(base);
   const { measureOfName } = await import('./unit-names.js');
