@@ -61,7 +61,10 @@ describe('the start of an FMU', { skip }, () => {
   });
 
   test('a loop settles if it can, and ends with a warning if not; so is a start time passed over', async (t) => {
-    const domains = [domain('calm', 'StartTime="0s" Process="p"', { k: 0.25, c: 3 }), domain('wild', 'Process="p"', { k: 1, c: 1 })];
+    const domains = [
+      domain('calm', 'StartTime="0s" Process="p"', { k: 0.25, c: 3 }),
+      domain('wild', 'Process="p"', { k: 1, c: 1 }),
+    ];
     const links = ['calm.y calm.u', 'wild.y wild.u'];
     const { sent, warnings, error } = await run(t, gainFmu(t, { experiment: 'startTime="100.0"' }), domains, links);
     assert.equal(error, undefined);
@@ -81,7 +84,10 @@ describe('the start of an FMU', { skip }, () => {
   test('its ports and units are known before it runs', async (t) => {
     const definitions = `<UnitDefinitions><Unit name="mm"><BaseUnit m="1" factor="0.001"/></Unit></UnitDefinitions>
       <TypeDefinitions><SimpleType name="Length"><Real unit="mm"/></SimpleType></TypeDefinitions>`;
-    const { ports } = await load(t, gainFmu(t, { definitions, u: 'unit="degC" relativeQuantity="true"', y: 'declaredType="Length"' }));
+    const { ports } = await load(
+      t,
+      gainFmu(t, { definitions, u: 'unit="degC" relativeQuantity="true"', y: 'declaredType="Length"' }),
+    );
     assert.deepEqual([ports.inputs, ports.outputs], [['u'], ['y', 'first', 'now']]);
     assert.deepEqual(ports.units.u, { name: 'degC', relative: true });
     assert.deepEqual([ports.units.y.name, ports.units.y.base.m, ports.units.y.base.factor], ['mm', 1, 0.001]);
@@ -101,12 +107,17 @@ describe('the start of an FMU', { skip }, () => {
   });
 
   test('a zip that leads outside its folder, or is over a limit, is refused', async (t) => {
-    const many = Object.fromEntries(Array.from({ length: 10_000 }, (_, i) => [`resources/${i}`, [new Uint8Array(), { level: 0 }]]));
+    const many = Object.fromEntries(
+      Array.from({ length: 10_000 }, (_, i) => [`resources/${i}`, [new Uint8Array(), { level: 0 }]]),
+    );
     const huge = Buffer.from(gainFmu(t));
     // The unpacked size of the last entry in the zip's directory.
     huge.writeUInt32LE(2 ** 30 + 1, huge.lastIndexOf('PK\x01\x02') + 24);
     for (const [fmu, message] of [
-      [gainFmu(t, { files: { 'resources/../../x': Buffer.from('x') } }), /"resources\/..\/..\/x" leads outside the FMU/],
+      [
+        gainFmu(t, { files: { 'resources/../../x': Buffer.from('x') } }),
+        /"resources\/..\/..\/x" leads outside the FMU/,
+      ],
       [gainFmu(t, { files: { 'resources/x': unixFile('..', 0o120777) } }), /is a symbolic link/],
       [gainFmu(t, { files: many }), /more than 10000 files/],
       [huge, /unpacks to over 1024 MiB/],

@@ -23,7 +23,7 @@ set_stop_time = sundials_cvode["CVodeSetStopTime"]
 set_stop_time.argtypes = [ctypes.c_void_p, ctypes.c_double]
 
 
-class Cvode(CVodeSolver):  # type: ignore[misc]
+class Cvode(CVodeSolver):
     """FMPy's solver lets C go on as if nothing had happened when a call of the FMU fails."""
 
     failure: FMICallException | None = None
