@@ -66,6 +66,7 @@ test('a scale gives the float that is nearest to the decimal result, however the
       return of(`${tenths / 10}`) === expected && of(` ${tenths}E-1 `) === expected;
     }),
   );
+  assert.equal(of('1.2345678901234567'), `${Number('0.30037036703703701')}`);
   assert.deepEqual(['?', 'NaN', '-Infinity'].map(of), ['?', 'NaN', '-Infinity']);
   for (const value of ['', ' ', '-', '.', '1.2.3', '0x10', '1,5', 'true', '[1,"a"]'])
     assert.throws(() => of(value), /is not a number/, value);

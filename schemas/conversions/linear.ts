@@ -1,4 +1,4 @@
-import { floatOf, plus, type Ratio, ratioOf, reduced, times } from './ratio.js';
+import { floatOf, type Ratio, ratioOf, ratioOfDigits, reduced } from './ratio.js';
 
 /** `factor * v + offset` */
 export interface Linear {
@@ -6,6 +6,7 @@ export interface Linear {
   offset: Ratio;
 }
 
+const DIGITS = /^-?\d{1,30}(?:\.\d{1,30})?$/;
 const DECIMAL = /^\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?\s*$/i;
 /** So many digits always make an exact integer. */
 const SAFE_DIGITS = 15;
@@ -18,14 +19,20 @@ const [MINUS, POINT, DIGIT_ZERO] = [...'-.0'].map((character) => character.charC
 export function linearFunction({ factor, offset }: Linear): (text: string) => number | undefined {
   const [exactFactor, exactOffset] = [reduced(factor), reduced(offset)];
   // The result is (slope * v + intercept) / divisor, and these three are whole.
-  const slope = Number(exactFactor[0] * exactOffset[1]);
-  const intercept = Number(exactOffset[0] * exactFactor[1]);
-  const divisor = Number(exactFactor[1] * exactOffset[1]);
+  const bigSlope = exactFactor[0] * exactOffset[1];
+  const bigIntercept = exactOffset[0] * exactFactor[1];
+  const bigDivisor = exactFactor[1] * exactOffset[1];
+  const [slope, intercept, divisor] = [bigSlope, bigIntercept, bigDivisor].map(Number);
+
+  const exactly = ([digits, scale]: Ratio): number =>
+    floatOf([digits * bigSlope + bigIntercept * scale, bigDivisor * scale]);
 
   function withBigIntegers(text: string): number | undefined {
+    if (DIGITS.test(text)) return exactly(ratioOfDigits(text));
     if (!DECIMAL.test(text)) return undefined;
+    // By way of a float, since a text may have any length and any exponent.
     const value = Number(text);
-    return Number.isFinite(value) ? floatOf(plus(times(ratioOf(value), exactFactor), exactOffset)) : value;
+    return Number.isFinite(value) ? exactly(ratioOf(value)) : value;
   }
 
   // A short decimal is digits / scale. While every product stays exact, one division of floats rounds rightly.
