@@ -20,6 +20,7 @@ import { report } from './sections/report.js';
 import { scaling } from './sections/scaling.js';
 import { server, serverMemory } from './sections/server.js';
 import { soap } from './sections/soap.js';
+import { table } from './sections/table.js';
 
 const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['comparison', { title: 'Against other systems', run: comparison }],
@@ -29,6 +30,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['latency', { title: 'With 20 ms of latency', run: latency }],
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],
+  ['table', { title: 'Playing a table', run: table }],
   ['cdpp', { title: 'Cell-DEVS against CD++', run: cdpp }],
   ['life', { title: 'Large cell spaces', run: life }],
   ['partitions', { title: 'A split CD++ model', run: partitions }],

@@ -82,7 +82,8 @@ export async function checkCells(table: Table, { decimal }: TableSpec): Promise<
     const fault = shapeFault(row, table);
     if (fault) return problems.push({ line, message: fault }) < MOST_PROBLEMS;
     const time = table.timeCellOf(row);
-    if (!evidence.note(time, line) && !orders && needsOrder(time)) orders = ['DMY', 'MDY', 'YMD'];
+    const isNumber = !time.includes(':') && evidence.note(time, line);
+    if (!isNumber && !orders && needsOrder(time)) orders = ['DMY', 'MDY', 'YMD'];
     for (const column of columns) {
       const cell = cells[column.index];
       if (!cell.trim()) continue;

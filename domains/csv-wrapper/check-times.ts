@@ -13,6 +13,8 @@ import { stampIn, TimeFault, type TimeFormat, Timeline } from './timeline.js';
 
 /** A first row later than this, in 1989 as Unix counts, is hardly meant as a length of time. */
 const UNIX_LIKE = 600_000_000n * SECOND;
+/** The numbers that spreadsheets have for the days from 1982 to 2064, taken for seconds. */
+const SHEET_DAYS = { from: 30_000n * SECOND, to: 60_000n * SECOND };
 
 /** The rows so far, in one format. */
 class Reading {
@@ -84,7 +86,12 @@ function doubtsAbout(table: Table, { timeline, first = 0n }: Reading, firstCell:
     const advice = `Set TimeColumn to it, or to ${quote(rival.port)}.`;
     doubts.push(`the time is taken from the first column, ${quote(cells[timeIndex])}. ${advice}`);
   }
+  const hasUnit = (spec.timeUnit ?? timeUnitIn(table.timeHeading)) !== undefined;
   if (spec.start !== undefined) return doubts;
+  if (!hasUnit && !firstCell.includes(':') && first >= SHEET_DAYS.from && first < SHEET_DAYS.to) {
+    const advice = `If it is a spreadsheet's date, add TimeUnit="1d" and Start. If not, add TimeUnit="1s".`;
+    doubts.push(`${quote(firstCell)} is taken for seconds. ${advice}`);
+  }
   if (first > UNIX_LIKE)
     doubts.push(`the first row comes after many years. To begin with it, add Start=${quote(firstCell)}.`);
   if (timeline.kind === 'a clock time' && stampIn(firstCell)?.seconds) {
@@ -115,6 +122,7 @@ export async function checkTimes(
   await survey(table, (row) => {
     const cell = table.timeCellOf(row);
     for (const reading of open) reading.add(cell, row.line);
+    if (open.length === 1) return !open[0].isGivenUp;
     for (const one of open) {
       for (const other of open) {
         if (one.last !== other.last && !one.differences.has(other))

@@ -18,6 +18,7 @@ const CLOCK =
 const HOUR_ALONE = /(^|\s)(\d\d?) ?([ap]\.?m\.?)$/i;
 const DOTTED_CLOCK = /(\d{4},? \d\d?)\.(\d\d)(?:\.(\d\d))?$/;
 const COMPACT = /^((?:19|2[01])\d\d)(\d\d)(\d\d)(?:[T_ ]?(\d\d)(\d\d)?(\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?$/;
+const ENDS_IN_SECONDS = /[T ](?!24)\d\d?:\d\d:\d\d$/;
 const NEEDS_ORDER = /(?:^|\s)\d\d?[-/]\d\d?[-/]\d\d/;
 
 // biome-ignore format: a table
@@ -111,10 +112,36 @@ const withColons = (text: string): string =>
 export class StampReader {
   /** Rows mostly have the date of the row before. */
   private last: { date: string; midnight?: number } = { date: '', midnight: 0 };
+  /** In a long table, most have its minute too. */
+  private minute?: { text: string; seconds: number; hasDate: boolean };
 
   constructor(private readonly order?: DateOrder) {}
 
   read(cell: string): Stamp | undefined {
+    const { minute } = this;
+    if (minute && cell.length === minute.text.length + 2 && cell.slice(0, -2) === minute.text) {
+      const [tens, ones] = [cell.charCodeAt(cell.length - 2) - 48, cell.charCodeAt(cell.length - 1) - 48];
+      if (tens >= 0 && tens < 6 && ones >= 0 && ones < 10) {
+        return {
+          seconds: minute.seconds + 10 * tens + ones,
+          nanoseconds: 0,
+          hasDate: minute.hasDate,
+          offset: undefined,
+        };
+      }
+    }
+    const stamp = this.parse(cell);
+    if (stamp && ENDS_IN_SECONDS.test(cell)) {
+      this.minute = {
+        text: cell.slice(0, -2),
+        seconds: stamp.seconds - Number(cell.slice(-2)),
+        hasDate: stamp.hasDate,
+      };
+    }
+    return stamp;
+  }
+
+  private parse(cell: string): Stamp | undefined {
     const spaced = cell.replace(/\s\s+|[^\S ]/g, ' ');
     const text = spaced.includes(':') ? spaced : withColons(spaced);
     const clock = CLOCK.exec(text);

@@ -58,7 +58,12 @@ function timeIndexOf(cells: readonly string[], below: Row | undefined, timeColum
   const unnamed = below?.cells.slice(0, named).findIndex(Boolean) ?? -1;
   // pandas and R write a first column without a name, which holds either the time or the row's number.
   const isRowNumber = /^\d+$/.test(below?.cells[unnamed] ?? '') && isTimeName(cells[named] ?? '');
-  return unnamed < 0 || isRowNumber ? named : unnamed;
+  const first = unnamed < 0 || isRowNumber ? named : unnamed;
+  const holdsTime = (index: number): boolean => looksLikeTime(below?.cells[index] ?? '');
+  if (holdsTime(first) || isTimeName(cells[first] ?? '')) return first;
+  // The first column is not the time, so one that says it is can be believed.
+  const later = cells.findIndex((cell, index) => cell.length > 1 && isTimeName(cell) && holdsTime(index));
+  return later < 0 ? first : later;
 }
 
 function isUnitRow({ cells }: Row, timeIndex: number): boolean {

@@ -113,6 +113,16 @@ test('the last row of a long file settles its decimal mark and its encoding', as
   assert.deepEqual([events[0], events.at(-1)], ['0 x=1234', '20001 x=€']);
 });
 
+test('seconds within a minute count, and are checked', async (t) => {
+  const rows = ['00:58', '00:59', '01:07', '01:30'].map((end) => `2026-01-01 10:${end}`);
+  assert.deepEqual(await timesIn(t, series(...rows)), [0, 1, 9, 32]);
+  await assert.rejects(load(t, series(rows[0], '2026-01-01 10:00:61')), /not a time/);
+});
+
+test('a column that is called the time is used if the first holds none', async (t) => {
+  assert.deepEqual(play(await load(t, 'site,time\na,5\n')), ['5 site=a']);
+});
+
 test('dates within one day need no order', async (t) => {
   assert.deepEqual(await timesIn(t, series('03/04/2026 10:00', '03/04/2026 10:01')), [0, 60]);
 });
@@ -178,6 +188,7 @@ test('what may not be meant is warned of', async (t) => {
     ['t,x\n0,1\n1,n/a\n2,3\n', /^t.csv:3: warning: "n\/a" is sent as text/],
     ['id,time,x\n1,10,1\n', /TimeColumn/],
     [series(1700000000), /Start="1700000000"/],
+    [series(46052.5), /TimeUnit="1d"/],
     [series('08:00'), /Start="00:00"/],
     [Buffer.from(CLEAN, 'latin1'), /Windows-1252/],
   ]) {
