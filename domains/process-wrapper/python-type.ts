@@ -9,7 +9,7 @@ import { modelFileOf, specError } from '../kit/model-file.js';
 import { fmuSettings } from './fmu-settings.js';
 import { PipeEngine } from './pipe-engine.js';
 
-export type Adapter = 'python' | 'xdevs' | 'simpy' | 'fmu';
+export type Adapter = 'python' | 'xdevs' | 'pypdevs' | 'pyjevsim' | 'simpy' | 'salabim' | 'fmu';
 
 export interface PythonSpec extends DomainSpec {
   /** The interpreter, or the folder of a virtual environment. */
@@ -17,6 +17,8 @@ export interface PythonSpec extends DomainSpec {
   /** How long one unit of the model's time lasts, and an FMU's step. Both in the written form of a time. */
   timeUnit?: string;
   step?: string;
+  /** For PythonPDEVS: `parallel` or `classic`. */
+  ties?: string;
 }
 
 const LAUNCHER = fileURLToPath(new URL('python/adapter.py', import.meta.url));
@@ -67,8 +69,14 @@ export interface PythonModel extends Model {
 
 export async function loadPython(adapter: Adapter, given: PythonSpec): Promise<PythonModel> {
   const source = sourceOf(adapter, given);
-  const fmu = adapter === 'fmu' ? fmuSettings(given) : undefined;
-  const settings = { adapter, ...source, unit: nanoseconds(given.timeUnit), step: nanoseconds(given.step), fmu };
+  const settings = {
+    adapter,
+    ...source,
+    unit: nanoseconds(given.timeUnit),
+    step: nanoseconds(given.step),
+    ties: given.ties,
+    fmu: adapter === 'fmu' ? fmuSettings(given) : undefined,
+  };
   const commandFor = (isPreflight: boolean): Command =>
     pythonCommand(given, { ...settings, isPreflight }, `${adapter} adapter for ${given.model}`);
   // Bad input needs a place, even where no configuration file names the model.

@@ -44,24 +44,26 @@ function watched<T>(
   });
 }
 
-const knownEnds = new WeakMap<readonly Link[], Link[]>();
-
-/** Worked out once for all the domains of a run. */
-function distinctEnds(links: readonly Link[]): Link[] {
-  const keyOf = ({ from, to }: Link): string => [from.uri, from.port, to.uri, to.port].join('\0');
-  const ends = knownEnds.get(links) ?? [
-    ...new Map(links.map(({ from, to }) => [keyOf({ from, to }), { from, to }])).values(),
-  ];
-  knownEnds.set(links, ends);
-  return ends;
-}
-
 /**
  * What a domain is told. Delays, conversions and the profile are the time manager's business, and the standard has no
  * place for them. Links that differ in nothing else are told as one.
  */
-function setupFor(self: string, { links, main, end, seed, maxSteps }: RunSetup): RunSetup {
-  return { links: distinctEnds(links), main, end, seed, maxSteps, self };
+function setupsOf(
+  { links, main, end, seed, maxSteps }: RunSetup,
+  tellsOwnLinks: boolean,
+): (channel: Channel) => RunSetup {
+  const keyOf = ({ from, to }: Link): string => [from.uri, from.port, to.uri, to.port].join('\0');
+  const all = [...new Map(links.map(({ from, to }) => [keyOf({ from, to }), { from, to }])).values()];
+  const own = new Map<string, Link[]>();
+  for (const link of all) {
+    for (const uri of new Set([link.from.uri, link.to.uri])) {
+      if (!own.get(uri)?.push(link)) own.set(uri, [link]);
+    }
+  }
+  return ({ uri: self, supervisor }) => {
+    const told = tellsOwnLinks && supervisor.participant.domain.isDirect ? (own.get(self) ?? []) : all;
+    return { links: told, main, end, seed, maxSteps, self };
+  };
 }
 
 const sharedStreamWarning = (uri: string): string =>
@@ -77,6 +79,8 @@ export class Lifecycle {
     private readonly timeout: number,
     private readonly signal: AbortSignal,
     private readonly warn?: Warn,
+    /** A domain that we run is told only its own links, or the start would grow with the square of their number. */
+    private readonly tellsOwnLinks = false,
   ) {}
 
   /**
@@ -85,9 +89,11 @@ export class Lifecycle {
    */
   async start(channels: readonly Channel[], setup: RunSetup): Promise<Offer[]> {
     const offers = new Map<string, Offer>();
+    const setupFor = setupsOf(setup, this.tellsOwnLinks);
     const startWith = (some: readonly Channel[], seeds: ReadonlyMap<string, number | undefined>): Promise<unknown> =>
-      this.forEach(some, 'the start', async ({ uri, supervisor }) => {
-        offers.set(uri, await supervisor.start(setupFor(uri, { ...setup, seed: seeds.get(uri) ?? setup.seed })));
+      this.forEach(some, 'the start', async (channel) => {
+        const { uri, supervisor } = channel;
+        offers.set(uri, await supervisor.start({ ...setupFor(channel), seed: seeds.get(uri) ?? setup.seed }));
       });
     const recorded = new Map(channels.map(({ uri, supervisor }) => [uri, supervisor.recordedSeed]));
     await startWith(channels, recorded);
@@ -104,9 +110,8 @@ export class Lifecycle {
   }
 
   async relink(channels: readonly Channel[], setup: RunSetup): Promise<void> {
-    await this.forEach(channels, 'the new links', ({ uri, supervisor }) =>
-      supervisor.reconfigure(setupFor(uri, setup)),
-    );
+    const setupFor = setupsOf(setup, this.tellsOwnLinks);
+    await this.forEach(channels, 'the new links', (channel) => channel.supervisor.reconfigure(setupFor(channel)));
   }
 
   async stop(channels: readonly Channel[], end?: Time): Promise<void> {

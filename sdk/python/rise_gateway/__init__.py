@@ -15,6 +15,7 @@ _LATER = {
     "changed_messages": ("IMMUTABLE", "OUTSIDE", "Holder", "MessageWatch"),
     "loading": ("call_model", "find_model"),
     "messages": ("decode", "encode"),
+    "plain_models": ("Atomic", "Bag", "Stepped"),
     "rounding": ("AdvanceRounder",),
     "scenarios.batch_results": ("BatchResults",),
     "scenarios.conversions": ("Map", "Pick", "Scale", "Units", "Wrap"),
@@ -23,6 +24,7 @@ _LATER = {
     "scenarios.results": ("Results", "RunEvent"),
     "scenarios.scenario": ("Domain", "Port", "Scenario"),
     "scenarios.version": ("__version__",),
+    "script_ports": ("ports_of",),
     "text": ("to_text",),
     "values": ("from_text",),
 }
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from .changed_messages import IMMUTABLE, OUTSIDE, Holder, MessageWatch
     from .loading import call_model, find_model
     from .messages import decode, encode
+    from .plain_models import Atomic, Bag, Stepped
     from .rounding import AdvanceRounder
     from .scenarios.batch_results import BatchResults
     from .scenarios.conversions import Map, Pick, Scale, Units, Wrap
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     from .scenarios.results import Results, RunEvent
     from .scenarios.scenario import Domain, Port, Scenario
     from .scenarios.version import __version__ as __version__
+    from .script_ports import ports_of
     from .text import to_text
     from .values import from_text
 else:
@@ -56,6 +60,8 @@ __all__ = [
     "SECOND",
     "UNHURRIED",
     "AdvanceRounder",
+    "Atomic",
+    "Bag",
     "BatchResults",
     "Domain",
     "DomainSpec",
@@ -76,6 +82,7 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "ScenarioWarning",
+    "Stepped",
     "Stream",
     "Units",
     "Wrap",
@@ -84,6 +91,7 @@ __all__ = [
     "encode",
     "find_model",
     "from_text",
+    "ports_of",
     "quote",
     "random_streams",
     "serve",

@@ -35,6 +35,7 @@ class DomainSpec:
     member: str | None = None
     unit: int = SECOND
     step: int | None = None
+    ties: str | None = None
     # The most rounds that the run allows at one time.
     max_steps: int = 10_000
 

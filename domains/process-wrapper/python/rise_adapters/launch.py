@@ -14,7 +14,16 @@ from typing import Any
 from rise_gateway import SECOND, DomainSpec, Engine, Event, Problem, serve
 
 # For each adapter: the module that it imports, and the pip requirement that provides it.
-PACKAGES = {"xdevs": ("xdevs", "xdevs>=3"), "simpy": ("simpy", "simpy"), "fmu": ("fmpy", "fmpy")}
+PACKAGES = {
+    "xdevs": ("xdevs", "xdevs>=3"),
+    "simpy": ("simpy", "simpy"),
+    "salabim": ("salabim", "salabim greenlet"),
+    "fmu": ("fmpy", "fmpy"),
+    "pypdevs": ("pypdevs", "PythonPDEVS/src"),
+    "pyjevsim": ("pyjevsim", "pyjevsim>=2.2"),
+}
+# What comes before pip, for a package that is on no registry.
+SOURCES = {"pypdevs": "It is on no registry: get the source of PythonPDEVS 2.4.2, whose folder src has a setup.py. "}
 
 Settings = dict[str, Any]
 
@@ -25,9 +34,9 @@ class Preflight(Engine):
     def __init__(self, settings: Settings) -> None:
         package, requirement = PACKAGES[settings["adapter"]]
         if importlib.util.find_spec(package) is None:
-            command = shlex.join([sys.executable, "-m", "pip", "install", requirement])
+            command = shlex.join([sys.executable, "-m", "pip", "install", *requirement.split()])
             raise Problem(
-                f"the package {package} is not installed. Install it with: {command}\n"
+                f"the package {package} is not installed. {SOURCES.get(package, '')}Install it with: {command}\n"
                 "  Or name a Python that has it, with a Python attribute or RISE_PYTHON."
             )
         file = settings.get("file", "")
@@ -56,6 +65,7 @@ def start_engine(settings: Settings, spec: DomainSpec) -> Engine:
         module=settings.get("module"),
         member=settings.get("member"),
         unit=int(settings.get("unit", SECOND)),
+        ties=settings.get("ties"),
         step=int(settings["step"]) if "step" in settings else None,
     )
     if preflight:
