@@ -87,7 +87,7 @@ export async function loadPython(adapter: Adapter, given: PythonSpec): Promise<P
   if (adapter !== 'python') {
     const trial = await PipeEngine.start(commandFor(true), spec, { seed: 0, maxSteps: 0, warn() {}, fail() {} });
     await trial.abort();
-    if (fmu) ports = trial.ports;
+    if (settings.fmu) ports = trial.ports;
   }
   const file = source.file ?? path.resolve(spec.folder, `${source.module?.replaceAll('.', '/')}.py`);
   const command = commandFor(false);
