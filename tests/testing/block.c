@@ -10,10 +10,12 @@ typedef struct {
 const char *fmi2GetTypesPlatform(void) { return "default"; }
 const char *fmi2GetVersion(void) { return "2.0"; }
 
-void *fmi2Instantiate() {
-  Block *block = calloc(1, sizeof *block);
+void *fmi2Instantiate() { return calloc(1, sizeof(Block)); }
+
+/* Like the FMUs of 20-sim, it forgets a parameter that was set earlier. */
+int fmi2EnterInitializationMode(Block *block) {
   block->reals[GAIN] = 1;
-  return block;
+  return 0;
 }
 
 int fmi2DoStep(Block *block, double from, double size) {

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
+from fmpy.fmi1 import FMICallException
 from fmpy.simulation import instantiate_fmu
 from rise_gateway import Problem
 
@@ -54,5 +56,10 @@ def initialise(fmu: Any, description: Description, inputs: Values) -> None:
         fmu.enterInitializationMode()
     else:
         fmu.enterInitializationMode(tolerance=description.tolerance, startTime=start, stopTime=stop)
+    # Those of 20-sim forget what was set before this mode. FMI allows setting it again, except for a guess.
+    # An FMU that refuses that has the values already.
+    exact = {one: values for one, values in description.start_values.items() if one.declared.initial != "approx"}
+    with suppress(FMICallException):
+        write_all(fmu, {**exact, **parameters})
     write_all(fmu, {one: values for one, values in inputs.items() if one not in parameters})
     fmu.exitInitializationMode()
