@@ -13,4 +13,5 @@ export const registry: Registry = new Registry(import.meta.url, {
   simpy: (await import('./process-wrapper/declaration.js')).simpy,
   salabim: (await import('./process-wrapper/declaration.js')).salabim,
   fmu: (await import('./process-wrapper/declaration.js')).fmu,
+  csv: (await import('./csv-wrapper/declaration.js')).csv,
 });

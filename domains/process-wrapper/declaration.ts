@@ -1,6 +1,7 @@
 import type { AttributeShapes } from '../../schemas/domain-spec.js';
 import { choice, lengthShape, nameShape } from '../../schemas/xml-shape.js';
 import type { TypeDeclaration } from '../kit/declaration.js';
+import { FMU_ATTRIBUTES } from './fmu-settings.js';
 import type { Adapter } from './python-type.js';
 
 export const program: TypeDeclaration = {
@@ -25,7 +26,7 @@ export const pypdevs: TypeDeclaration = {
 export const pyjevsim: TypeDeclaration = { ...python('pyjevsim', { TimeUnit: lengthShape }), reordersBags: true };
 export const simpy = python('simpy', { TimeUnit: lengthShape });
 export const salabim = python('salabim', { TimeUnit: lengthShape });
-export const fmu = python('fmu', { Step: lengthShape });
+export const fmu = python('fmu', FMU_ATTRIBUTES);
 export const plainPython: TypeDeclaration = {
   ...python('python', { Step: lengthShape, TimeUnit: lengthShape }),
   isLight: true,

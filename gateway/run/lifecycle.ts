@@ -45,14 +45,15 @@ function watched<T>(
 }
 
 /**
- * What each domain is told. Delays and the profile are the time manager's business, and the standard has no place for
- * them.
+ * What a domain is told. Delays, conversions and the profile are the time manager's business, and the standard has no
+ * place for them. Links that differ in nothing else are told as one.
  */
 function setupsOf(
   { links, main, end, seed, maxSteps }: RunSetup,
   tellsOwnLinks: boolean,
 ): (channel: Channel) => RunSetup {
-  const all = links.map(({ from, to }) => ({ from, to }));
+  const keyOf = ({ from, to }: Link): string => [from.uri, from.port, to.uri, to.port].join('\0');
+  const all = [...new Map(links.map(({ from, to }) => [keyOf({ from, to }), { from, to }])).values()];
   const own = new Map<string, Link[]>();
   for (const link of all) {
     for (const uri of new Set([link.from.uri, link.to.uri])) {

@@ -18,6 +18,7 @@ _LATER = {
     "plain_models": ("Atomic", "Bag", "Stepped"),
     "rounding": ("AdvanceRounder",),
     "scenarios.batch_results": ("BatchResults",),
+    "scenarios.conversions": ("Map", "Pick", "Scale", "Units", "Wrap"),
     "scenarios.elements": ("Element",),
     "scenarios.errors": ("Interrupted", "RunError", "ScenarioError", "ScenarioWarning"),
     "scenarios.results": ("Results", "RunEvent"),
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from .plain_models import Atomic, Bag, Stepped
     from .rounding import AdvanceRounder
     from .scenarios.batch_results import BatchResults
+    from .scenarios.conversions import Map, Pick, Scale, Units, Wrap
     from .scenarios.elements import Element
     from .scenarios.errors import Interrupted, RunError, ScenarioError, ScenarioWarning
     from .scenarios.results import Results, RunEvent
@@ -68,17 +70,22 @@ __all__ = [
     "Event",
     "Holder",
     "Interrupted",
+    "Map",
     "MessageWatch",
+    "Pick",
     "Port",
     "Problem",
     "Results",
     "RunError",
     "RunEvent",
+    "Scale",
     "Scenario",
     "ScenarioError",
     "ScenarioWarning",
     "Stepped",
     "Stream",
+    "Units",
+    "Wrap",
     "call_model",
     "decode",
     "encode",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Optional
 
@@ -36,6 +36,8 @@ class DomainSpec:
     unit: int = SECOND
     step: int | None = None
     ties: str | None = None
+    # The most rounds that the run allows at one time.
+    max_steps: int = 10_000
 
 
 class Engine(abc.ABC):
@@ -44,6 +46,8 @@ class Engine(abc.ABC):
     # The names of its ports. With None, any name will do.
     inputs: Sequence[str] | None = None
     outputs: Sequence[str] | None = None
+    # By port: the name of its unit, such as "kW", or a dict with "name" and perhaps "base" and "relative".
+    units: Mapping[str, str | Mapping[str, object]] | None = None
     # False if it cannot give its output without moving on. Its domain then offers only the standard's cycle.
     is_exact = True
     takes_annotations = False
@@ -51,6 +55,8 @@ class Engine(abc.ABC):
     stream_paths: Sequence[str] = ()
     # A promise: input at time t causes no output on a linked port before t plus this.
     lookahead: int | None = None
+    # Set for it before a call that serves the standard's cycle, where no promise is relied on.
+    is_in_cycles = False
     # Only for `run_ahead`.
     time = 0
 
