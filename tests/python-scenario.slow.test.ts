@@ -202,6 +202,42 @@ write(build(1), build(2))`,
     assert.match(stderr, /study.py:27: ScenarioWarning: each domain changes its own copy of log/);
   });
 
+  test('runs the code that the script has, however its file or its copy changes', async (t) => {
+    const model = `class Model:
+    def step(self, time, inputs): return {"v": 1 / (1 - time) + offset}
+`;
+    const { values } = await play(
+      t,
+      `${REFUSED}import os, pathlib
+def define(text):
+    pathlib.Path("cell.py").write_text(text)
+    exec(compile(text, os.path.abspath("cell.py"), "exec"), globals())
+    s = Scenario(until=0)
+    s.add("model", Model, step=1)
+    return s
+def show(s): print(json.dumps([event.value for event in s.run().events()]))
+text, offset = ${JSON.stringify(model)}, 1
+s = define(text)
+pathlib.Path("cell.py").write_text(text.replace("+", "-"))
+refused(s.write)
+s = define(text.replace("+", " * "))
+# Python would reuse its compiled code for a copy of the same size and second.
+os.utime(s.write().with_name("study_models.py"), (4e9, 4e9))
+show(s)
+pathlib.Path("cell.py").write_text("")
+offset = 3
+s.write()
+print(os.stat("study_models.py").st_mtime - 4e9)
+show(s)
+try: define(text).run(until=1)
+except RunError as error: print(json.dumps(str(error)))`,
+    );
+    const [[edited], first, later, second, failure] = values;
+    assert.match(edited, /cell.py" has been edited since it was run/);
+    assert.deepEqual([first, later, second], [[1], 1, [3]]);
+    assert.match(failure, /File ".*cell.py", line 2, in step/);
+  });
+
   test('does not start again when its script is named as a model file', async (t) => {
     const script = `class Own:
     def step(self, time, inputs): return {}

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from .definitions import NotCopied, functions_in
+from .sources import NotCopied, functions_in
 from .written_files import Lines
 
 NAME = "_rise_gateway_copy"

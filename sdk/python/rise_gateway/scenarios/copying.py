@@ -15,10 +15,12 @@ from collections.abc import Sequence
 from types import FunctionType, ModuleType
 from typing import Any
 
+from ..problems import quote
 from .copy_check import check_copy
-from .definitions import Definition, NotCopied
+from .definitions import Definition
 from .errors import Place, refusal, warn
 from .models import is_importable
+from .sources import FileChanged, NotCopied
 from .written_files import Lines
 
 UNPICKLER = """import io as _io, pickle as _pickle
@@ -167,6 +169,8 @@ def copy_models(models: Sequence[tuple[Any, Place]], scripts: set[str]) -> Lines
                 copy.take(model.__name__, model, place)
                 lines = copy.lines(place)
                 check_copy(lines, {name: copy.values[name] for name in copy.definitions})
+        except FileChanged as file:
+            raise refusal(f"{quote(str(file))} has been edited since it was run. Run it again.", place) from None
         except NotCopied as reason:
             advice = "Define it at the top of a module of its own, import it from there, and give it values as params."
             raise refusal(

@@ -1,88 +1,22 @@
-"""Finds the source of a class or function of a script or notebook, and the names that it uses."""
+"""The names that a class or function of a script or notebook uses."""
 
 from __future__ import annotations
 
 import ast
 import contextlib
 import dis
-import functools
 import inspect
-import linecache
 import re
 import sys
 from collections.abc import Iterator
-from types import CodeType, FunctionType
-from typing import Any, Union
+from types import CodeType
+from typing import Any
 
 from .errors import Place
+from .sources import NotCopied, first_line, functions_in, locate
 
-Node = Union[ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef]
 LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 CHANGING_METHODS = ("append", "extend", "insert", "add", "update", "setdefault")
-
-
-class NotCopied(Exception):
-    """Says why a model cannot be taken to another process."""
-
-
-@functools.cache
-def parse(file: str) -> tuple[list[str], list[Node]]:
-    """Kept as it was first read, since a script may be edited while it runs."""
-    lines = [line.rstrip("\n") for line in linecache.getlines(file)]
-    try:
-        nodes = list(ast.walk(ast.parse("\n".join(lines))))
-    except SyntaxError:
-        nodes = []
-    return lines, [node for node in nodes if isinstance(node, (ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef))]
-
-
-def first_line(node: Node) -> int:
-    return min(part.lineno for part in [node, *node.decorator_list])
-
-
-def functions_in(value: Any) -> Iterator[FunctionType]:
-    """The function behind its decorators, or the methods of a class."""
-    if isinstance(value, type):
-        for member in vars(value).values():
-            yield from () if isinstance(member, type) else functions_in(member)
-    elif isinstance(value, property):
-        for accessor in value.fget, value.fset, value.fdel:
-            yield from functions_in(accessor)
-    elif isinstance(value, (staticmethod, classmethod)):
-        yield from functions_in(value.__func__)
-    elif isinstance(value, functools.cached_property):
-        yield from functions_in(value.func)
-    elif callable(value) and isinstance(function := inspect.unwrap(value), FunctionType):
-        yield function
-
-
-def files_of(module: str) -> list[str]:
-    """A script's file, or a notebook's cells with the last that was run first."""
-    namespace = getattr(sys.modules.get(module), "__dict__", {})
-    if "_ih" not in namespace:
-        return [namespace.get("__file__") or ""]
-    order = {text.strip(): index for index, text in enumerate(namespace["_ih"])}
-    cells = [file for file, entry in list(linecache.cache.items()) if len(entry) > 1 and entry[1] is None]
-    return sorted(reversed(cells), key=lambda file: -order.get("".join(linecache.getlines(file)).strip(), -1))
-
-
-def locate(value: Any) -> tuple[str, Node]:
-    """A method tells where its class is. A class without one is taken to be the last of its name."""
-    kind = ast.ClassDef if isinstance(value, type) else (ast.FunctionDef, ast.AsyncFunctionDef)
-
-    def named_in(file: str) -> list[Node]:
-        nodes = [node for node in parse(file)[1] if node.name == value.__name__ and isinstance(node, kind)]
-        return sorted(nodes, key=lambda node: -node.lineno)
-
-    for function in functions_in(value):
-        code = function.__code__
-        for node in named_in(code.co_filename) if function.__module__ == value.__module__ else ():
-            if first_line(node) <= code.co_firstlineno <= (node.end_lineno or 0):
-                return code.co_filename, node
-    for file in files_of(value.__module__) if isinstance(value, type) else ():
-        for node in named_in(file):
-            return file, node
-    raise NotCopied(f"no class or def statement was found for {value.__name__}")
 
 
 def loads_in(code: CodeType, is_at_once: bool = True) -> Iterator[tuple[str, bool]]:
@@ -96,7 +30,8 @@ def loads_in(code: CodeType, is_at_once: bool = True) -> Iterator[tuple[str, boo
 
 class Definition:
     def __init__(self, value: Any) -> None:
-        self.file, self.node = locate(value)
+        self.source, self.node = locate(value)
+        self.file = self.source.file
         self.scope = dict(getattr(sys.modules.get(value.__module__), "__dict__", {}))
         self.scope.update({base.__name__: base for base in getattr(value, "__bases__", ()) if self.is_local(base)})
         for function in functions_in(value):
@@ -138,6 +73,6 @@ class Definition:
 
     def lines(self) -> list[tuple[str, Place]]:
         numbers = range(first_line(self.node), (self.node.end_lineno or 0) + 1)
-        lines = [(parse(self.file)[0][number - 1], Place(self.file, number)) for number in numbers]
+        lines = [(self.source.lines[number - 1], Place(self.file, number)) for number in numbers]
         # To remove its indentation would alter a string of several lines.
         return [("if True:", lines[0][1]), *lines] if self.node.col_offset else lines

@@ -27,7 +27,8 @@ class Driver:
         self.is_interrupted = False
 
     def mistake(self, problem: Report) -> Mistake:
-        return Mistake(problem["message"], self.files.origin(problem.get("file"), problem.get("line")) or self.place)
+        place = self.files.origin(problem.get("file"), problem.get("line")) or self.place
+        return Mistake(self.files.retrace(problem["message"]), place)
 
     def judge(self, problems: list[Report]) -> None:
         """Gives the warnings, and raises the errors."""
@@ -61,6 +62,8 @@ class Driver:
         if self.last is None:
             raise RunError(f"the gateway ended unexpectedly, with status {process.returncode}.")
         self.judge(self.last.get("problems", []))
+        if error := self.last.get("error"):
+            error["message"] = self.files.retrace(error["message"])
         return self.last
 
     def follow(self, process: subprocess.Popen[bytes]) -> None:

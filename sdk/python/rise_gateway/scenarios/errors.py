@@ -18,11 +18,16 @@ class Place(NamedTuple):
     line: int | None = None
 
     def __str__(self) -> str:
+        return self._in_cell() or (f"{self.file}:{self.line}" if self.line else self.file)
+
+    def as_frame(self) -> str:
+        """As a traceback writes it."""
+        return self._in_cell() or f'File "{self.file}", line {self.line}'
+
+    def _in_cell(self) -> str | None:
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         cell = getattr(getattr(shell, "compile", None), "format_code_name", lambda _: None)(self.file)
-        if cell:
-            return f"{' '.join(cell)}, line {self.line}"
-        return f"{self.file}:{self.line}" if self.line else self.file
+        return f"{' '.join(cell)}, line {self.line}" if cell else None
 
 
 class Mistake(NamedTuple):

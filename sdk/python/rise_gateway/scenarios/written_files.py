@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import importlib.util
 import os
+import re
 import zlib
 from collections.abc import Sequence
 
@@ -19,6 +22,14 @@ def heading(file: str, body: bytes) -> bytes:
     return (f"# {note}" if file.endswith(".py") else f"<!-- {note} -->").encode()
 
 
+def date_after(new: str, old: str) -> None:
+    """Python keeps a module's compiled code for as long as its source has the same size and the same second."""
+    with contextlib.suppress(FileNotFoundError):
+        second = int(os.stat(old).st_mtime) + 1
+        if os.stat(new).st_mtime < second:
+            os.utime(new, (second, second))
+
+
 class WrittenFiles:
     def __init__(self) -> None:
         self.lines: dict[str, Lines] = {}
@@ -30,6 +41,8 @@ class WrittenFiles:
                 part = f"{file}.{os.urandom(4).hex()}.part"
                 with open(part, "wb") as stream:
                     stream.write(heading(file, body) + b"\n" + body)
+                if file.endswith(".py"):
+                    date_after(part, file)
                 os.replace(part, file)
         except OSError as error:
             advice = "Give the Scenario a folder that you can write to."
@@ -54,6 +67,18 @@ class WrittenFiles:
         lines = self.lines[file]
         return lines[line - 2][1] if line and 2 <= line < len(lines) + 2 else None
 
+    def retrace(self, message: str) -> str:
+        """Makes a traceback name the script's lines, in place of their copies."""
+
+        def original(frame: re.Match[str]) -> str:
+            place = self.origin(frame[1], int(frame[2])) if frame[1] in self.lines else None
+            return place.as_frame() if place else frame[0]
+
+        return re.sub(r'File "(.+?)", line (\d+)', original, message)
+
     def remove(self) -> None:
         for file in self.lines:
             os.remove(file)
+            if file.endswith(".py"):
+                with contextlib.suppress(OSError):
+                    os.remove(importlib.util.cache_from_source(file))
