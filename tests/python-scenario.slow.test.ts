@@ -238,6 +238,33 @@ except RunError as error: print(json.dumps(str(error)))`,
     assert.match(failure, /File ".*cell.py", line 2, in step/);
   });
 
+  test('gives a model the values of its parameters, and refuses one that would arrive as another', async (t) => {
+    const { values } = await play(
+      t,
+      `${REFUSED}import dataclasses, datetime, typing
+@dataclasses.dataclass
+class Size: width: int
+class Model:
+    def __init__(self, on, weights, nothing, far, code: str, size: Size, pair: tuple, limit=1, label="",
+                 rate: typing.Optional[float] = 1, table: dict = None):
+        self.got = repr([on, weights, nothing, far, code, size, pair, limit, label, rate])
+    def step(self, time, inputs): return {"got": self.got}
+s = Scenario(until=0)
+given = dict(on=False, weights=[1, {"a": 2}], nothing=None, far=float("inf"), code="7", size=Size(2), pair=[1, 2])
+s.add("model", Model, step=1, params={**given, "limit": None, "label": "true", "rate": None})
+print(json.dumps(next(s.run().events()).text))
+for name, value in [("on", "7"), ("on", Size(2)), ("on", datetime.date(2020, 1, 2)), ("label", None), ("table", {1: 2})]:
+    refused(lambda: s.add("other", Model, params={name: value}))
+refused(lambda: s.add("other", Model, type="xdevs", params={"on": False}))`,
+    );
+    const [got, ...refusals] = values;
+    assert.equal(got, "[False, [1, {'a': 2}], None, inf, '7', Size(width=2), (1, 2), None, 'true', None]");
+    assert.deepEqual(
+      refusals.map(([problem]) => /would reach Model as (.*), not .*Annotate/.exec(problem)?.[1]),
+      ['7', "{'width': 2}", "'2020-01-02'", "'null'", "{'1': 2}", "'false'"],
+    );
+  });
+
   test('does not start again when its script is named as a model file', async (t) => {
     const script = `class Own:
     def step(self, time, inputs): return {}

@@ -22,6 +22,8 @@ from .notices import warn
 from .problems import Problem, quote, suggest
 from .values import from_text, hints_of
 
+# From a parameter's name, text, annotation and default to its value.
+Convert = Callable[[str, str, Any, Any], Any]
 DEFAULT_MEMBER = "model"
 NUMBER = re.compile(r"-?(0|[1-9]\d*)(?P<rest>(\.\d+)?([eE][-+]?\d+)?)")
 
@@ -114,7 +116,7 @@ def warn_if_ignored(factory: Any, label: str, name: str, unset: list[str]) -> No
         warn(f"{label} does not name the parameter {quote(name)}, and may ignore it. Did you mean {quote(nearest[0])}?")
 
 
-def call_model(factory: Any, spec: DomainSpec, *args: Any, **offered: Any) -> Any:
+def call_model(factory: Any, spec: DomainSpec, *args: Any, convert: Convert = convert, **offered: Any) -> Any:
     """`offered` goes to the arguments of those names, if the model has them."""
     label = getattr(factory, "__name__", "the model")
     declared = list(inspect.signature(factory).parameters.values())[len(args) :]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from rise_gateway import DomainSpec, Engine, Problem, call_model, find_model
+from rise_gateway.plain_values import convert_plain
 
 from .python_atomic import AtomicEngine
 from .python_members import Members
@@ -18,7 +19,7 @@ def has_behaviour(model: Any) -> bool:
 def build_model(spec: DomainSpec) -> Any:
     found = find_model(spec, lambda value: isinstance(value, type) and has_behaviour(value))
     if isinstance(found, type) or (callable(found) and not has_behaviour(found)):
-        return call_model(found, spec)
+        return call_model(found, spec, convert=convert_plain)
     if spec.params:
         raise Problem("the model is built already, so it takes no <Param>. Name a class or a function in Model.")
     return found

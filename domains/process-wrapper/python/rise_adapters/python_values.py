@@ -2,24 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 from rise_gateway import Event, decode, encode
-from rise_gateway.loading import NUMBER
+from rise_gateway.plain_values import guess
 
 # The annotation of text that would otherwise be taken for something else.
 TEXT = "str"
-WORDS = {"true": True, "false": False, "Infinity": float("inf"), "-Infinity": float("-inf"), "NaN": float("nan")}
-
-
-def guess(text: str) -> Any:
-    try:
-        if number := NUMBER.fullmatch(text):
-            return float(text) if number["rest"] else int(text)
-        return json.loads(text) if text.startswith(("{", "[")) else WORDS.get(text, text)
-    except (ValueError, RecursionError):
-        return text
 
 
 def event_of(port: str, value: Any) -> Event:

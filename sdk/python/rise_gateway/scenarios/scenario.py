@@ -17,6 +17,7 @@ from .elements import Element, text_of
 from .errors import Interrupted, Place, RunError, callers, calling_place, refusal, warn
 from .folder import stamp_of
 from .models import is_importable, reference_to, running_modules, type_of
+from .parameters import check_parameter
 from .results import Results
 from .times import Time, write_time
 from .written_files import WrittenFiles
@@ -104,7 +105,7 @@ class Scenario:
         self._scripts |= running_modules()
         is_copied = is_code and not is_importable(model, self._scripts)
         written = "" if is_copied else reference_to(model, str(self.folder)) if is_code else model
-        content = [*(parameter(*item) for item in (params or {}).items()), *elements(children)]
+        content = [*(parameter(model, kind, *item) for item in (params or {}).items()), *elements(children)]
         self._domains[name] = Element("Domain", *content, URI=name, Type=kind, Model=written, **attributes)
         if is_copied:
             self._copied[name] = model
@@ -233,8 +234,10 @@ def elements(children: tuple[Element, ...]) -> tuple[Element, ...]:
     return children
 
 
-def parameter(name: str, value: object) -> Element:
+def parameter(model: object, kind: str, name: str, value: object) -> Element:
     text = text_of(value, f"the parameter {name!r}")
+    if is_definition(model):
+        check_parameter(model, kind, name, value, text)
     if text != text.strip():
         warn(f"the parameter {name!r} reaches its model without the blanks at its ends.", calling_place())
     return Element("Param", text, name=name)
