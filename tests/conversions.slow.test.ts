@@ -130,6 +130,23 @@ test('killed and resumed', async (t) => {
   assert.deepEqual(eventsIn(out), EXPECTED);
 });
 
+test("a batch counts what a port sent, and a wide table keeps that apart from a link's own values", async (t) => {
+  const domains = ['<Domain URI="T" Type="csv" Model="t.csv"/>', `<Domain URI="adder" ${OURS}:adder"/>`];
+  const links = [
+    link('T.x', 'adder.in', '<Scale Factor="10"/>', 'Initial="100"'),
+    link('T.x', 'adder.in', '<Scale Factor="-1"/>'),
+  ];
+  const files = { 'm.mjs': JAVASCRIPT, 't.csv': 't,x\n1,2\n3,5\n', 'run.xml': configuration(domains, links) };
+  const folder = scratch(t, { ...files, 'one.xml': configuration(domains, [links[0]]) });
+  await rise(folder, 'batch', 'run.xml', '--replications', '1', '--stat', 'T.x', '--out', 'batch');
+  // The count, the last value, the mean, and 2 for two seconds with 5 for one.
+  assert.deepEqual(csvRows(read(folder, 'batch/runs.csv'))[1].slice(5, 9), ['2', '5', '3.5', '3']);
+
+  await rise(folder, 'run', 'one.xml', '--no-report');
+  const { stdout } = await rise(folder, 'export', 'results', '--wide', '--out', '-');
+  assert.equal(stdout, '\ufeffseconds,T.x>adder.in,adder.out\r\n0,100,100\r\n1,20,20\r\n3,50,50\r\n');
+});
+
 const CELLS = `
 [top]
 components : row
@@ -184,6 +201,10 @@ test('a truth value from Python reaches CD++ cells, whole or in partitions', { s
       twice('3 flag 0.1'),
     ].flat();
     assert.deepEqual(await eventsOf(folder), expected);
+    assert.deepEqual(JSON.parse(read(folder, 'out/summary.json')).conversions.map(Object.values), [
+      ['flag', 'out', 'cells', 'in', 'map "true" to "1"; initially "5"'],
+      ['cells', 'out', 'flag', 'in', '× 0.1; initially "9"'],
+    ]);
   }
 });
 
@@ -197,7 +218,8 @@ scenario = Scenario(until=0)
 meter, plant = scenario.add("meter", Meter, step=1), scenario.add("plant", Plant, step=1)
 scenario.link(meter["out"], plant["in"], Pick("kw"), Units("kW", "W"), Scale(2, 3), initial=False)
 scenario.link(meter["out"], plant["in"], Pick("on"), Map({True: None}), Wrap("gate"))
-scenario.run("out")
+results = scenario.run("out")
+assert list(results._series(results.events())) == ["meter.out>plant.in"]
 `;
 
 test('a scenario in Python takes conversions and an initial value', { skip: noPython }, (t) => {

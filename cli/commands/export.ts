@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { writeWhole } from '../../gateway/files/write-whole.js';
+import { readSummary } from '../../gateway/launch/rebuild-report.js';
 import { eventsFileIn, refuseToReplace } from '../../gateway/launch/results-folder.js';
 import { readEventRows } from '../../gateway/run/read-events.js';
 import { EVENT_COLUMNS } from '../../gateway/run/results.js';
@@ -54,7 +55,9 @@ export async function main(given: string, options: ExportOptions): Promise<numbe
   if (out !== '-') refuseToReplace(out, file);
   const lineOf = rowWriter(decimalComma);
   const events = (): AsyncGenerator<RecordedEvent> => wantedEvents(file, options);
-  const table = wide ? await wideTable(events) : { headings: EVENT_COLUMNS, rows: events() };
+  const table = wide
+    ? await wideTable(events, readSummary(path.dirname(file)).conversions)
+    : { headings: EVENT_COLUMNS, rows: events() };
   let rows = 0;
 
   async function* chunks(): AsyncGenerator<string> {

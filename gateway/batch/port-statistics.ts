@@ -1,3 +1,4 @@
+import { conversionsKey } from '../../schemas/conversions/conversion.js';
 import { numberIn } from '../../schemas/csv.js';
 import { latest, type Time } from '../../schemas/time.js';
 import type { RunEvent } from '../time/time-manager.js';
@@ -16,6 +17,13 @@ export interface PortStatistics {
   'time-mean'?: number;
 }
 
+/** Links with the same ends differ in their conversions. */
+function haveOneLink(a: RunEvent, b: RunEvent): boolean {
+  if (a.to !== b.to || a.toPort !== b.toPort) return false;
+  const [ours, theirs] = [a.converted ?? {}, b.converted ?? {}];
+  return a.converted?.conversions === b.converted?.conversions || conversionsKey(ours) === conversionsKey(theirs);
+}
+
 class PortTally {
   count = 0;
   last?: string;
@@ -32,7 +40,8 @@ class PortTally {
     private readonly warmUp: Time,
   ) {}
 
-  add({ time, value }: RunEvent): void {
+  add({ time, value: arrived, converted }: RunEvent): void {
+    const value = converted?.sent ?? arrived;
     this.holdUntil(time);
     this.level = numberIn(value);
     if (time < this.warmUp) return;
@@ -78,11 +87,12 @@ export class RunTally {
 
   add(event: RunEvent): void {
     this.lastTime = event.time;
+    if (event.isInitial) return;
     const key = `${event.from}\0${event.fromPort}`;
     const tally = this.ports.get(key) ?? new PortTally(event, this.warmUp);
     this.ports.set(key, tally);
     // An output on a port with several links is several events, of which one link's are counted.
-    if (event.to === tally.first.to && event.toPort === tally.first.toPort) tally.add(event);
+    if (haveOneLink(event, tally.first)) tally.add(event);
   }
 
   /** A run without an end time ends at its last event: how much later it fell silent shows only by chance. */

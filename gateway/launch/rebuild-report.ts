@@ -14,7 +14,7 @@ import { writeFolderReport } from './folder-report.js';
 import { eventsFileIn, refuseToReplace } from './results-folder.js';
 import { type RecordedRun, readRunFolder } from './run-folder.js';
 
-function readSummary(folder: string): ShownSummary {
+export function readSummary(folder: string): ShownSummary {
   const file = path.join(folder, 'summary.json');
   if (!existsSync(file)) return { status: 'UNFINISHED' };
   try {

@@ -2,6 +2,7 @@
 import { createHash, type Hash } from 'node:crypto';
 import { protect, REPEAT_COLUMN, splitUnit } from '../../schemas/tables/cells.js';
 import type { Time } from '../../schemas/time.js';
+import type { LinkConversions } from './summary.js';
 
 export interface RecordedEvent {
   time: Time;
@@ -50,11 +51,16 @@ async function traceLinks(
   return { ports: [...ports.values()], hasRepeats };
 }
 
-/** One column for a port, unless delays or conversions made its links differ. */
-function columnsOf(links: readonly LinkTrace[]): { key: string; name: string }[] {
-  const [{ key, from }] = links;
-  if (from[0] && new Set(links.map(({ hash }) => hash.digest('hex'))).size === 1) return [{ key, name: endName(from) }];
-  return links.map(({ key, to }) => ({ key, name: `${endName(from)}>${endName(to)}` }));
+/** A column under a port's own name holds only what the port sent. It stands for all the links that agree on that. */
+function columnsOf(links: readonly LinkTrace[], converting: ReadonlySet<string>): { key: string; name: string }[] {
+  const ownColumn = ({ key, from, to }: LinkTrace): { key: string; name: string } => ({
+    key,
+    name: `${endName(from)}>${endName(to)}`,
+  });
+  const plain = links.filter(({ key, from }) => from[0] && !converting.has(key));
+  if (new Set(plain.map(({ hash }) => hash.digest('hex'))).size !== 1) return links.map(ownColumn);
+  const [{ key, from }] = plain;
+  return [{ key, name: endName(from) }, ...links.filter((link) => !plain.includes(link)).map(ownColumn)];
 }
 
 /** Distinct, and spelt so that `Type="csv"` takes no part of a name for a unit or a comment. */
@@ -70,9 +76,15 @@ function headingsOf(names: readonly string[]): string[] {
 }
 
 /** Reads the events twice: for the columns, and then for the rows. A port's second value at one time begins a new row. */
-export async function wideTable(readEvents: () => AsyncIterable<RecordedEvent>): Promise<WideTable> {
+export async function wideTable(
+  readEvents: () => AsyncIterable<RecordedEvent>,
+  conversions: readonly LinkConversions[] = [],
+): Promise<WideTable> {
   const { ports, hasRepeats } = await traceLinks(readEvents());
-  const columns = ports.flatMap(columnsOf);
+  const converting = new Set(
+    conversions.map(({ from, fromPort, to, toPort }) => [from, fromPort, to, toPort].join('\0')),
+  );
+  const columns = ports.flatMap((links) => columnsOf(links, converting));
   const indexes = new Map(columns.map(({ key }, index) => [key, index]));
 
   async function* rows(): WideTable['rows'] {

@@ -7,6 +7,8 @@ export interface RoutedEvent extends Tag {
   readonly route: Route;
   readonly value: string;
   readonly annotation?: string;
+  /** The value before any conversion. A link's initial value has none. */
+  readonly sent: string | undefined;
   /** Orders the events of one route. They have one sender, so this owes nothing to the order of replies. */
   readonly serial: number;
 }

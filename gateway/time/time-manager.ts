@@ -1,3 +1,4 @@
+import type { Conversion } from '../../schemas/conversions/conversion.js';
 import type { PreparedLink } from '../../schemas/conversions/prepare-links.js';
 import type { JointGrant } from '../../schemas/joint.js';
 import type { Grant, GrantReply, Offer, Reply, Request } from '../../schemas/messages.js';
@@ -25,6 +26,10 @@ export interface RunEvent extends Tag {
   to?: string;
   toPort?: string;
   value: string;
+  /** If its link converts: the value that was sent, and what was done to it. */
+  converted?: { sent: string; conversions: readonly Conversion[] };
+  /** It is its link's initial value, so no domain sent it. */
+  isInitial?: true;
 }
 
 /** A change to a run that is under way. */

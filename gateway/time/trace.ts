@@ -6,7 +6,7 @@ import { earlier, isBefore, isSame, NEVER, type Tag } from '../../schemas/tag.js
 import { formatTime, type Time } from '../../schemas/time.js';
 import { compareEvents, EventQueue, type RoutedEvent } from './event-queue.js';
 import { type LinkRoute, type Network, OUTSIDE, type Route } from './network.js';
-import { ConversionError, type Outbox } from './time-manager.js';
+import { ConversionError, type Outbox, type RunEvent } from './time-manager.js';
 
 /** An event that its link could not convert. */
 interface Stuck {
@@ -58,7 +58,8 @@ export class Trace {
     }
     const step = delay > 0n ? 0 : sent.step;
     const convert = route.link?.convert;
-    return convert ? this.holdConverted(route, time, step, content, convert) : this.hold(route, time, step, content);
+    if (convert) return this.holdConverted(route, time, step, content, convert);
+    return this.hold(route, time, step, content, content.value);
   }
 
   /** Sends the initial values of links that begin at `time`. They are neither delayed nor converted. */
@@ -81,8 +82,8 @@ export class Trace {
     return new ConversionError(message, link.from.uri, time);
   }
 
-  private hold(route: Route, time: Time, step: number, { value, annotation }: Content): RoutedEvent {
-    const event = { time, step, route, value, annotation, serial: this.serial++ };
+  private hold(route: Route, time: Time, step: number, { value, annotation }: Content, sent?: string): RoutedEvent {
+    const event = { time, step, route, value, annotation, sent, serial: this.serial++ };
     this.queue.push(event);
     this.count(route.from, 1);
     return event;
@@ -90,10 +91,10 @@ export class Trace {
 
   private holdConverted(route: Route, time: Time, step: number, content: Content, convert: Convert): RoutedEvent {
     try {
-      return this.hold(route, time, step, this.fitted(convert(content), route));
+      return this.hold(route, time, step, this.fitted(convert(content), route), content.value);
     } catch (error) {
       if (!(error instanceof Unconvertible)) throw error;
-      const event = this.hold(route, time, step, content);
+      const event = this.hold(route, time, step, content, content.value);
       this.stuck.push({ event, reason: error.message });
       this.stuckAt = earlier(this.stuckAt, { time, step });
       return event;
@@ -137,12 +138,15 @@ export class Trace {
     for (let event = this.queue.peek(); event && isAhead(event); event = this.queue.peek()) this.recordFirst(event);
   }
 
-  private recordFirst({ time, step, route, value }: RoutedEvent): void {
+  private recordFirst({ time, step, route, value, sent }: RoutedEvent): void {
     const { uris } = this.network;
-    const { from, fromPort, toPort } = route;
+    const { from, fromPort, toPort, link } = route;
     const to = route.to === undefined ? undefined : uris[route.to];
     this.queue.pop();
-    this.outbox.record({ time, step, from: from === OUTSIDE ? '' : uris[from], fromPort, to, toPort, value });
+    const event: RunEvent = { time, step, from: from === OUTSIDE ? '' : uris[from], fromPort, to, toPort, value };
+    if (sent === undefined) event.isInitial = true;
+    else if (link?.convert) event.converted = { sent, conversions: link.conversions ?? [] };
+    this.outbox.record(event);
     this.count(from, -1);
   }
 

@@ -39,7 +39,7 @@ function withQuietLinks(used: readonly ShownLink[], configured: readonly Link[])
   return [...links.values()];
 }
 
-/** Only the run knew the units that ports declare, and only the configuration has a split domain under its own name. */
+/** Only the run knew the units that ports declare, but one that was killed left no summary. */
 function withConversions(links: ShownLink[], configured: readonly Link[], summary: ShownSummary): ShownLink[] {
   const known = [...(conversionsOf(configured) ?? []), ...(summary.conversions ?? [])];
   const texts = new Map(known.map((link) => [linkKey(link), link.conversions]));

@@ -69,5 +69,5 @@ export function describeValues({ conversions = [], initial }: LinkValues): strin
 }
 
 /** Equal for links that have the same conversions, however those were written. */
-export const conversionsKey = ({ conversions = [] }: LinkValues): string =>
+export const conversionsKey = ({ conversions = [] }: { conversions?: readonly Conversion[] }): string =>
   JSON.stringify(conversions, ['kind', 'field', 'from', 'to', 'factor', 'offset', 'entries']);

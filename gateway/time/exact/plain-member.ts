@@ -67,7 +67,8 @@ export class PlainMember {
     reply.events.forEach((event, i) => {
       const { time, step } = event.time === this.reached.time ? this.reached : tagAt(event.time);
       const { value, annotation } = event;
-      for (const route of routes[i]) this.pending.push({ time, step, route, value, annotation, serial: this.serial++ });
+      for (const route of routes[i])
+        this.pending.push({ time, step, route, value, annotation, sent: value, serial: this.serial++ });
     });
   }
 

@@ -79,17 +79,20 @@ class Results(ResultsFolder):
         events = self.events(domain, port)
         if not wide:
             return pandas.DataFrame([event[: len(COLUMNS)] for event in events], columns=COLUMNS)
-        columns = {name: pandas.Series(values) for name, values in series_of(events).items()}
+        columns = {name: pandas.Series(values) for name, values in self._series(events).items()}
         return pandas.DataFrame(columns).sort_index().rename_axis("time")
 
-
-def series_of(events: Iterator[RunEvent]) -> dict[str, dict[float, Value]]:
-    """Each port's last value at each time. A port with several links is read from the one that delivers first."""
-    series: dict[str, dict[float, Value]] = {}
-    links: dict[str, tuple[str, str]] = {}
-    for event in events:
-        target = event.target, event.target_port
-        name = f"{event.source}.{event.source_port}" if event.source else ".".join(target)
-        if links.setdefault(name, target) == target:
-            series.setdefault(name, {})[event.time] = event.value
-    return series
+    def _series(self, events: Iterator[RunEvent]) -> dict[str, dict[float, Value]]:
+        """Each port's last value at each time, from its first link to deliver. A link that converts is kept apart."""
+        conversions = self.summary.get("conversions", [])
+        converting = {(link["from"], link["fromPort"], link["to"], link["toPort"]) for link in conversions}
+        series: dict[str, dict[float, Value]] = {}
+        links: dict[str, tuple[str, str]] = {}
+        for event in events:
+            target = event.target, event.target_port
+            name = f"{event.source}.{event.source_port}" if event.source else ".".join(target)
+            if (event.source, event.source_port, *target) in converting:
+                name += ">" + ".".join(target)
+            if links.setdefault(name, target) == target:
+                series.setdefault(name, {})[event.time] = event.value
+        return series
