@@ -265,6 +265,32 @@ refused(lambda: s.add("other", Model, type="xdevs", params={"on": False}))`,
     );
   });
 
+  test('imports from where the script does, and warns of what the domains will not share', async (t) => {
+    const { values, stderr } = await play(
+      t,
+      `import os, random, sys
+os.renames("tariff.py", "lib/tariff.py")
+sys.path.append("lib")
+import tariff
+from models import Ramp
+tariff.PRICES["day"] = 9
+Ramp.slope = 3
+dice = random.Random(1)
+class Model:
+    def step(self, time, inputs): return {"price": tariff.PRICES["day"], "roll": dice.random()}
+s = Scenario(until=0)
+s.add("sink", "models.py:Double", step=1)
+for name in "ab": s.link(s.add(name, Model, step=1)["price"], "sink.x")
+print(json.dumps([event.value for event in s.run().events(port="price")]))`,
+      { 'tariff.py': 'PRICES = {"day": 2}\n' },
+    );
+    assert.deepEqual(values, [[2, 2]]);
+    assert.match(stderr, /study.py:7: ScenarioWarning: each domain imports tariff afresh/);
+    assert.match(stderr, /study.py:8: ScenarioWarning: each domain imports Ramp afresh/);
+    assert.match(stderr, /study.py:10: ScenarioWarning: every domain .* same numbers from its own copy of dice/);
+    assert.match(stderr, /2 values arrived together on the port "x"/);
+  });
+
   test('does not start again when its script is named as a model file', async (t) => {
     const script = `class Own:
     def step(self, time, inputs): return {}

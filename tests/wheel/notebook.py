@@ -21,7 +21,7 @@ ramp = scenario.add("ramp", Ramp, step=1)
 sink = scenario.add("sink", Sink, step=1)
 scenario.link(ramp["level"], sink["late"], delay=0.5)
 scenario.link(ramp["level"], sink["now"])
-results = scenario.run(realtime=4)
+results = scenario.run("of-notebook", realtime=4)
 results""",
     """wide, long = results.frame(wide=True), results.frame("ramp", "level")
 print(wide.to_json(orient="split"))

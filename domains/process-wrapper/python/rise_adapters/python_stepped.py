@@ -33,7 +33,7 @@ class SteppedEngine(Engine):
         self.latest: dict[str, Any] = {}
         # The ports that steps have named.
         self.used: set[str] = set()
-        self.has_begun = False
+        self.has_begun = self.has_warned = False
         # The time of the first step that has not been made.
         self.unsent = 0
         self.fixed_advance = period
@@ -94,6 +94,15 @@ class SteppedEngine(Engine):
         self.has_begun = True
         for port, text, annotation in bag:
             self.latest[port] = value_of(port, text, annotation, self.kinds.get(port))
+        if len(bag) > 1 and not self.has_warned and len({event[0] for event in bag}) < len(bag):
+            self.warn_of_lost_values([event[0] for event in bag])
+
+    def warn_of_lost_values(self, ports: list[str]) -> None:
+        self.has_warned, port = True, max(ports, key=ports.count)
+        warn(
+            f"{ports.count(port)} values arrived together on the port {quote(port)}, and {self.label}.step() sees only "
+            "the last. Give each sender a port of its own."
+        )
 
     def stop(self, end: int) -> None:
         self.time = end

@@ -10,6 +10,7 @@ import __future__
 import contextlib
 import io
 import pickle
+import random
 import sys
 from collections.abc import Sequence
 from types import FunctionType, ModuleType
@@ -20,6 +21,7 @@ from .copy_check import check_copy
 from .definitions import Definition
 from .errors import Place, refusal, warn
 from .models import is_importable
+from .search_path import search_path
 from .sources import FileChanged, NotCopied
 from .written_files import Lines
 
@@ -136,10 +138,11 @@ class ModuleCopy:
         statement = f"{name} = _Value(_io.BytesIO({stream.getvalue()!r})).load()"
         self.parts[name] = [(statement, place)], [part.__name__ for part in needed]
 
-    def lines(self, place: Place) -> Lines:
+    def lines(self, place: Place, preamble: Sequence[str] = ()) -> Lines:
         scopes = [definition.scope for definition in self.definitions.values()]
         is_postponed = any(scope.get("annotations") is __future__.annotations for scope in scopes)
         head = ["from __future__ import annotations"] if is_postponed else []
+        head += preamble
         head += [f"__import__({name!r})" for name in sorted(self.submodules)]
         head += UNPICKLER.split("\n") if self.has_pickles else []
         lines, placed = [(text, place) for text in head], set()
@@ -157,18 +160,16 @@ class ModuleCopy:
         return lines
 
 
-def copy_models(models: Sequence[tuple[Any, Place]], scripts: set[str]) -> Lines:
+def copy_models(models: Sequence[tuple[Any, Place]], scripts: set[str], folder: str) -> Lines:
     """Each model comes with the place of its `add`."""
     copy = ModuleCopy(scripts)
-    lines: Lines = []
     for model, place in models:
         try:
             if copy.values.get(model.__name__) is not model:
                 if not copy.is_own(model):
                     raise NotCopied(f"its module {model.__module__} has another {model.__name__} now")
                 copy.take(model.__name__, model, place)
-                lines = copy.lines(place)
-                check_copy(lines, {name: copy.values[name] for name in copy.definitions})
+                check_copy(copy.lines(place), {name: copy.values[name] for name in copy.definitions})
         except FileChanged as file:
             raise refusal(f"{quote(str(file))} has been edited since it was run. Run it again.", place) from None
         except NotCopied as reason:
@@ -176,8 +177,22 @@ def copy_models(models: Sequence[tuple[Any, Place]], scripts: set[str]) -> Lines
             raise refusal(
                 f"{model.__name__} cannot be taken to its domain's process: {reason}. {advice}", place
             ) from None
+    warn_of_shared_variables(copy)
+    return copy.lines(models[0][1], search_path(folder))
+
+
+def warn_of_shared_variables(copy: ModuleCopy) -> None:
     for definition in copy.definitions.values():
         for name, place in dict(definition.changes()).items():
             advice = "To get values out, send them on a port."
             warn(f"each domain changes its own copy of {name}, which nothing else will see. {advice}", place)
-    return lines
+    for name, value in copy.values.items():
+        if is_generator(value):
+            advice = "Use the functions of random or numpy.random, or seed one from them in the model's constructor."
+            place = copy.parts[name][0][0][1]
+            warn(f"every domain and replication draws the same numbers from its own copy of {name}. {advice}", place)
+
+
+def is_generator(value: Any) -> bool:
+    is_of_numpy = type(value).__module__.startswith("numpy.random") and hasattr(value, "normal")
+    return is_of_numpy or isinstance(value, random.Random)

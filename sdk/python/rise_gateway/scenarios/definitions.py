@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from types import CodeType
 from typing import Any
 
+from .changes import changed_name
 from .errors import Place
 from .sources import NotCopied, first_line, functions_in, locate
 
 LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
-CHANGING_METHODS = ("append", "extend", "insert", "add", "update", "setdefault")
 
 
 def loads_in(code: CodeType, is_at_once: bool = True) -> Iterator[tuple[str, bool]]:
@@ -65,10 +65,8 @@ class Definition:
         """Where it plainly changes a variable from outside."""
         for node in ast.walk(self.node):
             names = node.names if isinstance(node, ast.Global) else []
-            if isinstance(node, (ast.Attribute, ast.Subscript)) and isinstance(node.value, ast.Name):
-                is_change = isinstance(node.ctx, ast.Store) or getattr(node, "attr", None) in CHANGING_METHODS
-                is_variable = node.value.id in self.uses and not inspect.ismodule(self.scope[node.value.id])
-                names = [node.value.id] if is_change and is_variable else []
+            if (name := changed_name(node)) and name in self.uses and not inspect.ismodule(self.scope[name]):
+                names = [name]
             yield from ((name, Place(self.file, getattr(node, "lineno", None))) for name in names)
 
     def lines(self) -> list[tuple[str, Place]]:

@@ -48,8 +48,12 @@ def reference_to(definition: Any, folder: str) -> str:
     file = getattr(sys.modules[definition.__module__], "__file__", None)
     if not file or is_library(file):
         return f"{definition.__module__}:{definition.__qualname__}"
+    return f"{path_from(folder, file)}:{definition.__qualname__}"
+
+
+def path_from(folder: str, path: str) -> str:
     try:
-        file = os.path.relpath(os.path.realpath(file), folder)
+        path = os.path.relpath(os.path.realpath(path), folder)
     except ValueError:  # It is on another drive.
-        file = os.path.abspath(file)
-    return f"{file.replace(os.sep, '/')}:{definition.__qualname__}"
+        path = os.path.abspath(path)
+    return path.replace(os.sep, "/")

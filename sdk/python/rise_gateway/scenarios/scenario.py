@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, Union
 
 from ..problems import quote
 from .batch_results import BatchResults
+from .changes import warn_of_changed_imports
 from .driver import Driver
 from .elements import Element, text_of
 from .errors import Interrupted, Place, RunError, callers, calling_place, refusal, warn
@@ -180,12 +181,13 @@ class Scenario:
         if any(frame.f_globals.get("__name__") == "rise_gateway.loading" for frame in callers()):
             advice = 'Give add() the class itself, or put the scenario under: if __name__ == "__main__":'
             raise refusal(f"this file is being loaded as a model, and would start a run of its own. {advice}")
+        warn_of_changed_imports(self._scripts)
         if self._copied:
             from .copying import copy_models
 
             module = re.sub(r"\W", "_", stem) + "_models.py"
             models = [(model, self._domains[name].place) for name, model in self._copied.items()]
-            files.write(str(self.folder / module), copy_models(models, self._scripts))
+            files.write(str(self.folder / module), copy_models(models, self._scripts, str(self.folder)))
             for name, model in self._copied.items():
                 self._domains[name].attributes["Model"] = f"{module}:{model.__name__}"
         links = [Element("Links", *self._links.values())] if self._links else []
