@@ -14,4 +14,5 @@ export const registry: Registry = new Registry(import.meta.url, {
   salabim: (await import('./process-wrapper/declaration.js')).salabim,
   fmu: (await import('./process-wrapper/declaration.js')).fmu,
   csv: (await import('./csv-wrapper/declaration.js')).csv,
+  relay: (await import('./relay-wrapper/declaration.js')).relay,
 });

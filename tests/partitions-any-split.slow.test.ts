@@ -9,8 +9,8 @@ import { partModel, splitModel } from '../domains/cdpp-wrapper/partitions/split.
 import { Wiring } from '../domains/cdpp-wrapper/partitions/wiring.js';
 import { ParallelSimulation } from '../domains/cdpp-wrapper/simulation/parallel-simulation.js';
 import { define, modelFromText, space, textSink } from '../domains/cdpp-wrapper/testing/models.js';
+import { relay } from '../domains/kit/relay.js';
 import { Partitions } from '../gateway/split/partitions.js';
-import { relay } from '../gateway/split/relay.js';
 import { CLASSES, randomCdpp } from './testing/random-cdpp.js';
 import { randomSource, TICK } from './testing/random-network.js';
 import { runWithoutIo } from './testing/without-io.js';

@@ -112,6 +112,30 @@ test('a nested system gives the values worked by hand, and so does its import', 
   assert.match((await rise(folder, 'run', 'mine', '--step', '1s')).stderr, /--step is only for an SSP system/);
 });
 
+// "b" integrates its input, which is in metres.
+const OPEN = {
+  connectors: ['speed input km', 'way output mm'],
+  bindings: [binding({ speed: 0.002 })],
+  elements: [component('b', { connectors: ['u input m', 'x output m'] })],
+  connections: [connection('speed', 'b:u'), connection('b:x', 'way')],
+};
+
+test("a system's own output is recorded in its unit, and an added domain can drive its input", { skip }, async (t) => {
+  const folder = folderWith(t, OPEN);
+  const ways = (out) =>
+    eventsIn(folder, out).flatMap((row) => (row[2] === 'outputs' && row[3] === 'way' ? +row[6] : []));
+  await succeeds(folder, 'run', 's.ssp', '--step', '500ms');
+  assert.deepEqual(ways('results'), [0, 1000, 2000]);
+
+  await succeeds(folder, 'import', 's.ssp', 'mine', '--step', '500ms');
+  const added = `<Domain URI="plan" Type="csv" Model="plan.csv"/>
+    <Links><Link><From><Port>speed</Port><URI>plan</URI></From><TO><Port>speed</Port><URI>inputs</URI></TO></Link>`;
+  fs.writeFileSync(path.join(folder, 'mine/plan.csv'), 'time,speed\n0.5,0.01\n');
+  fs.writeFileSync(path.join(folder, 'mine/s.xml'), read(folder, 'mine/s.xml').replace('<Links>', added));
+  await succeeds(folder, 'run', 'mine', '--out', 'driven');
+  assert.deepEqual(ways('driven'), [0, 1000, 6000]);
+});
+
 test('a batch sweeps a bound parameter', { skip }, async (t) => {
   const folder = folderWith(t, NESTED);
   const flags = ['--replications', '1', '--sweep', 'sub.b.gain=1,2', '--stat', 'sub.b.x:last', '--out', 'study'];

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { registry } from '../domains/registry.js';
+import { isSystemFile } from '../gateway/launch/configuration-file.js';
 import { translateSystem } from '../gateway/ssp/translate.js';
 import { describeProblem, InputError } from '../schemas/problems.js';
 import { readConfiguration } from '../schemas/read-configuration.js';
@@ -24,7 +25,9 @@ import {
   zip,
 } from './testing/ssp.js';
 
-const fmu = ({ step = 'stepSize="0.5"', flags = '', files = {} } = {}) =>
+const ITEMS = '<Item name="off" value="1"/><Item name="on" value="5"/>';
+
+const fmu = ({ step = 'stepSize="0.5"', flags = '', files = {}, items = ITEMS } = {}) =>
   zip({
     ...files,
     'modelDescription.xml': `<fmiModelDescription fmiVersion="3.0"><CoSimulation modelIdentifier="block" ${flags}/>
@@ -34,7 +37,7 @@ const fmu = ({ step = 'stepSize="0.5"', flags = '', files = {} } = {}) =>
     </UnitDefinitions>
     <TypeDefinitions>
       <Float64Type name="Rise" unit="K" relativeQuantity="true"/>
-      <EnumerationType name="Mode"><Item name="off" value="1"/><Item name="on" value="5"/></EnumerationType>
+      <EnumerationType name="Mode">${items}</EnumerationType>
     </TypeDefinitions>
     <DefaultExperiment ${step}/>
     <ModelVariables>
@@ -220,7 +223,7 @@ test('an inline mapping renames an item of an enumeration', async (t) => {
 });
 
 test("a system's parameters and inputs, and an FMU's constants, become start values", async (t) => {
-  const { each, links } = await translate(t, {
+  const { each, wiring } = await translate(t, {
     connectors: ['size parameter km', 'unset parameter', 'in input'],
     bindings: [binding({ size: real(500, 'm'), in: real(2, 'm') })],
     elements: [component('a', { bindings: [binding({ length: 1, k: 8 })] }), component('b')],
@@ -231,7 +234,49 @@ test("a system's parameters and inputs, and an FMU's constants, become start val
       connection('a:width', 'b:u'),
     ],
   });
-  assert.deepEqual([each('params'), links], [{ a: { length: '1001', k: '8', u: '2000' }, b: { u: '4000' } }, []]);
+  assert.deepEqual(each('params'), { inputs: {}, a: { length: '1001', k: '8', u: '2000' }, b: { u: '4000' } });
+  assert.deepEqual(wiring, ['inputs:in a:u']);
+});
+
+test('an outer binding that a connection beats is warned of', async (t) => {
+  const sub = system('sub', {
+    connectors: ['rate parameter'],
+    bindings: [binding({ rate: 1 })],
+    elements: [component('b')],
+    connections: [connection('rate', 'b:k')],
+  });
+  const { each, warnings } = await translate(t, { bindings: [binding({ 'sub.b.k': 2 })], elements: [sub] });
+  assert.deepEqual(each('params'), { 'sub.b': { k: '1' } });
+  assert.deepEqual(warnings, [
+    's.ssp/SystemStructure.ssd:4: this has no effect, since "sub.b.k" is fed by "sub.rate".',
+  ]);
+});
+
+test("the top system's connectors are ports of two relays, whose links convert", async (t) => {
+  const { wiring, each, text } = await translate(t, {
+    connectors: ['in[1] input km', 'spare input', 'out output km'],
+    elements: [component('a'), component('outputs')],
+    connections: [connection('in[1]', 'a:u'), connection('in[1]', 'outputs:u', linear(2, 3)), connection('a:x', 'out')],
+  });
+  assert.deepEqual(wiring, [
+    'inputs:in[1] 1000000v+0 a:u',
+    'inputs:in[1] 1000000v+0 2v+3 outputs:u',
+    'a:x 0.001v+0 outputs-2:out',
+  ]);
+  assert.deepEqual(each('type'), { inputs: 'relay', a: 'fmu', outputs: 'fmu', 'outputs-2': 'relay' });
+  assert.deepEqual(await validities('configuration.xsd', [text]), [true]);
+});
+
+test('an item that a table of names leaves out keeps its name, and without a table it keeps its number', async (t) => {
+  const files = { 'other.fmu': fmu({ items: '<Item name="AUS" value="0"/><Item name="on" value="1"/>' }) };
+  const elements = [component('a'), component('b', { source: 'other.fmu' })];
+  const connections = [
+    connection('a:state', 'b:mode', table('Enumeration', { off: 'AUS' })),
+    connection('b:state', 'a:mode'),
+  ];
+  const { wiring, warnings } = await translate(t, { elements, connections }, { files });
+  assert.deepEqual(wiring, ['b:state a:mode', 'a:state 1>0,5>1 b:mode']);
+  assert.match(warnings.join('\n'), /^.*the item "on" has another number in "a.mode". Values pass by number.*$/);
 });
 
 test("what is assumed or left undone at a system's border is warned of", async (t) => {
@@ -243,9 +288,9 @@ test("what is assumed or left undone at a system's border is warned of", async (
   const { warnings } = await translate(t, {
     connectors: ['out output km'],
     elements: [component('a'), inner],
-    connections: [connection('a:x', 'sub:in', linear(2, 3)), connection('a:x', 'out')],
+    connections: [connection('a:x', 'sub:in', linear(2, 3)), connection('a:inner', 'out')],
   });
-  assert.match(warnings.join('\n'), /^.*"sub.in" is taken to be in "m".*\n.*own output "out" is not computed.*$/);
+  assert.match(warnings.join('\n'), /^.*"sub.in" is taken to be in "m".*\n.*"out" is not recorded.*$/);
 });
 
 test("the step is the flag's, or the annotation's, or the FMU's own, or the shortest of the others", async (t) => {
@@ -312,8 +357,12 @@ const REFUSED = [
   [/startTime="-1" is not supported/, alone(), { times: 'startTime="-1"' }],
   [/s.ssp: error: the file name "..\/x" leads outside/, alone(), { files: { '../x': '' } }],
   [/s.ssp: error: .* is nested more than 32 deep/, alone(), { files: { [`${'d/'.repeat(33)}x`]: '' } }],
-  ...['../a.fmu', 'x/%2e%2e/%2E%2E/a.fmu', '..\\a.fmu', '/a.fmu', 'file:///a.fmu', 'C:/a.fmu'].map((source) => [
-    /leads outside the system's files/,
+  ...['../a.fmu', 'x/%2e%2e/%2E%2E/a.fmu', '..\\a.fmu'].map((source) => [
+    /the source "..\/a.fmu" leads outside/,
+    only(component('a', { source })),
+  ]),
+  ...['/a.fmu', 'file:///a.fmu', 'C:/a.fmu'].map((source) => [
+    /a.fmu" is not supported. Give a path from this file's folder/,
     only(component('a', { source })),
   ]),
 ];
@@ -327,14 +376,21 @@ test('what is unsupported or wrong is refused by name, with its file and line', 
   }
 });
 
-test('a bare description reads the files in its folder, and follows no link out of it', async (t) => {
-  const outside = scratch(t, { 'a.fmu': fmu() });
+test('a system may be a bare description, an unpacked folder, or a variant in an archive', async (t) => {
   const naming = (source) => description(only(component('a', { source })));
-  const folder = scratch(t, { 'a.fmu': fmu(), 'good.ssd': naming('a.fmu'), 'bad.ssd': naming('link.fmu') });
-  fs.symlinkSync(path.join(outside, 'a.fmu'), path.join(folder, 'link.fmu'));
+  const folder = scratch(t, {
+    'a.fmu': fmu(),
+    's.ssp': zip({ 'SystemStructure.ssd': naming('a.fmu'), 'B.ssd': naming('b.fmu'), 'a.fmu': fmu(), 'b.fmu': fmu() }),
+  });
+  fs.mkdirSync(path.join(folder, 'plant'));
+  fs.writeFileSync(path.join(folder, 'plant/SystemStructure.ssd'), naming('../a.fmu'));
+  const filesOf = async (name) => [...(await translateSystem(path.join(folder, name))).files.keys()];
+  assert.deepEqual(await filesOf('plant/SystemStructure.ssd'), ['fmus/a.fmu', 'SystemStructure.xml']);
+  assert.deepEqual(await filesOf('plant'), ['fmus/a.fmu', 'plant.xml']);
+  assert.deepEqual(await filesOf('s.ssp#B.ssd'), ['fmus/b.fmu', 's-B.xml']);
+  await assert.rejects(filesOf('s.ssp#C.ssd'), /there is no file "C.ssd"/);
   assert.deepEqual(
-    [...(await translateSystem(path.join(folder, 'good.ssd'))).files.keys()],
-    ['fmus/a.fmu', 'good.xml'],
+    ['plant', '.'].map((name) => isSystemFile(path.join(folder, name))),
+    [true, false],
   );
-  await assert.rejects(translateSystem(path.join(folder, 'bad.ssd')), /is a link that leads outside/);
 });

@@ -21,7 +21,7 @@ export function addConfigurationCommands(program: Command, lazily: Lazily): void
   program
     .command('import')
     .description('write a system of SSP out as a configuration, with its FMUs')
-    .argument('<system>', 'the .ssp or .ssd file')
+    .argument('<system>', 'the .ssp or .ssd file, or the unpacked folder')
     .argument('<dir>', 'the folder to write to')
     .addOption(stepOption())
     .action(lazily(() => import('../commands/import.js')));

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { checkDomains } from '../../schemas/check-configuration.js';
 import { type Configuration, domainsOf } from '../../schemas/configuration.js';
@@ -15,8 +15,10 @@ function configurationsIn(folder: string): string[] {
   }
 }
 
-/** A system of the SSP standard: an archive, or a bare description. */
-export const isSystemFile = (name: string): boolean => /\.ss[pd]$/i.test(name);
+/** A system of the SSP standard: an archive, a description, or a folder with one that stands for no configuration. */
+export const isSystemFile = (name: string): boolean =>
+  configurationsIn(name).length !== 1 &&
+  (/\.ss[pd]$/i.test(name) || existsSync(path.join(name, 'SystemStructure.ssd')));
 
 /** A folder stands for the one configuration in it. */
 function locate(name: string): string {

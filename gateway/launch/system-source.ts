@@ -13,9 +13,11 @@ import type { RunOptions, RunSource } from './run-options.js';
 const SYSTEMS_FOLDER = '.rise-ssp';
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** Each system has a folder of its own, so that a run which was set aside for another's can still be resumed. */
-function folderIn(out: string, file: string): string {
-  const digest = createHash('sha256').update(path.relative(out, file)).digest('hex');
+/** Each system and step has a folder of its own, so that a run which is under way or was set aside keeps its files. */
+function folderIn(out: string, file: string, step = 0n): string {
+  const digest = createHash('sha256')
+    .update(`${step} ${path.relative(out, file)}`)
+    .digest('hex');
   return path.join(out, SYSTEMS_FOLDER, digest.slice(0, 8));
 }
 
@@ -73,5 +75,5 @@ export async function withSystem<T>(
       throw error instanceof InputError ? new InputError(error.problems.map(relocate)) : error;
     }
   }
-  return out === undefined ? withScratchFolder(useIn) : useIn(folderIn(out, file));
+  return out === undefined ? withScratchFolder(useIn) : useIn(folderIn(out, file, step));
 }

@@ -9,6 +9,8 @@ import { passValue, readValue } from './values.js';
 
 export interface BindingScope {
   element: Element;
+  /** How many elements lie around it. */
+  depth: number;
   /** The description that holds the binding. */
   file: PackageFile;
   /** What a component's `source` names. */
@@ -70,7 +72,7 @@ async function routesOf(binding: BindingElement, scope: BindingScope): Promise<M
 }
 
 export async function applyBinding(binding: BindingElement, scope: BindingScope): Promise<void> {
-  const { findings } = scope;
+  const { findings, depth } = scope;
   const { content, file } = await contentOf(binding, binding.ParameterValues?.ParameterSet, PARAMETER_SET, scope);
   const vocabulary = new Vocabulary(content);
   const mapped = await routesOf(binding, scope);
@@ -95,7 +97,13 @@ export async function applyBinding(binding: BindingElement, scope: BindingScope)
         for (const terminal of terminals) {
           if (terminal.owner?.variable.takesStartValue === false)
             findings.warn(route.place, `the FMU takes no start value for ${quote(terminal.path)}, so it is not set.`);
-          else terminal.value = await passValue(readValue(parameter, vocabulary, place), route, terminal, findings);
+          else
+            terminal.value = await passValue(
+              { ...readValue(parameter, vocabulary, place), place, depth },
+              route,
+              terminal,
+              findings,
+            );
         }
       });
     }

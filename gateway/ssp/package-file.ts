@@ -1,9 +1,8 @@
-// The files of a system: those in its archive, in archives within that, or in the folder of a bare .ssd.
+// The files of a system: those in its archive, in archives within that, or around a bare .ssd.
 // Archives are read in memory, so no name in one ever becomes a path on disk.
-import { readFile, realpath, stat } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { isWithin } from '../../domains/kit/model-file.js';
 import { ARCHIVE_LIMITS } from '../../schemas/archive-limits.js';
 import { Refusal } from '../../schemas/domain.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
@@ -63,7 +62,9 @@ class Archive extends Package {
     this.names = entries.map(({ name }) => name);
   }
 
-  protected async read(name: string): Promise<Buffer | undefined> {
+  protected async read(name: string, place: Place): Promise<Buffer | undefined> {
+    if (name.split('/')[0] === '..')
+      throw mistake(place, `the source ${quote(name)} leads outside ${quote(this.label)}. Put the file into it.`);
     const entry = this.entries.findLast((entry) => entry.name === name);
     return entry && buffer(this.counted(entry)).catch(refusalIn(this.label));
   }
@@ -76,15 +77,12 @@ class Archive extends Package {
   }
 }
 
+/** Like a configuration, a bare description may name files outside its folder. */
 class Folder extends Package {
   readonly names = [];
 
-  protected async read(name: string, place: Place): Promise<Buffer | undefined> {
-    const file = await realpath(path.join(this.label, name)).catch(() => undefined);
-    if (!file) return undefined;
-    if (!isWithin(await realpath(this.label), file))
-      throw mistake(place, `${quote(name)} is a link that leads outside ${quote(this.label)}. Copy the file there.`);
-    return readPlainFile(file, this.allowance);
+  protected read(name: string): Promise<Buffer | undefined> {
+    return readPlainFile(path.join(this.label, name), this.allowance);
   }
 }
 
@@ -172,18 +170,18 @@ export function fragmentOf(source: string): string | undefined {
 export function resolveSource(source: string, folder: string, place: Place): string | undefined {
   const written = decoded(source.split('#')[0]).replaceAll('\\', '/');
   if (written === '') return undefined;
-  const name = path.posix.join(folder, written);
-  if (/^(\/|[a-z][a-z\d+.-]*:)/i.test(written) || name.split('/')[0] === '..') {
-    const advice = 'Put the file into the archive, or in or below the folder of a bare .ssd, and give a relative path.';
-    throw mistake(place, `the source ${quote(source)} leads outside the system's files. ${advice}`);
-  }
-  return name;
+  if (/^(\/|[a-z][a-z\d+.-]*:)/i.test(written))
+    throw mistake(place, `the source ${quote(source)} is not supported. Give a path from this file's folder.`);
+  return path.posix.join(folder, written);
 }
 
 export const MAIN_DESCRIPTION = 'SystemStructure.ssd';
 
-/** The description in an `.ssp`, or a bare one. */
-export async function openDescription(file: string): Promise<PackageFile> {
+/** The description in an `.ssp` or in its unpacked folder, a variant as in `plant.ssp#B.ssd`, or a bare one. */
+export async function openDescription(name: string): Promise<PackageFile> {
+  const stats = await stat(name).catch(() => undefined);
+  const whole = stats?.isDirectory() ? path.join(name, MAIN_DESCRIPTION) : name;
+  const [, file = whole, variant = MAIN_DESCRIPTION] = (!stats && /^(.+\.ssp)#(.+)$/i.exec(name)) || [];
   const allowance = new Allowance();
   const bytes = await readPlainFile(file, allowance);
   if (!bytes) throw mistake({ file }, 'there is no such file.');
@@ -194,5 +192,5 @@ export async function openDescription(file: string): Promise<PackageFile> {
   const misplaced = archive.names.find((name) => name.endsWith(`/${MAIN_DESCRIPTION}`));
   if (misplaced && !archive.names.includes(MAIN_DESCRIPTION))
     throw mistake({ file }, `${quote(misplaced)} must lie at the top. Zip the folder's content, and not the folder.`);
-  return archive.open(MAIN_DESCRIPTION, { file });
+  return archive.open(variant, { file });
 }

@@ -76,7 +76,7 @@ export class SystemReader {
     this.open.pop();
     for (const connection of system.Connections?.Connection ?? [])
       await this.findings.attempt(() => connect(element, connection, file.at(connection)));
-    await this.bind(system.ParameterBindings?.ParameterBinding, { element, file });
+    await this.bind(system.ParameterBindings?.ParameterBinding, { element, file, depth: path.length });
     return element;
   }
 
@@ -102,7 +102,7 @@ export class SystemReader {
       element = await this.description(variant, path, place);
     }
     this.declare(file, component, element);
-    await this.bind(component.ParameterBindings?.ParameterBinding, { element, file, source });
+    await this.bind(component.ParameterBindings?.ParameterBinding, { element, file, source, depth: path.length });
     return element;
   }
 
@@ -114,7 +114,7 @@ export class SystemReader {
     if (this.components.size >= MAX_DOMAINS) throw mistake(given.place, `the system has over ${MAX_DOMAINS} FMUs.`);
     const fmu = this.fmus.get(source) ?? (await readFmu(source, given.place));
     this.fmus.set(source, fmu);
-    const component = { ...given, fmu, uri: this.uriOf(path) };
+    const component = { ...given, fmu, uri: this.uriOf(path.join('.')) };
     const element: Element = { terminals: new Map(), children: new Map() };
     for (const variable of fmu.variables) {
       const { name, aliases, causality: kind, unit, items } = variable;
@@ -126,8 +126,8 @@ export class SystemReader {
   }
 
   /** Two paths may be spelt alike, and none may pass for the address of a remote domain. */
-  private uriOf(path: string[]): string {
-    const wanted = path.join('.').replace(/^(https?):/i, '$1_');
+  uriOf(name: string): string {
+    const wanted = name.replace(/^(https?):/i, '$1_');
     let uri = wanted;
     for (let count = 2; this.uris.has(uri); count++) uri = `${wanted}-${count}`;
     this.uris.add(uri);

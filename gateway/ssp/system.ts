@@ -27,6 +27,13 @@ export interface Value {
   unit?: Unit;
   items?: Items;
   place: Place;
+  /** How many elements lie around the one that it is bound on. An FMU's constant is furthest in. */
+  depth: number;
+}
+
+export interface Owner {
+  component: Component;
+  variable: Variable;
 }
 
 /** A connector of a system, or a variable of a component, whether or not that has a connector. */
@@ -36,7 +43,7 @@ export interface Terminal {
   kind: string;
   unit?: Unit;
   items?: Items;
-  owner?: { component: Component; variable: Variable };
+  owner?: Owner;
   /** What the binding with the highest precedence gives it. */
   value?: Value;
   feed?: Passage & { from: Terminal };

@@ -22,7 +22,7 @@ export interface Translation {
   originOf(name: string, line?: number): Place | undefined;
 }
 
-/** Reads an `.ssp` or a bare `.ssd`, and writes nothing. Throws an `InputError` with the mistakes that it finds. */
+/** Reads what `openDescription` takes, and writes nothing. Throws an `InputError` with the mistakes that it finds. */
 export async function translateSystem(file: string, step?: Time): Promise<Translation> {
   if (step !== undefined && step <= 0n) throw new InputError('the step must be above zero.');
   const description = await openDescription(file);
@@ -31,12 +31,12 @@ export async function translateSystem(file: string, step?: Time): Promise<Transl
   const reader = new SystemReader(findings);
   const top = await reader.description(description, [], place);
   if (reader.components.size === 0) throw mistake(place, 'the system has no components, so there is nothing to run.');
-  const flat = await flatten(top, reader.components, findings);
+  const flat = await flatten(top, reader.components, (name) => reader.uriOf(name), findings);
   if (hasErrors(findings.problems)) throw new InputError(findings.problems);
   const experiment = experimentOf(description, [...reader.components.keys()], step);
-  const { text, origins, models } = writeSystem(file, flat, experiment);
+  const { text, origins, models } = writeSystem(path.resolve(file), flat, experiment);
 
-  const configuration = `${path.parse(file).name}.xml`;
+  const configuration = `${path.parse(path.resolve(file)).name.replace(/\.ssp#/i, '-')}.xml`;
   const fmus = [...models].map(([fmu, name]) => [name, fmu.file.bytes] as const);
   const archives = new Map([...models].map(([fmu, name]) => [name, { file: fmu.file.label }]));
   return {

@@ -10,6 +10,8 @@ import { type Findings, mistake, type Place } from './places.js';
 import { INTEGER_TYPES, type ParameterElement, REAL_TYPES } from './shapes.js';
 import type { Passage, Terminal, Value, Vocabulary } from './system.js';
 
+type Content = Omit<Value, 'place' | 'depth'>;
+
 function realText(text: string, place: Place): string {
   if (/^([-+]?inf|nan)$/i.test(text)) return String(Number(text.replace(/inf/i, 'Infinity')));
   const { data, error } = numberShape.safeParse(text);
@@ -30,8 +32,8 @@ const listOf = (text: string, read: (item: string, place: Place) => string, plac
 const textsOf = (element: { '@value'?: string; Value: { '@value': string }[] }): string[] =>
   [element, ...element.Value].flatMap((holder) => holder['@value'] ?? []);
 
-export function readValue(parameter: ParameterElement, vocabulary: Vocabulary, place: Place): Value {
-  const found: Omit<Value, 'place'>[] = [];
+export function readValue(parameter: ParameterElement, vocabulary: Vocabulary, place: Place): Content {
+  const found: Content[] = [];
   for (const real of REAL_TYPES.flatMap((name) => parameter[name] ?? []))
     found.push({ type: 'real', texts: listOf(real['@value'], realText, place), unit: vocabulary.unit(real['@unit']) });
   for (const integer of INTEGER_TYPES.flatMap((name) => parameter[name] ?? []))
@@ -41,21 +43,21 @@ export function readValue(parameter: ParameterElement, vocabulary: Vocabulary, p
   if (string) found.push({ type: 'string', texts: textsOf(string) });
   if (item) found.push({ type: 'enumeration', texts: textsOf(item), items: vocabulary.items(item['@name']) });
   if (binary) found.push({ type: 'binary', texts: textsOf(binary).map((hex) => base64Of(hex, place)) });
-  if (found.length === 1) return { ...found[0], place };
+  if (found.length === 1) return found[0];
   throw mistake(place, `the parameter ${quote(parameter['@name'])} needs one value, as in <ssv:Real value="2.5"/>.`);
 }
 
 /** The value of an FMU's variable that never changes. */
-export function constantOf({ type, constant }: Variable, { unit, items }: Terminal, place: Place): Value | undefined {
+export function constantOf({ type, constant }: Variable, { unit, items }: Terminal, place: Place): Content | undefined {
   if (constant === undefined) return undefined;
-  if (type === 'String') return { type: 'string', texts: [constant], place };
-  if (type === 'Binary') return { type: 'binary', texts: [base64Of(constant, place)], place };
-  if (type === 'Boolean') return { type: 'boolean', texts: listOf(constant, booleanText, place), place };
-  if (/^(Real|Float)/.test(type)) return { type: 'real', texts: listOf(constant, realText, place), unit, place };
+  if (type === 'String') return { type: 'string', texts: [constant] };
+  if (type === 'Binary') return { type: 'binary', texts: [base64Of(constant, place)] };
+  if (type === 'Boolean') return { type: 'boolean', texts: listOf(constant, booleanText, place) };
+  if (/^(Real|Float)/.test(type)) return { type: 'real', texts: listOf(constant, realText, place), unit };
   const texts = listOf(constant, integerText, place);
-  if (!items) return { type: 'integer', texts, place };
+  if (!items) return { type: 'integer', texts };
   const names = new Map([...items].map(([name, number]) => [number, name]));
-  return { type: 'enumeration', texts: texts.map((number) => names.get(number) ?? number), items, place };
+  return { type: 'enumeration', texts: texts.map((number) => names.get(number) ?? number), items };
 }
 
 function scaled(texts: string[], linear: Linear, place: Place): string[] {
@@ -83,7 +85,7 @@ export async function passValue(value: Value, passage: Passage, target: Terminal
   if (conversion?.kind === 'map')
     texts = texts.map((text) => conversion.entries.find(({ from }) => from === text)?.to ?? text);
   const unit = unitAfter(passage, value.unit, target.unit);
-  return { type, texts, unit, items: target.items ?? value.items, place: value.place };
+  return { ...value, type, texts, unit, items: target.items ?? value.items };
 }
 
 /** As the FMU adapter reads it: an array is a JSON list, and an item of an enumeration is its number. */

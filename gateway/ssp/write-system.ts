@@ -1,10 +1,12 @@
 // Writes a flattened system as a configuration that a person can go on editing.
 import path from 'node:path';
+import { join } from 'shlex';
 import type { LinkEnd } from '../../schemas/configuration.js';
 import { SECOND, type Time } from '../../schemas/time.js';
 import { element, writeXml, type XmlNode } from '../../schemas/xml.js';
+import type { FlatStep } from './chains.js';
 import type { Experiment } from './experiment.js';
-import type { FlatLink, FlatStep, FlatSystem } from './flatten.js';
+import type { Border, FlatLink, FlatSystem } from './flatten.js';
 import type { Fmu } from './fmu.js';
 import type { Place } from './places.js';
 import type { Component } from './system.js';
@@ -50,6 +52,8 @@ const secondsText = (time: Time): string =>
 /** For a comment or a <Doc>, whatever characters it has. */
 const harmless = (text: string): string => text.replace(/[\p{C}<>&]|-(?=-)/gu, '_');
 
+const comment = (text: string | undefined): string => (text ? ` <!-- ${harmless(text)} -->` : '');
+
 function modelsOf(components: readonly Component[]): Map<Fmu, string> {
   const models = new Map<Fmu, string>();
   const taken = new Set<string>();
@@ -87,7 +91,14 @@ function addStep(lines: Lines, { conversion, note }: FlatStep): void {
           'Map',
           conversion.entries.map(({ from, to }) => element('Entry', [], { From: from, To: to })),
         );
-  lines.add(writeXml(node) + (note ? ` <!-- ${harmless(note)} -->` : ''));
+  lines.add(writeXml(node) + comment(note));
+}
+
+function addBorder(lines: Lines, { uri, connectors }: Border): void {
+  if (connectors.size === 0) return;
+  const node = element('Domain', [], { URI: uri, Type: 'relay', Ports: join([...connectors].map(({ path }) => path)) });
+  const units = [...connectors].flatMap(({ path, unit }) => (unit ? `${path} in ${unit.name}` : []));
+  lines.add(writeXml(node) + comment(units.join(', ')));
 }
 
 function addLink(lines: Lines, { from, to, steps, overridesUnits, place }: FlatLink): void {
@@ -127,7 +138,9 @@ export function writeSystem(source: string, flat: FlatSystem, { start, end, step
   }
 
   function addDomains(): void {
+    addBorder(lines, flat.inputs);
     for (const component of components) addDomain(component);
+    addBorder(lines, flat.outputs);
     lines.within(element('Links'), () => {
       for (const link of flat.links) addLink(lines, link);
     });
