@@ -5,7 +5,7 @@ import { filesIn, root } from './project.mjs';
 
 const SDK = 'sdk/python/';
 const GATEWAY = 'rise_gateway/_gateway/';
-const FOLDERS = ['dist', 'docs', 'examples', 'schemas/xsd', 'sdk/cpp'];
+const FOLDERS = ['dist', 'docs', 'examples', 'schemas/xsd', 'sdk/cpp', 'sdk/java'];
 const LEFT_OUT = /\.d\.ts$|\.test\.|^dist\/(python\/|\.built)|^examples\/.*\/results\//;
 
 const CODE = /\.(js|cjs|mjs|json)$/;

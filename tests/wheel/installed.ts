@@ -82,6 +82,20 @@ print(pathlib.Path(r.__file__).with_name("py.typed").exists())`;
     assert.equal(read(home, 'of-wheel/events.csv'), read(home, 'of-clone/events.csv'));
   });
 
+  test('reads a table and converts units, and has the licence of the package that does so', async () => {
+    fs.writeFileSync(path.join(home, 'load.csv'), 'time,power\n0,1.5\n');
+    const script = `import importlib.metadata as m
+from rise_gateway import Scenario, Units
+scenario = Scenario("load", until=1)
+scenario.add("load", "load.csv")
+scenario.add("meter", "meter.py", step=1)
+scenario.link("load.power", "meter.watts", Units("kW", "W"))
+print(*(event.value for event in scenario.run("converted").events()))
+print(m.distribution("rise-gateway").read_text("LICENSES-OF-DEPENDENCIES"))`;
+    fs.writeFileSync(path.join(home, 'meter.py'), 'class Meter:\n    def step(self, time, inputs): pass\n');
+    assert.match(await python('-c', script), /^1500\n.*\nmathjs [\d.]+ \(Apache-2.0\)/s);
+  });
+
   test('passes signals and exit statuses through', async (t) => {
     await assert.rejects(rise('run', 'missing.xml'), { code: 2 });
     const { child, ended } = start(t, 'run', 'demo', '--realtime', '--out', 'stopped');
