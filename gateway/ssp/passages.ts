@@ -2,8 +2,8 @@
 import type { Conversion } from '../../schemas/conversions/conversion.js';
 import type { Linear } from '../../schemas/conversions/linear.js';
 import { between, dimensionOf, type Measure, UnknownUnit } from '../../schemas/conversions/measure.js';
-import { measureOf } from '../../schemas/conversions/prepare-links.js';
 import { isEqual, ONE, ZERO } from '../../schemas/conversions/ratio.js';
+import { areAlike, measureOf } from '../../schemas/conversions/unit-meaning.js';
 import type { Unit } from '../../schemas/domain-spec.js';
 import { quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
@@ -84,7 +84,7 @@ export async function unitConversionOf(
   findings: Findings,
 ): Promise<Linear | undefined> {
   if (element?.['@suppressUnitConversion'] || !from || !to) return undefined;
-  if (from.name === to.name && !(from.base && to.base)) return undefined;
+  if (areAlike(from, to)) return undefined;
   const names = `${quote(from.name)} to ${quote(to.name)}`;
   let source: Measure;
   let target: Measure;

@@ -43,6 +43,16 @@ test('units are converted by their definitions, with one rounding', async () => 
     ['3.6', 'm3/h', 'L/s', '1'],
     ['4.7', 'kOhm', 'V/A', '4700'],
     ['1', 'ft', 'µm', '304800'],
+    ['1.5', 'kvar', 'var', '1500'],
+    ['20', 'Deg C', 'degrees Fahrenheit', '68'],
+    ['20', 'ºC', '°K', '293.15'],
+    ['50', '° F', 'Celsius', '10'],
+    ['1', 'bbl', 'L', '158.987294928'],
+    ['1', 'UKgal/min', 'L/h', '272.7654'],
+    ['10', 'knots', 'km/h', '18.52'],
+    ['1.5', 't/h', 'kg/min', '25'],
+    ['2', 'bar', 'kPa', '200'],
+    ['1700000000123456789', 'ms', 'us', '1700000000123456789000'],
     ['[1,[2.5]]', 'km', 'm', '[1000,[2500]]'],
   ]) {
     const link = await linkWith(`<Units From="${from}" To="${to}"/>`);
@@ -71,6 +81,13 @@ test('a scale gives the float that is nearest to the decimal result, however the
   for (const value of ['', ' ', '-', '.', '1.2.3', '0x10', '1,5', 'true', '[1,"a"]'])
     assert.throws(() => of(value), /is not a number/, value);
   assert.throws(() => of('1e999999999'), /too large/);
+});
+
+test('a long integer keeps every digit under a whole factor and offset', async () => {
+  const { convert } = await linkWith('<Scale Factor="-1" Offset="1"/>');
+  assert.deepEqual(convert('9007199254740994', 'int'), { value: '-9007199254740993', annotation: 'int' });
+  const { of } = await linkWith('<Scale Offset="-1.7e18"/>');
+  assert.equal(of('1700000000000000123'), '123');
 });
 
 test('conversions apply in the order written, and may repeat', async () => {
@@ -134,10 +151,32 @@ test('declared units are converted after any pick and before the rest, unless th
   assert.equal((await linkWith('', [{ ...fahrenheit, relative: true }, 'degC'])).of('18'), '10');
 });
 
+test("a unit's name supplies what its definition leaves out, and no more", async () => {
+  const unit = (name, base) => ({ name, base });
+  for (const [from, to, value, expected] of [
+    [unit('degC', { K: 1 }), unit('K', { K: 1 }), '20', '293.15'],
+    [{ ...unit('degC', { K: 1 }), relative: true }, 'K', '20', '20'],
+    [unit('mm', {}), unit('m', { factor: 1 }), '1500', '1.5'],
+    [unit('rad/s', { s: -1 }), unit('rad/s', { s: -1, rad: 1 }), '1.0', '1.0'],
+    ['rpm', unit('rad/s', { s: -1 }), '30', `${Math.PI}`],
+    [unit('gal', { m: 3, factor: 0.00454609 }), 'L', '1', '4.54609'],
+    [unit('mil', { m: 1, factor: 10000 }), 'km', '1', '10'],
+  ]) {
+    const { of, problems } = await linkWith('', [from, to]);
+    assert.deepEqual([problems, of(value)], [[], expected]);
+  }
+});
+
 test('mistakes are errors with their line, and an unknown declared unit is a warning', async () => {
   for (const [inside, units, expected, warning] of [
     ['', ['kW', 'm'], /"y" of "a" to "u" of "b" cannot convert "kW" to "m": .* kg\.m2\.s-3 and m\./],
     ['', ['Hz', 'rad/s'], /cannot convert/],
+    ['', ['Hz', { name: 'rad/s', base: { s: -1 } }], /cannot convert/],
+    ['', ['C', 'K'], /degC and degF/],
+    ['', ['gal/min', 'L/s'], /"gal" has several meanings. Write USgal or UKgal/],
+    ['<Units From="mt" To="kg"/>', [], /several meanings/],
+    ['<Units From="ton" To="kg"/>', [], /several meanings/],
+    ['<Units From="GVAR" To="W"/>', [], /no known symbol/],
     ['', ['furlongs', 'm'], /does not convert .* "furlongs" is no known symbol/, true],
     ['<Units From="constructor" To="m"/>', [], /no known symbol/],
     ['<Units From="J/kg.K" To="m"/>', [], /needs parentheses/],

@@ -4,6 +4,7 @@ import { quote } from '../problems.js';
 import { suggest } from '../suggest.js';
 import { isJsonNumber, jsonTypeOf, membersOf } from './json-text.js';
 import { type Linear, linearFunction } from './linear.js';
+import { wholeOf } from './ratio.js';
 
 /** What an event carries. */
 export interface Content {
@@ -77,20 +78,25 @@ export function mapping(entries: readonly { from: string; to: string }[]): Conve
 /** CD++ writes `?` for a value that is undefined. */
 const UNDEFINED = /^(?:\?|nan)$/i;
 const INFINITE = /^([-+]?)inf(?:inity)?$/i;
+const INTEGER = /^\s*[-+]?\d+\s*$/;
 /** Lists of numbers may be nested this deep. */
 const MOST_DIMENSIONS = 32;
 
 export function scaling(linear: Linear): Convert {
   const apply = linearFunction(linear);
-  const keepsWhole = [linear.factor, linear.offset].every(([numerator, denominator]) => numerator % denominator === 0n);
+  const [factor, offset] = [linear.factor, linear.offset].map(wholeOf);
+  const keepsWhole = factor !== undefined && offset !== undefined;
   const sign = Math.sign(Number(linear.factor[0]));
 
   function scaled(value: string, annotation: string | undefined, depth: number): Content {
     const result = apply(value);
     if (result === undefined) return scaledOther(value.trim(), depth);
     if (!Number.isFinite(result)) throw new Unconvertible('the result is too large for a float.');
-    const isWhole = keepsWhole && annotation === 'int' && Number.isSafeInteger(result);
-    return { value: `${result}`, annotation: isWhole ? 'int' : 'float' };
+    const type = keepsWhole && annotation === 'int' ? 'int' : 'float';
+    if (Math.abs(result) <= Number.MAX_SAFE_INTEGER) return { value: `${result}`, annotation: type };
+    // A float would lose the last digits of a long integer, such as a time in nanoseconds.
+    if (keepsWhole && INTEGER.test(value)) return { value: `${factor * BigInt(value) + offset}`, annotation: type };
+    return { value: `${result}`, annotation: 'float' };
   }
 
   function scaledOther(value: string, depth: number): Content {

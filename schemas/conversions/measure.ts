@@ -15,6 +15,9 @@ export class UnknownUnit extends Error {
   override readonly name = 'UnknownUnit';
 }
 
+/** A symbol stands for different sizes, depending on who writes it. */
+export class AmbiguousUnit extends UnknownUnit {}
+
 /** Degrees Fahrenheit, km/h and 1/min have ninths in their factors, which a float holds only nearly. */
 export function constantOf(value: number): Ratio {
   const ninths = Number((9 * value).toPrecision(8));

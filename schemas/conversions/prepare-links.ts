@@ -6,8 +6,9 @@ import { type Problem, quote } from '../problems.js';
 import { type Conversion, describeConversion, linkValuesShape } from './conversion.js';
 import { type Convert, entryKey, inOrder, mapping, picking, scaling, wrapping } from './convert.js';
 import type { Linear } from './linear.js';
-import { between, dimensionOf, type Measure, measureOfBase, UnknownUnit } from './measure.js';
+import { AmbiguousUnit, between, dimensionOf, UnknownUnit } from './measure.js';
 import { isEqual, ONE, ratioOf, ZERO } from './ratio.js';
+import { areAlike, measureOf } from './unit-meaning.js';
 
 /** A link whose `conversions` include the one between the units that its ports declare. */
 export interface PreparedLink extends Link {
@@ -23,26 +24,13 @@ class LinkMistake extends Error {}
 export const describeLink = ({ from, to }: Link): string =>
   `the link from ${quote(from.port)} of ${quote(from.uri)} to ${quote(to.port)} of ${quote(to.uri)}`;
 
-/** The units library takes time to load, so that waits for a name to be looked up. */
-export async function measureOf({ name, base }: Unit): Promise<Measure> {
-  if (base?.factor === 0) throw new UnknownUnit(`the unit ${quote(name)} has the factor 0.`);
-  if (base) return measureOfBase(base);
-  const { measureOfName } = await import('./unit-names.js');
-  try {
-    return measureOfName(name);
-  } catch (error) {
-    throw error instanceof UnknownUnit
-      ? new UnknownUnit(`the unit ${quote(name)} is not understood: ${error.message}`)
-      : error;
-  }
-}
-
 async function linearBetween(from: Unit, to: Unit, advice: string): Promise<Linear> {
   const [source, target] = [await measureOf(from), await measureOf(to)];
   if (dimensionOf(source) === dimensionOf(target))
     return between(source, target, from.relative ?? to.relative ?? false);
   const dimensions = `in base units they are ${dimensionOf(source)} and ${dimensionOf(target)}`;
-  throw new LinkMistake(`cannot convert ${quote(from.name)} to ${quote(to.name)}: ${dimensions}. ${advice}`);
+  const hint = [from, to].some(({ name }) => /^[CF]$/.test(name)) ? ' Temperatures are written degC and degF.' : '';
+  throw new LinkMistake(`cannot convert ${quote(from.name)} to ${quote(to.name)}: ${dimensions}.${hint} ${advice}`);
 }
 
 async function stepOf(conversion: Conversion): Promise<Convert> {
@@ -81,15 +69,21 @@ async function declaredStep(
 ): Promise<{ conversion: Conversion; step: Convert } | undefined> {
   if (link.convertUnits === false || link.conversions?.some(({ kind }) => kind === 'units')) return undefined;
   const [from, to] = [declaredUnit(link.from, portsOf), declaredUnit(link.to, portsOf)];
-  if (!from || !to || (from.name === to.name && !(from.base && to.base))) return undefined;
+  if (!from || !to || areAlike(from, to)) return undefined;
   try {
-    const linear = await linearBetween(from, to, 'Link other ports, or give the link ConvertUnits="false".');
+    const linear = await linearBetween(
+      from,
+      to,
+      'Link other ports, or give the link a <Units> or ConvertUnits="false".',
+    );
     if (isEqual(linear.factor, ONE) && isEqual(linear.offset, ZERO)) return undefined;
     return { conversion: { kind: 'units', from: from.name, to: to.name }, step: scaling(linear) };
   } catch (error) {
     if (!(error instanceof UnknownUnit)) throw error;
     const advice = 'Give the link a <Units>, or ConvertUnits="false" and perhaps a <Scale>.';
-    warn(`does not convert ${quote(from.name)} to ${quote(to.name)}, since ${error.message} ${advice}`);
+    const what = `convert ${quote(from.name)} to ${quote(to.name)}, since ${error.message} ${advice}`;
+    if (error instanceof AmbiguousUnit) throw new LinkMistake(`cannot ${what}`);
+    warn(`does not ${what}`);
     return undefined;
   }
 }

@@ -31,6 +31,9 @@ export const minus = (a: Ratio, b: Ratio): Ratio => [a[0] * b[1] - b[0] * a[1], 
 export const over = (a: Ratio, b: Ratio): Ratio => times(a, b[0] < 0n ? [-b[1], -b[0]] : [b[1], b[0]]);
 export const isEqual = (a: Ratio, b: Ratio): boolean => a[0] * b[1] === b[0] * a[1];
 
+export const wholeOf = ([numerator, denominator]: Ratio): bigint | undefined =>
+  numerator % denominator === 0n ? numerator / denominator : undefined;
+
 export function power([numerator, denominator]: Ratio, exponent: number): Ratio {
   const size = BigInt(Math.abs(exponent));
   const raised: Ratio = [numerator ** size, denominator ** size];

@@ -1,33 +1,20 @@
 // Reads the name of a unit, as people and Modelica write it: m/s^2, kW h, kW.h, W/(m2.K), s-1.
 import { quote } from '../problems.js';
-import { type Measure, UnknownUnit } from './measure.js';
+import { AmbiguousUnit, type Measure, UnknownUnit } from './measure.js';
 import { ONE, power, ratioOf, times, ZERO } from './ratio.js';
+import { AMBIGUOUS, FURTHER, respelt } from './unit-spellings.js';
 import { measureOfSymbol } from './unit-symbols.js';
 
 /** These two bound the size of a factor. */
 const LONGEST_NAME = 100;
 const LARGEST_EXPONENT = 99;
 
-const SYMBOL = /^(?:[cm]mH2O|[\p{L}°%]+|1(?!\d))/u;
+const SYMBOL = /^(?:[cm]mH2O|[\p{L}°%‰]+|1(?!\d))/u;
 const EXPONENT = /^(?:\^|\*\*)?(?:([-+]?\d+)|\(([-+]?\d+)\))/;
 const PRODUCT = /^(?:\s*[.*·⋅]\s*|\s+(?=[^\s/)]))/;
 const QUOTIENT = /^\s*\/\s*/;
 
-const pureNumber = (size: number): Measure => ({ exponents: {}, factor: ratioOf(size), offset: ZERO });
-
-/** Usual symbols that the library lacks. */
-const FURTHER = new Map<string, Measure | string>([
-  ['1', pureNumber(1)],
-  ['%', pureNumber(0.01)],
-  ['percent', pureNumber(0.01)],
-  ['ppm', pureNumber(1e-6)],
-  ['d', 'day'],
-  ['rev', 'cycle'],
-  ['rpm', 'cycle/min'],
-  ['mph', 'mi/h'],
-  ['Nm', 'N.m'],
-  ['Btu', 'BTU'],
-]);
+const PURE_NUMBER: Measure = { exponents: {}, factor: ONE, offset: ZERO };
 
 /** Within a compound unit a temperature is a difference, so the result has no offset. */
 function joined(left: Measure, right: Measure, exponent: number): Measure {
@@ -69,15 +56,23 @@ class NameReader {
     if (isGroup) this.growth *= Math.max(1, Math.abs(exponent));
     if (Math.max(this.growth, Math.abs(exponent)) > LARGEST_EXPONENT)
       throw new UnknownUnit('an exponent is too large.');
-    return joined({ exponents: {}, factor: ONE, offset: ZERO }, measure, exponent);
+    return joined(PURE_NUMBER, measure, exponent);
   }
 
   private symbol(): Measure {
     const symbol = this.take(SYMBOL)?.[0];
     if (symbol === undefined) throw this.stuck();
-    const found = FURTHER.get(symbol) ?? measureOfSymbol(symbol);
+    const choices = AMBIGUOUS.find(([pattern]) => pattern.test(symbol))?.[1];
+    if (choices) throw new AmbiguousUnit(`${quote(symbol)} has several meanings. Write ${choices}.`);
+    const further = FURTHER.get(symbol);
+    if (further) {
+      const [size, name] = further;
+      const measure = name ? measureOfName(name) : PURE_NUMBER;
+      return { ...measure, factor: times(ratioOf(size), measure.factor) };
+    }
+    const found = measureOfSymbol(symbol);
     if (!found) throw new UnknownUnit(`${quote(symbol)} is no known symbol.`);
-    return typeof found === 'string' ? measureOfName(found) : found;
+    return found;
   }
 
   private take(pattern: RegExp): RegExpExecArray | null {
@@ -95,6 +90,5 @@ class NameReader {
 /** Throws an `UnknownUnit`. */
 export function measureOfName(name: string): Measure {
   if (name.length > LONGEST_NAME) throw new UnknownUnit(`it has over ${LONGEST_NAME} characters.`);
-  // This turns superscripts into digits, and the signs for degrees into their two characters.
-  return new NameReader(name.normalize('NFKC').replaceAll('\u2212', '-').trim()).whole();
+  return new NameReader(respelt(name)).whole();
 }

@@ -15,19 +15,20 @@ const library = create({ unitDependencies }).Unit as unknown as {
 /** In the order of the library's dimensions. */
 const DIMENSIONS = ['kg', 'm', 's', 'A', 'K', 'cd', 'mol', 'rad', 'bit'];
 
-const respelt = (symbol: string): string =>
+const librarySymbol = (symbol: string): string =>
   symbol
     .replace(/^[µμ]/, 'u')
     .replace(/(?:Ohm|[\u03a9\u2126])$/, 'ohm')
-    .replace(/^°/, 'deg')
-    .replace(/var$/, 'VAR');
+    .replace(/^°/, 'deg');
 
 export function measureOfSymbol(written: string): Measure | undefined {
-  const symbol = respelt(written);
+  const symbol = librarySymbol(written);
   if (!/^[A-Za-z0-9]+$/.test(symbol) || symbol in Object.prototype || !library.isValuelessUnit(symbol))
     return undefined;
   const [{ prefix, unit }] = library.parse(symbol).units;
-  const size = constantOf(Number(unit.value));
+  const value = Number(unit.value);
+  if (Number.isNaN(value)) return undefined;
+  const size = constantOf(value);
   return {
     exponents: Object.fromEntries(DIMENSIONS.map((name, index) => [name, unit.dimensions[index]])),
     factor: times(ratioOf(prefix.value), size),
