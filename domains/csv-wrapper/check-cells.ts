@@ -22,6 +22,7 @@ export interface CellFindings {
 }
 
 const WHOLE_NUMBER = /^-?\d+$/;
+const DOTTED_DATE = /^\d\d?\.\d\d?\.\d\d/;
 const SETTLE = 'Add Decimal="point" or Decimal="comma".';
 
 /** Gathers what the numbers of a file show of its decimal mark. */
@@ -43,15 +44,15 @@ class MarkEvidence {
     return true;
   }
 
-  settle(separator: string): DecimalMark {
+  /** `suggestsComma` says that the file looks as if it were from where the comma is decimal. */
+  settle(suggestsComma: boolean): DecimalMark {
     const { '.': point, ',': comma } = this.shown;
     if (point && comma) {
       const clash = `${quote(comma.cell)} fits only a decimal comma, and ${quote(point.cell)} in line ${point.line} only a point`;
       throw new InputError([{ line: comma.line, message: `${clash}. ${SETTLE} What does not fit is then text.` }]);
     }
     if (point || comma) return point ? '.' : ',';
-    // 1.234 is the usual notation, except among the semicolons that spreadsheets write where the comma is decimal.
-    const doubt = this.doubtful[','] ?? (separator === ';' ? this.doubtful['.'] : undefined);
+    const doubt = this.doubtful[','] ?? (suggestsComma ? this.doubtful['.'] : undefined);
     if (!doubt) return '.';
     const { cell, line } = doubt;
     const readings = `${numberInCell(cell, '.')} or ${numberInCell(cell, ',')}`;
@@ -61,9 +62,9 @@ class MarkEvidence {
   }
 }
 
-function shapeFault({ cells }: Row, { width, unnamed }: Table): string | undefined {
+function shapeFault({ cells, line }: Row, { width, unnamed }: Table): string | undefined {
   if (cells.length < width) {
-    return `the row has ${cells.length} of the header's ${width} cells. Add the rest, even if empty, or start it with # to leave it out.`;
+    return `the row has ${cells.length} of the header's ${width} cells. Add the rest, even if empty, or start it with # to leave it out. If the table ends above it, add LastLine="${line - 1}".`;
   }
   if (cells.length === width && unnamed.length === 0) return undefined;
   const stray = cells.findIndex((cell, index) => (index >= width || unnamed.includes(index)) && cell.trim());
@@ -81,7 +82,7 @@ export async function checkCells(table: Table, { decimal }: TableSpec): Promise<
     const { cells, line } = row;
     const fault = shapeFault(row, table);
     if (fault) return problems.push({ line, message: fault }) < MOST_PROBLEMS;
-    const time = table.timeCellOf(row);
+    const time = table.time.cellOf(row);
     const isNumber = !time.includes(':') && evidence.note(time, line);
     if (!isNumber && !orders && needsOrder(time)) orders = ['DMY', 'MDY', 'YMD'];
     for (const column of columns) {
@@ -102,8 +103,10 @@ export async function checkCells(table: Table, { decimal }: TableSpec): Promise<
   const warnings = columns
     .filter(({ numbers, texts }) => texts > 0 && numbers > texts)
     .map(({ port, text: { cell, line } }) => {
-      const message = `${quote(cell)} is sent as text, among the numbers of ${quote(port)}. To send nothing, empty the cell.`;
+      const message = `${quote(cell)} is sent as text, among the numbers of ${quote(port)}. To send nothing for it, add it to Missing.`;
       return { line, message, warning: true };
     });
-  return { mark: decimal ?? evidence.settle(table.header.separator), orders, warnings };
+  const { separator, sample, timeIndex } = table.header;
+  const suggestsComma = separator === ';' || (separator !== ',' && DOTTED_DATE.test(sample[0].cells[timeIndex]));
+  return { mark: decimal ?? evidence.settle(suggestsComma), orders, warnings };
 }

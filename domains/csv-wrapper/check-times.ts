@@ -1,10 +1,10 @@
 // The second reading of a table: its times, in each way that they might be meant.
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import { numberWith } from '../../schemas/tables/numbers.js';
-import { parseTime, SECOND, type Time } from '../../schemas/time.js';
+import { HOUR, parseTime, SECOND, type Time } from '../../schemas/time.js';
 import { specError } from '../kit/model-file.js';
 import type { CellFindings } from './check-cells.js';
-import { isCompact, needsOrder } from './dates.js';
+import { isCompact, needsOrder, StampReader } from './dates.js';
 import type { TableSpec } from './spec.js';
 import { MOST_PROBLEMS, survey } from './survey.js';
 import type { Table } from './table.js';
@@ -16,12 +16,18 @@ const UNIX_LIKE = 600_000_000n * SECOND;
 /** The numbers that spreadsheets have for the days from 1982 to 2064, taken for seconds. */
 const SHEET_DAYS = { from: 30_000n * SECOND, to: 60_000n * SECOND };
 
+/** The latest hour to which clocks are put forward. */
+const LATEST_SKIP = 4;
+
 /** The rows so far, in one format. */
 class Reading {
   readonly timeline: Timeline;
   readonly problems: Problem[] = [];
   first?: Time;
   last?: Time;
+  /** The first row that comes an hour late, at a time when clocks might be put forward. */
+  afterSkippedHour?: { cell: string; line: number };
+  private step?: Time;
   /** For each other reading, the first row to which the two give different times. */
   readonly differences = new Map<Reading, { cell: string; line: number }>();
 
@@ -35,19 +41,35 @@ class Reading {
 
   add(cell: string, line: number): void {
     try {
-      this.last = this.timeline.next(cell);
+      const time = this.timeline.next(cell);
+      const step = this.last === undefined ? undefined : time - this.last;
+      if (this.step !== undefined && step === this.step + HOUR && this.mayFollowSkip(cell))
+        this.afterSkippedHour ??= { cell, line };
+      this.step = step;
+      this.last = time;
       this.first ??= this.last;
     } catch (error) {
       if (!(error instanceof TimeFault)) throw error;
       this.problems.push({ line, message: error.message });
     }
   }
+
+  /** Clocks are put forward early on a Sunday. */
+  private mayFollowSkip(cell: string): boolean {
+    const stamp = this.timeline.isLocal ? new StampReader(this.format).read(cell) : undefined;
+    const date = new Date(1000 * (stamp?.seconds ?? Number.NaN));
+    return date.getUTCDay() === 0 && date.getUTCHours() <= LATEST_SKIP;
+  }
 }
 
 /** What a number in the time column counts. Nothing, if the column is one of dates. */
 function unitOf(table: Table, firstCell: string, spec: TableSpec): Time | undefined {
-  if (spec.timeUnit !== undefined) return parseTime(spec.timeUnit);
   const { timeHeading, header } = table;
+  if (/\b(mm?|min):(ss?|sec)\b/i.test(timeHeading) && !/h:/i.test(timeHeading) && /^\d+:\d\d$/.test(firstCell)) {
+    const message = `${quote(firstCell)} would be read as hours and minutes. Write the times as h:mm:ss, or in seconds.`;
+    throw new InputError([{ line: header.line, message }]);
+  }
+  if (spec.timeUnit !== undefined) return parseTime(spec.timeUnit);
   const written = timeUnitIn(timeHeading);
   if (isCompact(firstCell) && stampIn(firstCell) && (written === undefined || !unitNamed(written))) {
     // Ten digits may as well be Unix seconds.
@@ -87,6 +109,12 @@ function doubtsAbout(table: Table, { timeline, first = 0n }: Reading, firstCell:
     doubts.push(`the time is taken from the first column, ${quote(cells[timeIndex])}. ${advice}`);
   }
   const hasUnit = (spec.timeUnit ?? timeUnitIn(table.timeHeading)) !== undefined;
+  const isNumber = timeline.kind === 'a length of time' && /^[^:a-z]+$/i.test(firstCell);
+  if (isNumber && !hasUnit && !isTimeName(cells[timeIndex]) && doubts.length === 0) {
+    doubts.push(
+      `the numbers of ${quote(cells[timeIndex])} are taken for seconds. Say what they count, as with TimeUnit="1s".`,
+    );
+  }
   if (spec.start !== undefined) return doubts;
   if (!hasUnit && !firstCell.includes(':') && first >= SHEET_DAYS.from && first < SHEET_DAYS.to) {
     const advice = `If it is a spreadsheet's date, add TimeUnit="1d" and Start. If not, add TimeUnit="1s".`;
@@ -108,19 +136,19 @@ export async function checkTimes(
   { mark, orders }: CellFindings,
   spec: TableSpec,
 ): Promise<{ format: TimeFormat; warnings: Problem[] }> {
-  const { start, timeZone, dateOrder, repeatedTimes = table.numbersRepeats } = spec;
+  const { start, timeZone, dateOrder, year, repeatedTimes = table.numbersRepeats } = spec;
   if (start !== undefined && needsOrder(start) && !dateOrder) {
     throw specError(spec, `write Start=${quote(start)} with the year first, as in 2026-12-31, or add DateOrder.`);
   }
   const [firstRow] = table.rows();
-  const firstCell = table.timeCellOf(firstRow);
+  const firstCell = table.time.cellOf(firstRow);
   const unit = unitOf(table, firstCell, spec);
   const readings = (orders && !dateOrder ? orders : [dateOrder]).map(
-    (order) => new Reading({ mark, unit, order, start, timeZone, repeatedTimes }),
+    (order) => new Reading({ mark, unit, order, year, start, timeZone, repeatedTimes }),
   );
   let open = readings;
   await survey(table, (row) => {
-    const cell = table.timeCellOf(row);
+    const cell = table.time.cellOf(row);
     for (const reading of open) reading.add(cell, row.line);
     if (open.length === 1) return !open[0].isGivenUp;
     for (const one of open) {
@@ -140,5 +168,11 @@ export async function checkTimes(
     message,
     warning: true,
   }));
+  if (chosen.afterSkippedHour) {
+    const { cell, line } = chosen.afterSkippedHour;
+    const advice =
+      'If daylight saving begins here, name the place, as with TimeZone="Europe/Berlin". If not, add TimeZone="UTC".';
+    warnings.push({ line, message: `an hour is missing before ${quote(cell)}. ${advice}`, warning: true });
+  }
   return { format: chosen.format, warnings };
 }

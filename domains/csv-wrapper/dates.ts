@@ -17,7 +17,9 @@ const CLOCK =
   /(?:^|[\sT_,])(\d{1,6}):(\d\d)(?::(\d\d)(?:[.,](\d+)|:(\d{3}))?)?(?: ?([ap])\.? ?m\b\.?)?(?: ?Uhr)? ?((?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|[A-Z]{1,4}\b)?/i;
 const HOUR_ALONE = /(^|\s)(\d\d?) ?([ap]\.?m\.?)$/i;
 const DOTTED_CLOCK = /(\d{4},? \d\d?)\.(\d\d)(?:\.(\d\d))?$/;
-const COMPACT = /^((?:19|2[01])\d\d)(\d\d)(\d\d)(?:[T_ ]?(\d\d)(\d\d)?(\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?$/;
+const COMPACT = /^((?:19|2[01])\d\d)(\d\d)(\d\d)(?:[T_ :]?(\d\d)(\d\d)?(\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?$/;
+/** What follows the start of a span, as in 13:00 - 14:00 and 2026-12-31T13:00/2026-12-31T14:00. */
+const END_OF_SPAN = /(?<=:\d\d\S{0,16}(?: [AP]M)?)(?: [-–] .{0,20}\d:\d\d|\/\d{4}-\d\d-\d\d).*/;
 const ENDS_IN_SECONDS = /[T ](?!24)\d\d?:\d\d:\d\d$/;
 const NEEDS_ORDER = /(?:^|\s)\d\d?[-/]\d\d?[-/]\d\d/;
 
@@ -83,11 +85,18 @@ function fieldsOf(text: string, order: DateOrder | undefined): [string, number, 
   return order === 'DMY' || /\d\. ?\d+\./.test(text) ? [c, Number(b), Number(a)] : undefined;
 }
 
-function midnightOf(text: string, order: DateOrder | undefined): number | undefined {
+/** How dates are to be read. A `year` replaces their own. */
+export interface DateFormat {
+  order?: DateOrder;
+  year?: string;
+}
+
+function midnightOf(text: string, { order, year: given }: DateFormat): number | undefined {
   const [written = '', month = 0, day = 0] = fieldsOf(text.normalize('NFKC').trim(), order) ?? [];
   if (written.length !== 2 && written.length !== 4) return undefined;
   // Two digits mean what they do in POSIX: 1969 to 2068.
-  const year = Number(written) + (written.length === 4 ? 0 : Number(written) < 69 ? 2000 : 1900);
+  const century = written.length === 4 ? 0 : Number(written) < 69 ? 2000 : 1900;
+  const year = given ? Number(given) : century + Number(written);
   const date = new Date(0);
   date.setUTCFullYear(year, month - 1, day);
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() / 1000 : undefined;
@@ -115,7 +124,7 @@ export class StampReader {
   /** In a long table, most have its minute too. */
   private minute?: { text: string; seconds: number; hasDate: boolean };
 
-  constructor(private readonly order?: DateOrder) {}
+  constructor(private readonly format: DateFormat) {}
 
   read(cell: string): Stamp | undefined {
     const { minute } = this;
@@ -131,7 +140,7 @@ export class StampReader {
       }
     }
     const stamp = this.parse(cell);
-    if (stamp && ENDS_IN_SECONDS.test(cell)) {
+    if (stamp && ENDS_IN_SECONDS.test(cell) && !END_OF_SPAN.test(cell)) {
       this.minute = {
         text: cell.slice(0, -2),
         seconds: stamp.seconds - Number(cell.slice(-2)),
@@ -143,10 +152,10 @@ export class StampReader {
 
   private parse(cell: string): Stamp | undefined {
     const spaced = cell.replace(/\s\s+|[^\S ]/g, ' ');
-    const text = spaced.includes(':') ? spaced : withColons(spaced);
+    const text = spaced.includes(':') && !isCompact(spaced) ? spaced.replace(END_OF_SPAN, '') : withColons(spaced);
     const clock = CLOCK.exec(text);
     const date = clock ? text.slice(0, clock.index) + text.slice(clock.index + clock[0].length) : text;
-    if (date !== this.last.date) this.last = { date, midnight: date ? midnightOf(date, this.order) : 0 };
+    if (date !== this.last.date) this.last = { date, midnight: date ? midnightOf(date, this.format) : 0 };
     const { midnight } = this.last;
     if (midnight === undefined || !text) return undefined;
     if (!clock) return { seconds: midnight, nanoseconds: 0, hasDate: true };

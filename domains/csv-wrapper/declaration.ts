@@ -1,5 +1,11 @@
+import { statSync } from 'node:fs';
+import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { booleanShape, choice, countShape, lengthShape, nameShape, parsed } from '../../schemas/xml-shape.js';
 import type { TypeDeclaration } from '../kit/declaration.js';
+import { modelFileOf } from '../kit/model-file.js';
+
+/** For checking a table. It is far more than that takes, since the machine may be busy. */
+const MILLISECONDS_A_MEGABYTE = 5000;
 
 const CHARACTERS = new Map(Object.entries({ comma: ',', semicolon: ';', tab: '\t', bar: '|', space: ' ', point: '.' }));
 const characterOf = (text: string): string => CHARACTERS.get(text.toLowerCase()) ?? text;
@@ -21,6 +27,15 @@ function unitsIn(text: string): string[][] | undefined {
   return pairs.every((pair) => pair.length === 2 && pair[0]) ? pairs : undefined;
 }
 
+function sizeOf(spec: DomainSpec): number {
+  try {
+    return statSync(modelFileOf(spec).file).size;
+  } catch {
+    // Loading says what is wrong.
+    return 0;
+  }
+}
+
 export const csv: TypeDeclaration = {
   attributes: {
     Model: nameShape,
@@ -33,11 +48,14 @@ export const csv: TypeDeclaration = {
       (text) => /^[^"]$/.exec(characterOf(text))?.[0],
     ),
     HeaderLine: countShape,
+    LastLine: countShape,
+    Missing: parsed('a list such as "-999 NA"', (text) => text.match(/\S+/g) ?? undefined),
     Decimal: parsed('"point" or "comma"', (text) => /^[.,]$/.exec(characterOf(text))?.[0]),
     Units: parsed('a list such as "temperature=degC, power=kW"', unitsIn),
     TimeColumn: nameShape,
     TimeUnit: lengthShape,
     DateOrder: choice('DMY', 'MDY', 'YMD'),
+    Year: parsed('a year of four digits', (text) => /^\d{4}$/.exec(text)?.[0]),
     TimeZone: parsed(
       'a time zone, such as Europe/Berlin or UTC',
       acceptedBy((timeZone) => new Intl.DateTimeFormat('en', { timeZone })),
@@ -46,5 +64,6 @@ export const csv: TypeDeclaration = {
     RepeatedTimes: booleanShape,
   },
   isData: true,
+  extraLoadTimeOf: (spec) => MILLISECONDS_A_MEGABYTE * Math.floor(sizeOf(spec) / 1e6),
   import: async () => (await import('./domain-type.js')).csvType,
 };

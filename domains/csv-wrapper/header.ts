@@ -5,7 +5,7 @@ import { BLANKS, declaredSeparator, FORMULA_ERROR, type Row, rowsIn, SEPARATORS 
 import type { TextFile } from '../../schemas/tables/text-file.js';
 import type { TableSpec } from './spec.js';
 import { isTimeName, unitNamed } from './time-names.js';
-import { looksLikeTime } from './timeline.js';
+import { looksLikeTime, stampIn } from './timeline.js';
 
 /** How many rows are searched for the header. */
 const FIRST_ROWS = 200;
@@ -16,6 +16,8 @@ export interface Header extends Row {
   timeIndex: number;
   /** A row of units right below the names. */
   units?: Row;
+  /** That of the names, or of the last row below them that is not data. */
+  lastLine: number;
   /** The first rows of data. */
   sample: Row[];
 }
@@ -69,8 +71,14 @@ function timeIndexOf(cells: readonly string[], below: Row | undefined, timeColum
 function isUnitRow({ cells }: Row, timeIndex: number): boolean {
   const time = cells[timeIndex] ?? '';
   const isUnit =
-    unitNamed(time) !== undefined || /^(|-|UTC|\[.*\]|\(.*\)|[ymdhs]{2,4}([-/.: T]+[ymdhs]{2,4})+)$/i.test(time);
+    unitNamed(time) !== undefined || /^(|-|TS|UTC|\[.*\]|\(.*\)|[ymdhs]{2,4}([-/.: T]+[ymdhs]{2,4})+)$/i.test(time);
   return isUnit && !cells.some((cell) => cell !== '1' && looksLikeTime(cell));
+}
+
+/** R numbers its rows, and gives that column no cell in the header. */
+function lacksRowNumber(names: readonly string[], first: Row | undefined): boolean {
+  if (first?.cells.length !== names.length + 1 || !isTimeName(names[0] ?? '')) return false;
+  return /^\d+$/.test(first.cells[0]) && stampIn(first.cells[1])?.hasDate === true;
 }
 
 /** The table as it would be if this row were its header. */
@@ -81,12 +89,16 @@ function headerAt(rows: readonly Row[], index: number, separator: string, { time
   const cells = written.with(0, written[0].replace(isTimeFirst ? /^#+ ?/ : /^#+ /, ''));
   if (separator === BLANKS && !cells[0]) cells.shift();
   const below = rows.slice(index + 1).filter((row) => !isLeftOut(row, isTimeFirst, widthOf(rows[index])));
+  if (lacksRowNumber(cells, below[0])) cells.unshift('');
   const timeIndex = timeIndexOf(cells, below[0], timeColumn);
   const units = below.length > 0 && isUnitRow(below[0], timeIndex) ? below.shift() : undefined;
-  return { cells, line, separator, timeIndex, units, sample: below };
+  // Campbell's loggers call the time's unit TS, and add a row that says how each value was sampled.
+  const sampling = units?.cells[timeIndex] === 'TS' && !below[0]?.cells[timeIndex] ? below.shift() : undefined;
+  return { cells, line, separator, timeIndex, units, lastLine: (sampling ?? units)?.line ?? line, sample: below };
 }
 
-const hasTimeBelow = ({ sample, timeIndex }: Header): boolean => looksLikeTime(sample[0]?.cells[timeIndex] ?? '');
+const hasTimeIn = ({ sample, timeIndex }: Header, row: number): boolean =>
+  looksLikeTime(sample[row]?.cells[timeIndex] ?? '');
 
 /** Whether the first row of data has a cell for each name, and no value beyond them. */
 function fitsData(header: Header): boolean {
@@ -106,7 +118,7 @@ function candidatesFor(text: TextFile, separator: string, spec: TableSpec): { he
     const isData = looksLikeTime(heading) || (!heading && header.cells.every((cell) => !cell || looksLikeTime(cell)));
     hasPassedData ||= isData && !isComment(row);
     const isNamed = spec.timeColumn !== undefined || isTimeName(heading);
-    const [hasTime, fits] = [hasTimeBelow(header), fitsData(header)];
+    const [hasTime, fits] = [hasTimeIn(header, 0), fitsData(header)];
     // A line of the title, such as "Start time,2026-01-01".
     const isFact = !hasTime && looksLikeTime(header.cells[header.timeIndex + 1] ?? '');
     const isPossible = isComment(row)
@@ -117,8 +129,11 @@ function candidatesFor(text: TextFile, separator: string, spec: TableSpec): { he
         !rows.slice(0, index).some((r) => !isComment(r))
       : !isData && !isFact && (isNamed || (hasTime && !hasPassedData));
     if (!isPossible && !isGiven) return [];
+    // Facts above the header may be a table of one row.
+    const goesOn = header.sample.length < 2 || hasTimeIn(header, 1);
     // A title falls apart at its blanks, so they are the last resort.
-    const score = 3 * Number(hasTime) + 4 * Number(isNamed) + 2 * Number(fits) - (separator === BLANKS ? 4.5 : 0);
+    const penalty = separator === BLANKS ? 4.5 : 0;
+    const score = 3 * Number(hasTime) + 4 * Number(isNamed) + 2 * Number(fits) + 0.25 * Number(goesOn) - penalty;
     return [{ header, score }];
   });
 }

@@ -58,7 +58,7 @@ export class Player implements Engine {
     this.values = [];
     while (this.values.length === 0) {
       const { value: row } = this.rows.next();
-      this.time = row ? this.timeline.next(this.table.timeCellOf(row)) : null;
+      this.time = row ? this.timeline.next(this.table.time.cellOf(row)) : null;
       if (!row) return;
       if ((this.time as Time) < 0n) continue;
       for (const { index, port } of this.table.ports) {

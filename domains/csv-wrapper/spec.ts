@@ -8,11 +8,14 @@ export interface TableSpec extends DomainSpec {
   encoding?: string;
   separator?: string;
   headerLine?: number;
+  lastLine?: number;
+  missing?: string[];
   decimal?: DecimalMark;
   units?: [port: string, unit: string][];
   timeColumn?: string;
   timeUnit?: string;
   dateOrder?: DateOrder;
+  year?: string;
   timeZone?: string;
   start?: string;
   repeatedTimes?: boolean;

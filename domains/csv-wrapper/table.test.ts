@@ -76,6 +76,27 @@ for (const [name, content, attributes] of [
     withTimes('time', '"31 Dec 2026 00:00 GMT"', 'Thu Dec 31 01:00:00 UTC 2026', '1 Jan 2027 1:00 CET'),
   ],
   ['a date and a time', withTimes('Date,Time', '31.12.2026,00:00', '31.12.2026,01:00', '31.12.2026,24:00')],
+  ['a date and an hour', withTimes('Date,Hour', '2026-12-31,0', '2026-12-31,1', '2026-12-31,24')],
+  ['a date in parts', withTimes('Month,Day,Year,Hour,Minute', '12,31,2026,0,0', '12,31,2026,1,0', '1,1,2027,0,0')],
+  [
+    'a date in parts after a counter',
+    withTimes(',year,month,day,hour', '0,2026,2,28,5', '1,2026,2,28,6', '2,2026,3,1,5'),
+  ],
+  ['named parts', withTimes('j,m,d,u', '2026,2,28,5', '2026,2,28,6', '2026,3,1,5'), { timeColumn: 'j,m,d,u' }],
+  ['a colon after the date', withTimes('time(UTC)', '20261231:0010', '20261231:0110', '20270101:0010')],
+  [
+    'spans',
+    withTimes('MTU', '1.2.2026 00:00 - 1.2.2026 01:00', '1.2.2026 01:00 - 02:00', '2026-02-02T00:00/2026-02-02T01:00'),
+  ],
+  ['a typical year', withTimes('time', '01/31/1996', '01/31/1996 01:00', '02/01/1990'), { year: '2025' }],
+  ['a footer', `${CLEAN}\npower: at the meter\nTotal,1234.75,\n`, { lastLine: 5 }],
+  ['markers for gaps', CLEAN.replace(',,', ',-999.0,').replace(',\n', ',NA\n'), { missing: ['NA', '-999'] }],
+  ['facts as a table of one row', `Source,Time Zone,Elevation\nmast,-7,210\n${CLEAN}`],
+  ["R's row names", withTimes('date', '"1",2026-12-31', '"2",2026-12-31 01:00', '"3",2027-01-01')],
+  [
+    "a logger's four lines",
+    `TOA5,mast\n${withTimes('TIMESTAMP', '2026-12-31', '2026-12-31 01:00', '2027-01-01').replace('\n', '\nTS,kW,\n,Avg,Smp\n')}`,
+  ],
   ['a time and a date', withTimes('Time,Date', '00:00,2026-12-31', '01:00,2026-12-31', '00:00,2027-01-01')],
 ]) {
   test(`${name} gives the clean file's events`, async (t) => {
@@ -99,6 +120,14 @@ test('a time zone undoes daylight saving', async (t) => {
   assert.deepEqual(await timesIn(t, series('29.03.2026 01:00', '29.03.2026 03:00'), berlin), [0, 3600]);
   const hourly = series(...['00', '01', '01', '02'].map((hour) => `2026-11-01 ${hour}:00`));
   assert.deepEqual(await timesIn(t, hourly, { timeZone: 'America/New_York' }), [0, 3600, 7200, 10800]);
+});
+
+test('years are dates, and spans of seconds count from their starts', async (t) => {
+  assert.deepEqual(await timesIn(t, 'Year,x\n2024,1\n2025,1\n'), [0, 366 * 86400]);
+  assert.deepEqual(
+    await timesIn(t, series('10:00:00 - 10:00:20', '10:00:00 - 10:00:30'), { repeatedTimes: true }),
+    [0, 0],
+  );
 });
 
 test('a long time keeps its nanoseconds', async (t) => {
@@ -164,6 +193,14 @@ for (const [content, message, attributes] of [
   [series(0, '#REF!', ''), /^t.csv:3: .*not a time.*\nt.csv:4: .*no time/],
   ['when,x\nsoon,on\n1,off\n', /^t.csv:2: .*HeaderLine="2"/],
   ['date,x\n46000.5,1\n', /^t.csv:2: .*TimeUnit="1d"/],
+  ['month,x\n1,1\n', /^t.csv:1: .*"month" is no unit/],
+  ['t [mm:ss],x\n01:30,1\n', /^t.csv:1: .*h:mm:ss/],
+  [series('1.2.2026 00:00-00:15', '1.2.2026 00:15-00:30'), /^t.csv:3: .*span/],
+  ['Datum\tx\n1.2.2026\t1.234\n', /^t.csv:2: .*may be 1.234 or 1234/],
+  ['t,x\n0,1\nThe end\n', /^t.csv:3: .*LastLine="2"/],
+  [series(1), /^c.xml: .*LastLine/, { lastLine: 1 }],
+  [series('1996-01-31', '1990-02-01'), /^t.csv:3: .*goes back.*Year=/],
+  [series('1996-02-29'), /^t.csv:2: .*leap year/, { year: '2025' }],
   ['t [a],x\n1,1\n', /^t.csv:1: .*TimeUnit/],
   ['t,x,y\n0,1,2\n1,1\n2,1,2,3\n', /^t.csv:3: .*2 of the header's 3.*\nt.csv:4: .*column 4, which has no name/],
   ['t,,y\n0,1,2\n', /^t.csv:2: .*column 2, which has no name/],
@@ -187,6 +224,8 @@ test('what may not be meant is warned of', async (t) => {
   for (const [content, message] of [
     ['t,x\n0,1\n1,n/a\n2,3\n', /^t.csv:3: warning: "n\/a" is sent as text/],
     ['id,time,x\n1,10,1\n', /TimeColumn/],
+    ['step,x\n1,1\n', /"step" are taken for seconds/],
+    [series('29.03.2026 01:30', '29.03.2026 01:45', '29.03.2026 03:00'), /^t.csv:4: .*hour is missing.*TimeZone=/],
     [series(1700000000), /Start="1700000000"/],
     [series(46052.5), /TimeUnit="1d"/],
     [series('08:00'), /Start="00:00"/],

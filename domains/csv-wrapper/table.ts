@@ -6,10 +6,10 @@ import { REPEAT_COLUMN, splitUnit, unprotect } from '../../schemas/tables/cells.
 import { type Row, rowsIn } from '../../schemas/tables/rows.js';
 import type { TextFile } from '../../schemas/tables/text-file.js';
 import { specError } from '../kit/model-file.js';
-import { type Header, indexOfName, isLeftOut } from './header.js';
+import { type Header, isLeftOut } from './header.js';
 import type { TableSpec } from './spec.js';
-import { isTimeName } from './time-names.js';
-import { stampIn } from './timeline.js';
+import { type TimeColumns, timeColumnsOf } from './time-columns.js';
+import { missingAmong } from './values.js';
 
 export interface PortColumn {
   index: number;
@@ -19,30 +19,6 @@ export interface PortColumn {
 
 const withoutBrackets = (unit: string): string => unit.replace(/^\[(.*)\]$|^\(([^()]*)\)$/, '$1$2');
 
-/** The one column of the time, or those of a date and a clock time. */
-function timeColumnsOf({ cells, timeIndex, sample }: Header, spec: TableSpec): number[] {
-  const { timeColumn } = spec;
-  if (timeColumn !== undefined) {
-    const names = indexOfName(cells, timeColumn) >= 0 ? [timeColumn] : timeColumn.split(',').map((name) => name.trim());
-    const unknown = names.find((name) => indexOfName(cells, name) < 0);
-    if (unknown === undefined) return names.map((name) => indexOfName(cells, name));
-    throw specError(spec, `TimeColumn: the table has no column ${quote(unknown)}. ${suggest(unknown, cells)}`);
-  }
-  const pair = [timeIndex, timeIndex + 1];
-  const partIn = (index: number): 'date' | 'clock' | undefined => {
-    const cell = sample[0].cells[index] ?? '';
-    const stamp = stampIn(cell);
-    if (!stamp?.hasDate) return stamp && 'clock';
-    return cell.includes(':') ? undefined : 'date';
-  };
-  const [first, second] = pair.map(partIn);
-  // With a row for each day, a clock time beside the date may be a value, such as the sunrise.
-  const belongsToTime =
-    isTimeName(cells[timeIndex + 1] ?? '') || sample[0].cells[timeIndex] === sample[1]?.cells[timeIndex];
-  if (!first || !second || first === second || !belongsToTime) return [timeIndex];
-  return first === 'date' ? pair : pair.reverse();
-}
-
 export class Table {
   readonly ports: PortColumn[];
   /** The number of cells that a row needs. */
@@ -50,7 +26,9 @@ export class Table {
   /** The columns that must be empty, up to `width`. */
   readonly unnamed: number[];
   readonly numbersRepeats: boolean;
-  private readonly timeColumns: number[];
+  readonly time: TimeColumns;
+  private readonly isMissing?: (cell: string) => boolean;
+  private readonly lastLine: number;
 
   constructor(
     private readonly text: TextFile,
@@ -58,17 +36,21 @@ export class Table {
     spec: TableSpec,
   ) {
     const { cells, line, sample, timeIndex } = header;
+    this.lastLine = spec.lastLine ?? Infinity;
     if (sample.length === 0) {
       // Reading the rows gives the better reason, if there is one.
       for (const _ of this.rows()) break;
       throw new InputError([{ line, message: 'there are no rows below the names.' }]);
     }
-    this.timeColumns = timeColumnsOf(header, spec);
+    if (sample[0].line > this.lastLine)
+      throw specError(spec, `LastLine is above the first row, in line ${sample[0].line}.`);
+    this.time = timeColumnsOf(header, spec);
     this.width = cells.findLastIndex(Boolean) + 1;
     this.numbersRepeats = cells.includes(REPEAT_COLUMN);
-    const others = [...cells.keys()].filter((index) => index < this.width && !this.timeColumns.includes(index));
+    const others = [...cells.keys()].filter((index) => index < this.width && !this.time.indices.includes(index));
     this.unnamed = others.filter((index) => !cells[index] && index > timeIndex);
     this.ports = others.filter((index) => cells[index] && cells[index][0] !== '#').map((index) => this.columnAt(index));
+    this.isMissing = spec.missing && missingAmong(spec.missing);
     this.checkNames();
     this.setUnits(spec);
   }
@@ -80,20 +62,16 @@ export class Table {
     return unit && unit !== '-' ? `${splitUnit(cells[timeIndex]).name || 'time'} [${unit}]` : cells[timeIndex];
   }
 
-  /** The rows of data, from the file. */
+  /** The rows of data, from the file. A value that is `Missing` comes as an empty cell. */
   *rows(): Generator<Row, void> {
-    const { separator, units, line, timeIndex } = this.header;
-    const above = units?.line ?? line;
+    const { separator, lastLine: above, timeIndex } = this.header;
+    const { isMissing } = this;
     for (const row of rowsIn(this.text, separator)) {
-      if (row.line > above && !isLeftOut(row, timeIndex === 0, this.width)) yield row;
+      if (row.line > this.lastLine) return;
+      if (row.line <= above || isLeftOut(row, timeIndex === 0, this.width)) continue;
+      if (isMissing) for (const { index } of this.ports) if (isMissing(row.cells[index] ?? '')) row.cells[index] = '';
+      yield row;
     }
-  }
-
-  timeCellOf({ cells }: Row): string {
-    const { timeColumns } = this;
-    if (timeColumns.length === 1) return cells[timeColumns[0]].trim();
-    const parts = timeColumns.map((index) => cells[index].trim());
-    return parts.every(Boolean) ? parts.join(' ') : '';
   }
 
   private columnAt(index: number): PortColumn {

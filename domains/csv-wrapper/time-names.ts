@@ -10,6 +10,19 @@ const UNITS: [RegExp, Time][] = [
   [/^(mins?|minute[sn]?)$/, MINUTE],
   [/^(h|hrs?|hours?|stunden?)$/, HOUR],
   [/^(d|days?|tage?)$/, 24n * HOUR],
+  [/^(weeks?|wochen?)$/, 7n * 24n * HOUR],
+];
+/** These have no one length. */
+const CALENDAR_UNIT = /^(years?|yrs?|jahre?|months?|monate?)$/;
+const HOUR_NAME = /^(hour|hr|hh|stunde|heure|hora)$/i;
+/** The headings of a date that has a column for each part, from the year down. */
+export const DATE_PARTS = [
+  /^(year|yr|yyyy|jahr|année|año)$/i,
+  /^(month|mo|monat|mois|mes)$/i,
+  /^(day|dy|tag|jour|día)$/i,
+  HOUR_NAME,
+  /^(minute|minuto)$/i,
+  /^(second|sekunde|seconde|segundo)$/i,
 ];
 const DATE = /^(date|datum|fecha|dato)$/i;
 const TIME =
@@ -35,8 +48,10 @@ export function timeUnitIn(heading: string): string | undefined {
   const words = wordsOf(name);
   // In "time of day" and "hour of day", the last word is no unit.
   const last = words.includes('of') ? words[0] : words.at(-1);
-  return last && unitNamed(last) ? last : undefined;
+  return last && (unitNamed(last) || CALENDAR_UNIT.test(last)) ? last : undefined;
 }
+
+export const isHourName = (heading: string): boolean => HOUR_NAME.test(heading);
 
 export const isDateName = (heading: string): boolean => DATE.test(splitUnit(heading).name);
 
@@ -44,5 +59,6 @@ export function isTimeName(heading: string): boolean {
   const { name } = splitUnit(heading);
   const words = wordsOf(name);
   if (words.length > MOST_WORDS || /[,;|\t]/.test(name)) return false;
+  if (DATE_PARTS[0].test(name)) return true;
   return words.some((word) => TIME.test(word) || DATE.test(word)) || (name.length > 2 && unitNamed(name) !== undefined);
 }

@@ -2,19 +2,20 @@
 import { quote } from '../../schemas/problems.js';
 import { type DecimalMark, numberWith } from '../../schemas/tables/numbers.js';
 import { parseDuration, SECOND, type Time } from '../../schemas/time.js';
-import { isCompact, needsOrder, type Stamp, StampReader } from './dates.js';
-import type { DateOrder, TableSpec } from './spec.js';
+import { DAY_SECONDS, type DateFormat, isCompact, needsOrder, type Stamp, StampReader } from './dates.js';
+import type { TableSpec } from './spec.js';
 import { TimeZone } from './time-zone.js';
 
-export interface TimeFormat extends Pick<TableSpec, 'start' | 'timeZone' | 'repeatedTimes'> {
+export interface TimeFormat extends DateFormat, Pick<TableSpec, 'start' | 'timeZone' | 'repeatedTimes'> {
   mark: DecimalMark;
   /** What a number counts. Without it, the column holds dates, and 20261231 is one. */
   unit?: Time;
-  order?: DateOrder;
 }
 
 /** A time that cannot be used. The message says why, and what to do. */
 export class TimeFault extends Error {}
+
+const NEARLY_A_YEAR = BigInt(360 * DAY_SECONDS) * SECOND;
 
 type Kind = 'a length of time' | 'a clock time' | 'a date';
 
@@ -33,7 +34,7 @@ function scale(number: string, unit: Time): Time | undefined {
   return sign === '-' ? -size : size;
 }
 
-const anyOrder = [new StampReader('DMY'), new StampReader('MDY'), new StampReader('YMD')];
+const anyOrder = (['DMY', 'MDY', 'YMD'] as const).map((order) => new StampReader({ order }));
 
 export const stampIn = (cell: string): Stamp | undefined => anyOrder.map((reader) => reader.read(cell)).find(Boolean);
 
@@ -48,12 +49,13 @@ export class Timeline {
   private readonly stamps: StampReader;
   private readonly zone?: TimeZone;
   private firstOffset?: number;
+  private previousOffset?: number;
   private origin = 0n;
   private previous?: Time;
   private previousCell = '';
 
   constructor(readonly format: TimeFormat) {
-    this.stamps = new StampReader(format.order);
+    this.stamps = new StampReader(format);
     this.zone = format.timeZone === undefined ? undefined : new TimeZone(format.timeZone);
   }
 
@@ -66,6 +68,7 @@ export class Timeline {
       throw new TimeFault(`${quote(cell)} is ${kindOf(value)}, but the first row has ${this.kind}. Write all alike.`);
     }
     const { previous, previousCell } = this;
+    if (typeof value !== 'bigint') this.refuseSpan(value, cell);
     const instant = this.instantOf(value, cell);
     this.previous = instant;
     this.previousCell = cell;
@@ -86,6 +89,17 @@ export class Timeline {
       return parseDuration(cell.replace(',', mark === ',' ? '.' : ',')) ?? this.stamps.read(cell);
     if (unit !== undefined) return scale(number, unit);
     return isCompact(cell) ? this.stamps.read(cell) : undefined;
+  }
+
+  /** 00:00-00:15 reads as a time with its offset from UTC. It shows to be none when the next row begins at 00:15. */
+  private refuseSpan({ seconds, offset }: Stamp, cell: string): void {
+    const { previousOffset } = this;
+    this.previousOffset = offset;
+    if (!previousOffset || offset === previousOffset || (seconds + previousOffset) % DAY_SECONDS !== 0) return;
+    if (!/(^| )\d\d?:\d\d-\d\d?:\d\d$/.test(cell)) return;
+    throw new TimeFault(
+      `${quote(cell)} looks like a span of time. Put blanks around its dash, or keep only its start.`,
+    );
   }
 
   private begin(first: Time | Stamp, cell: string): void {
@@ -134,8 +148,13 @@ export class Timeline {
     throw new TimeFault(`${what}, since clocks are put back then. Write these times with their offsets from UTC.`);
   }
 
+  /** Whether the times are on a wall clock whose place is unknown, so that daylight saving cannot be undone. */
+  get isLocal(): boolean {
+    return this.kind === 'a date' && !this.zone && this.firstOffset === undefined;
+  }
+
   private whyUnread(cell: string): string {
-    const { order, unit, mark } = this.format;
+    const { order, unit, mark, year } = this.format;
     if (!cell) return 'the row has no time. Give it one, or remove it.';
     if (unit === undefined && numberWith(cell, mark) !== undefined) {
       return `${quote(cell)} is a number in a column of dates. Save it as a date, or say what it counts, as with TimeUnit="1d".`;
@@ -143,23 +162,26 @@ export class Timeline {
     if (/^\d\d?[-/]\d\d?(\s|$)/.test(cell)) {
       return `${quote(cell)} has no year. Add it, and say which number is the day with DateOrder="DMY" or "MDY".`;
     }
+    if (year && new StampReader({ order }).read(cell))
+      return `${quote(cell)} is no date in ${year}. Set Year to a leap year.`;
     if (stampIn(cell) && (order || !needsOrder(cell))) {
       return `${quote(cell)} is no date in the order ${order ?? 'DMY'}. Write all dates alike, or set DateOrder.`;
     }
     const forms = 'Write seconds, hh:mm:ss:mmm, or a date such as 2026-12-31 13:00';
-    return `${quote(cell)} is not a time. ${forms}. To leave a row out, start it with #. To use another column, set TimeColumn.`;
+    return `${quote(cell)} is not a time. ${forms}. To leave a row out, start it with #, or end the table with LastLine. To use another column, set TimeColumn.`;
   }
 
   private whyDisordered(cell: string, before: string, gap: Time): string {
-    const isLocal = this.kind === 'a date' && !this.zone && this.firstOffset === undefined;
     const daylightSaving =
-      isLocal && gap <= 3600n * SECOND
+      this.isLocal && gap <= 3600n * SECOND
         ? ' If daylight saving ends here, name the place, as with TimeZone="Europe/Berlin".'
         : '';
     if (gap === 0n) {
       return `the time ${quote(cell)} is that of the row before. To play such rows in turn, add RepeatedTimes="true".${daylightSaving}`;
     }
     const midnight = this.kind === 'a clock time' ? ' If a new day begins here, add a column of dates.' : '';
-    return `the time goes back, from ${quote(before)} to ${quote(cell)}. Sort the rows, earliest first.${daylightSaving}${midnight}`;
+    const isYearBack = this.kind === 'a date' && gap > NEARLY_A_YEAR;
+    const typical = isYearBack ? ' If this is a typical year, made of several, give it one with Year="2025".' : '';
+    return `the time goes back, from ${quote(before)} to ${quote(cell)}. Sort the rows, earliest first.${daylightSaving}${midnight}${typical}`;
   }
 }

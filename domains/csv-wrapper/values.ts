@@ -1,3 +1,4 @@
+import { numberIn } from '../../schemas/csv.js';
 import { unprotect } from '../../schemas/tables/cells.js';
 import { type DecimalMark, numberWith } from '../../schemas/tables/numbers.js';
 
@@ -10,4 +11,11 @@ export const numberInCell = (cell: string, mark: DecimalMark): string | undefine
 /** What a cell sends, if anything. */
 export function valueIn(cell: string, mark: DecimalMark): string | undefined {
   return cell.trim() ? (numberInCell(cell, mark) ?? unprotect(cell)) : undefined;
+}
+
+/** Tells whether a cell is one of these. Numbers match by value, with either decimal mark. */
+export function missingAmong(markers: readonly string[]): (cell: string) => boolean {
+  const keyOf = (text: string): string | number => numberIn(text.replace(',', '.')) ?? text.trim();
+  const values = new Set(markers.map(keyOf));
+  return (cell) => values.has(keyOf(cell));
 }

@@ -32,6 +32,8 @@ export interface TypeDeclaration {
   isLight?: boolean;
   /** For a type with two ways to run: the declaration that holds for this domain, if not this one. */
   variantFor?(spec: DomainSpec): TypeDeclaration | undefined;
+  /** Milliseconds that loading may take beyond the usual limit, for a model that takes longer the larger it is. */
+  extraLoadTimeOf?(spec: DomainSpec): number;
   /** The servers that this domain will call. */
   addressesOf?(spec: DomainSpec): string[];
   /** What else may be wrong, besides being slow, if this domain never answers at all. */

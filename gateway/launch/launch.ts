@@ -76,6 +76,8 @@ export class Launch {
   private folders: Map<string, string>;
   /** Only for the domains that a run starts with. */
   private shared?: SharedProcesses;
+  /** It holds for all domains, since one may wait for another in a process that they share. */
+  private extraLoadTime = 0;
 
   constructor(
     private readonly configuration: Configuration,
@@ -84,10 +86,15 @@ export class Launch {
   ) {
     const declared = [...configuration.domains.map(({ uri }) => uri), ...(options.models?.keys() ?? [])];
     this.folders = folderNames(domainsOf(configuration, declared));
+    for (const spec of configuration.domains) this.allowFor(spec);
   }
 
   private get loadTime(): number {
-    return Math.max(this.options.timeout ?? DEFAULT_TIMEOUT, LEAST_START_TIME);
+    return Math.max(this.options.timeout ?? DEFAULT_TIMEOUT, LEAST_START_TIME) + this.extraLoadTime;
+  }
+
+  private allowFor(spec: DomainSpec): void {
+    this.extraLoadTime += this.options.registry.find(spec.type)?.extraLoadTimeOf?.(spec) ?? 0;
   }
 
   get folderNames(): string[] {
@@ -197,6 +204,7 @@ export class Launch {
     // A part that is replayed alone is found by splitting its domain.
     if (!given && !isAddress(uri) && !this.folders.has(uri)) await this.split(true);
     const spec = given ?? this.specs.get(uri);
+    if (given) this.allowFor(given);
     this.folders = folderNames([...new Set([...this.folders.keys(), uri])]);
     const domain = await this.loadOne(uri, spec);
     const problems = this.found.splice(known);
