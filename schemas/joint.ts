@@ -39,6 +39,14 @@ export interface JointGrant {
 }
 
 /**
+ * Has the process go on with the grant that it has just answered with `hasMore`. It is sent before that reply is read
+ * through, so that the process computes while the gateway records.
+ */
+export const GO_ON = { goesOn: true } as const;
+
+export type JointRequest = JointGrant | typeof GO_ON;
+
+/**
  * The process keeps no event from one grant to the next. Each is in its sender's reply, so the gateway delivers those
  * that have not arrived yet, and may go on with ordinary grants at any time.
  */
@@ -47,10 +55,12 @@ export interface JointReply {
   replies: (string | null)[];
   /** A member failed or is slow to answer. It will say so to a grant of its own, and no joint grant may follow. */
   isLast?: boolean;
+  /** It stopped short of the bound, for lack of room or time. */
+  hasMore?: boolean;
 }
 
 /** A process that takes joint grants. */
 export interface JointRunner {
   /** Rejects if the process is gone, or one of its members is. */
-  runJoint(grant: JointGrant): Promise<JointReply>;
+  runJoint(request: JointRequest): Promise<JointReply>;
 }

@@ -53,7 +53,7 @@ export function wire(member: JointMember, { annotated, links, echoes }: MemberWi
 /** Each member gets grants of one tag, so it checks and reports all that it would in a process of its own. */
 export class JointRun {
   private bound: Tag;
-  private readonly progress: Progress[];
+  private progress: Progress[];
   private readonly arrivals = new TinyQueue<Arrival>(
     [],
     (a, b) => compareTags(a, b) || a.to - b.to || a.order - b.order || a.serial - b.serial,
@@ -75,32 +75,38 @@ export class JointRun {
     }
   }
 
+  /** After a reply with `hasMore`, another call goes on from there. */
   async run(): Promise<JointReply> {
     // A member keeps its error, and gives it again to the next request.
-    const isLast = await this.advance().then(
-      () => undefined,
-      () => true,
+    const outcome = await this.advance().then(
+      (hasMore) => ({ hasMore }),
+      () => ({ isLast: true }),
     );
     const replies = this.progress.map(({ lastReply, events }) =>
       lastReply ? writeReply({ ...lastReply, events }) : null,
     );
-    return { replies, isLast };
+    this.progress = this.progress.map(({ next, emitted }) => ({ next, emitted, events: [] }));
+    this.outputs = 0;
+    this.characters = 0;
+    return { replies, ...outcome };
   }
 
-  private async advance(): Promise<void> {
+  /** Says whether it stopped for lack of room or time. */
+  private async advance(): Promise<boolean> {
     const { progress, arrivals } = this;
     const deadline = performance.now() + SLICE;
     for (let rounds = 0; ; rounds++) {
       let tag: Tag = arrivals.peek() ?? NEVER;
       for (const { next } of progress) tag = earlier(tag, next);
-      if (tag === NEVER || isBefore(this.bound, tag)) return;
+      if (tag === NEVER || isBefore(this.bound, tag)) return false;
+      if (rounds > 0 && tag.step >= this.members[0].maxSteps) return false;
       const isFull = this.outputs >= this.grant.maxEvents || this.characters > BATCH_CHARACTERS;
-      if (rounds > 0 && (isFull || tag.step >= this.members[0].maxSteps || performance.now() > deadline)) return;
+      if (rounds > 0 && (isFull || performance.now() > deadline)) return true;
 
       for (let index = 0; index < progress.length; index++) {
         if (!progress[index].emitted && isSame(progress[index].next, tag)) await this.ask(index, tag, []);
       }
-      if (!isBefore(tag, this.bound)) return;
+      if (!isBefore(tag, this.bound)) return false;
       for (let index = 0; index < progress.length; index++) {
         const bag = this.takeBag(index, tag);
         if (bag.length > 0 || isSame(progress[index].next, tag)) await this.ask(index, nextStep(tag), bag);

@@ -2,7 +2,7 @@
 import { rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { DomainLost } from '../../schemas/domain.js';
-import type { JointGrant, JointReply } from '../../schemas/joint.js';
+import type { JointReply, JointRequest } from '../../schemas/joint.js';
 import { quote } from '../../schemas/problems.js';
 import type { Command } from '../kit/command.js';
 import { type SharingOptions, SilenceWatch, sharedLoss } from '../kit/sharing.js';
@@ -41,6 +41,7 @@ export class SharedPipe {
   /** Those that have neither stopped nor been aborted, by their numbers. */
   private readonly members = new Map<number, PipeMember>();
   private turn: Promise<unknown> = Promise.resolve();
+  private unanswered = 0;
   private wired: readonly string[] = [];
 
   constructor(
@@ -90,12 +91,12 @@ export class SharedPipe {
     return end;
   }
 
-  async runJoint(grant: JointGrant): Promise<JointReply> {
+  async runJoint(request: JointRequest): Promise<JointReply> {
     this.hasStepped = true;
-    this.wired = grant.wiring?.map(({ uri }) => uri) ?? this.wired;
+    if ('members' in request) this.wired = request.wiring?.map(({ uri }) => uri) ?? this.wired;
     const members = this.wired.map((uri) => this.members.get(this.options.uris.indexOf(uri)));
     if (members.includes(undefined)) throw new Error('a member has left the process.');
-    const reply = await this.inTurn(() => this.pipe.call(JSON.stringify({ op: 'joint', ...grant })));
+    const reply = await this.inTurn(() => this.pipe.call(JSON.stringify({ op: 'joint', ...request })));
     const joint = reply as unknown as JointReply & { notes: PipeReply[] };
     for (const [place, notes] of joint.notes.entries()) members[place]?.onJoint(notes, joint.replies[place]);
     return joint;
@@ -120,8 +121,10 @@ export class SharedPipe {
   }
 
   private inTurn(call: () => Promise<PipeReply>): Promise<PipeReply> {
-    const reply = this.silence.watch(this.turn.then(call));
-    this.turn = reply.catch(() => {});
+    // With nobody before it, the request leaves before the caller turns to other work.
+    const reply = this.silence.watch(this.unanswered++ === 0 ? call() : this.turn.then(call));
+    const pass = (): unknown => this.unanswered--;
+    this.turn = reply.then(pass, pass);
     return reply;
   }
 

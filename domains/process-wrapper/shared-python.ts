@@ -1,6 +1,6 @@
 // The Python adapters of several domains under one interpreter.
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import type { JointGrant, JointReply } from '../../schemas/joint.js';
+import type { JointReply, JointRequest } from '../../schemas/joint.js';
 import { quote } from '../../schemas/problems.js';
 import type { Engine, EngineContext, Model } from '../kit/engine.js';
 import type { ProgramSharing, SharedProgram, SharingOptions } from '../kit/sharing.js';
@@ -20,9 +20,9 @@ class SharedPython implements SharedProgram {
     return { files: model.files, ports: model.ports, start: (context) => this.start(model, context) };
   }
 
-  async runJoint(grant: JointGrant): Promise<JointReply> {
+  async runJoint(request: JointRequest): Promise<JointReply> {
     if (!this.pipe) throw new Error('no member has started.');
-    return this.pipe.runJoint(grant);
+    return this.pipe.runJoint(request);
   }
 
   async close(): Promise<void> {

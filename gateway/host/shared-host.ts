@@ -2,7 +2,7 @@
 import type { Model } from '../../domains/kit/engine.js';
 import { JointRun, type WiredMember, wire } from '../../domains/kit/joint-run.js';
 import type { Domain } from '../../schemas/domain.js';
-import type { JointGrant, JointReply } from '../../schemas/joint.js';
+import type { JointReply, JointRequest } from '../../schemas/joint.js';
 import { markOf } from '../transport/shared-log.js';
 
 export class SharedHost {
@@ -12,6 +12,7 @@ export class SharedHost {
   private marked = 0;
   private maxSteps = 0;
   private readonly numbers = new Map<string, number>();
+  private jointRun?: JointRun;
   private wired: WiredMember[] = [];
 
   /** From now on all that is printed goes to standard error, where it keeps its place among the marks. */
@@ -46,12 +47,15 @@ export class SharedHost {
     return { ...model, start: asSpeaker(start) };
   }
 
-  async runJoint(grant: JointGrant): Promise<JointReply> {
-    const { maxSteps } = this;
-    const domainOf = (uri: string): Domain => this.domains.get(this.numbers.get(uri) as number) as Domain;
-    this.wired = grant.wiring?.map((one) => wire({ domain: domainOf(one.uri), maxSteps }, one)) ?? this.wired;
+  async runJoint(request: JointRequest): Promise<JointReply> {
+    if ('members' in request) {
+      const { maxSteps } = this;
+      const domainOf = (uri: string): Domain => this.domains.get(this.numbers.get(uri) as number) as Domain;
+      this.wired = request.wiring?.map((one) => wire({ domain: domainOf(one.uri), maxSteps }, one)) ?? this.wired;
+      this.jointRun = new JointRun(this.wired, request);
+    }
     this.isInJointGrant = true;
-    const reply = await new JointRun(this.wired, grant).run();
+    const reply = await (this.jointRun as JointRun).run();
     this.isInJointGrant = false;
     return reply;
   }

@@ -7,7 +7,7 @@ import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
 import { writeReply } from '../../schemas/compact.js';
 import { type Domain, DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import type { JointGrant, JointReply } from '../../schemas/joint.js';
+import type { JointReply, JointRequest } from '../../schemas/joint.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import type { DomainServer } from '../host/domain-server.js';
 import { PipeHost } from '../host/pipe-host.js';
@@ -24,7 +24,7 @@ export interface DomainProcessCalls extends ControlCalls {
   listen(domain: number): string;
   /** Comes first, if the process is to have several domains. */
   share(): void;
-  joint(grant: JointGrant): JointReply;
+  joint(request: JointRequest): JointReply;
 }
 
 export interface GatewayCalls {
@@ -48,7 +48,7 @@ function share(): void {
   shared = new SharedHost(domains);
 }
 
-const joint = (grant: JointGrant): Promise<JointReply> => (shared as SharedHost).runJoint(grant);
+const joint = (request: JointRequest): Promise<JointReply> => (shared as SharedHost).runJoint(request);
 
 async function serve(number: number, spec: DomainSpec, outDir?: string): Promise<ServedModel> {
   const load = (): Promise<Model> => registry.load(spec);

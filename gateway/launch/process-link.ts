@@ -3,7 +3,7 @@ import type { IpcChannel } from '../../domains/kit/ipc-channel.js';
 import type { NodeChild } from '../../domains/kit/node-child.js';
 import { DomainLost, ModelError } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import type { JointGrant, JointReply } from '../../schemas/joint.js';
+import type { JointReply, JointRequest } from '../../schemas/joint.js';
 import type { Time } from '../../schemas/time.js';
 import { DomainPipe, type PipedDomain } from '../transport/piped-domain.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
@@ -51,9 +51,9 @@ export class ProcessLink {
     this.channel.tell('share');
   }
 
-  runJoint(grant: JointGrant): Promise<JointReply> {
+  runJoint(request: JointRequest): Promise<JointReply> {
     this.pipe.rest();
-    return this.channel.call('joint', grant);
+    return this.channel.call('joint', request);
   }
 
   /** Loads one more domain. Without `mayStream`, it is called over HTTP. */

@@ -3,7 +3,7 @@ import type { DebugLog } from '../../domains/kit/child-process.js';
 import { type SharingOptions, SilenceWatch, sharedLoss } from '../../domains/kit/sharing.js';
 import { DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
-import type { JointGrant, JointReply, JointRunner } from '../../schemas/joint.js';
+import type { JointReply, JointRequest, JointRunner } from '../../schemas/joint.js';
 import { SharedLog } from '../transport/shared-log.js';
 import type { ProcessOptions } from './own-process.js';
 import { type DomainListener, ProcessLink, type ServedDomain } from './process-link.js';
@@ -65,8 +65,8 @@ export class SharedProcess implements JointRunner {
     return sharedLoss(uri, this.options.uris, await this.ended);
   }
 
-  runJoint(grant: JointGrant): Promise<JointReply> {
-    return this.silence.watch(this.link.runJoint(grant));
+  runJoint(request: JointRequest): Promise<JointReply> {
+    return this.silence.watch(this.link.runJoint(request));
   }
 
   async close(): Promise<void> {

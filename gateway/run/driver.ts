@@ -227,12 +227,26 @@ export class Driver {
   }
 
   private sendJoint(uri: string, grant: JointGrant, time: Time, moment: Moment): void {
-    const { clock, pacer } = this.options;
-    const call = new JointCall(this.channels, uri, moment);
+    const call = new JointCall(this.channels, uri, grant, moment);
+    call.open(time);
+    this.options.pacer?.noteRequest(time);
+    this.followJoint(uri, call);
+  }
+
+  private followJoint(uri: string, call: JointCall): void {
+    const { manager } = this;
     this.open++;
-    pacer?.noteRequest(time);
-    void call.make(grant, time, !this.windDown).then(() => {
-      this.hear(uri, () => call.finish(this.manager, clock.now(), (error) => this.fail(error)));
+    void (this.windDown ? Promise.resolve() : call.make()).then(() => {
+      const now = this.options.clock.now();
+      const sequel = call.hasMore && this.isRunning && manager.extendJoint?.(uri) ? call.sequel(now) : undefined;
+      if (sequel) this.followJoint(uri, sequel);
+      this.hear(uri, () => {
+        try {
+          call.finish(manager, now, (error) => this.fail(error));
+        } finally {
+          sequel?.open(manager.now);
+        }
+      });
     });
   }
 

@@ -127,6 +127,11 @@ export class ExactTimeManager implements TimeManager {
     this.settle();
   }
 
+  extendJoint(uri: string): boolean {
+    const group = this.groups.get(this.network.indexOf(uri)) as Group;
+    return !this.disbanded.has(group) && !this.isAhead(group) && group.extendWithin(this.cap);
+  }
+
   receiveJoint(
     uri: string,
     replies: readonly (GrantReply | undefined)[],
@@ -361,12 +366,15 @@ export class ExactTimeManager implements TimeManager {
     if (!group || this.disbanded.has(group)) return false;
     const { uri, work, need } = this.members[index];
     const bound = group.boundWithin(this.cap);
-    const isAhead = (other: number): boolean => this.trace.heldOf(other) >= this.share;
-    if (isBefore(bound, need) || group.domains.some(isAhead)) return false;
+    if (isBefore(bound, need) || this.isAhead(group)) return false;
     group.awaited = group.domains.find((other) => this.members[other].grant);
     const maxEvents = this.maxEvents * group.domains.length;
     if (group.awaited === undefined) this.outbox.sendJoint?.(uri, group.open(bound, maxEvents), work.time);
     return true;
+  }
+
+  private isAhead({ domains }: Group): boolean {
+    return domains.some((index) => this.trace.heldOf(index) >= this.share);
   }
 
   private loopError(floor: Tag): Error {

@@ -84,6 +84,8 @@ export interface TimeManager {
   readonly undelivered?: number;
   start(): void;
   receive(uri: string, reply: Reply): void;
+  /** Lets the joint grant of this domain's group stay open after its next replies, or says that it must end there. */
+  extendJoint?(uri: string): boolean;
   /** Takes the replies to a joint grant. `keep` gets each member's part, before any of its events is recorded. */
   receiveJoint?(
     uri: string,

@@ -53,7 +53,7 @@ function recordsOf({ exchanges }) {
 
 test('any grouping into processes gives the events, the bags and the records of the run apart', async () => {
   const count = Math.ceil(CASES / 6);
-  let joint = 0;
+  let [joint, extended] = [0, 0];
   await forSeeds(20_000, count, async (seed) => {
     const [apart, shared] = [0, 1].map(() => caseOf(seed, seed % 20 === 0 ? 24 : 2 + (seed % 6)));
     const { random, end } = shared;
@@ -67,8 +67,10 @@ test('any grouping into processes gives the events, the bags and the records of 
     assert.deepEqual([actual.events, actual.undelivered], [expected.events, expected.undelivered]);
     assert.deepEqual(recordsOf(actual), recordsOf(expected));
     joint += actual.joints > 0;
+    extended += actual.sequels > 0;
   });
   assert.ok(joint > count / 3, `only ${joint} cases had a joint grant`);
+  assert.ok(extended > count / 10, `only ${extended} cases had one that went on after a reply`);
 });
 
 test('the same check fails the plain cycle on most of them', async () => {

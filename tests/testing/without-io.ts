@@ -21,7 +21,7 @@ export async function runWithoutIo({ domains, links }, options = {}) {
     plan.domains.push({ uri, offer: plainOnly.includes(uri) ? {} : offer });
   }
 
-  const result = { events: [], warnings: [], requests: [], exchanges: [], joints: 0 };
+  const result = { events: [], warnings: [], requests: [], exchanges: [], joints: 0, sequels: 0 };
   const wired = new Map();
   const open = [];
   let horizon = 0n;
@@ -54,10 +54,14 @@ export async function runWithoutIo({ domains, links }, options = {}) {
       continue;
     }
     assert.ok(open.length > 0, 'deadlock: the run is not done, and nobody is asked');
-    const [{ uri, request, joint }] = open.splice(random?.below(open.length) ?? 0, 1);
+    const [{ uri, request, joint, isSequel }] = open.splice(random?.below(open.length) ?? 0, 1);
     if (joint) {
-      const { replies, isLast } = await joint.run();
-      assert.ok(!isLast && replies.some(Boolean), 'a joint grant was of no use');
+      const { replies, isLast, hasMore } = await joint.run();
+      assert.ok(!isLast && (isSequel || replies.some(Boolean)), 'a joint grant was of no use');
+      if (hasMore && !random?.chance(0.2) && manager.extendJoint(uri)) {
+        open.push({ uri, joint, isSequel: true });
+        result.sequels++;
+      }
       // As after the loss of a process.
       if (random?.chance(0.03)) manager.disband(uri);
       const read = replies.map((text) => (text ? readReply(text) : undefined));

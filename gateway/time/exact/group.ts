@@ -30,8 +30,6 @@ function inputOf({ time, step, route, value, annotation }: RoutedEvent): JointIn
  * any of them.
  */
 export class Group {
-  /** A joint grant is open. */
-  isBusy = false;
   /** A member whose own grant is open, and keeps a joint one waiting. */
   awaited?: number;
   /** How much input to put in a grant for each member. What is not used is sent again, so this follows what is. */
@@ -39,12 +37,20 @@ export class Group {
   /** The domains outside whose output can lead to input at a member, with the least distance. */
   private upstream?: Map<number, Tag>;
   private isWired = false;
+  /** That of the open joint grant. */
+  private bound?: Tag;
+  private isExtended = false;
 
   /** `domains` are the members' indices. */
   constructor(
     public domains: readonly number[],
     private readonly parts: GroupDependencies,
   ) {}
+
+  /** A joint grant is open. */
+  get isBusy(): boolean {
+    return this.bound !== undefined;
+  }
 
   /** The links or the domains of the run have changed. */
   relink(): void {
@@ -69,7 +75,7 @@ export class Group {
     const bound = queued.reduce((least, { until }) => earlier(least, until), safe);
     const wiring = this.isWired ? undefined : this.domains.map((index) => this.wiringOf(index));
     this.isWired = true;
-    this.isBusy = true;
+    this.bound = bound;
     return {
       bound: writeTag(bound),
       maxEvents,
@@ -82,9 +88,16 @@ export class Group {
     };
   }
 
-  /** `used` is the most input that any member took in. */
+  /** Keeps the open grant open after its next reply, unless the run may no longer go that far. */
+  extendWithin(cap: Tag): boolean {
+    this.isExtended = !isBefore(cap, this.bound as Tag);
+    return this.isExtended;
+  }
+
+  /** Takes note of a reply. `used` is the most input that any member took in. */
   close(used: number, maxWindow: number): void {
-    this.isBusy = false;
+    if (!this.isExtended) this.bound = undefined;
+    this.isExtended = false;
     this.window = Math.min(maxWindow, LEAST_WINDOW + 4 * used);
   }
 

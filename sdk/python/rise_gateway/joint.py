@@ -6,6 +6,7 @@ wrong is left there, for that grant to report.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 from json.encoder import encode_basestring_ascii as json_text
 from operator import attrgetter, itemgetter
@@ -21,15 +22,21 @@ from .wired import UNCARRIED, Wired, tag_of
 next_of, event_in = attrgetter("next"), itemgetter(2)
 
 
-def run_joint(members: list[Wired], grant: dict[str, Any]) -> dict[str, Any]:
-    loops = [member.loop for member in members]
-    is_regular = not any(one.failure or one.late_output is not None or one.has_transitioned_late for one in loops)
-    is_regular = is_regular and advance(members, grant)
-    return {"replies": [member.reply() for member in members], "isLast": not is_regular}
+def run_joint(members: list[Wired], grant: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The replies to one grant. The gateway may leave it after any of them, and go on with another grant."""
+    if is_regular(members):
+        for _ in advance(members, grant):
+            yield {"replies": [member.reply() for member in members], "hasMore": True}
+    yield {"replies": [member.reply() for member in members], "isLast": not is_regular(members)}
 
 
-def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
-    """False if a member has failed. All in one function, since calls would take a good part of each round."""
+def is_regular(members: list[Wired]) -> bool:
+    loops = (member.loop for member in members)
+    return not any(one.failure or one.late_output is not None or one.has_transitioned_late for one in loops)
+
+
+def advance(members: list[Wired], grant: dict[str, Any]) -> Iterator[None]:
+    """Yields when a reply is due before the bound. All in one function, since calls would take much of each round."""
     bound, room, max_steps = tag_of(grant["bound"]), grant["maxEvents"], members[0].loop.max_steps
     # Input for later tags. An `inbox` has that for the present one. A bag is in the order of links, then as sent.
     arrivals: list[tuple[int, int, int, int, Event]] = []
@@ -52,20 +59,22 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
     while True:
         tag = arrivals[0][0] if arrivals else NEVER
         tag = min(tag, *map(next_of, loops))
-        if tag > bound or tag == NEVER:
-            return True
         time, step = tag >> STEP_BITS, tag & STEP_MASK
-        is_full = room <= 0 or characters > BATCH_CHARACTERS
-        if has_transitioned and (is_full or step >= max_steps or monotonic() > deadline):
-            return True
+        if tag > bound or tag == NEVER or (has_transitioned and step >= max_steps):
+            return
+        if has_transitioned and (room <= 0 or characters > BATCH_CHARACTERS or monotonic() > deadline):
+            yield
+            room, characters, deadline, entered = grant["maxEvents"], 0, monotonic() + SLICE, None
         if run_in_step and not step and all(member.is_ready_at(tag) for member in members):
             before = min(bound, arrivals[0][0] if arrivals else NEVER) >> STEP_BITS
             run_in_step(members, time, before, room, deadline)
             entered = None
             if any(member.loop.failure for member in members):
-                return False
+                return
             if members[0].loop.emitted:
-                return True
+                # Its last transitions are made here, and then the reply is due.
+                room, has_transitioned = 0, False
+                continue
 
         head = f'["{time}",{step},'
         for member in members:
@@ -80,7 +89,7 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
                 outputs = loop.output(time)
             except BaseException as error:  # A model's sys.exit() is a failure like any other.
                 loop.failure = error
-                return False
+                return
             rows, outlets = member.rows, member.outlets
             sent = len(rows)
             try:
@@ -107,11 +116,11 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
             except (AttributeError, TypeError, ValueError):
                 del rows[sent:]
                 loop.late_output = outputs if outputs is not None else [outputs]
-                return False
+                return
             room -= len(rows) - sent
             loop.emitted = member.has_moved = True
         if tag >= bound:
-            return True
+            return
 
         while arrivals and arrivals[0][0] == tag:
             _, to, order, number, event = heappop(arrivals)
@@ -145,7 +154,7 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> bool:
                     then = checked_time(then, time)
             except BaseException as error:
                 loop.failure = error
-                return False
+                return
             loop.next = NEVER if then is None else following if then == time else then << STEP_BITS
             loop.emitted, loop.idle_from, member.has_moved = False, following, True
         has_transitioned = True

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import sys
+from collections.abc import Iterator
 from typing import Any, Callable
 
 from . import notices
@@ -61,6 +62,7 @@ class SharedProcess:
         # Those that take joint grants.
         self.joined: list[Member] = []
         self.wired: list[Wired] = []
+        self.joint_replies: Iterator[Message] = iter(())
         # The one that was called last, and the one that the system knows of.
         self.called: Member | None = None
         self.settled: Member | None = None
@@ -114,14 +116,16 @@ class SharedProcess:
         member.session = Session(lambda spec: self.start(request["settings"], spec), self.write, self.files)
         self.members[request["member"]] = self.by_uri[variables["RISE_DOMAIN"]] = member
 
-    def run_joint(self, grant: Message) -> Message:
-        if wiring := grant.get("wiring"):
+    def run_joint(self, request: Message) -> Message:
+        if wiring := request.get("wiring"):
             self.joined = [self.by_uri[one["uri"]] for one in wiring]
             self.wired = [
                 Wired(member.session.loop, self.entrance_of(member), wiring, place)
                 for place, member in enumerate(self.joined)
             ]
-        reply = run_joint(self.wired, grant)
+        if not request.get("goesOn"):
+            self.joint_replies = run_joint(self.wired, request)
+        reply = next(self.joint_replies)
         self.keep_warnings()
         notes: list[Message] = [{"warnings": member.warnings} for member in self.joined]
         notes[0]["files"] = self.files.take_new()

@@ -20,7 +20,7 @@ from rise_gateway.wired import Wired
 from .fmu_calls import WARNING, Doubles, messages
 from .fmu_instance import failure_of
 
-# A stretch ends its grant, so a shorter one would cost more than it saves.
+# A stretch ends with a reply to the gateway, so a shorter one would cost more than it saves.
 LEAST_STEPS = 32
 
 
@@ -39,6 +39,8 @@ class Unit:
         self.transitions = 0
         # In the order of the links: what writes an input, and the column that feeds it.
         self.feeds: list[tuple[Doubles, list[float]]] = []
+        # The order, the input port and the column of each such link.
+        self.links: list[tuple[int, str, list[float]]] = []
         self.do_step, self.reader = self.engine.do_step, self.engine.reader.doubles
         self.places = list(enumerate(self.columns))
         self.start: int = self.engine.description.start
@@ -76,6 +78,8 @@ class Unit:
         loop.emitted, member.has_moved = self.transitions < len(times), True
         engine.next = times[-1] if loop.emitted else engine.unsent
         loop.tag = loop.next = tag_at(engine.next)
+        for order, port, column in self.links if loop.emitted else ():
+            member.inbox += [(order, 0, (port, text, None)) for text in texts_of(column[-1:])]
         if self.transitions:
             loop.idle_from = (times[self.transitions - 1] << STEP_BITS) + 1
 
@@ -91,10 +95,11 @@ def units_of(members: list[Wired], first: int, step: int) -> list[Unit] | None:
         for port, outgoing in unit.member.links.items()
         for to, to_port, _, order, _ in outgoing
     ]
-    for _, receiver, port, column in sorted(links, key=lambda link: link[0]):
+    for order, receiver, port, column in sorted(links, key=lambda link: link[0]):
         if port not in receiver.engine.writers:
             return None
         receiver.feeds.append((receiver.engine.writers[port], column))
+        receiver.links.append((order, port, column))
     return units
 
 
