@@ -1,3 +1,4 @@
+import { grouped } from '../schemas/problems.js';
 import { EXIT_STATUS } from './exit-status.js';
 
 /** Users' text for a terminal: a control character could move the cursor or worse, so it is shown by its code. */
@@ -7,7 +8,7 @@ export function printable(text: string): string {
 
 export const tell = (message: string): void => console.error(printable(message));
 
-export const count = (n: number, noun: string): string => `${n.toLocaleString('en-US')} ${noun}${n === 1 ? '' : 's'}`;
+export const count = (n: number, noun: string): string => `${grouped(n)} ${noun}${n === 1 ? '' : 's'}`;
 
 /** Rows with their columns lined up, indented. */
 export function table(rows: readonly (readonly string[])[]): string {

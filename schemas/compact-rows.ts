@@ -4,7 +4,7 @@ import type { TaggedEvent } from './messages.js';
 import { toNanoseconds } from './time.js';
 
 const BILLION = 1e9;
-/** The most that a row takes, besides its port and value. */
+/** The most that a row takes, besides its texts. */
 const ROW_BYTES = 64;
 
 const bytes = Buffer.allocUnsafe(256 * 1024);
@@ -50,8 +50,8 @@ export function plainRows(events: readonly TaggedEvent[]): string | undefined {
   let at = 0;
   for (const { time, step, port, value, annotation } of events) {
     const nanoseconds = toNanoseconds(time);
-    const fits = at + ROW_BYTES + port.length + value.length < bytes.length;
-    if (!fits || annotation || nanoseconds === undefined) return undefined;
+    const fits = at + ROW_BYTES + port.length + value.length + (annotation?.length ?? 0) < bytes.length;
+    if (!fits || nanoseconds === undefined) return undefined;
     bytes[at++] = Code.Comma;
     bytes[at++] = Code.Open;
     bytes[at++] = Code.Quote;
@@ -60,6 +60,7 @@ export function plainRows(events: readonly TaggedEvent[]): string | undefined {
     bytes[at++] = Code.Comma;
     at = putText(putNumber(at, step), port);
     if (at) at = putText(at, value);
+    if (at && annotation) at = putText(at, annotation);
     if (!at) return undefined;
     bytes[at++] = Code.Close;
   }

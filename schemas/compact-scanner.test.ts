@@ -13,8 +13,10 @@ const time = fc.oneof(fc.bigInt(0n, 2n ** 53n), fc.bigInt(0n, 10n ** 30n), ...ed
 const plain = { noNullPrototype: true };
 const tag = fc.oneof(fc.constant(NEVER), fc.record({ time, step: fc.nat() }, plain));
 const plainText = fc.stringMatching(/^[ !#-[\]-~]{0,20}$/);
-const eventsOf = (time, text) =>
-  fc.array(fc.record({ time, step: fc.maxSafeNat(), port: text, value: text }, plain), { maxLength: 4 });
+function eventsOf(time, text) {
+  const fields = { time, step: fc.maxSafeNat(), port: text, value: text, annotation: text.filter(Boolean) };
+  return fc.array(fc.record(fields, { ...plain, requiredKeys: ['time', 'step', 'port', 'value'] }), { maxLength: 4 });
+}
 const events = eventsOf(time, plainText);
 const kind = fc.constant('grant');
 
@@ -50,7 +52,9 @@ for (const [name, message, write, scan, read] of [
 }
 
 test('rows are written as JSON.stringify writes them, or not at all', () => {
-  const json = (batch) => JSON.stringify(batch.map(({ time, step, port, value }) => [`${time}`, step, port, value]));
+  const rowOf = ({ time, step, port, value, annotation }) =>
+    annotation ? [`${time}`, step, port, value, annotation] : [`${time}`, step, port, value];
+  const json = (batch) => JSON.stringify(batch.map(rowOf));
   const filled = (batches) => batches.filter((batch) => batch.length > 0);
   const safe = time.filter((value) => value < 2n ** 53n);
   fc.assert(fc.property(filled(eventsOf(safe, plainText)), (batch) => plainRows(batch) === json(batch)));

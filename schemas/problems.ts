@@ -77,3 +77,6 @@ export const reasonOf = (error: unknown): string =>
 export function quote(text: string, limit = 200): string {
   return JSON.stringify(text.length > limit ? `${text.slice(0, limit)}...` : text);
 }
+
+/** A count with commas. `toLocaleString` would load the locale's data, which takes longer than a short run's steps. */
+export const grouped = (count: number): string => `${count}`.replace(/\B(?=(\d{3})+$)/g, ',');

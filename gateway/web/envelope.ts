@@ -56,14 +56,19 @@ export class Envelope {
   }
 
   get series(): Series {
-    const pointsOf = ({ lowTime, low, highTime, high, lastTime, last }: Stretch): number[][] =>
-      [
-        [toSeconds(lowTime), low],
-        [toSeconds(highTime), high],
-        [toSeconds(lastTime), last],
-      ].sort((a, b) => a[0] - b[0]);
-    const all = [...(this.first ? [this.first] : []), ...this.stretches.flatMap(pointsOf)];
-    const points = all.filter(([time, value], at) => time !== all[at - 1]?.[0] || value !== all[at - 1][1]);
-    return { times: points.map(([time]) => time), values: points.map(([, y]) => (Number.isNaN(y) ? null : y)) };
+    const { times, values }: Series = { times: [], values: [] };
+    const append = (seconds: number, value: number): void => {
+      if (seconds === times[times.length - 1] && value === values[values.length - 1]) return;
+      times.push(seconds);
+      values.push(Number.isNaN(value) ? null : value);
+    };
+    if (this.first) append(...this.first);
+    for (const { lowTime, low, highTime, high, lastTime, last } of this.stretches) {
+      if (highTime < lowTime) append(toSeconds(highTime), high);
+      append(toSeconds(lowTime), low);
+      if (highTime >= lowTime) append(toSeconds(highTime), high);
+      append(toSeconds(lastTime), last);
+    }
+    return { times, values };
   }
 }

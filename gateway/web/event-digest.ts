@@ -1,3 +1,4 @@
+import { grouped } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import type { Traffic } from '../run/summary.js';
 import type { RunEvent } from '../time/time-manager.js';
@@ -27,8 +28,6 @@ interface LinkDigest extends Traffic {
   stride: number;
   seen: number;
 }
-
-const grouped = (count: number): string => count.toLocaleString('en-US');
 
 /** A copy, since a slice would keep the whole of a long text in memory. */
 const cut = (text: string, length: number): string =>
