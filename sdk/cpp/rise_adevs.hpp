@@ -257,13 +257,19 @@ class AdevsEngine final : public ModelEngine<AdevsDomain<V, T>> {
   void schedule(std::size_t i, Time time) {
     Model& model = *atomics_[i].model;
     T advance = agenda_.inFunction(i, "time advance", [&] { return model.ta(); });
-    if (advance == adevs_inf<T>()) agenda_.schedule(i, time, std::numeric_limits<double>::infinity());
+    if (isInfinite(advance, time)) agenda_.schedule(i, time, std::numeric_limits<double>::infinity());
     else if constexpr (std::is_arithmetic_v<T>) agenda_.schedule(i, time, advance);
     else agenda_.schedule(i, time, double(advance));
     if (graph_->get_pending().empty()) return;
     throw std::runtime_error("the model changed its components or couplings, in the step of " +
                              inQuotes(nameOf(typeid(model))) +
                              ". Dynamic structure is not supported: build them all before the run.");
+  }
+
+  /// adevs takes an event at the largest whole number for none, and a passive model's `sigma -= e` leads there.
+  bool isInfinite(T advance, Time time) const {
+    if constexpr (std::is_integral_v<T>) return advance + time.count() / domain_.unit.count() >= adevs_inf<T>();
+    else return advance == adevs_inf<T>();
   }
 
   T inUnits(Time time) const {
