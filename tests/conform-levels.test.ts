@@ -80,7 +80,9 @@ test('a URL gets the parameters in every configuration, and the credentials in e
   assert.deepEqual(models, new Set(['echo', 'none', 'timer']));
 
   const elsewhere = [{ address: `${server.address}2`, ...KEY }];
-  await assert.rejects(runSuite(addressSubject(server.address, { credentials: elsewhere }), cases), /--credentials/);
+  await assert.rejects(runSuite(addressSubject(server.address, { credentials: elsewhere }), cases), /Give a user/);
+  const wrong = [{ address: server.address, ...KEY, password: 'open barley' }];
+  await assert.rejects(runSuite(addressSubject(server.address, { credentials: wrong }), cases), /Check the user/);
 });
 
 test('a SOAP service gets the parameters and the credentials', async (t) => {

@@ -70,9 +70,11 @@ export function addressSubject(url: string, { params, credentials }: SubjectOpti
         if (error instanceof ConnectionError && error.isDown) throw new InputError(`${name} ${error.message}`);
       });
       if (status === 401) {
-        throw new InputError(
-          `${name} answers with status 401. Give a user name and password for it with --credentials.`,
-        );
+        const hasSent = http.headers.authorization !== undefined || name !== url;
+        const advice = hasSent
+          ? 'Check the user name and password'
+          : 'Give a user name and password for it with --credentials';
+        throw new InputError(`${name} answers with status 401. ${advice}.`);
       }
       // Every case ends with an abort, which must not hit somebody's run.
       if (status === 409) throw new InputError(`${name} is busy. Wait for its run, or DELETE its ${SIMULATION}.`);
