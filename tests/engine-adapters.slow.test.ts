@@ -79,9 +79,9 @@ function commonTests(command) {
     );
   });
 
-  test('the largest double is never, a trace below 0 is 0, and less is an error', () => {
-    const [largest, trace, negative] = advanced([Number.MAX_VALUE, 0.3 - (0.1 + 0.2), -1e-9]);
-    assert.deepEqual([largest.next, trace.next], [null, '0']);
+  test('a huge advance is never, a trace below 0 is 0, and less is an error', () => {
+    const [largest, huge, trace, negative] = advanced([Number.MAX_VALUE, 1e30, 0.3 - (0.1 + 0.2), -1e-9]);
+    assert.deepEqual([largest.next, huge.next, trace.next], [null, null, '0']);
     assert.match(negative.error, /of "Mirror", a time advance must be 0 or more/);
   });
 
@@ -134,6 +134,18 @@ describe('the source file for xDEVS in Java', needs('javac'), () => {
     execFileSync('javac', ['-Xlint:all', '-Werror', '-sourcepath', standIn, '-d', folder, ...sources]);
   });
   commonTests(command);
+
+  const sorted = (word) =>
+    talkTo(command, [give('in', [word]), { op: 'output', time: '0' }], { model: 'sorter' }).replies[1];
+
+  test('text that arrives is the same object as its literal', () => {
+    assert.deepEqual(sorted('rising'), { events: [{ port: 'set', value: '[1,2]' }] });
+  });
+
+  test('a collection that would arrive in another order is refused', () => {
+    assert.match(sorted('falling').error, /"set", a java.util.TreeSet would arrive without its way of ordering/);
+    assert.match(sorted('heap').error, /"queue", a java.util.PriorityQueue would arrive without/);
+  });
 
   for (const [model, expected] of Object.entries({
     growing: /"Growing" has a structuralTransition\(\). Dynamic structure is not supported/,

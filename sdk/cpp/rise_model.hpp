@@ -89,10 +89,11 @@ class Agenda {
       // It counts as the decimal that it prints as, which widening would change.
       return rounded(clock, Value(toText(advance)).as<double>());
     } else {
-      // Models write the largest float or double for "never".
-      if (advance >= 3.4e38) return never;
+      const double nanoseconds = double(advance) * double(domain_.unit.count());
+      // Models write 1e30, or the largest float or double, for "never".
+      if (nanoseconds >= 1e36) return never;
       // A difference of floats that should be 0 may be a trace below it.
-      if (advance < 0 && double(advance) * double(domain_.unit.count()) >= -0.5) return Time();
+      if (nanoseconds < 0 && nanoseconds >= -0.5) return Time();
       // Whether the model drew the advance at random cannot be seen, so only one that repeats is warned of.
       return clock.rounder(double(advance), true);
     }

@@ -42,8 +42,12 @@ import java.util.LinkedHashSet;
 import java.util.LinkedList;
 import java.util.List;
 import java.util.Map;
+import java.util.PriorityQueue;
+import java.util.Queue;
 import java.util.Random;
 import java.util.Set;
+import java.util.SortedMap;
+import java.util.SortedSet;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.Callable;
@@ -326,13 +330,14 @@ public final class XdevsDomain {
       last = time;
       call("ta()", () -> {
         advance = model.ta();
-        // Models write the largest float or double for "never".
-        next = advance >= 3.4e38 ? null : time.add(roundedAdvance());
+        double nanoseconds = advance * domain.unit.doubleValue();
+        // Models write 1e30, or the largest float or double, for "never".
+        next = nanoseconds >= 1e36 ? null : time.add(roundedAdvance(nanoseconds));
       });
     }
 
-    BigInteger roundedAdvance() {
-      double product = advance * domain.unit.doubleValue();
+    /** The product is the advance times the unit, as a float. */
+    BigInteger roundedAdvance(double product) {
       // A difference of floats that should be 0 may be a trace below it.
       if (!(product >= -0.5)) throw new Problem("a time advance must be 0 or more, not " + advance + ".");
       if (product <= 0) return BigInteger.ZERO;
@@ -561,7 +566,8 @@ public final class XdevsDomain {
     final Map<Class<?>, Function<Object, String>> writers = new HashMap<>();
 
     Values() {
-      readers.put(String.class, text -> text);
+      // Models compare a message with a literal by ==, which works within one program.
+      readers.put(String.class, String::intern);
       readers.put(Character.class, text -> {
         if (text.length() != 1) throw new IllegalArgumentException();
         return text.charAt(0);
@@ -634,6 +640,9 @@ public final class XdevsDomain {
         for (int i = 0; i < Array.getLength(value); i++) items.add(toJson(Array.get(value, i), itemOf(type), depth + 1));
         return items;
       }
+      if (losesOrder(value, declared)) {
+        throw new Problem("a " + actual.getName() + " would arrive without its way of ordering." + advice(declared));
+      }
       if (value instanceof Collection) {
         List<Object> items = new ArrayList<>();
         for (Object item : (Collection<?>) value) items.add(toJson(item, argument(type, 0), depth + 1));
@@ -656,6 +665,13 @@ public final class XdevsDomain {
         }
       }
       return parts;
+    }
+
+    /** A queue arrives as first in, first out, and a sorted set or map in the natural order. */
+    static boolean losesOrder(Object value, Class<?> declared) {
+      if (value instanceof PriorityQueue) return Queue.class.isAssignableFrom(declared);
+      if (SortedSet.class.isAssignableFrom(declared)) return ((SortedSet<?>) value).comparator() != null;
+      return SortedMap.class.isAssignableFrom(declared) && ((SortedMap<?, ?>) value).comparator() != null;
     }
 
     Object read(String text, Type type) throws ReflectiveOperationException {

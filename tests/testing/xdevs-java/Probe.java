@@ -1,7 +1,12 @@
 // A domain for engine-adapters.slow.test.ts. It does what tests/testing/model-probe.cpp does, and has models to refuse.
 
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.List;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.SortedSet;
+import java.util.TreeSet;
 import rise.XdevsDomain;
 import xdevs.core.modeling.Atomic;
 import xdevs.core.modeling.Component;
@@ -48,6 +53,30 @@ public class Probe {
     public void deltcon(double elapsed) { deltext(elapsed); }
   }
 
+  /** Answers a word with the collection that it names. It knows the word by ==, as many models do. */
+  static class Sorter extends Atomic {
+    final Port<String> in = new Port<>("in");
+    final Port<Queue<Integer>> queue = new Port<>("queue");
+    final Port<SortedSet<Integer>> set = new Port<>("set");
+    String word;
+
+    Sorter() {
+      getInPorts().add(in);
+      getOutPorts().addAll(List.of(queue, set));
+    }
+
+    public double ta() { return word == null ? Double.POSITIVE_INFINITY : 0; }
+    public void lambda() {
+      SortedSet<Integer> numbers = new TreeSet<>(word == "rising" ? null : Comparator.<Integer>reverseOrder());
+      numbers.addAll(List.of(1, 2));
+      if (word == "heap") queue.addValue(new PriorityQueue<>(numbers));
+      else set.addValue(numbers);
+    }
+    public void deltint() {}
+    public void deltext(double elapsed) { word = in.getValues().iterator().next(); }
+    public void deltcon(double elapsed) {}
+  }
+
   static class Growing extends Coupled {
     public boolean structuralTransition() { return true; }
   }
@@ -56,6 +85,7 @@ public class Probe {
     domain.unit(Duration.ofNanos(domain.param("unit", 1_000_000_000L)));
     String name = domain.param("model", "mirror");
     if (name.equals("mirror")) return new Mirror();
+    if (name.equals("sorter")) return new Sorter();
     if (name.equals("growing")) return new Growing();
     Coupled top = new Coupled();
     Port<String> in = new Port<>("in"), out = new Port<>("out");
