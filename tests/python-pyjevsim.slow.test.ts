@@ -83,6 +83,27 @@ for stage in range(4):
   assert.equal((await pyjevsim(t, script)).log, alone);
 });
 
+test('an atomic that exits with the status 0 ends its model and its script, as alone', { skip }, async (t) => {
+  const quitter = (method, call) => `import os
+class Quitter(Node):
+    def ${method}(self, *args):
+        print("at", float(se.get_global_time()), flush=True)
+        if se.get_global_time() >= 3: ${call}
+        super().${method}(*args)
+se = wire(Quitter("n"))
+for time in (0, 3, 6): se.insert_external_event("i", time, time)
+se.simulate(9)
+print("after")
+`;
+  for (const script of [quitter('ext_trans', 'os._exit(0)'), quitter('output', 'exit()')]) {
+    const { log, values, summary } = await pyjevsim(t, script);
+    assert.deepEqual([summary.status, values], ['DONE', ['[0]']]);
+    assert.equal(log, python(['-c', BASE + script]));
+    assert.match(summary.warnings.join('\n'), /exited the program with the status 0/);
+  }
+  assert.equal((await pyjevsim(t, quitter('output', 'sys.exit(3)'))).summary.status, 'ERROR');
+});
+
 test('a script that simulates for ever is ended after the run', { skip }, async (t) => {
   const script = 'se = wire(Node("n", [[1]]))\nwhile True: se.simulate(1)\n';
   const { values, summary } = await pyjevsim(t, script, { options: { until: fromSeconds(3) } });

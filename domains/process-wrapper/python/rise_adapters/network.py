@@ -30,6 +30,7 @@ from rise_gateway import (
 
 from .atomics import advance_of, failure_of
 from .component_streams import may_draw
+from .exiting import exits
 
 # Each an input port, as the engine knows it, and a message.
 Bag = list[tuple[Any, Any]]
@@ -88,6 +89,8 @@ class Network(Engine):
         self.spec = spec
         self.last_time = last_time
         self.has_ended = False
+        # Whether an atomic has ended it by ending the program, so that the rest of its script must not run.
+        self.has_exited = False
         self.watch = MessageWatch(opaque)
         # Who has a message that left on a link, as far as a change to it matters.
         self.outside = OUTSIDE
@@ -160,13 +163,21 @@ class Network(Engine):
     def output(self, time: int) -> list[Event]:
         self.imminent = self.take_imminent(time)
         events: list[Event] = []
+        self.until_exit(self.collect, events)
+        return [] if self.has_exited else events
+
+    def collect(self, events: list[Event]) -> None:
         for atomic in self.imminent:
             sent = self.call(atomic, atomic.output)
             if atomic.holder.parts:
                 self.watch.check(atomic.holder)
             for port, routes, message in sent:
                 events += self.call(atomic, self.route, message, (atomic.holder, port), routes)
-        return events
+
+    def until_exit(self, work: Callable[..., None], *args: Any) -> None:
+        if exits(work, *args):
+            self.has_ended = self.has_exited = True
+            warn("an atomic exited the program with the status 0. That ends its model, and no other domain.")
 
     def route(self, message: Any, sender: tuple[Holder, str] | None, routes: list[Route]) -> list[Event]:
         """Puts it in the receivers' bags, and gives what leaves the domain."""
@@ -195,7 +206,7 @@ class Network(Engine):
 
     def transition(self, time: int, bag: Sequence[Event]) -> None:
         if not self.has_ended and time <= self.last_time:
-            self.run_round(time, bag)
+            self.until_exit(self.run_round, time, bag)
         elif bag:
             warn("input came after the model's script had ended its simulation, and was dropped.", "script-ended")
 

@@ -243,7 +243,7 @@ class PyjevsimNetwork(Network):
     def stop(self, end: int) -> None:
         if not self.has_ended:
             self.set_clock(end)
-        if self.script:
+        if self.script and not self.has_exited:
             is_cut = self.next_time() is not None
             if not is_cut and self.return_time == math.inf:  # As simulate() does when no events are left.
                 self.top.terminate_simulation()

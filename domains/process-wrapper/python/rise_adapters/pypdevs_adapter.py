@@ -237,7 +237,7 @@ class ParallelNetwork(Network):
             self.has_ended = self.has_ended or bool(condition(clock, self.top))
 
     def stop(self, end: int) -> None:
-        if self.script:
+        if self.script and not self.has_exited:
             self.script.finish(is_cut=self.next_time() is not None)
 
 
