@@ -54,6 +54,15 @@ export const NO_CODE = 'is code, and this account has no right to run code. An a
 /** Orders for a bag. Two reversals on a message's way undo each other, and two sortings do not. */
 export type BagOrder = 'reverse' | 'rotate' | 'ascending' | 'descending';
 
+/** A value that may reach a port at time zero. */
+export interface AwaitedInput {
+  port: string;
+  /** The last step at which it is waited for. */
+  until: number;
+  /** Its sender always sends at time zero, and does not wait for this domain. */
+  isSure: boolean;
+}
+
 /** A `<Domain>` element: a domain that the gateway starts itself. Plain JSON, since it is handed to a process. */
 export interface DomainSpec {
   uri: string;
@@ -77,6 +86,8 @@ export interface DomainSpec {
   confinement?: Confinement;
   /** Set by `rise verify`, and passed on in the engine's context. */
   bagOrder?: BagOrder;
+  /** Set by the gateway, for a type that `startsFromInputs`. */
+  awaited?: AwaitedInput[];
   /** Where the element stands, for messages. */
   file?: string;
   line?: number;

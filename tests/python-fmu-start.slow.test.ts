@@ -17,8 +17,18 @@ const load = (t, fmu) =>
   registry.load({ uri: 'g', type: 'fmu', folder: scratch(t, { 'g.fmu': fmu }), model: 'g.fmu', params: {} });
 const unixFile = (text, mode) => [Buffer.from(text), { os: 3, attrs: (mode << 16) >>> 0 }];
 
+// `late` sends 5 at the fourth step of time zero. `relay` passes on what it hears, and is silent until then.
+const DEVS = `import { atomic } from 'rise-gateway/devs-soa';
+export const late = atomic({ outputs: ['o'], state: { step: 0 }, timeAdvance: ({ step }) => (step < 4 ? 0 : Infinity),
+  output: ({ step }) => (step === 3 ? { o: 5 } : {}), internal: ({ step }) => ({ step: step + 1 }) });
+export const relay = atomic({ inputs: ['i'], outputs: ['o'], state: { o: '' }, timeAdvance: ({ o }) => (o ? 0 : Infinity),
+  output: ({ o }) => ({ o }), internal: () => ({ o: '' }), external: (_, __, bag) => ({ o: bag.i.at(-1) }) });`;
+const devs = (uri, model) => `<Domain URI="${uri}" Type="DEVSSOA" Model="devs.mjs:${model}" Process="js"/>`;
+const shared = (uri, params) => domain(uri, 'Process="p"', params);
+
 async function run(t, fmu, domains, links, ...flags) {
-  const folder = scratch(t, { 'g.fmu': fmu, 'run.xml': configuration(domains, links, '<TimeOp>1s</TimeOp>') });
+  const text = configuration(domains, links, '<TimeOp>1s</TimeOp>');
+  const folder = scratch(t, { 'g.fmu': fmu, 'run.xml': text, 'devs.mjs': DEVS });
   const { stderr } = await rise(folder, 'run', 'run.xml', ...flags);
   assert.ok(fs.existsSync(path.join(folder, 'results/events.csv')), stderr);
   const rows = csvRows(read(folder, 'results/events.csv'));
@@ -47,17 +57,46 @@ describe('the start of an FMU', { skip }, () => {
     ];
     const [fmu, links] = [gainFmu(t), ['clock.now a.u', 'a.y b.u', 'b.y c.u']];
     const apart = await run(t, fmu, chain(''), links);
-    const shared = await run(t, fmu, chain('Process="p"'), links);
+    const together = await run(t, fmu, chain('Process="p"'), links);
     const plain = await run(t, fmu, chain('Process="p"'), links, '--profile', 'plain');
     assert.deepEqual(apart.warnings, []);
-    for (const { sent, error } of [apart, shared, plain]) {
+    for (const { sent, error } of [apart, together, plain]) {
       assert.equal(error, undefined);
-      assert.deepEqual([sent('a', 'first'), sent('b', 'first'), sent('c', 'first')], [[0, 100], [200], [0, 400]]);
+      assert.deepEqual([sent('a', 'first'), sent('b', 'first'), sent('c', 'first')], [[100], [200], [400]]);
       assert.deepEqual(sent('c', 'first', '00:00:01:000'), [400]);
       assert.deepEqual([sent('clock', 'now'), sent('clock', 'now', '00:00:01:000')], [[100], [101]]);
     }
-    assert.deepEqual(shared.rows, apart.rows);
+    assert.deepEqual(together.rows, apart.rows);
     assert.match(read(apart.folder, 'results/clock/debug.log'), /^from 100 to 101\n$/);
+  });
+
+  test('the first value is right after a late sender, a silent one, a delay, or a DEVS model between FMUs', async (t) => {
+    const fmus = [...'hgfedcba'].map((uri) => shared(uri, { b: { c: 1 }, e: { c: 3 } }[uri]));
+    const others = [devs('late', 'late'), devs('mute', 'relay'), devs('relay', 'relay')];
+    const links = [
+      'late.o a.u Initial="99"',
+      ...['mute.o b.u', 'b.y relay.i', 'relay.o c.u', 'c.y d.u'],
+      ...['f.y e.u Delay="1s"', 'e.y f.u'],
+      ...['h.y g.u Delay="1s" Initial="4"', 'g.y h.u'],
+    ];
+    const { sent, error, warnings } = await run(t, gainFmu(t), [...fmus, ...others], links);
+    assert.deepEqual([error, warnings], [undefined, []]);
+    const firstValues = [...'abcdefgh'].map((uri) => sent(uri, 'first'));
+    assert.deepEqual(firstValues, [[5], [0], [1], [2], [0], [3], [4], [8]]);
+  });
+
+  test('a loop starts at an output that needs no input, at an Initial, or after a sender that only answers', async (t) => {
+    const fmus = [domain('a', 'Process="p" StartTime="3s"'), shared('b'), shared('c', { k: 0, c: 5 }), shared('d')];
+    const answered = [shared('e', { k: 0, c: 7 }), shared('f'), devs('relay', 'relay')];
+    const links = [
+      ...['a.now b.u', 'b.y a.u'],
+      ...['c.y d.u', 'd.y c.u Initial="0"'],
+      ...['relay.o e.u', 'e.y f.u', 'f.y relay.i'],
+    ];
+    const { sent, error, warnings } = await run(t, gainFmu(t), [...fmus, ...answered], links);
+    assert.deepEqual([error, warnings], [undefined, []]);
+    const firstValues = [...'abcdef'].map((uri) => sent(uri, 'first'));
+    assert.deepEqual(firstValues, [[6], [3], [0, 10], [5], [0, 14], [7]]);
   });
 
   test('a loop settles if it can, and ends with a warning if not; so is a start time passed over', async (t) => {
@@ -97,7 +136,7 @@ describe('the start of an FMU', { skip }, () => {
     const fmu = gainFmu(t, { u: 'unit="m"', y: 'unit="mm"' });
     const domains = [domain('a', 'Process="p"', { c: 1500 }), domain('b', 'Process="p"'), domain('c', 'Process="p"')];
     const { sent } = await run(t, fmu, domains, ['a.y b.u', 'a.y c.u Delay="1s" Initial="7"']);
-    assert.deepEqual([sent('b', 'first').at(-1), sent('c', 'first').at(-1)], [1.5, 7]);
+    assert.deepEqual([sent('b', 'first'), sent('c', 'first')], [[1.5], [7]]);
   });
 
   test('a program in its resources can be run', async (t) => {

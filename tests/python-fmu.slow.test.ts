@@ -125,7 +125,7 @@ test('two FMUs that feed each other take one request a step each', { skip }, asy
   const tank = { type: 'fmu', model: 'tank.fmu', step: '00:00:00:010' };
   const setups = { a: { ...tank, params: { level: '3' } }, b: tank };
   const options = { links: ['a.level b.inflow', 'b.level a.inflow'], until: 10n ** 9n };
-  const { sent, requests } = await playTogether(t, { 'tank.fmu': tankFmu(t, 2) }, setups, options);
+  const { sent, requests } = await playTogether(t, { 'tank.fmu': tankFmu(t, 2, { onlyReals: true }) }, setups, options);
   const levels = ['a', 'b'].map((uri) => sent(uri).filter(([, port]) => port === 'level'));
   let due = [3, 0];
   for (let step = 0; step <= 100; step++) {

@@ -24,6 +24,8 @@ export interface TypeDeclaration {
   isData?: boolean;
   /** Its engine heeds `bagOrder`, so `rise verify` can vary the bags within its coupled models. */
   reordersBags?: boolean;
+  /** Its models initialise from their input at time zero, and always send then. Each spec is told what is `awaited`. */
+  startsFromInputs?: boolean;
   /** Loads the engine's code. */
   import(access: NetworkAccess): Promise<DomainType>;
   /** For a type that starts a program, if several domains can share that. */

@@ -27,6 +27,7 @@ const OWN_FIELDS = [
   'process',
   'confinement',
   'bagOrder',
+  'awaited',
   'file',
   'line',
 ];

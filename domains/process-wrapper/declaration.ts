@@ -26,7 +26,7 @@ export const pypdevs: TypeDeclaration = {
 export const pyjevsim: TypeDeclaration = { ...python('pyjevsim', { TimeUnit: lengthShape }), reordersBags: true };
 export const simpy = python('simpy', { TimeUnit: lengthShape });
 export const salabim = python('salabim', { TimeUnit: lengthShape });
-export const fmu = python('fmu', FMU_ATTRIBUTES);
+export const fmu: TypeDeclaration = { ...python('fmu', FMU_ATTRIBUTES), startsFromInputs: true };
 export const plainPython: TypeDeclaration = {
   ...python('python', { Step: lengthShape, TimeUnit: lengthShape }),
   isLight: true,

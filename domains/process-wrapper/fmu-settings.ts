@@ -23,5 +23,6 @@ export const fmuSettings = (spec: DomainSpec): object => ({
   tolerance: spec.tolerance,
   send: spec.send,
   eventMode: spec.eventMode,
+  awaited: spec.awaited,
   limits: ARCHIVE_LIMITS,
 });

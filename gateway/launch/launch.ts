@@ -29,6 +29,7 @@ import { misplaced, type Placer } from './placement.js';
 import { groupProcesses, LEAST_APART } from './process-groups.js';
 import { SharedProcesses } from './shared-processes.js';
 import { SpareProcesses } from './spare-processes.js';
+import { awaitedInputs } from './start-order.js';
 
 /** `stream` falls back on HTTP where a domain offers none. `in-process` loads models into the gateway itself. */
 export type Transport = 'stream' | 'http' | 'in-process';
@@ -230,7 +231,12 @@ export class Launch {
   }
 
   private get specs(): Map<string, DomainSpec> {
-    return new Map(this.partitions.expand(this.configuration).domains.map((spec) => [spec.uri, spec]));
+    const { domains } = this.partitions.expand(this.configuration);
+    const waiting = domains.filter(({ type }) => this.options.registry.find(type)?.startsFromInputs);
+    const inputs = awaitedInputs(waiting, this.configuration.links);
+    const told = (spec: DomainSpec): DomainSpec =>
+      inputs.has(spec.uri) ? { ...spec, awaited: inputs.get(spec.uri) } : spec;
+    return new Map(domains.map((spec) => [spec.uri, told(spec)]));
   }
 
   private folderOf(uri: string): string | undefined {

@@ -37,7 +37,9 @@ export function gainFmu(t, { experiment = '', files = {}, definitions = '', u = 
   ]);
   const body = `<CoSimulation modelIdentifier="gain" ${VARIES}/>${definitions}<DefaultExperiment stepSize="1" ${experiment}/>
     <ModelVariables>${variables}</ModelVariables>
-    <ModelStructure><InitialUnknowns><Unknown index="6" dependencies="1 2 3"/></InitialUnknowns></ModelStructure>`;
+    <ModelStructure><InitialUnknowns>
+      <Unknown index="6" dependencies="1 2 3"/><Unknown index="7"/><Unknown index="8" dependencies=""/>
+    </InitialUnknowns></ModelStructure>`;
   return buildFmu(t, 'gain', 2, described(2, body), { files });
 }
 

@@ -72,6 +72,7 @@ class Description:
             raise Problem(f"the FMU has no binary for {fmpy.platform} (it has {has}). Export it for this system.", file)
         self.is_fmi2: bool = model.fmiVersion == "2.0"
         self.sends_changes = settings.get("send") == "changes"
+        self.awaited: list[dict[str, Any]] = settings.get("awaited", [])
         self.read_experiment(spec, settings)
         self.read_capabilities(settings.get("eventMode", True))
         self.read_variables(spec.params)
@@ -130,7 +131,7 @@ class Description:
         self.clocked_ports = {one.name for one in self.outlets if one.is_clocked}
 
     def attributes_of(self, variable: Variable) -> dict[str, str]:
-        return self.attributes[(variable.declared.alias or variable.declared).name]
+        return self.attributes[variable.original.name]
 
     def is_timed(self, variable: Variable) -> bool:
         """Whether it is a clock that we must tick by the time."""
@@ -155,11 +156,18 @@ class Description:
                 unit["relative"] = True
         return units
 
-    def starts_from_inputs(self) -> bool:
-        """Whether, by its ModelStructure, the first value of some output may depend on an input."""
-        unknowns = {one.variable.name: one for one in (*self.model.outputs, *self.model.initialUnknowns)}
-        return bool(self.inlets) and any(
-            one.dependencies is None or any(map(is_input, one.dependencies))
-            for one in unknowns.values()
-            if one.variable.causality == "output" and one.variable.initial != "exact"
-        )
+    def start_dependencies(self) -> dict[str, set[str]]:
+        """For each output, the input ports that its first value may depend on. In doubt, that is all of them."""
+        inlets = [one for one in self.inlets.values() if not one.is_clocked]
+        # What an output depends on later may be a state, whose first value may come from any input.
+        stated: dict[str, Any] = {one.variable.name: [] for one in self.model.outputs if one.dependencies == []}
+        stated.update({one.variable.name: one.dependencies for one in self.model.initialUnknowns})
+
+        def ports_for(output: Any) -> set[str]:
+            dependencies = [] if output.initial == "exact" else stated.get(output.name)
+            if dependencies is None:
+                return {one.name for one in inlets}
+            names = {one.name for one in dependencies}
+            return {one.name for one in inlets if one.original.name in names}
+
+        return {one.name: ports_for(one.original) for one in self.outlets}

@@ -1,15 +1,14 @@
 """What all FMU domains share: the rounds of time zero, in which linked inputs reach initialisation, and what is sent.
 
-No domain can know whether more input will come at time zero, and some outputs exist only once initialisation is over.
-So the FMU is initialised at once. If input at time zero changes a value, a fresh instance is initialised with it, and
-the outputs that this changes are sent in the next round. So values pass along a chain in the order of dependency.
+An output is first sent once the inputs that it depends on have come, or have been given up. So values pass along a
+chain in the order of dependency. Some outputs exist only once initialisation is over, so it is finished before any is
+read. If input at time zero changes a value after that, a fresh instance is initialised, and what changed is sent again.
 """
 
 from __future__ import annotations
 
 import abc
 from collections.abc import Sequence
-from typing import Any
 
 from fmpy.fmi1 import FMICallException
 from rise_gateway import DomainSpec, Engine, Event, Problem, quote, warn
@@ -19,6 +18,7 @@ from .fmu_calls import Outputs, messages
 from .fmu_description import Description
 from .fmu_instance import failure_of, initialise, instantiate
 from .fmu_variables import Values
+from .fmu_wait import Wait
 
 # A loop whose first values never settle must end too.
 START_ROUNDS = 64
@@ -39,23 +39,29 @@ class FmuEngine(Engine):
         self.sent: dict[str, str] = {}
 
         self.is_starting = True
-        # Whether a round of time zero is due, and how many more there may be after it.
+        self.wait = Wait(description, spec.max_steps // 3)
+        # Whether a round of time zero is due, and how many more there may be once the wait is over.
         self.is_start_due = True
         self.rounds_left = min(START_ROUNDS, spec.max_steps // 2)
         self.start_inputs: Values = {}
+        # Ticks and clocked input are events, which come after initialisation.
+        self.clocked_bags: list[Sequence[Event]] = []
         self.start_sample: list[Event] = []
         # Initialisation may fail for want of input, so that counts only when time zero is over.
         self.start_failure: Problem | None = None
-        self.fmu: Any = None
+        # Whether the instance has been initialised at all, and whether with the present `start_inputs`.
+        self.is_used = self.is_current = False
         messages.clear()
         try:
             self.folder = unpack(description.file)
-            self.restart()
+            self.fmu = instantiate(description, self.folder)
+            if self.wait.is_over or self.wait.free_outputs:
+                self.restart()
         except Exception as error:
             raise failure_of(error) from None
         if self.start_failure and not self.inlets:
             raise self.start_failure
-        if self.lookahead and not (self.start_failure or description.starts_from_inputs()):
+        if self.lookahead and not (self.start_failure or any(self.wait.needs.values())):
             self.rounds_left = 0
 
     @abc.abstractmethod
@@ -88,7 +94,8 @@ class FmuEngine(Engine):
             return self.note_sent(self.start_news())
         if self.start_failure:
             raise self.start_failure
-        self.is_starting = False
+        if self.is_starting:
+            self.end_start()
         messages.clear()
         try:
             events = self.sample(time)
@@ -112,10 +119,12 @@ class FmuEngine(Engine):
             raise failure_of(error) from None
 
     def stop(self, end: int) -> None:
-        if self.start_failure:
-            raise self.start_failure
         messages.clear()
         try:
+            if not self.is_current:
+                self.start_again()
+            if self.start_failure:
+                raise self.start_failure
             self.finish(end)
             self.fmu.terminate()
             self.fmu.freeInstance()
@@ -124,9 +133,10 @@ class FmuEngine(Engine):
 
     def restart(self) -> None:
         """Not by FMI's reset, which many FMUs get wrong."""
-        if self.fmu:
+        if self.is_used:
             self.fmu.freeInstance()
-        self.fmu = instantiate(self.description, self.folder)
+            self.fmu = instantiate(self.description, self.folder)
+        self.is_used = self.is_current = True
         self.reader = Outputs(self.fmu, self.description.outlets, self.description.is_fmi2)
         try:
             initialise(self.fmu, self.description, self.start_inputs)
@@ -139,22 +149,35 @@ class FmuEngine(Engine):
         self.restart()
 
     def start_round(self, bag: Sequence[Event]) -> None:
-        given = [(self.inlets[name], text) for name, text, _ in bag if not self.inlets[name].is_clocked]
-        values = {variable: variable.parse(text, "port") for variable, text in given}
+        if clocked := [event for event in bag if self.inlets[event[0]].is_clocked]:
+            self.clocked_bags.append(clocked)
+        self.wait.end_step(bag, self.is_in_cycles)
+        self.take_start_inputs([event for event in bag if not self.inlets[event[0]].is_clocked])
+        if self.wait.is_over or self.is_in_cycles:
+            self.plan_start_round()
+            if not (self.is_start_due and self.start_news()):
+                self.take_clocked_bags()
+
+    def take_start_inputs(self, bag: Sequence[Event]) -> None:
+        values = {self.inlets[name]: self.inlets[name].parse(text, "port") for name, text, _ in bag}
         known = {**self.description.start_values, **self.start_inputs}
         self.start_inputs.update(values)
         if any(self.start_failure or value != known.get(one, one.start) for one, value in values.items()):
+            self.is_current = False
+        if self.is_current:
+            if bag:
+                self.take(0, bag)
+        elif self.wait.is_over or self.is_in_cycles or self.wait.free_outputs - self.sent.keys():
             self.start_again()
-            bag = [event for event in bag if self.inlets[event[0]].is_clocked]
-        has_ticked = any(self.inlets[name].type == "Clock" for name, _, _ in bag)
-        if bag and self.start_failure:
-            raise self.start_failure
-        if bag:
+
+    def take_clocked_bags(self) -> None:
+        bags, self.clocked_bags = self.clocked_bags, []
+        for bag in bags:
+            if self.start_failure:
+                raise self.start_failure
             self.take(0, bag)
-        if has_ticked:  # A tick is an event, and comes after initialisation.
-            self.is_starting = self.is_start_due = False
-        else:
-            self.plan_start_round()
+            if any(self.inlets[name].type == "Clock" for name, _, _ in bag):
+                self.is_starting = self.is_start_due = False
 
     def plan_start_round(self) -> None:
         has_news = bool(self.start_news())
@@ -170,7 +193,16 @@ class FmuEngine(Engine):
             )
 
     def start_news(self) -> list[Event]:
-        return [event for event in self.start_sample if self.sent.get(event[0]) != event[1]]
+        free = self.wait.free_outputs if self.is_current else ()
+        return [event for event in self.start_sample if event[0] in free and self.sent.get(event[0]) != event[1]]
+
+    def end_start(self) -> None:
+        self.is_starting = False
+        for port in self.wait.missing:
+            warn(
+                f"no value reached the port {quote(port)} of {quote(self.domain)} at time zero, so the outputs that "
+                "depend on it were not sent then. Use the exact profile."
+            )
 
     def note_sent(self, events: list[Event]) -> list[Event]:
         self.sent.update(event[:2] for event in events)

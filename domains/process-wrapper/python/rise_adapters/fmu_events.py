@@ -48,6 +48,7 @@ class EventFmu(FmuEngine):
         self.obstacle: str | None = None
         # All its input, to bring a fresh instance to the present. None once there is too much.
         self.history: list[Input] | None = []
+        self.events: EventMode | None = None
         self.discrete = [one for one in description.outlets if one.is_discrete and not one.is_clocked]
         super().__init__(spec, description)
 

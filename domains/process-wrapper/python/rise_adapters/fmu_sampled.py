@@ -34,7 +34,7 @@ class SampledFmu(FmuEngine):
     @property
     def is_plain(self) -> bool:
         """Whether a step is no more than setting, stepping and getting real numbers, which are all sent."""
-        if self.start_failure or self.sends_changes:
+        if self.is_start_due or self.start_failure or self.sends_changes:
             return False
         return self.reader.has_only_doubles and not self.held and not self.has_ended
 
@@ -42,7 +42,7 @@ class SampledFmu(FmuEngine):
         return self.next
 
     def quiet_until(self) -> int | None:
-        if self.is_start_due and (self.rounds_left or self.start_news()):
+        if self.is_start_due and (self.rounds_left or not self.wait.is_over or self.start_news()):
             return 0
         return self.step if self.start_failure else self.unsent
 

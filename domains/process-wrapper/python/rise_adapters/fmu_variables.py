@@ -16,6 +16,8 @@ class Variable:
     def __init__(self, declared: Any, is_fmi2: bool, sizes: dict[int, int] | None = None) -> None:
         """`sizes` are the structural parameters that were set, by value reference."""
         self.declared = declared
+        # What an alias of FMI 3 stands for. Any other variable stands for itself.
+        self.original = declared.alias or declared
         self.name: str = declared.name
         self.references = [declared.valueReference]
         enumeration = "Integer" if is_fmi2 else "Int64"
@@ -26,7 +28,7 @@ class Variable:
         self.is_double = self.type in ("Real", "Float64") and self.size is None
         self.is_discrete: bool = self.kind is not float or declared.variability != "continuous"
         # The clocks at whose ticks it has a value. A clock has one at its own.
-        clocks = [declared] if self.type == "Clock" else (declared.alias or declared).clocks or []
+        clocks = [declared] if self.type == "Clock" else self.original.clocks or []
         self.clocks: set[int] = {clock.valueReference for clock in clocks}
         self.is_clocked = bool(self.clocks)
 
