@@ -99,28 +99,51 @@ describe('FMUs with events', { skip }, () => {
     assertNear(samples(saved, 'h').at(-1), [0.8, 6.25 + 5 * 0.3 - 12.5 * 0.3 ** 2], 1e-3);
   });
 
-  test('clocks tick by their period, their countdown or a message, and a structural parameter sizes an array', async (t) => {
-    const inputs = [
-      [0, 'amount', '4'],
-      [0, 'order', 'true'],
-      [0.6, 'amount', '1.5'],
-      [0.7, 'order', 'true'],
-      [0.8, 'order', 'true'],
-    ];
-    const options = { until: 1_500_000_000n };
-    const result = await playFmu(t, tillFmu(t), { params: { size: '3' }, send: 'changes', inputs, options });
-    const listed = (name) => samples(result, name).join(' ');
-    assert.equal(listed('beats'), '0.1,1 0.5,2 0.9,3 1.3,4');
-    assert.equal(listed('paces'), '0.125,1 0.375,2 0.875,3');
-    assert.equal(listed('done'), '0.3,true 1.1,true');
-    assert.equal(listed('total'), '0.3,4.0 1.1,7.0');
-    assert.equal(listed('row'), '0,[1,2,3]');
-    assert.equal(listed('line'), '0,[1,2,3]');
+  for (const kind of ['CoSimulation', 'ModelExchange']) {
+    test(`${kind}: every kind of clock ticks at its times, and a structural parameter sizes an array`, async (t) => {
+      const inputs = [
+        [0, 'amount', '4'],
+        [0, 'order', 'true'],
+        [0.6, 'amount', '1.5'],
+        [0.7, 'order', 'true'],
+        [0.8, 'order', 'true'],
+        [0.8, 'period', '0.2'],
+      ];
+      const options = { until: 1_500_000_000n };
+      const setup = { interface: kind, params: { size: '3' }, send: 'changes', inputs, options };
+      const result = await playFmu(t, tillFmu(t), setup);
+      const listed = (name) => samples(result, name).join(' ');
+      assert.equal(listed('beats'), '0.1,1 0.5,2 0.9,3 1.3,4');
+      assert.equal(listed('pulses'), '0,1 0.75,2 1.5,3');
+      assert.equal(listed('swings'), '0.05,1 0.55,2 1,3 1.2,4 1.4,5');
+      assert.equal(listed('paces'), '0.125,1 0.375,2 0.875,3');
+      assert.equal(listed('done'), '0.3,true 1.1,true');
+      assert.equal(listed('total'), '0.3,4.0 1.1,7.0');
+      assert.equal(listed('row'), '0,[1,2,3]');
+      assert.equal(listed('line'), '0,[1,2,3]');
+    });
+  }
+
+  test('Euler keeps its step, divides the one with input, and has an event at the end of its step', async (t) => {
+    const setup = { solver: 'Euler', solverStep: '00:00:00:100', inputs: [[0.25, 'lift', '-2']] };
+    const result = await playFmu(t, ballFmu(t, 3), { ...setup, options: { until: 1_100_000_000n } });
+    let [now, h, v] = [0, 5, 0];
+    const heights = [h];
+    for (const end of [0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1]) {
+      [now, h, v] = [end, h + (end - now) * v, v - (end - now) * (now < 0.25 ? 10 : 12)];
+      if (end === 0.4 || end === 0.8) heights.push(h);
+      if (h <= 0) break;
+    }
+    assert.deepEqual(changes(result, 'bounces'), [now]);
+    const valuesOf = (name) => samples(result, name).map(([, value]) => Number(value));
+    assertNear(valuesOf('h'), [...heights, 0], 1e-12);
+    assertNear(valuesOf('v').slice(-1), [-v / 2], 1e-12);
   });
 
   test('what cannot be carried is refused by name', async (t) => {
     for (const [fmu, setup, message] of [
       [tillFmu(t, { offers: '' }), {}, /has clocks, which need event mode.* EventMode="false"/],
+      [ballFmu(t, 3), { interface: 'CoSimulation', solver: 'Euler' }, /its own solver. Leave Solver/],
       [ballFmu(t, 2), { interface: 'CoSimulation' }, /no interface "CoSimulation".* write "ModelExchange"/],
     ]) {
       await assert.rejects(playFmu(t, fmu, setup), { name: 'InputError', message });

@@ -12,14 +12,22 @@ export const FMU_ATTRIBUTES: AttributeShapes = {
   Step: lengthShape,
   StartTime: durationShape.transform(formatTime),
   Interface: choice('CoSimulation', 'ModelExchange'),
+  Solver: choice('CVODE', 'Euler'),
+  SolverStep: lengthShape,
   Tolerance: toleranceShape,
   Send: choice('all', 'changes'),
   EventMode: booleanShape,
 };
 
+/** A time in its written form, as the adapters take it. */
+export const nanoseconds = (written: unknown): string | undefined =>
+  typeof written === 'string' ? parseTime(written)?.toString() : undefined;
+
 export const fmuSettings = (spec: DomainSpec): object => ({
-  startTime: typeof spec.startTime === 'string' ? parseTime(spec.startTime)?.toString() : undefined,
+  startTime: nanoseconds(spec.startTime),
   interface: spec.interface,
+  solver: spec.solver,
+  solverStep: nanoseconds(spec.solverStep),
   tolerance: spec.tolerance,
   send: spec.send,
   eventMode: spec.eventMode,

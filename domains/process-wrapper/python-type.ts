@@ -2,11 +2,10 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { quote } from '../../schemas/problems.js';
-import { parseTime } from '../../schemas/time.js';
 import { type Command, findProgram } from '../kit/command.js';
 import type { DomainType, Model } from '../kit/engine.js';
 import { modelFileOf, specError } from '../kit/model-file.js';
-import { fmuSettings } from './fmu-settings.js';
+import { fmuSettings, nanoseconds } from './fmu-settings.js';
 import { PipeEngine } from './pipe-engine.js';
 
 export type Adapter = 'python' | 'xdevs' | 'pypdevs' | 'pyjevsim' | 'simpy' | 'salabim' | 'fmu';
@@ -43,8 +42,6 @@ function sourceOf(adapter: Adapter, spec: DomainSpec): { file?: string; module?:
   const [, module, member] = (adapter !== 'fmu' && MODULE.exec(spec.model ?? '')) || [];
   return module ? { module, member } : modelFileOf(spec);
 }
-
-const nanoseconds = (written?: string): string | undefined => written && parseTime(written)?.toString();
 
 /** Starts the launcher in `python/`, under the user's own interpreter. */
 export function pythonCommand(spec: PythonSpec, settings: object, purpose: string): Command {

@@ -50,16 +50,22 @@ export function tillFmu(t, { offers = 'hasEventMode="true"' } = {}) {
     ['timer', 'Clock', 'causality="input" intervalVariability="countdown"'],
     ['done', 'Clock', 'causality="output" intervalVariability="triggered"'],
     ['pace', 'Clock', 'causality="input" intervalVariability="changing"'],
+    ['pulse', 'Clock', 'causality="input" intervalVariability="fixed" intervalDecimal="0.75"'],
+    ['swing', 'Clock', 'causality="input" intervalVariability="tunable"'],
     ['beats', 'Integer', 'causality="output" clocks="0"'],
+    ['paces', 'Integer', 'causality="output" clocks="4"'],
+    ['pulses', 'Integer', 'causality="output" clocks="5"'],
+    ['swings', 'Integer', 'causality="output" clocks="6"'],
     ['amount', 'Real', 'causality="input" variability="discrete" clocks="1" start="0"'],
     ['total', 'Real', 'causality="output" variability="discrete" clocks="3"'],
-    ['paces', 'Integer', 'causality="output" clocks="4"'],
+    ['period', 'Real', 'causality="parameter" variability="tunable" start="0.5"'],
     ['size', 'UInt64', 'causality="structuralParameter" variability="fixed" start="1"'],
   ]);
-  const body = `<CoSimulation modelIdentifier="till" ${VARIES} canGetAndSetFMUState="true" ${offers}/>
+  const body = `<ModelExchange modelIdentifier="till"/>
+    <CoSimulation modelIdentifier="till" ${VARIES} canGetAndSetFMUState="true" ${offers}/>
     <DefaultExperiment stepSize="1"/>
     <ModelVariables>${variables}
-      <Int32 name="row" valueReference="10" causality="output"><Dimension valueReference="9"/><Alias name="line"/></Int32>
+      <Int32 name="row" valueReference="15" causality="output"><Dimension valueReference="14"/><Alias name="line"/></Int32>
     </ModelVariables><ModelStructure/>`;
   return buildFmu(t, 'till', 3, described(3, body));
 }

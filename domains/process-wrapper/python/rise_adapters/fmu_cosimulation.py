@@ -35,7 +35,8 @@ class OwnSolver(Solver):
         while not is_no_later(stop, self.now):
             start = self.now
             length = length_within(start, stop - start, self.description.stop_time)
-            needs_event, has_ended, is_early, last = self.fmu.doStep(start, length)
+            stays_after_start = not self.state or start == self.saved_at
+            needs_event, has_ended, is_early, last = self.fmu.doStep(start, length, stays_after_start)
             self.now = max(start, last) if is_early else stop
             # Without event mode, the FMU has dealt with the event itself, and an early return is the only sign of it.
             is_event = needs_event if self.description.has_event_mode else is_early and self.now > start

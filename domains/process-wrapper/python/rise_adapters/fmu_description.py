@@ -29,7 +29,8 @@ def read_attributes(file: str) -> dict[str, dict[str, str]]:
     return {name: {**types.get(stated.get("declaredType"), {}), **stated} for name, stated in own.items()}
 
 
-def interface_of(model: Any, wanted: str | None, file: str) -> str:
+def interface_of(model: Any, settings: dict[str, Any], file: str) -> str:
+    wanted = settings.get("interface")
     offered = {"CoSimulation": model.coSimulation, "ModelExchange": model.modelExchange}
     names = [name for name, interface in offered.items() if interface is not None]
     if model.fmiVersion == "1.0":
@@ -38,6 +39,10 @@ def interface_of(model: Any, wanted: str | None, file: str) -> str:
         has = "is only for scheduled execution, which is not supported"
         has = has if model.scheduledExecution else "names no interface"
         raise Problem(f"this FMU {has}. Export it for co-simulation or model exchange.", file)
+    if "solver" in settings or "solverStep" in settings:
+        if wanted == "CoSimulation" or "ModelExchange" not in names:
+            raise Problem("in co-simulation the FMU uses its own solver. Leave Solver and SolverStep out.")
+        return "ModelExchange"
     if wanted and wanted not in names:
         raise Problem(f'the FMU has no interface {quote(wanted)}. Leave Interface out, or write "{names[0]}".')
     return wanted or names[0]
@@ -66,7 +71,7 @@ class Description:
             raise
         except Exception as error:
             raise Problem(f"this cannot be read as an FMU: {error}", file) from None
-        self.interface = interface_of(model, settings.get("interface"), file)
+        self.interface = interface_of(model, settings, file)
         if fmpy.platform not in platforms:
             has = ", ".join(platforms) or "none"
             raise Problem(f"the FMU has no binary for {fmpy.platform} (it has {has}). Export it for this system.", file)
@@ -85,6 +90,8 @@ class Description:
         if self.step <= 0:
             raise Problem('the FMU states no step of its own. Give the <Domain> one, as in Step="00:00:00:100".')
         self.tolerance: float | None = settings.get("tolerance") or stated("tolerance") or None
+        self.uses_euler = settings.get("solver") == "Euler"
+        self.solver_step = int(settings.get("solverStep", 0))
         # The FMU's own time at time zero of the run, in nanoseconds.
         self.start = int(settings.get("startTime", 0))
         self.ignored_start = 0 if "startTime" in settings else stated("startTime")

@@ -16,7 +16,7 @@ from rise_gateway import DomainSpec, Engine, Event, Problem, quote, warn
 from .fmu_archive import unpack
 from .fmu_calls import Outputs, messages
 from .fmu_description import Description
-from .fmu_instance import failure_of, initialise, instantiate
+from .fmu_instance import enter_initialisation, failure_of, instantiate
 from .fmu_variables import Values
 from .fmu_wait import Wait
 
@@ -66,7 +66,7 @@ class FmuEngine(Engine):
 
     @abc.abstractmethod
     def begin(self) -> list[Event]:
-        """Takes up a fresh instance that has been initialised, and gives its first outputs."""
+        """Ends the initialisation of a fresh instance, and gives its first outputs."""
 
     @abc.abstractmethod
     def next_sample(self) -> int | None:
@@ -139,7 +139,7 @@ class FmuEngine(Engine):
         self.is_used = self.is_current = True
         self.reader = Outputs(self.fmu, self.description.outlets, self.description.is_fmi2)
         try:
-            initialise(self.fmu, self.description, self.start_inputs)
+            enter_initialisation(self.fmu, self.description, self.start_inputs)
             self.start_sample, self.start_failure = self.begin(), None
         except FMICallException as error:
             self.start_sample, self.start_failure = [], failure_of(error)

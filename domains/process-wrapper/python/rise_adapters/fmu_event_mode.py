@@ -20,6 +20,7 @@ SAME_INSTANT = 0.5e-9
 
 class EventMode:
     def __init__(self, fmu: Any, description: Description) -> None:
+        """The FMU must be in initialization mode."""
         self.fmu = fmu
         self.update = fmu.newDiscreteStates if description.is_fmi2 else fmu.updateDiscreteStates
         start = description.seconds_at(0)

@@ -17,6 +17,7 @@ from .fmu_calls import messages
 from .fmu_cosimulation import OwnSolver
 from .fmu_description import Description
 from .fmu_engine import FmuEngine
+from .fmu_euler import Euler
 from .fmu_event_mode import EventMode
 from .fmu_instance import failure_of
 from .fmu_solver import Reached, Solver, is_no_later
@@ -54,8 +55,9 @@ class EventFmu(FmuEngine):
 
     def begin(self) -> list[Event]:
         description = self.description
-        self.solver = self.make_solver()
         self.events = EventMode(self.fmu, description) if description.has_event_mode else None
+        self.fmu.exitInitializationMode()
+        self.solver = self.make_solver()
         self.time, self.sample_time = 0, self.step
         self.trial: Trial | None = None
         self.values: Values = {}
@@ -69,10 +71,12 @@ class EventFmu(FmuEngine):
     def make_solver(self) -> Solver:
         if not self.description.is_exchange:
             return OwnSolver(self.fmu, self.description, self.reader)
-        # FMPy has no CVODE for some systems, and co-simulation must work there.
-        from .fmu_exchange import Integrator
+        if self.description.uses_euler:
+            return Euler(self.fmu, self.description)
+        # FMPy has no CVODE for some systems, and the rest must work there.
+        from .fmu_cvode import CvodeIntegrator
 
-        return Integrator(self.fmu, self.description)
+        return CvodeIntegrator(self.fmu, self.description)
 
     def next_sample(self) -> int | None:
         if self.has_news:

@@ -1,56 +1,12 @@
-"""Integrates a model exchange FMU with the CVODE that comes with FMPy."""
+"""What the solvers of a model exchange FMU share."""
 
 from __future__ import annotations
 
 import ctypes
-from typing import Any, Callable
-
-from fmpy.fmi1 import FMICallException
-from fmpy.sundials import CVodeSolver
-from fmpy.sundials.libraries import sundials_cvode
-from rise_gateway import Problem
+from typing import Any
 
 from .fmu_description import Description
-from .fmu_solver import Reached, Solver, is_no_later
-
-DEFAULT_TOLERANCE = 1e-6
-MOST_STEPS = 1_000_000
-DISCARD = 2
-# To FMI an indicator of zero is on the negative side. To CVODE it is on neither, and leaving it is no event.
-JUST_NEGATIVE = -1e-100
-
-set_stop_time = sundials_cvode["CVodeSetStopTime"]
-set_stop_time.argtypes = [ctypes.c_void_p, ctypes.c_double]
-
-
-class Cvode(CVodeSolver):
-    """FMPy's solver lets C go on as if nothing had happened when a call of the FMU fails."""
-
-    failure: FMICallException | None = None
-
-    def f(self, *args: Any) -> int:
-        return self.guarded(super().f, *args)
-
-    def g(self, seconds: float, states: Any, indicators: Any, data: Any) -> int:
-        status = self.guarded(super().g, seconds, states, indicators, data)
-        for index in range(self.nz):
-            indicators[index] = indicators[index] or JUST_NEGATIVE
-        return status
-
-    def guarded(self, call: Callable[..., int], *args: Any) -> int:
-        try:
-            return call(*args)
-        except FMICallException as error:
-            self.failure = error
-            # A positive status makes CVODE try a shorter step.
-            return 1 if error.status == DISCARD else -1
-
-
-class NoInput:
-    """Inputs change only at events."""
-
-    def apply(self, seconds: float) -> None:
-        pass
+from .fmu_solver import Reached, Solver
 
 
 class Integrator(Solver):
@@ -62,46 +18,11 @@ class Integrator(Solver):
         model, is_resized = description.model, bool(description.structure)
         self.size: int = fmu.getNumberOfContinuousStates() if is_resized else model.numberOfContinuousStates
         self.indicators: int = fmu.getNumberOfEventIndicators() if is_resized else model.numberOfEventIndicators
+        self.get_derivatives = fmu.getDerivatives if description.is_fmi2 else fmu.getContinuousStateDerivatives
         self.saved = (ctypes.c_double * self.size)()
-        self.cvode: Any = None
 
     def resume(self) -> None:
-        fmu = self.fmu
-        fmu.enterContinuousTimeMode()
-        if self.cvode:
-            self.cvode.reset(self.now)
-            return
-        self.cvode = Cvode(
-            nx=self.size,
-            nz=self.indicators,
-            get_x=fmu.getContinuousStates,
-            set_x=fmu.setContinuousStates,
-            get_dx=fmu.getDerivatives if self.description.is_fmi2 else fmu.getContinuousStateDerivatives,
-            get_z=fmu.getEventIndicators,
-            get_nominals=fmu.getNominalsOfContinuousStates,
-            set_time=fmu.setTime,
-            input=NoInput(),
-            startTime=self.now,
-            relativeTolerance=self.description.tolerance or DEFAULT_TOLERANCE,
-            maxNumSteps=MOST_STEPS,
-        )
-
-    def advance(self, stop: float) -> Reached:
-        is_event = False
-        if is_no_later(stop, self.now):
-            self.now = max(self.now, stop)
-        else:
-            # Or it would step past, where the FMU's equations may no longer hold.
-            set_stop_time(self.cvode.cvode_mem, stop)
-            self.cvode.failure = None
-            try:
-                _, roots, self.now = self.cvode.step(self.now, stop)
-            except RuntimeError:
-                reason = f"CVODE could not integrate the FMU: {self.cvode.error_info[-1]}"
-                raise self.cvode.failure or Problem(reason) from None
-            is_event = bool(roots.any())
-        self.fmu.setTime(self.now)
-        return Reached(self.now, is_event)
+        self.fmu.enterContinuousTimeMode()
 
     def save(self) -> bool:
         self.saved_at = self.now
@@ -114,7 +35,6 @@ class Integrator(Solver):
         self.fmu.setTime(self.now)
         if self.size:
             self.fmu.setContinuousStates(self.saved, self.size)
-        self.cvode.reset(self.now)
         return True
 
     def accept(self, reached: Reached) -> Reached:

@@ -1,4 +1,4 @@
-"""Makes an instance of an FMU, initialises it, and words its failures."""
+"""Makes an instance of an FMU, gives it its first values, and words its failures."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def instantiate(description: Description, folder: str) -> Any:
     return fmu
 
 
-def initialise(fmu: Any, description: Description, inputs: Values) -> None:
+def enter_initialisation(fmu: Any, description: Description, inputs: Values) -> None:
     # An FMU may compute from its parameters as soon as it enters the mode, and FMI 2 takes inputs only within it.
     parameters = {one: values for one, values in inputs.items() if one.declared.causality == "parameter"}
     write_all(fmu, parameters)
@@ -62,4 +62,3 @@ def initialise(fmu: Any, description: Description, inputs: Values) -> None:
     with suppress(FMICallException):
         write_all(fmu, {**exact, **parameters})
     write_all(fmu, {one: values for one, values in inputs.items() if one not in parameters})
-    fmu.exitInitializationMode()

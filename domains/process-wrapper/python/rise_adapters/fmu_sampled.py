@@ -18,6 +18,7 @@ class SampledFmu(FmuEngine):
     run_in_step = staticmethod(run_in_step)
 
     def begin(self) -> list[Event]:
+        self.fmu.exitInitializationMode()
         is_fmi2 = self.description.is_fmi2
         self.can_vary_step = self.description.can_vary_step
         self.time = 0

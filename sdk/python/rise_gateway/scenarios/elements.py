@@ -18,7 +18,7 @@ NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 ESCAPES = {ord(character): f"&#{ord(character)};" for character in "\t\n\r\x85\u2028\u2029"}
 ESCAPES.update(str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}))
 # The attributes in which a number is seconds.
-TIMES = ("delay", "step", "timeunit")
+TIMES = ("delay", "step", "timeunit", "starttime", "solverstep")
 
 
 def text_of(value: object, what: str) -> str:
