@@ -7,7 +7,7 @@ from typing import Any, Callable, NoReturn
 
 
 def exits(work: Callable[..., None], *args: Any) -> bool:
-    """Runs it, and tells whether it called `sys.exit` or `os._exit` with the status 0. Any other status goes through."""
+    """Runs it, and tells whether it called `sys.exit` or `os._exit` with the status 0, and not another."""
     exit_now, process = os._exit, os.getpid()
 
     def exit_model(status: int) -> NoReturn:
