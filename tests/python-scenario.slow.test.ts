@@ -125,7 +125,7 @@ refused(Scenario("mine").write)`,
   test('takes models from the script, with what they use, and runs nothing else of it again', async (t) => {
     const { values, folder } = await play(
       t,
-      `import dataclasses, enum, fractions, functools, xml.dom.minidom
+      `import collections, dataclasses, enum, fractions, functools, typing, xml.dom.minidom
 with open("starts", "a") as file: file.write("x")
 class Mode(enum.Enum):
     LOW, HIGH = 1, 10
@@ -135,12 +135,18 @@ class Settings:
     share: fractions.Fraction = fractions.Fraction(1, 2)
 @functools.cache
 def square(x): return x * x
-class Base:
+Pair = collections.namedtuple("Pair", "left right")
+T = typing.TypeVar("T")
+left = lambda pair: pair.left
+def scaled(offset):
+    return lambda method: lambda self, time: offset * method(self, time)
+class Base(typing.Generic[T]):
     def step(self, time, inputs): return {"v": self.value(time), "is": isinstance(self, Model)}
 settings, offset = Settings(Mode.HIGH), 0
 class Model(Base):
     TAG = xml.dom.minidom.parseString("<a/>").documentElement.tagName
-    def value(self, time): return float(settings.share) * settings.mode.value * square(time) + offset
+    @scaled(offset=1)
+    def value(self, time): return float(settings.share) * settings.mode.value * square(time) + left(Pair(offset, 0))
 def build(word):
     class Local:
         def step(self, time, inputs):
@@ -184,15 +190,27 @@ log = []
 class Logger:
     def step(self, time, inputs): log.append(time)
 for model in Patched, Default, Reader, Swapped, type("Bare", (), {}), Logger: write(model)
-write(build(1), build(2))`,
+write(build(1), build(2))
+def times(k): return lambda method: lambda self: k * method(self)
+class Decorated:
+    @times(size)
+    def value(self): return 1
+size = 3
+def helper(): pass
+helper.k = 1
+class Helped:
+    def value(self): return getattr(helper, "k", 0)
+for model in Decorated, Helped: write(model)`,
     );
     const reasons = [
       /Patched.rate/,
       /Default.__init__/,
       /variable source/,
       /Swapped.step/,
-      /for Bare/,
+      /defines Bare/,
       /two different/,
+      /Decorated.value/,
+      /helper is not what/,
     ];
     assert.equal(values.length, reasons.length);
     for (const [index, [problem]] of values.entries()) {

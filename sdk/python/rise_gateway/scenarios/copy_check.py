@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from .sources import NotCopied, functions_in
+from .sources import NotCopied, closure_of, functions_in
 from .written_files import Lines
 
 NAME = "_rise_gateway_copy"
@@ -40,6 +40,16 @@ class Comparison:
                 return name
         return None
 
+    def is_same_function(self, original: FunctionType, copy: FunctionType) -> bool:
+        if self.place_of(original.__code__) != self.place_of(copy.__code__):
+            return False
+        # A decorator of the script's keeps its arguments, and the function that it wraps, in a closure.
+        kept = closure_of(copy) if copy.__code__.co_filename == NAME else {}
+        return self.is_same(
+            [original.__defaults__, original.__kwdefaults__, vars(original), [*map(closure_of(original).get, kept)]],
+            [copy.__defaults__, copy.__kwdefaults__, vars(copy), [*kept.values()]],
+        )
+
     def is_same(self, original: Any, copy: Any) -> bool:
         if original is copy or (id(original), id(copy)) in self.seen:
             return True
@@ -49,9 +59,7 @@ class Comparison:
         if isinstance(original, type):
             return original.__name__ == copy.__name__ and self.differing_member(original, copy) is None
         if isinstance(original, FunctionType):
-            return self.place_of(original.__code__) == self.place_of(copy.__code__) and self.is_same(
-                *([one.__defaults__, one.__kwdefaults__, getattr(one, "__wrapped__", None)] for one in (original, copy))
-            )
+            return self.is_same_function(original, copy)
         if functions := list(functions_in(original)):
             return self.is_same(functions, list(functions_in(copy)))
         if isinstance(original, enum.Enum):

@@ -14,7 +14,7 @@ import random
 import sys
 from collections.abc import Sequence
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from ..problems import quote
 from .copy_check import check_copy
@@ -25,6 +25,7 @@ from .search_path import search_path
 from .sources import FileChanged, NotCopied
 from .written_files import Lines
 
+LAMBDA = "<lambda>"
 UNPICKLER = """import io as _io, pickle as _pickle
 class _Value(_pickle.Unpickler):
     def persistent_load(self, name):
@@ -61,7 +62,8 @@ class ModuleCopy:
 
     def is_own(self, value: Any) -> bool:
         """Whether it is a class or function that only its source can bring to another process."""
-        if not isinstance(value, (type, FunctionType)) and not (callable(value) and hasattr(value, "__wrapped__")):
+        is_wrapper = callable(value) and hasattr(value, "__wrapped__")
+        if not (isinstance(value, (type, FunctionType, TypeVar)) or is_wrapper):
             return False
         is_local = "<locals>" in getattr(value, "__qualname__", "")
         return hasattr(value, "__name__") and (value.__module__ in self.scripts or is_local)
@@ -74,9 +76,10 @@ class ModuleCopy:
         twin = next((other for other, taken in self.values.items() if taken is value), None)
         self.values[name] = value
         if self.is_own(value):
-            if name == value.__name__:
-                return self.take_definition(value)
-            self.take(twin := value.__name__, value, place)
+            own_name = (twin or name) if value.__name__ == LAMBDA else value.__name__
+            if name == own_name:
+                return self.take_definition(name, value)
+            self.take(twin := own_name, value, place)
         if twin and not isinstance(value, (int, float, str, ModuleType)):
             self.parts[name] = [(f"{name} = {twin}", place)], [twin]
         elif statement := self.import_of(name, value):
@@ -86,16 +89,16 @@ class ModuleCopy:
         else:
             self.take_pickled(name, value, place)
 
-    def take_definition(self, value: Any) -> None:
-        if value.__name__ == "<lambda>":
-            raise NotCopied("it uses a lambda from outside, where it needs a def")
-        self.definitions[value.__name__] = definition = Definition(value)
+    def take_definition(self, name: str, value: Any) -> None:
+        if name == LAMBDA:
+            raise NotCopied("it uses a lambda that has no name of its own")
+        self.definitions[name] = definition = Definition(name, value)
         lines = definition.lines()
-        for name in definition.uses:
-            self.take(name, definition.scope[name], lines[0][1])
-            if isinstance(module := definition.scope[name], ModuleType):
+        for used in definition.uses:
+            self.take(used, definition.scope[used], lines[0][1])
+            if isinstance(module := definition.scope[used], ModuleType):
                 self.take_submodules(module.__name__, definition.attributes())
-        self.parts[value.__name__] = [("", lines[0][1]), *lines, ("", lines[-1][1])], definition.needs_first
+        self.parts[name] = [("", lines[0][1]), *lines, ("", lines[-1][1])], definition.needs_first
 
     def take_submodules(self, package: str, attributes: set[str]) -> None:
         """`import xml` alone does not give `xml.dom`."""

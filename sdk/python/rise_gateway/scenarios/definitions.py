@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import contextlib
 import dis
 import inspect
 import re
@@ -14,7 +13,7 @@ from typing import Any
 
 from .changes import changed_name
 from .errors import Place
-from .sources import NotCopied, first_line, functions_in, locate
+from .sources import NotCopied, closure_of, first_line, functions_in, holds, locate
 
 LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 
@@ -29,21 +28,19 @@ def loads_in(code: CodeType, is_at_once: bool = True) -> Iterator[tuple[str, boo
 
 
 class Definition:
-    def __init__(self, value: Any) -> None:
-        self.source, self.node = locate(value)
+    def __init__(self, name: str, value: Any) -> None:
+        self.source, self.node = locate(name, value)
         self.file = self.source.file
         self.scope = dict(getattr(sys.modules.get(value.__module__), "__dict__", {}))
         self.scope.update({base.__name__: base for base in getattr(value, "__bases__", ()) if self.is_local(base)})
         for function in functions_in(value):
-            if function.__code__.co_filename == self.file:
-                self.scope = {**function.__globals__, **self.scope}
-                for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
-                    with contextlib.suppress(ValueError):  # It has no value yet.
-                        self.scope[name] = cell.cell_contents
+            # Not a decorator's wrapper, whose closure may have a name that is also a global's.
+            if function.__code__.co_filename == self.file and holds(self.node, function.__code__):
+                self.scope = {**function.__globals__, **self.scope, **closure_of(function)}
         try:
             code = compile(ast.Module([self.node], []), self.file, "exec", dont_inherit=True)
         except SyntaxError as error:
-            raise NotCopied(f"{value.__name__} cannot stand outside its function ({error.msg})") from None
+            raise NotCopied(f"{name} cannot stand outside its function ({error.msg})") from None
         loads = [*loads_in(code), *((name, False) for name in self.names_in_quoted_annotations())]
         self.uses = [name for name in dict(loads) if name in self.scope and not name.startswith("__")]
         self.needs_first = [name for name in self.uses if (name, True) in loads]
@@ -72,5 +69,7 @@ class Definition:
     def lines(self) -> list[tuple[str, Place]]:
         numbers = range(first_line(self.node), (self.node.end_lineno or 0) + 1)
         lines = [(self.source.lines[number - 1], Place(self.file, number)) for number in numbers]
+        if self.source.shares_lines(self.node):
+            raise NotCopied(f"line {numbers[0]} has another statement beside the definition")
         # To remove its indentation would alter a string of several lines.
         return [("if True:", lines[0][1]), *lines] if self.node.col_offset else lines

@@ -4,6 +4,7 @@ from __future__ import annotations
 import __future__
 
 import ast
+import contextlib
 import functools
 import inspect
 import linecache
@@ -12,7 +13,9 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple, Union
 
-Node = Union[ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef]
+# An assignment defines a lambda, a named tuple or a TypeVar.
+Node = Union[ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef, ast.Assign]
+NODES = (ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef, ast.Assign)
 
 
 class NotCopied(Exception):
@@ -32,10 +35,17 @@ class Source:
             self.tree = ast.parse(text)
         except SyntaxError:
             self.tree = ast.Module([], [])
+        self.nodes: list[Node] = [node for node in ast.walk(self.tree) if isinstance(node, NODES)]
 
     @functools.cached_property
     def codes(self) -> list[CodeType]:
         return list(codes_in(compile(self.tree, self.file, "exec", dont_inherit=True)))
+
+    def shares_lines(self, node: Node) -> bool:
+        """As `a = 1; f = lambda: 2` does, whose line cannot be copied without the rest."""
+        before = self.lines[node.lineno - 1].encode()[: node.col_offset].strip()
+        after = self.lines[(node.end_lineno or 0) - 1].encode()[node.end_col_offset :].strip(b"; \t")
+        return bool(before) or after[:1] not in (b"", b"#")
 
     def gives(self, code: CodeType) -> bool:
         """Whether this is the text that the code was compiled from."""
@@ -54,8 +64,8 @@ class Location(NamedTuple):
 
 
 parse = functools.lru_cache(maxsize=1024)(Source)
-# A script may be edited while it runs, so what was found is kept. The keys are ids, of the objects beside it.
-found: dict[int, tuple[object, Location]] = {}
+# A script may be edited while it runs, so what was found is kept. Each object is kept too, so no other gets its id.
+found: dict[tuple[str, int], tuple[object, Location]] = {}
 
 
 def is_cell(file: str) -> bool:
@@ -75,7 +85,11 @@ def codes_in(code: CodeType) -> Iterator[CodeType]:
 
 
 def first_line(node: Node) -> int:
-    return min(part.lineno for part in [node, *node.decorator_list])
+    return min(part.lineno for part in [node, *getattr(node, "decorator_list", ())])
+
+
+def holds(node: Node, code: CodeType) -> bool:
+    return first_line(node) <= code.co_firstlineno <= (node.end_lineno or 0)
 
 
 def functions_in(value: Any) -> Iterator[FunctionType]:
@@ -94,6 +108,14 @@ def functions_in(value: Any) -> Iterator[FunctionType]:
         yield function
 
 
+def closure_of(function: FunctionType) -> dict[str, Any]:
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
+        with contextlib.suppress(ValueError):  # It has no value yet.
+            values[name] = cell.cell_contents
+    return values
+
+
 def files_of(module: str) -> list[str]:
     """A script's file, or a notebook's cells with the last that was run first."""
     namespace = getattr(sys.modules.get(module), "__dict__", {})
@@ -104,30 +126,39 @@ def files_of(module: str) -> list[str]:
     return sorted(reversed(cells), key=lambda file: -order.get("".join(linecache.getlines(file)).strip(), -1))
 
 
-def search(value: Any, codes: list[CodeType]) -> Location:
+def defines(node: Node, name: str, value: Any) -> bool:
+    if isinstance(node, ast.Assign):
+        is_named = [getattr(target, "id", None) for target in node.targets] == [name]
+        if isinstance(node.value, ast.Call) and not isinstance(value, FunctionType):
+            # As in `Point = namedtuple("Point", "x y")`
+            return is_named and [getattr(first, "value", None) for first in node.value.args[:1]] == [name]
+        return is_named and isinstance(node.value, ast.Lambda) and isinstance(value, FunctionType)
+    return node.name == name and isinstance(node, ast.ClassDef) == isinstance(value, type)
+
+
+def search(name: str, value: Any, codes: list[CodeType]) -> Location:
     """A method tells where its class is. A class without one is taken to be the last of its name."""
-    kind = ast.ClassDef if isinstance(value, type) else (ast.FunctionDef, ast.AsyncFunctionDef)
 
     def named_in(file: str) -> list[Location]:
         source = read(file)
-        nodes = [node for node in ast.walk(source.tree) if isinstance(node, kind) and node.name == value.__name__]
+        nodes = [node for node in source.nodes if defines(node, name, value)]
         return [Location(source, node) for node in sorted(nodes, key=lambda node: -node.lineno)]
 
     for code in codes:
         for location in named_in(code.co_filename):
-            if first_line(location.node) <= code.co_firstlineno <= (location.node.end_lineno or 0):
+            if holds(location.node, code):
                 return location
-    for file in files_of(value.__module__) if isinstance(value, type) else ():
+    for file in files_of(value.__module__) if isinstance(value, type) or not codes else ():
         for location in named_in(file):
             return location
-    raise NotCopied(f"no class or def statement was found for {value.__name__}")
+    raise NotCopied(f"no statement was found that defines {name}")
 
 
-def locate(value: Any) -> Location:
+def locate(name: str, value: Any) -> Location:
     codes = [function.__code__ for function in functions_in(value) if function.__module__ == value.__module__]
-    if id(value) not in found:
-        source, _ = location = search(value, codes)
+    if (name, id(value)) not in found:
+        source, _ = location = search(name, value, codes)
         if not all(source.gives(code) for code in codes if code.co_filename == source.file):
             raise FileChanged(source.file)
-        found[id(value)] = value, location
-    return found[id(value)][1]
+        found[name, id(value)] = value, location
+    return found[name, id(value)][1]
