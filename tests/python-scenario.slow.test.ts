@@ -327,14 +327,16 @@ s.run()`;
         `s = Scenario(until=100)
 s.add("slow", "models.py:Slow", step=1)
 try: s.run(progress=True)
-except Interrupted as stop: print(stop.results.status)`,
+except Interrupted as stop:
+    print(stop.results.status)
+    raise`,
       );
       const file = path.join(folder, 'pids');
       const pids = await until(() => fs.existsSync(file) && /(\d+) (\d+)\n/.exec(read(file))?.slice(1).map(Number));
       // A terminal signals the whole group.
       process.kill(-child.pid, signal);
-      const { stdout } = await ended;
-      if (signal === 'SIGINT') assert.deepEqual([stdout, pids.filter(isRunning)], ['ABORTED\n', []]);
+      const { stdout, status } = await ended;
+      if (signal === 'SIGINT') assert.deepEqual([stdout, status, pids.filter(isRunning)], ['ABORTED\n', 130, []]);
       await until(() => !pids.some(isRunning));
       assert.equal(JSON.parse(read(folder, 'results/summary.json')).status, 'ABORTED');
       if (signal === 'SIGKILL') return;

@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from types import FrameType
+from types import FrameType, TracebackType
 from typing import Any, NamedTuple
 
 OURS = os.path.join(os.path.dirname(__file__), "")
@@ -65,6 +65,18 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, message: str, results: Any = None) -> None:
         super().__init__(message)
         self.results = results
+
+
+def exit_as_interrupted() -> None:
+    """Python gives a script status 130 for a KeyboardInterrupt that it does not catch, but 1 for a subclass."""
+    previous = sys.excepthook
+
+    def hook(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
+        previous(kind, error, traceback)
+        if isinstance(error, Interrupted) and not (sys.flags.inspect or hasattr(sys, "ps1")):
+            sys.exit(130)
+
+    sys.excepthook = hook
 
 
 class ScenarioWarning(UserWarning):

@@ -15,7 +15,7 @@ from .batch_results import BatchResults
 from .changes import warn_of_changed_imports
 from .driver import Driver
 from .elements import Element, text_of
-from .errors import Interrupted, Place, RunError, callers, calling_place, refusal, warn
+from .errors import Interrupted, Place, RunError, callers, calling_place, exit_as_interrupted, refusal, warn
 from .folder import stamp_of
 from .models import is_importable, reference_to, running_modules, type_of
 from .parameters import check_parameter
@@ -218,6 +218,7 @@ class Scenario:
     def _conclude(self, last: dict[str, Any], results: Results | BatchResults | None) -> None:
         kept = f"\nWhat was recorded is in {results.folder}" if results else ""
         if last.get("status") == "ABORTED":
+            exit_as_interrupted()
             raise Interrupted(f"the run was aborted.{kept}", results)
         if error := last.get("error"):
             domain = self._domains.get(error.get("domain"))
