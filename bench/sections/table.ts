@@ -6,9 +6,11 @@ import { devsModel, domainXml, linkXml, runGateway } from '../contestants/gatewa
 import { inScratchFolder, secondsOf } from '../programs.js';
 import { against, figure, printTable, type Section } from '../section.js';
 
-/** How much the peak may grow over ten times the rows, and still count as level. */
+/** How much memory may grow over ten times the rows, and still count as level. */
 const LEVEL = 1.2;
 const ROWS_AT_ONCE = 10_000;
+
+type Memory = Record<'peakBytes' | 'heapBytes', number>;
 
 /** A row for each second, with its date and its number. */
 function* tableOf(rows: number): Generator<string> {
@@ -21,7 +23,7 @@ function* tableOf(rows: number): Generator<string> {
 }
 
 /** Each size has a run of its own, since the whole file is checked before the first event. */
-const play = (rows: number): Promise<{ gateway: number; domains: number; seconds: number }> =>
+const play = (rows: number): Promise<{ gateway: Memory; domains: Memory; seconds: number }> =>
   inScratchFolder(async (folder) => {
     await pipeline(tableOf(rows), createWriteStream(path.join(folder, 'rows.csv')));
     // The consumer checks each value, and reads the memory of the process that it shares with the table.
@@ -30,7 +32,7 @@ const play = (rows: number): Promise<{ gateway: number; domains: number; seconds
       domainXml('table', 'Type="csv" Model="rows.csv" Process="both"', {}),
       domainXml('consumer', `${devsModel('flood.ts:consumer')} Process="both"`, params),
     ];
-    let gateway = 0;
+    let gateway = { peakBytes: 0, heapBytes: 0 };
     const seconds = await secondsOf(async () => {
       const links = [linkXml('table', 'consumer')];
       const { summary, readings } = await runGateway(folder, {
@@ -39,31 +41,34 @@ const play = (rows: number): Promise<{ gateway: number; domains: number; seconds
         steps: rows,
         options: {},
         marks: [rows],
+        collect: true,
       });
       if (summary.events !== rows || summary.time !== formatTime(BigInt(rows) * SECOND)) {
         throw new Error(`${rows} rows gave ${summary.events} events, up to ${summary.time}.`);
       }
-      gateway = readings[0].peakBytes;
+      gateway = readings[0];
     });
-    const [{ peakBytes }] = JSON.parse(readFileSync(path.join(folder, 'consumer.json'), 'utf8'));
-    return { gateway, domains: peakBytes, seconds };
+    const [table] = JSON.parse(readFileSync(path.join(folder, 'consumer.json'), 'utf8'));
+    return { gateway, domains: table, seconds };
   });
 
 export const table: Section = async ({ quick }) => {
   const rows = quick ? 200_000 : 10_000_000;
   const small = await play(rows / 10);
   const large = await play(rows);
-  const peakRow = (name: string, key: 'gateway' | 'domains'): string[] => [
-    `Peak of ${name}, MiB`,
-    figure(small[key] / 2 ** 20),
-    figure(large[key] / 2 ** 20),
-    ...against(large[key] / small[key], 'at most', LEVEL),
+  const rowOf = (name: string, where: 'gateway' | 'domains', what: keyof Memory): string[] => [
+    `${name}, MiB`,
+    figure(small[where][what] / 2 ** 20),
+    figure(large[where][what] / 2 ** 20),
+    ...against(large[where][what] / small[where][what], 'at most', LEVEL),
   ];
   printTable(
     ['Measure', `${figure(rows / 10)} rows`, `${figure(rows)} rows`, 'Ratio', 'Target'],
     [
-      peakRow("the table's process", 'domains'),
-      peakRow('the gateway', 'gateway'),
+      rowOf("The table's process, live heap", 'domains', 'heapBytes'),
+      rowOf("The table's process, peak", 'domains', 'peakBytes'),
+      rowOf('The gateway, live heap', 'gateway', 'heapBytes'),
+      rowOf('The gateway, peak', 'gateway', 'peakBytes'),
       [
         'The whole run, seconds',
         figure(small.seconds),

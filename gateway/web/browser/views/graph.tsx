@@ -146,6 +146,9 @@ export function GraphView({ run, filter, onFilter, stateOf }: GraphProps) {
                 <rect x={x - width / 2} y={y - height / 2} width={width} height={height} rx={5} />
                 {lines.map(({ text, links: counted }, line) => (
                   <g key={line} transform={`translate(${x},${y - height / 2 + (line + 1) * LINE_HEIGHT - 1})`}>
+                    {counted.length === 1 && links[counted[0]].conversions && (
+                      <title>{links[counted[0]].conversions}</title>
+                    )}
                     <text x={6 - width / 2}>{text}</text>
                     <text x={width / 2 - 6} class="count">
                       {grouped(totalOf(counted, links))}

@@ -19,7 +19,13 @@ interface Plotted {
   isThinned: boolean;
 }
 
-/** One for each sending port whose values are all numbers. Its other links would repeat it. */
+/** What a link has converted is not what its port sent, so it goes by both ends. */
+function nameOf(link: ShownLink): string {
+  if (!link.from) return `${receiverOf(link)} (inserted)`;
+  return link.conversions ? `${senderOf(link)} → ${receiverOf(link)}` : senderOf(link);
+}
+
+/** One for each sending port whose values are all numbers. Its other links would repeat it, unless they convert. */
 function plotsOf(rows: readonly Row[]): Plotted[] {
   const byLink = new Map<ShownLink, Series | undefined>();
   for (const { link, time, value } of rows) {
@@ -32,7 +38,7 @@ function plotsOf(rows: readonly Row[]): Plotted[] {
   }
   const plots = new Map<string, Plotted>();
   for (const [link, series] of byLink) {
-    const name = link.from ? senderOf(link) : `${receiverOf(link)} (inserted)`;
+    const name = nameOf(link);
     const isThinned = (series?.times.length ?? 0) < link.events;
     if (series && link.events > (plots.get(name)?.link.events ?? 0))
       plots.set(name, { name, link, series: link.envelope ?? series, isThinned });
