@@ -5,6 +5,7 @@ import { readConfiguration } from '../read-configuration.js';
 import { readOffer } from '../read-message.js';
 import { validities } from '../testing/xsd.js';
 import { writeOffer } from '../write-message.js';
+import { linearFunction } from './linear.js';
 import { prepareLinks } from './prepare-links.js';
 import { floatOf, over, ratioOf } from './ratio.js';
 
@@ -81,6 +82,35 @@ test('a scale gives the float that is nearest to the decimal result, however the
   for (const value of ['', ' ', '-', '.', '1.2.3', '0x10', '1,5', 'true', '[1,"a"]'])
     assert.throws(() => of(value), /is not a number/, value);
   assert.throws(() => of('1e999999999'), /too large/);
+});
+
+test('long decimals and long factors give the float that their exact decimal result is read as', async () => {
+  const signed = (digits) => fc.bigInt({ min: -(10n ** digits), max: 10n ** digits });
+  const decimal = (digits, places) => {
+    const text = `${digits < 0n ? -digits : digits}`.padStart(places + 1, '0');
+    return `${digits < 0n ? '-' : ''}${text.slice(0, -places)}.${text.slice(-places)}`;
+  };
+  fc.assert(
+    fc.property(
+      signed(27n),
+      fc.integer({ min: 1, max: 27 }),
+      signed(20n),
+      signed(20n),
+      (digits, places, factor, offset) => {
+        const apply = linearFunction({ factor: [factor, 10n ** 15n], offset: [offset, 10n ** 15n] });
+        const exact = digits * factor + offset * 10n ** BigInt(places);
+        return apply(decimal(digits, places)) === Number(`${exact}e-${places + 15}`);
+      },
+    ),
+    { numRuns: 2000 },
+  );
+  // Nearly all digits cancel in the first. The others lie on a tie, and just above it.
+  assert.equal((await linkWith('<Scale Offset="-273.15"/>')).of('273.15000000000003'), '3e-14');
+  const { of } = await linkWith('<Scale Offset="0.5"/>');
+  assert.deepEqual(['4503599627370496', '4503599627370496.0000000000001'].map(of), [
+    '4503599627370496',
+    '4503599627370497',
+  ]);
 });
 
 test('a long integer keeps every digit under a whole factor and offset', async () => {

@@ -27,6 +27,7 @@ export function ratioOf(value: number): Ratio {
 }
 
 export const times = (a: Ratio, b: Ratio): Ratio => [a[0] * b[0], a[1] * b[1]];
+export const plus = (a: Ratio, b: Ratio): Ratio => [a[0] * b[1] + b[0] * a[1], a[1] * b[1]];
 export const minus = (a: Ratio, b: Ratio): Ratio => [a[0] * b[1] - b[0] * a[1], a[1] * b[1]];
 export const over = (a: Ratio, b: Ratio): Ratio => times(a, b[0] < 0n ? [-b[1], -b[0]] : [b[1], b[0]]);
 export const isEqual = (a: Ratio, b: Ratio): boolean => a[0] * b[1] === b[0] * a[1];
@@ -38,12 +39,6 @@ export function power([numerator, denominator]: Ratio, exponent: number): Ratio 
   const size = BigInt(Math.abs(exponent));
   const raised: Ratio = [numerator ** size, denominator ** size];
   return exponent < 0 ? over(ONE, raised) : raised;
-}
-
-export function reduced([numerator, denominator]: Ratio): Ratio {
-  let [divisor, rest] = [denominator, numerator < 0n ? -numerator : numerator];
-  while (rest > 0n) [divisor, rest] = [rest, divisor % rest];
-  return [numerator / divisor, denominator / divisor];
 }
 
 /** Enough more than the 53 bits of a float to allow for the error of `bitsOf`. */
