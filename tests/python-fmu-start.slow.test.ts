@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
+import { unzipSync, zipSync } from 'fflate';
 import { registry } from '../domains/registry.js';
 import { skip } from './testing/build-fmu.js';
 import { configuration, csvRows, read, rise, scratch, startRise, until } from './testing/command.js';
@@ -139,10 +140,23 @@ describe('the start of an FMU', { skip }, () => {
     assert.deepEqual([sent('b', 'first'), sent('c', 'first')], [[1.5], [7]]);
   });
 
-  test('a program in its resources can be run', async (t) => {
-    const fmu = gainFmu(t, { files: { 'resources/tool': unixFile('#!/bin/sh\necho the tool ran\n', 0o100755) } });
+  test('a program in its resources can be run, and a name may have a colon', async (t) => {
+    const tool = unixFile('#!/bin/sh\ncat "$0 12:00.txt"\n', 0o100755);
+    const fmu = gainFmu(t, {
+      files: { 'resources/tool': tool, 'resources/tool 12:00.txt': Buffer.from('the tool ran') },
+    });
     const { log } = await play(t, 'fmu', { files: { 'g.fmu': fmu }, model: 'g.fmu', options: { until: 10n ** 9n } });
     assert.match(log, /the tool ran/);
+  });
+
+  test('a zip with backslashes runs, and one of the whole folder is refused', async (t) => {
+    const renamed = (rename) =>
+      zipSync(Object.fromEntries(Object.entries(unzipSync(gainFmu(t))).map(([name, bytes]) => [rename(name), bytes])));
+    const files = { 'g.fmu': renamed((name) => name.replaceAll('/', '\\')) };
+    const { values } = await play(t, 'fmu', { files, model: 'g.fmu', params: { c: '7' }, options: { until: 1n } });
+    assert.deepEqual(values, ['7.0', '0.0', '0.0']);
+    const inFolder = renamed((name) => `gain/${name}`);
+    await assert.rejects(load(t, inFolder), { name: 'InputError', message: /Zip the folder's files, not the folder/ });
   });
 
   test('a zip that leads outside its folder, or is over a limit, is refused', async (t) => {

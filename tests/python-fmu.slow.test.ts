@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { scratch } from './testing/command.js';
+import { configuration, read, rise, scratch } from './testing/command.js';
 import { play, playTogether } from './testing/python.js';
 import { skip, tankFmu } from './testing/tank-fmu.js';
 
@@ -133,4 +133,23 @@ test('two FMUs that feed each other take one request a step each', { skip }, asy
     due = due.map((level, i) => levelAt(0.01, 0.5, level, [[0, due[1 - i]]]));
   }
   assert.ok(requests <= 2 * 103, `${requests} requests`);
+});
+
+test('FMUs in step give what they do apart, with an Initial, a conversion and a stop time', { skip }, async (t) => {
+  const runWith = async (ofPair, ofThird) => {
+    const tank = (uri, process) => `<Domain URI="${uri}" Type="fmu" Model="tank.fmu" Process="${process}"/>`;
+    const tanks = [tank('a', 'p'), tank('b', ofPair), tank('c', ofThird)];
+    const links = ['a.level b.inflow', 'b.level a.inflow Initial="2"', 'a.level c.inflow'];
+    // As floats, the last step's end is 3.7 + 0.1, which is above 3.8.
+    const text = configuration(tanks, links, '<TimeOp>3800ms</TimeOp>')
+      .replace('Process="p"/>', 'Process="p"><Param Name="level">5</Param></Domain>')
+      .replace('<URI>c</URI></TO>', '$&<Scale Factor="2"/>');
+    const folder = scratch(t, { 'tank.fmu': tankFmu(t, 2, { onlyReals: true }), 'run.xml': text });
+    const { status, stderr } = await rise(folder, 'run', 'run.xml');
+    assert.equal(status, 0, stderr);
+    return read(folder, 'results/events.csv');
+  };
+  const apart = await runWith('q', 'r');
+  assert.equal(await runWith('p', 'r'), apart);
+  assert.equal(await runWith('p', 'p'), apart);
 });

@@ -29,7 +29,9 @@ def is_folder(entry: zipfile.ZipInfo) -> bool:
 
 
 def fault_of(entry: zipfile.ZipInfo, nesting: int) -> str | None:
-    if entry.filename.startswith(("/", "\\")) or ":" in entry.filename or ".." in parts_of(entry):
+    # On Windows, a colon anywhere in a path may name a drive.
+    has_drive = ":" in entry.filename if os.name == "nt" else re.match("[A-Za-z]:", entry.filename)
+    if entry.filename.startswith(("/", "\\")) or has_drive or ".." in parts_of(entry):
         return "leads outside the FMU"
     if len(parts_of(entry)) > nesting:
         return f"is nested more than {nesting} deep"
@@ -50,6 +52,15 @@ def check_archive(file: str, limits: dict[str, int]) -> None:
     for entry in entries:
         if fault := fault_of(entry, limits["nesting"]):
             raise Problem(f"the file {quote(entry.filename)} {fault}.", file)
+    if not any(entry.filename == "modelDescription.xml" for entry in files):
+        raise Problem("the FMU has no modelDescription.xml at its top. Zip the folder's files, not the folder.", file)
+
+
+def platforms_in(file: str) -> set[str]:
+    """Those that have a binary. FMPy finds none in a zip with backslashes, as some tools of Windows write."""
+    with zipfile.ZipFile(file) as archive:
+        paths = [parts_of(entry) for entry in archive.infolist() if not is_folder(entry)]
+    return {parts[1] for parts in paths if len(parts) > 2 and parts[0] == "binaries"}
 
 
 @functools.cache

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import fmpy
 from rise_gateway import SECOND, AdvanceRounder, DomainSpec, Problem, quote, suggest
 
-from .fmu_archive import check_archive
+from .fmu_archive import check_archive, platforms_in
 from .fmu_variables import Values, Variable
 
 BASE_UNIT = ("kg", "m", "s", "A", "K", "mol", "cd", "rad", "factor", "offset")
@@ -66,14 +66,14 @@ class Description:
             # Many exporters break the schema in ways that do no harm.
             self.model = model = fmpy.read_model_description(file, validate=False)
             self.attributes = read_attributes(file)
-            platforms = fmpy.supported_platforms(file)
+            platforms = platforms_in(file)
         except Problem:
             raise
         except Exception as error:
             raise Problem(f"this cannot be read as an FMU: {error}", file) from None
         self.interface = interface_of(model, settings, file)
-        if fmpy.platform not in platforms:
-            has = ", ".join(platforms) or "none"
+        if platforms.isdisjoint((fmpy.platform, fmpy.platform_tuple)):
+            has = ", ".join(sorted(platforms)) or "none"
             raise Problem(f"the FMU has no binary for {fmpy.platform} (it has {has}). Export it for this system.", file)
         self.is_fmi2: bool = model.fmiVersion == "2.0"
         self.sends_changes = settings.get("send") == "changes"
@@ -163,18 +163,21 @@ class Description:
                 unit["relative"] = True
         return units
 
-    def start_dependencies(self) -> dict[str, set[str]]:
+    def start_dependencies(self) -> dict[str, frozenset[str]]:
         """For each output, the input ports that its first value may depend on. In doubt, that is all of them."""
-        inlets = [one for one in self.inlets.values() if not one.is_clocked]
+        ports: dict[str, list[str]] = {}
+        for one in self.inlets.values():
+            if not one.is_clocked:
+                ports.setdefault(one.original.name, []).append(one.name)
+        every = frozenset(port for names in ports.values() for port in names)
         # What an output depends on later may be a state, whose first value may come from any input.
         stated: dict[str, Any] = {one.variable.name: [] for one in self.model.outputs if one.dependencies == []}
         stated.update({one.variable.name: one.dependencies for one in self.model.initialUnknowns})
 
-        def ports_for(output: Any) -> set[str]:
+        def ports_for(output: Any) -> frozenset[str]:
             dependencies = [] if output.initial == "exact" else stated.get(output.name)
             if dependencies is None:
-                return {one.name for one in inlets}
-            names = {one.name for one in dependencies}
-            return {one.name for one in inlets if one.original.name in names}
+                return every
+            return frozenset(port for one in dependencies for port in ports.get(one.name, ()))
 
         return {one.name: ports_for(one.original) for one in self.outlets}

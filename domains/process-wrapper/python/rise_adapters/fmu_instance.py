@@ -25,7 +25,7 @@ def failure_of(error: Exception) -> Problem:
     if isinstance(error, Problem):
         return error
     said = "".join(f"\n  | {message}" for message in messages)
-    return Problem(f"the FMU failed: {error}{said and f' It said:{said}'}")
+    return Problem(f"the FMU failed: {str(error).rstrip('.')}.{said and f' It said:{said}'}")
 
 
 def instantiate(description: Description, folder: str) -> Any:

@@ -13,7 +13,7 @@ from .fmu_description import Description
 class Wait:
     def __init__(self, description: Description, most_steps: int) -> None:
         self.needs = description.start_dependencies()
-        needed = set().union(*self.needs.values())
+        needed = frozenset[str]().union(*set(self.needs.values()))
         self.most_steps = most_steps
         self.step = 0
         # For each port, the values that have yet to come. The one that is due soonest is first.
