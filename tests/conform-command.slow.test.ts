@@ -127,7 +127,7 @@ test('an engine with six reference models is not failed, and is told what was no
     assert.equal(named.status, 0, named.stdout);
     assert.match(
       lastLine(named.stdout),
-      /^OK so far, but at no level: 1 passed, 2 not offered, .* Not established: protocol/,
+      /^OK so far, but at no level: 1 passed, 4 not offered, .* Not established: protocol/,
     );
   }
 });

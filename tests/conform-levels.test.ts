@@ -32,7 +32,7 @@ test('a case that was not offered earns nothing, unless its rule does not apply'
   const lacking = { outcome: 'not offered', reason: 'it lacks the model meeting' };
   assert.deepEqual(establishedBy(resultsWith(/^1\.6/, lacking)), {
     level: 'plain',
-    shortfall: 'it lacks the model meeting (1.6-due-together and 1 more)',
+    shortfall: 'it lacks the model meeting (1.6-due-together and 3 more)',
   });
   assert.equal(levelWith(/^7.3-events/, { outcome: 'not offered', reason: 'its model has nothing scheduled' }), null);
   assert.equal(levelWith(/^6\./, inapplicable('it does not offer a stream')), 'exact');

@@ -34,11 +34,6 @@ async function trueQuiet(context: CaseContext): Promise<void> {
 
 // biome-ignore format: a grant reads best on one line
 export const grantCases: Case[] = [
-  must('1.6-one-tag', 'Two events of its own, at 0.1 + 0.2 and at 0.3, have one tag, and leave nothing for the next step.',
-    grants('meeting',
-      { bound: '0.3', outputs: [], next: '0.3', emitted: true },
-      { bound: '0.3+1', outputs: [], next: '1.3' },
-      { bound: '2', outputs: [['1.3', 'out', 'external 300 a=x b=y']], next: 'never' })),
   must('5.2-own-steps', 'A zero time advance leads to the next step, and any other to step 0.', grants('pulse',
     { bound: 'never', next: 'never',
       outputs: [['0', 'out', '1'], ['0.1', 'out', '2'], ['0.3', 'out', '3'], ['0.3+1', 'out', '4'], ['1', 'out', '5']] })),

@@ -9,12 +9,13 @@ import { exactCases } from './exact.js';
 import { exactNetworkCases, plainNetworkCases } from './federation.js';
 import { grantCases } from './grants.js';
 import { lifecycleCases } from './lifecycle.js';
+import { meetingCycleCases, meetingGrantCases } from './meeting.js';
 import { grantFailureCases, modelFailureCases } from './model-failures.js';
 import { pipeCases } from './pipe.js';
 import { grantLineCases, pipeGrantCases } from './pipe-grants.js';
 import { refusalCases } from './refusals.js';
 import { repeatCases } from './repeats.js';
-import { meetingCases, semanticsCases } from './semantics.js';
+import { semanticsCases } from './semantics.js';
 import { soapFailureCases, soapFaultCases } from './soap-faults.js';
 import { streamCases } from './stream.js';
 
@@ -32,7 +33,8 @@ export const CASES: readonly LevelledCase[] = [
   ...at('protocol', 'protocol', pipeCases, grantLineCases, lifecycleCases, cycleCases, refusalCases),
   ...at('protocol', 'protocol', exactCases.map(alsoByCalls), streamCases, repeatCases, soapFaultCases),
   ...at('semantics', 'plain', semanticsCases, modelFailureCases, soapFailureCases, cycleChangeCases),
-  ...at('semantics', 'exact', meetingCases, pipeGrantCases, grantCases.map(alsoByCalls)),
+  ...at('semantics', 'exact', meetingCycleCases, meetingGrantCases.map(alsoByCalls)),
+  ...at('semantics', 'exact', pipeGrantCases, grantCases.map(alsoByCalls)),
   ...at('semantics', 'exact', grantFailureCases, grantChangeCases),
   ...at('federation', 'plain', plainNetworkCases),
   ...at('federation', 'exact', exactNetworkCases),

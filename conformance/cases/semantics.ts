@@ -102,10 +102,3 @@ export const semanticsCases: Case[] = [
     cycles({ model: 'nested', inputs: [['2', 'in', 'v']],
       outputs: [START, ['2', 'copy', 'v'], ['3', 'out', 'external 0 a= b=v']] })),
 ];
-
-/** Under the cycle too, but it is only the exact profile that promises the same result however a model is cut. */
-// biome-ignore format: as above
-export const meetingCases: Case[] = [
-  must('1.6-due-together', 'Two events of its own, at 0.1 + 0.2 and at 0.3, are one round.',
-    cycles({ model: 'meeting', outputs: [['1.3', 'out', 'external 300 a=x b=y']] })),
-];

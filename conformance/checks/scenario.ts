@@ -19,7 +19,7 @@ export const PORTS: Record<ModelName, { inputs: string[]; outputs: string[] }> =
   witness: { inputs: ['a', 'b'], outputs: ['out'] },
   nested: { inputs: ['in'], outputs: ['out', 'copy'] },
   mixer: { inputs: ['a', 'b'], outputs: ['x', 'y'] },
-  meeting: { inputs: [], outputs: ['out'] },
+  meeting: { inputs: ['a', 'in'], outputs: ['out'] },
 };
 
 export const optionsFor = (model: ModelName): StartOptions => ({

@@ -150,7 +150,11 @@ public class XdevsModels {
       Script twice = new Script("twice", List.of(0.1, 0.2), List.of("", "x"));
       Script once = new Script("once", List.of(0.3), List.of("y"));
       Witness witness = new Witness();
-      List.of(twice, once, witness).forEach(this::addComponent);
+      Timer timer = new Timer();
+      List.of(twice, once, timer, witness).forEach(this::addComponent);
+      addCoupling(input(this, "a"), witness.a);
+      addCoupling(input(this, "in"), timer.in);
+      addCoupling(timer.out, witness.b);
       addCoupling(twice.out, witness.a);
       addCoupling(once.out, witness.b);
       addCoupling(witness.out, output(this, "out"));

@@ -142,10 +142,14 @@ struct Nested : Coupled {
 };
 
 struct Meeting : Coupled {
-  const pin_t out;
+  const pin_t a, in, out;
 
   Meeting() {
     const auto witness = add(Witness(), &Witness::a, &Witness::b);
+    const auto timer = add(Timer(), &Timer::in);
+    create_coupling(a, witness->a);
+    create_coupling(in, timer->in);
+    create_coupling(timer->out, witness->b);
     create_coupling(add(Script({{0.1, ""}, {0.2, "x"}}))->out, witness->a);
     create_coupling(add(Script({{0.3, "y"}}))->out, witness->b);
     create_coupling(witness->out, out);
@@ -186,7 +190,7 @@ int main() {
     } else if (name == "meeting") {
       const auto meeting = std::make_shared<Meeting>();
       top->add_coupled_model(meeting);
-      namePorts(domain, {}, {{"out", meeting->out}});
+      namePorts(domain, {{"a", meeting->a}, {"in", meeting->in}}, {{"out", meeting->out}});
     } else {
       throw rise::BadInput("no such model: " + name);
     }

@@ -123,6 +123,10 @@ struct Meeting : Coupled {
     const auto twice = addComponent<Script>("twice", Script::Steps{{0.1, ""}, {0.2, "x"}});
     const auto once = addComponent<Script>("once", Script::Steps{{0.3, "y"}});
     const auto witness = addComponent<Witness>("witness");
+    const auto timer = addComponent<Timer>("timer");
+    addCoupling(addInPort<Text>("a"), witness->a);
+    addCoupling(addInPort<Text>("in"), timer->in);
+    addCoupling(timer->out, witness->b);
     addCoupling(twice->out, witness->a);
     addCoupling(once->out, witness->b);
     addCoupling(witness->out, addOutPort<Text>("out"));

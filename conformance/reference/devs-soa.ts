@@ -79,9 +79,13 @@ const alarm = (value: string, ...advances: number[]): Atomic =>
   });
 
 const meeting = coupled({
+  inputs: ['a', 'in'],
   outputs: ['out'],
-  components: { twice: alarm('x', 0.1, 0.2), once: alarm('y', 0.3), witness },
+  components: { twice: alarm('x', 0.1, 0.2), once: alarm('y', 0.3), timer, witness },
   couplings: [
+    ['a', 'witness.a'],
+    ['in', 'timer.in'],
+    ['timer.out', 'witness.b'],
     ['twice.out', 'witness.a'],
     ['once.out', 'witness.b'],
     ['witness.out', 'out'],

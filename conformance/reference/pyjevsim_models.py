@@ -168,8 +168,12 @@ class Alarm(Reference):
 
 def meeting() -> Any:
     top, twice, once, witness = SysExecutor(1), Alarm("twice", "x", 0.1, 0.2), Alarm("once", "y", 0.3), Witness()
-    for part in (twice, once, witness):
+    timer = Timer()
+    for part in (twice, once, timer, witness):
         top.register_entity(part)
+    top.coupling_relation(None, "a", witness, "a")
+    top.coupling_relation(None, "in", timer, "in")
+    top.coupling_relation(timer, "out", witness, "b")
     top.coupling_relation(twice, "out", witness, "a")
     top.coupling_relation(once, "out", witness, "b")
     top.coupling_relation(witness, "out", None, "out")

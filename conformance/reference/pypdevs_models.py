@@ -137,7 +137,10 @@ class Meeting(CoupledDEVS):
     def __init__(self) -> None:
         super().__init__("meeting")
         twice, once = self.addSubModel(Alarm("twice", "x", 0.1, 0.2)), self.addSubModel(Alarm("once", "y", 0.3))
-        witness = self.addSubModel(Witness())
+        timer, witness = self.addSubModel(Timer()), self.addSubModel(Witness())
+        self.connectPorts(self.addInPort("a"), witness.a)
+        self.connectPorts(self.addInPort("in"), timer.input)
+        self.connectPorts(timer.out, witness.b)
         self.connectPorts(twice.out, witness.a)
         self.connectPorts(once.out, witness.b)
         self.connectPorts(witness.out, self.addOutPort("out"))

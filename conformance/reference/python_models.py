@@ -134,7 +134,7 @@ class Resultant:
 
     def left(self, name: str) -> Any:
         advance = self.parts[name].time_advance()
-        return advance if advance == math.inf else Fraction(str(advance)) - self.elapsed[name]
+        return advance if advance == math.inf else round(Fraction(str(advance)), 9) - self.elapsed[name]
 
     def time_advance(self) -> Any:
         return min(map(self.left, self.parts))
@@ -184,8 +184,9 @@ def nested() -> Resultant:
 
 
 def meeting() -> Resultant:
-    parts = {"twice": Sender("x", 0.1, 0.2), "once": Sender("y", 0.3), "witness": Witness()}
-    return Resultant([], ["out"], parts, ["twice.out witness.a", "once.out witness.b", "witness.out .out"])
+    parts = {"twice": Sender("x", 0.1, 0.2), "once": Sender("y", 0.3), "timer": Timer(), "witness": Witness()}
+    inside = ["twice.out witness.a", "once.out witness.b", "timer.out witness.b"]
+    return Resultant(["a", "in"], ["out"], parts, [".a witness.a", ".in timer.in", *inside, "witness.out .out"])
 
 
 MODELS: dict[str, Any] = {"pulse": Pulse, "timer": Timer, "echo": Echo, "witness": Witness, "mixer": Mixer}

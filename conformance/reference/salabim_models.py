@@ -27,26 +27,30 @@ class Atomic(sim.Component):
 
     def next_transition(self, seconds: float, output: Callable[[], object]) -> tuple[bool, list[list[Any]]]:
         """Waits for a deadline or for input. Returns whether the deadline came, and the bag: a list for each store."""
+        deadline = self.env.now() + seconds
         first = self.from_store(self.stores, fail_delay=seconds)
-        is_due = self.failed()
+        first_store = None if self.failed() else self.from_store_store()
+        # Another component's value may end the wait at the very time of the deadline.
+        is_due = first_store is None or self.env.now() == deadline
         if is_due:
             output()
-            self.wait(self.ports.delivered())
+        # The bag is whole only once every event of this nanosecond has run, and the input has come.
+        self.wait(self.ports.delivered())
 
         bag = []
         for store in self.stores:
-            taken = [first] if not is_due and self.from_store_store() is store else []
+            taken = [first] if store is first_store else []
             bag.append([message.value for message in (*taken, *store)])
             store.clear()
         return is_due, bag
 
 
 class Timer(Atomic):
-    def process(self, out: Any) -> None:
+    def process(self, send: Callable[[str], object]) -> None:
         text = "never"
 
         def output() -> None:
-            out.put(text)
+            send(text)
 
         while True:
             _, [texts] = self.next_transition(math.inf if text == "never" else float(text), output)
@@ -92,14 +96,12 @@ class Item(sim.Component):
 
 
 class Sender(sim.Component):
-    """salabim has no coupled models, so this reaches a witness through a store, once the present time has run."""
+    """salabim has no coupled models, so this reaches a witness through a store."""
 
-    def process(self, ports: Any, advances: list[float], store: Any, values: list[str]) -> None:
+    def process(self, advances: list[float], store: Any, value: str) -> None:
         for advance in advances:
             self.hold(advance)
-        self.wait(ports.delivered())
-        for value in values:
-            Item(value=value).enter(store)
+        Item(value=value).enter(store)
 
 
 def pulse(ports: Any) -> None:
@@ -107,7 +109,7 @@ def pulse(ports: Any) -> None:
 
 
 def timer(ports: Any) -> None:
-    Timer(ports=ports, stores=[ports.input("in")], out=ports.output("out"))
+    Timer(ports=ports, stores=[ports.input("in")], send=ports.output("out").put)
 
 
 def echo(ports: Any) -> None:
@@ -124,8 +126,7 @@ def nested(ports: Any) -> None:
     def repeat(values: list[str]) -> None:
         for value in values:
             copy.put(value)
-        if values:
-            Sender(ports=ports, advances=[], store=b, values=values)
+            Item(value=value).enter(b)
 
     Witness(ports=ports, stores=[ports.input("in"), b], out=ports.output("out"), on_input=repeat)
 
@@ -136,9 +137,10 @@ def mixer(ports: Any) -> None:
 
 
 def meeting(ports: Any) -> None:
-    a, b = sim.Store(), sim.Store()
-    Sender(ports=ports, advances=[0.1, 0.2], store=a, values=["x"])
-    Sender(ports=ports, advances=[0.3], store=b, values=["y"])
+    a, b = ports.input("a"), sim.Store()
+    Sender(advances=[0.1, 0.2], store=a, value="x")
+    Sender(advances=[0.3], store=b, value="y")
+    Timer(ports=ports, stores=[ports.input("in")], send=lambda text: Item(value=text).enter(b))
     Witness(ports=ports, stores=[a, b], out=ports.output("out"))
 
 

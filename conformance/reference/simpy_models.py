@@ -33,7 +33,8 @@ def wait(
     is_due = deadline.processed
     if is_due:
         output()
-        yield ports.delivered()
+    # The bag is whole only once every event of this nanosecond has run, and the input has come.
+    yield ports.delivered()
 
     bag = []
     for store, request in zip(stores, requests):
@@ -43,8 +44,7 @@ def wait(
     return is_due, bag
 
 
-def timer(env: Environment, ports: Any) -> Process:
-    inbox, out = ports.input("in"), ports.output("out")
+def ring(env: Environment, ports: Any, inbox: Store, out: Any) -> Process:
     text = "never"
 
     def output() -> None:
@@ -53,6 +53,10 @@ def timer(env: Environment, ports: Any) -> Process:
     while True:
         _, [texts] = yield from wait(env, ports, [inbox], math.inf if text == "never" else float(text), output)
         text = texts[0] if texts else "never"
+
+
+def timer(env: Environment, ports: Any) -> Process:
+    yield from ring(env, ports, ports.input("in"), ports.output("out"))
 
 
 def watch(env: Environment, ports: Any, stores: list[Store], on_input: Callable[[list[str]], object]) -> Process:
@@ -76,17 +80,15 @@ def witness(env: Environment, ports: Any) -> Process:
 
 
 def nested(env: Environment, ports: Any) -> Process:
-    """SimPy has no coupled models. The echo is a process of its own, which reaches the witness through a store."""
+    """SimPy has no coupled models. The echo is a function, which reaches the witness through a store."""
     copy, b = ports.output("copy"), Store(env)
 
-    def repeat(values: list[str]) -> Process:
+    def repeat(values: list[str]) -> None:
         for value in values:
             copy.put(value)
-        yield ports.delivered()
-        for value in values:
             b.put(value)
 
-    return watch(env, ports, [ports.input("in"), b], lambda values: env.process(repeat(values)))
+    return watch(env, ports, [ports.input("in"), b], repeat)
 
 
 def mixer(env: Environment, ports: Any) -> Process:
@@ -108,17 +110,16 @@ def mixer(env: Environment, ports: Any) -> Process:
 
 
 def meeting(env: Environment, ports: Any) -> Process:
-    """Within one nanosecond SimPy keeps the order of its floats, so the senders wait until all of it has run."""
-    a, b = Store(env), Store(env)
+    a, b = ports.input("a"), Store(env)
 
     def send(advances: list[float], store: Store, value: str) -> Process:
         for advance in advances:
             yield env.timeout(advance)
-        yield ports.delivered()
         store.put(value)
 
     env.process(send([0.1, 0.2], a, "x"))
     env.process(send([0.3], b, "y"))
+    env.process(ring(env, ports, ports.input("in"), b))
     return watch(env, ports, [a, b], lambda values: None)
 
 

@@ -142,10 +142,13 @@ class Alarm(Reference):
 class Meeting(Coupled):
     def __init__(self) -> None:
         super().__init__("meeting")
-        twice, once, witness = Alarm("twice", "x", 0.1, 0.2), Alarm("once", "y", 0.3), Witness()
-        add_ports(self, "", "out")
-        for part in (twice, once, witness):
+        twice, once, timer, witness = Alarm("twice", "x", 0.1, 0.2), Alarm("once", "y", 0.3), Timer(), Witness()
+        add_ports(self, "a in", "out")
+        for part in (twice, once, timer, witness):
             self.add_component(part)
+        self.add_coupling(self.input["a"], witness.input["a"])
+        self.add_coupling(self.input["in"], timer.input["in"])
+        self.add_coupling(timer.output["out"], witness.input["b"])
         self.add_coupling(twice.output["out"], witness.input["a"])
         self.add_coupling(once.output["out"], witness.input["b"])
         self.add_coupling(witness.output["out"], self.output["out"])

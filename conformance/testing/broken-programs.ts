@@ -42,6 +42,60 @@ class Coordinator(Coordinator):
             if part.next - self.next < 1e-10: self.route(name, part.output())
         return self.bags.pop("", [])
 `;
+/** A coupled model in which a part is due if `isDue` holds of `part.next` and `time`. */
+const dueIf = (isDue) => `
+class Coordinator(Coordinator):
+    def output(self):
+        time = self.next
+        for name, part in self.parts.items():
+            if ${isDue}: self.route(name, part.output())
+        return self.bags.pop("", [])
+
+    def transition(self, time, bag):
+        self.route("", bag)
+        for name, part in self.parts.items():
+            if ${isDue}: part.transition(part.next, self.bags.pop(name, []))
+            elif name in self.bags: part.transition(time, self.bags.pop(name))
+`;
+/** It keeps clause 1.6 too. Adding 0.1 again and again, it is right for the first 17,000 events. */
+const DRIFTING_CLOCK = FLOAT_CLOCK + dueIf('part.next - time < 5e-10');
+const EXACT_REMAINDERS = `
+from fractions import Fraction
+
+class Timer(Timer):
+    def advance(self):
+        return NEVER if self.text == "never" else Fraction(self.text) * SECOND
+
+class Pipe(Pipe):
+    def next_time(self):
+        return None if self.top.next == NEVER else str(round(self.top.next))
+${dueIf('part.next != NEVER and round(part.next) == round(time)')}
+class Simulator(Simulator):
+    def transition(self, time, bag):
+        super().transition(self.next if self.next != NEVER and round(self.next) == time else time, bag)
+`;
+const FLOAT_COUNTDOWN = `
+class Coordinator(Coordinator):
+    now, left = 0, {}
+
+    def transition(self, time, bag):
+        super().transition(time, bag)
+        for part in self.parts.values():
+            if isinstance(part, Coordinator) or part.next == NEVER: continue
+            if part.last == time or part not in self.left: self.left[part] = (part.next - time) / SECOND
+            else: self.left[part] -= (time - self.now) / SECOND
+            part.next = time + round(self.left[part] * SECOND)
+        self.now = time
+`;
+const SECOND_BAG = `
+class Coordinator(Coordinator):
+    def transition(self, time, bag):
+        from_siblings, self.bags = self.bags, {}
+        self.route("", bag)
+        for name, part in self.parts.items():
+            bags = [one for one in (from_siblings.get(name), self.bags.pop(name, None)) if one]
+            for one in bags or [[]] * (part.next == time): part.transition(time, one)
+`;
 
 // biome-ignore format: a bug reads best on few lines
 export const BROKEN_PROGRAMS = [
@@ -70,6 +124,12 @@ export const BROKEN_PROGRAMS = [
   ['fires two of its own floats that round alike in two rounds', '1.6-due-together 1.6-one-tag', MAIN, `${FLOAT_CLOCK}\n${MAIN}`],
   ['gives the output of floats that round alike together, but not their transitions', '1.6-due-together 1.6-one-tag', MAIN,
     `${FLOAT_CLOCK}\n${ROUNDED_OUTPUT}\n${MAIN}`],
+  ['takes two of its own events within 3 ns as one', '1.6-near-miss', MAIN, `${dueIf('part.next - time <= 3')}\n${MAIN}`],
+  ['takes two of its own events that agree in 12 digits as one', '1.6-late-near-miss', MAIN,
+    `${dueIf('math.isclose(part.next, time, rel_tol=1e-12)')}\n${MAIN}`],
+  ['adds up its time advances in a float', '1.7-late-sums', MAIN, `${DRIFTING_CLOCK}\n${MAIN}`],
+  ['counts down to each event in a float', '1.7-long-wait', MAIN, `${FLOAT_COUNTDOWN}\n${MAIN}`],
+  ['carries parts of a nanosecond from one advance to the next', '1.7-no-remainder', MAIN, `${EXACT_REMAINDERS}\n${MAIN}`],
   ['reads values as numbers where it can', '1.4-numbers-stay-text', VALUE, `str(int(${VALUE})) if ${VALUE}.isdigit() else ${VALUE}`],
   ['trims values', '1.4-empty-and-blank', VALUE, `${VALUE}.strip()`],
   ['unescapes values a second time', '1.4-markup', VALUE, `__import__("html").unescape(${VALUE})`],
@@ -93,6 +153,7 @@ export const BROKEN_PROGRAMS = [
   ['follows only the first coupling of a port', '7.6-hierarchy', '.append((its_port, value))', '.append((its_port, value))\n                    break'],
   ['runs a coupled model until its time is over', '7.6-one-round', 'self.top.transition(int(request["time"]), bag)',
     'self.top.transition(time := int(request["time"]), bag)\n            while isinstance(self.top, Coordinator) and self.top.next == time: self.top.output(); self.top.transition(time, [])'],
+  ['gives a component one bag from its siblings, and another from outside', '7.6-one-bag 7.6-one-bag-in-a-tie 7.6-one-bag-in-a-cycle', MAIN, `${SECOND_BAG}\n${MAIN}`],
   ['promises a lookahead for every model', '5.9-lookahead', '"inputs": inputs', '"lookahead": str(TENTH), "inputs": inputs'],
 ].map(([bug, caughtBy, right, wrong, notes]) => ({
   bug,

@@ -198,8 +198,10 @@ std::unique_ptr<Component> meeting() {
   auto top = std::make_unique<Coupled>();
   top->parts["twice"] = std::make_unique<Alarm>("x", std::vector<Time>{tenth, 2 * tenth});
   top->parts["once"] = std::make_unique<Alarm>("y", std::vector<Time>{3 * tenth});
+  top->parts["t"] = std::make_unique<Timer>();
   top->parts["w"] = std::make_unique<Witness>();
-  top->couplings = {{"twice.out", "w.a"}, {"once.out", "w.b"}, {"w.out", ".out"}};
+  top->couplings = {
+      {".a", "w.a"}, {".in", "t.in"}, {"twice.out", "w.a"}, {"once.out", "w.b"}, {"t.out", "w.b"}, {"w.out", ".out"}};
   return top;
 }
 
@@ -249,7 +251,7 @@ Domain domainOf(const std::string& name) {
   if (name == "witness") return {std::make_unique<Witness>(), {"a", "b"}, {"out"}};
   if (name == "nested") return {nested(), {"in"}, {"out", "copy"}};
   if (name == "mixer") return {std::make_unique<Mixer>(), {"a", "b"}, {"x", "y"}};
-  if (name == "meeting") return {meeting(), {}, {"out"}};
+  if (name == "meeting") return {meeting(), {"a", "in"}, {"out"}};
   throw rise::BadInput("no such model: " + name);
 }
 

@@ -215,8 +215,9 @@ public class Engine {
       }
       case "meeting" -> {
         Map<String, Processor> parts = Map.of("twice", new Simulator(new Alarm("x", 1, 2)),
-            "once", new Simulator(new Alarm("y", 3)), "w", new Simulator(new Witness()));
-        yield new Model(new Coordinator(parts, "twice.out w.a", "once.out w.b", "w.out .out"), List.of(), out);
+            "once", new Simulator(new Alarm("y", 3)), "t", new Simulator(new Timer()), "w", new Simulator(new Witness()));
+        var top = new Coordinator(parts, ".a w.a", ".in t.in", "twice.out w.a", "once.out w.b", "t.out w.b", "w.out .out");
+        yield new Model(top, List.of("a", "in"), out);
       }
       default -> null;
     };

@@ -210,9 +210,17 @@ class Alarm(Atomic):
 
 
 def meeting() -> Coordinator:
+    atomics = {"twice": Alarm("x", 1, 2), "once": Alarm("y", 3), "t": Timer(), "w": Witness()}
     return Coordinator(
-        {"twice": Simulator(Alarm("x", 1, 2)), "once": Simulator(Alarm("y", 3)), "w": Simulator(Witness())},
-        [("twice.out", "w.a"), ("once.out", "w.b"), ("w.out", ".out")],
+        {name: Simulator(atomic) for name, atomic in atomics.items()},
+        [
+            (".a", "w.a"),
+            (".in", "t.in"),
+            ("twice.out", "w.a"),
+            ("once.out", "w.b"),
+            ("t.out", "w.b"),
+            ("w.out", ".out"),
+        ],
     )
 
 
@@ -232,7 +240,7 @@ MODELS: dict[str, tuple[Callable[[], Simulator | Coordinator], list[str], list[s
     "witness": (lambda: Simulator(Witness()), ["a", "b"], ["out"]),
     "nested": (nested, ["in"], ["out", "copy"]),
     "mixer": (lambda: Simulator(Mixer()), ["a", "b"], ["x", "y"]),
-    "meeting": (meeting, [], ["out"]),
+    "meeting": (meeting, ["a", "in"], ["out"]),
 }
 
 

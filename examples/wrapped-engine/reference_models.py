@@ -106,8 +106,11 @@ def nested() -> Component:
 
 def meeting() -> Component:
     twice, once, witness = Script("twice", (0.1, None), (0.2, "x")), Script("once", (0.3, "y")), Witness()
-    model = Coupled("meeting", {}, {"out": str})
-    model.parts = [twice, once, witness]
+    model, timer = Coupled("meeting", {"a": str, "in": str}, {"out": str}), Timer()
+    model.parts = [twice, once, timer, witness]
+    model.inputs["a"].connect(witness.inputs["a"])
+    model.inputs["in"].connect(timer.inputs["in"])
+    timer.outputs["out"].connect(witness.inputs["b"])
     twice.outputs["out"].connect(witness.inputs["a"])
     once.outputs["out"].connect(witness.inputs["b"])
     witness.outputs["out"].connect(model.outputs["out"])
