@@ -5,6 +5,8 @@ import path from 'node:path';
 import { describe, test } from 'node:test';
 import { unzipSync, zipSync } from 'fflate';
 import { registry } from '../domains/registry.js';
+import { sourceOf } from '../gateway/launch/resume.js';
+import { runSource } from '../gateway/launch/run-source.js';
 import { skip } from './testing/build-fmu.js';
 import { configuration, csvRows, read, rise, scratch, startRise, until } from './testing/command.js';
 import { play } from './testing/python.js';
@@ -98,6 +100,16 @@ describe('the start of an FMU', { skip }, () => {
     assert.deepEqual([error, warnings], [undefined, []]);
     const firstValues = [...'abcdef'].map((uri) => sent(uri, 'first'));
     assert.deepEqual(firstValues, [[6], [3], [0, 10], [5], [0, 14], [7]]);
+  });
+
+  test('in a run that release 0.1.0 recorded, the first outputs keep their step 0', async (t) => {
+    const text = configuration([domain('a'), domain('b')], ['b.now a.u'], '<TimeOp>1s</TimeOp>');
+    const folder = scratch(t, { 'g.fmu': gainFmu(t), 'run.xml': text });
+    const begin = { kind: 'begin', configuration: path.join(folder, 'run.xml') };
+    const source = sourceOf({ begin, locate: (file) => file, journal: { notes: [begin] } }, registry);
+    const steps = [];
+    await runSource(source, { onEvent: ({ fromPort, step }) => fromPort === 'y' && steps.push(step) });
+    assert.deepEqual(steps, [0, 0, 0, 0]);
   });
 
   test('a loop settles if it can, and ends with a warning if not; so is a start time passed over', async (t) => {

@@ -235,7 +235,7 @@ export class Launch {
     const waiting = domains.filter(({ type }) => this.options.registry.find(type)?.startsFromInputs);
     const inputs = awaitedInputs(waiting, this.configuration.links);
     const told = (spec: DomainSpec): DomainSpec =>
-      inputs.has(spec.uri) ? { ...spec, awaited: inputs.get(spec.uri) } : spec;
+      inputs.has(spec.uri) ? { awaited: inputs.get(spec.uri), ...spec } : spec;
     return new Map(domains.map((spec) => [spec.uri, told(spec)]));
   }
 
