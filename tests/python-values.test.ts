@@ -65,6 +65,8 @@ test('typed values are converted, or refused with the reason', { skip }, () => {
     ['dict', 'null', /is no dict/],
     ['dict', "{'a': 1}", /not JSON/],
     ['set', '["b","a"]', '["a","b"]'],
+    ['Point', '{"x":-0,"y":0}', '{"x":-0.0,"y":0.0}'],
+    ['Ticket', '{"number":-0}', '{"number":0,"used":false}'],
     ['Point', '[1,2]', '{"x":1.0,"y":2.0}'],
     ['Parcel', '{"label":"007","colour":1,"route":[{"x":1,"y":2.5}]}', parcel],
     [
@@ -94,6 +96,20 @@ test('numbers, arrays and objects leave as JSON, and what cannot is named', { sk
   const loop =
     'def model(env, ports):\n  o = ports.output("o")\n  yield env.timeout(1)\n  a = []\n  a.append(a)\n  o.put(a)';
   assert.match((await play(t, 'simpy', { source: loop })).error, /port "o" cannot be sent as JSON: it contains itself/);
+});
+
+test('a table, or an attribute that is no data, is named', { skip }, async (t) => {
+  const classes = `import weakref
+class DataFrame:
+    def __init__(self): self._flags = weakref.ref(self)
+    def to_dict(self): return {}
+class Box:
+    def __init__(self, item): self.item = item
+`;
+  const model = 'def model(env, ports):\n  o = ports.output("o")\n  yield env.timeout(1)\n';
+  const errorOf = async (value) => (await play(t, 'simpy', { source: `${classes}${model}  o.put(${value})` })).error;
+  assert.match(await errorOf('DataFrame()'), /it holds a DataFrame\. Send what its to_dict\(\) gives\./);
+  assert.match(await errorOf('Box([Box(lambda: 0)])'), /it holds a function, in the attribute "item\.item"/);
 });
 
 test('a parameter follows its annotation, else its default, else its look', { skip }, async (t) => {

@@ -18,7 +18,7 @@ from typing import Any
 from . import numpy_values
 from .fields import check_fields, fields_of
 from .problems import Problem, quote, suggest
-from .text import to_text
+from .text import read_json, to_text
 
 UNTYPED = (None, object, Any, inspect.Parameter.empty)
 UNIONS = (typing.Union, getattr(types, "UnionType", typing.Union))
@@ -67,7 +67,7 @@ def parse(text: str, kind: Any) -> Any:
     is_container = issubclass(origin, (*LISTS, dict)) or inspect.isabstract(origin)
     if is_container or (text.lstrip().startswith("{") and not issubclass(origin, str)):
         try:
-            data = json.loads(text)
+            data = read_json(text)
         except ValueError as error:
             raise ValueError(f"it is not JSON ({error})") from None
         if data is None:
