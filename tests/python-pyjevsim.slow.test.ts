@@ -40,6 +40,22 @@ test('random networks, whole and cut, give what the executor gives', { skip }, a
   for (const seed of seeds) await compareWithKernel(t, 'pyjevsim', seed);
 });
 
+test('with R_TIME, events wait for the ticks as in the executor, whole and cut', { skip }, async (t) => {
+  for (const seed of seeds) await compareWithKernel(t, 'ticking', seed);
+});
+
+test('with R_TIME, simulate() returns on a tick', { skip }, async (t) => {
+  const source = `se = wire(Node("n", [[1]]))
+se.ex_mode, se.time_resolution = ExecutionType.R_TIME, 0.75
+for _ in range(2):
+    se.simulate(1)
+    print(se.get_global_time())
+`;
+  const { outputs, log, summary } = await pyjevsim(t, source);
+  assert.deepEqual([outputs, log], [[[1.5, 'o', '1']], '1.5\n3.0\n']);
+  assert.match(summary.warnings.join('\n'), /does not wait for the wall clock/);
+});
+
 test('times that round alike are due together, and a StructuralModel is a coupled model', { skip }, async (t) => {
   const model = fromRoot('conformance/reference/pyjevsim_models.py');
   const meeting = await play(t, 'pyjevsim', { model, params: { model: 'meeting' } });
@@ -164,7 +180,7 @@ test('what a run cannot carry is refused by name', { skip }, async (t) => {
     ['model = wire(Node("n"), dest_t=3)', /"n" is destroyed during the simulation/],
     [`${spawner}model = wire(Spawner("n", [[1]]))`, /"n" calls register_entity\(\) during the simulation/],
     ['se = wire(Node("n"))\nse.simulate(1)\nse.insert_external_event("i", 1)', /calls insert_external_event\(\)/],
-    ['model = SysExecutor(1, ex_mode=ExecutionType.R_TIME)', /R_TIME/],
+    ['model = SysExecutor(0, ex_mode=ExecutionType.R_TIME)', /R_TIME, a time resolution of 0/],
     ['model = Node("n")\nmodel.init_state("lost")', /"n" is in the state 'lost'/],
   ];
   for (const [source, expected] of cases) {

@@ -9,17 +9,20 @@ const NODES = [0, 1, 2, 3, 4, 5];
 
 export const seeds = [...Array(Number(process.env.RISE_TEST_CASES ?? 2)).keys()];
 
-/** `engine` is pyjevsim, or a mode of PythonPDEVS: parallel or classic. A classic model is not cut, since it has ties. */
+/**
+ * `engine` is pyjevsim, ticking for pyjevsim with R_TIME, or a mode of PythonPDEVS: parallel or classic. A classic model
+ * is not cut, since it has ties.
+ */
 export async function compareWithKernel(t, engine, seed) {
   const byNode = (rows) => NODES.map((node) => rows.filter(([, name]) => name === `n${node}`));
   const alone = JSON.parse(python([FILE, engine, String(seed)]));
   assert.ok(alone.length > 0);
 
-  const type = engine === 'pyjevsim' ? engine : 'pypdevs';
+  const type = ['pyjevsim', 'ticking'].includes(engine) ? 'pyjevsim' : 'pypdevs';
   const isClassic = engine === 'classic';
   const domain = (params) => ({
     type,
-    model: `${FILE}:${type}`,
+    model: `${FILE}:${engine === 'ticking' ? engine : type}`,
     params: { seed: String(seed), ...params, ...(isClassic && { classic: 'true' }) },
     ...(isClassic && { ties: 'classic' }),
   });

@@ -1,7 +1,7 @@
 """Seeded random networks for PythonPDEVS and pyjevsim, whole or in two pieces.
 
 As a script, with an engine and a seed, it runs the whole in the engine's own kernel, and prints what each node sent.
-Every time is a multiple of 0.25, so the kernel's floats are exact. No node depends on the order of a bag.
+Every time is a multiple of 0.125, so the kernel's floats are exact. No node depends on the order of a bag.
 """
 
 import json
@@ -9,6 +9,7 @@ import math
 import random
 import sys
 from typing import Any
+from unittest import mock
 
 NODES, END = 6, 20
 ADVANCES = (0.25, 0.5, 1, 0.25, 0.75, 0.5, 1.5, 0.5, 1, 0, math.inf)
@@ -119,10 +120,21 @@ def pyjevsim(seed: int, piece=None):
     return top
 
 
+def ticking(seed: int, piece=None):
+    from pyjevsim import ExecutionType
+
+    top = pyjevsim(seed, piece)
+    top.ex_mode, top.time_resolution = ExecutionType.R_TIME, 0.375
+    return top
+
+
 if __name__ == "__main__":
     engine, seed = sys.argv[1], int(sys.argv[2])
     if engine == "pyjevsim":
         pyjevsim(seed).simulate(END + 0.125)
+    elif engine == "ticking":
+        with mock.patch("time.sleep"):
+            ticking(seed).simulate(END)
     else:
         from pypdevs.simulator import Simulator
 

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, Callable
 
-from pyjevsim import BehaviorModel, StructuralModel, SysExecutor, SysMessage
+from pyjevsim import BehaviorModel, ExecutionType, StructuralModel, SysExecutor, SysMessage
 from pyjevsim.core_model import CoreModel
 from pyjevsim.message_deliverer import MessageDeliverer
-from rise_gateway import AdvanceRounder, DomainSpec, Event, Stream, decode, encode, from_text, quote, warn
+from rise_gateway import AdvanceRounder, DomainSpec, Event, Problem, Stream, decode, encode, from_text, quote, warn
 
 from .atomics import BAG_ORDER, reordered
 from .component_streams import ComponentStreams, Path, warn_of_loose_draws
@@ -23,15 +23,32 @@ TUPLE, MESSAGE = '[["tuple"]', '[["SysMessage","tuple"]'
 End = tuple[Any, str]
 
 
+def tick_of(executor: Any, unit: int) -> int:
+    """With R_TIME, the executor makes one round in each step of its time resolution. Otherwise 0."""
+    if not executor or executor.ex_mode != ExecutionType.R_TIME:
+        return 0
+    warn("the executor's R_TIME does not wait for the wall clock here. To pace the run, use --realtime.")
+    tick = AdvanceRounder("", unit).round(executor.time_resolution, True)
+    if tick <= 0:
+        raise Problem(f"with R_TIME, a time resolution of {executor.time_resolution!r} would never let time pass.")
+    return tick
+
+
+def on_tick(time: float, tick: int) -> float:
+    """The first tick from that time on."""
+    return time + -time % tick if tick and time != math.inf else time
+
+
 class Behavior(Atomic):
     """Does what pyjevsim's BehaviorExecutor does."""
 
     due: float = math.inf
     # Whether it is the whole domain, so that its declared ports take the place of couplings.
     is_alone = False
+    tick = 0
 
     def start(self) -> float:
-        return self.reschedule(0, is_cancelled=False)
+        return on_tick(self.reschedule(0, is_cancelled=False), self.tick)
 
     def output(self) -> Iterable[tuple[str, list[Route], Any]]:
         deliverer = MessageDeliverer()
@@ -53,7 +70,8 @@ class Behavior(Atomic):
         else:
             for port, message in bag:
                 model.ext_trans(port, message)
-        return self.reschedule(time, is_cancelled=bool(bag) and model.get_cancel_flag())
+        due = self.reschedule(time, is_cancelled=bool(bag) and model.get_cancel_flag())
+        return on_tick(max(due, time + 1), self.tick) if self.tick else due
 
     def reschedule(self, time: int, is_cancelled: bool) -> float:
         model = self.model
@@ -73,12 +91,12 @@ class InsertedEvents(Atomic):
 
     has_stream = False
 
-    def __init__(self, executor: Any, routes: dict[str, list[Route]], unit: int) -> None:
+    def __init__(self, executor: Any, routes: dict[str, list[Route]], unit: int, tick: int) -> None:
         super().__init__(executor, str(executor.get_name()), Stream(()), unit)
         self.routes = routes
         self.messages: dict[float, list[Any]] = {}
         for time, message in sorted(executor.input_event_queue):
-            self.messages.setdefault(self.rounded(time), []).append(message)
+            self.messages.setdefault(on_tick(self.rounded(time), tick), []).append(message)
         executor.input_event_queue.clear()
 
     def start(self) -> float:
@@ -102,10 +120,11 @@ class PyjevsimNetwork(Network):
     def __init__(self, experiment: Experiment, spec: DomainSpec) -> None:
         top, duration, self.script, streams = experiment
         super().__init__(spec, (CoreModel,), math.inf)
-        # When the script's call to simulate returns, which is before the events of that time.
-        self.return_time = self.length_of(duration)
         self.top = top
         self.executor = top if isinstance(top, SysExecutor) else None
+        self.tick = tick_of(self.executor, spec.unit)
+        # When the script's call to simulate returns, which is before the events of that time.
+        self.return_time = self.length_of(duration)
         self.by_model: dict[Any, Behavior] = {}
         # For each coupled model, where each of its couplings leads.
         self.couplings: dict[Any, dict[End, list[End]]] = {}
@@ -114,11 +133,13 @@ class PyjevsimNetwork(Network):
         self.connect()
         if self.executor and self.executor.input_event_queue:
             # First, as pyjevsim puts these events first in a bag.
-            self.atomics.insert(0, InsertedEvents(self.executor, self.input_routes, spec.unit))
+            self.atomics.insert(0, InsertedEvents(self.executor, self.input_routes, spec.unit, self.tick))
         self.start()
 
     def length_of(self, duration: float) -> float:
-        return duration if duration == math.inf else max(0, AdvanceRounder("", self.spec.unit).round(duration, True))
+        if duration == math.inf:
+            return duration
+        return on_tick(max(0, AdvanceRounder("", self.spec.unit).round(duration, True)), self.tick)
 
     def add(self, model: Any, above: Path, streams: ComponentStreams) -> None:
         """The top model's name is no part of a stream's path."""
@@ -127,7 +148,7 @@ class PyjevsimNetwork(Network):
         if isinstance(model, BehaviorModel):
             label = ".".join(path[1:] if self.executor else path)
             atomic = self.by_model[model] = Behavior(model, label, stream, self.spec.unit)
-            atomic.is_alone = model is self.top
+            atomic.is_alone, atomic.tick = model is self.top, self.tick
             self.atomics.append(atomic)
             return
         for child in self.open_structure(model) if isinstance(model, StructuralModel) else self.open_executor(model):
@@ -235,7 +256,8 @@ class PyjevsimNetwork(Network):
         self.set_clock(time)
         super().run_round(time, bag)
         if self.executor and self.executor.is_terminated():
-            if self.script and (due := self.next_time()) is not None:
+            due = on_tick(time + 1, self.tick) if self.tick else self.next_time()
+            if self.script and due is not None:
                 self.return_time = due  # As in pyjevsim, whose clock moves on before simulate() returns.
             else:
                 self.has_ended = True

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pyjevsim import BehaviorModel, ExecutionType, StructuralModel, SysExecutor
+from pyjevsim import BehaviorModel, StructuralModel, SysExecutor
 from pyjevsim.behavior_executor import BehaviorExecutor
 from pyjevsim.core_model import CoreModel
 from pyjevsim.definition import SimulationMode
@@ -61,8 +61,6 @@ def hooks() -> Iterator[None]:
 
 
 def check_executor(executor: Any) -> None:
-    if executor.ex_mode == ExecutionType.R_TIME:
-        raise Problem("ExecutionType.R_TIME asks for steps by the wall clock, which a domain cannot take. Use V_TIME.")
     if executor.global_time != 0:
         raise Problem("the SysExecutor has simulated already, or is restored from a snapshot. A run starts at time 0.")
     for model, runner in executor.product_port_map.items():
