@@ -1,15 +1,12 @@
-// RISE_TEST_PYPDEVS names the folder that holds the package pypdevs. Without it, these tests use a stand-in of its
-// model classes, and those that need its kernel are skipped.
+// These use a stand-in for the model classes of PythonPDEVS. tests/pypdevs/kernel.ts compares with the real kernel.
 import assert from 'node:assert/strict';
+import path from 'node:path';
 import { test } from 'node:test';
 import { fromSeconds } from '../index.js';
-import { fromRoot, scratch } from './testing/command.js';
-import { compareWithKernel, seeds } from './testing/kernel-networks.js';
+import { configuration, fromRoot, read, rise, scratch } from './testing/command.js';
 import { play, playTogether, skip } from './testing/python.js';
 
-const real = process.env.RISE_TEST_PYPDEVS;
-const needsKernel = skip || (!real && 'PythonPDEVS is on no registry. Name a copy in RISE_TEST_PYPDEVS.');
-const packageFolder = real || fromRoot('tests/testing/python/pypdevs_stand_in');
+const packageFolder = fromRoot('tests/testing/python/pypdevs_stand_in');
 process.env.PYTHONPATH = packageFolder;
 
 const BASE = `import random
@@ -43,12 +40,6 @@ const failure = (t, source, setup = {}) =>
     ({ error }) => error,
     (error) => error.message,
   );
-
-for (const mode of ['parallel', 'classic']) {
-  test(`random ${mode} networks give what the kernel gives`, { skip: needsKernel }, async (t) => {
-    for (const seed of seeds) await compareWithKernel(t, mode, seed);
-  });
-}
 
 test('times that round alike are due together', { skip }, async (t) => {
   const model = fromRoot('conformance/reference/pypdevs_models.py');
@@ -102,6 +93,40 @@ test('a main block, an initial elapsed time, a termination time and TimeUnit', {
     [90, 'o', '1.5'],
     [210, 'o', '3.5'],
   ]);
+});
+
+test("a script's tracer sees each transition, and a check leaves its file alone", { skip }, async (t) => {
+  const folder = scratch(t, {
+    'lines.py': `class Lines:
+    def __init__(self, uid, server, file): self.server, self.file = server, file
+    def startTracer(self, recover): self.out = open(self.file, "w")
+    def stopTracer(self): self.out.close()
+    def note(self, model, time, what):
+        line = f"{time[0]} {model.name} {what}"
+        self.server.getProxy(0).delayedAction(time, 0, f"print({line!r}, file=self.tracers.only.out)")
+    def traceInit(self, model, time): self.note(model, time, "begins")
+    def traceInternal(self, model): self.note(model, model.time_last, f"sent {model.my_output[model.o]}")
+    def traceExternal(self, model): self.note(model, model.time_last, f"got {model.my_input[model.i]}")
+`,
+    'model.py': `${BASE}sim = Simulator(Pair())
+sim.setClassicDEVS()
+sim.setCustomTracer("lines", "Lines", ["trace.txt"])
+sim.simulate()
+print(open("trace.txt").read(), end="")
+`,
+    'run.xml': configuration(['<Domain URI="m" Type="pypdevs" Model="model.py"/>']),
+  });
+  const trace = `0.0 a begins
+0.0 b begins
+1.0 a got ['b']
+1.0 b sent ['b']
+2.0 a sent ['a+b@1.0']
+2.0 b got ['a+b@1.0']
+`;
+  await rise(folder, 'run', 'run.xml');
+  assert.equal(read(path.join(folder, 'results/m/debug.log')), trace);
+  assert.equal((await rise(folder, 'check', 'run.xml')).status, 0);
+  assert.equal(read(path.join(folder, 'trace.txt')), trace);
 });
 
 test('a termination condition ends the model', { skip }, async (t) => {

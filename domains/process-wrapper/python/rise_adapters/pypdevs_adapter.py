@@ -28,6 +28,7 @@ from .component_streams import ComponentStreams, Path, warn_of_loose_draws
 from .experiment import Loader
 from .network import Atomic, Bag, Network, Refusal, Route
 from .pypdevs_experiment import DYNAMIC, Experiment, Package, load_experiment
+from .pypdevs_tracing import Tracing
 
 Function = Callable[[Any], Any]
 
@@ -78,9 +79,10 @@ class ParallelAtomic(Atomic):
         return time
 
     def output(self) -> Iterable[tuple[str, list[Route], Any]]:
-        sent = self.model.my_output = self.model.outputFnc()
+        sent = self.model.outputFnc()
         if not hasattr(sent, "items"):
             raise Refusal(f"gave {sent!r:.200} from outputFnc(), and not a dict. For no output, return {{}}.")
+        self.model.my_output = self.bags_of(sent)
         messages = []
         for port, given in sent.items():
             if port not in self.routes:
@@ -88,6 +90,10 @@ class ParallelAtomic(Atomic):
             if self.routes[port]:
                 messages.append((port.name, self.routes[port], self.message_of(port, given)))
         return messages
+
+    def bags_of(self, sent: Any) -> Any:
+        """As the kernel keeps them, for tracers."""
+        return sent
 
     def message_of(self, port: Any, given: Any) -> list[Any]:
         if isinstance(given, (str, bytes, dict)) or not isinstance(given, Iterable):
@@ -105,31 +111,43 @@ class ParallelAtomic(Atomic):
             return {port: reordered(inputs[port]) for port in reordered(inputs, lambda port: port.name)}
         return inputs
 
+    def argument_of(self, inputs: dict[Any, Any]) -> dict[Any, Any]:
+        return inputs
+
     def transition(self, time: int, is_imminent: bool, bag: Bag) -> float:
         model = self.model
         if not bag:
             model.elapsed = None
             model.state = model.intTransition()
         else:
-            inputs = model.my_input = self.inputs_of(bag)
+            model.my_input = self.inputs_of(bag)
+            inputs = self.argument_of(model.my_input)
             model.elapsed = (time - self.time_last) / self.unit if not is_imminent else 0.0
             model.state = model.confTransition(inputs) if is_imminent else model.extTransition(inputs)
-            model.my_input = {}
         advance = self.rounded(model.timeAdvance())
         self.time_last = time
         model.time_last = clock = self.network.clock
         model.time_next = ((time + advance) / self.unit, 1 if advance else clock[1] + 1)
+        if self.network.tracing:
+            self.network.tracing.trace(model, is_imminent, bool(bag))
+        model.my_input = {}
         return time + advance
 
 
 class ClassicAtomic(ParallelAtomic):
     """It sends and gets one value for each port."""
 
+    def bags_of(self, sent: Any) -> Any:
+        return {port: [given] for port, given in sent.items()}
+
     def message_of(self, port: Any, given: Any) -> list[Any]:
         return [given]
 
     def inputs_of(self, bag: Bag) -> dict[Any, Any]:
-        return {port: self.copy(values[0]) for port, values in bag}
+        return {port: [self.copy(values[0])] for port, values in bag}
+
+    def argument_of(self, inputs: dict[Any, Any]) -> dict[Any, Any]:
+        return {port: values[0] for port, values in inputs.items()}
 
 
 class ParallelNetwork(Network):
@@ -147,6 +165,7 @@ class ParallelNetwork(Network):
         self.top = top = experiment.model
         # As the kernel has it: the time in the model's unit, and the number of the round at that time.
         self.clock = (0.0, 0)
+        self.tracing: Tracing | None = None
         if experiment.copying != "none":
             # A receiver's copy is made in the round of sending, so a later change is no harm.
             self.outside = Holder("another domain", types.SimpleNamespace())
@@ -222,7 +241,17 @@ class ParallelNetwork(Network):
         port, text, annotation = event
         return [decode(text, annotation, None, port)]
 
+    def begin_tracing(self) -> None:
+        """Not at the start, since `rise check` would then empty the files of the last run."""
+        if self.experiment.tracers and not self.tracing:
+            self.tracing = Tracing(self.experiment.tracers, [atomic.model for atomic in self.atomics])
+
+    def output(self, time: int) -> list[Event]:
+        self.begin_tracing()
+        return super().output(time)
+
     def run_round(self, time: int, bag: Sequence[Event]) -> None:
+        self.begin_tracing()
         now = time / self.spec.unit
         self.clock = (now, self.clock[1] + 1 if now == self.clock[0] else 1)
         super().run_round(time, bag)
@@ -237,6 +266,9 @@ class ParallelNetwork(Network):
             self.has_ended = self.has_ended or bool(condition(clock, self.top))
 
     def stop(self, end: int) -> None:
+        self.begin_tracing()
+        if self.tracing:
+            self.tracing.stop()
         if self.script and not self.has_exited:
             self.script.finish(is_cut=self.next_time() is not None)
 

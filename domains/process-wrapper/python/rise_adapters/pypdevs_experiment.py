@@ -9,18 +9,18 @@ import math
 from collections.abc import Iterator
 from typing import Any, Callable
 
-from rise_gateway import DomainSpec, Problem, warn
+from rise_gateway import DomainSpec, Problem
 
 from .component_streams import ComponentKind
 from .experiment import Loader
 from .experiment_script import Reached
 from .network import Refusal
+from .pypdevs_tracing import Tracer
 from .replacing import replaced
 
 DYNAMIC = "dynamic structure, which a run cannot carry."
 STEERING = ("setModelState", "setModelStateAttr", "setModelAttribute", "reinit")
 STEERED = "after it has simulated. A run cannot be steered by its script. Name a function that only builds the model."
-TRACERS = ("setVerbose", "setXML", "setVCD", "setCell", "setCustomTracer")
 COPYING = ("pickle", "custom", "none")
 
 
@@ -63,7 +63,7 @@ class Experiment:
         self.condition: Callable[[Any, Any], bool] | None = None
         # Kept until it is known that this is the experiment to run, and not that of a file which is only imported.
         self.refusals: list[str] = []
-        self.tracers: list[str] = []
+        self.tracers: list[Tracer] = []
         if hasattr(model, "finalize") and hasattr(model, "IPorts"):
             locations: dict[Any, list[int]] = collections.defaultdict(list)
             model.finalize(name="", model_counter=0, model_ids=[], locations=locations, select_hierarchy=[])
@@ -87,6 +87,24 @@ class Experiment:
     def setMessageCopy(self, copy_method: int | str) -> None:
         self.copying = COPYING[copy_method if isinstance(copy_method, int) else COPYING.index(copy_method)]
 
+    def setCustomTracer(self, tracerfile: str, tracerclass: str, args: list[Any]) -> None:
+        self.tracers.append((tracerfile, tracerclass, args))
+
+    def setVerbose(self, filename: str | None = None) -> None:
+        self.setCustomTracer("tracerVerbose", "TracerVerbose", [filename])
+
+    def setXML(self, filename: str) -> None:
+        self.setCustomTracer("tracerXML", "TracerXML", [filename])
+
+    def setVCD(self, filename: str) -> None:
+        self.setCustomTracer("tracerVCD", "TracerVCD", [filename])
+
+    def setCell(self, x_size: int, y_size: int, cell_file: str = "celltrace", multifile: bool = False) -> None:
+        self.setCustomTracer("tracerCell", "TracerCell", [cell_file, int(x_size), int(y_size), multifile])
+
+    def setRemoveTracers(self) -> None:
+        self.tracers = []
+
     def setDSDEVS(self, dsdevs: bool = True) -> None:
         if dsdevs:
             self.refusals.append(f"setDSDEVS() asks for {DYNAMIC}")
@@ -106,9 +124,7 @@ class Experiment:
             """The others choose how the kernel works: its scheduler, its nodes, its checkpoints."""
             if name in STEERING and self.has_simulated:
                 raise Refusal(f"calls {name}() {STEERED}")
-            if name in TRACERS:
-                self.tracers.append(name)
-            elif name in STEERING or name == "setListenPorts":
+            if name in STEERING or name == "setListenPorts":
                 self.refusals.append(f"{name}() needs PythonPDEVS's own kernel. Name the model's class in Model.")
 
         return note
@@ -149,8 +165,6 @@ def load_experiment(spec: DomainSpec, package: Package) -> tuple[Experiment, Loa
         experiment.is_classic |= any(reached.simulator.is_classic for reached in loader.experiments)
     if experiment.refusals:
         raise Problem(experiment.refusals[0], spec.file)
-    if experiment.tracers:
-        warn(f"{experiment.tracers[0]}() has no effect, since tracers belong to PythonPDEVS's own kernel.")
     if spec.ties:
         experiment.is_classic = spec.ties == "classic"
     return experiment, loader
