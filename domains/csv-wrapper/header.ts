@@ -62,9 +62,11 @@ function timeIndexOf(cells: readonly string[], below: Row | undefined, timeColum
   const isRowNumber = /^\d+$/.test(below?.cells[unnamed] ?? '') && isTimeName(cells[named] ?? '');
   const first = unnamed < 0 || isRowNumber ? named : unnamed;
   const holdsTime = (index: number): boolean => looksLikeTime(below?.cells[index] ?? '');
-  if (holdsTime(first) || isTimeName(cells[first] ?? '')) return first;
-  // The first column is not the time, so one that says it is can be believed.
-  const later = cells.findIndex((cell, index) => cell.length > 1 && isTimeName(cell) && holdsTime(index));
+  const holdsDate = (index: number): boolean => stampIn(below?.cells[index] ?? '')?.hasDate === true;
+  if (isTimeName(cells[first] ?? '') || stampIn(below?.cells[first] ?? '')) return first;
+  // A column that says it is the time can be believed. Against a number, such as a station's, it must hold dates.
+  const isBetter = holdsTime(first) ? holdsDate : holdsTime;
+  const later = cells.findIndex((cell, index) => cell.length > 1 && isTimeName(cell) && isBetter(index));
   return later < 0 ? first : later;
 }
 

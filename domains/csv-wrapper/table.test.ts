@@ -150,6 +150,8 @@ test('seconds within a minute count, and are checked', async (t) => {
 
 test('a column that is called the time is used if the first holds none', async (t) => {
   assert.deepEqual(play(await load(t, 'site,time\na,5\n')), ['5 site=a']);
+  const station = 'STATIONS_ID;MESS_DATUM\n44;2026010101\n44;2026010102\n';
+  assert.deepEqual(play(await load(t, station)), ['0 STATIONS_ID=44', '3600 STATIONS_ID=44']);
 });
 
 test('dates within one day need no order', async (t) => {
