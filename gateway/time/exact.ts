@@ -3,7 +3,7 @@ import type { GrantReply, Reply } from '../../schemas/messages.js';
 import { earlier, formatTag, isBefore, later, NEVER, type Tag, tagAt, timeOf, ZERO } from '../../schemas/tag.js';
 import { earliest, latest, type Time } from '../../schemas/time.js';
 import { Bounds } from './exact/bounds.js';
-import { Group } from './exact/group.js';
+import { Groups } from './exact/groups.js';
 import { Member } from './exact/member.js';
 import { Paths } from './exact/paths.js';
 import { PlainMember } from './exact/plain-member.js';
@@ -47,9 +47,8 @@ export class ExactTimeManager implements TimeManager {
   private readonly members: Member[] = [];
   private readonly plainMembers: (PlainMember | undefined)[] = [];
   private readonly share: number;
-  /** By domain. A group that is in `disbanded` may still have a joint grant open. */
-  private readonly groups = new Map<number, Group>();
-  private readonly disbanded = new Set<Group>();
+  private readonly maxEvents: number;
+  private readonly groups: Groups;
   /** Domains by their next work. Nothing can happen before the first, which is the floor. */
   private readonly work = new Ranking();
   /** A domain that waits is in one of these three, under the tag that will release it. */
@@ -76,7 +75,23 @@ export class ExactTimeManager implements TimeManager {
     this.paths = new Paths(network, this.members);
     this.bounds = new Bounds(this.paths);
     this.share = share ?? Math.max(256, Math.min(4096, Math.floor(HELD_EVENTS / plan.domains.length)));
+    this.maxEvents = Math.ceil(this.share / 4);
     this.end = plan.end === undefined ? NEVER : this.endOf(plan.end);
+    const { members, paths, bounds, trace, maxEvents, dirty } = this;
+    this.groups = new Groups({
+      plan,
+      network,
+      members,
+      paths,
+      bounds,
+      trace,
+      outbox,
+      share: this.share,
+      maxEvents,
+      dirty,
+      routeOutputs: (index, reply) => this.routeOutputs(index, reply),
+      close: (index, reply) => this.close(index, reply),
+    });
   }
 
   get done(): boolean {
@@ -101,7 +116,7 @@ export class ExactTimeManager implements TimeManager {
 
   start(): void {
     this.admit(this.plan.domains);
-    if (this.outbox.sendJoint) for (const uris of this.plan.groups ?? []) this.formGroup(uris);
+    if (this.outbox.sendJoint) for (const uris of this.plan.groups ?? []) this.groups.form(uris);
     for (const [index, member] of this.members.entries()) member.relink(this.network.outgoing[index].length > 0);
     this.sendInitial(this.network.firstRoutes, 0n);
     this.settle();
@@ -118,9 +133,7 @@ export class ExactTimeManager implements TimeManager {
     } else if (!plain && reply.kind === 'grant') {
       member.check(reply, (port) => this.network.routesFrom(index, port)[0].to !== undefined);
       this.close(index, reply);
-      for (const event of reply.events) {
-        for (const route of this.network.routesFrom(index, event.port)) this.route(route, event, event);
-      }
+      this.routeOutputs(index, reply);
     } else {
       throw protocolError(uri, time, `it answered a ${plain ? 'cycle' : 'grant'} as if it were a ${reply.kind}.`);
     }
@@ -128,8 +141,7 @@ export class ExactTimeManager implements TimeManager {
   }
 
   extendJoint(uri: string): boolean {
-    const group = this.groups.get(this.network.indexOf(uri)) as Group;
-    return !this.disbanded.has(group) && !this.isAhead(group) && group.extendWithin(this.cap);
+    return this.groups.extend(this.network.indexOf(uri), this.cap);
   }
 
   receiveJoint(
@@ -137,34 +149,12 @@ export class ExactTimeManager implements TimeManager {
     replies: readonly (GrantReply | undefined)[],
     keep: (parts: JointExchange[]) => void,
   ): void {
-    const group = this.groups.get(this.network.indexOf(uri)) as Group;
-    // First every event is delivered. A member has then used just those that lie before the tag that it reached.
-    for (const [place, index] of group.domains.entries()) {
-      this.dirty.add(index);
-      for (const event of replies[place]?.events ?? []) {
-        for (const route of this.network.routesFrom(index, event.port)) this.route(route, event, event);
-      }
-    }
-    const parts = group.domains.flatMap((index, place): JointExchange[] => {
-      const reply = replies[place];
-      if (!reply) return [];
-      const member = this.members[index];
-      const grant = member.openCarriedOut(reply.reached, this.maxEvents);
-      this.close(index, reply);
-      return [{ uri: member.uri, place, grant, reply }];
-    });
-    group.close(Math.max(0, ...parts.map(({ grant }) => grant.events.length)), this.share);
-    keep(parts);
+    keep(this.groups.receive(this.network.indexOf(uri), replies));
     this.settle();
   }
 
   disband(uri?: string): void {
-    const groups = uri === undefined ? this.groups.values() : [this.groups.get(this.network.indexOf(uri)) as Group];
-    for (const group of groups) {
-      if (this.disbanded.has(group)) continue;
-      this.disbanded.add(group);
-      for (const index of group.domains) this.dirty.add(index);
-    }
+    this.groups.disband(uri === undefined ? undefined : this.network.indexOf(uri));
   }
 
   setHorizon(time: Time | null): void {
@@ -182,7 +172,7 @@ export class ExactTimeManager implements TimeManager {
     if (leaving.length > 0) this.trace.dropUndeliverable();
     const isRelinked = links.length > 0 || leaving.length > 0 || joining.length > 0;
     if (isRelinked) this.paths.forget();
-    if (isRelinked) for (const group of new Set(this.groups.values())) group.relink();
+    if (isRelinked) this.groups.relink();
     const wider = new Set(links.map(({ from }) => from.uri));
     for (const [index, member] of members.entries()) {
       if (isRelinked) member.relink(network.outgoing[index].length > 0, wider.has(member.uri));
@@ -224,18 +214,6 @@ export class ExactTimeManager implements TimeManager {
     }
   }
 
-  /** A domain that offers only the plain cycle takes its requests alone. */
-  private formGroup(uris: readonly string[]): void {
-    const { plan, network, members, paths, bounds } = this;
-    const domains = uris.map((uri) => network.indexOf(uri)).filter((index) => plan.domains[index].offer.exact);
-    const group = new Group(domains, { plan, network, members, paths, bounds });
-    if (domains.length > 1) for (const index of domains) this.groups.set(index, group);
-  }
-
-  private get maxEvents(): number {
-    return Math.ceil(this.share / 4);
-  }
-
   /** No grant goes beyond this. */
   private get cap(): Tag {
     return earlier(earlier(this.horizon, this.end), this.trace.stuckAt);
@@ -251,8 +229,7 @@ export class ExactTimeManager implements TimeManager {
     this.lastActive = latest(this.lastActive, member.lastActiveIn(reply, this.plan.maxSteps));
     member.close(reply, this.share);
     this.dirty.add(index);
-    const group = this.groups.get(index);
-    if (group?.awaited === index) for (const other of group.domains) this.dirty.add(other);
+    this.groups.noteClosed(index);
   }
 
   private finishPlain(index: number, plain: PlainMember): void {
@@ -264,6 +241,12 @@ export class ExactTimeManager implements TimeManager {
   private sendInitial(routes: readonly LinkRoute[], time: Time): void {
     for (const routed of this.trace.addInitial(routes, time))
       this.members[(routed.route as LinkRoute).to].deliver(routed);
+  }
+
+  private routeOutputs(index: number, { events }: GrantReply): void {
+    for (const event of events) {
+      for (const route of this.network.routesFrom(index, event.port)) this.route(route, event, event);
+    }
   }
 
   private route(route: Route, sent: Tag, content: Content): void {
@@ -331,7 +314,7 @@ export class ExactTimeManager implements TimeManager {
   private consider(index: number, floor: Tag): void {
     const member = this.members[index];
     const { work, need } = member;
-    if (member.grant || this.groups.get(index)?.isBusy || work === NEVER || isBefore(this.end, need)) {
+    if (member.grant || this.groups.isBusy(index) || work === NEVER || isBefore(this.end, need)) {
       this.waitIn(index, undefined, NEVER);
     } else if (isBefore(this.horizon, need)) {
       this.waitIn(index, this.paused, need);
@@ -352,29 +335,12 @@ export class ExactTimeManager implements TimeManager {
     const plain = this.plainMembers[index];
     const { time } = member.work;
     this.waitIn(index, undefined, NEVER);
-    if (this.groups.size > 0 && this.grantJointly(index)) return;
+    if (this.groups.grant(index, this.cap)) return;
     const echoes = plain || member.knowsEchoes ? undefined : this.paths.echoesOf(index);
     const grant = member.open(bound, this.maxEvents, echoes);
     const request = plain ? plain.begin(grant) : grant;
     if (request) this.outbox.send(member.uri, request, time);
     else if (plain) this.finishPlain(index, plain);
-  }
-
-  /** Says whether a joint grant takes the place of this domain's own, now or once its whole group is idle. */
-  private grantJointly(index: number): boolean {
-    const group = this.groups.get(index);
-    if (!group || this.disbanded.has(group)) return false;
-    const { uri, work, need } = this.members[index];
-    const bound = group.boundWithin(this.cap);
-    if (isBefore(bound, need) || this.isAhead(group)) return false;
-    group.awaited = group.domains.find((other) => this.members[other].grant);
-    const maxEvents = this.maxEvents * group.domains.length;
-    if (group.awaited === undefined) this.outbox.sendJoint?.(uri, group.open(bound, maxEvents), work.time);
-    return true;
-  }
-
-  private isAhead({ domains }: Group): boolean {
-    return domains.some((index) => this.trace.heldOf(index) >= this.share);
   }
 
   private loopError(floor: Tag): Error {
