@@ -38,7 +38,8 @@ def is_regular(members: list[Wired]) -> bool:
 def advance(members: list[Wired], grant: dict[str, Any]) -> Iterator[None]:
     """Yields when a reply is due before the bound. All in one function, since calls would take much of each round."""
     bound, room, max_steps = tag_of(grant["bound"]), grant["maxEvents"], members[0].loop.max_steps
-    # Input for later tags. An `inbox` has that for the present one. A bag is in the order of links, then as sent.
+    # Input for later tags before the bound. An `inbox` has that for the present one.
+    # A bag is in the order of links, then as sent.
     arrivals: list[tuple[int, int, int, int, Event]] = []
     for member, given in zip(members, grant["members"]):
         member.inbox.clear()
@@ -109,10 +110,10 @@ def advance(members: list[Wired], grant: dict[str, Any]) -> Iterator[None]:
                     for to, to_port, delay, order, is_annotated in links:
                         serial += 1
                         event = to_port, value, annotation if is_annotated else None
-                        if delay:
-                            heappush(arrivals, (tag - step + delay, to, order, serial, event))
-                        else:
+                        if not delay:
                             inboxes[to].append((order, serial, event))
+                        elif (arrival := tag - step + delay) < bound:
+                            heappush(arrivals, (arrival, to, order, serial, event))
             except (AttributeError, TypeError, ValueError):
                 del rows[sent:]
                 loop.late_output = outputs if outputs is not None else [outputs]
