@@ -174,8 +174,10 @@ export class Driver {
       const { pacer } = this.options;
       const { limit, manager } = this;
       const horizon = earliest(earliest(limit, this.windDown?.until ?? null), pacer ? pacer.horizon : null);
-      if (horizon !== this.horizon) manager.setHorizon?.(horizon);
-      this.horizon = horizon;
+      if (horizon !== this.horizon) {
+        this.horizon = horizon;
+        manager.setHorizon?.(horizon);
+      }
       action?.();
       this.dispatch();
       // At the limit, only a change can move the run on.
@@ -228,11 +230,16 @@ export class Driver {
 
   private sendJoint(uri: string, grant: JointGrant, time: Time, moment: Moment): void {
     const call = new JointCall(this.channels, uri, grant, moment);
-    call.open(time);
-    this.options.pacer?.noteRequest(time);
+    this.openJoint(call, time);
     this.followJoint(uri, call);
   }
 
+  private openJoint(call: JointCall, time: Time): void {
+    call.open(time);
+    this.options.pacer?.noteRequest(time);
+  }
+
+  /** A sequel goes out before the reply is read through, so that the process computes while the gateway records. */
   private followJoint(uri: string, call: JointCall): void {
     const { manager } = this;
     this.open++;
@@ -244,7 +251,7 @@ export class Driver {
         try {
           call.finish(manager, now, (error) => this.fail(error));
         } finally {
-          sequel?.open(manager.now);
+          if (sequel) this.openJoint(sequel, manager.nextJointTime?.(uri) ?? manager.now);
         }
       });
     });

@@ -63,6 +63,7 @@ export class ExactTimeManager implements TimeManager {
   private lastActive = 0n;
   private readonly end: Tag;
   private hasFailed = false;
+  private isRecording = false;
 
   constructor(
     private readonly plan: RunPlan,
@@ -144,6 +145,10 @@ export class ExactTimeManager implements TimeManager {
     return this.groups.extend(this.network.indexOf(uri), this.cap);
   }
 
+  nextJointTime(uri: string): Time {
+    return this.groups.workOf(this.network.indexOf(uri)).time;
+  }
+
   receiveJoint(
     uri: string,
     replies: readonly (GrantReply | undefined)[],
@@ -160,7 +165,8 @@ export class ExactTimeManager implements TimeManager {
   setHorizon(time: Time | null): void {
     this.horizon = time === null ? NEVER : this.endOf(time);
     this.wake(this.paused, this.horizon);
-    if (this.dirty.size > 0) this.settle();
+    // A listener may call this for an event that is being recorded. The settling that records it then goes on.
+    if (this.dirty.size > 0 && !this.isRecording) this.settle();
   }
 
   amend(change: DueChange): void {
@@ -272,7 +278,7 @@ export class ExactTimeManager implements TimeManager {
       const floor = this.work.first;
       this.moveNow(floor);
       if (floor.step >= this.plan.maxSteps) throw this.loopError(floor);
-      this.trace.recordBefore(floor, this.onRecorded);
+      this.recordBefore(floor);
       this.wake(this.heldBack, floor);
 
       const candidates = [...this.dirty];
@@ -295,6 +301,15 @@ export class ExactTimeManager implements TimeManager {
   private moveNow(floor: Tag): void {
     const time = isBefore(floor, this.horizon) ? floor.time : (earliest(this.lastActive, this.horizon.time) as Time);
     if (time > this.now) this.now = time;
+  }
+
+  private recordBefore(floor: Tag): void {
+    this.isRecording = true;
+    try {
+      this.trace.recordBefore(floor, this.onRecorded);
+    } finally {
+      this.isRecording = false;
+    }
   }
 
   private readonly onRecorded = (from: number): void => {

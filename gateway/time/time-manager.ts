@@ -86,6 +86,8 @@ export interface TimeManager {
   receive(uri: string, reply: Reply): void;
   /** Lets the joint grant of this domain's group stay open after its next replies, or says that it must end there. */
   extendJoint?(uri: string): boolean;
+  /** The time of the next work in this domain's group. */
+  nextJointTime?(uri: string): Time;
   /** Takes the replies to a joint grant. `keep` gets each member's part, before any of its events is recorded. */
   receiveJoint?(
     uri: string,

@@ -1,5 +1,5 @@
 import type { GrantReply } from '../../../schemas/messages.js';
-import { isBefore, type Tag } from '../../../schemas/tag.js';
+import { earlier, isBefore, type Tag } from '../../../schemas/tag.js';
 import type { JointExchange, Outbox } from '../time-manager.js';
 import type { Trace } from '../trace.js';
 import { Group, type GroupDependencies } from './group.js';
@@ -77,6 +77,11 @@ export class Groups {
   extend(index: number, cap: Tag): boolean {
     const group = this.byDomain[index] as Group;
     return this.mayGoOn(group) && group.extendWithin(cap);
+  }
+
+  /** The tag of the group's next transition, as far as is known. */
+  workOf(index: number): Tag {
+    return (this.byDomain[index] as Group).domains.map((domain) => this.parts.members[domain].work).reduce(earlier);
   }
 
   /** Returns the part of each member that did anything. */
