@@ -141,6 +141,18 @@ test('a batch sweeps a bound parameter', { skip }, async (t) => {
   const flags = ['--replications', '1', '--sweep', 'sub.b.gain=1,2', '--stat', 'sub.b.x:last', '--out', 'study'];
   await succeeds(folder, 'batch', 's.ssp', '--step', '500ms', ...flags);
   assert.match(read(folder, 'study/runs.csv'), /,4003\b.*\n.*,8006\b/);
+  const { stderr } = await rise(folder, 'batch', 's.ssp', '--step', '250ms', ...flags);
+  assert.match(stderr, /^error: --step has changed since the runs in "study" were made/);
+  assert.doesNotMatch(stderr, /\.xml/);
+});
+
+test('a system that cannot be loaded leaves nothing in the results folder', { skip }, async (t) => {
+  const folder = folderWith(t, NESTED, {}, { platform: 'win64' });
+  for (const out of ['new/results', '.']) {
+    const { stderr } = await rise(folder, 'run', 's.ssp', '--step', '1s', '--out', out);
+    assert.match(stderr, /the FMU has no binary/);
+    assert.deepEqual(fs.readdirSync(folder), ['s.ssp']);
+  }
 });
 
 test('a run that was killed is resumed from its results folder alone', { skip }, async (t) => {

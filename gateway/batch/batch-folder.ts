@@ -30,6 +30,7 @@ const OPTION_OF: Record<keyof Conditions, string> = {
   seed: '--seed',
   isPaired: '--paired',
   until: '--until',
+  step: '--step',
   warmUp: '--warm-up',
   profile: '--profile',
 };
@@ -58,9 +59,12 @@ export class BatchFolder {
     const problems = (Object.keys(OPTION_OF) as (keyof Conditions)[])
       .filter((name) => manifest.conditions[name] !== conditions[name])
       .map((name) => this.changed(OPTION_OF[name]));
-    if (Object.hasOwn(manifest.files, basename(file))) problems.push(...this.changedFiles());
-    else
+    if (!Object.hasOwn(manifest.files, basename(file))) {
       problems.push({ file, message: `the runs in ${quote(path)} are another configuration's. Choose another --out.` });
+    } else if (manifest.conditions.step === conditions.step) {
+      // Another step changes the translation of a system, which is no file of the user's.
+      problems.push(...this.changedFiles());
+    }
     if (problems.length > 0) throw new InputError(problems);
     manifest.files = { ...files, ...manifest.files };
     manifest.seededAsSpelt ??= manifest.sets.length;

@@ -87,7 +87,7 @@ async function studyOf(config: string, source: RunSource, options: StudyOptions)
   const sets = setsOf(configuration, options, problems);
   if (sets.length * options.replications > MAX_RUNS)
     problems.push({ message: `a batch may have at most ${MAX_RUNS} runs.` });
-  const { seed = configuration.seed ?? DEFAULT_SEED, paired = false, until, warmUp = 0n, profile } = options;
+  const { seed = configuration.seed ?? DEFAULT_SEED, paired = false, until, step, warmUp = 0n, profile } = options;
   const end = until ?? configuration.end;
   if (end !== undefined && warmUp > end)
     problems.push({ message: `--warm-up is longer than the run, ${formatTime(end)}.` });
@@ -95,7 +95,14 @@ async function studyOf(config: string, source: RunSource, options: StudyOptions)
 
   return {
     file,
-    conditions: { seed, isPaired: paired, until: until?.toString(), warmUp: `${warmUp}`, profile },
+    conditions: {
+      seed,
+      isPaired: paired,
+      until: until?.toString(),
+      step: step?.toString(),
+      warmUp: `${warmUp}`,
+      profile,
+    },
     parameters: parametersOf(configuration.domains),
     sets,
     statistics,

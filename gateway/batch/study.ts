@@ -10,6 +10,8 @@ export const conditionsShape = z.object({
   seed: z.number(),
   isPaired: z.boolean(),
   until: z.string().optional(),
+  /** Of an SSP system. */
+  step: z.string().optional(),
   warmUp: z.string(),
   profile: z.enum(['plain', 'exact']).optional(),
 });

@@ -2,7 +2,7 @@ import type { Model } from '../../domains/kit/engine.js';
 import type { Registry } from '../../domains/kit/registry.js';
 import { checkDomains } from '../../schemas/check-configuration.js';
 import type { Configuration, Link } from '../../schemas/configuration.js';
-import { InputError, type Problem } from '../../schemas/problems.js';
+import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import type { Summary } from '../run/summary.js';
 import { Attempt } from './attempt.js';
 import { isSystemFile, readConfigurationFile } from './configuration-file.js';
@@ -26,6 +26,16 @@ export function readSource(source: string | Federation, registry: Registry): Run
   return { configuration, registry, models, problems: checkDomains(configuration, declared) };
 }
 
+/** A program in plain JavaScript may give seconds as a number. */
+function checkTimes(options: Pick<RunOptions, 'step' | 'until'>): void {
+  for (const name of ['step', 'until'] as const) {
+    const time: unknown = options[name];
+    if (time === undefined || typeof time === 'bigint') continue;
+    const example = `fromSeconds(${typeof time === 'number' ? time : 10})`;
+    throw new InputError(`the option ${quote(name)} must be a bigint of nanoseconds. Write it as in ${example}.`);
+  }
+}
+
 /** Like `readSource`, but it also takes an SSP system, whose files may be there only until `use` is done. */
 export async function withSource<T>(
   source: string | Federation,
@@ -33,6 +43,7 @@ export async function withSource<T>(
   options: Pick<RunOptions, 'out' | 'step' | 'until'>,
   use: (source: RunSource) => Promise<T>,
 ): Promise<T> {
+  checkTimes(options);
   if (typeof source === 'string' && isSystemFile(source))
     return (await import('./system-source.js')).withSystem(source, registry, options, use);
   if (options.step !== undefined)

@@ -1,6 +1,6 @@
 // Runs an SSP system through its translation, which is written where the run can find it again.
 import { createHash } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import type { Registry } from '../../domains/kit/registry.js';
@@ -43,6 +43,27 @@ async function withScratchFolder<T>(use: (folder: string) => Promise<T>): Promis
   }
 }
 
+/** Bad input leaves no translation behind, nor the folders that were made for it. One that was there already stays. */
+async function withKeptFolder<T>(folder: string, use: (folder: string) => Promise<T>): Promise<T> {
+  const missing: string[] = [];
+  for (let name = path.resolve(folder); !existsSync(name); name = path.dirname(name)) missing.push(name);
+  try {
+    return await use(folder);
+  } catch (error) {
+    if (error instanceof InputError && missing.length > 0) removeMade(missing);
+    throw error;
+  }
+}
+
+function removeMade([folder, ...parents]: string[]): void {
+  try {
+    rmSync(folder, { recursive: true, force: true });
+    for (const parent of parents) rmdirSync(parent);
+  } catch {
+    // A folder that has other files in it by now must stay.
+  }
+}
+
 /** Moves what is said of the translation to the place in the system that it was made from. */
 function relocator({ originOf }: Pick<Translation, 'originOf'>, folder: string) {
   return <T extends Pick<Problem, 'file' | 'line'>>(located: T): T => {
@@ -75,5 +96,5 @@ export async function withSystem<T>(
       throw error instanceof InputError ? new InputError(error.problems.map(relocate)) : error;
     }
   }
-  return out === undefined ? withScratchFolder(useIn) : useIn(folderIn(out, file, step));
+  return out === undefined ? withScratchFolder(useIn) : withKeptFolder(folderIn(out, file, step), useIn);
 }

@@ -114,3 +114,9 @@ for (const [body, said] of [
     });
   });
 }
+
+test('a time that is given as a number is refused, with the way to write it', async () => {
+  const source = { domains: {} };
+  await assert.rejects(run(source, { until: 90 }), { name: 'InputError', message: /"until" .* fromSeconds\(90\)/ });
+  await assert.rejects(check('s.ssp', { step: 0.5 }), { name: 'InputError', message: /"step" .* fromSeconds\(0.5\)/ });
+});
