@@ -10,7 +10,7 @@ import { runSource } from '../gateway/launch/run-source.js';
 import { skip } from './testing/build-fmu.js';
 import { configuration, csvRows, read, rise, scratch, startRise, until } from './testing/command.js';
 import { play } from './testing/python.js';
-import { gainFmu } from './testing/small-fmus.js';
+import { ballFmu, gainFmu } from './testing/small-fmus.js';
 
 const domain = (uri, attributes = '', params = {}) => {
   const given = Object.entries(params).map(([name, value]) => `<Param Name="${name}">${value}</Param>`);
@@ -41,15 +41,28 @@ async function run(t, fmu, domains, links, ...flags) {
   return { folder, rows, sent, error, warnings: warnings.filter((text) => !text.startsWith('no link names')) };
 }
 
+function setVariable(t, name, value) {
+  const before = process.env[name];
+  process.env[name] = value;
+  t.after(() => (before === undefined ? delete process.env[name] : Object.assign(process.env, { [name]: before })));
+}
+
 /** Points TMPDIR at a folder of the test's own, and gives a function that lists what FMUs have left there. */
 function watchUnpacked(t) {
-  const [folder, before] = [scratch(t), process.env.TMPDIR];
-  process.env.TMPDIR = folder;
-  t.after(() => (before === undefined ? delete process.env.TMPDIR : Object.assign(process.env, { TMPDIR: before })));
+  const folder = scratch(t);
+  setVariable(t, 'TMPDIR', folder);
   return () => fs.readdirSync(folder).filter((name) => name.startsWith('rise-fmu'));
 }
 
 describe('the start of an FMU', { skip }, () => {
+  test('an old FMPy is warned of for FMI 3 only', async (t) => {
+    setVariable(t, 'PYTHONPATH', scratch(t, { 'sitecustomize.py': 'import fmpy; fmpy.__version__ = "0.3.21"' }));
+    const warningsFor = async (version) =>
+      (await run(t, ballFmu(t, version), [domain('ball', 'Step="1s"')], [])).warnings.join();
+    assert.match(await warningsFor(3), /FMPy 0\.3\.21 may miss early returns/);
+    assert.doesNotMatch(await warningsFor(2), /FMPy/);
+  });
+
   test('first values pass down a chain in the order of dependency, however it is split or stepped', async (t) => {
     const chain = (process) => [
       domain('c', process),

@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal
 from typing import Any
 
+import fmpy
 from rise_gateway import DomainSpec, Engine, quote, warn
 
 from .fmu_description import Description
 from .fmu_events import EventFmu
 from .fmu_sampled import SampledFmu
+
+WHOLE_FMI3_FROM = (0, 3, 32)
+
+
+def warn_if_fmpy_is_old() -> None:
+    if tuple(map(int, re.findall(r"\d+", fmpy.__version__))) < WHOLE_FMI3_FROM:
+        warn(
+            f"FMPy {fmpy.__version__} may miss early returns, aliases and sizes of arrays in an FMU of FMI 3. "
+            f'Run "pip install --upgrade fmpy" for {".".join(map(str, WHOLE_FMI3_FROM))} or later, which needs Python 3.10.'
+        )
 
 
 def describe(engine: Engine, spec: DomainSpec, settings: dict[str, Any]) -> None:
@@ -22,6 +34,8 @@ def describe(engine: Engine, spec: DomainSpec, settings: dict[str, Any]) -> None
 
 def start(spec: DomainSpec, settings: dict[str, Any]) -> Engine:
     description = Description(spec, settings)
+    if not description.is_fmi2:
+        warn_if_fmpy_is_old()
     if description.ignored_start:
         seconds = format(Decimal(repr(description.ignored_start)).normalize(), "f")
         advice = f'StartTime="{seconds}s" to start there, or ' if description.ignored_start > 0 else ""

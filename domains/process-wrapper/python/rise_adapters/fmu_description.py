@@ -7,12 +7,15 @@ from typing import Any
 from xml.etree import ElementTree
 
 import fmpy
+from fmpy.model_description import Unknown
 from rise_gateway import SECOND, AdvanceRounder, DomainSpec, Problem, quote, suggest
 
 from .fmu_archive import check_archive, platforms_in
 from .fmu_variables import Values, Variable
 
 BASE_UNIT = ("kg", "m", "s", "A", "K", "mol", "cd", "rad", "factor", "offset")
+# The dependencies of an output that states none. Older FMPy gives an empty list, as for one that has none.
+UNSTATED = Unknown().dependencies
 
 
 def read_attributes(file: str) -> dict[str, dict[str, str]]:
@@ -105,7 +108,9 @@ class Description:
         self.can_vary_step: bool = self.is_exchange or offer.canHandleVariableCommunicationStepSize
         may_stop = wants_events and self.can_vary_step and not self.is_exchange and not self.is_fmi2
         self.has_event_mode: bool = self.is_exchange or (may_stop and offer.hasEventMode)
-        self.returns_early: bool = may_stop and (offer.hasEventMode or offer.mightReturnEarlyFromDoStep)
+        # Older FMPy does not read this flag.
+        might_return_early = getattr(offer, "mightReturnEarlyFromDoStep", False)
+        self.returns_early: bool = may_stop and (offer.hasEventMode or might_return_early)
         has_clocks = any(one.type == "Clock" and one.causality != "local" for one in self.model.modelVariables)
         if has_clocks and wants_events and not self.has_event_mode:
             raise Problem(
@@ -132,7 +137,7 @@ class Description:
             self.start_values[settable[name]] = settable[name].parse(text, "parameter")
 
         usable = [one for one in variables if self.has_event_mode or not one.is_clocked]
-        self.clocks = [one for one in usable if one.type == "Clock" and not one.declared.alias]
+        self.clocks = [one for one in usable if one.type == "Clock" and one.original is one.declared]
         self.inlets = {one.name: one for one in usable if is_input(one.declared) and not self.is_timed(one)}
         self.outlets = [one for one in usable if one.declared.causality == "output"]
         self.clocked_ports = {one.name for one in self.outlets if one.is_clocked}
@@ -175,8 +180,10 @@ class Description:
         stated.update({one.variable.name: one.dependencies for one in self.model.initialUnknowns})
 
         def ports_for(output: Any) -> frozenset[str]:
-            dependencies = [] if output.initial == "exact" else stated.get(output.name)
-            if dependencies is None:
+            if output.initial == "exact":
+                return frozenset()
+            dependencies = stated.get(output.name, UNSTATED)
+            if dependencies == UNSTATED:
                 return every
             return frozenset(port for one in dependencies for port in ports.get(one.name, ()))
 

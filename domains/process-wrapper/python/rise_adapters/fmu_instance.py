@@ -39,9 +39,9 @@ def instantiate(description: Description, folder: str) -> Any:
         early_return_allowed=description.returns_early,
     )
     if description.structure:
-        fmu.enterConfigurationMode()
+        fmu.fmi3EnterConfigurationMode(fmu.component)
         write_all(fmu, description.structure)
-        fmu.exitConfigurationMode()
+        fmu.fmi3ExitConfigurationMode(fmu.component)
     write_all(fmu, description.start_values)
     return fmu
 

@@ -16,8 +16,8 @@ class Variable:
     def __init__(self, declared: Any, is_fmi2: bool, sizes: dict[int, int] | None = None) -> None:
         """`sizes` are the structural parameters that were set, by value reference."""
         self.declared = declared
-        # What an alias of FMI 3 stands for. Any other variable stands for itself.
-        self.original = declared.alias or declared
+        # What an alias of FMI 3 stands for. Any other variable stands for itself. Older FMPy reads no aliases.
+        self.original = getattr(declared, "alias", None) or declared
         self.name: str = declared.name
         self.references = [declared.valueReference]
         enumeration = "Integer" if is_fmi2 else "Int64"
