@@ -20,7 +20,7 @@ def warn_if_fmpy_is_old() -> None:
     if tuple(map(int, re.findall(r"\d+", fmpy.__version__))) < WHOLE_FMI3_FROM:
         warn(
             f"FMPy {fmpy.__version__} may miss early returns, aliases and sizes of arrays in an FMU of FMI 3. "
-            f'Run "pip install --upgrade fmpy" for {".".join(map(str, WHOLE_FMI3_FROM))} or later, which needs Python 3.10.'
+            'Run "pip install --upgrade fmpy" under Python 3.10 or later.'
         )
 
 
