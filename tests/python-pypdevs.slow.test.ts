@@ -54,13 +54,34 @@ test("a script's classic mode, select and z functions hold, and it goes on after
     sim = Simulator(pair)
     sim.setClassicDEVS()
     sim.simulate()
-    print("after", pair.a.time_last[0])
+    print("after", getattr(pair.a, "time_last", [None])[0])
 `;
   const { outputs, log, summary } = await pypdevs(t, script);
   // b is selected, so a gets input in place of its own event, and waits anew.
   assert.deepEqual(outputs, [[2, 'o', 'a+B@1.0']]);
-  assert.equal(log, 'after 2.0\n');
+  assert.equal(log, 'after 2.0\nthe kernel simulates pair\nafter None\n');
+  assert.match(summary.warnings.join('\n'), /simulates several models/);
+});
+
+test('a script that the run has cut short is ended at its second model', { skip }, async (t) => {
+  const script = 'for _ in range(2): Simulator(Clock("c")).simulate()\n';
+  const { log, summary } = await pypdevs(t, script, { options: { until: fromSeconds(2) } });
+  assert.equal(log, '');
   assert.match(summary.warnings.join('\n'), /ended at model\.py:\d+, where it simulates again/);
+});
+
+test('a class is classic if the main block of its file is, and a file of both modes is warned of', {
+  skip,
+}, async (t) => {
+  const main =
+    'if __name__ == "__main__":\n    sim = Simulator(Pair())\n    sim.setClassicDEVS()\n    sim.simulate()\n';
+  const files = { 'parts.py': BASE + main };
+  const imported = await play(t, 'pypdevs', { source: 'from parts import Node\nmodel = Node("n")\n', files });
+  assert.deepEqual(imported.outputs, [[1, 'o', 'n']]);
+  const setup = { model: 'model.py:Clock', options: { until: fromSeconds(1) } };
+  const both = await pypdevs(t, `${main}    Simulator(Clock("c")).simulate()\n`, setup);
+  assert.deepEqual(both.values, ['1.0']);
+  assert.match(both.summary.warnings.join('\n'), /"model.py" may simulate in either mode/);
 });
 
 test("a script takes parameters as SimPy's does, and its end holds in a longer run", { skip }, async (t) => {

@@ -24,7 +24,7 @@ export async function compareWithKernel(t, engine, seed) {
     type,
     model: `${FILE}:${engine === 'ticking' ? engine : type}`,
     params: { seed: String(seed), ...params, ...(isClassic && { classic: 'true' }) },
-    ...(isClassic && { ties: 'classic' }),
+    ...(type === 'pypdevs' && { ties: engine }),
   });
   const check = async (domains, links) => {
     const { sent } = await playTogether(t, {}, domains, { links, until: fromSeconds(20) });

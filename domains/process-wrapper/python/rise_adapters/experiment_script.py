@@ -48,6 +48,12 @@ def outside_script() -> Iterator[None]:
         running.script = script
 
 
+def is_past_simulation() -> bool:
+    """Whether the caller is a script whose simulation the run has taken to its end."""
+    script: ExperimentScript | None = getattr(running, "script", None)
+    return script is not None and script.simulator is not None and not script.is_cut
+
+
 class ExperimentScript:
     def __init__(self, body: Callable[[], Any], hooks: Hooks) -> None:
         """Runs it up to its first call."""

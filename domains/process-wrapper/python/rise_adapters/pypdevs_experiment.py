@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import ast
 import collections
 import contextlib
 import importlib
 import math
+import os
+import sys
 from collections.abc import Iterator
 from typing import Any, Callable
 
-from rise_gateway import DomainSpec, Problem
+from rise_gateway import DomainSpec, Problem, quote, warn
+from rise_gateway.problems import is_library
 
 from .component_streams import ComponentKind
 from .experiment import Loader
-from .experiment_script import Reached
+from .experiment_script import Reached, is_past_simulation
 from .network import Refusal
 from .pypdevs_tracing import Tracer
 from .replacing import replaced
+from .script_source import word_of
 
 DYNAMIC = "dynamic structure, which a run cannot carry."
 STEERING = ("setModelState", "setModelStateAttr", "setModelAttribute", "reinit")
@@ -46,6 +51,7 @@ class Package:
 
     @contextlib.contextmanager
     def hooks(self) -> Iterator[None]:
+        Experiment.kernel, MinimalExperiment.kernel = self.simulator.Simulator, self.minimal.Simulator
         with replaced(self.simulator, "Simulator", Experiment), replaced(self.minimal, "Simulator", MinimalExperiment):
             yield
 
@@ -54,6 +60,18 @@ class Experiment:
     """Stands in for the Simulator, and keeps those of its settings that bear on the result."""
 
     is_minimal = False
+    # The Simulator for which it stands.
+    kernel: Any
+
+    def __new__(cls, model: Any) -> Any:
+        if not is_past_simulation():
+            return super().__new__(cls)
+        warn(
+            "the script simulates several models. The domain is the first. The others run in PythonPDEVS's own kernel, "
+            "after the run and outside its time.",
+            "script-simulators",
+        )
+        return cls.kernel(model)
 
     def __init__(self, model: Any) -> None:
         self.model = model
@@ -134,12 +152,44 @@ class MinimalExperiment(Experiment):
     is_minimal = True
 
 
-def refuse_model_transitions(model: Any, package: Package) -> None:
-    method = getattr(type(model), "modelTransition", None)
-    if method not in (None, package.full.BaseDEVS.modelTransition):
-        raise Problem(f"{type(model).__name__} has a modelTransition(), and so {DYNAMIC}")
+def classes_in(model: Any) -> Iterator[type]:
+    yield type(model)
     for child in getattr(model, "component_set", ()):
-        refuse_model_transitions(child, package)
+        yield from classes_in(child)
+
+
+def refuse_model_transitions(model: Any, package: Package) -> None:
+    for kind in classes_in(model):
+        if getattr(kind, "modelTransition", None) not in (None, package.full.BaseDEVS.modelTransition):
+            raise Problem(f"{kind.__name__} has a modelTransition(), and so {DYNAMIC}")
+
+
+def simulates_as_classic(file: str) -> bool:
+    """By its text, since an import does not run a main block."""
+    with open(file, "rb") as source:
+        calls = [node for node in ast.walk(ast.parse(source.read(), file)) if isinstance(node, ast.Call)]
+    settings = [call for call in calls if word_of(call.func) == "setClassicDEVS"]
+    choices = [
+        ast.unparse([*call.args, *(one.value for one in call.keywords), ast.Constant(True)][0]) for call in settings
+    ]
+    if set(choices) <= {"False"}:
+        return False
+    if set(choices) == {"True"} and len(choices) >= sum(word_of(call.func) == "Simulator" for call in calls):
+        return True
+    warn(
+        f"{quote(os.path.basename(file))} may simulate in either mode, and the model is taken as parallel. "
+        'Add Ties="classic" or Ties="parallel" to the <Domain>.'
+    )
+    return False
+
+
+def is_written_for_classic(model: Any, loader: Loader) -> bool:
+    """A class is written for one mode, which the experiment in its file shows."""
+    if loader.experiments:
+        return any(reached.simulator.is_classic for reached in loader.experiments)
+    modules = (sys.modules.get(kind.__module__) for kind in classes_in(model))
+    files = dict.fromkeys([loader.spec.file, *(getattr(module, "__file__", None) for module in modules)])
+    return any(simulates_as_classic(file) for file in files if file and file.endswith(".py") and not is_library(file))
 
 
 def load_experiment(spec: DomainSpec, package: Package) -> tuple[Experiment, Loader]:
@@ -161,8 +211,8 @@ def load_experiment(spec: DomainSpec, package: Package) -> tuple[Experiment, Loa
         if model.name is None:  # A common default, with which PythonPDEVS cannot prepare a model.
             model.name = spec.domain
         experiment = (MinimalExperiment if isinstance(model, package.minimal.BaseDEVS) else Experiment)(model)
-        # A class is written for one mode, which the experiment in its file shows.
-        experiment.is_classic |= any(reached.simulator.is_classic for reached in loader.experiments)
+        if not spec.ties and not experiment.is_minimal:
+            experiment.is_classic |= is_written_for_classic(model, loader)
     if experiment.refusals:
         raise Problem(experiment.refusals[0], spec.file)
     if spec.ties:
