@@ -208,6 +208,23 @@ test('a truth value from Python reaches CD++ cells, whole or in partitions', { s
   }
 });
 
+test('an initial value arrives from a port on which no partition can send', async (t) => {
+  const cells = CELLS.replace(/^out ?:.*/m, '$& unused');
+  for (const partitions of [1, 2]) {
+    const domains = [
+      `<Domain URI="cells" Type="DCDpp" Model="cells.ma" Partitions="${partitions}"/>`,
+      '<Domain URI="sink" Type="relay" Ports="in"/>',
+    ];
+    const links = [link('cells.unused', 'sink.in', '', 'Initial="9"')];
+    const folder = scratch(t, { 'cells.ma': cells, 'run.xml': configuration(domains, links) });
+    const events = await eventsOf(folder);
+    assert.deepEqual(
+      events.filter((event) => event.includes('sink')),
+      ['0 sink 9'],
+    );
+  }
+});
+
 const SCENARIO = `
 from rise_gateway import Map, Pick, Scale, Scenario, Units, Wrap
 class Meter:
