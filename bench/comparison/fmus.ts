@@ -74,15 +74,15 @@ async function runOurs(name: string, attributes: string, steps: number, folder: 
   return { steps: steps - warmUp, seconds: readings[1].seconds - readings[0].seconds };
 }
 
-function libcosim(recording: 'memory' | 'files'): Setup {
-  const name = `libcosim (recording to ${recording})`;
+function libcosim(cores: 'one' | 'all', recording: 'memory' | 'files'): Setup {
+  const name = `libcosim (${cores === 'one' ? 'one core' : 'all cores'}, recording to ${recording})`;
   return {
     name,
     run: (steps) =>
       inScratchFolder(async (folder) => {
         const warmUp = Math.floor(steps / 2);
         const script = inProject('bench/python/run_libcosim.py');
-        const args = [script, await integrator(), `${steps}`, `${warmUp}`, recording, folder];
+        const args = [script, await integrator(), `${steps}`, `${warmUp}`, recording, folder, cores];
         const { seconds, series } = JSON.parse(await outputOf(PYTHON, args, { cwd: folder }));
         // Its files have six digits.
         checkOscillation(name, steps, series, recording === 'files' ? 1e-5 : undefined);
@@ -102,9 +102,18 @@ const side = (setups: Setup[], steps: number, ...packages: string[]): Side => ({
 const ours = (name: string, attributes: string, steps: number): Side =>
   side([{ name, run: (count) => inScratchFolder((folder) => runOurs(name, attributes, count, folder)) }], steps);
 
-const rival = side([libcosim('memory'), libcosim('files')], 150_000, 'libcosimpy');
+const libcosimOn = (cores: 'one' | 'all'): Side =>
+  side([libcosim(cores, 'memory'), libcosim(cores, 'files')], 150_000, 'libcosimpy');
+
+const apart = ours('A process each', '', 20_000);
+const shared = ours('One process', 'Process="plant"', 150_000);
+// Steps this small cost less than handing them to a thread. Only Linux lets a process choose its cores.
+const threaded = libcosimOn('all');
+const fastest = process.platform === 'linux' ? libcosimOn('one') : threaded;
 
 export const FMU_ROWS: Row[] = [
-  { name: 'fmu/apart', ours: ours('A process each', '', 20_000), rival, target: { atLeast: 0.4 } },
-  { name: 'fmu/shared', ours: ours('One process', 'Process="plant"', 150_000), rival, target: { atLeast: 1 } },
+  { name: 'fmu/apart', ours: apart, rival: fastest, target: { atLeast: 0.4 } },
+  { name: 'fmu/shared', ours: shared, rival: fastest, target: { atLeast: 1 } },
+  { name: 'fmu-threads/apart', ours: apart, rival: threaded },
+  { name: 'fmu-threads/shared', ours: shared, rival: threaded },
 ];

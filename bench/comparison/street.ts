@@ -8,8 +8,6 @@ import type { Row, Setup, Side } from './side.js';
 
 /** A day, in steps of a minute. */
 const DAY = 1440;
-/** With a simulator for each household, a day would take mosaik minutes. */
-const TWO_HOURS = 120;
 const HOUSES = 50;
 
 /** By the number of steps: the loads of the first run, which every other run must give too. */
@@ -38,26 +36,27 @@ const runOurs = (steps: number): Promise<Timing> =>
     return timed('The scenario', 'street_ours.py', steps, folder);
   });
 
-const side = (steps: number, setups: Setup[], packages: string[]): Side => ({
-  work: `${steps} minutes of the street`,
+const side = (setups: Setup[], packages: string[]): Side => ({
+  work: 'a day of the street',
   setups,
-  steps,
+  steps: DAY,
   isFixed: true,
   packages,
 });
 
-function rowOf(name: string, length: number, simulators: number, controller: 'triggered' | 'stepped'): Row {
+const ours = side([{ name: 'A domain for each household', run: runOurs }], []);
+
+function rowOf(name: string, simulators: number, controller: 'triggered' | 'stepped'): Row {
   const layout = simulators === 1 ? 'one simulator' : 'a simulator for each household';
   const setups = ['no-cache', 'cache'].map((cache): Setup => {
     const label = `mosaik (${layout}, controller ${controller}, ${cache})`;
     return { name: label, run: (steps) => timed(label, 'street_mosaik.py', steps, `${simulators}`, controller, cache) };
   });
-  const ours = side(length, [{ name: 'A domain for each household', run: runOurs }], []);
-  return { name, ours, rival: side(length, setups, ['mosaik']), target: { atLeast: 3 } };
+  return { name, ours, rival: side(setups, ['mosaik']), target: { atLeast: 3 } };
 }
 
 export const STREET_ROWS: Row[] = [
-  rowOf('street/simulators', TWO_HOURS, HOUSES, 'stepped'),
-  rowOf('street/triggered', DAY, 1, 'triggered'),
-  rowOf('street/stepped', DAY, 1, 'stepped'),
+  rowOf('street/simulators', HOUSES, 'stepped'),
+  rowOf('street/triggered', 1, 'triggered'),
+  rowOf('street/stepped', 1, 'stepped'),
 ];

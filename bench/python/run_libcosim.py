@@ -1,4 +1,4 @@
-"""Runs two integrators in a loop on libcosim: `run_libcosim.py FMU STEPS WARM_UP RECORDING FOLDER`.
+"""Runs two integrators in a loop on libcosim: `run_libcosim.py FMU STEPS WARM_UP RECORDING FOLDER CORES`.
 
 It prints the seconds after the warm-up, and each integrator's value after every step.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import csv
 import json
+import os
 import sys
 import time
 from pathlib import Path
@@ -59,4 +60,7 @@ def run(fmu: str, steps: int, warm_up: int, recording: str, folder: str) -> None
 
 
 if __name__ == "__main__":
+    # libcosimpy cannot set the number of worker threads, but the library takes it from the cores that it may use.
+    if sys.argv[6] == "one":
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     run(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), sys.argv[4], sys.argv[5])
