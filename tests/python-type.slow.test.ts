@@ -63,11 +63,15 @@ class M:
 `;
 
 test('an atomic gets values from text, its times in its unit, and its stop', { skip }, async (t) => {
-  const texts = ['7', '0.5', '007', 'true', '{"a":[1]}', '[oops'];
+  const texts = ['7', '-0', '0.5', '007', 'true', '{"a":[1]}', '[oops'];
   const inputs = [...texts.map((text) => [120, 'in', text]), [150, 'whole', '3.0']];
   const setup = { source: ATOMIC, params: { delay: '0.5' }, timeUnit: MINUTE, inputs, options: until(600) };
   const { outputs, log } = await play(t, 'python', setup);
-  const first = ['7', '0.5', "'007'", 'True', "{'a': [1]}", "'[oops'"].map((value) => [150, 'out', `2.0 2.0 ${value}`]);
+  const first = ['7', '-0.0', '0.5', "'007'", 'True', "{'a': [1]}", "'[oops'"].map((value) => [
+    150,
+    'out',
+    `2.0 2.0 ${value}`,
+  ]);
   assert.deepEqual(outputs, [...first, [180, 'out', '2.5 0.0 3']]);
   assert.equal(log, 'stopped at 10.0\n');
 });

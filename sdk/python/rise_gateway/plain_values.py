@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import json
 import typing
 from typing import Any
 
 from .loading import NUMBER, convert
+from .text import read_json
 
 WORDS = {"true": True, "false": False, "Infinity": float("inf"), "-Infinity": float("-inf"), "NaN": float("nan")}
 
 
 def guess(text: str) -> Any:
     try:
-        if number := NUMBER.fullmatch(text):
-            return float(text) if number["rest"] else int(text)
-        return json.loads(text) if text.startswith(("{", "[")) else WORDS.get(text, text)
+        return read_json(text) if NUMBER.fullmatch(text) or text.startswith(("{", "[")) else WORDS.get(text, text)
     except (ValueError, RecursionError):
         return text
 
