@@ -109,7 +109,8 @@ function rowsOf({ name, workload, steps, targets }: Course): Row[] {
     python: [python, helicsPython],
     'four-calls': [side([FOUR_CALLS], steps.helics, []), helicsPython],
     cpp: [side([CPP], steps.ours), helicsC],
-    js: [long(side([JAVASCRIPT], steps.ours)), long(helicsC)],
+    // On the chain, HELICS is slower in a long run.
+    js: [long(side([JAVASCRIPT], steps.ours)), workload === CHAIN ? helicsC : long(helicsC)],
     'js-short': [side([JAVASCRIPT], steps.ours), helicsC],
     xdevs: [side([XDEVS], steps.ours / 2, ['xdevs']), helicsC],
     mosaik: [python, side(mosaikFor(workload), steps.mosaik, ['mosaik'])],
