@@ -5,11 +5,15 @@ import path from 'node:path';
 import { describe, test } from 'node:test';
 import { unzipSync, zipSync } from 'fflate';
 import { registry } from '../domains/registry.js';
+import { Journal } from '../gateway/journal/journal.js';
+import { FileStore } from '../gateway/journal/store.js';
 import { sourceOf } from '../gateway/launch/resume.js';
+import { journalIn, readNotes } from '../gateway/launch/run-folder.js';
 import { runSource } from '../gateway/launch/run-source.js';
 import { skip } from './testing/build-fmu.js';
 import { configuration, csvRows, read, rise, scratch, startRise, until } from './testing/command.js';
 import { play } from './testing/python.js';
+import { TestServer } from './testing/server.js';
 import { ballFmu, gainFmu } from './testing/small-fmus.js';
 
 const domain = (uri, attributes = '', params = {}) => {
@@ -123,6 +127,28 @@ describe('the start of an FMU', { skip }, () => {
     const steps = [];
     await runSource(source, { onEvent: ({ fromPort, step }) => fromPort === 'y' && steps.push(step) });
     assert.deepEqual(steps, [0, 0, 0, 0]);
+  });
+
+  test('they keep it too when a server goes on with such a run', async (t) => {
+    const server = await new TestServer().start();
+    t.after(() => server.close());
+    const text = configuration([shared('a'), shared('b')], ['b.now a.u'], '<TimeOp>1s</TimeOp>');
+    const framework = await server.create('old', text, { 'g.fmu': gainFmu(t) });
+    await server.ok('PUT', `${framework}/simulation?realtime=0.5`);
+    await server.hasEvents(framework);
+    await server.kill('SIGTERM');
+
+    // That release's journal has no `rules`. This one is cut off after its first note.
+    const found = fs.readdirSync(server.data, { recursive: true }).find((name) => path.basename(name) === 'journal');
+    const out = path.dirname(path.join(server.data, found));
+    const [begin] = readNotes(out);
+    for (const name of ['journal', 'events.csv']) fs.rmSync(path.join(out, name));
+    const journal = new Journal(new FileStore(journalIn(out)));
+    journal.note({ ...begin, rules: undefined });
+    journal.close();
+
+    await server.start();
+    assert.match((await server.results(framework))['results/events.csv'], /^00:00:00:000,0,a,y,/m);
   });
 
   test('a loop settles if it can, and ends with a warning if not; so is a start time passed over', async (t) => {

@@ -1,7 +1,7 @@
 import type { Registry } from '../../domains/kit/registry.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Summary } from '../run/summary.js';
-import { isOfFirstRelease } from './resumed-record.js';
+import { asRecorded } from './resumed-record.js';
 import { changedFiles, type RecordedRun, readRunFolder } from './run-folder.js';
 import { type RunOptions, type RunSource, readSource, runSource } from './run-source.js';
 
@@ -15,10 +15,7 @@ export function sourceOf({ begin, locate, journal }: RecordedRun, registry: Regi
   if (!begin.configuration)
     throw new InputError('this run was not started from a configuration file alone, so it cannot be set up again.');
   const source = readSource(locate(begin.configuration), registry);
-  if (!isOfFirstRelease(journal)) return source;
-  // In that release no FMU waited for input at time zero, and the steps of its first outputs must stay as recorded.
-  const domains = source.configuration.domains.map((spec) => ({ ...spec, awaited: [] }));
-  return { ...source, configuration: { ...source.configuration, domains } };
+  return { ...source, configuration: asRecorded(source.configuration, journal) };
 }
 
 /** Goes on with the run in a results folder. Resolves to nothing if that run had ended normally. */

@@ -1,5 +1,5 @@
 // What a resumed run takes from its journal, which release 0.1.0 may have written.
-import type { Profile } from '../../schemas/configuration.js';
+import type { Configuration, Profile } from '../../schemas/configuration.js';
 import { isDifference } from '../journal/differences.js';
 import { readEntry } from '../journal/entries.js';
 import type { Journal } from '../journal/journal.js';
@@ -10,8 +10,16 @@ export const CORRECTED_ADVICE =
   'streams, the rounding of times and the values in Python, and module state. See docs/upgrading.md. ' +
   'Start a new run in another folder, or resume this one with release 0.1.0.';
 
-export const isOfFirstRelease = ({ notes: [begin] }: Journal): boolean =>
+type Noted = { notes: Readonly<Journal['notes']> };
+
+export const isOfFirstRelease = ({ notes: [begin] }: Noted): boolean =>
   begin?.kind === 'begin' && begin.rules === undefined;
+
+/** In release 0.1.0 no FMU waited for input at time zero, and the steps of its first outputs must stay as recorded. */
+export function asRecorded(configuration: Configuration, journal: Noted): Configuration {
+  if (!isOfFirstRelease(journal)) return configuration;
+  return { ...configuration, domains: configuration.domains.map((spec) => ({ ...spec, awaited: [] })) };
+}
 
 /** The profile that the recorded run used, if it came far enough to use one. */
 export function recordedProfile(journal: Journal): Profile | undefined {

@@ -4,6 +4,7 @@ import type { Configuration } from '../../../schemas/configuration.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { parseTime } from '../../../schemas/time.js';
 import { Launch, type Transport } from '../../launch/launch.js';
+import { asRecorded } from '../../launch/resumed-record.js';
 import { readNotes } from '../../launch/run-folder.js';
 import { type RunSource, runSource } from '../../launch/run-source.js';
 import type { Progress, RunControl } from '../../run/settings.js';
@@ -92,6 +93,7 @@ export class MainRun {
     const { status, error } = await runSource(
       {
         ...source,
+        configuration: asRecorded(source.configuration, { notes }),
         hasPrivateFolder: true,
         earlyChanges: () => this.postedChanges.settled(),
         place: placerFor(task, channel),
