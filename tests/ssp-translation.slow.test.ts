@@ -342,6 +342,7 @@ const REFUSED = [
   ],
   [/cannot take values of the type Boolean/, pair(connection('a:isOn', 'b:enable', linear(1, 1)))],
   [/cannot convert "kg" to "m"/, alone(binding({ length: real(1, 'kg') }))],
+  [/cannot convert "gal" to "m".*several meanings/, alone(binding({ length: real(1, 'gal') }))],
   [/"1,5" is not a number/, alone(binding({ k: '<ssv:Real value="1,5"/>' }))],
   [/"k" takes one value, but is given 2/, alone(binding({ k: '<ssv:Real value="1 5"/>' }))],
   [/no item "onn". Did you mean "on"/, alone(binding({ mode: '<ssv:Enumeration value="onn"/>' }))],

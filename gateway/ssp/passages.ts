@@ -1,7 +1,7 @@
 // What a connection or a mapping entry does to values: it converts units, and then it transforms.
 import type { Conversion } from '../../schemas/conversions/conversion.js';
 import type { Linear } from '../../schemas/conversions/linear.js';
-import { between, dimensionOf, type Measure, UnknownUnit } from '../../schemas/conversions/measure.js';
+import { AmbiguousUnit, between, dimensionOf, type Measure, UnknownUnit } from '../../schemas/conversions/measure.js';
 import { isEqual, ONE, ZERO } from '../../schemas/conversions/ratio.js';
 import { areAlike, measureOf } from '../../schemas/conversions/unit-meaning.js';
 import type { Unit } from '../../schemas/domain-spec.js';
@@ -86,18 +86,20 @@ export async function unitConversionOf(
   if (element?.['@suppressUnitConversion'] || !from || !to) return undefined;
   if (areAlike(from, to)) return undefined;
   const names = `${quote(from.name)} to ${quote(to.name)}`;
+  const advice = 'Correct the units, or write suppressUnitConversion="true" on the connection or mapping entry.';
   let source: Measure;
   let target: Measure;
   try {
     [source, target] = [await measureOf(from), await measureOf(to)];
   } catch (error) {
     if (!(error instanceof UnknownUnit)) throw error;
+    if (error instanceof AmbiguousUnit)
+      throw mistake(place, `this cannot convert ${names}, since ${error.message} ${advice}`);
     findings.warn(place, `this does not convert ${names}, since ${error.message}`);
     return undefined;
   }
   if (dimensionOf(source) !== dimensionOf(target)) {
     const dimensions = `in base units they are ${dimensionOf(source)} and ${dimensionOf(target)}`;
-    const advice = 'Correct the units, or write suppressUnitConversion="true" on the connection or mapping entry.';
     throw mistake(place, `this cannot convert ${names}: ${dimensions}. ${advice}`);
   }
   const linear = between(source, target, from.relative ?? to.relative ?? false);
