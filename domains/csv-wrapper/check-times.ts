@@ -8,8 +8,8 @@ import { isCompact, needsOrder, StampReader } from './dates.js';
 import type { TableSpec } from './spec.js';
 import { MOST_PROBLEMS, survey } from './survey.js';
 import type { Table } from './table.js';
-import { isDateName, isTimeName, timeUnitIn, unitNamed } from './time-names.js';
-import { stampIn, TimeFault, type TimeFormat, Timeline } from './timeline.js';
+import { isDateName, isTimeName, mayNameDatePart, timeUnitIn, unitNamed } from './time-names.js';
+import { looksLikeTime, stampIn, TimeFault, type TimeFormat, Timeline } from './timeline.js';
 
 /** A first row later than this, in 1989 as Unix counts, is hardly meant as a length of time. */
 const UNIX_LIKE = 600_000_000n * SECOND;
@@ -99,6 +99,28 @@ function choose(readings: readonly Reading[]): Reading {
   throw new InputError([{ line: difference.line, message }]);
 }
 
+/** Where dates were found without being named, and a column that is left as a port may be the time, or a part of it. */
+function doubtsAboutDates({ header: { cells, sample }, ports, time }: Table): string[] {
+  const named = time.indices.map((index) => cells[index]).join(',');
+  const valuesAt = (index: number): string[] => sample.map((row) => row.cells[index] ?? '');
+  const rises = (index: number): boolean => {
+    const numbers = valuesAt(index).map((cell) => Number(numberWith(cell, '.') ?? numberWith(cell, ',')));
+    return (
+      numbers.toSorted((a, b) => a - b).every((one, row) => one === numbers[row]) && numbers[0] < Math.max(...numbers)
+    );
+  };
+  const [first] = ports;
+  if (first.index === cells.findIndex(Boolean) && rises(first.index))
+    return [`the time is taken from ${quote(named)}. Set TimeColumn to it, or to ${quote(first.port)}.`];
+  // A date with its clock time lacks nothing.
+  if (time.indices.some((index) => valuesAt(index)[0].includes(':'))) return [];
+  const part = ports.find(({ index }) => mayNameDatePart(cells[index]) && looksLikeTime(valuesAt(index)[0]));
+  if (!part) return [];
+  return [
+    `the time is taken from ${quote(named)}, and ${quote(part.port)} is sent as a value. Set TimeColumn to all of the time's columns.`,
+  ];
+}
+
 /** Where the times are sound, but may not be what was meant. */
 function doubtsAbout(table: Table, { timeline, first = 0n }: Reading, firstCell: string, spec: TableSpec): string[] {
   const doubts: string[] = [];
@@ -108,6 +130,7 @@ function doubtsAbout(table: Table, { timeline, first = 0n }: Reading, firstCell:
     const advice = `Set TimeColumn to it, or to ${quote(rival.port)}.`;
     doubts.push(`the time is taken from the first column, ${quote(cells[timeIndex])}. ${advice}`);
   }
+  if (spec.timeColumn === undefined && timeline.kind === 'a date') doubts.push(...doubtsAboutDates(table));
   const hasUnit = (spec.timeUnit ?? timeUnitIn(table.timeHeading)) !== undefined;
   const isNumber = timeline.kind === 'a length of time' && /^[^:a-z]+$/i.test(firstCell);
   if (isNumber && !hasUnit && !isTimeName(cells[timeIndex]) && doubts.length === 0) {

@@ -4,7 +4,7 @@ import { splitUnit } from '../../schemas/tables/cells.js';
 import { BLANKS, declaredSeparator, FORMULA_ERROR, type Row, rowsIn, SEPARATORS } from '../../schemas/tables/rows.js';
 import type { TextFile } from '../../schemas/tables/text-file.js';
 import type { TableSpec } from './spec.js';
-import { isTimeName, unitNamed } from './time-names.js';
+import { givesTimeUnit, isTimeName, unitNamed } from './time-names.js';
 import { looksLikeTime, stampIn } from './timeline.js';
 
 /** How many rows are searched for the header. */
@@ -51,7 +51,7 @@ function firstRows(text: TextFile, separator: string, fromLine = 0): Row[] {
   return rows;
 }
 
-function timeIndexOf(cells: readonly string[], below: Row | undefined, timeColumn: string | undefined): number {
+function timeIndexOf(cells: readonly string[], below: Row | undefined, { timeColumn, timeUnit }: TableSpec): number {
   if (timeColumn !== undefined) {
     const whole = indexOfName(cells, timeColumn);
     return whole >= 0 ? whole : indexOfName(cells, timeColumn.split(',')[0].trim());
@@ -63,7 +63,9 @@ function timeIndexOf(cells: readonly string[], below: Row | undefined, timeColum
   const first = unnamed < 0 || isRowNumber ? named : unnamed;
   const holdsTime = (index: number): boolean => looksLikeTime(below?.cells[index] ?? '');
   const holdsDate = (index: number): boolean => stampIn(below?.cells[index] ?? '')?.hasDate === true;
-  if (isTimeName(cells[first] ?? '') || stampIn(below?.cells[first] ?? '')) return first;
+  const heading = cells[first] ?? '';
+  if (isTimeName(heading) || stampIn(below?.cells[first] ?? '')) return first;
+  if (holdsTime(first) && (timeUnit !== undefined || givesTimeUnit(heading))) return first;
   // A column that says it is the time can be believed. Against a number, such as a station's, it must hold dates.
   const isBetter = holdsTime(first) ? holdsDate : holdsTime;
   const later = cells.findIndex((cell, index) => cell.length > 1 && isTimeName(cell) && isBetter(index));
@@ -84,15 +86,16 @@ function lacksRowNumber(names: readonly string[], first: Row | undefined): boole
 }
 
 /** The table as it would be if this row were its header. */
-function headerAt(rows: readonly Row[], index: number, separator: string, { timeColumn }: TableSpec): Header {
+function headerAt(rows: readonly Row[], index: number, separator: string, spec: TableSpec): Header {
+  const { timeColumn } = spec;
   const { line, cells: written } = rows[index];
-  const isTimeFirst = timeColumn === undefined || timeIndexOf(written, undefined, timeColumn) <= 0;
+  const isTimeFirst = timeColumn === undefined || timeIndexOf(written, undefined, spec) <= 0;
   // NumPy writes its header as a comment.
   const cells = written.with(0, written[0].replace(isTimeFirst ? /^#+ ?/ : /^#+ /, ''));
   if (separator === BLANKS && !cells[0]) cells.shift();
   const below = rows.slice(index + 1).filter((row) => !isLeftOut(row, isTimeFirst, widthOf(rows[index])));
   if (lacksRowNumber(cells, below[0])) cells.unshift('');
-  const timeIndex = timeIndexOf(cells, below[0], timeColumn);
+  const timeIndex = timeIndexOf(cells, below[0], spec);
   const units = below.length > 0 && isUnitRow(below[0], timeIndex) ? below.shift() : undefined;
   // Campbell's loggers call the time's unit TS, and add a row that says how each value was sampled.
   const sampling = units?.cells[timeIndex] === 'TS' && !below[0]?.cells[timeIndex] ? below.shift() : undefined;

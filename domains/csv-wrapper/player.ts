@@ -20,7 +20,7 @@ export class Player implements Engine {
     /** Gives a failure to read the file its name. */
     private readonly placed: (error: unknown) => Error,
   ) {
-    this.rows = table.rows();
+    this.rows = table.rows(format.mark);
     this.timeline = new Timeline(format);
     this.transition();
   }

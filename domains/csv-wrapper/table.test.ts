@@ -83,6 +83,16 @@ for (const [name, content, attributes] of [
     withTimes(',year,month,day,hour', '0,2026,2,28,5', '1,2026,2,28,6', '2,2026,3,1,5'),
   ],
   ['named parts', withTimes('j,m,d,u', '2026,2,28,5', '2026,2,28,6', '2026,3,1,5'), { timeColumn: 'j,m,d,u' }],
+  [
+    'parts and a clock time',
+    withTimes('j,m,d,u', '2026,2,28,5:30', '2026,2,28,6:30', '2026,3,1,5:30'),
+    { timeColumn: 'j,m,d,u' },
+  ],
+  [
+    'a date, an hour and a minute',
+    withTimes('d,h,m', '28.2.2026,5,9', '28.2.2026,6,9', '1.3.2026,5,9'),
+    { timeColumn: 'd,h,m' },
+  ],
   ['a colon after the date', withTimes('time(UTC)', '20261231:0010', '20261231:0110', '20270101:0010')],
   [
     'spans',
@@ -154,6 +164,25 @@ test('a column that is called the time is used if the first holds none', async (
   assert.deepEqual(play(await load(t, station)), ['0 STATIONS_ID=44', '3600 STATIONS_ID=44']);
 });
 
+test('a later column of dates does not outrank numbers with a unit of time', async (t) => {
+  const orders = (heading) => `${heading},due date\n0,2026-01-01\n5,2026-01-02\n`;
+  assert.deepEqual(await timesIn(t, orders('arrival [min]')), [0, 300]);
+  assert.deepEqual(await timesIn(t, orders('arrival'), { timeUnit: '01:00:00:000' }), [0, 18000]);
+});
+
+test('a marker for a gap is compared with the number that a cell is in its file', async (t) => {
+  const sent = async (content) => play(await load(t, content, { missing: ['-9999', '999'] }));
+  assert.deepEqual(await sent('t;x\n0;-9.999\n1;-9,999\n2;999.000\n3;999,000\n4;0,5\n'), [
+    '1 x=-9.999',
+    '2 x=999000',
+    '4 x=0.5',
+  ]);
+  assert.deepEqual(await sent('t,x\n0,"-9,999"\n1,-9.999\n2,999.000\n3,"-9,999.0"\n4,0.5\n'), [
+    '1 x=-9.999',
+    '4 x=0.5',
+  ]);
+});
+
 test('dates within one day need no order', async (t) => {
   assert.deepEqual(await timesIn(t, series('03/04/2026 10:00', '03/04/2026 10:01')), [0, 60]);
 });
@@ -203,6 +232,7 @@ for (const [content, message, attributes] of [
   [series(1), /^c.xml: .*LastLine/, { lastLine: 1 }],
   [series('1996-01-31', '1990-02-01'), /^t.csv:3: .*goes back.*Year=/],
   [series('1996-02-29'), /^t.csv:2: .*leap year/, { year: '2025' }],
+  ['Year,DOY,x\n2026,2,1\n', /^c.xml: .*month must follow the year/, { timeColumn: 'Year,DOY' }],
   ['t [a],x\n1,1\n', /^t.csv:1: .*TimeUnit/],
   ['t,x,y\n0,1,2\n1,1\n2,1,2,3\n', /^t.csv:3: .*2 of the header's 3.*\nt.csv:4: .*column 4, which has no name/],
   ['t,,y\n0,1,2\n', /^t.csv:2: .*column 2, which has no name/],
@@ -226,6 +256,11 @@ test('what may not be meant is warned of', async (t) => {
   for (const [content, message] of [
     ['t,x\n0,1\n1,n/a\n2,3\n', /^t.csv:3: warning: "n\/a" is sent as text/],
     ['id,time,x\n1,10,1\n', /TimeColumn/],
+    ['arrival,due date\n0,2026-01-01\n5,2026-01-02\n', /taken from "due date".*"arrival"/],
+    ['Year,Month,Day,Time,x\n2026,1,1,06:00,1\n2026,1,2,18:00,2\n', /"Year,Month,Day", and "Time" is sent as a value/],
+    ['year,month,day,hour,min\n2026,1,1,6,10\n2026,1,1,7,50\n', /"min" is sent as a value/],
+    ['Date,Hour,x\n2026-01-01,23,1\n2026-01-02,0,2\n', /"Hour" is sent as a value/],
+    ['year,date\n2026,2026-12-31\n2027,2027-01-01\n', /"date" is sent as a value/],
     ['step,x\n1,1\n', /"step" are taken for seconds/],
     [series('29.03.2026 01:30', '29.03.2026 01:45', '29.03.2026 03:00'), /^t.csv:4: .*hour is missing.*TimeZone=/],
     [series(1700000000), /Start="1700000000"/],

@@ -3,6 +3,7 @@ import { uncarriedCharacter } from '../../schemas/characters.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { REPEAT_COLUMN, splitUnit, unprotect } from '../../schemas/tables/cells.js';
+import type { DecimalMark } from '../../schemas/tables/numbers.js';
 import { type Row, rowsIn } from '../../schemas/tables/rows.js';
 import type { TextFile } from '../../schemas/tables/text-file.js';
 import { specError } from '../kit/model-file.js';
@@ -27,7 +28,7 @@ export class Table {
   readonly unnamed: number[];
   readonly numbersRepeats: boolean;
   readonly time: TimeColumns;
-  private readonly isMissing?: (cell: string) => boolean;
+  private readonly isMissing?: (cell: string, mark?: DecimalMark) => boolean;
   private readonly lastLine: number;
 
   constructor(
@@ -63,13 +64,14 @@ export class Table {
   }
 
   /** The rows of data, from the file. A value that is `Missing` comes as an empty cell. */
-  *rows(): Generator<Row, void> {
+  *rows(mark?: DecimalMark): Generator<Row, void> {
     const { separator, lastLine: above, timeIndex } = this.header;
     const { isMissing } = this;
     for (const row of rowsIn(this.text, separator)) {
       if (row.line > this.lastLine) return;
       if (row.line <= above || isLeftOut(row, timeIndex === 0, this.width)) continue;
-      if (isMissing) for (const { index } of this.ports) if (isMissing(row.cells[index] ?? '')) row.cells[index] = '';
+      if (isMissing)
+        for (const { index } of this.ports) if (isMissing(row.cells[index] ?? '', mark)) row.cells[index] = '';
       yield row;
     }
   }

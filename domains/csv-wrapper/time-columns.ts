@@ -16,6 +16,7 @@ export interface TimeColumns {
 
 /** The year, the month and the day. */
 const WHOLE_DATE = 3;
+const NO_MONTH = /^(day|doy|week|quarter)/i;
 const HOUR = /^\d\d?$/;
 
 function joining(indices: number[], join: (parts: string[]) => string): TimeColumns {
@@ -35,12 +36,19 @@ const dateAndClock = (indices: number[], names: readonly string[]): TimeColumns 
   return joining(indices, ([date, clock]) => `${date} ${clock}${countsHours && HOUR.test(clock) ? ':00' : ''}`);
 };
 
+/** The hour's column may hold a whole clock time. */
+const clockOf = ([hour = '0', minute, second = '0']: string[]): string =>
+  hour.includes(':') && minute === undefined
+    ? hour
+    : `${hour}:${(minute ?? '0').padStart(2, '0')}:${second.replace(/^\d(?!\d)/, '0$&')}`;
+
+/** The first column may hold a whole date. */
 const dateInParts = (indices: number[]): TimeColumns =>
-  joining(
-    indices,
-    ([year, month = '1', day = '1', hour = '0', minute = '0', second = '0']) =>
-      `${year}-${month}-${day} ${hour}:${minute.padStart(2, '0')}:${second.replace(/^\d(?!\d)/, '0$&')}`,
-  );
+  joining(indices, ([year, ...rest]) => {
+    if (!/^\d{1,4}$/.test(year)) return `${year} ${clockOf(rest)}`;
+    const [month = '1', day = '1', ...clock] = rest;
+    return `${year}-${month}-${day} ${clockOf(clock)}`;
+  });
 
 /** The columns that are called year, month, day and so on, as far as none is missing. */
 function partsIn({ cells, sample }: Header, { timeUnit }: TableSpec): number[] {
@@ -58,6 +66,11 @@ function namedColumns(header: Header, spec: TableSpec, timeColumn: string): Time
     throw specError(spec, `TimeColumn: the table has no column ${quote(unknown)}. ${suggest(unknown, cells)}`);
   if (indices.length > DATE_PARTS.length)
     throw specError(spec, 'TimeColumn: name at most the year, month, day, hour, minute and second.');
+  if (DATE_PARTS[0].test(names[0]) && NO_MONTH.test(names[1] ?? ''))
+    throw specError(
+      spec,
+      `TimeColumn: the month must follow the year, and not ${quote(names[1])}. Add a column of dates.`,
+    );
   if (indices.length >= WHOLE_DATE || indices[0] === partsIn(header, spec)[0]) return dateInParts(indices);
   return indices.length === 1 ? single(indices[0]) : dateAndClock(indices, cells);
 }

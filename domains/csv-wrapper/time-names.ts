@@ -24,6 +24,7 @@ export const DATE_PARTS = [
   /^(minute|minuto)$/i,
   /^(second|sekunde|seconde|segundo)$/i,
 ];
+const SHORT_PART = /^(mm|dd|doy|week|min|mn|sec|ss)$/i;
 const DATE = /^(date|datum|fecha|dato)$/i;
 const TIME =
   /^(t|time|timestamp|datetime|elapsed|clock|zeit|uhrzeit|zeitstempel|temps|heure|tiempo|hora|ora|tijd|tid)$/;
@@ -50,6 +51,13 @@ export function timeUnitIn(heading: string): string | undefined {
   const last = words.includes('of') ? words[0] : words.at(-1);
   return last && (unitNamed(last) || CALENDAR_UNIT.test(last)) ? last : undefined;
 }
+
+export const givesTimeUnit = (heading: string): boolean => unitNamed(timeUnitIn(heading) ?? '') !== undefined;
+
+/** Whether a column may hold a part of a date, or a clock time. `min` and `mm` may as well be values. */
+export const mayNameDatePart = (heading: string): boolean =>
+  [...DATE_PARTS, SHORT_PART, DATE].some((part) => part.test(heading)) ||
+  (heading.length > 1 && TIME.test(heading.toLowerCase()));
 
 export const isHourName = (heading: string): boolean => HOUR_NAME.test(heading);
 

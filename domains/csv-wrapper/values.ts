@@ -13,9 +13,17 @@ export function valueIn(cell: string, mark: DecimalMark): string | undefined {
   return cell.trim() ? (numberInCell(cell, mark) ?? unprotect(cell)) : undefined;
 }
 
-/** Tells whether a cell is one of these. Numbers match by value, with either decimal mark. */
-export function missingAmong(markers: readonly string[]): (cell: string) => boolean {
-  const keyOf = (text: string): string | number => numberIn(text.replace(',', '.')) ?? text.trim();
-  const values = new Set(markers.map(keyOf));
-  return (cell) => values.has(keyOf(cell));
+/**
+ * Tells whether a cell is one of these. Numbers match by value, with either decimal mark. So a cell such as 9.999,
+ * which is another number with each, matches only as it is written until the file's `mark` is known.
+ */
+export function missingAmong(markers: readonly string[]): (cell: string, mark?: DecimalMark) => boolean {
+  const numbers = new Set(markers.flatMap((marker) => numberIn(marker.replace(',', '.')) ?? []));
+  return (cell, mark) => {
+    if (markers.includes(cell.trim())) return true;
+    const readings = { '.': numberInCell(cell, '.'), ',': numberInCell(cell, ',') };
+    const isDoubtful = readings['.'] && readings[','] && readings['.'] !== readings[','];
+    const number = isDoubtful ? mark && readings[mark] : (readings['.'] ?? readings[',']);
+    return numbers.has(Number(number));
+  };
 }
