@@ -204,6 +204,8 @@ test('mistakes are errors with their line, and an unknown declared unit is a war
     ['', ['Hz', { name: 'rad/s', base: { s: -1 } }], /cannot convert/],
     ['', ['C', 'K'], /degC and degF/],
     ['', ['gal/min', 'L/s'], /"gal" has several meanings. Write USgal or UKgal/],
+    ['', ['kNm3/h', 'Nm3/h'], /"kNm" with an exponent has several meanings/],
+    ['<Units From="kNm²" To="Nm²"/>', [], /Write N\.m2/],
     ['<Units From="mt" To="kg"/>', [], /several meanings/],
     ['<Units From="ton" To="kg"/>', [], /several meanings/],
     ['<Units From="GVAR" To="W"/>', [], /no known symbol/],

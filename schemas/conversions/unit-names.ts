@@ -64,6 +64,11 @@ class NameReader {
     if (symbol === undefined) throw this.stuck();
     const choices = AMBIGUOUS.find(([pattern]) => pattern.test(symbol))?.[1];
     if (choices) throw new AmbiguousUnit(`${quote(symbol)} has several meanings. Write ${choices}.`);
+    // In kNm2 the exponent is the metre's alone, and Nm3 is often a normal cubic metre.
+    if (/^k?Nm$/.test(symbol) && EXPONENT.test(this.rest))
+      throw new AmbiguousUnit(
+        `${quote(symbol)} with an exponent has several meanings. Write N.m2, or m3 for a volume of gas.`,
+      );
     const further = FURTHER.get(symbol);
     if (further) {
       const [size, name] = further;
