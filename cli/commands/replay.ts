@@ -10,6 +10,8 @@ export async function main(
   options: Omit<LaunchOptions, 'registry'> & { domain: string },
 ): Promise<number> {
   const { domain: uri, ...launchOptions } = options;
+  // The domain's process inherits it.
+  process.env.RISE_REPLAY = '1';
   const result = await replayDomain(folder, uri, {
     ...launchOptions,
     registry,

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
-import { fromRoot, read, scratch } from '../testing/command.js';
+import { fromRoot, read, rise, scratch } from '../testing/command.js';
 import { compareWithKernel, seeds } from '../testing/kernel-networks.js';
 import { play, python } from '../testing/python.js';
 
@@ -38,3 +38,18 @@ for (const mode of ['parallel', 'classic']) {
     assert.equal(read(path.join(inRun, 'trace.txt')), read(path.join(alone, 'trace.txt')));
   });
 }
+
+test("a replay leaves the run's trace as it is", async (t) => {
+  const traces = scratch(t, {});
+  const domain = '<Domain URI="a" Type="pypdevs" Model="experiment.py"/>';
+  const project = scratch(t, {
+    'experiment.py': tracing(false, traces),
+    'c.xml': `<ConfigFramework><RISE Version="1.0" Type="C"><Domains>${domain}</Domains></RISE></ConfigFramework>`,
+  });
+  const trace = path.join(traces, 'trace.txt');
+  assert.equal((await rise(project, 'run', 'c.xml', '--until', '9s', '--out', 'out')).status, 0);
+  assert.match(read(trace), /TRANSITION/);
+  fs.writeFileSync(trace, 'kept');
+  assert.equal((await rise(project, 'replay', 'out', '--domain', 'a')).status, 0);
+  assert.equal(read(trace), 'kept');
+});

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import importlib
+import os
 from typing import Any
 
 # Its module, its class and its arguments, as `setCustomTracer` takes them.
 Tracer = tuple[str, str, list[Any]]
+
+PRINTING: Tracer = ("tracerVerbose", "TracerVerbose", [None])
+
+
+def may_run(tracer: Tracer) -> bool:
+    """A replay may stop at any point, so it must not write over the traces of the run that it looks into."""
+    return tracer == PRINTING or not os.environ.get("RISE_REPLAY")
 
 
 class Tracing:
@@ -17,7 +25,7 @@ class Tracing:
         # Of one round: its time, and a statement that writes a part of the trace.
         self.actions: list[tuple[Any, str]] = []
         self.tracers = importlib.import_module("pypdevs.tracer").Tracers()
-        for tracer in wanted:
+        for tracer in filter(may_run, wanted):
             self.tracers.registerTracer(tracer, self, False)
         for model in models:
             self.tracers.tracesInit(model, (0.0, 0))
