@@ -20,6 +20,8 @@ const DOTTED_CLOCK = /(\d{4},? \d\d?)\.(\d\d)(?:\.(\d\d))?$/;
 const COMPACT = /^((?:19|2[01])\d\d)(\d\d)(\d\d)(?:[T_ :]?(\d\d)(\d\d)?(\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?$/;
 /** What follows the start of a span, as in 13:00 - 14:00 and 2026-12-31T13:00/2026-12-31T14:00. */
 const END_OF_SPAN = /(?<=:\d\d\S{0,16}(?: [AP]M)?)(?: [-–] .{0,20}\d:\d\d|\/\d{4}-\d\d-\d\d).*/;
+/** As in 1:00 - 1:30 PM, whose start may lie in either half of the day. */
+const HALF_AT_END_ONLY = /:\d\d [-–] .{0,20}\d:\d\d ?[ap]\.? ?m\b/i;
 const ENDS_IN_SECONDS = /[T ](?!24)\d\d?:\d\d:\d\d$/;
 const NEEDS_ORDER = /(?:^|\s)\d\d?[-/]\d\d?[-/]\d\d/;
 
@@ -152,6 +154,7 @@ export class StampReader {
 
   private parse(cell: string): Stamp | undefined {
     const spaced = cell.replace(/\s\s+|[^\S ]/g, ' ');
+    if (HALF_AT_END_ONLY.test(spaced)) return undefined;
     const text = spaced.includes(':') && !isCompact(spaced) ? spaced.replace(END_OF_SPAN, '') : withColons(spaced);
     const clock = CLOCK.exec(text);
     const date = clock ? text.slice(0, clock.index) + text.slice(clock.index + clock[0].length) : text;

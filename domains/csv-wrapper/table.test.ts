@@ -226,6 +226,7 @@ for (const [content, message, attributes] of [
   ['date,x\n46000.5,1\n', /^t.csv:2: .*TimeUnit="1d"/],
   ['month,x\n1,1\n', /^t.csv:1: .*"month" is no unit/],
   ['t [mm:ss],x\n01:30,1\n', /^t.csv:1: .*h:mm:ss/],
+  [series('1.2.2026 9:00 AM - 9:30 AM', '2.2.2026 1:00 - 1:30 PM'), /^t.csv:3: .*1:00 - 1:30 PM/],
   [series('1.2.2026 00:00-00:15', '1.2.2026 00:15-00:30'), /^t.csv:3: .*span/],
   ['Datum\tx\n1.2.2026\t1.234\n', /^t.csv:2: .*may be 1.234 or 1234/],
   ['t,x\n0,1\nThe end\n', /^t.csv:3: .*LastLine="2"/],
