@@ -37,10 +37,8 @@ class Unit:
         # A column of samples for each output, and for how many sample times it has had its input.
         self.columns: list[list[float]] = [[] for _ in self.engine.outputs]
         self.transitions = 0
-        # In the order of the links: what writes an input, and the column that feeds it.
-        self.feeds: list[tuple[Doubles, list[float]]] = []
-        # The order, the input port and the column of each such link.
-        self.links: list[tuple[int, str, list[float]]] = []
+        # For each link to it, in their order: that order, the input port, what writes it, and the column that feeds it.
+        self.feeds: list[tuple[int, str, Doubles, list[float]]] = []
         self.do_step, self.reader = self.engine.do_step, self.engine.reader.doubles
         self.places = list(enumerate(self.columns))
         self.start: int = self.engine.description.start
@@ -48,7 +46,7 @@ class Unit:
     def step(self, count: int, start: float, length: float) -> bool:
         """After `count` samples: the transition at the last, and the next output. True if the FMU has ended."""
         if count:
-            for writer, source in self.feeds:
+            for _, _, writer, source in self.feeds:
                 writer.values[0] = source[count - 1]
                 if (status := writer.set()) > WARNING:
                     raise FMICallException(writer.setter, status)
@@ -78,7 +76,7 @@ class Unit:
         loop.emitted, member.has_moved = self.transitions < len(times), True
         engine.next = times[-1] if loop.emitted else engine.unsent
         loop.tag = loop.next = tag_at(engine.next)
-        for order, port, column in self.links if loop.emitted else ():
+        for order, port, _, column in self.feeds if loop.emitted else ():
             member.inbox += [(order, 0, (port, text, None)) for text in texts_of(column[-1:])]
         if self.transitions:
             loop.idle_from = (times[self.transitions - 1] << STEP_BITS) + 1
@@ -98,8 +96,7 @@ def units_of(members: list[Wired], first: int, step: int) -> list[Unit] | None:
     for order, receiver, port, column in sorted(links, key=lambda link: link[0]):
         if port not in receiver.engine.writers:
             return None
-        receiver.feeds.append((receiver.engine.writers[port], column))
-        receiver.links.append((order, port, column))
+        receiver.feeds.append((order, port, receiver.engine.writers[port], column))
     return units
 
 
