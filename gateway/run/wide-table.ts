@@ -24,7 +24,9 @@ export interface WideTable {
   rows: AsyncGenerator<{ time: Time; row: string[] }>;
 }
 
-const linkKey = (row: readonly string[]): string => `${row[2]}\0${row[3]}\0${row[4]}\0${row[5]}`;
+const keyOf = (from: string, fromPort: string, to = '', toPort = ''): string =>
+  `${from}\0${fromPort}\0${to}\0${toPort}`;
+const linkKey = (row: readonly string[]): string => keyOf(row[2], row[3], row[4], row[5]);
 const endName = ([uri, port]: readonly string[]): string => (uri || port ? `${uri}.${port}` : '');
 
 /** The links of each port that sent anything, and whether any had two events at one time. */
@@ -81,9 +83,7 @@ export async function wideTable(
   conversions: readonly LinkConversions[] = [],
 ): Promise<WideTable> {
   const { ports, hasRepeats } = await traceLinks(readEvents());
-  const converting = new Set(
-    conversions.map(({ from, fromPort, to, toPort }) => [from, fromPort, to, toPort].join('\0')),
-  );
+  const converting = new Set(conversions.map(({ from, fromPort, to, toPort }) => keyOf(from, fromPort, to, toPort)));
   const columns = ports.flatMap((links) => columnsOf(links, converting));
   const indexes = new Map(columns.map(({ key }, index) => [key, index]));
 
