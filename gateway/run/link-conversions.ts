@@ -26,7 +26,7 @@ export function conversionsOf(links: readonly Link[]): LinkConversions[] | undef
 }
 
 /** Links under the names that their events are recorded by. The copies of one for a domain's parts become one again. */
-export function asRecorded(links: readonly Link[], filter: EventFilter | undefined): readonly Link[] {
+export function underRecordedNames(links: readonly Link[], filter: EventFilter | undefined): readonly Link[] {
   if (!filter || !links.some(describeValues)) return links;
   const recorded = new Map<string, Link>();
   for (const link of links) {

@@ -16,7 +16,7 @@ import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
 import { groupsOf } from './joint-grants.js';
 import { Lifecycle } from './lifecycle.js';
-import { asRecorded, conversionsOf } from './link-conversions.js';
+import { conversionsOf, underRecordedNames } from './link-conversions.js';
 import { Pacer } from './pacer.js';
 import type { Participant } from './participant.js';
 import { Results } from './results.js';
@@ -290,7 +290,7 @@ export class Run {
       warnings: this.warnings,
       domains: [...this.channels.values()].map((channel) => channel.summary),
       traffic: results.traffic,
-      conversions: conversionsOf(asRecorded(this.scheduler?.links ?? [], this.dependencies.filter)),
+      conversions: conversionsOf(underRecordedNames(this.scheduler?.links ?? [], this.dependencies.filter)),
       realtime: this.pacer?.lateness,
     };
   }
