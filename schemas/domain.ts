@@ -16,6 +16,12 @@ export interface Domain {
   reconfigure(setup: RunSetup): Promise<void>;
   start(): Promise<Offer>;
   request(request: Request): Promise<Reply>;
+  /** For a domain that offers `saves`: its state between two requests. It may throw a `CannotSave`. */
+  save?(): Promise<Uint8Array>;
+  /** Puts a simulation that has just started where it was at that save. After a failure it must be started again. */
+  restore?(state: Uint8Array): Promise<void>;
+  /** For a domain that offers `reseeds`: starts its random streams again from this seed. */
+  reseed?(seed: number): Promise<void>;
   isAlive(): Promise<boolean>;
   /** The run ended normally, or the domain leaves it: write results. By default `end` is the end of its setup. */
   stop(end?: Time): Promise<void>;
@@ -32,6 +38,15 @@ export class Refusal extends Error {
     readonly status = 400,
   ) {
     super(message);
+  }
+}
+
+/** A state that cannot be copied. The simulation goes on. The message ends "it cannot save its state: ...". */
+export class CannotSave extends Refusal {
+  static readonly status = 422;
+
+  constructor(reason: string) {
+    super(reason, CannotSave.status);
   }
 }
 
@@ -67,5 +82,7 @@ export function faultOf(error: unknown): Fault {
   return { message, time: error instanceof ModelError ? error.time : undefined };
 }
 
-export const errorOf = ({ message, time, status = 500 }: Fault): Error =>
-  status === 500 ? new ModelError(message, time) : new Refusal(message, status);
+export function errorOf({ message, time, status = 500 }: Fault): Error {
+  if (status === 500) return new ModelError(message, time);
+  return status === CannotSave.status ? new CannotSave(message) : new Refusal(message, status);
+}

@@ -127,4 +127,10 @@ export interface Offer {
   /** It can tell the steps of a cycle. */
   steps?: boolean;
   unscoped?: UnscopedStreams;
+  /** It can save and restore its state. */
+  saves?: boolean;
+  /** Why it cannot, if it says. */
+  cannotSave?: string;
+  /** It can start its random streams again from another seed. */
+  reseeds?: boolean;
 }

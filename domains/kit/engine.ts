@@ -35,6 +35,9 @@ export interface GrantRunner {
   takeJointReply?(): GrantReply | undefined;
 }
 
+/** Puts an engine back as it was when this was made. It may be called any number of times. */
+export type Rollback = () => Awaitable<void>;
+
 /**
  * A simulator, seen from outside as one Parallel DEVS atomic. The kit makes it a domain.
  *
@@ -65,6 +68,25 @@ export interface Engine {
   /** A promise: without further input, nothing leaves on a linked port before this time (`null`: ever). */
   quietUntil?(): Time | null;
   /**
+   * Its whole state between any two calls, with its random streams and what its recorders remember. It first writes out
+   * what it has buffered for its files. It throws a `CannotSave`, and stays as it was, if the state cannot be copied.
+   */
+  save?(): Awaitable<Uint8Array>;
+  /**
+   * Takes on a state that an engine of the same model saved, perhaps in another process and folder. The files in
+   * `outDir` have just been put back as they were at that save, so it opens them again and appends.
+   */
+  restore?(state: Uint8Array): Awaitable<void>;
+  /** Why it has no `save`, as the end of "it cannot save its state: ...". */
+  readonly cannotSave?: string;
+  /**
+   * For running ahead: copies the model's state between any two calls, but not that of its files and recorders, which
+   * it reaches only through `effect`. The rollback also works after a call has thrown. It may throw a `CannotSave`.
+   */
+  snapshot?(): Awaitable<Rollback>;
+  /** Starts each of its random streams again, as this seed would have started it. Nothing else changes. */
+  reseed?(seed: number): Awaitable<void>;
+  /**
    * The run ended normally: write results and release everything. `end` is the time until which the engine was
    * simulated, which may be after its last transition.
    */
@@ -90,6 +112,11 @@ export interface EngineContext {
   /** Under `rise verify`: the order to give the bag of each atomic, for a type that declares `reordersBags`. */
   bagOrder?: BagOrder;
   warn: Warn;
+  /**
+   * Present if the engine may run ahead. All else that a step shows, such as a log line or a cell frame, goes through
+   * it. The action is carried out in order once the step stands, or never, so it must not read the model's state.
+   */
+  effect?(action: () => void): void;
   /** Names files that the model has loaded since it was read, by absolute path. They count as its `files` do. */
   onFiles?(files: readonly string[]): void;
   /** Reports a failure between calls. A `DomainLost`, here or from any call, asks for the engine to be started again. */

@@ -11,7 +11,7 @@ export class PipeHost {
   private isMoreComing = false;
 
   async control(number: number, name: Control, argument: string): Promise<string> {
-    return pack(await this.domainOf(number)[name](unpack<never>(argument)));
+    return pack(await this.domainOf(number)[name]?.(unpack<never>(argument)));
   }
 
   private domainOf(number: number): Domain {
