@@ -19,14 +19,19 @@ export interface Domain {
   /** For a domain that offers `saves`: its state between two requests. It may throw a `CannotSave`. */
   save?(): Promise<Uint8Array>;
   /** Puts a simulation that has just started where it was at that save. After a failure it must be started again. */
-  restore?(state: Uint8Array): Promise<void>;
-  /** For a domain that offers `reseeds`: starts its random streams again from this seed. */
-  reseed?(seed: number): Promise<void>;
+  restore?(state: Uint8Array, sequence?: number): Promise<void>;
+  /**
+   * For a domain that offers `reseeds`: starts its random streams again from this seed. Here and in `restore`, a
+   * transport that can deliver a call late adds the `sequence` number of the next request.
+   */
+  reseed?(seed: number, sequence?: number): Promise<void>;
   isAlive(): Promise<boolean>;
   /** The run ended normally, or the domain leaves it: write results. By default `end` is the end of its setup. */
   stop(end?: Time): Promise<void>;
   abort(): Promise<void>;
 }
+
+export type StateCalls = Required<Pick<Domain, 'save' | 'restore' | 'reseed'>>;
 
 /** A request that the domain will not carry out. Its state is unchanged. */
 export class Refusal extends Error {
@@ -48,6 +53,16 @@ export class CannotSave extends Refusal {
   constructor(reason: string) {
     super(reason, CannotSave.status);
   }
+}
+
+/** For a domain that stands in for another: it has these calls, whether or not the other does. */
+export function stateCallsOf(domain: Domain): StateCalls {
+  const refuse = (): Promise<never> => Promise.reject(new CannotSave('it does not offer to.'));
+  return {
+    save: () => domain.save?.() ?? refuse(),
+    restore: (...args) => domain.restore?.(...args) ?? refuse(),
+    reseed: (...args) => domain.reseed?.(...args) ?? refuse(),
+  };
 }
 
 /** An error that the model or its engine reported. The simulation cannot go on. */

@@ -51,7 +51,8 @@ export class DebugLog {
     if (!this.file) return;
     try {
       if (this.descriptor === undefined) mkdirSync(path.dirname(this.file), { recursive: true });
-      this.descriptor ??= openSync(this.file, 'w');
+      // It appends, since restoring a state puts the earlier lines back.
+      this.descriptor ??= openSync(this.file, 'a');
       writeSync(this.descriptor, chunk);
     } catch {
       // A full disk is reported by the run, when it writes its own results.

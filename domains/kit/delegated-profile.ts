@@ -12,6 +12,12 @@ export interface Losses {
   grant?: LostGrant;
 }
 
+export interface DelegatedPosition {
+  reached: Tag;
+  idleFrom: Tag;
+  emitted: boolean;
+}
+
 /** The exact profile for an engine that runs its grants itself. It checks what goes in and what comes out. */
 export class DelegatedProfile {
   wire?: GrantRunner['wire'];
@@ -28,11 +34,32 @@ export class DelegatedProfile {
     private readonly losses: Losses,
   ) {}
 
+  /** Its last reply stopped short of a fault, so it is not where that reply says. */
+  get isMidStep(): boolean {
+    return this.deferred !== undefined;
+  }
+
+  get position(): DelegatedPosition {
+    return { reached: this.reached, idleFrom: this.idleFrom, emitted: this.emitted };
+  }
+
+  set position({ reached, idleFrom, emitted }: DelegatedPosition) {
+    this.reached = reached;
+    this.idleFrom = idleFrom;
+    this.emitted = emitted;
+    this.deferred = undefined;
+  }
+
+  /** Brings itself and the stepper up to date with what the engine has done in joint grants. */
+  catchUp(): void {
+    const joint = this.runner.takeJointReply?.();
+    if (joint) this.follow(joint);
+  }
+
   async run(grant: Grant): Promise<GrantReply> {
     if (this.deferred) throw this.deferred;
     const { stepper, losses } = this;
-    const joint = this.runner.takeJointReply?.();
-    if (joint) this.follow(joint);
+    this.catchUp();
     checkGrant(grant, grant.reopens ? this.idleFrom : this.reached);
     for (const event of grant.events) this.ports.inputOf(event.port);
     const first = earlier(stepper.next, grant.events[0] ?? NEVER);

@@ -1,20 +1,26 @@
 import { mkdirSync } from 'node:fs';
 import { DEFAULT_MAX_STEPS, DEFAULT_SEED, type RunSetup } from '../../schemas/configuration.js';
-import { type Domain, DomainLost, ModelError, Refusal } from '../../schemas/domain.js';
+import { CannotSave, type Domain, DomainLost, ModelError, Refusal } from '../../schemas/domain.js';
 import type { GrantReply, Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError, messageOf } from '../../schemas/problems.js';
 import { timeOf } from '../../schemas/tag.js';
 import { latest, type Time } from '../../schemas/time.js';
 import { DelegatedProfile, type Losses } from './delegated-profile.js';
+import { type DomainState, readState, writeState } from './domain-state.js';
 import type { Engine, LinkedPorts, Model, Warn } from './engine.js';
 import { ExactProfile } from './exact-profile.js';
 import { PlainProfile } from './plain-profile.js';
 import { PortMap } from './port-map.js';
+import { SavedFiles } from './saved-files.js';
 import { Stepper } from './stepper.js';
 
 export interface EngineDomainOptions {
   /** Where the engine writes its own files. Made at start. */
   outDir?: string;
+  /** Where its large files are kept for its saved states. Without one, a state carries them. */
+  keptDir?: string;
+  /** For a domain that others can reach: it seals the states that it saves with this, and restores no others. */
+  stateKey?: string;
   onWarning?: Warn;
   onFiles?(files: readonly string[]): void;
   /** The engine failed between requests. */
@@ -31,6 +37,7 @@ interface RunningEngine {
   delegated?: DelegatedProfile;
   /** Set by the first request that is carried out: the two profiles do not mix. */
   kind?: Request['kind'];
+  hasAnswered?: boolean;
   isBusy: boolean;
   failure?: ModelError | DomainLost;
   ports: PortMap;
@@ -41,6 +48,9 @@ interface RunningEngine {
 
 const failureOf = (error: unknown, time?: Time): ModelError | DomainLost =>
   error instanceof DomainLost ? error : new ModelError(messageOf(error), time);
+
+const outOfSequence = (sequence: number, simulation: RunningEngine): Refusal =>
+  new Refusal(`the sequence number is ${sequence}, not ${simulation.sequence}.`, 409);
 
 function linkedPortsOf({ links, self }: RunSetup): LinkedPorts {
   const outgoing = links.filter(({ from }) => from.uri === self);
@@ -55,11 +65,14 @@ export class EngineDomain implements Domain {
   private simulation?: RunningEngine;
   private starting?: AbortController;
   private readonly losses: Losses = {};
+  private readonly files?: SavedFiles;
 
   constructor(
     private readonly model: Model,
     private readonly options: EngineDomainOptions = {},
-  ) {}
+  ) {
+    if (options.outDir) this.files = new SavedFiles(options.outDir, options.keptDir);
+  }
 
   get time(): Time | undefined {
     return this.simulation?.stepper.time;
@@ -94,6 +107,7 @@ export class EngineDomain implements Domain {
     };
     try {
       if (outDir) mkdirSync(outDir, { recursive: true });
+      this.files?.detach();
       const warn: Warn = (message, topic) => onWarning?.(message, topic);
       engine = await this.model.start({
         ...(this.setup.self !== undefined && linkedPortsOf(this.setup)),
@@ -129,7 +143,7 @@ export class EngineDomain implements Domain {
     const { sequence } = request;
     if (simulation && sequence !== undefined && sequence !== simulation.sequence) {
       if (simulation.answer && sequence === simulation.sequence - 1) return simulation.answer;
-      return Promise.reject(new Refusal(`the sequence number is ${sequence}, not ${simulation.sequence}.`, 409));
+      return Promise.reject(outOfSequence(sequence, simulation));
     }
     const wasBusy = simulation?.isBusy;
     const answer = this.carryOut(request);
@@ -153,10 +167,81 @@ export class EngineDomain implements Domain {
       const { plain, exact, delegated } = simulation;
       const reply = await (request.kind === 'cycle' ? plain.run(request) : (delegated ?? exact).run(request));
       simulation.kind = request.kind;
+      simulation.hasAnswered = true;
       return reply;
     } catch (error) {
       if (error instanceof Refusal) throw error;
       simulation.failure = failureOf(error, simulation.stepper.time);
+      throw simulation.failure;
+    } finally {
+      simulation.isBusy = false;
+    }
+  }
+
+  save(): Promise<Uint8Array> {
+    return this.betweenRequests(async ({ kind, stepper, plain, exact, delegated }) => {
+      const { engine } = stepper;
+      if (!engine.save) throw new CannotSave(engine.cannotSave ?? 'its engine does not offer to.');
+      if (exact.isMidStep || delegated?.isMidStep) throw new CannotSave('it is in the middle of a step.');
+      delegated?.catchUp();
+      const positions: DomainState['positions'] = {
+        kind,
+        stepper: stepper.position,
+        plain: plain.position,
+        exact: exact.position,
+        delegated: delegated?.position,
+      };
+      try {
+        const state = await engine.save();
+        return writeState({ positions, engine: state, files: this.files?.save() ?? [] }, this.options.stateKey);
+      } catch (error) {
+        // The run can do without a saved state, whatever went wrong with it.
+        throw error instanceof DomainLost ? error : new CannotSave(messageOf(error));
+      }
+    });
+  }
+
+  restore(bytes: Uint8Array, sequence?: number): Promise<void> {
+    return this.betweenRequests(async (simulation) => {
+      const { stepper, plain, exact, delegated } = simulation;
+      const { engine } = stepper;
+      if (!engine.restore) throw new CannotSave(engine.cannotSave ?? 'its engine does not offer to.');
+      if (simulation.hasAnswered) throw new Refusal('a state is restored before the first request.', 409);
+      const { positions, files, engine: state } = readState(bytes, this.options.stateKey);
+      try {
+        this.files?.restore(files);
+        await engine.restore(state);
+        if (!delegated && engine.nextTime() !== timeOf(positions.stepper.next)) {
+          throw new Error('its next time is not what it was when the state was saved.');
+        }
+      } catch (error) {
+        // Half a state may be in place, so even a refusal ends the simulation.
+        throw failureOf(error);
+      }
+      simulation.kind = positions.kind;
+      stepper.position = positions.stepper;
+      plain.position = positions.plain;
+      exact.position = positions.exact;
+      if (delegated && positions.delegated) delegated.position = positions.delegated;
+    }, sequence);
+  }
+
+  reseed(seed: number, sequence?: number): Promise<void> {
+    return this.betweenRequests(async ({ stepper: { engine } }) => {
+      if (!engine.reseed) throw new Refusal('this domain does not offer to take another seed.');
+      await engine.reseed(seed);
+    }, sequence);
+  }
+
+  private async betweenRequests<T>(action: (simulation: RunningEngine) => Promise<T>, sequence?: number): Promise<T> {
+    const simulation = this.idleSimulation();
+    if (sequence !== undefined && sequence !== simulation.sequence) throw outOfSequence(sequence, simulation);
+    simulation.isBusy = true;
+    try {
+      return await action(simulation);
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      simulation.failure = failureOf(error);
       throw simulation.failure;
     } finally {
       simulation.isBusy = false;
@@ -214,6 +299,8 @@ export class EngineDomain implements Domain {
       steps: true,
       annotations: engine.takesAnnotations,
       unscoped: engine.unscoped,
+      ...(engine.save ? { saves: true } : engine.cannotSave && { cannotSave: engine.cannotSave }),
+      ...(engine.reseed && { reseeds: true }),
     };
   }
 

@@ -3,7 +3,7 @@ import { BATCH_CHARACTERS, type Grant, type GrantReply, type TaggedEvent } from 
 import { after, earlier, formatTag, isBefore, isSame, NEVER, nextStep, type Tag, ZERO } from '../../schemas/tag.js';
 import { checkGrant } from './check-grant.js';
 import type { PortValue } from './engine.js';
-import { Lookahead } from './lookahead.js';
+import { Lookahead, type LookaheadPosition } from './lookahead.js';
 import type { PortMap } from './port-map.js';
 import { LATE, Slice } from './slice.js';
 import { NO_INPUT, type Stepper } from './stepper.js';
@@ -15,6 +15,13 @@ interface Work {
   next: Tag;
   /** It has emitted or made a transition, so a reply may stop here. */
   hasMoved: boolean;
+}
+
+export interface ExactPosition {
+  reached: Tag;
+  emitted: boolean;
+  last?: Tag;
+  lookahead: LookaheadPosition;
 }
 
 /**
@@ -41,6 +48,24 @@ export class ExactProfile {
     private readonly clock: () => number,
   ) {
     this.lookahead = new Lookahead(stepper.engine.lookahead);
+  }
+
+  /** Its last reply stopped short of an error or of a call that had not returned, so it is not where that reply says. */
+  get isMidStep(): boolean {
+    return this.deferred !== undefined || this.lateOutput !== undefined || this.lateTransition !== undefined;
+  }
+
+  /** Without its echoes, which the next grant must bring. */
+  get position(): ExactPosition {
+    return { reached: this.reached, emitted: this.emitted, last: this.last, lookahead: this.lookahead.position };
+  }
+
+  set position({ reached, emitted, last, lookahead }: ExactPosition) {
+    this.reached = reached;
+    this.emitted = emitted;
+    this.last = last;
+    this.lookahead.position = lookahead;
+    this.deferred = undefined;
   }
 
   /** A reply that stops short of the call that the engine is in. */

@@ -2,6 +2,11 @@ import { quote } from '../../schemas/problems.js';
 import { after, earlier, formatTag, isBefore, later, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
 
+export interface LookaheadPosition {
+  quiet: Tag;
+  promised?: Time;
+}
+
 /**
  * Holds an engine to its lookahead, round by round. The time manager sees only whole grants, so whether it noticed a
  * broken promise would depend on where they happened to end.
@@ -11,6 +16,15 @@ export class Lookahead {
   private quiet: Tag = ZERO;
 
   constructor(private promised?: Time) {}
+
+  get position(): LookaheadPosition {
+    return { quiet: this.quiet, promised: this.promised };
+  }
+
+  set position({ quiet, promised }: LookaheadPosition) {
+    this.quiet = quiet;
+    this.promised = promised;
+  }
 
   /** The promise was about the links that there were at the start. */
   release(): void {

@@ -12,6 +12,11 @@ interface Input {
   event: PortValue;
 }
 
+export interface PlainPosition {
+  time: Time;
+  held: Input[];
+}
+
 /** Answers the standard's cycles for an engine. */
 export class PlainProfile {
   private time = 0n;
@@ -23,6 +28,15 @@ export class PlainProfile {
     private readonly ports: PortMap,
     private readonly maxSteps: number,
   ) {}
+
+  get position(): PlainPosition {
+    return { time: this.time, held: this.held };
+  }
+
+  set position({ time, held }: PlainPosition) {
+    this.time = time;
+    this.held = held;
+  }
 
   private get next(): Time | null {
     return this.held.reduce((next, { time }) => earliest(next, time), timeOf(this.stepper.next));

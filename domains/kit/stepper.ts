@@ -5,6 +5,8 @@ import type { Awaitable, Engine, PortValue } from './engine.js';
 export const NO_INPUT: readonly PortValue[] = [];
 const TOO_LATE = 10n ** 50n;
 
+export type StepperPosition = Pick<Stepper, 'next' | 'time'>;
+
 /** Gives an engine's rounds their tags. Its calls return a promise only if the engine does, which keeps steps cheap. */
 export class Stepper {
   /** The tag of the engine's next internal event. */
@@ -14,6 +16,15 @@ export class Stepper {
 
   constructor(readonly engine: Engine) {
     this.next = tagAt(this.nextTime());
+  }
+
+  get position(): StepperPosition {
+    return { next: this.next, time: this.time };
+  }
+
+  set position({ next, time }: StepperPosition) {
+    this.next = next;
+    this.time = time;
   }
 
   output(): Awaitable<readonly PortValue[]> {

@@ -4,6 +4,7 @@ import type { Model } from '../../domains/kit/engine.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { specError } from '../../domains/kit/model-file.js';
 import { parentRegistry, serveParent } from '../../domains/kit/node-child.js';
+import { keptDirOf } from '../../domains/kit/saved-files.js';
 import { writeReply } from '../../schemas/compact.js';
 import { type Domain, DomainLost } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
@@ -57,6 +58,7 @@ async function serve(number: number, spec: DomainSpec, outDir?: string): Promise
   });
   const domain = new EngineDomain(model, {
     outDir,
+    keptDir: keptDirOf(outDir),
     onWarning: (message, topic) => gateway.tell('warn', number, message, topic),
     onFiles: (files) => gateway.tell('files', number, files),
     onFailure: (error) => gateway.tell('fail', number, error.message, error instanceof DomainLost),

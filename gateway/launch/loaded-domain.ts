@@ -1,5 +1,6 @@
 import type { Model, Warn } from '../../domains/kit/engine.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { keptDirOf } from '../../domains/kit/saved-files.js';
 import type { Ports } from '../../schemas/domain-spec.js';
 import type { Problem } from '../../schemas/problems.js';
 import type { Participant } from '../run/participant.js';
@@ -36,7 +37,13 @@ export function inProcessDomain(uri: string, model: Model, { outDir, warn, onFil
     await trial.abort();
     return ports;
   };
-  const domain = new EngineDomain(model, { outDir, onWarning: warn, onFiles, onFailure: (error) => listener?.(error) });
+  const domain = new EngineDomain(model, {
+    outDir,
+    keptDir: keptDirOf(outDir),
+    onWarning: warn,
+    onFiles,
+    onFailure: (error) => listener?.(error),
+  });
   const { ports, warnings, files } = model;
   return { uri, domain, watch, ports, warnings, files, probe: ports ? undefined : probe };
 }

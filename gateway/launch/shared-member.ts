@@ -1,7 +1,7 @@
 import type { DebugLog } from '../../domains/kit/child-process.js';
 import { readReply } from '../../schemas/compact.js';
 import type { RunSetup } from '../../schemas/configuration.js';
-import { type Domain, DomainLost, ModelError } from '../../schemas/domain.js';
+import { type Domain, DomainLost, ModelError, stateCallsOf } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import type { JointRunner } from '../../schemas/joint.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
@@ -51,6 +51,18 @@ class WatchedDomain implements Domain {
 
   request(request: Request): Promise<Reply> {
     return this.watch(this.inner.request(request));
+  }
+
+  save(): Promise<Uint8Array> {
+    return this.watch(stateCallsOf(this.inner).save());
+  }
+
+  restore(state: Uint8Array): Promise<void> {
+    return this.watch(stateCallsOf(this.inner).restore(state));
+  }
+
+  reseed(seed: number): Promise<void> {
+    return this.watch(stateCallsOf(this.inner).reseed(seed));
   }
 
   isAlive(): Promise<boolean> {

@@ -114,6 +114,18 @@ export class PipedDomain implements Domain {
     });
   }
 
+  save(): Promise<Uint8Array> {
+    return this.pipe.control(this.number, 'save');
+  }
+
+  restore(state: Uint8Array): Promise<void> {
+    return this.pipe.control(this.number, 'restore', state);
+  }
+
+  reseed(seed: number): Promise<void> {
+    return this.pipe.control(this.number, 'reseed', seed);
+  }
+
   isAlive(): Promise<boolean> {
     return this.pipe.control(this.number, 'isAlive');
   }

@@ -51,7 +51,8 @@ class DisturbedDomain implements Domain {
   async start(): Promise<Offer> {
     const offer = await this.participant.domain.start();
     this.next = tagAt((offer.exact ?? offer.plainGrants)?.next ?? null);
-    return offer;
+    // It is replayed after a loss, which tests more than a restore would.
+    return { ...offer, saves: undefined, reseeds: undefined };
   }
 
   async request(asked: Request): Promise<Reply> {
