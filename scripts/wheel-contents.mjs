@@ -8,7 +8,7 @@ const GATEWAY = 'rise_gateway/_gateway/';
 const FOLDERS = ['dist', 'docs', 'examples', 'schemas/xsd', 'sdk/cpp', 'sdk/java'];
 const LEFT_OUT = /\.d\.ts$|\.test\.|^dist\/(python\/|\.built)|^examples\/.*\/results\//;
 
-const CODE = /\.(js|cjs|mjs|json)$/;
+const CODE = /\.(js|cjs|mjs|json|wasm)$/;
 const NOT_RUN = /(^|\/)(tests?|__tests__|docs?|examples?|bench(marks?)?|coverage|\.[^/]+)\//;
 /** Copies for browsers, and for a kind of module that the gateway does not ask for. */
 const OTHER_BUILDS =
