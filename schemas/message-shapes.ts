@@ -39,6 +39,17 @@ export const cycleReplyShape = z.object({
 
 export const stopShape = z.object({ ...version, Stop: z.object({ '@Time': timeShape.optional() }) });
 
+// Base64 of a hundred megabytes is too much for a pattern that must match it whole.
+const stateShape = z
+  .string()
+  .refine((text) => !/[^A-Za-z0-9+/=\s]/.test(text), 'it is not base64.')
+  .transform((text): Uint8Array => Buffer.from(text, 'base64'));
+
+export const saveShape = z.object({ ...version, Save: z.object({}) });
+export const savedStateShape = z.object({ ...version, State: stateShape });
+export const restoreShape = z.object({ ...numbered, Restore: stateShape });
+export const reseedShape = z.object({ ...numbered, Reseed: z.object({ '@Seed': countShape }) });
+
 export const errorShape = z.object({
   ...version,
   Error: z.object({ '@Time': timeShape.optional(), '@Status': countShape.optional(), '#text': z.string() }),
@@ -85,6 +96,9 @@ export const offerShape = z.looseObject({
   StopTime: z.looseObject({}).optional(),
   Steps: z.looseObject({}).optional(),
   Annotations: z.looseObject({}).optional(),
+  Saves: z.looseObject({}).optional(),
+  CannotSave: z.string().trim().optional(),
+  Reseeds: z.looseObject({}).optional(),
   UnscopedStreams: z
     .looseObject({
       '@Scope': z.string(),

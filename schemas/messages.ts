@@ -4,6 +4,8 @@ import type { Time } from './time.js';
 
 /** The largest message that is read, in bytes. */
 export const MAX_MESSAGE_BYTES = 256 * 1024 * 1024;
+/** The largest saved state that crosses a network. As text it still fits a message. */
+export const MAX_STATE_BYTES = MAX_MESSAGE_BYTES / 2;
 /** A grant or its reply takes on no further tag once its values are this long, which keeps it far below the limit. */
 export const BATCH_CHARACTERS = 4 * 1024 * 1024;
 
@@ -95,6 +97,12 @@ export interface Stop {
   /** The time until which the domain was simulated. Sent only to one that offers `takesEnd`. */
   end?: Time;
 }
+
+/** What a domain that offers it is asked between two requests. `sequence` is the number of the next one. */
+export type StateRequest =
+  | { kind: 'save' }
+  | { kind: 'restore'; state: Uint8Array; sequence?: number }
+  | { kind: 'reseed'; seed: number; sequence?: number };
 
 /** The random streams of a domain that another domain could have too. A name holds the scope if the stream's key does. */
 export interface UnscopedStreams {

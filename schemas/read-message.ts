@@ -4,7 +4,7 @@ import type * as z from 'zod';
 import { readUnits } from './conversions/declared-units.js';
 import { errorOf } from './domain.js';
 import * as shapes from './message-shapes.js';
-import type { Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
+import type { Offer, Reply, Request, StateRequest, Stop, TaggedEvent, XEvent } from './messages.js';
 import { InputError, type Problem } from './problems.js';
 import { NEVER, type Tag } from './tag.js';
 import type { Time } from './time.js';
@@ -61,8 +61,29 @@ const attributesOf = (root: {
   ...(root['@Annotated'] && { annotated: true }),
 });
 
-export function readRequest(xml: string): Request | Stop {
+export const readRequest = (xml: string): Request | Stop => requestIn(readRoot(xml));
+
+/** Whatever may be POSTed to a simulation, other than a configuration. */
+export function readPosted(xml: string): Request | Stop | StateRequest {
   const root = readRoot(xml);
+  if (childNamed(root, 'save')) {
+    read(root, shapes.saveShape);
+    return { kind: 'save' };
+  }
+  if (childNamed(root, 'restore')) {
+    const { Restore: state, '@Sequence': sequence } = read(root, shapes.restoreShape);
+    return { kind: 'restore', state, sequence };
+  }
+  if (childNamed(root, 'reseed')) {
+    const { Reseed, '@Sequence': sequence } = read(root, shapes.reseedShape);
+    return { kind: 'reseed', seed: Reseed['@Seed'], sequence };
+  }
+  return requestIn(root);
+}
+
+export const readSavedState = (xml: string): Uint8Array => read(readRoot(xml), shapes.savedStateShape).State;
+
+function requestIn(root: XmlElement): Request | Stop {
   if (childNamed(root, 'stop')) {
     const end = read(root, shapes.stopShape).Stop['@Time'];
     return end === undefined ? { kind: 'stop' } : { kind: 'stop', end };
@@ -122,16 +143,17 @@ export function readOffer(body: string): Offer {
     return {};
   }
   if (!element) return {};
-  const { Exact, Sequence, StopTime, Steps, Annotations, UnscopedStreams, Stream, Ports } = read(
-    element,
-    shapes.offerShape,
-  );
+  const offered = read(element, shapes.offerShape);
+  const { Exact, Sequence, StopTime, Steps, Annotations, UnscopedStreams, Stream, Ports } = offered;
   const offer: Offer = {};
   if (Exact) offer.exact = { next: Exact['@Next'], lookahead: Exact['@Lookahead'], quietUntil: Exact['@QuietUntil'] };
   if (Sequence) offer.sequence = Sequence['@First'];
   if (StopTime) offer.takesEnd = true;
   if (Steps) offer.steps = true;
   if (Annotations) offer.annotations = true;
+  if (offered.Saves) offer.saves = true;
+  if (offered.CannotSave) offer.cannotSave = offered.CannotSave;
+  if (offered.Reseeds) offer.reseeds = true;
   if (UnscopedStreams) {
     const { '@Scope': scope, '@Generator': generator, '@Default': isDefault, Name: names } = UnscopedStreams;
     offer.unscoped = { scope, ...(generator && { generator }), ...(isDefault && { isDefault }), names };

@@ -2,7 +2,18 @@
 
 import { uncarriedCharacter } from './characters.js';
 import { writeUnits } from './conversions/declared-units.js';
-import type { Cycle, Offer, Reply, Request, Stop, TaggedEvent, XEvent } from './messages.js';
+import { CannotSave } from './domain.js';
+import {
+  type Cycle,
+  MAX_STATE_BYTES,
+  type Offer,
+  type Reply,
+  type Request,
+  type StateRequest,
+  type Stop,
+  type TaggedEvent,
+  type XEvent,
+} from './messages.js';
 import { type Tag, timeOf } from './tag.js';
 import { earliest, formatTime, type Time } from './time.js';
 import { element, optionalElement, writeXml, type XmlNode } from './xml.js';
@@ -74,10 +85,26 @@ export function writeReply(reply: Reply): string {
   );
 }
 
+const base64Of = ({ buffer, byteOffset, length }: Uint8Array): string =>
+  Buffer.from(buffer, byteOffset, length).toString('base64');
+
+export function writeStateRequest(request: StateRequest): string {
+  if (request.kind === 'save') return rise(element('Save'));
+  if (request.kind === 'reseed') return documentOf(request, element('Reseed', [], { Seed: request.seed }));
+  return documentOf(request, element('Restore', base64Of(request.state)));
+}
+
+export function writeSavedState(state: Uint8Array): string {
+  if (state.length > MAX_STATE_BYTES) throw new CannotSave(`it has over ${MAX_STATE_BYTES} bytes, too many to send.`);
+  return rise(element('State', base64Of(state)));
+}
+
+/** A message for the user must get through whatever it quotes. */
+const carriable = (text: string): string =>
+  Array.from(text, (character) => uncarriedCharacter(character) ?? character).join('');
+
 export function writeError(message: string, time?: Time, status?: number): string {
-  // An error must get through whatever it quotes.
-  const text = Array.from(message, (character) => uncarriedCharacter(character) ?? character).join('');
-  return rise(element('Error', text, { Time: optionalTime(time), Status: status }));
+  return rise(element('Error', carriable(message), { Time: optionalTime(time), Status: status }));
 }
 
 const portList = (name: string, ports: readonly string[] | undefined): XmlNode | undefined =>
@@ -87,7 +114,8 @@ const portList = (name: string, ports: readonly string[] | undefined): XmlNode |
     ports.map((port) => element('Port', port)),
   );
 
-export function writeOffer({ exact, sequence, takesEnd, steps, annotations, unscoped, stream, ports }: Offer): string {
+export function writeOffer(offer: Offer): string {
+  const { exact, sequence, takesEnd, steps, annotations, saves, cannotSave, reseeds, unscoped, stream, ports } = offer;
   const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
   const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs), ...writeUnits(ports?.units)];
   return rise(
@@ -97,6 +125,9 @@ export function writeOffer({ exact, sequence, takesEnd, steps, annotations, unsc
       takesEnd ? element('StopTime') : undefined,
       steps ? element('Steps') : undefined,
       annotations ? element('Annotations') : undefined,
+      saves ? element('Saves') : undefined,
+      optionalElement('CannotSave', cannotSave && carriable(cannotSave)),
+      reseeds ? element('Reseeds') : undefined,
       unscoped &&
         element(
           'UnscopedStreams',

@@ -20,7 +20,7 @@ export interface EngineDomainOptions {
   /** Where its large files are kept for its saved states. Without one, a state carries them. */
   keptDir?: string;
   /** For a domain that others can reach: it seals the states that it saves with this, and restores no others. */
-  stateKey?: string;
+  stateKey?(): string;
   onWarning?: Warn;
   onFiles?(files: readonly string[]): void;
   /** The engine failed between requests. */
@@ -193,7 +193,7 @@ export class EngineDomain implements Domain {
       };
       try {
         const state = await engine.save();
-        return writeState({ positions, engine: state, files: this.files?.save() ?? [] }, this.options.stateKey);
+        return writeState({ positions, engine: state, files: this.files?.save() ?? [] }, this.options.stateKey?.());
       } catch (error) {
         // The run can do without a saved state, whatever went wrong with it.
         throw error instanceof DomainLost ? error : new CannotSave(messageOf(error));
@@ -207,7 +207,7 @@ export class EngineDomain implements Domain {
       const { engine } = stepper;
       if (!engine.restore) throw new CannotSave(engine.cannotSave ?? 'its engine does not offer to.');
       if (simulation.hasAnswered) throw new Refusal('a state is restored before the first request.', 409);
-      const { positions, files, engine: state } = readState(bytes, this.options.stateKey);
+      const { positions, files, engine: state } = readState(bytes, this.options.stateKey?.());
       try {
         this.files?.restore(files);
         await engine.restore(state);

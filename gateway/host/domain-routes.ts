@@ -7,10 +7,10 @@ import { ENCODINGS } from '../../schemas/encodings.js';
 import { MAX_MESSAGE_BYTES } from '../../schemas/messages.js';
 import { hasErrors, InputError, quote } from '../../schemas/problems.js';
 import { readConfiguration } from '../../schemas/read-configuration.js';
-import { readRequest } from '../../schemas/read-message.js';
-import { ALIVE, writeError, writeOffer, writeReply } from '../../schemas/write-message.js';
+import { ALIVE, writeError, writeOffer } from '../../schemas/write-message.js';
 import { decodeXml, rootNameOf } from '../../schemas/xml.js';
 import { charsetOf } from '../transport/content-type.js';
+import { answerPost } from './answer-post.js';
 import type { Framework } from './framework.js';
 
 const XML = { 'content-type': 'text/xml; charset=utf-8' };
@@ -77,10 +77,8 @@ export function domainRoutes(find: (name: string) => Framework | undefined, type
       await framework.reconfigure(await setupIn(c, c.req.url.replace(/\/simulation\/?$/, ''), types));
       return c.body(null, 200);
     }
-    const request = readRequest(text);
-    if (request.kind !== 'stop') return xml(writeReply(await framework.request(request)));
-    await framework.stop(request.end);
-    return c.body(null, 200);
+    const { body } = await answerPost(framework, text);
+    return body === undefined ? c.body(null, 200) : xml(body);
   });
   app.get('/:name/simulation', async (c) => {
     if (!(await frameworkOf(c).isAlive())) throw new Refusal('no simulation is running.', 404);

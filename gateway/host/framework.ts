@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import type { RunSetup } from '../../schemas/configuration.js';
-import { type Domain, Refusal } from '../../schemas/domain.js';
+import { type Domain, Refusal, stateCallsOf } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import type { Time } from '../../schemas/time.js';
 import { filesBelow } from '../files/folders.js';
@@ -42,6 +42,18 @@ export class HostedDomain implements Framework {
 
   request(request: Request): Promise<Reply> {
     return this.domain.request(request);
+  }
+
+  save(): Promise<Uint8Array> {
+    return stateCallsOf(this.domain).save();
+  }
+
+  restore(state: Uint8Array, sequence?: number): Promise<void> {
+    return stateCallsOf(this.domain).restore(state, sequence);
+  }
+
+  reseed(seed: number, sequence?: number): Promise<void> {
+    return stateCallsOf(this.domain).reseed(seed, sequence);
   }
 
   isAlive(): Promise<boolean> {

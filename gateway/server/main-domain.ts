@@ -72,6 +72,21 @@ export class MainDomain implements Framework {
     return this.follower.request(request);
   }
 
+  async save(): Promise<Uint8Array> {
+    this.refuseIfManaging();
+    return this.follower.save();
+  }
+
+  async restore(state: Uint8Array, sequence?: number): Promise<void> {
+    this.refuseIfManaging();
+    return this.follower.restore(state, sequence);
+  }
+
+  async reseed(seed: number, sequence?: number): Promise<void> {
+    this.refuseIfManaging();
+    return this.follower.reseed(seed, sequence);
+  }
+
   async isAlive(): Promise<boolean> {
     return this.run !== undefined || this.follower.isAlive();
   }

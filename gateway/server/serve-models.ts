@@ -2,8 +2,10 @@ import path from 'node:path';
 import type { Model } from '../../domains/kit/engine.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import type { Registry } from '../../domains/kit/registry.js';
+import { keptDirOf } from '../../domains/kit/saved-files.js';
 import { isAddress, type RunSetup } from '../../schemas/configuration.js';
 import { type DomainServer, serveDomains } from '../host/domain-server.js';
+import { stateKeyIn } from '../host/state-key.js';
 import { folderNames } from '../run/results.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
 import { MainDomain, type MainDomainOptions } from './main-domain.js';
@@ -31,11 +33,14 @@ export async function hostModels(
   reach: MainDomainOptions['reach'],
 ): Promise<void> {
   const folders = folderNames([...models.keys()]);
+  const stateKey = stateKeyIn(options.data);
   for (const [name, { model }] of models) {
     const folder = options.data === undefined ? undefined : path.resolve(options.data, folders.get(name) ?? '');
     const tell = (message: string): void => options.onMessage?.(name, message);
     const domain = new EngineDomain(model, {
       outDir: folder,
+      keptDir: keptDirOf(folder),
+      stateKey,
       onWarning: tell,
       onFailure: ({ message }) => tell(message),
     });

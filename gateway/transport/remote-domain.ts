@@ -1,10 +1,10 @@
 import type { RunSetup } from '../../schemas/configuration.js';
-import { type Domain, ModelError, Refusal } from '../../schemas/domain.js';
+import { CannotSave, type Domain, ModelError, Refusal } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
-import { readOffer, readReply } from '../../schemas/read-message.js';
+import { readOffer, readReply, readSavedState } from '../../schemas/read-message.js';
 import type { Time } from '../../schemas/time.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
-import { writeRequest } from '../../schemas/write-message.js';
+import { writeRequest, writeStateRequest } from '../../schemas/write-message.js';
 import { BUSY, ConnectionError } from './connection-error.js';
 import { HttpClient, type HttpReply, type Method, textOf } from './http-client.js';
 import { StreamClient } from './stream-client.js';
@@ -28,6 +28,7 @@ function modelErrorIn(reply: HttpReply): ModelError {
 function errorIn(reply: HttpReply, method: Method, resource: string): Error {
   const reason = modelErrorIn(reply);
   if (reply.status === 500) return reason;
+  if (reply.status === CannotSave.status && resource === SIMULATION) return new CannotSave(reason.message);
   const what = `${method} ${resource || 'of the configuration'}`;
   if (reply.status !== 401) return new Refusal(`${what} got status ${reply.status}: ${reason.message}`, reply.status);
   // A proxy answers with a whole page, or with nothing.
@@ -43,6 +44,8 @@ export class RemoteDomain implements Domain {
   private readonly http: HttpClient;
   private stream?: StreamClient;
   private offer: Offer = {};
+  /** The number of the next request, if the domain takes them. */
+  private sequence?: number;
   private droppedStops = 0;
 
   constructor(
@@ -71,15 +74,29 @@ export class RemoteDomain implements Domain {
 
   async start(): Promise<Offer> {
     this.offer = readOffer(textOf(await this.expect('PUT', SIMULATION, '')));
+    this.sequence = this.offer.sequence;
     this.droppedStops = 0;
     await this.openStream();
     return this.offer;
   }
 
   request(request: Request): Promise<Reply> {
+    if (request.sequence !== undefined) this.sequence = request.sequence + 1;
     if (this.stream?.isOpen) return this.stream.request(request);
     if (this.stream) return this.openStream().then(() => this.request(request));
     return this.expect('POST', SIMULATION, writeRequest(request)).then((reply) => readReply(textOf(reply)));
+  }
+
+  async save(): Promise<Uint8Array> {
+    return readSavedState(textOf(await this.expect('POST', SIMULATION, writeStateRequest({ kind: 'save' }))));
+  }
+
+  async restore(state: Uint8Array): Promise<void> {
+    await this.expect('POST', SIMULATION, writeStateRequest({ kind: 'restore', state, sequence: this.sequence }));
+  }
+
+  async reseed(seed: number): Promise<void> {
+    await this.expect('POST', SIMULATION, writeStateRequest({ kind: 'reseed', seed, sequence: this.sequence }));
   }
 
   async isAlive(): Promise<boolean> {

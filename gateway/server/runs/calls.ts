@@ -14,6 +14,8 @@ export interface WorkerTask extends Documents {
   /** The folder for results. */
   out: string;
   mayRunCode: boolean;
+  /** Seals the states that a follower saves. No client knows it, so none can have a state of its own making loaded. */
+  stateKey: string;
   options: StartOptions;
   limits: Limits;
   peers: readonly Peer[];

@@ -1,3 +1,4 @@
+import { createHmac, randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
@@ -50,9 +51,15 @@ export async function taskFor(
   out: string,
 ): Promise<WorkerTask> {
   const { workspace, part } = framework.record;
-  const mayRunCode = accounts.find(workspace)?.mayRunCode === true && part?.mayRunCode !== false;
+  const account = accounts.find(workspace);
+  const mayRunCode = account?.mayRunCode === true && part?.mayRunCode !== false;
   const { limits, peers } = settings;
-  return { ...(await documentsOf(framework, coupling)), out, mayRunCode, options, limits, peers, own, credentials: [] };
+  // The salted hash is a secret that outlasts the server's process. Code can read the key, which so changes with the right.
+  const stateKey = createHmac('sha256', account?.passwordHash ?? randomUUID())
+    .update(`states ${mayRunCode}`)
+    .digest('hex');
+  const documents = await documentsOf(framework, coupling);
+  return { ...documents, out, mayRunCode, stateKey, options, limits, peers, own, credentials: [] };
 }
 
 /** A framework's simulation, from the request to start until its outcome is on disk. */

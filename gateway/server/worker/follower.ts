@@ -3,9 +3,9 @@ import type { Registry } from '../../../domains/kit/registry.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { ENCODINGS } from '../../../schemas/encodings.js';
 import { describeProblem, hasErrors, InputError } from '../../../schemas/problems.js';
-import { readRequest } from '../../../schemas/read-message.js';
-import { writeOffer, writeReply } from '../../../schemas/write-message.js';
+import { writeOffer } from '../../../schemas/write-message.js';
 import { rootNameOf } from '../../../schemas/xml.js';
+import { answerPost } from '../../host/answer-post.js';
 import { answerFrom } from '../../host/stream-answer.js';
 import { networkAccess } from '../../launch/network-access.js';
 import { checkAddress } from '../access/peers.js';
@@ -33,7 +33,8 @@ export class Follower {
     const model = await this.registry.load(confined(plan.spec, task), access);
     for (const problem of model.warnings ?? []) this.warn(describeProblem(problem));
     this.self = plan.setup.self;
-    this.domain = new EngineDomain(model, { outDir: task.out, onWarning: this.warn });
+    // Each start has a new folder, so its states carry their files.
+    this.domain = new EngineDomain(model, { outDir: task.out, stateKey: () => task.stateKey, onWarning: this.warn });
     await this.domain.configure(plan.setup);
     return writeOffer({ ...(await this.domain.start()), stream: [...ENCODINGS.keys()] });
   }
@@ -49,10 +50,7 @@ export class Follower {
       await this.started.reconfigure({ ...configuration, self: this.self });
       return {};
     }
-    const request = readRequest(message);
-    if (request.kind !== 'stop') return { body: writeReply(await this.started.request(request)) };
-    await this.started.stop(request.end);
-    return { isStopped: true };
+    return answerPost(this.started, message);
   }
 
   async abort(): Promise<void> {
