@@ -1,8 +1,13 @@
 import { checkEndpoint } from '../../domains/devs-soa-wrapper/remote-type.js';
-import { endpointOf, SERVICE_NAMES, type SimulationReport } from '../../domains/devs-soa-wrapper/soap/contract.js';
-import { wsdlOf } from '../../domains/devs-soa-wrapper/soap/wsdl.js';
+import {
+  contractOf,
+  endpointOf,
+  SERVICE_NAMES,
+  type SimulationReport,
+} from '../../domains/devs-soa-wrapper/soap/contract.js';
 import { runOnServers, topComponentsOf } from '../../domains/devs-soa-wrapper/standalone/run-on-servers.js';
 import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
+import { wsdlOf } from '../../domains/kit/soap/wsdl.js';
 import { basic, type Credential } from '../../schemas/credentials.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
@@ -42,7 +47,7 @@ function serverNamed(text: string): string {
 function printWsdl(name: string, server: string): number {
   const service = SERVICE_NAMES.find((known) => known.toLowerCase() === name.toLowerCase());
   if (!service) throw new InputError(`there is no service ${quote(name)}. ${suggest(name, SERVICE_NAMES)}`);
-  console.log(wsdlOf(service, endpointOf(server, service)));
+  console.log(wsdlOf(contractOf(service), endpointOf(server, service)));
   return 0;
 }
 

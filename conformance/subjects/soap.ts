@@ -3,9 +3,9 @@ import { type Endpoint, RemoteModel } from '../../domains/devs-soa-wrapper/remot
 import { checkEndpoint } from '../../domains/devs-soa-wrapper/remote-type.js';
 import { NoEnvelopeFault, SoapClient } from '../../domains/devs-soa-wrapper/soap/client.js';
 import { endpointBeside, parametersOf } from '../../domains/devs-soa-wrapper/soap/contract.js';
-import { SoapFault } from '../../domains/devs-soa-wrapper/soap/fault.js';
 import { uploadFor } from '../../domains/devs-soa-wrapper/upload.js';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { SoapFault } from '../../domains/kit/soap/fault.js';
 import { authorizationFor } from '../../schemas/credentials.js';
 import { InputError } from '../../schemas/problems.js';
 import { fillIn, PLACEHOLDER, SELF } from '../agreed-names.js';

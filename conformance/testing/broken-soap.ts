@@ -1,11 +1,13 @@
 // A SOAP service with our DEVS/SOA engine's reference models, then with one bug each, and the cases that must catch it.
+
 import { once } from 'node:events';
 import http from 'node:http';
 import { text } from 'node:stream/consumers';
 import { behaviorOf } from '../../domains/devs-soa-wrapper/digraph-to-atomic.js';
 import { HostedSimulator } from '../../domains/devs-soa-wrapper/distributed/hosted-simulator.js';
-import { SoapFault, unknownSimulator } from '../../domains/devs-soa-wrapper/soap/fault.js';
-import { envelopeHandlerOf } from '../../domains/devs-soa-wrapper/soap/server.js';
+import { contractOf, unknownSimulator } from '../../domains/devs-soa-wrapper/soap/contract.js';
+import { SoapFault } from '../../domains/kit/soap/fault.js';
+import { envelopeHandlerOf } from '../../domains/kit/soap/server.js';
 import referenceModel from '../reference/devs-soa.js';
 
 const pass = (value, next) => next(value);
@@ -33,7 +35,7 @@ export async function soapServer({ call: onCall = pass, http: onHttp = pass } = 
     return {};
   }
 
-  const handle = await envelopeHandlerOf('Simulation');
+  const handle = await envelopeHandlerOf(contractOf('Simulation'));
   const answer = ({ body }) => handle(body, async (operation, request) => onCall({ operation, request }, carryOut));
   const server = http.createServer(async (incoming, response) => {
     const { status, body } = await onHttp({ body: await text(incoming), headers: incoming.headers }, answer);

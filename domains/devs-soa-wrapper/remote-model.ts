@@ -5,12 +5,12 @@ import { DomainLost } from '../../schemas/domain.js';
 import type { Ports } from '../../schemas/domain-spec.js';
 import { InputError } from '../../schemas/problems.js';
 import type { Engine, EngineContext, Model } from '../kit/engine.js';
+import { SoapFault } from '../kit/soap/fault.js';
 import { Coordinator } from './distributed/coordinator.js';
 import { RemoteSimulators, type SimulatorServer, settled } from './distributed/remote-simulators.js';
 import { assign } from './distributed/simulate.js';
 import { type ClientOptions, SoapClient } from './soap/client.js';
 import { endpointBeside, parametersOf, type ReplyOf, type RequestOf, type Service } from './soap/contract.js';
-import { SoapFault } from './soap/fault.js';
 
 const RETRY_PAUSE = 250;
 

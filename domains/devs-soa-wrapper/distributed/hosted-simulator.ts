@@ -2,8 +2,8 @@ import { uncarriedCharacter } from '../../../schemas/characters.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
+import { badInput, outOfOrder, SoapFault } from '../../kit/soap/fault.js';
 import { type Behavior, type Message, Simulator } from '../simulator.js';
-import { badInput, outOfOrder, SoapFault } from '../soap/fault.js';
 
 /** A simulator for callers that we do not trust to keep the protocol. A call that it refuses changes nothing. */
 export class HostedSimulator {

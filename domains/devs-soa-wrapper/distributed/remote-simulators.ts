@@ -3,9 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Time } from '../../../schemas/time.js';
 import type { Warn } from '../../kit/engine.js';
 import { unreadWarnings } from '../../kit/parameters.js';
+import { SoapFault } from '../../kit/soap/fault.js';
 import type { Message } from '../simulator.js';
 import { callOf, type NewSimulator, type ReplyOf, type Service, serviceOf } from '../soap/contract.js';
-import { SoapFault } from '../soap/fault.js';
 
 /** How long a simulator may go without a call. The next one keeps it from expiring, and shows that it lives. */
 const PROBE_PERIOD = 1000;

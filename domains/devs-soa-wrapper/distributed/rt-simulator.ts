@@ -1,9 +1,9 @@
 import { DEFAULT_MAX_STEPS } from '../../../schemas/configuration.js';
 import { quote } from '../../../schemas/problems.js';
 import { earliest, formatTime, latest, type Time } from '../../../schemas/time.js';
+import { asFault, badInput, outOfOrder, SoapFault } from '../../kit/soap/fault.js';
 import type { Message } from '../simulator.js';
 import type { ReplyOf, Route } from '../soap/contract.js';
-import { asFault, badInput, outOfOrder, SoapFault } from '../soap/fault.js';
 import { EventLog } from './event-log.js';
 import type { HostedSimulator } from './hosted-simulator.js';
 

@@ -5,14 +5,22 @@ import { suggest } from '../../../schemas/suggest.js';
 import type { Warn } from '../../kit/engine.js';
 import { modelFileOf } from '../../kit/model-file.js';
 import { roundAdvance } from '../../kit/rounding.js';
+import { badInput, outOfOrder, problemsFault } from '../../kit/soap/fault.js';
 import { importUserModule } from '../../kit/user-module.js';
 import { isComponent } from '../check-model.js';
 import { behaviorOf } from '../digraph-to-atomic.js';
 import { ModelParameters, outputWarnings } from '../inspect-model.js';
 import { loadComponent } from '../load-component.js';
 import { type Component, type Coupled, endOf } from '../model.js';
-import type { NewSimulator, Parameter, ReplyOf, RequestOf, Service, Structure } from '../soap/contract.js';
-import { badInput, outOfOrder, problemsFault, unknownSimulator } from '../soap/fault.js';
+import {
+  type NewSimulator,
+  type Parameter,
+  type ReplyOf,
+  type RequestOf,
+  type Service,
+  type Structure,
+  unknownSimulator,
+} from '../soap/contract.js';
 import { HostedSimulator } from './hosted-simulator.js';
 import { RTSimulator, type Send } from './rt-simulator.js';
 

@@ -1,5 +1,5 @@
 // What a server and the process of one run's simulators ask of each other.
-import { asFault, SoapFault } from '../soap/fault.js';
+import { asFault, SoapFault } from '../../kit/soap/fault.js';
 
 /** Arguments and results are packed, since Node's message channel carries neither a bigint nor a fault's code. */
 export interface HostCalls {

@@ -1,9 +1,9 @@
 import { checkSize, messageIn } from '../../../gateway/server/api/bodies.js';
 import type { Call } from '../../../gateway/server/api/route.js';
 import type { Services } from '../../../gateway/server/services.js';
-import { callOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
-import { SoapFault } from '../soap/fault.js';
-import { envelopeHandlerOf } from '../soap/server.js';
+import { SoapFault } from '../../kit/soap/fault.js';
+import { envelopeHandlerOf } from '../../kit/soap/server.js';
+import { callOf, contractOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
 import { SHUTTING_DOWN } from './hosted-runs.js';
 import { MainService } from './main-service.js';
 import type { Packages } from './packages.js';
@@ -15,7 +15,7 @@ const ENVELOPE_MIB = 32;
 /** Carries out the calls of all three services. */
 export class SoapDispatcher {
   readonly simulation: SimulationServices;
-  private readonly handlers = new Map(SERVICE_NAMES.map((name) => [name, envelopeHandlerOf(name)]));
+  private readonly handlers = new Map(SERVICE_NAMES.map((name) => [name, envelopeHandlerOf(contractOf(name))]));
   private readonly open = new Map<AbortController, Promise<unknown>>();
 
   constructor(

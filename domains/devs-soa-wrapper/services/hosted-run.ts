@@ -8,8 +8,8 @@ import type { Services } from '../../../gateway/server/services.js';
 import { DomainLost } from '../../../schemas/domain.js';
 import { messageOf } from '../../../schemas/problems.js';
 import type { Handlers } from '../../kit/ipc-channel.js';
+import { SoapFault } from '../../kit/soap/fault.js';
 import type { RequestOf } from '../soap/contract.js';
-import { SoapFault } from '../soap/fault.js';
 import { type HostCalls, type HostingCalls, pack, packOutcome, unpack, unpackOutcome } from './calls.js';
 import type { Package } from './packages.js';
 

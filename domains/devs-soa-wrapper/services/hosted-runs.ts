@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { digestOf } from '../../../gateway/server/access/secrets.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { keyOf } from '../../../gateway/server/store/names.js';
-import { SoapFault } from '../soap/fault.js';
+import { SoapFault } from '../../kit/soap/fault.js';
 import { type Forward, HostedRun } from './hosted-run.js';
 
 const SWEEP_PERIOD = 250;

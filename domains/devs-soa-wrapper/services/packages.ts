@@ -7,8 +7,8 @@ import type { Limits } from '../../../gateway/server/limits.js';
 import { makeFolder, readRecord, Turns, writeRecord } from '../../../gateway/server/store/durable.js';
 import { keyOf } from '../../../gateway/server/store/names.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
+import { badInput } from '../../kit/soap/fault.js';
 import type { RequestOf } from '../soap/contract.js';
-import { badInput } from '../soap/fault.js';
 
 const MOST_PACKAGES = 1000;
 const LONGEST_NAME = 1000;

@@ -4,9 +4,9 @@ import { keyOf } from '../../../gateway/server/store/names.js';
 import type { Peer } from '../../../gateway/server/store/settings.js';
 import { basic } from '../../../schemas/credentials.js';
 import { quote } from '../../../schemas/problems.js';
+import { badInput } from '../../kit/soap/fault.js';
 import { SoapClient } from '../soap/client.js';
 import { endpointOf, type ServiceName } from '../soap/contract.js';
-import { badInput } from '../soap/fault.js';
 
 /** A peer is given this long beyond the limit on silence, to say itself that a model is stuck. */
 const GRACE = 5000;

@@ -2,8 +2,8 @@ import path from 'node:path';
 import type { Call, Route } from '../../../gateway/server/api/route.js';
 import type { Extension } from '../../../gateway/server/rise-server.js';
 import type { Services } from '../../../gateway/server/services.js';
-import { endpointOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
-import { wsdlOf } from '../soap/wsdl.js';
+import { wsdlOf } from '../../kit/soap/wsdl.js';
+import { contractOf, endpointOf, SERVICE_NAMES, type ServiceName } from '../soap/contract.js';
 import type { SoapDispatcher } from './dispatcher.js';
 import { Packages } from './packages.js';
 
@@ -24,7 +24,7 @@ export function soaServices(services: Services, data: string, publicUrl?: string
       query: { wsdl: 'Has no effect; SOAP clients add it' },
       replies: { 200: 'WSDL 1.1' },
       produces: 'text/xml',
-      handle: (call) => new Response(wsdlOf(name, endpointOf(addressIn(call), name)), { headers }),
+      handle: (call) => new Response(wsdlOf(contractOf(name), endpointOf(addressIn(call), name)), { headers }),
     },
     {
       id: `call${name}`,

@@ -1,7 +1,7 @@
 import type { Services } from '../../../gateway/server/services.js';
 import { quote } from '../../../schemas/problems.js';
-import { type RequestOf, type Service, serviceOf } from '../soap/contract.js';
-import { badInput, SoapFault, unknownSimulator } from '../soap/fault.js';
+import { badInput, SoapFault } from '../../kit/soap/fault.js';
+import { type RequestOf, type Service, serviceOf, unknownSimulator } from '../soap/contract.js';
 import type { HostedRun } from './hosted-run.js';
 import { HostedRuns } from './hosted-runs.js';
 import type { Packages } from './packages.js';

@@ -4,9 +4,10 @@ import { Client, type IHttpClient, type WSDL } from 'soap';
 import { MAX_MESSAGE_BYTES } from '../../../schemas/messages.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import { decodeXml, type XmlElement } from '../../../schemas/xml.js';
-import { operationsOf, problems, type Service, type ServiceName, serviceOf } from './contract.js';
-import { contentOf, loadWsdl } from './envelope.js';
-import { type FaultCode, SoapFault } from './fault.js';
+import { problems } from '../../kit/soap/contract.js';
+import { contentOf, loadWsdl } from '../../kit/soap/envelope.js';
+import { type FaultCode, SoapFault } from '../../kit/soap/fault.js';
+import { contractOf, type Service, type ServiceName, serviceOf } from './contract.js';
 
 export interface ClientOptions {
   /** What messages call the server. By default, the endpoint. */
@@ -78,7 +79,7 @@ export class SoapClient<S extends ServiceName> {
 
   private async bind(): Promise<Record<string, Method>> {
     const { serviceName } = this;
-    const wsdl = wsdls.get(serviceName) ?? loadWsdl(serviceName, readReply);
+    const wsdl = wsdls.get(serviceName) ?? loadWsdl(contractOf(serviceName), readReply);
     wsdls.set(serviceName, wsdl);
     const request: IHttpClient['request'] = (_url, envelope, done, headers) =>
       this.post(envelope, headers).then((body) => done(null, {}, body), done) as never;
@@ -86,7 +87,7 @@ export class SoapClient<S extends ServiceName> {
   }
 
   private async call(operation: string, values: unknown): Promise<unknown> {
-    const { request, reply } = operationsOf(this.serviceName)[operation];
+    const { request, reply } = contractOf(this.serviceName).operations[operation];
     const methods = await this.methods;
     const written = request.write(values as never);
     const unreadable = (why: string): SoapFault =>

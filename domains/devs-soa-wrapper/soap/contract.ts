@@ -1,8 +1,21 @@
 // The three services of DEVS/SOA. The WSDL, the readers and the writers are all made from this.
-import type { Field, Fields, Values } from './fields.js';
-import { bytes, count, flag, many, nextTime, optional, prose, real, record, text, time } from './fields.js';
-
-export const NAMESPACE = 'urn:rise-gateway:devssoa:1';
+import { quote } from '../../../schemas/problems.js';
+import { type Contract, type OperationCaller, operation, type PartOf, type ValueOf } from '../../kit/soap/contract.js';
+import { SoapFault } from '../../kit/soap/fault.js';
+import type { Values } from '../../kit/soap/fields.js';
+import {
+  bytes,
+  count,
+  flag,
+  many,
+  nextTime,
+  optional,
+  prose,
+  real,
+  record,
+  text,
+  time,
+} from '../../kit/soap/fields.js';
 
 const parameter = record('Parameter', { name: text, value: text });
 const message = record('Message', { port: text, value: text });
@@ -14,10 +27,6 @@ const event = record('Event', { time, step: count, from: text, fromPort: text, t
 const lateness = record('Lateness', { component: text, transitions: count, mean: time, most: time, lateInputs: count });
 /** Without `to`, it is an output of the whole model. */
 const route = record('Route', { fromPort: text, to: text, toPort: text, server: optional(text) });
-
-export const problems = record('Problems', {
-  problem: many(record('Problem', { file: optional(prose), line: optional(count), message: prose })),
-});
 
 const SIMULATOR = { run: text, name: text };
 const AT = { ...SIMULATOR, time };
@@ -37,22 +46,6 @@ const REPORT = {
   lateness: many(lateness),
   console: many(record('Console', { server: text, text: prose })),
 };
-
-export interface Operation<In extends Fields = Fields, Out extends Fields = Fields> {
-  summary: string;
-  request: Field<Values<In>>;
-  reply: Field<Values<Out>>;
-}
-
-const operation = <In extends Fields, Out extends Fields>(
-  summary: string,
-  input: In,
-  output: Out,
-): Operation<In, Out> => ({
-  summary,
-  request: record('', input),
-  reply: record('', output),
-});
 
 const Simulation = {
   newSimulator: operation(
@@ -139,10 +132,14 @@ export const SERVICES = { Simulation, RTSimulation, MainService };
 
 export type ServiceName = keyof typeof SERVICES;
 export const SERVICE_NAMES = Object.keys(SERVICES) as ServiceName[];
-export const operationsOf = (service: ServiceName): Readonly<Record<string, Operation>> => SERVICES[service];
 
-type ValueOf<F> = F extends { read(...args: never[]): infer T } ? T : never;
-type PartOf<O, Part extends string> = O extends Record<Part, infer F> ? ValueOf<F> : never;
+export const contractOf = (service: ServiceName): Contract => ({
+  name: service,
+  namespace: 'urn:rise-gateway:devssoa:1',
+  summary: 'DEVS/SOA. Times are whole nanoseconds, and values are text.',
+  operations: SERVICES[service],
+});
+
 type Operations<S extends ServiceName> = (typeof SERVICES)[S];
 
 /** A service as its callers see it, whether it is in this process or on another server. */
@@ -154,8 +151,6 @@ export type Service<S extends ServiceName> = {
 
 export type RequestOf<S extends ServiceName, Name extends keyof Operations<S>> = PartOf<Operations<S>[Name], 'request'>;
 export type ReplyOf<S extends ServiceName, Name extends keyof Operations<S>> = PartOf<Operations<S>[Name], 'reply'>;
-
-export type OperationCaller = (operation: string, request: unknown) => Promise<unknown>;
 
 /** Makes a service of one function that carries out any of its operations. */
 export const serviceOf = <S extends ServiceName>(service: S, call: OperationCaller): Service<S> =>
@@ -175,6 +170,12 @@ export type TracedEvent = ValueOf<typeof event>;
 export type Structure = Values<typeof STRUCTURE>;
 export type SimulationReport = Values<typeof REPORT>;
 export type NewSimulator = RequestOf<'Simulation', 'newSimulator'>;
+
+export const unknownSimulator = (name: string): SoapFault =>
+  new SoapFault(
+    'Client.UnknownSimulator',
+    `there is no simulator ${quote(name)} in this run. It may have exited or expired.`,
+  );
 
 export const parametersOf = (params: Readonly<Record<string, string>>): Parameter[] =>
   Object.entries(params).map(([name, value]) => ({ name, value }));

@@ -2,9 +2,9 @@ import path from 'node:path';
 import { Results } from '../../../gateway/run/results.js';
 import { InputError } from '../../../schemas/problems.js';
 import type { Time } from '../../../schemas/time.js';
+import { SoapFault } from '../../kit/soap/fault.js';
 import { SoapClient } from '../soap/client.js';
 import { endpointOf, type Service, type SimulationReport } from '../soap/contract.js';
-import { SoapFault } from '../soap/fault.js';
 import type { uploadFor } from '../upload.js';
 
 /** A model, and the server that is to coordinate it. */

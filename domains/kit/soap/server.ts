@@ -1,6 +1,6 @@
 import { Server } from 'soap';
 import { suggest } from '../../../schemas/suggest.js';
-import { NAMESPACE, type OperationCaller, operationsOf, problems, type ServiceName } from './contract.js';
+import { type Contract, type OperationCaller, problems } from './contract.js';
 import { contentOf, loadWsdl } from './envelope.js';
 import { asFault } from './fault.js';
 import { malformed, prose } from './fields.js';
@@ -9,24 +9,24 @@ import { malformed, prose } from './fields.js';
 export type EnvelopeHandler = (envelope: string, call: OperationCaller) => Promise<{ status: number; body: string }>;
 
 /** What the library takes for a fault, when it is thrown. */
-function thrown(error: unknown): object {
+function thrown(error: unknown, namespace: string): object {
   const fault = asFault(error);
   const listed = problems.write({ problem: fault.problems }) as object;
-  const detail = fault.problems.length > 0 && { problems: { attributes: { xmlns: NAMESPACE }, ...listed } };
+  const detail = fault.problems.length > 0 && { problems: { attributes: { xmlns: namespace }, ...listed } };
   const faultstring = prose.write(fault.message);
   return { Fault: { faultcode: `soap:${fault.code}`, faultstring, ...(detail && { detail }), statusCode: 500 } };
 }
 
-export async function envelopeHandlerOf(service: ServiceName): Promise<EnvelopeHandler> {
-  const operations = operationsOf(service);
-  const wsdl = await loadWsdl(service, (xml) => {
+export async function envelopeHandlerOf(contract: Contract): Promise<EnvelopeHandler> {
+  const { name: service, namespace, operations } = contract;
+  const wsdl = await loadWsdl(contract, (xml) => {
     try {
       const content = contentOf(xml);
       const { name, line } = content;
       if (Object.hasOwn(operations, name)) return [name, operations[name].request.read(content, true)];
       throw malformed(`${service} has no operation <${name}>. ${suggest(name, Object.keys(operations))}`, line);
     } catch (error) {
-      throw thrown(error);
+      throw thrown(error, namespace);
     }
   });
   // The library hands each method the request's connection, which here carries the caller's view of the service.
@@ -41,7 +41,7 @@ export async function envelopeHandlerOf(service: ServiceName): Promise<EnvelopeH
       connection
         .call(name, request)
         .then((values) => reply.write(values as never))
-        .catch((error) => Promise.reject(thrown(error))),
+        .catch((error) => Promise.reject(thrown(error, namespace))),
   ]);
   const server = new Server(null, '/', { [service]: { [service]: Object.fromEntries(methods) } }, wsdl);
   return async (envelope, call) => {

@@ -1,11 +1,11 @@
 import { ModelError } from '../../../schemas/domain.js';
-import { formatProblem, InputError, messageOf, type Problem, quote } from '../../../schemas/problems.js';
+import { formatProblem, InputError, messageOf, type Problem } from '../../../schemas/problems.js';
 
 /** SOAP 1.1 refines its four codes with dots. After a `Client` fault nothing has changed. */
 export type FaultCode =
   | 'VersionMismatch'
   | 'MustUnderstand'
-  | `Client.${'Malformed' | 'BadInput' | 'UnknownSimulator' | 'OutOfOrder' | 'TimeGoesBack'}`
+  | `Client.${'Malformed' | 'BadInput' | 'Refused' | 'UnknownSession' | 'UnknownSimulator' | 'OutOfOrder' | 'TimeGoesBack'}`
   | `Server.${'ModelError' | 'Lost' | 'Busy'}`
   | 'Client'
   | 'Server';
@@ -29,12 +29,6 @@ export class SoapFault extends Error {
 
 export const badInput = (message: string): SoapFault => new SoapFault('Client.BadInput', message);
 export const outOfOrder = (message: string): SoapFault => new SoapFault('Client.OutOfOrder', message);
-
-export const unknownSimulator = (name: string): SoapFault =>
-  new SoapFault(
-    'Client.UnknownSimulator',
-    `there is no simulator ${quote(name)} in this run. It may have exited or expired.`,
-  );
 
 export function problemsFault(problems: readonly Problem[]): SoapFault {
   if (!problems.some(({ file }) => file)) return badInput(problems.map(({ message }) => message).join('\n'));

@@ -3,7 +3,7 @@
 import { WSDL } from 'soap';
 import { InputError } from '../../../schemas/problems.js';
 import { readXml, type XmlElement } from '../../../schemas/xml.js';
-import type { ServiceName } from './contract.js';
+import type { Contract } from './contract.js';
 import { SoapFault } from './fault.js';
 import { malformed } from './fields.js';
 import { wsdlOf } from './wsdl.js';
@@ -54,8 +54,8 @@ export function contentOf(xml: string): XmlElement {
 }
 
 /** A service's WSDL as the library holds it. `read` turns an envelope into the name and the values of its content. */
-export function loadWsdl(service: ServiceName, read: (xml: string) => [string, unknown]): Promise<WSDL> {
-  const wsdl = new WSDL(wsdlOf(service, '/'), '', { escapeXML: false });
+export function loadWsdl(contract: Contract, read: (xml: string) => [string, unknown]): Promise<WSDL> {
+  const wsdl = new WSDL(wsdlOf(contract, '/'), '', { escapeXML: false });
   wsdl.xmlToObject = (xml: string) => ({ Body: Object.fromEntries([read(xml)]) });
   return new Promise((resolve, reject) => wsdl.onReady((error) => (error ? reject(error) : resolve(wsdl))));
 }

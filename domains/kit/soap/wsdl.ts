@@ -1,10 +1,10 @@
 import { element, writeXml, type XmlNode } from '../../../schemas/xml.js';
-import { NAMESPACE, operationsOf, problems, type ServiceName } from './contract.js';
+import { type Contract, problems } from './contract.js';
 import type { Field } from './fields.js';
 
 const OCCURS = { optional: { minOccurs: 0 }, many: { minOccurs: 0, maxOccurs: 'unbounded' } };
 
-function schemaOf(roots: ReadonlyMap<string, Field>): XmlNode {
+function schemaOf(roots: ReadonlyMap<string, Field>, namespace: string): XmlNode {
   const named = new Map<string, XmlNode>();
   const complexType = ({ fields = {} }: Field, name?: string): XmlNode => {
     const members = Object.entries(fields).map(([member, field]) => {
@@ -15,13 +15,14 @@ function schemaOf(roots: ReadonlyMap<string, Field>): XmlNode {
     return element('xsd:complexType', [element('xsd:sequence', members)], { name });
   };
   const elements = [...roots].map(([name, field]) => element('xsd:element', [complexType(field)], { name }));
-  const attributes = { targetNamespace: NAMESPACE, elementFormDefault: 'qualified' };
+  const attributes = { targetNamespace: namespace, elementFormDefault: 'qualified' };
   return element('xsd:schema', [...named.values(), ...elements], attributes);
 }
 
 /** WSDL 1.1 for SOAP 1.1, in the wrapped document/literal style. */
-export function wsdlOf(service: ServiceName, location: string): string {
-  const operations = Object.entries(operationsOf(service));
+export function wsdlOf(contract: Contract, location: string): string {
+  const { name: service, namespace } = contract;
+  const operations = Object.entries(contract.operations);
   const roots = new Map<string, Field>([['problems', problems]]);
   for (const [name, { request, reply }] of operations) roots.set(name, request).set(`${name}Response`, reply);
   const messages = [...roots.keys()].map((name) =>
@@ -41,14 +42,14 @@ export function wsdlOf(service: ServiceName, location: string): string {
     name: 'problems',
   });
   const bound = operations.map(([name]) => {
-    const action = element('soap:operation', [], { soapAction: `${NAMESPACE}#${name}` });
+    const action = element('soap:operation', [], { soapAction: `${namespace}#${name}` });
     return element('operation', [action, element('input', body), element('output', body), fault], { name });
   });
   const style = element('soap:binding', [], { style: 'document', transport: 'http://schemas.xmlsoap.org/soap/http' });
   const address = element('soap:address', [], { location });
   const parts = [
-    element('documentation', 'DEVS/SOA. Times are whole nanoseconds, and values are text.'),
-    element('types', [schemaOf(roots)]),
+    element('documentation', contract.summary),
+    element('types', [schemaOf(roots, namespace)]),
     ...messages,
     element('portType', abstract, { name: service }),
     element('binding', [style, ...bound], { name: `${service}Binding`, type: `tns:${service}` }),
@@ -59,11 +60,11 @@ export function wsdlOf(service: ServiceName, location: string): string {
   return writeXml(
     element('definitions', parts, {
       name: service,
-      targetNamespace: NAMESPACE,
+      targetNamespace: namespace,
       xmlns: 'http://schemas.xmlsoap.org/wsdl/',
       'xmlns:soap': 'http://schemas.xmlsoap.org/wsdl/soap/',
       'xmlns:xsd': 'http://www.w3.org/2001/XMLSchema',
-      'xmlns:tns': NAMESPACE,
+      'xmlns:tns': namespace,
     }),
   );
 }
