@@ -36,7 +36,11 @@ export interface GrantRunner {
 }
 
 /** Puts an engine back as it was when this was made. It may be called any number of times. */
-export type Rollback = () => Awaitable<void>;
+export interface Rollback {
+  (): Awaitable<void>;
+  /** It will not be called again. An engine in another process keeps the copy until it hears this. */
+  release?(): void;
+}
 
 /**
  * A simulator, seen from outside as one Parallel DEVS atomic. The kit makes it a domain.
@@ -117,6 +121,11 @@ export interface EngineContext {
    * it. The action is carried out in order once the step stands, or never, so it must not read the model's state.
    */
   effect?(action: () => void): void;
+  /**
+   * Present with `effect`: whether the call that is being made may be rolled back. Such a call throws a `CannotSave`
+   * rather than do what cannot be undone, such as write a file. The engine is then rolled back, and runs ahead no more.
+   */
+  isAhead?(): boolean;
   /** Names files that the model has loaded since it was read, by absolute path. They count as its `files` do. */
   onFiles?(files: readonly string[]): void;
   /** Reports a failure between calls. A `DomainLost`, here or from any call, asks for the engine to be started again. */
