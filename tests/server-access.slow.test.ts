@@ -33,7 +33,7 @@ after(() => server.close());
 const EVERYONE = 'anonymous other owner admin';
 const ALLOWED = {
   [EVERYONE]: `getConsole getWadl getOpenApi ping getServices listExamples listWorkspaces
-    describeSimulation describeRTSimulation describeMainService`,
+    describeSimulation describeRTSimulation describeMainService describeSessionService callSessionService`,
   'other owner admin': 'listPeers getSession openSession closeSession putPart',
   'participant owner admin': 'putFramework startSimulation getSimulation postToSimulation abortSimulation',
   'owner admin': `getAccount putAccount getWorkspace putWorkspace getService putService getFramework uploadFiles
@@ -48,6 +48,7 @@ const BODIES = {
   callSimulation: soap('<getIp/>'),
   callRTSimulation: soap('<getIp/>'),
   callMainService: soap('<upload><package>p</package></upload>'),
+  callSessionService: soap(`<signIn><user>bob</user><password>${passwordOf('bob')}</password></signIn>`),
   putFramework: LINKS,
   uploadFiles: zip({ 'more.txt': 'x' }),
   putFile: QUEUE,

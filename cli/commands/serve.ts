@@ -17,7 +17,7 @@ async function start(hosted: Hosted, options: ServerFlags): Promise<DomainServer
   const { soaServices } = await import('../../domains/devs-soa-wrapper/services/routes.js');
   const server = await startServer(options, hosted, {
     registry,
-    extensions: [(services) => soaServices(services, options.data, url)],
+    extensions: [(services) => soaServices(services, options.data)],
     adminPassword: process.env.RISE_ADMIN_PASSWORD,
     onPassword: (password) => console.log(`The password of "admin" is shown only now: ${password}`),
     onLog: (line) => process.stderr.write(line),

@@ -17,6 +17,7 @@ export const DEFAULT_LIMITS = {
   runSeconds: 0,
   silenceSeconds: 60,
   idleSeconds: 600,
+  sessionSeconds: 86_400,
   watchdogSeconds: 30,
   resultsMiB: 8192,
   documentMiB: 4,

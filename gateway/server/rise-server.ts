@@ -30,6 +30,8 @@ import { ServerLog } from './log.js';
 import { Metrics } from './metrics.js';
 import { Simulations } from './runs/simulations.js';
 import type { Services } from './services.js';
+import { sessionRoutes } from './soap-sessions/routes.js';
+import { Sessions } from './soap-sessions/sessions.js';
 import { Accounts } from './store/accounts.js';
 import { makeFolder } from './store/durable.js';
 import { Frameworks } from './store/frameworks.js';
@@ -109,6 +111,7 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
     metrics: new Metrics(),
     scratch,
     own: [],
+    publicAddress: publicUrl && (publicUrl.origin + publicUrl.pathname).replace(/\/+$/, ''),
     onAccountDeleted: [],
   };
 }
@@ -178,7 +181,11 @@ export async function startRiseServer(options: RiseServerOptions): Promise<RiseS
     metrics.gauge('rise_runs_running', 'Runs that have a process.', () => simulations.queue.running);
     metrics.gauge('rise_runs_waiting', 'Runs in the queue.', () => simulations.queue.waiting);
     metrics.gauge('rise_domains_hosted', "Domains of others' runs.", () => simulations.followers);
-    const extensions = (options.extensions ?? []).map((make) => make(services));
+    const sessions = new Sessions(services, simulations);
+    const extensions: Extension[] = [
+      { routes: sessionRoutes(sessions), close: async () => sessions.close() },
+      ...(options.extensions ?? []).map((make) => make(services)),
+    ];
     const routes = [...ROUTES, ...extensions.map((extension) => extension.routes)].flat();
     const stop = serveOn(listener, { ...services, simulations, routes }, extensions);
     await simulations.failFollowers();

@@ -21,6 +21,8 @@ export interface Services {
   scratch: string;
   /** The server's own addresses, once it listens. */
   own: string[];
+  /** What users put before each path, if a proxy stands before the server. It has no slash at its end. */
+  publicAddress?: string;
   /** For an extension that keeps something for each account. */
   onAccountDeleted: ((account: string) => Promise<void>)[];
 }

@@ -1,4 +1,4 @@
-import { checkSize, messageIn } from '../../../gateway/server/api/bodies.js';
+import { checkSize, envelopeMiB, messageIn } from '../../../gateway/server/api/bodies.js';
 import type { Call } from '../../../gateway/server/api/route.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { SoapFault } from '../../kit/soap/fault.js';
@@ -8,9 +8,6 @@ import { SHUTTING_DOWN } from './hosted-runs.js';
 import { MainService } from './main-service.js';
 import type { Packages } from './packages.js';
 import { SimulationServices } from './simulation-services.js';
-
-/** An envelope is read whole, so even an upload has a lower limit than a framework's. */
-const ENVELOPE_MIB = 32;
 
 /** Carries out the calls of all three services. */
 export class SoapDispatcher {
@@ -28,7 +25,7 @@ export class SoapDispatcher {
   async answer(name: ServiceName, call: Call, address: string): Promise<{ status: number; body: string }> {
     const { packages, simulation } = this;
     const account = call.caller.account?.name ?? '';
-    const envelope = checkSize(await messageIn(call, Math.min(ENVELOPE_MIB, call.settings.limits.uploadMiB)));
+    const envelope = checkSize(await messageIn(call, envelopeMiB(call)));
     const answer = await (this.handlers.get(name) as ReturnType<typeof envelopeHandlerOf>);
     if (name !== 'MainService') return answer(envelope, callOf(simulation.of(account, address)));
 

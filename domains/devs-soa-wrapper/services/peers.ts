@@ -1,10 +1,8 @@
-import { peerNamed } from '../../../gateway/server/access/peers.js';
+import { peerOrSelf } from '../../../gateway/server/access/peers.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { keyOf } from '../../../gateway/server/store/names.js';
 import type { Peer } from '../../../gateway/server/store/settings.js';
 import { basic } from '../../../schemas/credentials.js';
-import { quote } from '../../../schemas/problems.js';
-import { badInput } from '../../kit/soap/fault.js';
 import { SoapClient } from '../soap/client.js';
 import { endpointOf, type ServiceName } from '../soap/contract.js';
 
@@ -13,12 +11,7 @@ const GRACE = 5000;
 
 /** The peer that a caller means, or nothing for this server. Throws for any other. */
 export function peerFor({ settings, own }: Services, server: string): Peer | undefined {
-  if (server.includes('@')) throw badInput('a server is named without a user name or password.');
-  const peer = peerNamed(server, settings.peers, own);
-  // A configuration may take any port on loopback for this server. Here that would hide a slip.
-  const selves = own.map((address) => ({ address }));
-  if (peer || peerNamed(server, selves, [])) return peer;
-  throw badInput(`${quote(server)} is not among this server's peers. An administrator can list it.`);
+  return peerOrSelf(server, settings.peers, own);
 }
 
 function authorizationFor({ settings }: Services, peer: Peer): string | undefined {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Call, Route } from '../../../gateway/server/api/route.js';
+import { type Route, serverAddress } from '../../../gateway/server/api/route.js';
 import type { Extension } from '../../../gateway/server/rise-server.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { wsdlOf } from '../../kit/soap/wsdl.js';
@@ -10,10 +10,9 @@ import { Packages } from './packages.js';
 const headers = { 'content-type': 'text/xml; charset=utf-8' };
 
 /** The DEVS/SOA services at `/devssoa/NAME`. The SOAP library is loaded at the first call. */
-export function soaServices(services: Services, data: string, publicUrl?: string): Extension {
+export function soaServices(services: Services, data: string): Extension {
   const packages = new Packages(path.resolve(data, 'devssoa'), services.settings.limits);
   let dispatcher: Promise<SoapDispatcher> | undefined;
-  const addressIn = ({ http }: Call): string => new URL(publicUrl ?? http.req.url).origin;
   const routesOf = (name: ServiceName): Route[] => [
     {
       id: `describe${name}`,
@@ -24,7 +23,7 @@ export function soaServices(services: Services, data: string, publicUrl?: string
       query: { wsdl: 'Has no effect; SOAP clients add it' },
       replies: { 200: 'WSDL 1.1' },
       produces: 'text/xml',
-      handle: (call) => new Response(wsdlOf(contractOf(name), endpointOf(addressIn(call), name)), { headers }),
+      handle: (call) => new Response(wsdlOf(contractOf(name), endpointOf(serverAddress(call), name)), { headers }),
     },
     {
       id: `call${name}`,
@@ -38,7 +37,7 @@ export function soaServices(services: Services, data: string, publicUrl?: string
       isCycle: ({ caller }) => name !== 'MainService' && caller.account?.mayRunCode === true,
       async handle(call) {
         dispatcher ??= import('./dispatcher.js').then(({ SoapDispatcher }) => new SoapDispatcher(services, packages));
-        const { status, body } = await (await dispatcher).answer(name, call, addressIn(call));
+        const { status, body } = await (await dispatcher).answer(name, call, serverAddress(call));
         return new Response(body, { status, headers });
       },
     },

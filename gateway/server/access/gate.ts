@@ -92,6 +92,13 @@ export class Gate {
     return { account: this.accountOf(proof) };
   }
 
+  /** For a password that comes in a request's body. Throws a `Refusal` if it is wrong. */
+  async signIn(request: IncomingMessage, name: string, password: string): Promise<Account> {
+    const account = this.accountOf(await this.prove(name.slice(0, 200), password, request.socket.remoteAddress ?? ''));
+    if (!account) throw wrong();
+    return account;
+  }
+
   /** Counts a request against its caller's rate. */
   count(request: IncomingMessage, { account, participantIn }: Caller): void {
     this.requests.take(account?.name ?? participantIn?.folder ?? `from:${request.socket.remoteAddress}`);

@@ -34,3 +34,12 @@ export function peerNamed(server: string, peers: readonly Peer[], own: readonly 
   if (!peer && !isLoopback(wanted.hostname)) throw unlisted(server);
   return peer;
 }
+
+/** As `peerNamed`, for a server that a call names. To take any port on loopback for this server would hide a slip there. */
+export function peerOrSelf(server: string, peers: readonly Peer[], own: readonly string[]): Peer | undefined {
+  if (server.includes('@')) throw new InputError('a server is named without a user name or password.');
+  const peer = peerNamed(server, peers, own);
+  const selves = own.map((address) => ({ address }));
+  if (peer || peerNamed(server, selves, [])) return peer;
+  throw unlisted(server);
+}

@@ -7,6 +7,10 @@ import { parseDocument } from './documents.js';
 import type { Call } from './route.js';
 
 const MOST_TAGS = 200_000;
+const ENVELOPE_MIB = 32;
+
+/** A SOAP envelope is read whole, so even an upload in one has a lower limit than a framework's. */
+export const envelopeMiB = ({ settings }: Call): number => Math.min(ENVELOPE_MIB, settings.limits.uploadMiB);
 
 /** The request's body, chunked or not. One that declares too great a length is refused unread. */
 export async function* bodyOf({ http }: Call, mostMiB: number): AsyncGenerator<Buffer> {

@@ -13,10 +13,12 @@ function download({ http }: Call, open: () => Readable, name: string, headers: R
   return new Response(body, { headers: { ...headers, 'content-disposition': disposition } });
 }
 
+export const inFolder = (top: string, files: readonly FoundFile[]): FoundFile[] =>
+  files.map((file) => ({ ...file, name: `${top}/${file.name.replaceAll('\\', '_')}` }));
+
 /** The files lie in one top folder, after which the zip is named. */
 export function zipReply(call: Call, top: string, files: readonly FoundFile[]): Response {
-  const placed = files.map((file) => ({ ...file, name: `${top}/${file.name.replaceAll('\\', '_')}` }));
-  return download(call, () => zipOf(placed), `${top}.zip`, { 'content-type': 'application/zip' });
+  return download(call, () => zipOf(inFolder(top, files)), `${top}.zip`, { 'content-type': 'application/zip' });
 }
 
 export function fileIn<T extends FoundFile>({ http }: Call, files: readonly T[]): T {

@@ -16,23 +16,31 @@ function runOf(call: Call, kind: Kind): RunRecord {
   return run;
 }
 
-function filesOf(call: Call, kind: Kind): Promise<FoundFile[]> {
+export function filesOf(call: Call, kind: Kind): Promise<FoundFile[]> {
   runOf(call, kind);
   return runFiles(frameworkOf(call), kind, call.http.req.query('warnings') === 'json');
+}
+
+/** `option` is how the caller could ask for unfinished results. */
+export function finishedResults(call: Call, option: string): Promise<FoundFile[]> {
+  const { error } = runOf(call, 'results');
+  const state = call.simulations.stateOf(frameworkOf(call));
+  if (state === 'DONE') return filesOf(call, 'results');
+  throw new Refusal(
+    `there are no results: ${error ?? `the simulation is ${state}. ${option} gives what there is.`}`,
+    404,
+  );
 }
 
 async function getResults(call: Call): Promise<Response> {
   // A viewer on another site may show what is open to all. Its requests count as nobody's.
   call.http.env.outgoing.setHeader('access-control-allow-origin', '*');
-  const { error } = runOf(call, 'results');
-  const state = call.simulations.stateOf(frameworkOf(call));
-  if (state !== 'DONE' && call.http.req.query('sim') !== 'partial') {
-    throw new Refusal(
-      `there are no results: ${error ?? `the simulation is ${state}. ?sim=partial gives what there is.`}`,
-      404,
-    );
-  }
-  return zipReply(call, 'results', await filesOf(call, 'results'));
+  const isPartial = call.http.req.query('sim') === 'partial';
+  return zipReply(
+    call,
+    'results',
+    await (isPartial ? filesOf(call, 'results') : finishedResults(call, '?sim=partial')),
+  );
 }
 
 function deleteFiles(call: Call, kind: Kind): Promise<Response> {

@@ -57,4 +57,7 @@ export function frameworkOf({ target, http }: Call): FrameworkFolder {
   );
 }
 
+/** The address that the caller knows the server by, with any prefix of its paths. */
+export const serverAddress = ({ publicAddress, http }: Call): string => publicAddress ?? new URL(http.req.url).origin;
+
 export const empty = (status: number): Response => new Response(null, { status });

@@ -5,6 +5,7 @@ import { ALIVE } from '../../../schemas/write-message.js';
 import { rootNameOf } from '../../../schemas/xml.js';
 import { demand, may } from '../access/rights.js';
 import { MIB } from '../limits.js';
+import type { PostedChange } from '../runs/calls.js';
 import type { Job } from '../runs/job.js';
 import type { Simulation } from '../runs/simulation.js';
 import { addressShape } from './admin.js';
@@ -17,7 +18,7 @@ import { type Call, empty, FRAMEWORK, frameworkOf, type Route } from './route.js
 
 const SIMULATION = `${FRAMEWORK}/simulation`;
 
-const optionsShape = z.object({
+export const optionsShape = z.object({
   until: timeShape.optional(),
   profile: z.enum(['plain', 'exact']).optional(),
   seed: z.coerce.number().int().nonnegative().optional(),
@@ -56,6 +57,14 @@ async function jobOf(call: Call, simulation: Simulation): Promise<Job> {
   return simulation.job;
 }
 
+/** Resolves to the time at which the change takes effect. */
+export async function changeRun(call: Call, simulation: Simulation, change: PostedChange): Promise<string> {
+  const job = await jobOf(call, simulation);
+  return job.channel.call('change', change).catch((error) => {
+    throw job.isOver ? new Refusal('the run ended before the change could be made.', 409) : error;
+  });
+}
+
 async function relay(call: Call, simulation: Simulation): Promise<Response> {
   const message = await messageIn(call, MAX_MESSAGE_BYTES / MIB);
   const { body, isStopped } = await (await jobOf(call, simulation)).channel.call('post', message);
@@ -83,11 +92,7 @@ async function post(call: Call): Promise<Response> {
     ...changeIn(text, addressOf(call).replace(/\/simulation$/, ''), call.registry),
     ...validated(call.http.req.query(), atShape),
   };
-  const job = await jobOf(call, simulation);
-  const time = await job.channel.call('change', change).catch((error) => {
-    throw job.isOver ? new Refusal('the run ended before the change could be made.', 409) : error;
-  });
-  return document(call.http, 'Change', { time });
+  return document(call.http, 'Change', { time: await changeRun(call, simulation, change) });
 }
 
 export const simulationRoutes: Route[] = [

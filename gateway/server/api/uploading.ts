@@ -46,7 +46,7 @@ async function adoptConfiguration(call: Call, framework: FrameworkFolder): Promi
 }
 
 /** A running simulation may be given more files, for a domain that is to join. Those that it has must stay. */
-function addFiles(call: Call, framework: FrameworkFolder, files: readonly NewFile[]): Promise<void> {
+export function addFiles(call: Call, framework: FrameworkFolder, files: readonly NewFile[]): Promise<void> {
   return framework.exclusively(async () => {
     const simulation = call.simulations.of(framework);
     const before = new Map(framework.record.files.map(({ name, digest }) => [name, digest]));

@@ -63,6 +63,22 @@ export interface Part {
   watchdogSeconds: number;
 }
 
+export interface SessionPartition {
+  server?: string;
+  model: readonly string[];
+  zone: readonly string[];
+}
+
+/** What makes a framework a session of the SOAP service. */
+export interface SessionRecord {
+  keyDigest: string;
+  /** Of the account's password hash when it signed in. */
+  passwordDigest: string;
+  /** The names that each operation was last given. The `.ma` file is the model's first. */
+  files: { model?: string[]; events?: string[]; sources?: string[] };
+  partitions: SessionPartition[];
+}
+
 export interface FrameworkRecord extends Place {
   configuration?: StoredDocument;
   /** The `RunSetup` that a time manager sent, which leaves the model as it is. The field's name is part of the format. */
@@ -72,4 +88,5 @@ export interface FrameworkRecord extends Place {
   /** Of the participant's credential. Once a `run` is done with it, it is good only for that run's results. */
   token?: { digest: string; run?: string };
   part?: Part;
+  session?: SessionRecord;
 }

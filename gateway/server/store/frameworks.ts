@@ -54,7 +54,7 @@ export class Frameworks {
   }
 
   /** The framework at this place, made if there is none. */
-  obtain(place: Place, initial: Pick<FrameworkRecord, 'part' | 'token'> = {}): Promise<FrameworkFolder> {
+  obtain(place: Place, initial: Pick<FrameworkRecord, 'part' | 'token' | 'session'> = {}): Promise<FrameworkFolder> {
     return this.creations.take(async () => {
       const found = this.find(place);
       if (found) return found;
