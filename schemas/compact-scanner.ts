@@ -2,7 +2,7 @@
 // JSON.parse also interns every short string, so that a million different values would fill the old generation.
 // Any other text, sound or not, is left to compact.ts, which also words the errors.
 import { Code, isPlain } from './character-codes.js';
-import type { Grant, GrantReply, TaggedEvent } from './messages.js';
+import type { Grant, GrantReply, Lead, TaggedEvent } from './messages.js';
 import { NEVER, type Tag } from './tag.js';
 import { fromNanoseconds, type Time } from './time.js';
 
@@ -70,6 +70,13 @@ class Scanner {
     const tag = { time: this.time(), step: this.afterCode(Code.Comma).count() };
     this.afterCode(Code.Close);
     return tag;
+  }
+
+  lead(): Lead {
+    const lead: Lead = { steps: this.afterCode(Code.Open).count(), until: this.afterCode(Code.Comma).tag() };
+    if (this.afterCode(Code.Comma).flag()) lead.only = true;
+    this.afterCode(Code.Close);
+    return lead;
   }
 
   events(): TaggedEvent[] {
@@ -152,6 +159,7 @@ export function scanGrant(message: string): Grant | undefined {
     events: scanner.after(',"events":').events(),
     maxEvents: scanner.after(',"maxEvents":').count(),
   };
+  if (scanner.takes(',"lead":')) grant.lead = scanner.lead();
   if (sequence !== undefined) grant.sequence = sequence;
   if (isAnnotated) grant.annotated = true;
   return scanner.ends() ? grant : undefined;

@@ -3,7 +3,7 @@ import { uncarriedCharacter } from './characters.js';
 import { plainRows } from './compact-rows.js';
 import { scanGrant, scanGrantReply } from './compact-scanner.js';
 import { errorOf } from './domain.js';
-import type { Echo, Grant, GrantReply, Reply, Request, TaggedEvent, XEvent } from './messages.js';
+import type { Ahead, Echo, Grant, GrantReply, Lead, Reply, Request, TaggedEvent, XEvent } from './messages.js';
 import { InputError, quote } from './problems.js';
 import { NEVER, type Tag } from './tag.js';
 import type { Time } from './time.js';
@@ -46,6 +46,16 @@ function echo(value: unknown): Echo {
   return { time: time(row[0]), step: count(row[1]), port: text(row[2]) };
 }
 
+function lead(value: unknown): Lead {
+  const [steps, until, only] = list(value);
+  return { steps: count(steps), until: tag(until), ...(only === true && { only }) };
+}
+
+function ahead(value: unknown): Ahead {
+  const [committed, undone, held, more] = list(value);
+  return { committed: count(committed), undone: count(undone), held: count(held), more: more === true };
+}
+
 function xEvent(value: unknown): XEvent {
   const row = list(value);
   const event: XEvent = { time: time(row[0]), port: text(row[1]), value: text(row[2]) };
@@ -67,6 +77,9 @@ function parse(message: string): Json {
 
 const timeJson = (value: Time | null): string => (value === null ? 'null' : `"${value}"`);
 const tagJson = (value: Tag): string => (value === NEVER ? 'null' : `["${value.time}",${value.step}]`);
+
+const leadJson = ({ steps, until, only = false }: Lead): string => `[${steps},${tagJson(until)},${only}]`;
+const aheadJson = ({ committed, undone, held, more }: Ahead): string => `[${committed},${undone},${held},${more}]`;
 
 function xEventRow({ time, port, value, uri, fromPort, annotation }: XEvent): unknown[] {
   const row = [`${time}`, port, value, uri, fromPort];
@@ -91,7 +104,8 @@ export function writeRequest(request: Request): string {
   const echoes = request.echoes?.map(({ time, step, port }) => [`${time}`, step, port]);
   const rare = `${echoes ? `,"echoes":${JSON.stringify(echoes)}` : ''}${request.reopens ? ',"reopens":true' : ''}`;
   const rest = `"events":${taggedEventsJson(request.events)},"maxEvents":${request.maxEvents}${rare}`;
-  return `${head}"grant":${tagJson(request.bound)},${rest}}`;
+  const leading = request.lead ? `,"lead":${leadJson(request.lead)}` : '';
+  return `${head}"grant":${tagJson(request.bound)},${rest}${leading}}`;
 }
 
 function grant(json: Json): Grant {
@@ -99,6 +113,7 @@ function grant(json: Json): Grant {
   const request: Grant = { kind: 'grant', bound: tag(json.grant), events, maxEvents: count(json.maxEvents) };
   if (json.echoes !== undefined) request.echoes = list(json.echoes).map(echo);
   if (json.reopens === true) request.reopens = true;
+  if (json.lead !== undefined) request.lead = lead(json.lead);
   return request;
 }
 
@@ -123,7 +138,8 @@ export function writeReply(reply: Reply): string {
   const quiet = reply.quietUntil === undefined ? '' : `,"quietUntil":${timeJson(reply.quietUntil)}`;
   const idle = reply.idleFrom ? `,"idleFrom":${tagJson(reply.idleFrom)}` : '';
   const state = `"reached":${tagJson(reply.reached)},"next":${tagJson(reply.next)},"emitted":${reply.emitted}`;
-  return `{"events":${taggedEventsJson(reply.events)},${state}${quiet}${idle}}`;
+  const counts = reply.ahead ? `,"ahead":${aheadJson(reply.ahead)}` : '';
+  return `{"events":${taggedEventsJson(reply.events)},${state}${quiet}${idle}${counts}}`;
 }
 
 export const writeError = (error: string, at?: Time, status?: number): string =>
@@ -161,5 +177,6 @@ export function grantReply(json: Json, readText = anyText): GrantReply {
   };
   if (json.idleFrom !== undefined) reply.idleFrom = tag(json.idleFrom);
   if (json.quietUntil !== undefined) reply.quietUntil = timeOrInfinity(json.quietUntil);
+  if (json.ahead !== undefined) reply.ahead = ahead(json.ahead);
   return reply;
 }

@@ -31,6 +31,8 @@ export interface RunSetup {
   /** The last time to simulate. Without one, the run goes on until nothing is scheduled. */
   end?: Time;
   profile?: Profile;
+  /** `Type="O"`: domains may run ahead of their grants. */
+  optimistic?: boolean;
   seed?: number;
   /** The most steps allowed at one time. */
   maxSteps?: number;

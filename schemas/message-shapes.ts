@@ -67,6 +67,7 @@ export const grantShape = z.object({
     '@Reopens': booleanShape.optional(),
     Echoes: z.object({ Echo: z.array(z.object(portTag)) }).optional(),
     Event: z.array(eventShape),
+    Lead: z.object({ ...tag, '@Steps': countShape, '@Only': booleanShape.optional() }).optional(),
   }),
 });
 
@@ -78,6 +79,14 @@ export const grantReplyShape = z.object({
     Next: z.object({ ...tag, '@Emitted': booleanShape.optional() }),
     QuietUntil: timeOrInfinityShape.optional(),
     IdleFrom: z.object(tag).optional(),
+    Ahead: z
+      .object({
+        '@Committed': countShape,
+        '@Undone': countShape,
+        '@Held': countShape,
+        '@More': booleanShape.optional(),
+      })
+      .optional(),
   }),
 });
 
@@ -95,6 +104,7 @@ export const offerShape = z.looseObject({
   Sequence: z.looseObject({ '@First': countShape }).optional(),
   StopTime: z.looseObject({}).optional(),
   Steps: z.looseObject({}).optional(),
+  Leads: z.looseObject({}).optional(),
   Annotations: z.looseObject({}).optional(),
   Saves: z.looseObject({}).optional(),
   CannotSave: z.string().trim().optional(),

@@ -34,9 +34,10 @@ const requests = fc.oneof(
       maxEvents: step,
       echoes,
       reopens: fc.constant(true),
+      lead: record({ steps: step, until: tag, only: fc.constant(true) }, ['only']),
       sequence: step,
     },
-    ['echoes', 'reopens', 'sequence'],
+    ['echoes', 'reopens', 'lead', 'sequence'],
   ),
 );
 const replies = fc.oneof(
@@ -50,13 +51,15 @@ const replies = fc.oneof(
       emitted: fc.boolean(),
       quietUntil: fc.option(time),
       idleFrom: tag,
+      ahead: record({ committed: step, undone: step, held: step, more: fc.boolean() }),
     },
-    ['quietUntil', 'idleFrom'],
+    ['quietUntil', 'idleFrom', 'ahead'],
   ),
 );
 const OFFER = {
   exact: { next: null, lookahead: 5n, quietUntil: SECOND },
   sequence: 7,
+  leads: true,
   stream: ['rise.json', 'rise.xml'],
   ports: { inputs: ['in'], outputs: [], ignoreCase: true },
 };

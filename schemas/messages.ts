@@ -60,6 +60,27 @@ export interface Echo extends Tag {
   port: string;
 }
 
+/** Lets a domain run ahead of its grant, as if no more input came. Nothing of that work shows until a grant commits it. */
+export interface Lead {
+  /** The most steps that it may hold uncommitted. */
+  steps: number;
+  /** It makes no transition at or after this. */
+  until: Tag;
+  /** The grant is for nothing else. Of its reply, only `quietUntil` and `ahead` count. */
+  only?: boolean;
+}
+
+/** What has become of the steps that a domain made ahead of its grants. */
+export interface Ahead {
+  /** These two count what this grant has decided. */
+  committed: number;
+  undone: number;
+  /** Those that are still undecided. */
+  held: number;
+  /** It stopped only to be heard from, and would go on with another lead. */
+  more: boolean;
+}
+
 /** The exact profile's request: apart from echoes of the domain's own output, `events` is all input before `bound`. */
 export interface Grant extends RequestBase {
   kind: 'grant';
@@ -72,6 +93,8 @@ export interface Grant extends RequestBase {
   echoes?: Echo[];
   /** The run was changed, so input may come before what the domain has reached, though not before `idleFrom`. */
   reopens?: boolean;
+  /** For a domain that offers `leads`. */
+  lead?: Lead;
 }
 
 export interface GrantReply {
@@ -86,6 +109,7 @@ export interface GrantReply {
   emitted: boolean;
   /** A promise: without further input, nothing more leaves on a linked port before this time. */
   quietUntil?: Time | null;
+  ahead?: Ahead;
 }
 
 export type Request = Cycle | Grant;
@@ -135,6 +159,8 @@ export interface Offer {
   /** It can tell the steps of a cycle. */
   steps?: boolean;
   unscoped?: UnscopedStreams;
+  /** It can run ahead of its grants, if it is started as `optimistic`. */
+  leads?: boolean;
   /** It can save and restore its state. */
   saves?: boolean;
   /** Why it cannot, if it says. */

@@ -104,8 +104,9 @@ function applyCdppSettings(document: Document, domains: DomainSpec[], problems: 
 
 function configurationOf(document: Document, folder: string, problems: Problem[]): Configuration {
   const { Options, RISE } = document;
-  if (RISE?.['@Type'] === 'O') {
-    const message = 'Type="O", optimistic synchronisation, is not supported yet. Use Type="C".';
+  const optimistic = RISE?.['@Type'] === 'O';
+  if (optimistic && RISE['@Profile'] === 'plain') {
+    const message = 'Type="O" needs the exact profile. Remove Profile="plain", or use Type="C".';
     problems.push({ line: RISE['#line'], message });
   }
   const links = (RISE?.Domains.Links?.Link ?? []).map((link): Link => {
@@ -128,6 +129,7 @@ function configurationOf(document: Document, folder: string, problems: Problem[]
     self: RISE?.Domains.Self?.URI,
     end: Options?.TimeOp,
     profile: RISE?.['@Profile'],
+    ...(optimistic && { optimistic }),
     seed: Options?.Seed,
     maxSteps: Options?.MaxSteps,
   };

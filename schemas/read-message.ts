@@ -4,7 +4,7 @@ import type * as z from 'zod';
 import { readUnits } from './conversions/declared-units.js';
 import { errorOf } from './domain.js';
 import * as shapes from './message-shapes.js';
-import type { Offer, Reply, Request, StateRequest, Stop, TaggedEvent, XEvent } from './messages.js';
+import type { Ahead, Lead, Offer, Reply, Request, StateRequest, Stop, TaggedEvent, XEvent } from './messages.js';
 import { InputError, type Problem } from './problems.js';
 import { NEVER, type Tag } from './tag.js';
 import type { Time } from './time.js';
@@ -51,6 +51,19 @@ const eventOf = (event: z.output<typeof shapes.eventShape>): TaggedEvent => ({
   port: event['@Port'],
   value: event['#text'],
   ...(event['@Annotation'] && { annotation: event['@Annotation'] }),
+});
+
+const leadOf = (lead: NonNullable<z.output<typeof shapes.grantShape>['Grant']['Lead']>): Lead => ({
+  steps: lead['@Steps'],
+  until: tagOf(lead),
+  ...(lead['@Only'] && { only: true }),
+});
+
+const aheadOf = (ahead: NonNullable<z.output<typeof shapes.grantReplyShape>['GrantReply']['Ahead']>): Ahead => ({
+  committed: ahead['@Committed'],
+  undone: ahead['@Undone'],
+  held: ahead['@Held'],
+  more: ahead['@More'] ?? false,
 });
 
 const attributesOf = (root: {
@@ -100,6 +113,7 @@ function requestIn(root: XmlElement): Request | Stop {
     events: grant.Event.map(eventOf),
     maxEvents: grant['@MaxEvents'] ?? 1000,
     ...attributesOf(outer),
+    ...(grant.Lead && { lead: leadOf(grant.Lead) }),
     ...(grant['@Reopens'] && { reopens: true }),
     ...(grant.Echoes && { echoes: grant.Echoes.Echo.map((echo) => ({ ...tagOf(echo), port: echo['@Port'] })) }),
   };
@@ -131,6 +145,7 @@ export function readReply(xml: string): Reply {
     next: tagOf(reply.Next),
     emitted: reply.Next['@Emitted'] ?? false,
     ...(reply.QuietUntil !== undefined && { quietUntil: reply.QuietUntil }),
+    ...(reply.Ahead && { ahead: aheadOf(reply.Ahead) }),
   };
 }
 
@@ -144,12 +159,13 @@ export function readOffer(body: string): Offer {
   }
   if (!element) return {};
   const offered = read(element, shapes.offerShape);
-  const { Exact, Sequence, StopTime, Steps, Annotations, UnscopedStreams, Stream, Ports } = offered;
+  const { Exact, Sequence, StopTime, Steps, Leads, Annotations, UnscopedStreams, Stream, Ports } = offered;
   const offer: Offer = {};
   if (Exact) offer.exact = { next: Exact['@Next'], lookahead: Exact['@Lookahead'], quietUntil: Exact['@QuietUntil'] };
   if (Sequence) offer.sequence = Sequence['@First'];
   if (StopTime) offer.takesEnd = true;
   if (Steps) offer.steps = true;
+  if (Leads) offer.leads = true;
   if (Annotations) offer.annotations = true;
   if (offered.Saves) offer.saves = true;
   if (offered.CannotSave) offer.cannotSave = offered.CannotSave;

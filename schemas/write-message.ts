@@ -4,7 +4,9 @@ import { uncarriedCharacter } from './characters.js';
 import { writeUnits } from './conversions/declared-units.js';
 import { CannotSave } from './domain.js';
 import {
+  type Ahead,
   type Cycle,
+  type Lead,
   MAX_STATE_BYTES,
   type Offer,
   type Reply,
@@ -49,13 +51,19 @@ function xEvents(events: readonly XEvent[], minimum?: Time | null): XmlNode {
 const taggedEvent = (event: TaggedEvent): XmlNode =>
   element('Event', event.value, { ...tagAttributes(event), Port: event.port, Annotation: event.annotation });
 
+const leadElement = ({ steps, until, only }: Lead): XmlNode =>
+  element('Lead', [], { Steps: steps, ...tagAttributes(until), Only: only });
+
+const aheadElement = ({ committed, undone, held, more }: Ahead): XmlNode =>
+  element('Ahead', [], { Committed: committed, Undone: undone, Held: held, More: more });
+
 export function writeRequest(request: Request | Stop): string {
   if (request.kind === 'stop') return rise(element('Stop', [], { Time: optionalTime(request.end) }));
   if (request.kind === 'cycle')
     return documentOf(request, element('Time', formatTime(request.time)), xEvents(request.events));
   const echoes = request.echoes?.map((echo) => element('Echo', [], { ...tagAttributes(echo), Port: echo.port }));
-  const content = [echoes && element('Echoes', echoes), ...request.events.map(taggedEvent)];
-  const { bound, maxEvents, reopens } = request;
+  const { bound, events, maxEvents, reopens, lead } = request;
+  const content = [echoes && element('Echoes', echoes), ...events.map(taggedEvent), lead && leadElement(lead)];
   return documentOf(
     request,
     element('Grant', content, { ...tagAttributes(bound), MaxEvents: maxEvents, Reopens: reopens }),
@@ -81,6 +89,7 @@ export function writeReply(reply: Reply): string {
       element('Next', [], { ...tagAttributes(reply.next), Emitted: reply.emitted }),
       optionalElement('QuietUntil', optionalTime(reply.quietUntil)),
       reply.idleFrom && element('IdleFrom', [], tagAttributes(reply.idleFrom)),
+      reply.ahead && aheadElement(reply.ahead),
     ]),
   );
 }
@@ -115,7 +124,8 @@ const portList = (name: string, ports: readonly string[] | undefined): XmlNode |
   );
 
 export function writeOffer(offer: Offer): string {
-  const { exact, sequence, takesEnd, steps, annotations, saves, cannotSave, reseeds, unscoped, stream, ports } = offer;
+  const { exact, sequence, takesEnd, steps, leads, annotations, saves, cannotSave, reseeds, unscoped, stream, ports } =
+    offer;
   const promises = { Lookahead: optionalTime(exact?.lookahead), QuietUntil: optionalTime(exact?.quietUntil) };
   const lists = [portList('Inputs', ports?.inputs), portList('Outputs', ports?.outputs), ...writeUnits(ports?.units)];
   return rise(
@@ -124,6 +134,7 @@ export function writeOffer(offer: Offer): string {
       sequence === undefined ? undefined : element('Sequence', [], { First: sequence }),
       takesEnd ? element('StopTime') : undefined,
       steps ? element('Steps') : undefined,
+      leads ? element('Leads') : undefined,
       annotations ? element('Annotations') : undefined,
       saves ? element('Saves') : undefined,
       optionalElement('CannotSave', cannotSave && carriable(cannotSave)),
