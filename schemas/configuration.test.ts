@@ -87,7 +87,7 @@ const MISTAKES = [
 
 test('a mistake is named with its line and a way out', () => {
   for (const [xml, message] of MISTAKES) assert.deepEqual(messages(xml), [message]);
-  assert.match(messages(CLEAN.replace('"C"', '"O" Profile="plain"'))[0], /^c.xml:4: .*needs the exact profile/);
+  assert.match(messages(CLEAN.replace('"C"', '"O"'))[0], /^c.xml:4: .*needs the exact profile/);
   assert.match(messages(CLEAN.replace('UTF-8', 'klingon'))[0], /"klingon" is unknown/);
   assert.match(messages(CLEAN.replace('?>', '?><!DOCTYPE a [<!ENTITY b "c">]>'))[0], /entity declarations/);
 });
