@@ -4,6 +4,7 @@ import { quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
 import type { RoutedEvent } from './event-queue.js';
 import { isImmediate } from './network.js';
+import type { SavedBagWatch } from './saved-state.js';
 import type { Outbox } from './time-manager.js';
 
 /** Stands for a step that a domain did not tell. It equals no step, and no other untold one. */
@@ -29,6 +30,22 @@ export class BagWatch {
     private readonly uris: readonly string[],
     private readonly outbox: Outbox,
   ) {}
+
+  save(inFlight: readonly RoutedEvent[]): SavedBagWatch {
+    const steps = inFlight.map((event) => this.steps.get(event) ?? 0);
+    return {
+      executedAt: Array.from(this.executedAt, (time) => time?.toString() ?? null),
+      steps: steps.map((step) => (Number.isNaN(step) ? null : step)),
+      hasWarned: this.hasWarned,
+    };
+  }
+
+  restore({ executedAt, steps, hasWarned }: SavedBagWatch, inFlight: readonly RoutedEvent[]): void {
+    this.executedAt.length = 0;
+    for (const time of executedAt) this.executedAt.push(time === null ? undefined : BigInt(time));
+    for (const [index, step] of steps.entries()) if (step !== 0) this.steps.set(inFlight[index], step ?? UNTOLD);
+    this.hasWarned = hasWarned;
+  }
 
   noteExecution(domain: number, time: Time): void {
     this.executedAt[domain] = time;

@@ -9,6 +9,7 @@ import { Paths } from './exact/paths.js';
 import { PlainMember } from './exact/plain-member.js';
 import { type LinkRoute, Network, OUTSIDE, type Route } from './network.js';
 import { Ranking } from './ranking.js';
+import type { SavedExact, SavedManager } from './saved-state.js';
 import {
   type DueChange,
   type JointExchange,
@@ -116,10 +117,34 @@ export class ExactTimeManager implements TimeManager {
   }
 
   start(): void {
-    this.admit(this.plan.domains);
-    if (this.outbox.sendJoint) for (const uris of this.plan.groups ?? []) this.groups.form(uris);
-    for (const [index, member] of this.members.entries()) member.relink(this.network.outgoing[index].length > 0);
+    this.assemble([]);
     this.sendInitial(this.network.firstRoutes, 0n);
+    this.settle();
+  }
+
+  save(): SavedExact | undefined {
+    if (this.trace.stuckAt !== NEVER) return undefined;
+    return {
+      profile: 'exact',
+      now: `${this.now}`,
+      lastActive: `${this.lastActive}`,
+      trace: this.trace.save(),
+      members: this.members.map((member) => member.save()),
+      plainMembers: this.plainMembers.map((plain) => plain?.save() ?? null),
+    };
+  }
+
+  restore(saved: SavedManager, changes: readonly DueChange[]): void {
+    if (saved.profile !== 'exact') throw new Error('the checkpoint is of another profile.');
+    const { members, trace } = this;
+    this.assemble(changes);
+    this.now = BigInt(saved.now);
+    this.lastActive = BigInt(saved.lastActive);
+    for (const [index, member] of saved.members.entries()) members[index].restore(member, trace.read(member.inbox));
+    for (const [index, plain] of saved.plainMembers.entries())
+      if (plain) this.plainMembers[index]?.restore(plain, this.network);
+    for (const routed of trace.restore(saved.trace))
+      if (routed.route.to !== undefined) members[routed.route.to].deliver(routed);
     this.settle();
   }
 
@@ -209,6 +234,20 @@ export class ExactTimeManager implements TimeManager {
 
   flush(): void {
     this.trace.recordBefore(this.members.reduce((cut, { unheardFrom }) => earlier(cut, unheardFrom), this.horizon));
+  }
+
+  /** Sets up the domains and the links as some changes have left them. */
+  private assemble(changes: readonly DueChange[]): void {
+    const { network, groups } = this;
+    this.admit(this.plan.domains);
+    if (this.outbox.sendJoint) for (const uris of this.plan.groups ?? []) groups.form(uris);
+    for (const change of changes) {
+      network.amend(change);
+      this.admit(change.joining);
+      this.paths.forget();
+      groups.relink();
+    }
+    for (const [index, member] of this.members.entries()) member.relink(network.outgoing[index].length > 0);
   }
 
   private admit(domains: RunPlan['domains']): void {

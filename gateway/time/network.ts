@@ -40,6 +40,8 @@ const TREATMENTS: [what: string, keyOf: (route: Route) => string][] = [
 export class Network {
   /** The links that the run starts with. */
   readonly firstRoutes: readonly LinkRoute[];
+  /** Every link so far, by its order. */
+  readonly routes: LinkRoute[] = [];
   readonly uris: string[] = [];
   readonly outgoing: LinkRoute[][] = [];
   readonly incoming: LinkRoute[][] = [];
@@ -50,7 +52,6 @@ export class Network {
   private readonly indices = new Map<string, number>();
   private readonly bySourcePort: Map<string, LinkRoute[]>[] = [];
   private readonly byDestination: Map<string, LinkRoute[]>[] = [];
-  private linkCount = 0;
 
   constructor(private readonly plan: RunPlan) {
     this.firstRoutes = this.add(plan.domains, plan.links, undefined);
@@ -76,8 +77,9 @@ export class Network {
     }
     return links.map((link) => {
       const [from, to] = [this.indexOf(link.from.uri), this.indexOf(link.to.uri)];
-      const order = this.linkCount++;
+      const order = this.routes.length;
       const route = { order, from, fromPort: link.from.port, to, toPort: link.to.port, delay: link.delay ?? 0n, link };
+      this.routes.push(route);
       this.outgoing[from].push(route);
       this.incoming[to].push(route);
       append(this.bySourcePort[from], route.fromPort, route);

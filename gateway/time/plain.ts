@@ -1,3 +1,4 @@
+import { readTag, writeTag } from '../../schemas/joint.js';
 import type { Reply } from '../../schemas/messages.js';
 import { earlier, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
@@ -5,6 +6,8 @@ import { BagWatch } from './bag-watch.js';
 import { EventQueue, type RoutedEvent } from './event-queue.js';
 import { type LinkRoute, Network } from './network.js';
 import { Ranking } from './ranking.js';
+import { readEvent, saveEvent } from './saved-events.js';
+import type { SavedManager, SavedPlain } from './saved-state.js';
 import {
   type DueChange,
   type Outbox,
@@ -58,6 +61,40 @@ export class PlainTimeManager implements TimeManager {
   start(): void {
     this.admit(this.plan.domains);
     this.sendInitial(this.network.firstRoutes, 0n);
+    this.advance();
+  }
+
+  save(): SavedPlain | undefined {
+    if (this.trace.stuckAt !== NEVER) return undefined;
+    const inFlight = this.inFlight.all;
+    const ranked = Array.from({ length: this.nextTimes.size }, (_, rank) => this.nextTimes.at(rank));
+    return {
+      profile: 'plain',
+      now: `${this.now}`,
+      cycle: writeTag(this.cycle),
+      trace: this.trace.save(),
+      nextTimes: ranked.map(({ domain, tag }) => [domain, writeTag(tag)]),
+      inFlight: inFlight.map(saveEvent),
+      watch: this.watch.save(inFlight),
+    };
+  }
+
+  restore(saved: SavedManager, changes: readonly DueChange[]): void {
+    if (saved.profile !== 'plain') throw new Error('the checkpoint is of another profile.');
+    const { network, nextTimes } = this;
+    this.admit(this.plan.domains);
+    for (const change of changes) {
+      network.amend(change);
+      this.admit(change.joining);
+    }
+    this.now = BigInt(saved.now);
+    this.cycle = readTag(saved.cycle);
+    for (const index of network.uris.keys()) nextTimes.set(index, NEVER);
+    for (const [index, tag] of saved.nextTimes) nextTimes.set(index, readTag(tag));
+    const inFlight = saved.inFlight.map((event) => readEvent(event, network));
+    this.watch.restore(saved.watch, inFlight);
+    const revived = this.trace.restore(saved.trace).filter(({ route }) => route.to !== undefined);
+    this.inFlight = new EventQueue([...inFlight, ...revived]);
     this.advance();
   }
 

@@ -5,6 +5,7 @@ import type { Grant, GrantReply, Offer, Reply, Request } from '../../schemas/mes
 import { quote } from '../../schemas/problems.js';
 import type { Tag } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
+import type { SavedManager } from './saved-state.js';
 
 /** What a time manager has to run. Every domain has started. */
 export interface RunPlan {
@@ -104,6 +105,10 @@ export interface TimeManager {
   readonly executedUntil?: Time | null;
   /** Called while no request is open, once all before the change's time is done, and nothing at or after it. */
   amend?(change: DueChange): void;
+  /** For a checkpoint, while no request is open. It gives nothing if the run is bound to fail. */
+  save?(): SavedManager | undefined;
+  /** Takes the place of `start`. `changes` are those that had been made. The end may be another than it was. */
+  restore?(saved: SavedManager, changes: readonly DueChange[]): void;
   waits?(): Wait[];
   /** The domains that still have work at `now`. */
   readonly unfinished?: readonly string[];

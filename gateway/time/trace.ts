@@ -1,12 +1,18 @@
 import type { Link } from '../../schemas/configuration.js';
 import { type Content, type Convert, Unconvertible, writtenContent } from '../../schemas/conversions/convert.js';
 import { describeLink } from '../../schemas/conversions/prepare-links.js';
+import { readTag, writeTag } from '../../schemas/joint.js';
 import { quote } from '../../schemas/problems.js';
 import { earlier, isBefore, isSame, NEVER, type Tag } from '../../schemas/tag.js';
 import { formatTime, type Time } from '../../schemas/time.js';
 import { compareEvents, EventQueue, type RoutedEvent } from './event-queue.js';
 import { type LinkRoute, type Network, OUTSIDE, type Route } from './network.js';
+import { readEvent, readRoute, saveEvent, saveRoute } from './saved-events.js';
+import type { SavedContent, SavedEvent, SavedTrace } from './saved-state.js';
 import { ConversionError, type Outbox, type RunEvent } from './time-manager.js';
+
+/** How many events are kept that would arrive after the end. */
+const MOST_OVERDUE = 65_536;
 
 /** An event that its link could not convert. */
 interface Stuck {
@@ -29,6 +35,9 @@ export class Trace {
   private readonly counts: number[] = [];
   private queue = new EventQueue();
   private serial = 0;
+  /** A branch with a later end needs these. */
+  private readonly overdue: SavedContent[] = [];
+  private hasLostOverdue = false;
 
   constructor(
     private readonly network: Network,
@@ -52,8 +61,9 @@ export class Trace {
     const joinedAt = from === OUTSIDE ? undefined : this.network.joinedAt[from];
     if (joinedAt !== undefined && sent.time < joinedAt) return undefined;
     const time = delay > 0n ? sent.time + delay : sent.time;
-    if ((this.end !== undefined && time > this.end) || !this.isDeliverable(route)) {
+    if (this.isOverdue(time) || !this.isDeliverable(route)) {
       if (to !== undefined) this.undelivered++;
+      if (this.isDeliverable(route)) this.keepOverdue(route, sent, content);
       return undefined;
     }
     const step = delay > 0n ? 0 : sent.step;
@@ -69,6 +79,41 @@ export class Trace {
       if (initial === undefined || !this.isDeliverable(route)) return [];
       return this.hold(route, time, 0, this.fitted(writtenContent(initial), route));
     });
+  }
+
+  save(): SavedTrace {
+    const { overdue, hasLostOverdue, undelivered, serial } = this;
+    return { held: this.queue.all.map(saveEvent), overdue: [...overdue], hasLostOverdue, undelivered, serial };
+  }
+
+  /** Returns the events that were overdue, and that a later end lets arrive. */
+  restore({ held, overdue, hasLostOverdue, undelivered, serial }: SavedTrace): RoutedEvent[] {
+    const events = held.map((event) => readEvent(event, this.network));
+    const cutOff = events.filter(({ time }) => this.isOverdue(time));
+    this.queue = new EventQueue(this.read(held));
+    for (const { route } of this.queue.all) this.count(route.from, 1);
+    this.serial = serial;
+    this.hasLostOverdue = hasLostOverdue || cutOff.length > 0;
+    this.undelivered = undelivered + cutOff.filter(({ route }) => route.to !== undefined).length;
+    return overdue.flatMap(({ route: saved, tag, ...content }) => {
+      const route = readRoute(saved, this.network);
+      if (route.to !== undefined) this.undelivered--;
+      return this.add(route, readTag(tag), content) ?? [];
+    });
+  }
+
+  /** Those of some saved events that arrive by the end. */
+  read(saved: readonly SavedEvent[]): RoutedEvent[] {
+    return saved.map((event) => readEvent(event, this.network)).filter(({ time }) => !this.isOverdue(time));
+  }
+
+  private isOverdue(time: Time): boolean {
+    return this.end !== undefined && time > this.end;
+  }
+
+  private keepOverdue(route: Route, sent: Tag, { value, annotation }: Content): void {
+    if (this.overdue.length === MOST_OVERDUE) this.hasLostOverdue = true;
+    else this.overdue.push({ route: saveRoute(route), tag: writeTag(sent), value, annotation });
   }
 
   /** For the event at `stuckAt`. */

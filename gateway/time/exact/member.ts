@@ -1,3 +1,4 @@
+import { readTag, writeTag } from '../../../schemas/joint.js';
 import { BATCH_CHARACTERS, type Echo, type Grant, type GrantReply, type Offer } from '../../../schemas/messages.js';
 import { quote } from '../../../schemas/problems.js';
 import {
@@ -16,6 +17,8 @@ import {
 import { latest, type Time } from '../../../schemas/time.js';
 import { EventQueue, type RoutedEvent } from '../event-queue.js';
 import type { LinkRoute } from '../network.js';
+import { saveEvent } from '../saved-events.js';
+import type { SavedMember } from '../saved-state.js';
 import { protocolError } from '../time-manager.js';
 
 const FIRST_WINDOW = 16;
@@ -112,6 +115,32 @@ export class Member {
     if (!isBefore(tagAt(time), this.reached)) return;
     this.reached = this.idleFrom;
     this.mustReopen = true;
+  }
+
+  save(): SavedMember {
+    return {
+      next: writeTag(this.next),
+      emitted: this.emitted,
+      reached: writeTag(this.reached),
+      reaction: writeTag(this.reaction),
+      sentAt: this.sentAt && writeTag(this.sentAt),
+      idleFrom: writeTag(this.idleFrom),
+      quiet: writeTag(this.quiet),
+      mustReopen: this.mustReopen,
+      inbox: this.inbox.all.map(saveEvent),
+    };
+  }
+
+  restore(saved: SavedMember, inbox: readonly RoutedEvent[]): void {
+    this.next = readTag(saved.next);
+    this.emitted = saved.emitted;
+    this.reached = readTag(saved.reached);
+    this.reaction = readTag(saved.reaction);
+    this.sentAt = saved.sentAt ? readTag(saved.sentAt) : undefined;
+    this.idleFrom = readTag(saved.idleFrom);
+    this.quiet = readTag(saved.quiet);
+    this.mustReopen = saved.mustReopen;
+    this.inbox = new EventQueue(inbox);
   }
 
   leave(): void {

@@ -1,10 +1,13 @@
+import { readTag, writeTag } from '../../../schemas/joint.js';
 import type { Cycle, CycleReply, Grant, GrantReply } from '../../../schemas/messages.js';
 import { quote } from '../../../schemas/problems.js';
 import { earlier, isBefore, isSame, NEVER, nextStep, type Tag, tagAt, ZERO } from '../../../schemas/tag.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
 import { stepsOfEvents } from '../bag-watch.js';
 import { EventQueue, type RoutedEvent } from '../event-queue.js';
-import { isImmediate, type Route } from '../network.js';
+import { isImmediate, type Network, type Route } from '../network.js';
+import { readEvent, saveEvent } from '../saved-events.js';
+import type { SavedPlainMember } from '../saved-state.js';
 import type { Outbox } from '../time-manager.js';
 
 /**
@@ -37,6 +40,25 @@ export class PlainMember {
 
   private get due(): Tag {
     return earlier(this.next, this.pending.peek() ?? NEVER);
+  }
+
+  save(): SavedPlainMember {
+    const { next, pending, serial, busyUntil, hasWarned } = this;
+    return {
+      next: writeTag(next),
+      pending: pending.all.map(saveEvent),
+      serial,
+      busyUntil: writeTag(busyUntil),
+      hasWarned,
+    };
+  }
+
+  restore(saved: SavedPlainMember, network: Network): void {
+    this.next = readTag(saved.next);
+    for (const event of saved.pending) this.pending.push(readEvent(event, network));
+    this.serial = saved.serial;
+    this.busyUntil = readTag(saved.busyUntil);
+    this.hasWarned = saved.hasWarned;
   }
 
   /** The cycle that this grant calls for, if any. */
