@@ -9,6 +9,9 @@ import { DelegatedProfile, type Losses } from './delegated-profile.js';
 import { type DomainState, readState, writeState } from './domain-state.js';
 import type { Engine, LinkedPorts, Model, Warn } from './engine.js';
 import { ExactProfile } from './exact-profile.js';
+import { Effects } from './optimistic/effects.js';
+import type { OptimisticProfile } from './optimistic/optimistic-profile.js';
+import { type Surroundings, startOptimistic } from './optimistic/start.js';
 import { PlainProfile } from './plain-profile.js';
 import { PortMap } from './port-map.js';
 import { SavedFiles } from './saved-files.js';
@@ -35,6 +38,8 @@ interface RunningEngine {
   exact: ExactProfile;
   /** Takes the place of `exact` if the engine runs its own grants. */
   delegated?: DelegatedProfile;
+  /** Stands before either of those if the engine may run ahead. */
+  optimistic?: OptimisticProfile;
   /** Set by the first request that is carried out: the two profiles do not mix. */
   kind?: Request['kind'];
   hasAnswered?: boolean;
@@ -79,12 +84,17 @@ export class EngineDomain implements Domain {
   }
 
   get wire(): Domain['wire'] {
-    return this.simulation?.delegated?.wire;
+    return this.passingThrough?.delegated?.wire;
   }
 
   /** For a process that is about to exit: a reply with what it has done of the open grant, if anything. */
   get workSoFar(): GrantReply | undefined {
-    return this.simulation?.exact.workSoFar;
+    return this.passingThrough?.exact.workSoFar;
+  }
+
+  /** The simulation, unless its profiles have been asked for something other than the last request. */
+  private get passingThrough(): RunningEngine | undefined {
+    return this.simulation?.optimistic?.isPassingThrough === false ? undefined : this.simulation;
   }
 
   async configure(setup: RunSetup): Promise<void> {
@@ -102,13 +112,17 @@ export class EngineDomain implements Domain {
     let engine: Engine | undefined;
     const fail = (error: Error): void => {
       if (!this.simulation || this.simulation.stepper.engine !== engine) return;
-      this.simulation.failure ??= failureOf(error);
+      // The cause may be a step that is not committed, which only a fresh start can tell.
+      this.simulation.failure ??= this.simulation.optimistic?.isAhead
+        ? new DomainLost(messageOf(error))
+        : failureOf(error);
       onFailure?.(this.simulation.failure);
     };
     try {
       if (outDir) mkdirSync(outDir, { recursive: true });
       this.files?.detach();
-      const warn: Warn = (message, topic) => onWarning?.(message, topic);
+      const effects = new Effects();
+      const warn: Warn = (message, topic) => effects.add(() => onWarning?.(message, topic));
       engine = await this.model.start({
         ...(this.setup.self !== undefined && linkedPortsOf(this.setup)),
         outDir,
@@ -116,12 +130,13 @@ export class EngineDomain implements Domain {
         maxSteps,
         end,
         warn,
+        ...(this.setup.optimistic && { effect: effects.add }),
         onFiles,
         fail,
         signal: starting.signal,
       });
       if (starting.signal.aborted) throw new Error('it was aborted while it started.');
-      return this.begin(engine, this.setup, maxSteps);
+      return this.begin(engine, this.setup, { maxSteps, effects, warn });
     } catch (error) {
       await engine?.abort?.();
       throw error instanceof InputError ? error : failureOf(error);
@@ -131,6 +146,7 @@ export class EngineDomain implements Domain {
   }
 
   async reconfigure(setup: RunSetup): Promise<void> {
+    if (this.simulation?.optimistic) await this.betweenRequests(async ({ optimistic }) => optimistic?.reset());
     const { ports, exact, stepper } = this.idleSimulation();
     ports.link(setup);
     exact.lookahead.release();
@@ -164,8 +180,9 @@ export class EngineDomain implements Domain {
     }
     simulation.isBusy = true;
     try {
-      const { plain, exact, delegated } = simulation;
-      const reply = await (request.kind === 'cycle' ? plain.run(request) : (delegated ?? exact).run(request));
+      const { plain, exact, delegated, optimistic } = simulation;
+      const grants = optimistic ?? delegated ?? exact;
+      const reply = await (request.kind === 'cycle' ? plain.run(request) : grants.run(request));
       simulation.kind = request.kind;
       simulation.hasAnswered = true;
       return reply;
@@ -179,10 +196,12 @@ export class EngineDomain implements Domain {
   }
 
   save(): Promise<Uint8Array> {
-    return this.betweenRequests(async ({ kind, stepper, plain, exact, delegated }) => {
+    return this.betweenRequests(async ({ kind, stepper, plain, exact, delegated, optimistic }) => {
       const { engine } = stepper;
       if (!engine.save) throw new CannotSave(engine.cannotSave ?? 'its engine does not offer to.');
-      if (exact.isMidStep || delegated?.isMidStep) throw new CannotSave('it is in the middle of a step.');
+      await optimistic?.settle();
+      if (exact.isMidStep || delegated?.isMidStep || optimistic?.isMidStep)
+        throw new CannotSave('it is in the middle of a step.');
       delegated?.catchUp();
       const positions: DomainState['positions'] = {
         kind,
@@ -227,8 +246,9 @@ export class EngineDomain implements Domain {
   }
 
   reseed(seed: number, sequence?: number): Promise<void> {
-    return this.betweenRequests(async ({ stepper: { engine } }) => {
+    return this.betweenRequests(async ({ stepper: { engine }, optimistic }) => {
       if (!engine.reseed) throw new Refusal('this domain does not offer to take another seed.');
+      await optimistic?.reset();
       await engine.reseed(seed);
     }, sequence);
   }
@@ -256,6 +276,7 @@ export class EngineDomain implements Domain {
     const simulation = this.idleSimulation();
     simulation.isBusy = true;
     try {
+      await simulation.optimistic?.settle();
       const { engine, time } = simulation.stepper;
       await engine.stop?.(latest(end ?? 0n, time));
       this.simulation = undefined;
@@ -270,10 +291,13 @@ export class EngineDomain implements Domain {
     this.simulation = undefined;
     this.starting?.abort();
     this.starting = undefined;
+    // An engine may write its model's last state as it ends.
+    if (simulation?.optimistic?.isAhead && !simulation.isBusy) await simulation.optimistic.settle().catch(() => {});
     await simulation?.stepper.engine.abort?.();
   }
 
-  private begin(engine: Engine, setup: RunSetup, maxSteps: number): Offer {
+  private begin(engine: Engine, setup: RunSetup, surroundings: Surroundings): Offer {
+    const { maxSteps } = surroundings;
     const declared = engine.ports ?? this.model.ports;
     const ports = new PortMap(declared, setup.self);
     ports.link(setup);
@@ -290,6 +314,9 @@ export class EngineDomain implements Domain {
       ports,
       sequence,
     };
+    const leads = engine.snapshot !== undefined && !engine.isPlainOnly;
+    if (leads && setup.optimistic)
+      this.simulation.optimistic = startOptimistic(this.simulation, surroundings, this.options.clock);
     return {
       ...(!engine.isPlainOnly && { exact }),
       ...(engine.isPlainOnly && engine.grants && { plainGrants: { next: exact.next } }),
@@ -297,6 +324,7 @@ export class EngineDomain implements Domain {
       sequence,
       takesEnd: true,
       steps: true,
+      ...(leads && { leads }),
       annotations: engine.takesAnnotations,
       unscoped: engine.unscoped,
       ...(engine.save ? { saves: true } : engine.cannotSave && { cannotSave: engine.cannotSave }),

@@ -54,6 +54,8 @@ export interface Engine {
   /** It cannot give its output without moving on, so its domain offers only the standard's cycle. */
   readonly isPlainOnly?: boolean;
   readonly takesAnnotations?: boolean;
+  /** Its model runs in another process, so its calls do input and output even in a step that may be undone. */
+  readonly isProgram?: boolean;
   /** If a domain of another scope has one of these too, both get seeds of their own. In one scope, they are warned of. */
   readonly unscoped?: UnscopedStreams;
   /**
