@@ -130,7 +130,7 @@ export class EngineDomain implements Domain {
         maxSteps,
         end,
         warn,
-        ...(this.setup.optimistic && { effect: effects.add }),
+        ...(this.setup.optimistic && { effect: effects.add, isAhead: () => effects.isHolding }),
         onFiles,
         fail,
         signal: starting.signal,

@@ -8,6 +8,7 @@ import { domainError, protocolError, RunError } from '../time/time-manager.js';
 import { ConnectionError } from '../transport/connection-error.js';
 import { IdleTime } from './idle-time.js';
 import type { DomainSummary } from './summary.js';
+import { isLeadOnly } from './supervision/lead-guard.js';
 import type { Supervisor } from './supervision/supervisor.js';
 
 export const formatSeconds = (milliseconds: number): string => `${Number((milliseconds / 1000).toFixed(2))} s`;
@@ -44,16 +45,18 @@ export class Channel {
   }
 
   get summary(): DomainSummary {
-    const { participant, restarts, retries } = this.supervisor;
+    const { participant, restarts, retries, workAhead } = this.supervisor;
     const { transport = 'in-process' } = participant.domain;
     const { uri, requests } = this;
-    return { uri, transport, requests, seconds: this.busy / 1000, ...this.idle.summaryOf(uri), retries, restarts };
+    const times = { seconds: this.busy / 1000, ...this.idle.summaryOf(uri) };
+    return { uri, transport, requests, ...times, retries, restarts, ...(workAhead && { ahead: workAhead }) };
   }
 
   /** What it has been asked, in words. */
   get question(): string {
     const { request } = this;
     const at = formatTime(this.time ?? 0n);
+    if (request && isLeadOnly(request)) return `the request to run ahead from ${at}`;
     return request?.kind === 'grant' ? `the grant from ${at} to ${formatTag(request.bound)}` : `the cycle at ${at}`;
   }
 

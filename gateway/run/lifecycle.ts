@@ -66,6 +66,15 @@ function setupsOf(
   };
 }
 
+/** To any other domain, `Type="O"` would mean something else or be an error, so a remote one is asked for its offer first. */
+async function startOptimistic({ supervisor }: Channel, setup: RunSetup): Promise<Offer> {
+  if (!supervisor.participant.domain.isDirect) {
+    const offer = await supervisor.start(setup);
+    if (!offer.leads) return offer;
+  }
+  return supervisor.start({ ...setup, optimistic: true });
+}
+
 const sharedStreamWarning = (uri: string): string =>
   `an earlier release recorded this run, and let ${quote(uri)} draw the same random numbers as another domain. ` +
   'The run goes on with those numbers. That fault is corrected, so a new run gives other results.';
@@ -92,8 +101,11 @@ export class Lifecycle {
     const setupFor = setupsOf(setup, this.tellsOwnLinks);
     const startWith = (some: readonly Channel[], seeds: ReadonlyMap<string, number | undefined>): Promise<unknown> =>
       this.forEach(some, 'the start', async (channel) => {
-        const { uri, supervisor } = channel;
-        offers.set(uri, await supervisor.start({ ...setupFor(channel), seed: seeds.get(uri) ?? setup.seed }));
+        const own = { ...setupFor(channel), seed: seeds.get(channel.uri) ?? setup.seed };
+        offers.set(
+          channel.uri,
+          await (setup.optimistic ? startOptimistic(channel, own) : channel.supervisor.start(own)),
+        );
       });
     const recorded = new Map(channels.map(({ uri, supervisor }) => [uri, supervisor.recordedSeed]));
     await startWith(channels, recorded);

@@ -8,6 +8,7 @@ import { describeProblem, hasErrors, InputError, messageOf } from '../../schemas
 import { formatTime, latest, type Time } from '../../schemas/time.js';
 import { History } from '../journal/history.js';
 import { ExactTimeManager } from '../time/exact.js';
+import { OptimisticTimeManager } from '../time/optimistic.js';
 import { PlainTimeManager } from '../time/plain.js';
 import { RunError, type RunEvent, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
 import { ChangeScheduler } from './change-scheduler.js';
@@ -22,19 +23,22 @@ import type { Participant } from './participant.js';
 import { Results } from './results.js';
 import type { EventFilter, Progress, RunDependencies, RunSettings } from './settings.js';
 import { DEFAULT_RESTARTS, DEFAULT_STALL, DEFAULT_TIMEOUT } from './settings.js';
-import { SUMMARY_VERSION, type Summary } from './summary.js';
+import { SUMMARY_VERSION, type Summary, totalAhead } from './summary.js';
 import { Supervisor } from './supervision/supervisor.js';
 
 const MOST_WARNINGS = 100;
 const OWN_MANAGER =
   'some links have conversions or an initial value. A time manager of your own must apply their convert and initial itself.';
 
+const NOT_OPTIMISTIC = 'Type="O" has no effect, since the run has the plain profile.';
+
 /** The exact profile if it is asked for, or if any domain offers it. */
-function managerFor({ profile }: RunSetup, plan: RunPlan): TimeManagerFactory {
+function managerFor({ profile, optimistic }: RunSetup, plan: RunPlan): TimeManagerFactory {
   // Where no domain can get input, both profiles give one result, and grants take fewer requests.
   const hasNoInput = plan.domains.every(({ offer }) => offer.plainGrants && offer.ports?.inputs?.length === 0);
   const isExact = profile ? profile === 'exact' : hasNoInput || plan.domains.some(({ offer }) => offer.exact);
-  return (...args) => (isExact ? new ExactTimeManager(...args) : new PlainTimeManager(...args));
+  const Manager = !isExact ? PlainTimeManager : optimistic ? OptimisticTimeManager : ExactTimeManager;
+  return (...args) => new Manager(...args);
 }
 
 /** One run, from configuring its domains to writing its summary. */
@@ -212,6 +216,7 @@ export class Run {
         return this.connect(await load(uri, spec));
       },
     });
+    if (setup.optimistic && driver.manager.profile === 'plain') this.warn(NOT_OPTIMISTIC);
     await scheduler.restore();
     this.dependencies.onBegin?.(driver.manager.profile);
     this.driver = driver;
@@ -272,6 +277,7 @@ export class Run {
     const { end, seed = DEFAULT_SEED } = this.setup;
     const { domain, time }: Partial<RunError> = failure instanceof RunError ? failure : {};
     const written = (value?: Time): string | undefined => (value === undefined ? undefined : formatTime(value));
+    const domains = [...this.channels.values()].map((channel) => channel.summary);
     return {
       version: SUMMARY_VERSION,
       status,
@@ -288,10 +294,11 @@ export class Run {
       gatewaySeconds: this.gatewaySeconds,
       error: status === 'ERROR' ? { message: messageOf(failure), domain, time: written(time) } : undefined,
       warnings: this.warnings,
-      domains: [...this.channels.values()].map((channel) => channel.summary),
+      domains,
       traffic: results.traffic,
       conversions: conversionsOf(underRecordedNames(this.scheduler?.links ?? [], this.dependencies.filter)),
       realtime: this.pacer?.lateness,
+      ...(this.setup.optimistic && { ahead: totalAhead(domains) }),
     };
   }
 }

@@ -1,5 +1,12 @@
 export const SUMMARY_VERSION = 1;
 
+/** What became of the steps that were made ahead of their grants, under `Type="O"`. */
+export interface WorkAhead {
+  committed: number;
+  undone: number;
+  rollbacks: number;
+}
+
 export interface DomainSummary {
   uri: string;
   transport: string;
@@ -15,6 +22,8 @@ export interface DomainSummary {
   /** Calls that were made again, and times that it was started again. */
   retries: number;
   restarts: number;
+  /** If it was ever let run ahead. */
+  ahead?: WorkAhead;
 }
 
 /** The events on one link, or on one unlinked port, which has no `to`. */
@@ -67,4 +76,11 @@ export interface Summary {
   /** The links that have conversions or an initial value, if any do. */
   conversions?: LinkConversions[];
   realtime?: Lateness;
+  /** Under `Type="O"`: the sum over the domains. */
+  ahead?: WorkAhead;
+}
+
+export function totalAhead(domains: readonly DomainSummary[]): WorkAhead {
+  const sum = (figure: keyof WorkAhead): number => domains.reduce((all, { ahead }) => all + (ahead?.[figure] ?? 0), 0);
+  return { committed: sum('committed'), undone: sum('undone'), rollbacks: sum('rollbacks') };
 }

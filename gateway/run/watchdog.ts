@@ -28,7 +28,7 @@ export class Watchdog {
     let oldest = Infinity;
     for (const channel of this.channels.values()) {
       const { request, since, supervisor } = channel;
-      if (now - (supervisor.waitingSince ?? now) > timeout) {
+      if (now - (supervisor.waitingSince ?? now) > timeout && !supervisor.cutOffLead()) {
         return channel.silence(request ? channel.question : 'the watchdog', timeout);
       }
       if (request) oldest = Math.min(oldest, since);

@@ -1,5 +1,5 @@
 import type { Content } from '../../schemas/conversions/convert.js';
-import type { GrantReply, Reply } from '../../schemas/messages.js';
+import type { Grant, GrantReply, Reply } from '../../schemas/messages.js';
 import { earlier, formatTag, isBefore, later, NEVER, type Tag, tagAt, timeOf, ZERO } from '../../schemas/tag.js';
 import { earliest, latest, type Time } from '../../schemas/time.js';
 import { Bounds } from './exact/bounds.js';
@@ -41,11 +41,11 @@ export class ExactTimeManager implements TimeManager {
   readonly profile = 'exact';
   now = 0n;
 
-  private readonly network: Network;
+  protected readonly network: Network;
   private readonly trace: Trace;
   private readonly paths: Paths;
   private readonly bounds: Bounds;
-  private readonly members: Member[] = [];
+  protected readonly members: Member[] = [];
   private readonly plainMembers: (PlainMember | undefined)[] = [];
   private readonly share: number;
   private readonly maxEvents: number;
@@ -67,8 +67,8 @@ export class ExactTimeManager implements TimeManager {
   private isRecording = false;
 
   constructor(
-    private readonly plan: RunPlan,
-    private readonly outbox: Outbox,
+    protected readonly plan: RunPlan,
+    protected readonly outbox: Outbox,
     { share }: ExactOptions = {},
   ) {
     const network = new Network(plan);
@@ -250,7 +250,19 @@ export class ExactTimeManager implements TimeManager {
     for (const [index, member] of this.members.entries()) member.relink(network.outgoing[index].length > 0);
   }
 
-  private admit(domains: RunPlan['domains']): void {
+  /** Has the last word on a grant. */
+  protected complete?(index: number, grant: Grant): void;
+
+  /** May find other work for a domain that waits for input, and says whether it has. */
+  protected occupy?(index: number): boolean;
+
+  /** What is known of the domain has changed. */
+  protected reconsider(index: number): void {
+    this.dirty.add(index);
+    this.settle();
+  }
+
+  protected admit(domains: RunPlan['domains']): void {
     for (const { uri, offer } of domains) {
       const grants = offer.exact ?? offer.plainGrants;
       this.dirty.add(this.members.push(new Member(uri, grants ?? { next: 0n })) - 1);
@@ -260,7 +272,7 @@ export class ExactTimeManager implements TimeManager {
   }
 
   /** No grant goes beyond this. */
-  private get cap(): Tag {
+  protected get cap(): Tag {
     return earlier(earlier(this.horizon, this.end), this.trace.stuckAt);
   }
 
@@ -368,7 +380,7 @@ export class ExactTimeManager implements TimeManager {
   private consider(index: number, floor: Tag): void {
     const member = this.members[index];
     const { work, need } = member;
-    if (member.grant || this.groups.isBusy(index) || work === NEVER || isBefore(this.end, need)) {
+    if (member.isAsked || this.groups.isBusy(index) || work === NEVER || isBefore(this.end, need)) {
       this.waitIn(index, undefined, NEVER);
     } else if (isBefore(this.horizon, need)) {
       this.waitIn(index, this.paused, need);
@@ -380,6 +392,7 @@ export class ExactTimeManager implements TimeManager {
     } else {
       const { tag, by } = this.bounds.boundOf(index, need, this.cap);
       if (by === undefined || !isBefore(tag, need)) this.grant(index, tag);
+      else if (this.occupy?.(index)) this.waitIn(index, undefined, NEVER);
       else this.waitIn(index, this.waitersOn[by], this.bounds.releaseOf(by, index, need));
     }
   }
@@ -392,6 +405,7 @@ export class ExactTimeManager implements TimeManager {
     if (this.groups.grant(index, this.cap)) return;
     const echoes = plain || member.knowsEchoes ? undefined : this.paths.echoesOf(index);
     const grant = member.open(bound, this.maxEvents, echoes);
+    this.complete?.(index, grant);
     const request = plain ? plain.begin(grant) : grant;
     if (request) this.outbox.send(member.uri, request, time);
     else if (plain) this.finishPlain(index, plain);

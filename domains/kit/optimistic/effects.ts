@@ -2,7 +2,7 @@ export type Action = () => void;
 
 /** All that a domain's steps show besides their outputs. It passes at once, unless the step may yet be undone. */
 export class Effects {
-  /** What a step tried to do that cannot be held, if one did. */
+  /** If a step has tried to do what cannot be held: the end of "it does not run ahead, since ...". */
   escape?: string;
   private held?: Action[];
 

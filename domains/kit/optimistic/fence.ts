@@ -29,7 +29,7 @@ function forbid(holder: object, names: readonly string[], what: (name: string) =
       (original) =>
         function (...args) {
           if (!fenced) return original.apply(this, args);
-          fenced.escape ??= what(name);
+          fenced.escape ??= `its model ${what(name)}, which cannot be undone.`;
           throw new Error('a step that may be undone cannot do this.');
         },
     );

@@ -207,7 +207,7 @@ export class OptimisticProfile {
     if (!emitted) await speculation.extend(next, false, annotated);
     if (!speculation.hasFailed) await speculation.extend(nextStep(next), true, annotated);
     budget.noteStep(budget.clock() - began);
-    return !effects.escape || this.stayConservative(`its model ${effects.escape}, which cannot be undone.`);
+    return !effects.escape || this.stayConservative(effects.escape);
   }
 
   private stayConservative(reason: string): false {

@@ -1,4 +1,4 @@
-import { DomainLost } from '../../../schemas/domain.js';
+import { CannotSave, DomainLost } from '../../../schemas/domain.js';
 import type { GrantReply } from '../../../schemas/messages.js';
 import { messageOf } from '../../../schemas/problems.js';
 import type { Tag } from '../../../schemas/tag.js';
@@ -88,6 +88,7 @@ export class Speculation {
       if (isTransition) this.stepsSinceSnapshot++;
     } catch (error) {
       if (error instanceof DomainLost) throw error;
+      if (error instanceof CannotSave) effects.escape ??= error.message;
       this.hasFailed = true;
     }
   }
@@ -103,7 +104,7 @@ export class Speculation {
   /** Forgets what no rollback can need. */
   trim(): void {
     const start = this.lastSnapshot();
-    this.moves.splice(0, start);
+    for (const { rollback } of this.moves.splice(0, start)) rollback?.release?.();
     this.committed -= start;
   }
 
@@ -118,7 +119,8 @@ export class Speculation {
       });
       budget.noteRollback(budget.clock() - began, undone);
     }
-    this.moves.length = 0;
+    for (const { rollback } of this.moves.splice(0)) rollback?.release?.();
+    this.rollback?.release?.();
     this.sending.length = 0;
     this.committed = 0;
     this.held = 0;

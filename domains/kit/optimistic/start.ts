@@ -32,12 +32,13 @@ export function startOptimistic(
   async function snapshot(): Promise<Rollback> {
     const positions = { stepper: stepper.position, exact: exact.position, delegated: delegated?.position };
     const rollback = (await engine.snapshot?.()) as Rollback;
-    return async () => {
+    const restore = async (): Promise<void> => {
       await rollback();
       stepper.position = positions.stepper;
       exact.position = positions.exact;
       if (delegated && positions.delegated) delegated.position = positions.delegated;
     };
+    return Object.assign(restore, { release: () => rollback.release?.() });
   }
   const budget = new Budget(clock);
   return new OptimisticProfile({ profile: delegated ?? exact, effects, budget, snapshot, ports, maxSteps, warn });

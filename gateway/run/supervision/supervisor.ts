@@ -1,12 +1,14 @@
 import { DEFAULT_SEED, type RunSetup } from '../../../schemas/configuration.js';
 import { type Domain, DomainLost, Refusal } from '../../../schemas/domain.js';
-import type { Echo, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
+import type { Echo, Grant, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
 import { tagAt } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
 import { compareNext } from '../../journal/differences.js';
 import type { History } from '../../journal/history.js';
 import type { Clock } from '../clock.js';
 import type { Participant } from '../participant.js';
+import type { WorkAhead } from '../summary.js';
+import { isLeadOnly, LeadGuard, nothingAhead } from './lead-guard.js';
 import { Replay } from './replay.js';
 import { RetryingClient } from './retrying-client.js';
 
@@ -29,6 +31,7 @@ export interface SupervisorOptions {
 /** Keeps one domain's simulation going: if it is lost, starts it again and replays what it had been through. */
 export class Supervisor {
   private readonly client: RetryingClient;
+  private readonly leads = new LeadGuard();
   restarts = 0;
   /** Whether it may have a simulation of ours. A domain that is busy with another run must be left alone. */
   isRunning = false;
@@ -72,6 +75,10 @@ export class Supervisor {
     return this.client.retries;
   }
 
+  get workAhead(): WorkAhead | undefined {
+    return this.leads.work;
+  }
+
   get isAtEndOfRecord(): boolean {
     return this.options.history?.isAtEnd ?? false;
   }
@@ -110,6 +117,7 @@ export class Supervisor {
   }
 
   request(asked: Request): Promise<Reply> {
+    if (asked.kind === 'grant' && isLeadOnly(asked)) return this.runAhead(asked);
     if (asked.kind === 'grant' && asked.echoes) this.echoes = asked.echoes;
     return this.call(async () => {
       const { surplus } = this;
@@ -117,7 +125,7 @@ export class Supervisor {
       let reply: Reply | undefined = surplus;
       let wire: Domain['wire'];
       try {
-        reply ??= await this.client.request(request);
+        reply ??= await this.leads.ask(request, this.send);
         if (!surplus) wire = this.participant.domain.wire;
       } catch (error) {
         // The next call meets the loss.
@@ -132,13 +140,22 @@ export class Supervisor {
     });
   }
 
+  /** It has been silent too long. Says whether it is started again instead, since it may hang in a step that is not due. */
+  cutOffLead(): boolean {
+    const { history, restarts } = this.options;
+    if (!history || restarts === 0 || !this.leads.cutOff()) return false;
+    this.client.giveUp(new DomainLost('fell silent.'));
+    this.client.waitingSince = undefined;
+    return true;
+  }
+
   /** Records its part in a joint grant. */
   adopt(request: Request, reply: Reply, wire: Domain['wire']): void {
     this.options.history?.add(request, reply, wire);
   }
 
   async reconfigure(relinked: RunSetup): Promise<void> {
-    const setup = { ...relinked, seed: this.setup.seed };
+    const setup = { ...relinked, seed: this.setup.seed, optimistic: this.setup.optimistic };
     await this.call(() => this.client.reconfigure(setup));
     this.options.history?.addSetup(setup);
   }
@@ -160,6 +177,13 @@ export class Supervisor {
     if (!wasRunning) return;
     if (this.client.mayHaveBegun) await this.participant.domain.abort();
     else this.participant.domain.disconnect?.();
+  }
+
+  private readonly send = (request: Request): Promise<Reply> => this.client.request(request);
+
+  /** This commits nothing, so the journal has no part in it. */
+  private runAhead(grant: Grant): Promise<Reply> {
+    return this.call(async () => (this.leads.isConservative ? nothingAhead(grant) : this.leads.ask(grant, this.send)));
   }
 
   private release(): void {
@@ -199,12 +223,13 @@ export class Supervisor {
   private async recoverFrom(error: unknown): Promise<void> {
     const { history, restarts, onRestart } = this.options;
     for (let cause = error; ; ) {
-      if (!(cause instanceof DomainLost) || !history || !this.isRunning || restarts === 0) throw cause;
+      if (!(cause instanceof DomainLost) || !this.isRunning) throw cause;
+      if (!history || restarts === 0) throw this.leads.explain(cause);
       if (this.failedInARow++ === restarts) {
         throw new DomainLost(`${cause.message}\nIt got no further in ${restarts} restarts (--restarts).`);
       }
       this.restarts++;
-      onRestart(cause);
+      onRestart(this.leads.noteLoss(cause));
       try {
         return await this.restart(history);
       } catch (next) {

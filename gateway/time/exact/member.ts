@@ -37,6 +37,8 @@ export class Member {
   /** The tag of its last output on a link. */
   sentAt?: Tag;
   grant?: Grant;
+  /** A request is open that is only for running ahead, and so changes nothing here but its promise. */
+  isRunningAhead = false;
   /** It has done nothing from this tag on. */
   idleFrom = ZERO;
 
@@ -60,8 +62,17 @@ export class Member {
     this.reaction = offer.lookahead ? tagAt(offer.lookahead) : ONE_STEP;
   }
 
+  get isAsked(): boolean {
+    return this.grant !== undefined || this.isRunningAhead;
+  }
+
+  /** The tag of the first input that is in no grant yet. */
+  get firstQueued(): Tag {
+    return this.inbox.peek() ?? NEVER;
+  }
+
   private get firstInput(): Tag {
-    return earlier(this.inOpenGrant[0] ?? NEVER, this.inbox.peek() ?? NEVER);
+    return earlier(this.inOpenGrant[0] ?? NEVER, this.firstQueued);
   }
 
   /** The tag of its next transition, as far as is known. */
@@ -146,6 +157,11 @@ export class Member {
   leave(): void {
     this.next = NEVER;
     this.inbox = new EventQueue();
+  }
+
+  /** It has found that, without further input, nothing leaves on a link before this time. */
+  promise(quietUntil: GrantReply['quietUntil']): void {
+    if (quietUntil !== undefined) this.quiet = later(this.quiet, tagAt(quietUntil));
   }
 
   deliver(routed: RoutedEvent): void {
@@ -259,7 +275,8 @@ export class Member {
     const used = unused < 0 ? this.inOpenGrant.length : unused;
     // Others may have gone ahead on its earlier promises, so they still bind it, as far as the input that it used allows.
     const standing = this.promiseWith(used > 0 ? this.inOpenGrant[0] : NEVER);
-    this.quiet = quietUntil === undefined ? standing : later(standing, tagAt(quietUntil));
+    this.quiet = standing;
+    this.promise(quietUntil);
     for (let i = used; i < this.inOpenGrant.length; i++) this.inbox.push(this.inOpenGrant[i]);
     this.window = Math.min(maxWindow, unused < 0 ? Math.max(this.window, 4 * used) : 2 * used + 1);
     this.inOpenGrant = [];
