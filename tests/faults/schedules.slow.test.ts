@@ -23,6 +23,14 @@ test(`${COUNT} schedules of faults each end with the undisturbed result or a nam
   for (const [what, times] of Object.entries(tally)) assert.ok(times > COUNT / 100, `too few ${what}`);
 });
 
+test('so do schedules under Type="O", with far more rollbacks than it would allow itself', (t) => {
+  const count = Math.ceil(COUNT / 5);
+  const { tally, failures } = schedules({ first: FIRST, count, isOptimistic: true });
+  t.diagnostic(JSON.stringify(tally));
+  assert.deepEqual(failures.slice(0, 10), []);
+  if (COUNT >= 1000) assert.ok(tally.done > 0.85 * count && tally.rollbacks > count / 2, JSON.stringify(tally));
+});
+
 test('with de-duplication switched off, the same check finds wrong results', () => {
   const { failures } = schedules({ first: 0, count: 150, deduplicates: false });
   assert.ok(failures.length > 10, `only ${failures.length} failed`);

@@ -4,9 +4,11 @@ import { Journal } from '../../gateway/journal/journal.js';
 import { MemoryStore } from '../../gateway/journal/testing/memory-store.js';
 import { Run } from '../../gateway/run/run.js';
 import { ExactTimeManager } from '../../gateway/time/exact.js';
+import { OptimisticTimeManager } from '../../gateway/time/optimistic.js';
 import { NEVER } from '../../schemas/tag.js';
 import { randomNetwork, randomSource, runSequentially, TICK } from './random-network.js';
 import { crossings, expectedCrossings, randomSplit } from './random-split.js';
+import { recklessLeads, rewinding } from './rewinding-split.js';
 import { connectTo, Host, VirtualClock } from './virtual-world.js';
 
 const TIMEOUT = 12_000;
@@ -36,7 +38,7 @@ export const newTally = () => ({
   busyReplies: 0,
 });
 
-function scenarioOf(seed) {
+function scenarioOf(seed, isOptimistic) {
   const random = randomSource(seed);
   const network = randomNetwork(random, { size: 2 + random.below(4) });
   const split = randomSplit(random, network, 2 + random.below(3));
@@ -44,7 +46,9 @@ function scenarioOf(seed) {
   const kind = random.pick(['exact', 'exact', 'exact', 'plain', 'mixed']);
   const late = kind !== 'mixed' && uris.length > 1 && random.chance(0.3) ? uris.at(-1) : undefined;
   const isLate = ({ from, to }) => from.uri === late || to.uri === late;
-  return { random, network, split, uris, kind, late, isLate, paperOnly: kind === 'mixed' ? uris[0] : undefined };
+  const paperOnly = kind === 'mixed' ? uris[0] : undefined;
+  const domains = isOptimistic ? rewinding(random, network, split) : split;
+  return { random, network, split: domains, uris, kind, late, isLate, paperOnly, isOptimistic };
 }
 
 function randomChanges({ random, split, late, isLate, network }) {
@@ -65,9 +69,10 @@ const changesIn = (notes) => notes.filter(({ kind }) => kind === 'change');
 /** Runs a scenario to its end, through every crash of the gateway. `notes` start its journal. */
 async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tally }) {
   const { random, network, split, uris, kind, late, isLate, paperOnly } = scenario;
+  const optimistic = scenario.isOptimistic && kind !== 'plain';
   const clock = new VirtualClock();
   const hostOf = (uri) =>
-    new Host(split.domains[uri], { clock, random, tally, deduplicates, isPaperOnly: uri === paperOnly });
+    new Host(split.domains[uri], { clock, random, tally, deduplicates, optimistic, isPaperOnly: uri === paperOnly });
   const hosts = new Map(uris.map((uri) => [uri, hostOf(uri)]));
   const faultRate = isCalm ? 0 : random.pick([0, 0.005, 0.02, 0.06]);
   // Most runs take under a second unless they are disturbed, so faults are placed by the ticks that pass.
@@ -82,6 +87,7 @@ async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tal
     end: BigInt(network.end) * TICK,
     maxSteps: 1000,
     profile: kind === 'plain' ? 'plain' : 'exact',
+    optimistic,
   };
   const acknowledged = [];
   /** The runs that failed or were killed. */
@@ -110,10 +116,12 @@ async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tal
     const spare = crashes > 0 ? clock.after(someTime(), kill) : () => {};
     const settings = { timeout: TIMEOUT, signal: controller.signal, onStart, onEvent: (event) => events.push(event) };
     if (isHasty && kind !== 'plain') settings.timeManager = (...args) => new HastyTimeManager(...args);
+    if (optimistic) settings.timeManager = (...args) => new OptimisticTimeManager(...args, recklessLeads(random));
     const participants = await Promise.all(uris.filter((uri) => uri !== late).map(load));
     const summary = await clock.drive(new Run(coupling, settings).execute(participants, { journal, clock, load }));
     spare();
     tally.restarts += summary.restarts;
+    if (optimistic) tally.rollbacks = (tally.rollbacks ?? 0) + summary.ahead.rollbacks;
     if (summary.status !== 'DONE' && !isCalm) cutOff.push({ events, changes: changesIn(new Journal(store).notes) });
     if (!gateway.isDead)
       return { cutOff, summary, events, acknowledged, notes: new Journal(store).notes, logs: split.logs() };
@@ -164,7 +172,7 @@ async function checkPrefix(seed, { events, changes }) {
  * record that was cut off is a prefix of the whole.
  */
 export async function checkSchedule(seed, tally, options = {}) {
-  const scenario = scenarioOf(seed);
+  const scenario = scenarioOf(seed, options.isOptimistic);
   const { summary, events, acknowledged, notes, logs, cutOff } = await play(scenario, {
     ...options,
     notes: [BEGIN],

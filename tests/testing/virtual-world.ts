@@ -59,15 +59,17 @@ export class Host {
   /** Each rejects one call that is under way. */
   connections = new Set();
 
-  constructor(model, { clock, random, tally, isPaperOnly, deduplicates }) {
-    Object.assign(this, { model, clock, random, tally, isPaperOnly, deduplicates });
+  constructor(model, { clock, random, tally, isPaperOnly, deduplicates, optimistic }) {
+    Object.assign(this, { model, clock, random, tally, isPaperOnly, deduplicates, optimistic });
     this.boot();
   }
 
   boot() {
     let wall = 0;
     // A grant is cut short at random, so that a replay is never cut as the record was.
-    this.domain = new EngineDomain(this.model, { clock: () => (wall += this.random.chance(0.2) ? 1000 : 0) });
+    // Many long leaps would stop a domain from running ahead.
+    const leap = () => (this.optimistic && this.random.chance(0.95) ? 1 : 1000);
+    this.domain = new EngineDomain(this.model, { clock: () => (wall += this.random.chance(0.2) ? leap() : 0) });
   }
 
   crash(downtime) {

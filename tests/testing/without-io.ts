@@ -2,26 +2,33 @@ import assert from 'node:assert/strict';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { JointRun, wire } from '../../domains/kit/joint-run.js';
 import { ExactTimeManager } from '../../gateway/time/exact.js';
+import { OptimisticTimeManager } from '../../gateway/time/optimistic.js';
 import { PlainTimeManager } from '../../gateway/time/plain.js';
 import { readReply } from '../../schemas/compact.js';
 
 /**
  * Runs the real time manager and kit with no I/O. With `random`, open requests are answered in any order, domains stop
- * short of their grants, and back-pressure comes early. The domains of each of `groups` take joint grants.
+ * short of their grants, and back-pressure comes early. The domains of each of `groups` take joint grants. `optimistic` are
+ * the options of that time manager.
  */
 export async function runWithoutIo({ domains, links }, options = {}) {
   const { profile = 'exact', end, random, plainOnly = [], maxSteps = 1000, isPaced = false, groups } = options;
+  const { optimistic } = options;
+  const result = { events: [], warnings: [], requests: [], exchanges: [], joints: 0, sequels: 0 };
   let wall = 0;
-  const clock = () => (wall += random?.chance(0.1) ? 1000 : 0);
-  const running = new Map(Object.entries(domains).map(([uri, model]) => [uri, new EngineDomain(model, { clock })]));
+  // Small leaps vary how far a domain runs ahead and when it takes a snapshot, where large ones would stop it.
+  const leap = () => (optimistic && random.chance(0.98) ? random.below(3) : 1000);
+  const clock = () => (wall += random?.chance(0.1) ? leap() : 0);
+  const onWarning = optimistic && ((message) => result.warnings.push(message));
+  const domainOf = (model) => new EngineDomain(model, { clock, onWarning });
+  const running = new Map(Object.entries(domains).map(([uri, model]) => [uri, domainOf(model)]));
   const plan = { domains: [], links, end, maxSteps, groups };
   for (const [uri, domain] of running) {
-    await domain.configure({ links, self: uri, maxSteps });
+    await domain.configure({ links, self: uri, maxSteps, optimistic: optimistic && true });
     const offer = await domain.start();
     plan.domains.push({ uri, offer: plainOnly.includes(uri) ? {} : offer });
   }
 
-  const result = { events: [], warnings: [], requests: [], exchanges: [], joints: 0, sequels: 0 };
   const wired = new Map();
   const open = [];
   let horizon = 0n;
@@ -43,8 +50,8 @@ export async function runWithoutIo({ domains, links }, options = {}) {
     warn: (message) => result.warnings.push(message),
   };
   const share = random?.pick([1, 3, 16, undefined]);
-  const manager =
-    profile === 'exact' ? new ExactTimeManager(plan, outbox, { share }) : new PlainTimeManager(plan, outbox);
+  const Manager = profile === 'plain' ? PlainTimeManager : optimistic ? OptimisticTimeManager : ExactTimeManager;
+  const manager = new Manager(plan, outbox, { share, ...optimistic });
   if (isPaced) manager.setHorizon(horizon);
   manager.start();
   while (!manager.done) {
