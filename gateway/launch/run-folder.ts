@@ -26,10 +26,9 @@ export async function lockFolder(folder: string, name = 'journal.lock'): Promise
   try {
     mkdirSync(folder, { recursive: true });
     const isLeftOver = existsSync(file);
-    const unlock = takeLock(
-      file,
-      (pid) => `process ${pid} is writing a run to ${quote(folder)}. Wait for it, or choose another --out.`,
-    );
+    const unlock = await takeLock(file, {
+      refusal: (holder) => `${holder} is writing a run to ${quote(folder)}. Wait for it, or choose another --out.`,
+    });
     if (isLeftOver) await sleep(ORPHAN_TIME);
     return unlock;
   } catch (error) {

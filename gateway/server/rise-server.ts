@@ -37,6 +37,8 @@ import { makeFolder } from './store/durable.js';
 import { Frameworks } from './store/frameworks.js';
 import { lockFolder } from './store/lock.js';
 import { Settings } from './store/settings.js';
+import { Spare } from './store/spare.js';
+import type { Report } from './store/stored.js';
 
 /** How long a request that is under way may take once the server shuts down. */
 const DRAIN_TIME = 5000;
@@ -87,23 +89,26 @@ export interface RiseServer {
 async function openServices(data: string, options: RiseServerOptions): Promise<Services> {
   const { registry, host, publicUrl } = options;
   const scratch = path.join(data, 'uploads.tmp');
-  const accounts = await Accounts.open(data);
-  const settings = await Settings.open(data, options.limits);
-  const frameworks = await Frameworks.open(data, settings.limits);
+  const log = new ServerLog(path.join(data, 'server.log'), options.onLog);
+  const report: Report = ({ file, message }) => log.logger.error({ file }, message);
+  const accounts = await Accounts.open(data, report);
+  const settings = await Settings.open(data, options.limits, report);
+  const frameworks = await Frameworks.open(data, settings.limits, report);
+  const spare = new Spare(data);
   await remove(scratch);
-  await makeFolder(scratch);
+  await spare.use(() => makeFolder(scratch));
   if (accounts.all.length === 0 || options.resetAdmin) {
     const password = options.adminPassword || newToken(15);
     // Shown before it is stored, so that no kill can leave a password that nobody knows.
     if (!options.adminPassword) options.onPassword?.(password);
-    await accounts.put('admin', { password, admin: true });
+    await spare.use(() => accounts.put('admin', { password, admin: true }));
   }
   const gate = new Gate(accounts, settings.limits, { isLocal: isLoopback(host), publicUrl });
-  const log = new ServerLog(path.join(data, 'server.log'), options.onLog);
   return {
     accounts,
     settings,
     frameworks,
+    spare,
     gate,
     registry,
     examples: listExamples().filter(({ script }) => !script),
@@ -173,7 +178,7 @@ export async function startRiseServer(options: RiseServerOptions): Promise<RiseS
   await makeFolder(data).catch((error) => {
     throw new InputError(`${quote(options.data)} cannot be made (${messageOf(error)}). Choose another --data.`);
   });
-  const unlock = lockFolder(data);
+  const unlock = await lockFolder(data);
   try {
     const services = await openServices(data, options);
     const { log, metrics } = services;

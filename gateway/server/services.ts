@@ -6,12 +6,14 @@ import type { Metrics } from './metrics.js';
 import type { Accounts } from './store/accounts.js';
 import type { Frameworks } from './store/frameworks.js';
 import type { Settings } from './store/settings.js';
+import type { Spare } from './store/spare.js';
 
 /** What the parts of a server share. */
 export interface Services {
   accounts: Accounts;
   settings: Settings;
   frameworks: Frameworks;
+  spare: Spare;
   gate: Gate;
   registry: Registry;
   examples: readonly Example[];

@@ -3,6 +3,7 @@ import { Hono } from 'hono';
 import { faultOf, ModelError, Refusal } from '../../../schemas/domain.js';
 import { InputError } from '../../../schemas/problems.js';
 import { writeError } from '../../../schemas/write-message.js';
+import { isDiskFull } from '../../files/disk-full.js';
 import type { Caller } from '../access/gate.js';
 import { TooMany } from '../access/rate-limiter.js';
 import { demand, isOwner, may, type Target } from '../access/rights.js';
@@ -34,9 +35,8 @@ export function asSeenBy(caller: Caller, target: Target): Target {
 function errorReply(server: Server, http: HttpContext, error: unknown): Response {
   const isMeant = error instanceof ModelError || faultOf(error).status !== undefined;
   if (!isMeant) server.log.logger.error({ err: error, path: http.req.path }, 'a request failed');
-  const isFull = (error as NodeJS.ErrnoException).code === 'ENOSPC';
-  const unmeant = isFull
-    ? new Refusal("the server's disk is full.", 507)
+  const unmeant = isDiskFull(error)
+    ? new Refusal("the server's disk is full. Deleting results or frameworks makes room.", 507)
     : new Error('the server failed. Its log says why.');
   const { message, time, status = 500 } = faultOf(isMeant ? error : unmeant);
   const headers: Record<string, string> = {};
@@ -72,7 +72,8 @@ async function serve(server: Server, route: Route, http: HttpContext): Promise<R
     const { framework } = call.target;
     const isDriving = ['driver', 'watcher'].includes(route.access) && may(caller, 'driver', target);
     if (framework && (isDriving || framework.record.part)) simulations.hear(framework);
-    response = await route.handle(call);
+    const handle = async (): Promise<Response> => route.handle(call);
+    response = await (route.method === 'DELETE' ? server.spare.use(handle) : handle());
   } catch (error) {
     response = errorReply(server, http, error);
   }

@@ -11,7 +11,7 @@ import { addressOf, configure, vetConfiguration } from './configuring.js';
 import { document, XML } from './documents.js';
 import { fileIn, fileReply } from './downloads.js';
 import { type Call, empty, FRAMEWORK, frameworkOf, type Route } from './route.js';
-import { upload } from './uploading.js';
+import { replaceContent, upload } from './uploading.js';
 import { briefOf, ownerOf, serviceOf } from './workspaces.js';
 
 const FILE = `${FRAMEWORK}/files/{file}`;
@@ -44,8 +44,15 @@ async function putFramework(call: Call): Promise<Response> {
     });
   }
   const place = { workspace: owner.name, service, name: call.http.req.param('framework') ?? '' };
-  const framework = call.target.framework ?? (await call.frameworks.obtain(place));
-  if (vetted) await framework.exclusively(() => configure(call, framework, text, vetted.configuration));
+  const store = (framework: FrameworkFolder): Promise<void> =>
+    vetted ? configure(call, framework, text, vetted.configuration) : framework.update(() => {});
+  let isNew = false;
+  const fill = (made: FrameworkFolder): Promise<void> => {
+    isNew = true;
+    return store(made);
+  };
+  const framework = call.target.framework ?? (await call.frameworks.obtain(place, {}, fill));
+  if (vetted && !isNew) await framework.exclusively(() => store(framework));
   const shown = { ...briefOf(call, framework), problems: vetted?.problems };
   return document(call.http, 'Framework', shown, call.target.framework ? 200 : 201);
 }
@@ -90,6 +97,16 @@ export const frameworkRoutes: Route[] = [
     body: { types: ['application/zip', 'text/plain', 'application/octet-stream'] },
     replies: { 200: 'Stored', 409: 'A running simulation uses a file that would change' },
     handle: (call) => upload(call, frameworkOf(call)).then(() => empty(200)),
+  },
+  {
+    id: 'replaceContent',
+    method: 'PUT',
+    path: `${FRAMEWORK}/content`,
+    summary: 'Replace the configuration and all files in one step, from a zip of configuration.xml and a folder files',
+    access: 'owner',
+    body: { types: ['application/zip'] },
+    replies: { 200: 'Replaced', ...RUNNING },
+    handle: (call) => replaceContent(call, frameworkOf(call)).then(() => empty(200)),
   },
   {
     id: 'deleteFramework',

@@ -9,11 +9,13 @@ import { decodeXml, rootNameOf } from '../../../schemas/xml.js';
 import { filesBelow, remove } from '../../files/folders.js';
 import { safePath } from '../../files/safe-path.js';
 import { type NewFile, withZip } from '../../files/zip.js';
+import { CONTENT } from '../content-zip.js';
 import { MIB } from '../limits.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
+import type { StoredDocument, StoredFile } from '../store/framework-record.js';
 import { keyOf } from '../store/names.js';
 import { bodyOf, checkSize } from './bodies.js';
-import { addressOf, configure, vetConfiguration } from './configuring.js';
+import { addressOf, vetConfiguration } from './configuring.js';
 import type { Call } from './route.js';
 
 /** Takes off the folder that `zdir` names, or without one the folder that holds everything. Clients name it for flat zips too. */
@@ -26,23 +28,31 @@ function unwrapped(files: readonly NewFile[], zdir: string | undefined): NewFile
   return files.map((file) => (isInside(file.name) ? { ...file, name: file.name.slice(prefix.length) } : file));
 }
 
+async function keepConfiguration(
+  call: Call,
+  framework: FrameworkFolder,
+  text: string,
+  address: string,
+): Promise<StoredDocument> {
+  vetConfiguration(checkSize(text), address, call.registry);
+  return framework.keepDocument(text, address);
+}
+
 /** A framework that has no configuration takes the one that came with its files, if there is just one. */
-async function adoptConfiguration(call: Call, framework: FrameworkFolder): Promise<void> {
+async function configurationFor(
+  call: Call,
+  framework: FrameworkFolder,
+  files: readonly StoredFile[],
+): Promise<StoredDocument | undefined> {
   const { configuration, part } = framework.record;
-  if (configuration || part) return;
+  if (configuration || part) return configuration;
   const texts: string[] = [];
-  for (const { name, file, size } of framework.files) {
+  for (const { name, digest, size } of files) {
     if (!/^[^/]+\.xml$/i.test(name) || size > call.settings.limits.documentMiB * MIB) continue;
-    const { text } = decodeXml(await readFile(file));
-    if (rootNameOf(text) === 'configframework' && texts.push(text) > 1) return;
+    const { text } = decodeXml(await readFile(framework.contentFile(digest)));
+    if (rootNameOf(text) === 'configframework' && texts.push(text) > 1) return undefined;
   }
-  for (const text of texts)
-    await configure(
-      call,
-      framework,
-      text,
-      vetConfiguration(checkSize(text), addressOf(call), call.registry).configuration,
-    );
+  return texts.length === 0 ? undefined : keepConfiguration(call, framework, texts[0], addressOf(call));
 }
 
 /** A running simulation may be given more files, for a domain that is to join. Those that it has must stay. */
@@ -50,13 +60,14 @@ export function addFiles(call: Call, framework: FrameworkFolder, files: readonly
   return framework.exclusively(async () => {
     const simulation = call.simulations.of(framework);
     const before = new Map(framework.record.files.map(({ name, digest }) => [name, digest]));
-    await framework.addFiles(files, call.settings.limits, ({ name, digest }) => {
+    const all = await framework.keepFiles(files, framework.record.files, call.settings.limits, ({ name, digest }) => {
       if (!simulation || (before.get(name) ?? digest) === digest) return;
       throw new Refusal(`${quote(name)} cannot change while a simulation is running. DELETE that first.`, 409);
     });
+    const configuration = await configurationFor(call, framework, all);
+    await framework.update((record) => Object.assign(record, { files: all, configuration }));
     const added = framework.files.filter(({ name }) => !before.has(name));
     if (simulation) await framework.copyFiles(framework.runFolder(simulation.run.id, 'model'), added);
-    await adoptConfiguration(call, framework);
   });
 }
 
@@ -81,18 +92,57 @@ async function isZip(file: string): Promise<boolean> {
 }
 
 /** The body is received whole before the framework is touched, so that a slow sender holds nobody up. */
+async function withBody(call: Call, action: (file: string) => Promise<void>): Promise<void> {
+  const body = path.join(call.scratch, randomUUID());
+  try {
+    await writeFile(body, bodyOf(call, call.settings.limits.uploadMiB));
+    await action(body);
+  } finally {
+    await remove(body);
+  }
+}
+
 export async function upload(call: Call, framework: FrameworkFolder, givenName?: string): Promise<void> {
   const { limits } = call.settings;
   const { fname = givenName, zdir, example } = givenName ? {} : call.http.req.query();
   if (example !== undefined) return addFiles(call, framework, await exampleFiles(call, example));
   const name = fname === undefined ? undefined : safePath(fname, limits.nesting);
-  const body = path.join(call.scratch, randomUUID());
-  try {
-    await writeFile(body, bodyOf(call, limits.uploadMiB));
-    if (name !== undefined) return await addFiles(call, framework, [{ name, read: () => createReadStream(body) }]);
+  await withBody(call, async (body) => {
+    if (name !== undefined) return addFiles(call, framework, [{ name, read: () => createReadStream(body) }]);
     if (!(await isZip(body))) throw new Refusal('the body is not a zip. To upload one file, name it with ?fname=NAME.');
     await withZip(body, limits, (files) => addFiles(call, framework, unwrapped(files, zdir)));
-  } finally {
-    await remove(body);
+  });
+}
+
+async function replaceWith(call: Call, framework: FrameworkFolder, entries: readonly NewFile[]): Promise<void> {
+  const { limits } = call.settings;
+  call.simulations.refuseIfActive(framework);
+  const document = entries.find(({ name }) => name === CONTENT.configuration);
+  const inFolder = entries.filter(({ name }) => name.startsWith(CONTENT.folder));
+  if (!document || inFolder.length !== entries.length - 1) {
+    throw new Refusal(`the zip must hold ${CONTENT.configuration}, and all else in the folder ${CONTENT.folder}`);
   }
+  const [{ size, digest }] = await framework.keepFiles([document], [], limits);
+  if (size > limits.documentMiB * MIB) throw new Refusal(`a document may have at most ${limits.documentMiB} MiB.`, 413);
+  const { text } = decodeXml(await readFile(framework.contentFile(digest)));
+  const configuration = await keepConfiguration(call, framework, text, addressOf(call).replace(/\/content$/, ''));
+  const named = inFolder.map((file) => ({
+    ...file,
+    name: safePath(file.name.slice(CONTENT.folder.length), limits.nesting),
+  }));
+  const files = await framework.keepFiles(named, [], limits);
+  // Links and a credential were given for the model that was here.
+  await framework.update((record) =>
+    Object.assign(record, { files, configuration, coupling: undefined, token: undefined }),
+  );
+}
+
+/** The last results stay until a run is started. */
+export function replaceContent(call: Call, framework: FrameworkFolder): Promise<void> {
+  if (framework.record.part) throw new Refusal("a part of another server's run keeps its model.", 403);
+  const { limits } = call.settings;
+  const withWrapping = { ...limits, files: limits.files + 1, nesting: limits.nesting + 1 };
+  return withBody(call, (body) =>
+    withZip(body, withWrapping, (entries) => framework.exclusively(() => replaceWith(call, framework, entries))),
+  );
 }

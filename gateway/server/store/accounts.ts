@@ -2,8 +2,9 @@ import path from 'node:path';
 import { Refusal } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
 import { hashPassword } from '../access/secrets.js';
-import { Stored } from './durable.js';
 import { checkName, keyOf } from './names.js';
+import { isAccounts } from './soundness.js';
+import { type Report, Stored } from './stored.js';
 
 /** The user name that goes with a run's credential. */
 export const PARTICIPANT = 'participant';
@@ -39,8 +40,9 @@ export class Accounts {
     this.index();
   }
 
-  static async open(data: string): Promise<Accounts> {
-    return new Accounts(await Stored.open<{ accounts: Account[] }>(path.join(data, 'accounts.json'), { accounts: [] }));
+  static async open(data: string, report?: Report): Promise<Accounts> {
+    const file = path.join(data, 'accounts.json');
+    return new Accounts(await Stored.open<{ accounts: Account[] }>(file, { accounts: [] }, isAccounts, report));
   }
 
   get all(): readonly Account[] {

@@ -16,14 +16,21 @@ export async function sync(file: string): Promise<void> {
 
 export async function makeFolder(folder: string): Promise<void> {
   const first = await mkdir(folder, { recursive: true, mode: 0o700 });
-  if (first) await sync(path.dirname(first));
+  if (!first) return;
+  for (let made = path.resolve(folder); made.length >= path.resolve(first).length; made = path.dirname(made)) {
+    await sync(path.dirname(made));
+  }
 }
 
-/** A record that is replaced keeps its owner, and one that is a link stays a link. */
-export async function writeRecord(given: string, record: object): Promise<void> {
-  const file = await realpath(given).catch(() => given);
-  const old = await stat(file).catch(() => undefined);
-  await writeWhole(file, `${JSON.stringify({ version: FORMAT_VERSION, ...record })}\n`, {
+/** A record that is a link stays a link. */
+export const placeOf = (file: string): Promise<string> => realpath(file).catch(() => file);
+
+export const textOfRecord = (record: object): string => `${JSON.stringify({ version: FORMAT_VERSION, ...record })}\n`;
+
+/** Puts a record in place, with the owner that `like` has. It may not outlast a power cut until its folder is flushed. */
+export async function placeRecord(file: string, record: object, like = file): Promise<void> {
+  const old = await stat(like).catch(() => undefined);
+  await writeWhole(file, textOfRecord(record), {
     mode: 0o600,
     async beforeRename(draft) {
       // Only root may give a file away.
@@ -31,21 +38,42 @@ export async function writeRecord(given: string, record: object): Promise<void> 
       await draft.sync();
     },
   });
+}
+
+export async function writeRecord(given: string, record: object): Promise<void> {
+  const file = await placeOf(given);
+  await placeRecord(file, record);
   await sync(path.dirname(file));
 }
 
-export async function readRecord<T>(file: string): Promise<T | undefined> {
-  let message: string;
+/** A record whose bytes are not what was written, as opposed to one that is out of reach or of a later format. */
+export class DamagedRecord extends InputError {}
+
+export async function readRecord<T>(file: string, isSound = (_record: object) => true): Promise<T | undefined> {
+  let text: string;
   try {
-    const { version, ...record } = JSON.parse(await readFile(file, 'utf8'));
-    if (version === FORMAT_VERSION) return record;
-    message = `its format is version ${version}, and this release reads ${FORMAT_VERSION}. Use a newer release.`;
+    text = await readFile(file, 'utf8');
   } catch (error) {
     if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
-    // The parser's own message would quote the file, which may hold a secret.
-    message = `${error instanceof SyntaxError ? 'it is damaged' : messageOf(error)}. Restore it from a backup.`;
+    throw new InputError([{ file, message: `it cannot be read (${messageOf(error)}).` }]);
   }
-  throw new InputError([{ file, message }]);
+  const { version, ...record } = parsed(text);
+  if (version === FORMAT_VERSION && isSound(record)) return record as T;
+  if (typeof version === 'number' && version > FORMAT_VERSION) {
+    const message = `its format is version ${version}, and this release reads ${FORMAT_VERSION}. Use a newer release.`;
+    throw new InputError([{ file, message }]);
+  }
+  throw new DamagedRecord([{ file, message: 'it is damaged. Restore it from a backup, or run "rise check-data".' }]);
+}
+
+function parsed(text: string): { version?: unknown } {
+  try {
+    // An editor may have added a byte-order mark.
+    return JSON.parse(text.replace(/^\ufeff/, '')) ?? {};
+  } catch {
+    // The parser's own message would quote the file, which may hold a secret.
+    return {};
+  }
 }
 
 export async function syncTree(folder: string): Promise<void> {
@@ -66,28 +94,5 @@ export class Turns {
       () => {},
     );
     return result;
-  }
-}
-
-/** A record in a file. A change shows in memory only once it is on disk. */
-export class Stored<T extends object> {
-  private readonly turns = new Turns();
-
-  constructor(
-    private readonly file: string,
-    public value: Readonly<T>,
-  ) {}
-
-  static async open<T extends object>(file: string, initial: T): Promise<Stored<T>> {
-    return new Stored(file, (await readRecord<T>(file)) ?? initial);
-  }
-
-  update(change: (draft: T) => void): Promise<void> {
-    return this.turns.take(async () => {
-      const draft = structuredClone(this.value) as T;
-      change(draft);
-      await writeRecord(this.file, draft);
-      this.value = draft;
-    });
   }
 }

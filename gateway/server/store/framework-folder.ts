@@ -7,10 +7,13 @@ import { quote } from '../../../schemas/problems.js';
 import { type FoundFile, remove } from '../../files/folders.js';
 import type { NewFile } from '../../files/zip.js';
 import { type Limits, MIB } from '../limits.js';
-import { Stored, sync, Turns } from './durable.js';
+import { sync, Turns } from './durable.js';
 import type { FrameworkRecord, StoredDocument, StoredFile } from './framework-record.js';
+import { Stored } from './stored.js';
 
 export const RECORD = 'framework.json';
+/** Marks a folder that is being made or deleted, and so is of no worth without its record. */
+export const UNFINISHED = 'unfinished';
 
 function checkFiles(files: readonly StoredFile[], limits: Limits): void {
   if (files.length > limits.files) throw new Refusal(`a framework may have at most ${limits.files} files.`, 413);
@@ -57,9 +60,15 @@ export class FrameworkFolder {
     return this.stored.update(change);
   }
 
+  /** False after a change that is only remembered, or that could not be taken back. */
+  get isOnDisk(): boolean {
+    return this.stored.isOnDisk;
+  }
+
   /** Shows a change that could not be written, until the server stops. */
   remember(change: Partial<FrameworkRecord>): void {
     this.stored.value = { ...this.record, ...change };
+    this.stored.isOnDisk = false;
   }
 
   /** Runs a request's changes with no other's in between. */
@@ -84,9 +93,17 @@ export class FrameworkFolder {
     return { digest, address };
   }
 
-  /** Adds files, or replaces those of the same names. `vet` may refuse them once their content is known. */
-  async addFiles(files: readonly NewFile[], limits: Limits, vet?: (file: StoredFile) => void): Promise<void> {
-    const all = new Map(this.record.files.map((file) => [file.name, file]));
+  /**
+   * Stores the content of files, and resolves to the list that the record would have with them. They replace those of
+   * the same names in `others`. `vet` may refuse them once their content is known.
+   */
+  async keepFiles(
+    files: readonly NewFile[],
+    others: readonly StoredFile[],
+    limits: Limits,
+    vet?: (file: StoredFile) => void,
+  ): Promise<StoredFile[]> {
+    const all = new Map(others.map((file) => [file.name, file]));
     for (const { name, isExecutable, read } of files) {
       const file = { name, ...(await this.keep(read())), isExecutable: isExecutable || undefined };
       vet?.(file);
@@ -94,9 +111,7 @@ export class FrameworkFolder {
     }
     checkFiles([...all.values()], limits);
     await sync(path.join(this.folder, 'content'));
-    await this.update((record) => {
-      record.files = [...all.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-    });
+    return [...all.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   /** Gives a run its own copy of the files, so that nothing it does can change the framework. */
@@ -112,6 +127,7 @@ export class FrameworkFolder {
 
   /** Removes what the record does not name. */
   async sweep(): Promise<void> {
+    if (!this.isOnDisk) return;
     const { configuration, coupling, files, run } = this.record;
     const used = new Set([run?.id, ...[configuration, coupling, run?.coupling, ...files].map((one) => one?.digest)]);
     for (const folder of ['content', 'runs'].map((name) => path.join(this.folder, name))) {
@@ -121,7 +137,7 @@ export class FrameworkFolder {
     }
   }
 
-  private contentFile(digest: string): string {
+  contentFile(digest: string): string {
     return path.join(this.folder, 'content', digest);
   }
 

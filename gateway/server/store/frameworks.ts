@@ -1,13 +1,17 @@
 import { randomUUID } from 'node:crypto';
-import { readdir } from 'node:fs/promises';
+import { rename, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { Refusal } from '../../../schemas/domain.js';
+import { InputError, messageOf, type Problem, quote } from '../../../schemas/problems.js';
 import { remove } from '../../files/folders.js';
 import type { Limits } from '../limits.js';
-import { makeFolder, readRecord, sync, Turns } from './durable.js';
-import { FrameworkFolder, RECORD } from './framework-folder.js';
+import { makeFolder, sync, Turns } from './durable.js';
+import { FrameworkFolder, RECORD, UNFINISHED } from './framework-folder.js';
+import { erase, frameworkFoldersIn, isLeftOver, NO_RECORD } from './framework-folders.js';
 import type { FrameworkRecord, Place } from './framework-record.js';
 import { checkName, keyOf } from './names.js';
+import { isFramework } from './soundness.js';
+import { loadRecord, type Report } from './stored.js';
 
 export const WORKSPACES = '/cdpp/sim/workspaces';
 
@@ -26,15 +30,16 @@ export class Frameworks {
     private readonly limits: Limits,
   ) {}
 
-  static async open(data: string, limits: Limits): Promise<Frameworks> {
+  /** A framework that cannot be read is reported and left as it is, and the others are served. */
+  static async open(data: string, limits: Limits, report?: Report): Promise<Frameworks> {
     const frameworks = new Frameworks(path.join(data, 'frameworks'), limits);
     await makeFolder(frameworks.folder);
-    for (const id of (await readdir(frameworks.folder)).filter((name) => /^[\da-f-]{36}$/.test(name))) {
-      const folder = path.join(frameworks.folder, id);
-      const record = await readRecord<FrameworkRecord>(path.join(folder, RECORD));
-      // Without a record, its creation or its deletion was cut off.
-      if (record) await frameworks.add(new FrameworkFolder(folder, record)).sweep();
-      else await remove(folder);
+    for (const folder of await frameworkFoldersIn(data)) {
+      await frameworks.load(folder, report).catch((error) => {
+        const [problem]: readonly Problem[] =
+          error instanceof InputError ? error.problems : [{ file: folder, message: messageOf(error) }];
+        report?.({ ...problem, message: `${problem.message} Until then its framework is left out.` });
+      });
     }
     return frameworks;
   }
@@ -53,8 +58,12 @@ export class Frameworks {
     return this.byWorkspace.get(keyOf(place.workspace))?.get(keyWithin(place));
   }
 
-  /** The framework at this place, made if there is none. */
-  obtain(place: Place, initial: Pick<FrameworkRecord, 'part' | 'token' | 'session'> = {}): Promise<FrameworkFolder> {
+  /** The framework at this place, made if there is none. A new one is made whole, with what `fill` stores in it. */
+  obtain(
+    place: Place,
+    initial: Pick<FrameworkRecord, 'part' | 'token' | 'session'> = {},
+    fill = (framework: FrameworkFolder): Promise<void> => framework.update(() => {}),
+  ): Promise<FrameworkFolder> {
     return this.creations.take(async () => {
       const found = this.find(place);
       if (found) return found;
@@ -63,19 +72,43 @@ export class Frameworks {
         throw new Refusal(`a workspace may have at most ${this.limits.frameworks} frameworks. Delete some.`, 413);
       }
       const framework = new FrameworkFolder(path.join(this.folder, randomUUID()), { ...place, ...initial, files: [] });
-      await makeFolder(path.join(framework.folder, 'content'));
-      await framework.update(() => {});
+      const mark = path.join(framework.folder, UNFINISHED);
+      try {
+        await makeFolder(path.join(framework.folder, 'content'));
+        await writeFile(mark, '');
+        await fill(framework);
+        await remove(mark);
+      } catch (error) {
+        await erase(framework.folder).catch(() => {});
+        throw error;
+      }
       return this.add(framework);
     });
   }
 
-  /** To be called within `exclusively`. */
+  /** To be called within `exclusively`. It needs no room on the disk. */
   async delete(framework: FrameworkFolder): Promise<void> {
-    await remove(path.join(framework.folder, RECORD));
-    await sync(framework.folder);
+    const [record, mark] = [RECORD, UNFINISHED].map((name) => path.join(framework.folder, name));
+    await rename(record, mark).catch((error) => {
+      if (error.code !== 'ENOENT') throw error;
+    });
     framework.isDeleted = true;
     this.byWorkspace.get(keyOf(framework.record.workspace))?.delete(keyWithin(framework.record));
-    await remove(framework.folder);
+    await sync(framework.folder);
+    await erase(framework.folder);
+  }
+
+  private async load(folder: string, report?: Report): Promise<void> {
+    if (await isLeftOver(folder)) return erase(folder);
+    const file = path.join(folder, RECORD);
+    const record = await loadRecord<FrameworkRecord>(file, isFramework, report);
+    if (!record) throw new InputError([{ file, message: NO_RECORD }]);
+    if (this.find(record)) {
+      const message = `another folder holds ${quote(frameworkPath(record))} too. Run "rise check-data".`;
+      throw new InputError([{ file, message }]);
+    }
+    await this.add(new FrameworkFolder(folder, record)).sweep();
+    await remove(path.join(folder, UNFINISHED)).catch(() => {});
   }
 
   private add(framework: FrameworkFolder): FrameworkFolder {

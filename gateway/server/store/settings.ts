@@ -1,6 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
-import { Stored } from './durable.js';
+import { Turns } from './durable.js';
+import { isConfiguration, isSecrets } from './soundness.js';
+import { type Report, Stored } from './stored.js';
 
 /** A server that this one may call. With an account there, it can also be given parts of a run. */
 export interface Peer {
@@ -18,12 +21,19 @@ export interface SettingsChange {
 interface Configuration {
   peers: Peer[];
   limits: Partial<Limits>;
+  /** The id of the last change. */
+  change?: string;
 }
 
-interface Secrets {
+interface Passwords {
   shared?: string;
   /** By `secretKey`. */
   passwords: Record<string, string>;
+}
+
+interface Secrets extends Passwords {
+  /** Written first, and in force once the configuration names their `change`. So the two files change as one. */
+  next?: Passwords & { change: string };
 }
 
 const secretKey = ({ address, user }: Peer): string => `${address} ${user}`;
@@ -32,6 +42,7 @@ const secretKey = ({ address, user }: Peer): string => `${address} ${user}`;
 export class Settings {
   /** Changed in place, so that whoever holds it sees what is in force. */
   readonly limits: Limits;
+  private readonly turns = new Turns();
 
   private constructor(
     private readonly configuration: Stored<Configuration>,
@@ -41,9 +52,11 @@ export class Settings {
     this.limits = { ...DEFAULT_LIMITS, ...configuration.value.limits, ...overrides };
   }
 
-  static async open(data: string, overrides: Partial<Limits> = {}): Promise<Settings> {
-    const configuration = await Stored.open<Configuration>(path.join(data, 'config.json'), { peers: [], limits: {} });
-    const secrets = await Stored.open<Secrets>(path.join(data, 'secrets.json'), { passwords: {} });
+  static async open(data: string, overrides: Partial<Limits> = {}, report?: Report): Promise<Settings> {
+    const [configFile, secretsFile] = ['config.json', 'secrets.json'].map((name) => path.join(data, name));
+    const none = { peers: [], limits: {} };
+    const configuration = await Stored.open<Configuration>(configFile, none, isConfiguration, report);
+    const secrets = await Stored.open<Secrets>(secretsFile, { passwords: {} }, isSecrets, report);
     return new Settings(configuration, secrets, overrides);
   }
 
@@ -52,23 +65,32 @@ export class Settings {
   }
 
   passwordFor(peer: Peer): string | undefined {
-    return this.secrets.value.passwords[secretKey(peer)] ?? this.secrets.value.shared;
+    const { passwords, shared } = this.inForce;
+    return passwords[secretKey(peer)] ?? shared;
   }
 
   /** Changes what is given. A peer that is listed again without a password keeps the one that it had. */
-  async change({ password, peers, limits }: SettingsChange): Promise<void> {
-    await this.secrets.update((secrets) => {
-      secrets.shared = password ?? secrets.shared;
-      if (!peers) return;
-      const known = secrets.passwords;
-      secrets.passwords = Object.fromEntries(
-        peers.map((peer) => [secretKey(peer), peer.password ?? known[secretKey(peer)]]),
-      );
+  change({ password, peers, limits }: SettingsChange): Promise<void> {
+    return this.turns.take(async () => {
+      const known = this.inForce;
+      const listed = peers?.map((peer) => [secretKey(peer), peer.password ?? known.passwords[secretKey(peer)]]);
+      const passwords = listed ? Object.fromEntries(listed) : known.passwords;
+      const next = { change: randomUUID(), shared: password ?? known.shared, passwords };
+      await this.secrets.update((secrets) => Object.assign(secrets, known, { next }));
+      await this.configuration.update((configuration) => {
+        configuration.peers = peers?.map(({ address, user }) => ({ address, user })) ?? configuration.peers;
+        Object.assign(configuration.limits, limits);
+        configuration.change = next.change;
+      });
+      Object.assign(this.limits, limits);
+      // The change holds without this, which drops the old passwords.
+      await this.secrets.update((secrets) => Object.assign(secrets, this.inForce, { next: undefined })).catch(() => {});
     });
-    await this.configuration.update((configuration) => {
-      configuration.peers = peers?.map(({ address, user }) => ({ address, user })) ?? configuration.peers;
-      Object.assign(configuration.limits, limits);
-    });
-    Object.assign(this.limits, limits);
+  }
+
+  private get inForce(): Passwords {
+    const { next } = this.secrets.value;
+    const { shared, passwords } = next && next.change === this.configuration.value.change ? next : this.secrets.value;
+    return { shared, passwords };
   }
 }
