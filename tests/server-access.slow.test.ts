@@ -38,7 +38,7 @@ const ALLOWED = {
   'participant owner admin': 'putFramework startSimulation getSimulation postToSimulation abortSimulation',
   'owner admin': `getAccount putAccount getWorkspace putWorkspace getService putService getFramework uploadFiles
     getConfiguration checkFramework getFile putFile followSimulation getResults getResultsZip getResultFile getDebug
-    deleteResults deleteDebug makeCredential deleteFile deleteFramework deleteService deleteWorkspace`,
+    replaceContent deleteResults deleteDebug makeCredential deleteFile deleteFramework deleteService deleteWorkspace`,
   // Of these accounts, only the administrator may run code.
   admin:
     'callSimulation callRTSimulation callMainService getLog getMetrics getConfig putConfig listAccounts deleteAccount',
@@ -51,6 +51,7 @@ const BODIES = {
   callSessionService: soap(`<signIn><user>bob</user><password>${passwordOf('bob')}</password></signIn>`),
   putFramework: LINKS,
   uploadFiles: zip({ 'more.txt': 'x' }),
+  replaceContent: zip({ 'configuration.xml': classic(['q.ma']), 'files/q.ma': QUEUE }),
   putFile: QUEUE,
   postToSimulation: '<RISE Version="1.0"><Stop/></RISE>',
 };

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
-import { Turns } from './durable.js';
+import { DamagedRecord, readRecord, Turns } from './durable.js';
 import { isConfiguration, isSecrets } from './soundness.js';
 import { type Report, Stored } from './stored.js';
 
@@ -38,6 +38,18 @@ interface Secrets extends Passwords {
 
 const secretKey = ({ address, user }: Peer): string => `${address} ${user}`;
 
+export const SECRETS_LOST = 'it is damaged, so the passwords for the peers are lost. Give them again.';
+
+/** Passwords are kept in one file only, so there is no copy to mend it from. The server does without them. */
+async function readSecrets(file: string, report?: Report): Promise<Secrets> {
+  const secrets = await readRecord<Secrets>(file, isSecrets).catch((error) => {
+    if (!(error instanceof DamagedRecord)) throw error;
+    report?.({ file, message: SECRETS_LOST });
+    return undefined;
+  });
+  return secrets ?? { passwords: {} };
+}
+
 /** The server's configuration. The passwords that it must be able to send are in a file of their own. */
 export class Settings {
   /** Changed in place, so that whoever holds it sees what is in force. */
@@ -56,7 +68,7 @@ export class Settings {
     const [configFile, secretsFile] = ['config.json', 'secrets.json'].map((name) => path.join(data, name));
     const none = { peers: [], limits: {} };
     const configuration = await Stored.open<Configuration>(configFile, none, isConfiguration, report);
-    const secrets = await Stored.open<Secrets>(secretsFile, { passwords: {} }, isSecrets, report);
+    const secrets = new Stored(secretsFile, await readSecrets(secretsFile, report), false);
     return new Settings(configuration, secrets, overrides);
   }
 

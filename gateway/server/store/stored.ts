@@ -63,6 +63,7 @@ export class Stored<T extends object> {
   constructor(
     private readonly file: string,
     public value: Readonly<T>,
+    private readonly hasCopy = true,
   ) {}
 
   static async open<T extends object>(file: string, initial: T, isSound: IsSound, report?: Report): Promise<Stored<T>> {
@@ -81,7 +82,7 @@ export class Stored<T extends object> {
         await this.takeBack(file);
         throw error;
       }
-      await keepCopy(file, draft);
+      if (this.hasCopy) await keepCopy(file, draft);
       this.value = draft;
       this.isOnDisk = true;
     });
