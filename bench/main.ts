@@ -15,6 +15,7 @@ import { journal } from './sections/journal.js';
 import { latency } from './sections/latency.js';
 import { life } from './sections/life.js';
 import { memory } from './sections/memory.js';
+import { optimistic } from './sections/optimistic.js';
 import { partitions } from './sections/partitions.js';
 import { report } from './sections/report.js';
 import { scaling } from './sections/scaling.js';
@@ -28,6 +29,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['journal', { title: 'The cost of the journal', run: journal }],
   ['conversions', { title: 'The cost of a conversion', run: conversions }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
+  ['optimistic', { title: 'Running ahead', run: optimistic }],
   ['scaling', { title: 'Many domains', run: scaling }],
   ['memory', { title: 'Memory', run: memory }],
   ['table', { title: 'Playing a table', run: table }],

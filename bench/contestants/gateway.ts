@@ -40,17 +40,18 @@ interface GeneratedConfiguration {
   steps: number;
   /** By default, a second. */
   stepLength?: Time;
+  type?: 'C' | 'O';
 }
 
 export interface GeneratedRun extends GeneratedConfiguration, Omit<RunToMeasure, 'configuration'> {}
 
 /** Returns the file's path. */
 export function writeConfiguration(folder: string, generated: GeneratedConfiguration): string {
-  const { domains, links, steps, stepLength = SECOND } = generated;
+  const { domains, links, steps, stepLength = SECOND, type = 'C' } = generated;
   const configuration = path.join(folder, 'run.xml');
   const lines = [
     `<ConfigFramework><Options><TimeOp>${formatTime(BigInt(steps) * stepLength)}</TimeOp></Options>`,
-    '<RISE Version="1.0" Type="C"><Domains>',
+    `<RISE Version="1.0" Type="${type}"><Domains>`,
     ...domains,
     `<Links>${links.join('\n')}</Links>`,
     '</Domains></RISE></ConfigFramework>',
