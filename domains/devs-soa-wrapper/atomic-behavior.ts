@@ -3,10 +3,11 @@ import { messageOf, quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
 import { type Time, toSeconds } from '../../schemas/time.js';
 import { reordered } from '../kit/bag-order.js';
+import type { CopyableAtomic, Surroundings } from '../kit/copying/atomic-states.js';
 import type { PortValue, Warn } from '../kit/engine.js';
-import { AdvanceRounder } from '../kit/rounding.js';
+import { AdvanceRounder, type RounderState } from '../kit/rounding.js';
 import type { Atomic, Bag, Context } from './model.js';
-import { randomStream } from './random.js';
+import { RandomStream } from './random.js';
 import { type Behavior, EMPTY, type Message } from './simulator.js';
 
 /** What every atomic of one run shares. */
@@ -21,24 +22,16 @@ export interface Environment {
 class AtomicContext implements Context {
   exactTime = 0n;
   lastTransition = 0n;
-  #hasDrawn = false;
   readonly params: Readonly<Record<string, string>>;
   readonly random: () => number;
 
   constructor(
     readonly name: string,
-    { params, seed }: Environment,
+    { params }: Environment,
+    random: () => number,
   ) {
     this.params = params;
-    const stream = randomStream(`${seed}/${name}`);
-    this.random = () => {
-      this.#hasDrawn = true;
-      return stream();
-    };
-  }
-
-  get hasDrawn(): boolean {
-    return this.#hasDrawn;
+    this.random = random;
   }
 
   get time(): number {
@@ -79,10 +72,15 @@ function sharedList(environment: Environment, ports: readonly string[] = []): re
   return lists.get(key) as readonly string[];
 }
 
+/** What the engine keeps for an atomic, besides its context. */
+export type BehaviorState = [key: string, drawn: number, hasDrawn: boolean, rounder: RounderState];
+
 /** Runs a user's atomic, and says which one it was when it fails. */
-export class AtomicBehavior implements Behavior {
+export class AtomicBehavior implements Behavior, CopyableAtomic {
   private state: object = {};
   private readonly context: AtomicContext;
+  private readonly stream: RandomStream;
+  private hasDrawn = false;
   private readonly rounder: AdvanceRounder;
   // Among thousands of atomics a step mostly waits for memory, so what it needs of the model is kept at hand.
   private readonly inputs: readonly string[];
@@ -94,10 +92,14 @@ export class AtomicBehavior implements Behavior {
 
   constructor(
     private readonly model: Atomic,
-    name: string,
+    readonly name: string,
     private readonly environment: Environment,
   ) {
-    this.context = new AtomicContext(name, environment);
+    this.stream = new RandomStream(`${environment.seed}/${name}`);
+    this.context = new AtomicContext(name, environment, () => {
+      this.hasDrawn = true;
+      return this.stream.next();
+    });
     this.rounder = new AdvanceRounder(name, environment.warn);
     this.inputs = sharedList(environment, model.inputs);
     this.outputs = sharedList(environment, model.outputs);
@@ -123,7 +125,7 @@ export class AtomicBehavior implements Behavior {
       if (advance === 0) return t;
       // Subtracting elapsed seconds may leave a trace below zero, which rounds to no time.
       const isSeconds = typeof advance === 'number' && advance > -1e-9;
-      const span = isSeconds ? this.rounder.round(advance, this.context.hasDrawn) : advance;
+      const span = isSeconds ? this.rounder.round(advance, this.hasDrawn) : advance;
       if (typeof span !== 'bigint' || span < 0n) {
         throw new Error(
           `it gave ${typeof advance === 'string' ? quote(advance) : advance}, not seconds from 0 to Infinity.`,
@@ -172,6 +174,50 @@ export class AtomicBehavior implements Behavior {
     this.deltint(t);
     this.context.lastTransition = t;
     this.deltext(t, x);
+  }
+
+  reseed(seed: string): void {
+    this.stream.moveTo(`${seed}/${this.name}`, 0);
+  }
+
+  getState(): BehaviorState {
+    return [this.stream.key, this.stream.drawn, this.hasDrawn, this.rounder.getState()];
+  }
+
+  setState([key, drawn, hasDrawn, rounder]: BehaviorState): void {
+    this.stream.moveTo(key, drawn);
+    this.hasDrawn = hasDrawn;
+    this.rounder.setState(rounder);
+  }
+
+  get initialState(): object | undefined {
+    return typeof this.model.state === 'function' && !this.model.save ? this.state : undefined;
+  }
+
+  surroundings(): Surroundings {
+    const { model, context } = this;
+    const { timeAdvance, output, internal, external, confluent } = model;
+    const functions = model.save
+      ? []
+      : [timeAdvance, output, internal, external, confluent].filter((action) => !!action);
+    // They are called as methods of the definition, so they may keep things in it.
+    const usesDefinition = functions.some((action) => /\bthis\b/.test(String(action)));
+    return {
+      given: [context.random, AtomicContext.prototype],
+      pinned: [context],
+      code: usesDefinition ? [...functions, model] : functions,
+    };
+  }
+
+  giveState(): unknown {
+    const { model, state, context } = this;
+    return model.save ? this.guard('save', context.exactTime, () => model.save?.(state, context)) : state;
+  }
+
+  takeState(saved: unknown): void {
+    const { model, state, context } = this;
+    if (!model.restore) this.state = saved as object;
+    else this.guard('restore', context.exactTime, () => this.adopt(model.restore?.(state, saved, context)));
   }
 
   private bagOf(x: Message): Bag {

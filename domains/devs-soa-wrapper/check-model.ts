@@ -3,7 +3,7 @@ import { suggest } from '../../schemas/suggest.js';
 import { type Atomic, type Component, type Coupled, childName, endOf } from './model.js';
 
 const MAX_DEPTH = 200;
-const FUNCTIONS = ['timeAdvance', 'output', 'internal', 'external', 'confluent'] as const;
+const FUNCTIONS = ['timeAdvance', 'output', 'internal', 'external', 'confluent', 'save', 'restore'] as const;
 const KEYS = {
   atomic: ['kind', 'inputs', 'outputs', 'lookahead', 'state', ...FUNCTIONS],
   coupled: ['kind', 'inputs', 'outputs', 'lookahead', 'components', 'couplings'],
@@ -27,6 +27,7 @@ function* atomicMistakes(model: Atomic): Generator<Mistake> {
   }
   if (!model.timeAdvance) yield { message: 'needs a timeAdvance function.' };
   if (model.inputs?.length && !model.external) yield { message: 'has inputs, so it needs an external function.' };
+  if (!model.save !== !model.restore) yield { message: 'needs both save and restore, or neither.' };
   for (const key of FUNCTIONS) {
     if (model[key] && typeof model[key] !== 'function') yield { message: `needs a function as ${key}.`, clue: key };
   }

@@ -18,8 +18,8 @@ function sorted<T>(list: T[], compare: (a: T, b: T) => number): T[] {
  * A coupled model as an atomic, by closure under coupling. It coordinates one simulator for each component.
  * A step visits only the components that are due or have input, in the order of the model's list.
  */
-class DigraphToAtomic implements Behavior {
-  private readonly simulators: Simulator[];
+export class DigraphToAtomic implements Behavior {
+  readonly simulators: Simulator[];
   private readonly schedule: Schedule;
   private readonly toComponents: Couplings;
   private readonly toOutside: Couplings;
@@ -43,6 +43,11 @@ class DigraphToAtomic implements Behavior {
       simulator.initialize(t);
       this.schedule.set(index, simulator.getTN());
     }
+  }
+
+  /** Its components have been given other states. */
+  reschedule(): void {
+    for (const [index, simulator] of this.simulators.entries()) this.schedule.set(index, simulator.getTN());
   }
 
   nextAfter(): Time | null {

@@ -44,6 +44,11 @@ export interface AtomicDefinition<State extends object, Input extends string, Ou
   external?(state: State, elapsed: number, bag: Bag<NoInfer<Input>>, context: Context): unknown;
   /** By default the internal transition, and then the external one with no time elapsed. */
   confluent?(state: State, bag: Bag<NoInfer<Input>>, context: Context): unknown;
+  /** For an atomic that cannot be copied as it is: gives all its state, wherever that is kept, as data. */
+  save?(state: State, context: Context): unknown;
+  /** Goes back to what `save` gave. As a transition does, it changes the state in place or returns a new one. */
+  // biome-ignore lint/suspicious/noExplicitAny: it is whatever `save` gave.
+  restore?(state: State, saved: any, context: Context): unknown;
 }
 
 export interface Atomic extends AtomicDefinition<object, string, string> {

@@ -41,7 +41,7 @@ export class SimulationService {
     this.simulators.delete(name);
   }
 
-  private find(name: string): Simulator {
+  find(name: string): Simulator {
     const simulator = this.simulators.get(name);
     if (!simulator) throw new Error(`there is no simulator ${quote(name)}.`);
     return simulator;

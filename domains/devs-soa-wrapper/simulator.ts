@@ -16,13 +16,16 @@ export interface Behavior {
   deltcon(t: Time, x: Message): void;
 }
 
+/** Where a simulator stands between two calls. */
+export type SimulatorState = [tN: Time | null, output: Message];
+
 /** The DEVS/SOA simulator, with that protocol's names for its operations. */
 export class Simulator {
   private tN: Time | null = null;
   private input?: PortValue[];
   private output = EMPTY;
 
-  constructor(private readonly model: Behavior) {}
+  constructor(readonly model: Behavior) {}
 
   initialize(t: Time): void {
     this.model.initialize(t);
@@ -39,6 +42,15 @@ export class Simulator {
 
   getOutput(): Message {
     return this.output;
+  }
+
+  getState(): SimulatorState {
+    return [this.tN, this.output];
+  }
+
+  setState(state: SimulatorState): void {
+    [this.tN, this.output] = state;
+    this.input = undefined;
   }
 
   get hasInput(): boolean {

@@ -6,6 +6,7 @@ import { roundAdvance } from '../kit/rounding.js';
 import { mistakesIn } from './check-model.js';
 import { drawingAtomics, ModelParameters, outputWarnings } from './inspect-model.js';
 import type { Component } from './model.js';
+import { savingOf } from './saving.js';
 import { SimulationService } from './simulation-service.js';
 
 /** Maps the kit's calls, and so a RISE cycle, onto DEVS/SOA's nextTN, getOut and ApplyDeltFunc. */
@@ -46,6 +47,7 @@ export function modelOf(
       service.initialize(name, 0n);
       return {
         ...engineOf(service, name),
+        ...savingOf(service.find(name), name, parameters),
         lookahead: component.lookahead ? roundAdvance(component.lookahead) : undefined,
         unscoped: unscopedStreams(scope, 'devs-soa', keys),
         stop() {

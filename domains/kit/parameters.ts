@@ -2,6 +2,7 @@
 import { inspect } from 'node:util';
 import { quote } from '../../schemas/problems.js';
 import { suggest } from '../../schemas/suggest.js';
+import type { Surroundings } from './copying/atomic-states.js';
 
 /** One warning for each name that was `given` and is not among those that the model `asked` for. */
 export function unreadWarnings(given: readonly string[], asked: Iterable<string>): string[] {
@@ -22,10 +23,12 @@ export class ParameterTracker {
   readonly asked = new Set<string>();
   /** To hand to the model. It has getters, since `structuredClone` refuses a proxy. */
   readonly params: Readonly<Record<string, string>>;
+  private readonly values: Map<string, string>;
 
   constructor(given: Readonly<Record<string, string>>) {
     const { asked } = this;
     const values = new Map(Object.entries(given));
+    this.values = values;
     const absent = new Proxy(
       { [inspect.custom]: () => Object.fromEntries(values) },
       {
@@ -47,5 +50,15 @@ export class ParameterTracker {
         set: (value) => void values.set(name, value),
       });
     }
+  }
+
+  /** For copying a model's state: what it has read is part of that, and it may have written to its parameters. */
+  surroundings(): Omit<Surroundings, 'code'> {
+    const { params, values, asked } = this;
+    const accessors = [...values.keys()].map((name) => Object.getOwnPropertyDescriptor(params, name));
+    return {
+      given: [Object.getPrototypeOf(params), ...accessors.flatMap((accessor) => [accessor?.get, accessor?.set])],
+      pinned: [params, values, asked],
+    };
   }
 }

@@ -1,4 +1,9 @@
+import type { Time } from '../../schemas/time.js';
 import type { Model, PortValue } from './engine.js';
+import { fromBytes, toBytes } from './saved-bytes.js';
+
+const FORMAT = 'relay 1';
+type State = [now: Time, held: readonly PortValue[]];
 
 /**
  * Sends each input on, a step later, by the port of the same name.
@@ -18,6 +23,17 @@ export const relay: Model = {
         now = time;
         held = bag;
       },
+      save: () => toBytes(FORMAT, [now, held]),
+      restore(state) {
+        [now, held] = fromBytes<State>(FORMAT, state);
+      },
+      snapshot() {
+        const state: State = [now, [...held]];
+        return () => {
+          [now, held] = state;
+        };
+      },
+      reseed() {},
     };
   },
 };

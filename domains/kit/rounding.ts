@@ -35,6 +35,8 @@ export function isRounded(advance: number, unit: Time = SECOND): boolean {
   return Math.abs(product - Math.round(product)) > Math.max(NOISE, 4 * Number.EPSILON * product);
 }
 
+export type RounderState = [last: number | undefined, hasWarned: boolean];
+
 /** Rounds the advances of one atomic, and warns of the first that it had to move. */
 export class AdvanceRounder {
   private last?: number;
@@ -44,6 +46,14 @@ export class AdvanceRounder {
     private readonly atomic: string,
     private readonly warn?: Warn,
   ) {}
+
+  getState(): RounderState {
+    return [this.last, this.hasWarned];
+  }
+
+  setState(state: RounderState): void {
+    [this.last, this.hasWarned] = state;
+  }
 
   /** An advance that was drawn at random was not meant to coincide with anything, so it counts only if it repeats. */
   round(advance: number, hasDrawn: boolean, unit: Time = SECOND): Time {

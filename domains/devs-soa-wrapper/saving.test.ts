@@ -1,0 +1,200 @@
+import assert from 'node:assert/strict';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { after, test } from 'node:test';
+import { CannotSave } from '../../schemas/domain.js';
+import { SECOND } from '../../schemas/time.js';
+import { loadApart } from '../kit/module-set.js';
+import { runPlainly, runWithRestores, runWithRollbacks } from '../kit/testing/interruptions.js';
+import { devsSoaType } from './domain-type.js';
+import { atomic, toModel } from './index.js';
+
+const folder = mkdtempSync(path.join(tmpdir(), 'rise-saving-'));
+after(() => rmSync(folder, { recursive: true }));
+let files = 0;
+
+/** Each start has its own copy of the module, as it would in another process. */
+async function load(source, params = {}) {
+  const model = `model${files++}.mjs`;
+  writeFileSync(path.join(folder, model), `import { atomic, coupled } from 'rise-gateway/devs-soa';\n${source}`);
+  return (await loadApart(() => devsSoaType.load({ uri: 'a', type: 'DEVSSOA', folder, model, params }))).start;
+}
+
+/** An atomic that runs `step` at each transition and sends `show`. `n` counts its transitions. */
+const ticking = ({ top = '', state = '{}', step = '', show = '0', more = '' }) => `${top}
+  export default atomic({
+    inputs: ['in'], outputs: ['out'],
+    state: (context) => Object.assign(${state}, { n: 0 }),
+    timeAdvance: () => 1,
+    output(s, context) { return { out: String(${show}) }; },
+    internal(s, context) { const n = ++s.n; ${step}; },
+    external(s, elapsed, bag, context) { const n = (s.n += Number(bag.in[0])); ${step}; },
+    ${more}
+  });`;
+
+const run = {
+  inputs: [1.5, 2.5, 4].map((time) => ({ time: BigInt(time * 1e9), port: 'in', value: '2' })),
+  end: 6n * SECOND,
+  stray: (now) => [{ time: now, port: 'in', value: '5' }],
+};
+
+const STYLES = {
+  'maps, sets, dates and bigints': {
+    state: '{ map: new Map(), set: new Set(), date: new Date(0), big: 1n, zero: -0 }',
+    step: 's.map.delete(n % 3); s.map.set(n % 3, [n]); s.set.add(n); s.date.setTime(+s.date + n); s.big *= 1000n',
+    show: '[[...s.map], [...s.set], +s.date, s.big, 1 / s.zero]',
+  },
+  'views of one buffer': {
+    state: '((all) => ({ all, tail: new Uint8Array(all.buffer, 4) }))(new Int32Array(3))',
+    step: 's.all[1 + (n % 2)] += 100 * n',
+    show: 's.tail',
+  },
+  'keys that come and go, holes, and properties of arrays': {
+    state: '{ bag: { a: 1, b: 2 }, list: Array(12).fill(0), holes: [] }',
+    step: "delete s.bag['ab'[n % 2]]; s.bag['ab'[n % 2]] = n; s.list['k' + n] = 1; s.holes[2 * n] = undefined",
+    show: '[Object.entries(s.bag), Object.keys(s.list), Object.keys(s.holes)]',
+  },
+  'instances made during the run, in a cycle': {
+    top: 'class Node { constructor(n, next) { this.n = n; this.next = next ?? this; } get sum() { return this.n + this.next.n; } }',
+    step: 's.head = new Node(n, s.head); s.first ??= s.head; s.first.next = s.head; s.first.n++',
+    show: '[s.head?.sum, s.first?.sum, s.first?.next === s.head]',
+  },
+  'a subclass of Array, and a class of the old kind': {
+    top: `class Line extends Array { last() { return this.at(-1); } }
+      function Job(n) { this.n = n; } Job.prototype.twice = function () { return 2 * this.n; };`,
+    state: '{ line: new Line() }',
+    step: 's.line.push(new Job(n))',
+    show: '[s.line.length, s.line.last()?.twice()]',
+  },
+  "a module's objects, shared with the state": {
+    top: 'const seen = []; const totals = Object.freeze({ inner: { sum: 0 } }); const note = (n) => seen.push({ n });',
+    step: 'note(n); totals.inner.sum += n; s.last = seen.at(-1); s.totals = totals.inner; seen[0].n++',
+    show: '[JSON.stringify(seen), totals.inner.sum, s.last === seen.at(-1), s.totals === totals.inner]',
+  },
+  'static fields, and properties of functions': {
+    top: 'class Job { static count = 0; id = Job.count++; } function memo(n) { return (memo.sum = (memo.sum ?? 0) + n); }',
+    step: 's.job = new Job(); s.sum = memo(n)',
+    show: '[s.job?.id, s.sum]',
+  },
+  'symbols and functions as phases': {
+    top: `const [ON, OFF] = [Symbol('on'), Symbol('off')]; const table = { up: (n) => n + 1, down: (n) => n - 1 };`,
+    step: 's.phase = n % 2 ? ON : OFF; s[ON] = n; s.act = n % 3 ? table.up : table.down; s.round = Math.floor',
+    show: '[s.phase === ON, s[ON], s.act?.(5), s.round?.(1.5)]',
+  },
+  'closures, arrow fields and bound methods from the start': {
+    top: `class Till { sum = 0; add = (n) => { this.sum += n; }; constructor() { this.read = this.read.bind(this); }
+        read() { return this.#double(); } #double() { return 2 * this.sum; } }
+      const stack = () => { const items = []; return { push: (n) => items.push(n), all: () => items.join() }; };`,
+    state: '{ till: new Till(), stack: stack(), draw: context.random }',
+    step: 's.till.add(n); s.stack.push(s.draw())',
+    show: '[s.till.read(), s.stack.all()]',
+  },
+  'the definition, the context and the parameters as places for state': {
+    step: 'this.inputs.sum = (this.inputs.sum ?? 0) + n; context.sum = (context.sum ?? 0) + n; context.params.rate += n',
+    show: '[this.inputs.sum, context.sum, context.params.rate, context.exactElapsed]',
+  },
+  'its own save and restore': {
+    top: 'let hidden = 0;',
+    step: 'hidden += n',
+    show: 'hidden',
+    more: 'save: (s) => [s.n, hidden], restore(s, saved) { [s.n, hidden] = saved; },',
+  },
+};
+
+for (const [style, parts] of Object.entries(STYLES)) {
+  test(`a model is saved and rolled back with ${style}`, async () => {
+    const start = await load(ticking(parts), { rate: '1' });
+    const expected = await runPlainly(start, run);
+    assert.ok(new Set(expected.seen.map(({ output }) => output?.[0].value)).size > 3);
+    assert.deepEqual(await runWithRestores(start, run), expected);
+    assert.deepEqual(await runWithRollbacks(start, run), expected);
+  });
+}
+
+const NETWORK = `
+  const node = atomic({
+    inputs: ['in'], outputs: ['out'], state: { jobs: [], wait: 1 / 3 },
+    timeAdvance: (s) => s.wait,
+    output: (s, { name }) => ({ out: s.jobs.length + name }),
+    internal: (s, { random }) => ({ jobs: s.jobs.slice(1), wait: [0, 0.5, 1][Math.floor(3 * random())] }),
+    external(s, elapsed, bag, context) {
+      if (bag.in.includes('5')) throw new Error(context.params['only' + 'Astray']);
+      if (context.time < 2) context.params['ear' + 'ly'];
+      s.jobs.push(...bag.in);
+      s.wait -= elapsed;
+    },
+  });
+  const pair = (a, b) => coupled({ inputs: ['in'], outputs: ['out'], components: { a, b },
+    couplings: [['in', 'a.in'], ['a.out', 'b.in'], ['b.out', 'a.in'], ['a.out', 'out'], ['b.out', 'out']] });
+  export default pair(node, pair(node, node));`;
+
+test('a network keeps its outputs in flight, its streams, and which warnings are still due', async () => {
+  const start = await load(NETWORK, { early: '', onlyAstray: '' });
+  const expected = await runPlainly(start, run);
+  assert.equal(expected.warnings.filter((text) => /never read the parameter "onlyAstray"/.test(text)).length, 1);
+  assert.deepEqual(await runWithRestores(start, { ...run, when: (call) => call % 3 === 0 }), expected);
+  assert.deepEqual(await runWithRollbacks(start, run), expected);
+});
+
+test('after a reseed, a stream gives what it gives from the start with that seed, and a save keeps that', async () => {
+  const start = await load(ticking({ show: 'context.random()' }));
+  const [engine, heir, other] = [await start({ seed: 1 }), await start({ seed: 1 }), await start({ seed: 2 })];
+  engine.output(SECOND);
+  engine.transition(SECOND, []);
+  engine.reseed(2);
+  heir.restore(engine.save());
+  assert.deepEqual(heir.output(2n * SECOND), other.output(SECOND));
+});
+
+const HIDDEN = [
+  [{ top: 'let count = 0;', step: 'count++' }, /assigns to the variable "count"/],
+  [{ top: 'const next = ((id) => () => ([id] = [id + 1]))(0);', step: 'next()' }, /assigns to the variable "id"/],
+  [{ top: 'class Till { #sum = 0; }', state: '{ till: new Till() }' }, /private field #sum/],
+  [{ top: 'function* ids() { yield 1; }', state: '{ ids: ids() }' }, /kind Generator/],
+  [{ top: 'const ids = [1, 2].values();', step: 'ids.next()' }, /kind Array Iterator/],
+  [{ top: 'const marks = new WeakMap();', step: 'marks.set(s, n)' }, /kind WeakMap/],
+  [{ state: '{ all: new Proxy({}, {}) }' }, /keeps a Proxy/],
+  [{ step: 'Math.random()' }, /uses Math.random.*own random stream/],
+  [{ top: 'const { random } = Math;', step: 'random()' }, /uses Math.random/],
+  [{ step: 'const { random } = Math' }, /Math as a whole/],
+  [{ top: "import fs from 'node:fs';", step: "if (n < 0) fs.writeSync(9, '')" }, /uses fs.writeSync/],
+  [{ top: "import { randomInt } from 'node:crypto';", step: 'randomInt(5)' }, /uses crypto.randomInt/],
+  [{ step: 'globalThis.count = n' }, /changes globalThis/],
+  [{ step: "eval('1')" }, /uses eval/],
+  [{ top: 'class A { n = 0; up = () => this.n++; }', state: '{ up: new A().up }' }, /apart from the object/],
+];
+
+test('state that a copy would miss is refused, with its cause', async () => {
+  for (const [parts, reason] of HIDDEN) {
+    const engine = await (await load(ticking(parts)))({ seed: 0 });
+    const isRefusal = (error) => error instanceof CannotSave && reason.test(error.message);
+    assert.throws(() => engine.save(), isRefusal, String(reason));
+    assert.throws(() => engine.snapshot(), isRefusal, String(reason));
+  }
+});
+
+test('a closure that is made during the run can be rolled back, but not saved', async () => {
+  const step = 'const list = s.all?.() ?? []; list.push(n); s.all = () => list';
+  const start = await load(ticking({ step, show: 's.all?.()' }));
+  assert.deepEqual(await runWithRollbacks(start, run), await runPlainly(start, run));
+  await assert.rejects(runWithRestores(start, run), /keeps the function .* made during the run/);
+});
+
+test('a restore fails if the same path leads to another closure', async () => {
+  const top = 'const make = (n) => () => n; const box = { get: make(0) };';
+  const start = await load(ticking({ top, step: 'box.get = make(n)', show: 'box.get()' }));
+  await assert.rejects(runWithRestores(start, run), /no longer has/);
+});
+
+test('a model that prints can be saved, but does not run ahead', async () => {
+  const engine = await (await load(ticking({ step: 'console.log(n)' })))({ seed: 0 });
+  assert.ok(engine.save().length > 0);
+  assert.throws(() => engine.snapshot(), /uses console.log, which cannot be taken back/);
+});
+
+test("a program's own variable is not rolled back under its feet", () => {
+  const log = [];
+  const model = atomic({ state: {}, timeAdvance: () => 1, internal: () => void log.push(1) });
+  assert.throws(() => toModel(model).start({ seed: 0 }).snapshot(), /changes the variable "log"/);
+});

@@ -1,0 +1,159 @@
+// A model's objects as plain data, and back. Code cannot be copied, so it is saved as the way to it from the model's
+// roots, which a fresh engine follows to its own. So are the objects that code refers to, which are then filled in place.
+import { createHash } from 'node:crypto';
+import { quote } from '../../../schemas/problems.js';
+import { isCode, sourceOf, Uncopyable } from './code.js';
+import { type Contents, createFor, isView, writeContents } from './contents.js';
+import type { ObjectGraph, Walk } from './object-graph.js';
+import { edgesOf, hasIdentity, type Path, type Roots, Ways } from './paths.js';
+import { isObject } from './platform.js';
+
+/** A primitive, or the number of a node in a list of one. */
+type SavedValue = unknown;
+/** A value alone if the property is an ordinary one. */
+type SavedProperty = [value: SavedValue] | [value: SavedValue, PropertyDescriptor];
+
+interface SavedNode {
+  /** A fresh engine has it already: by a path, as a part of the platform, or as a registered symbol. */
+  path?: Path;
+  builtIn?: string;
+  registered?: string;
+  /** Tells a function from another that the same path may lead to. */
+  mark?: string;
+  prototype?: SavedValue;
+  contents?: Omit<Contents, 'keys' | 'properties'> & { keys: SavedValue[]; properties: SavedProperty[] };
+}
+
+export interface SavedGraph {
+  nodes: SavedNode[];
+  values: SavedValue[];
+}
+
+/** A function's text, and the primitive values that it has captured. */
+function markOf(graph: ObjectGraph, value: unknown): string | undefined {
+  if (typeof value === 'symbol') return String(value);
+  if (typeof value !== 'function' || graph.code.isFixed(value)) return undefined;
+  const captured = [...graph.code.linksOf(value)].filter(([, held]) => !hasIdentity(held));
+  const text = [sourceOf(value), ...captured.map(([name, held]) => `${name} ${typeof held} ${held}`)].join('\n');
+  return createHash('sha256').update(text).digest('base64').slice(0, 12);
+}
+
+const isOrdinary = ({ writable, enumerable, configurable }: PropertyDescriptor): boolean =>
+  writable === true && enumerable === true && configurable === true;
+
+/** `walk` has taken in the `values`. Throws an `Uncopyable` for what a fresh engine could not find or make. */
+export function saveGraph(graph: ObjectGraph, roots: Roots, walk: Walk, values: readonly unknown[]): SavedGraph {
+  const { code } = graph;
+  const ways = new Ways(graph, roots);
+  const numbers = new Map<unknown, [number]>();
+  const held = new Set<unknown>();
+  const refer = (value: unknown): SavedValue => {
+    if (!hasIdentity(value)) return value;
+    if (!numbers.has(value)) numbers.set(value, [numbers.size]);
+    return numbers.get(value);
+  };
+  const hold = (value: unknown): SavedValue => {
+    if (typeof value === 'function' || typeof value === 'symbol') held.add(value);
+    return refer(value);
+  };
+  const pathOf = (value: unknown): Path => {
+    const path = ways.pathTo(value);
+    if (!path) throw new Uncopyable(`keeps ${describe(value)}, which was made during the run`);
+    return path;
+  };
+  const saveProperty = ({ value, get, set, ...flags }: PropertyDescriptor): SavedProperty => {
+    if (isOrdinary(flags)) return [hold(value)];
+    return 'writable' in flags ? [hold(value), flags] : [[hold(get), hold(set)], flags];
+  };
+
+  function nodeOf(value: unknown): SavedNode {
+    const builtIn = code.platform.nameOf(value);
+    if (builtIn) return { builtIn };
+    if (typeof value === 'symbol' && Symbol.keyFor(value) !== undefined) return { registered: Symbol.keyFor(value) };
+    const object = value as object;
+    const isSettled = isObject(value) && graph.isSettled(value) && !isCode(value) && !ways.isFirm(value);
+    const found = walk.contents.get(object) ?? (isSettled ? graph.read(object) : undefined);
+    if (!found) return { path: pathOf(value) };
+    const prototype = Object.getPrototypeOf(object);
+    const isInPlace =
+      found.kind === 'Code' ||
+      ways.isFirm(value) ||
+      walk.owners.has(object) ||
+      code.lineageOf(prototype).needsConstructor;
+    const { items, keys, properties } = found;
+    return {
+      ...(isInPlace && { path: pathOf(value) }),
+      ...(found.kind !== 'Code' && { prototype: refer(prototype) }),
+      contents: { ...found, items: items.map(hold), keys: keys.map(refer), properties: properties.map(saveProperty) },
+    };
+  }
+
+  const saved = values.map(hold);
+  for (const object of walk.contents.keys()) if (ways.isFirm(object) || isCode(object)) refer(object);
+  const nodes: SavedNode[] = [];
+  // The map grows as its nodes are described.
+  for (const value of numbers.keys()) nodes.push(nodeOf(value));
+  for (const action of held) nodes[(refer(action) as [number])[0]].mark = markOf(graph, action);
+  return { nodes, values: saved };
+}
+
+function describe(value: unknown): string {
+  if (typeof value === 'symbol') return String(value);
+  if (typeof value === 'function') return `the function ${quote(value.name || sourceOf(value))}`;
+  const name = quote((value as object).constructor?.name ?? '');
+  if (isCode(value as object)) return `an object of the class ${name}, a class`;
+  return `a ${name} with private methods, or with arrow functions as fields`;
+}
+
+/** Fills the objects of a fresh engine, makes the others, and gives the values that were saved. */
+export function restoreGraph(graph: ObjectGraph, roots: Roots, { nodes, values }: SavedGraph): unknown[] {
+  const edges = new Map<object, Map<string, unknown>>();
+  const step = (from: unknown, name: string): unknown => {
+    if (!isObject(from)) return undefined;
+    if (!edges.has(from)) edges.set(from, edgesOf(graph, from));
+    return edges.get(from)?.get(name);
+  };
+  const found = new Set<unknown>();
+  const find = ({ path, builtIn, registered, mark }: SavedNode): unknown => {
+    if (registered !== undefined) return Symbol.for(registered);
+    if (!path && !builtIn) return undefined;
+    const [root = -1, ...names] = path ?? [];
+    const value = builtIn ? graph.code.platform.find(builtIn) : names.reduce(step, roots.all[root]);
+    if (!hasIdentity(value) || found.has(value) || (mark && mark !== markOf(graph, value)))
+      throw new Error(`the model no longer has ${builtIn ?? quote(names.join(' ') || 'a part')} as it was saved.`);
+    found.add(value);
+    return value;
+  };
+  // Every path is followed before anything is changed.
+  const objects = nodes.map(find);
+  const resolve = (saved: SavedValue): unknown => {
+    if (!Array.isArray(saved)) return saved;
+    const { contents } = nodes[saved[0]];
+    if (contents && objects[saved[0]] === undefined) {
+      const items = isView(contents.kind) ? contents.items.map(resolve) : contents.items;
+      objects[saved[0]] = createFor({ ...contents, items });
+    }
+    return objects[saved[0]];
+  };
+  const restoreProperty = ([saved, flags]: SavedProperty): PropertyDescriptor => {
+    if (!flags) return { value: resolve(saved), writable: true, enumerable: true, configurable: true };
+    if ('writable' in flags) return { ...flags, value: resolve(saved) };
+    const [get, set] = (saved as SavedValue[]).map(resolve);
+    return { ...flags, get, set } as PropertyDescriptor;
+  };
+  for (const [at, { path, prototype, contents }] of nodes.entries()) {
+    if (!contents) continue;
+    const object = resolve([at]) as object;
+    if (prototype !== undefined && Object.getPrototypeOf(object) !== resolve(prototype)) {
+      if (path) throw new Error('an object of the model is no longer of the class that it was saved with.');
+      Object.setPrototypeOf(object, resolve(prototype) as object | null);
+    }
+    writeContents(object, {
+      ...contents,
+      items: contents.items.map(resolve),
+      keys: contents.keys.map(resolve) as PropertyKey[],
+      properties: contents.properties.map(restoreProperty),
+    });
+  }
+  return values.map(resolve);
+}
