@@ -3,7 +3,7 @@ import type { Summary } from '../../gateway/run/summary.js';
 import type { RunEvent } from '../../gateway/time/time-manager.js';
 import { quote } from '../../schemas/problems.js';
 import { formatTime } from '../../schemas/time.js';
-import { count, table } from '../terminal.js';
+import { count, grouped, table } from '../terminal.js';
 
 export const EVENTS_SHOWN = 8;
 const WAITS_SHOWN = 20;
@@ -35,7 +35,7 @@ function eventTable(first: readonly RunEvent[], total: number): string {
 /** What a run did, in a few lines. */
 export function summaryReport(summary: Summary, first: readonly RunEvent[], out: string): string {
   const { status, profile, events, requests, seconds, end, time, undelivered, realtime, domains } = summary;
-  const { restarts, resumes } = summary;
+  const { restarts, resumes, ahead } = summary;
   const retries = domains.reduce((sum, domain) => sum + domain.retries, 0);
   const until = end ? `until ${end}` : 'until nothing was scheduled';
   const when = status === 'DONE' ? until : `at ${time}`;
@@ -49,6 +49,9 @@ export function summaryReport(summary: Summary, first: readonly RunEvent[], out:
     undelivered > 0 && `${count(undelivered, 'event')} would have arrived after the end, or at a domain that had left`,
     retries + restarts + resumes > 0 &&
       `Recovery: ${count(retries, 'repeated call')}, ${count(restarts, 'restart')}, ${count(resumes, 'resumption')}`,
+    ahead &&
+      `Ahead of their grants, domains made ${count(ahead.committed, 'step')} that were committed, ` +
+        `and ${grouped(ahead.undone)} that were undone in ${count(ahead.rollbacks, 'rollback')}`,
     realtime &&
       `Real time x${realtime.factor}: late by ${milliseconds(realtime.meanSeconds)} on average, ` +
         `${milliseconds(realtime.maxSeconds)} at most`,

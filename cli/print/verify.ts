@@ -19,6 +19,7 @@ const CAUSES: Record<Cause, [name: string, advice: string]> = {
   grants: ['the size of grants', 'Its engine must give the same events however far it is allowed to run at once.'],
   transport: ['the transport', `Domains in one process share globalThis and process.env. ${OUTSIDE_STATE}`],
   restarts: ['a restart', `Started again with the same input, it must do the same. ${OUTSIDE_STATE}`],
+  optimism: ['running ahead', `A rollback must put all of its state back. ${OUTSIDE_STATE} Or use Type="C".`],
   partitions: ['its partitions', 'Look for state that its components share, or remove Partitions.'],
 };
 

@@ -16,11 +16,13 @@ export interface Federation {
   /** By URI. They run in this process. */
   domains: Readonly<Record<string, Model>>;
   links?: readonly Link[];
+  /** As `Type="O"`: engines that have `snapshot` run ahead. */
+  optimistic?: boolean;
 }
 
 export function readSource(source: string | Federation, registry: Registry): RunSource {
   if (typeof source === 'string') return { ...readConfigurationFile(source, registry), registry };
-  const configuration: Configuration = { domains: [], links: source.links ?? [] };
+  const configuration: Configuration = { domains: [], links: source.links ?? [], optimistic: source.optimistic };
   const models = new Map(Object.entries(source.domains));
   const declared = [...models.keys()].map((uri) => ({ uri }));
   return { configuration, registry, models, problems: checkDomains(configuration, declared) };

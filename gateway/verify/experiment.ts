@@ -58,7 +58,7 @@ async function withoutConsole<T>(action: () => Promise<T>): Promise<T> {
 /** Throws the signal's reason if it fires. `mayBeEndless` says that this run is not yet known to end. */
 export async function observe(
   source: RunSource,
-  { transport, isWhole, atBoundary, inside, only, pins }: Conditions,
+  { transport, isWhole, atBoundary, inside, only, pins, isOptimistic }: Conditions,
   options: ExperimentOptions,
   mayBeEndless = false,
 ): Promise<Observation> {
@@ -74,7 +74,11 @@ export async function observe(
   const varied: RunSource = {
     ...source,
     problems: [...source.problems],
-    configuration: { ...source.configuration, domains: source.configuration.domains.map(specOf) },
+    configuration: {
+      ...source.configuration,
+      domains: source.configuration.domains.map(specOf),
+      optimistic: isOptimistic,
+    },
     intercept(participant) {
       participants.set(participant.uri, participant);
       return atBoundary && applies(participant.uri) ? disturbed(participant, atBoundary) : participant;
@@ -92,7 +96,7 @@ export async function observe(
     out,
     transport,
     report: false,
-    journal: atBoundary?.lostAt !== undefined,
+    journal: isOptimistic || atBoundary?.lostAt !== undefined,
     signal: AbortSignal.any([options.signal, endless.signal]),
     onStart() {
       startedAt = performance.now();

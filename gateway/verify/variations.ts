@@ -1,5 +1,6 @@
 // All that must not change the result of a run.
 import type { Registry } from '../../domains/kit/registry.js';
+import type { Configuration } from '../../schemas/configuration.js';
 import type { BagOrder, DomainSpec } from '../../schemas/domain-spec.js';
 import { quote } from '../../schemas/problems.js';
 import type { Transport } from '../launch/launch.js';
@@ -8,7 +9,7 @@ import type { Disturbance } from './disturbed-domain.js';
 import type { Pins } from './pins.js';
 import type { Trace } from './trace.js';
 
-export type Aspect = 'repeat' | 'clock' | 'partitions' | 'bags' | 'grants' | 'transport' | 'restarts';
+export type Aspect = 'repeat' | 'clock' | 'partitions' | 'bags' | 'grants' | 'transport' | 'restarts' | 'optimism';
 
 /** How one run differs from the first. */
 export interface Conditions {
@@ -21,6 +22,8 @@ export interface Conditions {
   /** The domain that these two apply to. By default, all. */
   only?: string;
   pins?: Pins;
+  /** Domains run ahead. In all other runs they do not, so that a fault of rollbacks is not taken for chance. */
+  isOptimistic?: boolean;
 }
 
 export interface Variation extends Conditions {
@@ -56,7 +59,7 @@ function bagVariations(specs: readonly DomainSpec[], registry: Registry, { mostI
 
 /** Those that can make a difference to this configuration, given its first run. */
 export function variationsOf(
-  specs: readonly DomainSpec[],
+  { domains: specs, optimistic = false }: Configuration,
   registry: Registry,
   { trace, summary }: { trace: Trace; summary: Summary },
 ): Variation[] {
@@ -77,6 +80,8 @@ export function variationsOf(
     hasTransport && { aspect: 'transport', name: '--transport in-process', transport: 'in-process' },
     // In one long grant, a domain would be lost before it had anything to replay.
     { aspect: 'restarts', name: 'the domains restarted and replayed', atBoundary: { isStepwise: true, lostAt } },
+    optimistic &&
+      summary.profile === 'exact' && { aspect: 'optimism', name: 'domains that run ahead', isOptimistic: true },
   ];
   return variations.filter((variation) => variation !== false);
 }

@@ -40,14 +40,14 @@ class Verification {
 
   async verdict(): Promise<Verdict> {
     const { source, options } = this;
-    const { domains, end } = source.configuration;
+    const { end } = source.configuration;
     const first = await this.run('the configuration as it is', {}, (options.until ?? end) === undefined);
     const { summary } = first;
     if (first.changedMessage) return { kind: 'differs', cause: 'changed-message', difference: first.changedMessage };
     for (const warning of summary.warnings) options.onWarning?.(warning);
     if (summary.status !== 'DONE') return { kind: 'fails', summary };
 
-    const variations = variationsOf(domains, source.registry, first);
+    const variations = variationsOf(source.configuration, source.registry, first);
     for (const variation of variations) {
       const observed = await this.run(variation.name, variation);
       const { changedMessage } = observed;

@@ -57,7 +57,7 @@ function difference(before: Configuration, after: Configuration): Change {
     ...old
       .filter((uri) => !leave.includes(uri) && specKey(specIn(before, uri)) !== specKey(specIn(after, uri)))
       .map((uri) => `the domain ${quote(uri)} is running, and cannot be changed. Let it leave, and another join.`),
-    ...(['end', 'seed', 'maxSteps', 'profile'] as const)
+    ...(['end', 'seed', 'maxSteps', 'profile', 'optimistic'] as const)
       .filter((key) => before[key] !== after[key])
       .slice(0, 1)
       .map(() => 'the options and the profile cannot change during a run.'),

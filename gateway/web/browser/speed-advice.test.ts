@@ -35,6 +35,8 @@ test('for small requests, only the remedies that fit the busiest pair are given'
   assert.deepEqual(remedies(chatty(), LOOP), ['Process', 'Delay', 'lookahead']);
   assert.deepEqual(remedies(chatty(), ['ab', 'bc', 'ca']), ['Process', 'Delay', 'lookahead']);
   assert.deepEqual(remedies(chatty(), ['ab']), ['Process']);
+  assert.match(adviceFor(chatty(), LOOP), /try Type="O"/);
+  assert.doesNotMatch(adviceFor(chatty(), LOOP, { ahead: { committed: 0, undone: 0, rollbacks: 0 } }), /Type="O"/);
   assert.deepEqual(remedies(chatty('process', 'process'), LOOP), ['Delay', 'lookahead', 'SDK']);
   assert.deepEqual(remedies(chatty('DCDpp', 'fmu'), ['ab']), ['less often']);
   assert.match(adviceFor(chatty(), LOOP, { profile: 'plain' }), /^The plain profile .* 100,005 small requests/);

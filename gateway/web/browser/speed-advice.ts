@@ -69,6 +69,7 @@ function forSmallRequests(run: Run, domains: readonly DomainSummary[]): string {
   const remedies = [
     canShare ? ['give both the same Process, if they have none'] : [],
     pair && isLoop(run, pair) ? ['put a Delay on a link of their loop', 'declare a lookahead'] : [],
+    pair && isLoop(run, pair) && !run.summary.ahead ? ['try Type="O"'] : [],
     grantsFor(run, ...busiest),
   ].flat();
   const requests = total(busiest, 'requests');

@@ -34,12 +34,14 @@ function Row({
     transport,
     retries,
     restarts,
+    ahead,
   } = domain;
   const shareOf = (part: number): string => percent(whole > 0 ? part / whole : 0);
   const remarks = [
     transport !== 'in-process' && transport,
     restarts > 0 && count(restarts, 'restart'),
     retries > 0 && count(retries, 'repeated call'),
+    ahead && `${count(ahead.committed, 'step')} ahead committed, ${grouped(ahead.undone)} undone`,
   ];
   const waits = [
     ...waitedFor,
@@ -74,7 +76,7 @@ function Row({
 
 /** Where the wall time went. A summary of release 0.1.0 does not say how long domains waited, or for whom. */
 export function WallTime({ data, hueOf }: { data: ReportData; hueOf(uri: string): string }) {
-  const { domains = [], seconds: whole = 0, realtime, gatewaySeconds } = data.summary;
+  const { domains = [], seconds: whole = 0, realtime, gatewaySeconds, ahead } = data.summary;
   if (domains.length === 0) return null;
   const ranked = domains.toSorted((a, b) => b.seconds - a.seconds);
   const hasWaits = domains.some(({ waitSeconds }) => waitSeconds !== undefined);
@@ -84,6 +86,8 @@ export function WallTime({ data, hueOf }: { data: ReportData; hueOf(uri: string)
     hasWaits && 'The striped part is waiting, and in the rest it had nothing more to do.',
     gatewaySeconds !== undefined && `The gateway's process used ${durationText(gatewaySeconds)} of processor time.`,
     ranked.length > MOST_DOMAINS && `These are the slowest ${MOST_DOMAINS} of ${grouped(ranked.length)}.`,
+    ahead &&
+      `Ahead of their grants, domains made ${count(ahead.committed, 'step')} that were committed, and ${grouped(ahead.undone)} that were undone in ${count(ahead.rollbacks, 'rollback')}.`,
     realtime &&
       `The run kept pace with the clock at ×${realtime.factor}, late by ${durationText(realtime.maxSeconds)} at most.`,
   ];

@@ -63,6 +63,7 @@ class Scenario:
         seed: int | None = None,
         max_steps: int | None = None,
         profile: Literal["plain", "exact"] | None = None,
+        optimistic: bool = False,
         folder: AnyPath | None = None,
         doc: str | None = None,
     ) -> None:
@@ -76,6 +77,7 @@ class Scenario:
         self._head = [Element("Doc", doc)] if doc else []
         self._head.append(Element("Options", *(Element(*item) for item in options.items() if item[1] is not None)))
         self._profile = profile
+        self._type = "O" if optimistic else "C"
         self._place = calling_place()
         self._domains: dict[str, Element] = {}
         self._links: dict[tuple[object, ...], Element] = {}
@@ -192,7 +194,7 @@ class Scenario:
                 self._domains[name].attributes["Model"] = f"{module}:{model.__name__}"
         links = [Element("Links", *self._links.values())] if self._links else []
         domains = Element("Domains", *self._domains.values(), *links)
-        rise = Element("RISE", domains, version="1.0", type="C", profile=self._profile)
+        rise = Element("RISE", domains, version="1.0", type=self._type, profile=self._profile)
         rise.place = self._place
         file = str(self.folder / f"{stem}.xml")
         files.write(file, list(Element("ConfigFramework", *self._head, rise).lines()))
