@@ -1,9 +1,9 @@
 import type { Progress } from '../../gateway/run/settings.js';
 import type { Summary } from '../../gateway/run/summary.js';
 import type { RunEvent } from '../../gateway/time/time-manager.js';
-import { quote } from '../../schemas/problems.js';
+import { grouped, quote } from '../../schemas/problems.js';
 import { formatTime } from '../../schemas/time.js';
-import { count, grouped, table } from '../terminal.js';
+import { count, table } from '../terminal.js';
 
 export const EVENTS_SHOWN = 8;
 const WAITS_SHOWN = 20;

@@ -2,7 +2,7 @@ export type Action = () => void;
 
 /** All that a domain's steps show besides their outputs. It passes at once, unless the step may yet be undone. */
 export class Effects {
-  /** If a step has tried to do what cannot be held: the end of "it does not run ahead, since ...". */
+  /** If the held move has tried to do what cannot be held: the end of "it does not run ahead, since ...". */
   escape?: string;
   private held?: Action[];
 
@@ -18,6 +18,7 @@ export class Effects {
   /** Until `take`, actions are collected, and not carried out. */
   hold(): void {
     this.held = [];
+    this.escape = undefined;
   }
 
   take(): Action[] {

@@ -1,3 +1,4 @@
+import { CannotSave } from '../../../schemas/domain.js';
 import type { Grant, GrantReply } from '../../../schemas/messages.js';
 import { isSame, NEVER, nextStep, type Tag } from '../../../schemas/tag.js';
 import type { Action, Effects } from './effects.js';
@@ -30,7 +31,7 @@ export function isSameOutcome(a: GrantReply, b: GrantReply): boolean {
   return isSame(a.next, b.next) && a.events.length === b.events.length && a.events.every(isSameEvent);
 }
 
-/** Makes the move up to `bound`, and holds its effects. */
+/** Makes the move up to `bound`, and holds its effects. Throws a `CannotSave` if it has one that cannot be held. */
 export async function makeMove(
   profile: Profile,
   effects: Effects,
@@ -48,7 +49,8 @@ export async function makeMove(
     }
     if (effects.escape || !isComplete(reply, bound)) throw new Error('the move was not made.');
     return { reply, effects: effects.take() };
-  } finally {
+  } catch (error) {
     effects.take();
+    throw effects.escape ? new CannotSave(effects.escape) : error;
   }
 }

@@ -194,7 +194,7 @@ export class OptimisticProfile {
   /** Says whether the domain can go on running ahead. */
   private async step({ next, emitted }: GrantReply, lead: Lead, annotated?: boolean): Promise<boolean> {
     const { speculation } = this;
-    const { budget, effects } = this.parts;
+    const { budget } = this.parts;
     this.isPassingThrough = false;
     try {
       await speculation.prepare(lead.steps);
@@ -207,7 +207,7 @@ export class OptimisticProfile {
     if (!emitted) await speculation.extend(next, false, annotated);
     if (!speculation.hasFailed) await speculation.extend(nextStep(next), true, annotated);
     budget.noteStep(budget.clock() - began);
-    return !effects.escape || this.stayConservative(effects.escape);
+    return speculation.refusal === undefined || this.stayConservative(speculation.refusal);
   }
 
   private stayConservative(reason: string): false {

@@ -32,6 +32,8 @@ export class Speculation {
   held = 0;
   /** The move after the last one failed, so only a rollback makes the engine usable again. */
   hasFailed = false;
+  /** Why the engine must run ahead no more, if a move has shown that. */
+  refusal?: string;
   private readonly moves: LoggedMove[] = [];
   private committed = 0;
   /** The uncommitted moves that send on a link. */
@@ -88,7 +90,7 @@ export class Speculation {
       if (isTransition) this.stepsSinceSnapshot++;
     } catch (error) {
       if (error instanceof DomainLost) throw error;
-      if (error instanceof CannotSave) effects.escape ??= error.message;
+      if (error instanceof CannotSave) this.refusal = error.message;
       this.hasFailed = true;
     }
   }
