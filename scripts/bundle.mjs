@@ -18,6 +18,7 @@ const PROGRAMS = [
   'dist/cli/driver.js',
   'dist/gateway/batch/run-process.js',
   'dist/gateway/launch/domain-process.js',
+  'dist/gateway/sandbox/probe.js',
   'dist/gateway/server/worker/program.js',
   'dist/conformance/subjects/host-process.js',
   'dist/domains/devs-soa-wrapper/services/worker.js',

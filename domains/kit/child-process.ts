@@ -67,9 +67,12 @@ export interface ChildOptions {
   ipc?: boolean;
   /** Opens `lines`: on its standard input and output, or with `ipc` on descriptors of their own. */
   hasLines?: boolean;
+  /** For a caller that lays out the descriptors itself. */
+  stdio?: StdioOptions;
 }
 
-function stdioOf({ ipc, hasLines }: ChildOptions, ends?: ChildEnds): StdioOptions {
+function stdioOf({ ipc, hasLines, stdio }: ChildOptions, ends?: ChildEnds): StdioOptions {
+  if (stdio) return stdio;
   const lines = ends ? [ends.requests, ends.replies] : (['pipe', 'pipe'] as const);
   if (!ipc) return [...lines, 'pipe'];
   return ['ignore', 'pipe', 'pipe', 'ipc', ...(hasLines ? lines : []), ...(ends ? [ends.blockingRequests] : [])];
@@ -105,7 +108,8 @@ export class Child {
     const dismissReaper = startReaper(child.pid);
     this.ended = new Promise<string>((resolve) => {
       child.on('error', (error) => child.pid === undefined && resolve(`could not be started (${messageOf(error)})`));
-      child.once('exit', (status, signal) => {
+      child.once('exit', (status) => {
+        const signal = this.endingSignal;
         this.signal('SIGKILL');
         this.hasExited = true;
         const report = (): void => resolve(signal ? `was killed by ${signal}` : `exited with status ${status}`);
@@ -122,6 +126,11 @@ export class Child {
       for (const stream of child.stdio ?? []) stream?.destroy();
       this.log.close();
     });
+  }
+
+  /** The signal that ended it, if one did. */
+  get endingSignal(): NodeJS.Signals | undefined {
+    return this.process.signalCode ?? undefined;
   }
 
   signal(name: NodeJS.Signals): void {

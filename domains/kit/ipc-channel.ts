@@ -17,7 +17,7 @@ interface Message {
   fault?: { message: string; status?: number; time?: string; problems?: readonly Problem[] };
 }
 
-interface Endpoint {
+export interface Endpoint {
   send?(message: Serializable, callback: (error: Error | null) => void): boolean;
   on(event: 'message', listener: (message: unknown) => void): unknown;
 }

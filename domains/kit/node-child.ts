@@ -1,7 +1,7 @@
 // The one way in which our own programs are started and spoken to. `NodeChild` is the parent's end, `serveParent` the other.
 import { fileURLToPath } from 'node:url';
-import { Child } from './child-process.js';
-import { type Calls, type Handlers, IpcChannel } from './ipc-channel.js';
+import { Child, type ChildOptions } from './child-process.js';
+import { type Calls, type Endpoint, type Handlers, IpcChannel } from './ipc-channel.js';
 import type { Registry } from './registry.js';
 
 const HEARTBEAT_PERIOD = 250;
@@ -17,6 +17,9 @@ export interface NodeChildOptions {
   memoryMiB?: number;
   /** Opens `lines`, whose other end is a `ParentPipe`. */
   hasLines?: boolean;
+  /** A command that is to start Node, such as a sandbox. */
+  launcher?: readonly string[];
+  stdio?: ChildOptions['stdio'];
 }
 
 /** One of our programs in a process of its own. All that it prints goes to its log. */
@@ -24,14 +27,10 @@ export class NodeChild extends Child {
   /** When it last showed that no model keeps it busy, on the clock of `performance.now()`. */
   heardAt?: number;
 
-  constructor(program: URL, { registry, cwd, env, memoryMiB, hasLines }: NodeChildOptions = {}) {
+  constructor(program: URL, { registry, memoryMiB, launcher = [], ...options }: NodeChildOptions = {}) {
     const limits = memoryMiB === undefined ? [] : [`--max-old-space-size=${Math.ceil(memoryMiB)}`];
-    super(process.execPath, [...limits, fileURLToPath(program), ...(registry ? [registry] : [])], {
-      cwd,
-      env,
-      ipc: true,
-      hasLines,
-    });
+    const [first, ...args] = [...launcher, process.execPath, ...limits, fileURLToPath(program)];
+    super(first, registry ? [...args, registry] : args, { ...options, ipc: true });
     this.process.stdout?.on('data', (chunk: Buffer) => this.log.write(chunk));
   }
 
@@ -43,7 +42,7 @@ export class NodeChild extends Child {
     const heartbeat = (): void => {
       this.heardAt = performance.now();
     };
-    const channel = new IpcChannel<Theirs, Ours>(this.process, { ...handlers, heartbeat });
+    const channel = new IpcChannel<Theirs, Ours>(this.endpoint, { ...handlers, heartbeat });
     void this.ended.then((how) => channel.cut(explain(how)));
     return channel;
   }
@@ -51,8 +50,12 @@ export class NodeChild extends Child {
   /** Asks it to clean up and exit, and kills it after this many milliseconds. */
   release(patience: number): Promise<void> {
     // If this end closed the channel, Node would never say that the child's output is all read.
-    if (this.process.connected) this.process.send({ id: 0, name: 'release' }, () => {});
+    this.endpoint.send?.({ id: 0, name: 'release' }, () => {});
     return this.end(patience);
+  }
+
+  protected get endpoint(): Endpoint {
+    return this.process;
   }
 }
 

@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { readdir, rm, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { Readable } from 'node:stream';
+import { reclaim } from './disk-use.js';
 
 export interface FoundFile {
   /** Relative, with forward slashes. */
@@ -34,4 +35,14 @@ export const readFound = ({ file, size }: FoundFile): Readable =>
   size === 0 ? Readable.from([]) : createReadStream(file, { end: size - 1 });
 
 /** Removes a file, or a folder with all that it holds, if it is there. */
-export const remove = (file: string): Promise<void> => rm(file, { recursive: true, force: true, maxRetries: 3 });
+export async function remove(file: string): Promise<void> {
+  const attempt = (): Promise<void> => rm(file, { recursive: true, force: true, maxRetries: 3 });
+  try {
+    await attempt();
+  } catch (error) {
+    // A model may have left a folder that is closed to its owner, or that lies too deep.
+    if (!['EACCES', 'ENAMETOOLONG'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    await reclaim(file);
+    await attempt();
+  }
+}

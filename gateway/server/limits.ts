@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import * as z from 'zod';
 import { ARCHIVE_LIMITS } from '../../schemas/archive-limits.js';
 
-export const MIB = 1024 * 1024;
+export { MIB } from '../sandbox/allowance.js';
 
 const RUNS = Math.max(4, availableParallelism());
 
@@ -13,6 +13,7 @@ export const DEFAULT_LIMITS = {
   queue: 1000,
   domains: 64,
   memoryMiB: 2048,
+  processes: 2048,
   /** Zero is no limit. */
   runSeconds: 0,
   silenceSeconds: 60,

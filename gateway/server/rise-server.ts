@@ -28,6 +28,7 @@ import { workspaceRoutes } from './api/workspaces.js';
 import type { Limits } from './limits.js';
 import { ServerLog } from './log.js';
 import { Metrics } from './metrics.js';
+import { Sandboxes } from './runs/sandboxes.js';
 import { Simulations } from './runs/simulations.js';
 import type { Services } from './services.js';
 import { sessionRoutes } from './soap-sessions/routes.js';
@@ -109,6 +110,7 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
     settings,
     frameworks,
     spare,
+    sandboxes: new Sandboxes(data, scratch),
     gate,
     registry,
     examples: listExamples().filter(({ script }) => !script),

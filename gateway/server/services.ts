@@ -3,6 +3,7 @@ import type { Example } from '../examples.js';
 import type { Gate } from './access/gate.js';
 import type { ServerLog } from './log.js';
 import type { Metrics } from './metrics.js';
+import type { Sandboxes } from './runs/sandboxes.js';
 import type { Accounts } from './store/accounts.js';
 import type { Frameworks } from './store/frameworks.js';
 import type { Settings } from './store/settings.js';
@@ -14,6 +15,7 @@ export interface Services {
   settings: Settings;
   frameworks: Frameworks;
   spare: Spare;
+  sandboxes: Sandboxes;
   gate: Gate;
   registry: Registry;
   examples: readonly Example[];

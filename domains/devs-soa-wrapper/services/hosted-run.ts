@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync } from 'node:fs';
 import { mkdir, realpath, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { remove } from '../../../gateway/files/folders.js';
 import { Job } from '../../../gateway/server/runs/job.js';
+import type { SandboxLease } from '../../../gateway/server/runs/sandboxes.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { DomainLost } from '../../../schemas/domain.js';
 import { messageOf } from '../../../schemas/problems.js';
@@ -17,35 +17,37 @@ const PROGRAM = new URL('worker.js', import.meta.url);
 const CONSOLE_CHARACTERS = 256 * 1024;
 const CUT = '[earlier output is left out]\n';
 
-export type Forward = (server: string, request: RequestOf<'RTSimulation', 'deliver'>) => Promise<unknown>;
+export type Forward = (
+  account: string,
+  server: string,
+  request: RequestOf<'RTSimulation', 'deliver'>,
+) => Promise<unknown>;
 
 /** The process that holds one account's simulators of one run, under the server's limits. */
 export class HostedRun {
   readonly simulators = new Set<string>();
   console = '';
+  isDead = false;
   private open = 0;
   private usedAt = performance.now();
   private readonly folder: string;
-  private readonly job: Job<HostCalls, HostingCalls>;
+  private readonly started: Promise<Job<HostCalls, HostingCalls>>;
+  private lease?: SandboxLease;
   private readonly unpacked = new Map<string, Promise<string>>();
 
   constructor(
     readonly account: string,
-    { scratch, settings, registry }: Services,
+    services: Services,
     forward: Forward,
   ) {
-    this.folder = path.join(scratch, randomUUID());
-    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-    const handlers: Handlers<HostingCalls> = {
-      print: (text) => this.print(String(text)),
-      send: (server, request) => packOutcome(() => forward(server, unpack(request))),
-    };
-    const options = { registry, folder: this.folder, out: this.folder, limits: settings.limits };
-    this.job = new Job<HostCalls, HostingCalls>(PROGRAM, options, handlers);
-  }
-
-  get isDead(): boolean {
-    return this.job.isOver;
+    this.folder = path.join(services.scratch, randomUUID());
+    this.started = this.start(services, forward);
+    void this.started
+      .then((job) => job.ended)
+      .catch(() => {})
+      .then(() => {
+        this.isDead = true;
+      });
   }
 
   /** Milliseconds since its owner last used it. */
@@ -65,17 +67,34 @@ export class HostedRun {
   }
 
   async call(operation: string, request: object): Promise<never> {
-    const outcome = await this.job.channel.call('host', operation, pack(request)).catch((error) => {
-      throw new SoapFault(error instanceof DomainLost ? 'Server.Lost' : 'Server.ModelError', messageOf(error));
-    });
+    const outcome = await this.started
+      .then(({ channel }) => channel.call('host', operation, pack(request)))
+      .catch((error) => {
+        throw new SoapFault(error instanceof DomainLost ? 'Server.Lost' : 'Server.ModelError', messageOf(error));
+      });
     return unpackOutcome(outcome) as never;
   }
 
   async end(why: string): Promise<void> {
-    this.job.channel.cut(new DomainLost(why));
-    await this.job.end();
+    const job = await this.started.catch(() => undefined);
+    job?.channel.cut(new DomainLost(why));
+    await job?.end();
+    await this.lease?.end();
     await Promise.allSettled(this.unpacked.values());
     await remove(this.folder).catch(() => {});
+  }
+
+  private async start(services: Services, forward: Forward): Promise<Job<HostCalls, HostingCalls>> {
+    const { accounts, sandboxes, settings, registry } = services;
+    const { account, folder } = this;
+    await mkdir(folder, { recursive: true, mode: 0o700 });
+    if (!accounts.find(account)?.mayRunCode) this.lease = await sandboxes.lease(account);
+    const handlers: Handlers<HostingCalls> = {
+      print: (text) => this.print(String(text)),
+      send: (server, request) => packOutcome(() => forward(account, server, unpack(request))),
+    };
+    const options = { registry, folder, out: folder, top: folder, limits: settings.limits, lease: this.lease };
+    return new Job<HostCalls, HostingCalls>(PROGRAM, options, handlers);
   }
 
   private print(text: string): void {

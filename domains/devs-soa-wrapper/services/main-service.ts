@@ -80,7 +80,7 @@ export class MainService implements Service<'MainService'> {
   }
 
   private peersIn(servers: readonly string[]): Peer[] {
-    return [...new Set(servers.flatMap((server) => peerFor(this.call.server, server) ?? []))];
+    return [...new Set(servers.flatMap((server) => peerFor(this.call.server, this.call.account, server) ?? []))];
   }
 
   private async passOn<T extends { package: string }>(
@@ -108,7 +108,7 @@ export class MainService implements Service<'MainService'> {
       return { name: client.name, service: client.service, code, disconnect: () => client.disconnect() };
     };
     return (written) => {
-      const peer = peerFor(server, written);
+      const peer = peerFor(server, account, written);
       if (!servers.has(peer)) servers.set(peer, make(peer, written));
       return servers.get(peer) as SimulatorServer;
     };

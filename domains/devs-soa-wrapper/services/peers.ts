@@ -1,17 +1,24 @@
 import { peerOrSelf } from '../../../gateway/server/access/peers.js';
+import { NO_NETWORK } from '../../../gateway/server/runs/sandboxes.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { keyOf } from '../../../gateway/server/store/names.js';
 import type { Peer } from '../../../gateway/server/store/settings.js';
 import { basic } from '../../../schemas/credentials.js';
+import { quote } from '../../../schemas/problems.js';
+import { badInput } from '../../kit/soap/fault.js';
 import { SoapClient } from '../soap/client.js';
 import { endpointOf, type ServiceName } from '../soap/contract.js';
 
 /** A peer is given this long beyond the limit on silence, to say itself that a model is stuck. */
 const GRACE = 5000;
 
-/** The peer that a caller means, or nothing for this server. Throws for any other. */
-export function peerFor({ settings, own }: Services, server: string): Peer | undefined {
-  return peerOrSelf(server, settings.peers, own);
+/** The peer that an account means, or nothing for this server. Throws for any other. */
+export function peerFor({ accounts, settings, own }: Services, account: string, server: string): Peer | undefined {
+  const peer = peerOrSelf(server, settings.peers, own);
+  // There its code would run with the rights of this server's own account.
+  if (peer && !accounts.find(account)?.mayRunCode)
+    throw badInput(`${quote(server)} is another server, and ${NO_NETWORK}`);
+  return peer;
 }
 
 function authorizationFor({ settings }: Services, peer: Peer): string | undefined {

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { may } from '../../../gateway/server/access/rights.js';
 import { type Route, serverAddress } from '../../../gateway/server/api/route.js';
 import type { Extension } from '../../../gateway/server/rise-server.js';
 import type { Services } from '../../../gateway/server/services.js';
@@ -34,7 +35,7 @@ export function soaServices(services: Services, data: string): Extension {
       body: { types: ['text/xml'] },
       replies: { 200: 'Its reply', 500: 'A SOAP fault' },
       produces: 'text/xml',
-      isCycle: ({ caller }) => name !== 'MainService' && caller.account?.mayRunCode === true,
+      isCycle: ({ caller }) => name !== 'MainService' && may(caller, 'coder'),
       async handle(call) {
         dispatcher ??= import('./dispatcher.js').then(({ SoapDispatcher }) => new SoapDispatcher(services, packages));
         const { status, body } = await (await dispatcher).answer(name, call, serverAddress(call));

@@ -25,8 +25,8 @@ export class SimulationServices {
     private readonly packages: Packages,
   ) {
     this.links = new PeerLinks(services);
-    this.runs = new HostedRuns(services, (server, request) => {
-      const peer = peerFor(services, server);
+    this.runs = new HostedRuns(services, (account, server, request) => {
+      const peer = peerFor(services, account, server);
       return peer ? this.links.to(peer).service.deliver(request) : this.deliver(request);
     });
   }
@@ -63,7 +63,7 @@ export class SimulationServices {
         const { key, route } = request;
         if (key.length < SHORTEST_KEY || (runs.withKey(key) ?? run) !== run)
           throw badInput(`the key must be the run's own, of at least ${SHORTEST_KEY} random characters.`);
-        for (const { server } of route) if (server !== undefined) peerFor(this.services, server);
+        for (const { server } of route) if (server !== undefined) peerFor(this.services, account, server);
         await run.use('setCouplings', request);
         runs.setKey(key, run);
         return {};

@@ -39,7 +39,7 @@ export function may(caller: Caller, access: Access, target: Target = {}): boolea
   const allowed: Record<Access, boolean> = {
     anyone: true,
     account: account !== undefined,
-    coder: account?.mayRunCode === true,
+    coder: account?.mayRunCode === true || account?.mayRunSandboxed === true,
     reader: owns || isOpen(target),
     watcher: owns || isOpen(target) || takesPart,
     driver: owns || takesPart,

@@ -17,6 +17,7 @@ const accountShape = z.strictObject({
   password: password.optional(),
   admin: flag.optional(),
   mayRunCode: flag.optional(),
+  mayRunSandboxed: flag.optional(),
 });
 
 export const addressShape = z
@@ -40,7 +41,12 @@ const configShape = z.strictObject({
 });
 const logQuery = z.object({ lines: z.coerce.number().int().min(1).max(10_000).default(1000) });
 
-export const shownAccount = ({ name, admin, mayRunCode }: Account): object => ({ name, admin, mayRunCode });
+export const shownAccount = ({ name, admin, mayRunCode, mayRunSandboxed }: Account): object => ({
+  name,
+  admin,
+  mayRunCode,
+  mayRunSandboxed,
+});
 
 const nameIn = ({ http }: Call): string => http.req.param('account') ?? '';
 
@@ -124,13 +130,19 @@ export const adminRoutes: Route[] = [
     summary: 'Make or change an account. Its owner may change the password alone',
     access: 'owner',
     body: { shape: accountShape, root: 'Account' },
-    replies: { 200: 'Changed', 201: 'Made', 409: 'No administrator would be left' },
+    replies: {
+      200: 'Changed',
+      201: 'Made',
+      409: 'No administrator would be left, or the server cannot make a sandbox',
+    },
     async handle(call) {
       const change = await documentIn(call, accountShape);
       const before = call.accounts.find(nameIn(call));
-      const differs = (right: 'admin' | 'mayRunCode'): boolean =>
-        change[right] !== undefined && change[right] !== before?.[right];
-      if (!before || differs('admin') || differs('mayRunCode')) demand(call.caller, 'admin');
+      const differs = (right: 'admin' | 'mayRunCode' | 'mayRunSandboxed'): boolean =>
+        change[right] !== undefined && change[right] !== (before?.[right] ?? false);
+      if (!before || differs('admin') || differs('mayRunCode') || differs('mayRunSandboxed'))
+        demand(call.caller, 'admin');
+      if (change.mayRunSandboxed && differs('mayRunSandboxed')) await call.sandboxes.open();
       await call.accounts.put(nameIn(call), change);
       return document(call.http, 'Account', shownAccount(accountIn(call)), before ? 200 : 201);
     },
@@ -149,6 +161,7 @@ export const adminRoutes: Route[] = [
       await call.accounts.delete(name);
       // Its owner may have made one meanwhile.
       await deleteFrameworks(call, name);
+      await call.sandboxes.forget(name);
       for (const forget of call.onAccountDeleted) await forget(name);
       return empty(200);
     },

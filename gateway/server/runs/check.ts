@@ -2,13 +2,15 @@ import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import PQueue from 'p-queue';
 import { InputError, messageOf } from '../../../schemas/problems.js';
+import { diskUseOf } from '../../files/disk-use.js';
 import { remove } from '../../files/folders.js';
 import { TooMany } from '../access/rate-limiter.js';
 import type { Services } from '../services.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { CheckReport, ServerCalls, WorkerCalls } from './calls.js';
 import { Job, WORKER } from './job.js';
-import { taskFor } from './simulation.js';
+import { runsOnlySandboxed, type SandboxLease } from './sandboxes.js';
+import { taskFor } from './task.js';
 
 const MOST_WAITING = 32;
 const LONGEST_CHECK = 120;
@@ -21,19 +23,25 @@ export function checkFramework(services: Services, framework: FrameworkFolder): 
   return checks.add(async () => {
     const scratch = path.join(services.scratch, randomUUID());
     const [folder, out] = [path.join(scratch, 'model'), path.join(scratch, 'out')];
+    const { workspace } = framework.record;
     let job: Job | undefined;
+    let lease: SandboxLease | undefined;
     try {
+      // Without a sandbox, it is checked as if its owner had no right to run code.
+      if (runsOnlySandboxed(services.accounts.find(workspace)))
+        lease = await services.sandboxes.lease(workspace).catch(() => undefined);
       const task = await framework.exclusively(async () => {
         await framework.copyFiles(folder);
-        return taskFor(services, framework, { options: {} }, out);
+        return taskFor(services, framework, { options: {}, isSandboxed: lease !== undefined }, out);
       });
       const limits = { ...task.limits, runSeconds: LONGEST_CHECK };
       const place = (): never => {
         throw new Error('a check calls no peer.');
       };
+      const { bytes: givenBytes } = await diskUseOf(scratch);
       job = new Job<WorkerCalls, ServerCalls>(
         WORKER,
-        { registry: services.registry, folder, out, limits },
+        { registry: services.registry, folder, out, top: scratch, givenBytes, limits, lease },
         { enter() {}, tick() {}, warn() {}, place },
       );
       return await job.channel.call('check', task).catch((error) => ({
@@ -42,6 +50,7 @@ export function checkFramework(services: Services, framework: FrameworkFolder): 
       }));
     } finally {
       await job?.end();
+      await lease?.end();
       await remove(scratch);
     }
   });

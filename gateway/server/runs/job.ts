@@ -3,22 +3,23 @@ import type { Calls, Handlers, IpcChannel } from '../../../domains/kit/ipc-chann
 import { NodeChild } from '../../../domains/kit/node-child.js';
 import type { Registry } from '../../../domains/kit/registry.js';
 import { DomainLost, ModelError } from '../../../schemas/domain.js';
-import { filesBelow } from '../../files/folders.js';
 import { HELD_FOLDER } from '../../launch/folder-record.js';
-import { type Limits, MIB } from '../limits.js';
+import { Watch } from '../../sandbox/allowance.js';
+import type { Limits } from '../limits.js';
 import type { ServerCalls, WorkerCalls } from './calls.js';
-import { memoryOf } from './memory.js';
+import type { SandboxLease } from './sandboxes.js';
 
 /** The program that answers `WorkerCalls`. */
 export const WORKER = new URL('../worker/program.js', import.meta.url);
 
 const PERIOD = 250;
-const DISK_PERIODS = 8;
 /** Longer than for other children, since a server may start many workers at once. */
 const WORKER_START_TIME = 30_000;
 /** For a process to end its domains and write its summary. */
 const PATIENCE = 3000;
 const SECRETS = ['RISE_ADMIN_PASSWORD', 'RISE_PASSWORD', 'RISE_CREDENTIALS'];
+
+const endedFor = (excess: string): Error => new ModelError(`the simulation was ended: ${excess}`);
 
 /** A worker has another working folder, so paths that were meant from this one are made absolute. */
 function workerEnvironment(): NodeJS.ProcessEnv {
@@ -36,7 +37,19 @@ export interface JobOptions {
   folder: string;
   /** Where it writes. */
   out: string;
+  /** Holds both, and whatever else counts as written. */
+  top: string;
+  /** What `top` held for it to read. */
+  givenBytes?: number;
   limits: Limits;
+  /** Puts it in the sandbox, until it ends. */
+  lease?: SandboxLease;
+}
+
+function startWorker(program: URL, { registry, folder, out, top, limits, lease }: JobOptions): NodeChild {
+  const options = { registry: registry.url, cwd: folder };
+  if (!lease) return new NodeChild(program, { ...options, env: workerEnvironment(), memoryMiB: limits.memoryMiB });
+  return lease.sandbox.start(program, { folder: top, fixed: [folder, out], cache: lease.cache }, limits, options);
 }
 
 /** The process of one simulation, held to the server's limits. */
@@ -46,10 +59,8 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
   readonly ended: Promise<Error>;
   isOver = false;
   private readonly worker: NodeChild;
+  private readonly watch: Watch;
   private readonly startedAt = performance.now();
-  private verdict?: string;
-  private looks = 0;
-  private isLooking = false;
   private isReleased = false;
 
   constructor(
@@ -57,17 +68,18 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
     private readonly options: JobOptions,
     handlers: Handlers<Ours>,
   ) {
-    const { registry, folder, out, limits } = options;
-    this.worker = new NodeChild(program, {
-      registry: registry.url,
-      cwd: folder,
-      env: workerEnvironment(),
-      memoryMiB: limits.memoryMiB,
-    });
+    const { out, top, givenBytes = 0, limits, lease } = options;
+    this.worker = startWorker(program, options);
     this.worker.log.keepIn(out);
-    const timer = setInterval(() => void this.look(), PERIOD);
+    this.watch = new Watch(this.worker, {
+      limits,
+      setter: 'server',
+      folders: lease ? [top, lease.cache] : [top],
+      givenBytes: givenBytes + (lease?.cachedBytes ?? 0),
+      held: path.join(out, HELD_FOLDER),
+    });
+    this.watch.every(PERIOD, () => this.findDelay());
     this.ended = this.worker.ended.then((how) => {
-      clearInterval(timer);
       this.isOver = true;
       return this.causeOf(how);
     });
@@ -81,45 +93,28 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
     await this.ended;
   }
 
+  /** Once it has ended: whether it wrote too much since the last look. */
+  async findLastExcess(): Promise<Error | undefined> {
+    const excess = await this.watch.findDiskExcess();
+    return excess === undefined ? undefined : endedFor(excess);
+  }
+
   private causeOf(how: string): Error {
     const { tail } = this.worker.log;
-    // Node has no exit status for this, and says it only in words.
-    const verdict = this.verdict ?? (tail.includes('heap out of memory') ? this.memoryVerdict : undefined);
-    if (verdict) return new ModelError(`the simulation was ended: ${verdict}`);
+    const { excess } = this.watch;
+    if (excess) return endedFor(excess);
     if (this.isReleased) return new DomainLost('the simulation has been ended.');
     const message = `the simulation's process ${how}.${tail && ` It last printed:${tail}`}`;
-    return this.worker.process.signalCode === 'SIGKILL' ? new DomainLost(message) : new ModelError(message);
+    return this.worker.endingSignal === 'SIGKILL' ? new DomainLost(message) : new ModelError(message);
   }
 
-  private get memoryVerdict(): string {
-    return `it needed more than the server's limit of ${this.options.limits.memoryMiB} MiB of memory.`;
-  }
-
-  private async look(): Promise<void> {
-    if (this.isLooking) return;
-    this.isLooking = true;
-    const verdict = await this.findExcess();
-    this.isLooking = false;
-    if (!verdict) return;
-    this.verdict ??= verdict;
-    await this.worker.end(0);
-  }
-
-  private async findExcess(): Promise<string | undefined> {
-    const { runSeconds, silenceSeconds, memoryMiB, resultsMiB } = this.options.limits;
+  private findDelay(): string | undefined {
+    const { runSeconds, silenceSeconds } = this.options.limits;
     const now = performance.now();
     if (runSeconds > 0 && now - this.startedAt > runSeconds * 1000) {
       return `it took longer than the server's limit of ${runSeconds} s.`;
     }
-    if (now - (this.worker.heardAt ?? this.startedAt + WORKER_START_TIME) > silenceSeconds * 1000) {
-      return `it was silent for ${silenceSeconds} s. Does a model loop for ever?`;
-    }
-    if ((await memoryOf(this.worker.process.pid ?? -1)) > memoryMiB * MIB) return this.memoryVerdict;
-    if (++this.looks % DISK_PERIODS !== 0) return undefined;
-    // A resumed run writes its files again while the earlier ones are held.
-    const files = await filesBelow(this.options.out, '', (name) => name !== HELD_FOLDER);
-    const bytes = files.reduce((sum, { size }) => sum + size, 0);
-    if (bytes <= resultsMiB * MIB) return undefined;
-    return `it wrote more than the server's limit of ${resultsMiB} MiB. Set <TimeOp>, or log less.`;
+    if (now - (this.worker.heardAt ?? this.startedAt + WORKER_START_TIME) <= silenceSeconds * 1000) return undefined;
+    return `it was silent for ${silenceSeconds} s. Does a model loop for ever?`;
   }
 }

@@ -1,7 +1,6 @@
-import { createHmac, randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
-import { mkdir, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import type { Credential } from '../../../schemas/credentials.js';
@@ -15,11 +14,13 @@ import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, State } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
 import type { ServerCalls, SimulationEnd, WorkerCalls, WorkerTask } from './calls.js';
-import { Job, WORKER } from './job.js';
+import { Job, type JobOptions, WORKER } from './job.js';
 import { OUTCOME, WARNINGS } from './layout.js';
 import { PeerParts } from './peer-parts.js';
-import { documentsOf } from './plan.js';
 import type { RunQueue } from './queue.js';
+import { closeRunFolder, prepareRunFolder } from './run-folder.js';
+import { NO_NETWORK } from './sandboxes.js';
+import { taskFor } from './task.js';
 
 /** How often a run is begun when its process keeps being killed from outside. */
 const ATTEMPTS = 3;
@@ -27,40 +28,39 @@ const ATTEMPTS = 3;
 const ORPHAN_TIME = 2200;
 
 const MOST_WARNINGS = 100;
+const MOST_PROBLEMS = 1000;
+const LONGEST_TEXT = 20_000;
 
 export const CREDENTIALS = 'credentials.json';
 
 /** The server is shutting down, and will go on with the run when it is back. */
 export const SUSPENDED = Symbol('suspended');
 
+type Work = (job: Job, task: WorkerTask) => Promise<SimulationEnd>;
 type News = { state: [State]; tick: [Tick]; warning: [string]; job: [] };
 
 // The process runs users' code, so what it says is checked before it is stored.
-const outcomeShape = z.object({ status: z.enum(['DONE', 'ERROR', 'ABORTED']), error: z.string().optional() });
+const textShape = z
+  .string()
+  .transform((text) => (text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}...` : text));
+const outcomeShape = z.object({ status: z.enum(['DONE', 'ERROR', 'ABORTED']), error: textShape.optional() });
+const problemShape = z.object({
+  message: textShape,
+  file: textShape.optional(),
+  line: z.number().optional(),
+  warning: z.boolean().optional(),
+  isUnknownName: z.boolean().optional(),
+  standsFor: z.number().optional(),
+});
 
 const failure = (error: unknown): SimulationEnd => ({
   status: 'ERROR',
-  error: messageOf(error),
-  problems: error instanceof InputError ? error.problems : undefined,
+  error: textShape.safeParse(messageOf(error)).data,
+  problems:
+    error instanceof InputError
+      ? problemShape.array().safeParse(error.problems.slice(0, MOST_PROBLEMS)).data
+      : undefined,
 });
-
-export async function taskFor(
-  { accounts, settings, own }: Services,
-  framework: FrameworkFolder,
-  { coupling, options }: Pick<RunRecord, 'coupling' | 'options'>,
-  out: string,
-): Promise<WorkerTask> {
-  const { workspace, part } = framework.record;
-  const account = accounts.find(workspace);
-  const mayRunCode = account?.mayRunCode === true && part?.mayRunCode !== false;
-  const { limits, peers } = settings;
-  // The salted hash is a secret that outlasts the server's process. Code can read the key, which so changes with the right.
-  const stateKey = createHmac('sha256', account?.passwordHash ?? randomUUID())
-    .update(`states ${mayRunCode}`)
-    .digest('hex');
-  const documents = await documentsOf(framework, coupling);
-  return { ...documents, out, mayRunCode, stateKey, options, limits, peers, own, credentials: [] };
-}
 
 /** A framework's simulation, from the request to start until its outcome is on disk. */
 export class Simulation extends EventEmitter<News> {
@@ -75,6 +75,8 @@ export class Simulation extends EventEmitter<News> {
   readonly offer: Promise<string>;
   private settleOffer!: { resolve(offer: string): void; reject(error: unknown): void };
   private readonly warnings: string[] = [];
+  /** What its last process had written too much of. */
+  private excess?: Error;
   private readonly ending = new AbortController();
 
   constructor(
@@ -128,6 +130,7 @@ export class Simulation extends EventEmitter<News> {
       outcome = signal.aborted ? signal.reason : failure(error);
       this.settleOffer.reject(signal.aborted ? new Refusal('it was aborted while it started.', 409) : error);
     }
+    if (this.excess && outcome !== SUSPENDED && outcome.status !== 'ABORTED') outcome = failure(this.excess);
     const status = outcome === SUSPENDED ? 'INIT' : await this.conclude(outcome);
     this.onEnd();
     this.enter(status);
@@ -164,31 +167,42 @@ export class Simulation extends EventEmitter<News> {
     });
   }
 
-  private async inProcess(work: (job: Job, task: WorkerTask) => Promise<SimulationEnd>): Promise<SimulationEnd> {
+  private async inProcess(work: Work): Promise<SimulationEnd> {
     const { services, framework } = this;
     const { signal } = this.ending;
-    const [folder, out] = [this.place('model'), this.place('out')];
-    const task = await taskFor(services, framework, this.run, out);
-    task.credentials = (await readRecord<{ credentials: Credential[] }>(this.place(CREDENTIALS)))?.credentials ?? [];
-    await remove(folder);
-    await framework.copyFiles(folder);
-    signal.throwIfAborted();
+    const { isSandboxed } = this.run;
+    const task = await taskFor(services, framework, this.run, this.place('out'));
+    if (!isSandboxed) {
+      task.credentials = (await readRecord<{ credentials: Credential[] }>(this.place(CREDENTIALS)))?.credentials ?? [];
+    }
+    const folders = await prepareRunFolder(framework, this.run);
+    const lease = isSandboxed ? await services.sandboxes.lease(framework.record.workspace) : undefined;
+    try {
+      signal.throwIfAborted();
+      return await this.inJob({ ...folders, registry: services.registry, limits: task.limits, lease }, task, work);
+    } finally {
+      await lease?.end();
+    }
+  }
+
+  private async inJob(options: JobOptions, task: WorkerTask, work: Work): Promise<SimulationEnd> {
+    const { services, framework } = this;
+    const { signal } = this.ending;
     const peerParts = new PeerParts(services.settings, framework, task.mayRunCode, (error) =>
       this.end({ status: 'ERROR', error }),
     );
-    const job = new Job<WorkerCalls, ServerCalls>(
-      WORKER,
-      { registry: services.registry, folder, out, limits: task.limits },
-      {
-        enter: (state) => this.enter(state === 'RUNNING' ? state : 'STOPPING'),
-        tick: (tick) => {
-          this.progress = tick.progress;
-          this.emit('tick', tick);
-        },
-        warn: (message) => this.warn(message),
-        place: (spec, peer) => peerParts.place(spec, peer),
+    const job = new Job<WorkerCalls, ServerCalls>(WORKER, options, {
+      enter: (state) => this.enter(state === 'RUNNING' ? state : 'STOPPING'),
+      tick: (tick) => {
+        this.progress = tick.progress;
+        this.emit('tick', tick);
       },
-    );
+      warn: (message) => this.warn(textShape.parse(message)),
+      place: (spec, peer) => {
+        if (options.lease) throw new InputError(NO_NETWORK);
+        return peerParts.place(spec, peer);
+      },
+    });
     this.job = job;
     this.emit('job');
     signal.addEventListener('abort', () => job.end());
@@ -199,6 +213,7 @@ export class Simulation extends EventEmitter<News> {
     } finally {
       await job.end();
       await peerParts.close();
+      this.excess = await job.findLastExcess();
     }
   }
 
@@ -214,8 +229,8 @@ export class Simulation extends EventEmitter<News> {
     const ending = (given: SimulationEnd): RunRecord => ({ ...this.run, ...given, endedAt: new Date().toISOString() });
     let run = ending(outcome);
     try {
-      await Promise.all([remove(this.place('model')), remove(this.place(CREDENTIALS))]);
-      await mkdir(this.place('out'), { recursive: true });
+      await closeRunFolder(framework, this.run);
+      await remove(this.place(CREDENTIALS));
       const warnings = this.warnings.map((message) => `warning: ${message}`);
       await writeFile(
         this.place('out', OUTCOME),

@@ -3,7 +3,7 @@ import { domainsOf, isAddress } from '../../../schemas/configuration.js';
 import type { Credential } from '../../../schemas/credentials.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { NO_CODE } from '../../../schemas/domain-spec.js';
-import { quote } from '../../../schemas/problems.js';
+import { messageOf, quote } from '../../../schemas/problems.js';
 import { checkAddress } from '../access/peers.js';
 import { TooMany } from '../access/rate-limiter.js';
 import type { Services } from '../services.js';
@@ -13,12 +13,21 @@ import type { RunRecord, StartOptions, State } from '../store/framework-record.j
 import { frameworkPath } from '../store/frameworks.js';
 import type { WorkerTask } from './calls.js';
 import { layoutFor } from './layout.js';
+import { needsNetwork } from './needs-network.js';
 import { planOf, readDocument, type SimulationPlan } from './plan.js';
 import { RunQueue } from './queue.js';
-import { CREDENTIALS, Simulation, SUSPENDED, taskFor } from './simulation.js';
+import { NO_NETWORK, runsOnlySandboxed } from './sandboxes.js';
+import { CREDENTIALS, Simulation, SUSPENDED } from './simulation.js';
+import { taskFor } from './task.js';
 
 const WATCH_PERIOD = 200;
 const SERVER_STOPPED = 'the server stopped while it ran.';
+
+interface CodeRight {
+  isSandboxed?: boolean;
+  /** Why it may have no code. It follows the name of a domain. */
+  refusal?: string;
+}
 
 /** Starts, watches and ends the simulations of a server. */
 export class Simulations {
@@ -86,7 +95,8 @@ export class Simulations {
       const plan = planOf(task, this.services.registry);
       if (role && plan.role !== role) throw new Refusal("a run's credential can only start a domain of that run.", 403);
       const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
-      this.vet(plan, task);
+      const code = await this.codeRightOf(framework, plan, task);
+      this.vet(plan, task, code);
       this.refuseIfFull(plan.role, framework.record.workspace);
       const layout = part ? undefined : layoutFor(models, service, plan.role === 'follower');
       const startedAt = new Date().toISOString();
@@ -98,13 +108,14 @@ export class Simulations {
         coupling,
         layout,
         startedAt,
+        isSandboxed: code.isSandboxed,
       };
       // A time manager that names the domain sends its links before each start, so they do not outlast this one.
       const isForOneStart =
         task.setup && readDocument(task.setup.text, this.services.registry).configuration.self !== undefined;
       this.coming[plan.role]++;
       try {
-        if (credentials.length > 0) {
+        if (credentials.length > 0 && !code.isSandboxed) {
           await makeFolder(framework.runFolder(run.id));
           await writeRecord(framework.runFolder(run.id, CREDENTIALS), { credentials });
         }
@@ -148,12 +159,26 @@ export class Simulations {
     return simulation.end(simulation.run.role === 'main' ? SUSPENDED : { status: 'ERROR', error: SERVER_STOPPED });
   }
 
+  /** A run that cannot be in the sandbox is like any run of an account without a right: it may have only data. */
+  private async codeRightOf({ record }: FrameworkFolder, plan: SimulationPlan, task: WorkerTask): Promise<CodeRight> {
+    const { accounts, registry, sandboxes } = this.services;
+    if (task.mayRunCode) return {};
+    if (!runsOnlySandboxed(accounts.find(record.workspace)) || record.part?.mayRunCode === false)
+      return { refusal: NO_CODE };
+    if (needsNetwork(plan, task, registry))
+      return { refusal: `is code, and this run uses other servers, but ${NO_NETWORK}` };
+    return sandboxes.open().then(
+      () => ({ isSandboxed: true }),
+      (error) => ({ refusal: `is code, and ${messageOf(error)}` }),
+    );
+  }
+
   /** Refuses at once what the run's process would refuse later. */
-  private vet(plan: SimulationPlan, { mayRunCode, peers }: WorkerTask): void {
+  private vet(plan: SimulationPlan, { peers }: WorkerTask, { refusal }: CodeRight): void {
     const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
-    for (const { type, uri } of mayRunCode ? [] : models) {
+    for (const { type, uri } of refusal ? models : []) {
       const isCode = this.services.registry.types.find(({ name }) => name.toLowerCase() === type.toLowerCase())?.isCode;
-      if (isCode) throw new Refusal(`the domain ${quote(uri)} ${NO_CODE}`, 403);
+      if (isCode) throw new Refusal(`the domain ${quote(uri)} ${refusal}`, 403);
     }
     for (const uri of plan.role === 'main' ? domainsOf(plan.configuration) : []) {
       if (isAddress(uri) && !models.some((model) => model.uri === uri)) checkAddress(uri, peers);

@@ -20,6 +20,8 @@ export interface Account {
   passwordHash: string;
   admin: boolean;
   mayRunCode: boolean;
+  /** Its code runs in the sandbox, unless it has `mayRunCode`. */
+  mayRunSandboxed?: boolean;
   workspace?: Workspace;
 }
 
@@ -27,6 +29,7 @@ export interface AccountChange {
   password?: string;
   admin?: boolean;
   mayRunCode?: boolean;
+  mayRunSandboxed?: boolean;
 }
 
 const newWorkspace = (): Workspace => ({ restricted: true, services: {} });
@@ -54,7 +57,7 @@ export class Accounts {
   }
 
   /** Makes the account, or changes what is given and keeps the rest. */
-  async put(name: string, { password, admin, mayRunCode }: AccountChange): Promise<void> {
+  async put(name: string, { password, admin, mayRunCode, mayRunSandboxed }: AccountChange): Promise<void> {
     checkName('an account', name);
     if (keyOf(name) === PARTICIPANT) throw new Refusal(`the name "${PARTICIPANT}" is reserved. Choose another.`);
     const passwordHash = password === undefined ? undefined : await hashPassword(password);
@@ -64,8 +67,9 @@ export class Accounts {
         account.passwordHash = passwordHash ?? account.passwordHash;
         account.admin = admin ?? account.admin;
         account.mayRunCode = mayRunCode ?? account.mayRunCode;
+        account.mayRunSandboxed = mayRunSandboxed ?? account.mayRunSandboxed;
       } else if (passwordHash) {
-        const rights = { admin: admin ?? false, mayRunCode: mayRunCode ?? admin ?? false };
+        const rights = { admin: admin ?? false, mayRunCode: mayRunCode ?? admin ?? false, mayRunSandboxed };
         accounts.push({ name, passwordHash, ...rights, workspace: newWorkspace() });
       } else throw new Refusal('a new account needs a <Password>.');
     });

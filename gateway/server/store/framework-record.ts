@@ -48,6 +48,8 @@ export interface RunRecord {
   options: StartOptions;
   coupling?: StoredDocument;
   layout?: ClassicLayout;
+  /** Its folder may hold whatever its code made, so no process outside the sandbox ever goes on with it. */
+  isSandboxed?: boolean;
   startedAt: string;
   endedAt?: string;
   error?: string;

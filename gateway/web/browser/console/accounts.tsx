@@ -8,6 +8,7 @@ const ACCOUNTS = '/cdpp/admin/accounts';
 const RIGHTS = [
   ['admin', 'Administrator'],
   ['mayRunCode', 'May run code'],
+  ['mayRunSandboxed', 'May use the sandbox'],
 ] as const;
 
 const pathOf = (name: string): string => `${ACCOUNTS}/${encodedPath(name)}`;
@@ -58,13 +59,14 @@ export function Accounts({ account: own, onAccount }: { account: Account; onAcco
   const [chosen, choose] = useState<string>();
   const action = useAction();
   const change = (work: () => Promise<unknown>): Promise<void> => action.run(() => work().finally(reload));
-  async function add({ name, password, admin, mayRunCode }: Fields, form: HTMLFormElement): Promise<string> {
+  async function add({ name, password, ...ticked }: Fields, form: HTMLFormElement): Promise<string> {
     const wanted = name.trim();
     // The same request would change an account that is there.
     const { accounts } = await get<{ accounts: Account[] }>(ACCOUNTS);
     if (accounts.some((account) => account.name.toLowerCase() === wanted.toLowerCase()))
       throw new Error(`There is an account ${quote(wanted)} already.`);
-    await request('PUT', pathOf(wanted), { password, admin: Boolean(admin), mayRunCode: Boolean(mayRunCode) });
+    const rights = Object.fromEntries(RIGHTS.map(([right]) => [right, Boolean(ticked[right])]));
+    await request('PUT', pathOf(wanted), { password, ...rights });
     form.reset();
     return `Added ${wanted}.`;
   }
@@ -91,7 +93,7 @@ export function Accounts({ account: own, onAccount }: { account: Account; onAcco
                     <input
                       type="checkbox"
                       aria-label={`${text}: ${name}`}
-                      checked={account[right]}
+                      checked={account[right] === true}
                       onChange={() => change(() => grant(name, { [right]: !account[right] }))}
                     />
                   </td>
@@ -112,7 +114,7 @@ export function Accounts({ account: own, onAccount }: { account: Account; onAcco
       {chosen && <Password key={chosen} name={chosen} isOwn={chosen === own.name} />}
       <Card
         title="Add an account"
-        note="Code runs with the server's own rights. Grant that only to those whom you would let log in to its machine."
+        note="Code runs with the server's own rights. Grant that only to those whom you would let log in to its machine, and the sandbox to the others."
       >
         <Form kind="row" onSubmit={(fields, form) => change(() => add(fields, form))}>
           <Field label="User name" name="name" required />

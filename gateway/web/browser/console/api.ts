@@ -6,6 +6,7 @@ export interface Account {
   name: string;
   admin: boolean;
   mayRunCode: boolean;
+  mayRunSandboxed?: boolean;
 }
 
 export interface FrameworkSummary {

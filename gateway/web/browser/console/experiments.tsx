@@ -132,6 +132,7 @@ export function NewExperiment({ account }: { account: Account }) {
           title="From an example"
           note={
             !account.mayRunCode &&
+            !account.mayRunSandboxed &&
             'Most examples hold code, which this account has no right to run. An administrator can grant it.'
           }
         >

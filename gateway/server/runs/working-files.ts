@@ -1,0 +1,54 @@
+// The files that a model writes in its working folder, which become part of its results.
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, rename } from 'node:fs/promises';
+import path from 'node:path';
+import { type FoundFile, filesBelow, readFound, remove } from '../../files/folders.js';
+import type { FrameworkFolder } from '../store/framework-folder.js';
+import type { StoredFile } from '../store/framework-record.js';
+
+/** Their folder in the results, and beside the results until the run has ended. */
+export const WORKING_FOLDER = 'working-folder';
+
+async function isAsUploaded(found: FoundFile, uploaded?: StoredFile): Promise<boolean> {
+  if (uploaded?.size !== found.size) return false;
+  const hash = createHash('sha256');
+  for await (const chunk of readFound(found)) hash.update(chunk);
+  return hash.digest('hex') === uploaded.digest;
+}
+
+/** A file of an earlier attempt may stand where a folder is now wanted. */
+async function makeWay(top: string, name: string): Promise<string> {
+  let place = top;
+  for (const part of name.split('/')) {
+    await mkdir(place).catch(async ({ code }) => {
+      if (code === 'EEXIST' && existsSync(`${place}/.`)) return;
+      await remove(place);
+      await mkdir(place);
+    });
+    place = path.join(place, part);
+  }
+  await remove(place);
+  return place;
+}
+
+/** Removes a run's working folder, and sets aside the files that are new or changed. No process may be using it. */
+export async function clearWorkingFolder(framework: FrameworkFolder, run: string): Promise<void> {
+  const folder = framework.runFolder(run, 'model');
+  const uploaded = new Map(framework.record.files.map((file) => [file.name, file]));
+  for (const found of await filesBelow(folder, '', (name) => path.posix.basename(name) !== '__pycache__')) {
+    if (await isAsUploaded(found, uploaded.get(found.name))) continue;
+    await rename(found.file, await makeWay(framework.runFolder(run, WORKING_FOLDER), found.name));
+  }
+  await remove(folder);
+}
+
+/** Moves what was set aside into the results. */
+export async function keepWorkingFiles(framework: FrameworkFolder, run: string): Promise<void> {
+  await clearWorkingFolder(framework, run);
+  const aside = framework.runFolder(run, WORKING_FOLDER);
+  for (const { name, file } of await filesBelow(aside)) {
+    await rename(file, await makeWay(framework.runFolder(run, 'out', WORKING_FOLDER), name));
+  }
+  await remove(aside);
+}
