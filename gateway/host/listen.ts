@@ -6,8 +6,17 @@ import { InputError, messageOf } from '../../schemas/problems.js';
 
 export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 
+const asksForStream = ({ headers }: IncomingMessage): boolean => headers.upgrade?.toLowerCase() === 'websocket';
+
+const hasBody = ({ headers }: IncomingMessage): boolean =>
+  Number(headers['content-length']) > 0 || headers['transfer-encoding'] !== undefined;
+
 /** Resolves to the `host:port` that it listens on. */
 export async function listen(server: Server, host: string, port: number): Promise<string> {
+  // Node 26 keeps the body of a request to upgrade, so `declineUpgrade` would come too late. It asks this first.
+  const shouldUpgradeCallback = (request: IncomingMessage): boolean =>
+    server.listenerCount('upgrade') > 0 && asksForStream(request) && !hasBody(request);
+  Object.assign(server, { shouldUpgradeCallback });
   try {
     await once(server.listen({ port, host: host.replace(/[[\]]/g, ''), backlog: 2048 }), 'listening');
   } catch (error) {
