@@ -9,6 +9,7 @@ import { type Bundle, bundleModel, unpack } from './archives.js';
 import type { PendingTrials } from './executor.js';
 import { connect, KEPT, keys, QUEUE, type QueuedRun, shownAddress } from './queue.js';
 import { failedOutcome, type Trial, type TrialOutcome } from './study.js';
+import { whyNoWorker } from './worker-releases.js';
 
 /** How many runs are in the queue at once. It bounds the checks, and is far above any number of workers. */
 const WINDOW = 2000;
@@ -118,7 +119,6 @@ export async function runOnQueue(pending: PendingTrials, address: string, patien
   queue.on('error', () => {});
   const dispatcher = new Dispatcher(pending, bundle, redis, queue);
   const where = `the queue at ${shownAddress(address)}`;
-  const noWorker = `${where} has no workers. Start "rise worker --queue ..." on any machine.`;
   const silence = (): Error => new Error(`${where} does not answer.`);
   let wellAt = performance.now();
   let auditedAt = wellAt;
@@ -127,7 +127,8 @@ export async function runOnQueue(pending: PendingTrials, address: string, patien
     while (!dispatcher.isDone) {
       let trouble: string | undefined;
       try {
-        if (!(await within(redis.exists(keys.heartbeat), patience, silence, pending.signal))) trouble = noWorker;
+        if (!(await within(redis.exists(keys.heartbeat), patience, silence, pending.signal)))
+          trouble = await within(whyNoWorker(redis, where), patience, silence, pending.signal);
         await dispatcher.poll();
         if (performance.now() - auditedAt > AUDIT_PERIOD) {
           await dispatcher.audit();

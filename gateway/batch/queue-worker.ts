@@ -15,6 +15,7 @@ import { makeRun } from './make-run.js';
 import { connect, KEPT, keys, QUEUE, type QueuedRun } from './queue.js';
 import type { RunTask } from './run-process.js';
 import { failedOutcome, type TrialOutcome } from './study.js';
+import { announceRelease } from './worker-releases.js';
 
 const HEARTBEAT_PERIOD = 1000;
 /** A run that has been the death of this many workers counts as failed. */
@@ -90,7 +91,9 @@ function jobProcessor(redis: Redis, scratch: string, options: QueueWorkerOptions
 
 function startHeartbeat(redis: Redis): NodeJS.Timeout {
   const beat = (): void => {
-    if (redis.status === 'ready') redis.set(keys.heartbeat, 1, 'PX', 4 * HEARTBEAT_PERIOD).catch(() => {});
+    if (redis.status !== 'ready') return;
+    redis.set(keys.heartbeat, 1, 'PX', 4 * HEARTBEAT_PERIOD).catch(() => {});
+    announceRelease(redis, 4 * HEARTBEAT_PERIOD).catch(() => {});
   };
   beat();
   return setInterval(beat, HEARTBEAT_PERIOD);

@@ -1,10 +1,11 @@
 // What `rise batch --queue` and `rise worker` agree on. BullMQ hands out the runs; files travel in Redis beside it.
 import { Redis, type RedisOptions } from 'ioredis';
 import { messageOf } from '../../schemas/problems.js';
+import { RULES } from '../journal/notes.js';
 import type { RunTask } from './run-process.js';
 
-/** It holds the version of the messages, so that releases that differ in them do not take each other's runs. */
-export const QUEUE = 'rise-runs-1';
+/** Releases that differ in their messages or their results do not take each other's runs. */
+export const QUEUE = `rise-runs-1-rules-${RULES}`;
 /** How long files and results wait in Redis to be fetched, in seconds. */
 export const KEPT = 7 * 24 * 3600;
 export const MAX_ARCHIVE_MIB = 256;

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { Refusal } from '../../../schemas/domain.js';
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
+import { fits, misfit, OWN_RELEASE, releaseShape } from '../../release.js';
 import { digestOf } from '../access/secrets.js';
 import { PART_SERVICE, PARTS } from '../runs/peer-parts.js';
 import type { Account } from '../store/accounts.js';
@@ -25,8 +26,11 @@ export const partRoutes: Route[] = [
     summary: "Between servers: make a hidden framework for one domain of the caller's run",
     access: 'account',
     body: { types: [], shape: partShape },
-    replies: { 201: "The framework's path", 409: 'A framework has that name' },
+    query: { version: "The caller's release", rules: 'The rules by which it computes' },
+    replies: { 201: "The framework's path, and this release", 409: 'The name is taken, or the releases do not fit' },
     async handle(call) {
+      const { data: release } = releaseShape.safeParse(call.http.req.query());
+      if (release && !fits(release)) throw new Refusal(misfit('the main server', release, 'this peer'), 409);
       const { token, spec, ...rest } = await documentIn(call, partShape);
       const workspace = (call.caller.account as Account).name;
       const place = { workspace, service: PART_SERVICE, name: call.http.req.param('name') ?? '' };
@@ -34,7 +38,7 @@ export const partRoutes: Route[] = [
       const framework = await call.frameworks.obtain(place, { part, token: { digest: digestOf(token) } });
       if (framework.record.token?.digest !== digestOf(token)) throw new Refusal('a framework has that name.', 409);
       call.simulations.hear(framework);
-      return document(call.http, 'Part', { uri: frameworkPath(place) }, 201);
+      return document(call.http, 'Part', { uri: frameworkPath(place), ...OWN_RELEASE }, 201);
     },
   },
 ];

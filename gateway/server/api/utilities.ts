@@ -1,4 +1,5 @@
 import { packageVersion } from '../../package.js';
+import { OWN_RELEASE } from '../../release.js';
 import { SESSION_SECONDS } from '../access/gate.js';
 import type { Account } from '../store/accounts.js';
 import { WORKSPACES } from '../store/frameworks.js';
@@ -38,7 +39,7 @@ export const utilityRoutes: Route[] = [
     summary: 'Whether the server is up',
     access: 'anyone',
     replies: { 200: 'It is' },
-    handle: ({ http }) => document(http, 'Ping', { status: 'ALIVE', version: packageVersion }),
+    handle: ({ http }) => document(http, 'Ping', { status: 'ALIVE', ...OWN_RELEASE }),
   },
   {
     id: 'getServices',
