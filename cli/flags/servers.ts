@@ -19,6 +19,20 @@ export function addServerCommands(program: Command, lazily: Lazily): void {
     .action(lazily(() => import('../commands/serve.js')));
 
   program
+    .command('backup')
+    .description("copy a server's data folder, without stopping the server")
+    .argument('<folder>', 'a new folder for the backup')
+    .option('--data <dir>', "the server's data folder", 'rise-data')
+    .action(lazily(() => import('../commands/backup.js')));
+
+  program
+    .command('restore')
+    .description("make a server's data folder from a backup")
+    .argument('<folder>', 'the backup')
+    .option('--data <dir>', 'the data folder to make', 'rise-data')
+    .action(lazily(() => import('../commands/restore.js')));
+
+  program
     .command('submit')
     .description("upload a configuration's folder to a server, follow its run and download the results")
     .argument('<config>', 'the configuration file, or its folder')
