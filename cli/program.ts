@@ -5,6 +5,7 @@ import { addConfigurationCommands } from './flags/configurations.js';
 import { addConformanceCommands } from './flags/conformance.js';
 import type { Lazily } from './flags/lazily.js';
 import { addResultCommands } from './flags/results.js';
+import { addRunnerCommand } from './flags/runners.js';
 import { addRunCommands } from './flags/runs.js';
 import { addServerCommands } from './flags/servers.js';
 
@@ -27,6 +28,7 @@ export async function runProgram(args: string[]): Promise<number> {
   addResultCommands(program, lazily);
   addConfigurationCommands(program, lazily);
   addServerCommands(program, lazily);
+  addRunnerCommand(program, lazily);
   addConformanceCommands(program, lazily);
 
   // These two read CD++'s own command line, so main.ts hands them over before this runs. They stand here for the help.

@@ -11,6 +11,7 @@ import { withoutSecrets } from './secrets.js';
 import type { Connection, Subject } from './subject.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
+import type { RawRunner } from './subjects/raw-runner.js';
 import type { RawSoap } from './subjects/raw-soap.js';
 import type { MessageRecorder, TestedDomain } from './tested-domain.js';
 
@@ -119,6 +120,20 @@ export class CaseContext {
     const soap = subject.soap(this.record, model);
     this.release = () => soap.close();
     return soap;
+  }
+
+  async runner(): Promise<RawRunner> {
+    const { subject } = this.suite;
+    if (!subject.runner) throw new NotApplicable('it is not a runner');
+    await this.begin();
+    const record = this.recorder();
+    const runner = subject.runner(record.write);
+    this.release = () => {
+      record.mute();
+      return runner.close();
+    };
+    await this.wait(runner.link.open(), 'an answer from the broker');
+    return runner;
   }
 
   /** Configures and starts a simulation. */

@@ -1,6 +1,6 @@
 // The conformance level that a run has earned. It rests on the MUST cases alone, so no option can raise it.
 import { NOT_EXACT } from './case-context.js';
-import { CASES } from './cases/index.js';
+import { CASES, type LevelledCase } from './cases/index.js';
 import { CONFORMANCE_LEVELS, type ConformanceLevel } from './levels.js';
 import type { CaseResult, Established } from './report/result.js';
 
@@ -8,11 +8,15 @@ const named = ([first, ...rest]: readonly string[]): string =>
   rest.length > 0 ? `${first} and ${rest.length} more` : first;
 
 /** Why the results fall short of a level, if they do. */
-function shortfall(level: ConformanceLevel, results: readonly CaseResult[]): string | undefined {
+function shortfall(
+  level: ConformanceLevel,
+  results: readonly CaseResult[],
+  all: readonly LevelledCase[],
+): string | undefined {
   const levels: readonly string[] = CONFORMANCE_LEVELS.slice(0, CONFORMANCE_LEVELS.indexOf(level) + 1);
-  const needed = CASES.filter(({ strength, neededFor }) => strength === 'MUST' && levels.includes(neededFor)).map(
-    ({ id }) => id,
-  );
+  const needed = all
+    .filter(({ strength, neededFor }) => strength === 'MUST' && levels.includes(neededFor))
+    .map(({ id }) => id);
   const found = results.filter(({ id }) => needed.includes(id));
 
   const failed = found.filter(({ outcome }) => outcome === 'failed').map(({ id }) => id);
@@ -28,10 +32,10 @@ function shortfall(level: ConformanceLevel, results: readonly CaseResult[]): str
   return unselected.length > 0 ? `the selection left out ${named(unselected)}` : undefined;
 }
 
-export function establishedBy(results: readonly CaseResult[]): Established {
+export function establishedBy(results: readonly CaseResult[], all = CASES): Established {
   let level: ConformanceLevel | null = null;
   for (const next of CONFORMANCE_LEVELS) {
-    const why = shortfall(next, results);
+    const why = shortfall(next, results, all);
     if (why) return { level, shortfall: why };
     level = next;
   }

@@ -3,7 +3,7 @@ import PQueue from 'p-queue';
 import { InputError, messageOf } from '../schemas/problems.js';
 import { clauseOf } from './case.js';
 import { CaseContext, type SuiteContext } from './case-context.js';
-import type { LevelledCase } from './cases/index.js';
+import { CASES, type LevelledCase, RUNNER_CASES } from './cases/index.js';
 import { ask } from './checks/notation.js';
 import { establishedBy } from './established.js';
 import { asFailure, NotApplicable, NotOffered, Silence } from './failure.js';
@@ -119,7 +119,7 @@ export async function runSuite(
     const queue = new PQueue({ concurrency: subject.isConcurrent ? jobs : 1 });
     const results = await queue.addAll(cases.map((one) => () => run(one)));
     const seconds = secondsSince(started);
-    const established = establishedBy(results);
+    const established = establishedBy(results, subject.runner ? RUNNER_CASES : CASES);
     return {
       version: RESULT_VERSION,
       subject: name,

@@ -2,6 +2,7 @@ import type { Credential } from '../schemas/credentials.js';
 import type { Params } from './params.js';
 import type { HttpDomain } from './subjects/http-domain.js';
 import type { RawPipe } from './subjects/raw-pipe.js';
+import type { RawRunner } from './subjects/raw-runner.js';
 import type { RawSoap } from './subjects/raw-soap.js';
 import type { MessageRecorder, TestedDomain } from './tested-domain.js';
 
@@ -38,6 +39,8 @@ export interface Subject {
   spawn?(record: MessageRecorder, model?: string): RawPipe;
   /** For a SOAP service: its operations, with nothing in between. */
   soap?(record: MessageRecorder, model?: string): RawSoap;
+  /** For a runner of the draft ISO 21175-2: one run of it, with nothing in between. */
+  runner?(record: MessageRecorder): RawRunner;
   /** For a program on a pipe that has been seen to offer grants: the same, driven by the four calls alone. */
   byCalls?(): Subject | undefined;
   /** Throws an `InputError` if there is nothing to test. */

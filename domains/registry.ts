@@ -13,6 +13,7 @@ export const registry: Registry = new Registry(import.meta.url, {
   simpy: (await import('./process-wrapper/declaration.js')).simpy,
   salabim: (await import('./process-wrapper/declaration.js')).salabim,
   fmu: (await import('./process-wrapper/declaration.js')).fmu,
+  iso21175: (await import('./iso21175-wrapper/declaration.js')).iso21175,
   csv: (await import('./csv-wrapper/declaration.js')).csv,
   relay: (await import('./relay-wrapper/declaration.js')).relay,
 });

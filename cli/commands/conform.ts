@@ -1,7 +1,7 @@
 import { accessSync, constants, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { SELF } from '../../conformance/agreed-names.js';
-import { selectCases } from '../../conformance/cases/index.js';
+import { CASES, RUNNER_CASES, selectCases } from '../../conformance/cases/index.js';
 import { applyKnownFailures, readKnownFailures } from '../../conformance/known-failures.js';
 import { LEVELS, type Level } from '../../conformance/levels.js';
 import type { Params } from '../../conformance/params.js';
@@ -13,6 +13,7 @@ import type { Subject } from '../../conformance/subject.js';
 import { addressSubject } from '../../conformance/subjects/address.js';
 import { commandSubject } from '../../conformance/subjects/command.js';
 import { hostedSubject } from '../../conformance/subjects/hosted.js';
+import type { Agreement } from '../../domains/iso21175-wrapper/settings.js';
 import { registry } from '../../domains/registry.js';
 import { uncarriedCharacter } from '../../schemas/characters.js';
 import type { Credential } from '../../schemas/credentials.js';
@@ -23,9 +24,12 @@ import { pairsOf } from '../pairs.js';
 import { suiteReport } from '../print/conformance.js';
 import { interruption, printable, StatusLine, table } from '../terminal.js';
 
-const ONE_SUBJECT = 'name one engine to test: a URL, --soap URL, --command CMD, or --type TYPE with --model FILE.';
+const ONE_SUBJECT =
+  'name one engine to test: a URL, --soap URL, --runner TOPIC, --command CMD, or --type TYPE with --model FILE.';
 
-interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'> {
+interface Options extends Omit<SuiteOptions, 'signal' | 'onCase'>, Partial<Agreement> {
+  runner?: string;
+  id?: string;
   command?: string;
   soap?: string;
   param?: string[];
@@ -60,6 +64,13 @@ function paramsOf(texts?: string[]): Params {
 async function subjectOf(url: string | undefined, options: Options): Promise<Subject | undefined> {
   const { command, type, model, soap, credentials } = options;
   const params = paramsOf(options.param);
+  if (options.runner !== undefined) {
+    if ((url ?? soap ?? type ?? model) !== undefined) throw new InputError(ONE_SUBJECT);
+    const { runnerSubject } = await import('../../conformance/subjects/runner.js');
+    return runnerSubject(options.runner, { ...options, params });
+  }
+  if ((options.id ?? options.timeType ?? options.timeUnit ?? options.values ?? options.classes) !== undefined)
+    throw new InputError('--id, --time-type, --time-unit, --values and --classes are only for --runner.');
   if (soap !== undefined) {
     if ((url ?? command ?? type) !== undefined) throw new InputError(ONE_SUBJECT);
     return (await import('../../conformance/subjects/soap.js')).soapSubject(soap, { model, params, credentials });
@@ -103,7 +114,7 @@ function makeRoomFor(file: string): void {
 
 export async function main(url: string | undefined, options: Options): Promise<number> {
   const { json, junit, html, compare = [], knownFailures } = options;
-  const cases = selectCases(options.level?.map(levelOf), options.case);
+  const cases = selectCases(options.level?.map(levelOf), options.case, options.runner ? RUNNER_CASES : CASES);
   if (options.list) {
     console.log(table(cases.map(({ id, strength, level, rule }) => [id, strength, level, rule])));
     return 0;

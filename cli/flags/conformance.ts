@@ -2,15 +2,19 @@ import type { Command } from 'commander';
 import { each, list, wallTime, wholeNumber } from './arguments.js';
 import type { Lazily } from './lazily.js';
 import { credentialsOption } from './options.js';
+import { withAgreementOptions } from './runners.js';
 
 export function addConformanceCommands(program: Command, lazily: Lazily): void {
-  program
+  const conform = program
     .command('conform')
     .description('test whether an engine can take part in a run')
     .argument('[url]', 'the address of a domain that is up')
     .option('--command <command>', 'test a program on a pipe')
     .option('--type <type>', 'test a Type of <Domain>, with --model')
     .option('--soap <endpoint>', 'test a DEVS/SOA Simulation service')
+    .option('--runner <topic>', 'test a runner of the draft ISO 21175-2, which --command may start')
+    .option('--id <name>', "the runner's model identifier (default: subject)");
+  withAgreementOptions(conform, 'text')
     .option('--model <file>', 'the reference models for --type, or to upload for --soap')
     .option('--param <name=value>', 'a parameter for every model that is started', each)
     .addOption(credentialsOption())

@@ -15,6 +15,7 @@ import { pipeCases } from './pipe.js';
 import { grantLineCases, pipeGrantCases } from './pipe-grants.js';
 import { refusalCases } from './refusals.js';
 import { repeatCases } from './repeats.js';
+import { runnerCases } from './runner.js';
 import { semanticsCases } from './semantics.js';
 import { soapFailureCases, soapFaultCases } from './soap-faults.js';
 import { streamCases } from './stream.js';
@@ -40,6 +41,9 @@ export const CASES: readonly LevelledCase[] = [
   ...at('federation', 'exact', exactNetworkCases),
 ];
 
+/** For a runner of the draft ISO 21175-2, whose own rules come first. */
+export const RUNNER_CASES: readonly LevelledCase[] = [...at('protocol', 'protocol', runnerCases), ...CASES];
+
 /** A number names a section or a clause. Any other pattern is a part of a case's name. */
 function matches(pattern: string, id: string): boolean {
   if (/^\d+(\.\d+)?$/.test(pattern)) return `${clauseOf(id)}.`.startsWith(`${pattern}.`);
@@ -47,8 +51,12 @@ function matches(pattern: string, id: string): boolean {
 }
 
 /** An empty list does not restrict. Throws an `InputError` for a pattern that selects nothing. */
-export function selectCases(levels: readonly Level[] = [], patterns: readonly string[] = []): LevelledCase[] {
-  const cases = CASES.filter(({ level }) => levels.length === 0 || levels.includes(level));
+export function selectCases(
+  levels: readonly Level[] = [],
+  patterns: readonly string[] = [],
+  all = CASES,
+): LevelledCase[] {
+  const cases = all.filter(({ level }) => levels.length === 0 || levels.includes(level));
   const ids = cases.map(({ id }) => id);
   const idle = patterns.find((pattern) => !ids.some((id) => matches(pattern, id)));
   if (idle !== undefined) {

@@ -1,3 +1,4 @@
+import type { Credential } from '../../schemas/credentials.js';
 import type { AttributeShapes, DomainSpec } from '../../schemas/domain-spec.js';
 import type { DomainType } from './engine.js';
 import type { ProgramSharing } from './sharing.js';
@@ -8,6 +9,8 @@ export interface NetworkAccess {
   checkAddress?(address: string): void;
   /** The Authorization header for an address, if the user gave a password for it. */
   authorizationFor?(address: string): string | undefined;
+  /** For an address that is not HTTP's. */
+  credentialFor?(address: string): Credential | undefined;
   /** Milliseconds to wait for a server that was lost. */
   outage?: number;
 }

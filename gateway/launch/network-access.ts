@@ -1,5 +1,5 @@
 import type { NetworkAccess } from '../../domains/kit/declaration.js';
-import { authorizationFor, type Credential } from '../../schemas/credentials.js';
+import { authorizationFor, type Credential, credentialFor } from '../../schemas/credentials.js';
 import { DEFAULT_TIMEOUT } from '../run/settings.js';
 import { longestOutage } from '../run/supervision/retrying-client.js';
 
@@ -16,5 +16,6 @@ export const networkAccess = ({
 }: AccessOptions): NetworkAccess => ({
   checkAddress,
   authorizationFor: (address) => authorizationFor(address, credentials),
+  credentialFor: (address) => credentialFor(address, credentials),
   outage: longestOutage(timeout),
 });
