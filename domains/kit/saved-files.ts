@@ -23,9 +23,12 @@ export type SavedFile = { name: string } & ({ content: Uint8Array } | Prefix);
 
 const EMPTY: Prefix = { length: 0, checksum: 0 };
 
+/** In a folder of results. The dot sets it apart from users' and domains' folders. */
+export const CHECKPOINT_FOLDER = '.rise-checkpoints';
+
 /** The place for the large files of a domain whose own folder lies in a folder of results. */
 export const keptDirOf = (outDir: string | undefined): string | undefined =>
-  outDir && path.join(path.dirname(outDir), 'checkpoints', 'files', path.basename(outDir));
+  outDir && path.join(path.dirname(outDir), CHECKPOINT_FOLDER, 'files', path.basename(outDir));
 
 function isSameFile(first: string, second: string): boolean {
   const [a, b] = [first, second].map((file) => fs.lstatSync(file, { throwIfNoEntry: false, bigint: true }));

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { CHECKPOINT_FOLDER } from '../../domains/kit/saved-files.js';
 
 /**
  * The secret with which a host seals its domains' states. It is made when first needed, and kept under `folder`, so
@@ -9,7 +10,7 @@ import path from 'node:path';
 export function stateKeyIn(folder: string | undefined): () => string {
   const fresh = randomUUID();
   if (folder === undefined) return () => fresh;
-  const file = path.join(folder, 'checkpoints', 'key');
+  const file = path.join(folder, CHECKPOINT_FOLDER, 'key');
   return () => {
     const kept = existsSync(file) ? readFileSync(file, 'utf8') : '';
     // A full disk may have left less, which anybody could guess.

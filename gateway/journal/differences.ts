@@ -11,6 +11,8 @@ export const isDifference = (message: string): boolean => message.includes(DIFFE
 /** A domain did not do, or was not told, what the record says. The message continues a sentence about the domain. */
 export class Difference extends Error {
   override readonly name = 'Difference';
+  /** The message without its advice. */
+  readonly finding: string;
 
   constructor(
     readonly time: Time,
@@ -19,7 +21,9 @@ export class Difference extends Error {
     actual: string,
   ) {
     const advice = what === 'input' ? 'Another domain has changed.' : 'It must depend only on its input and the seed.';
-    super(`${DIFFERS} ${what}: the record has ${recorded}, and now there is ${actual}. ${advice}`);
+    const finding = `${DIFFERS} ${what}: the record has ${recorded}, and now there is ${actual}.`;
+    super(`${finding} ${advice}`);
+    this.finding = finding;
   }
 }
 

@@ -39,7 +39,10 @@ export function frameOf(text: string): Buffer {
 }
 
 /** The frame at an offset and the offset after it, unless it is cut short or damaged. */
-export function readFrame(store: JournalStore, offset: number): { content: Buffer; end: number } | undefined {
+export function readFrame(
+  store: Pick<JournalStore, 'size' | 'read'>,
+  offset: number,
+): { content: Buffer; end: number } | undefined {
   if (offset + HEAD_BYTES > store.size) return undefined;
   const head = store.read(offset, HEAD_BYTES);
   const length = head.readUInt32BE(0);
@@ -49,6 +52,8 @@ export function readFrame(store: JournalStore, offset: number): { content: Buffe
   const content = store.read(offset + HEAD_BYTES, length);
   return crc32(content) === head.readUInt32BE(4) ? { content, end } : undefined;
 }
+
+export const checksumAt = (store: JournalStore, offset: number): number => store.read(offset + 4, 4).readUInt32BE(0);
 
 /** Throws an `InputError` unless the store holds a journal that we can read, or the start of one. */
 export function checkPreamble(store: JournalStore): void {

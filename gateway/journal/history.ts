@@ -1,7 +1,8 @@
 import type { RunSetup } from '../../schemas/configuration.js';
 import type { Domain } from '../../schemas/domain.js';
+import { readTag, writeTag } from '../../schemas/joint.js';
 import type { Grant, GrantReply, Reply, Request, TaggedEvent } from '../../schemas/messages.js';
-import { later, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
+import { isSame, later, type Tag, tagAt, ZERO } from '../../schemas/tag.js';
 import { compareCycles, compareEvents, compareReplies } from './differences.js';
 import {
   type Entry,
@@ -16,6 +17,7 @@ import {
   writeSetup,
 } from './entries.js';
 import type { Journal } from './journal.js';
+import type { Mark } from './mark.js';
 
 /** Removes and returns the events at the front that pass the test. */
 function takeWhile(events: TaggedEvent[], test: (event: TaggedEvent) => boolean): TaggedEvent[] {
@@ -36,6 +38,23 @@ export function endOfRecord(journal: Journal): Tag {
   return end;
 }
 
+function positionAt({ position }: Mark): Position | undefined {
+  return position && { tag: readTag(position.tag), emitted: position.emitted, next: readTag(position.next) };
+}
+
+/** The domain's configuration at a mark, unless that is still its first. */
+export function setupAt({ setup }: Mark): RunSetup | undefined {
+  const entry = setup === undefined ? undefined : readEntry(setup);
+  return entry?.kind === 'setup' ? entry.setup : undefined;
+}
+
+/** A replay that begins with this checks a restored domain's position. There is none where that would draw an output. */
+export function spanAt(mark: Mark): Entry[] {
+  const position = positionAt(mark);
+  if (!position || (!position.emitted && isSame(position.tag, position.next))) return [];
+  return [{ kind: 'span', inputs: [], outputs: [], position }];
+}
+
 /** The part of a domain's record that a resumed run has yet to repeat. */
 class RecordVerifier {
   /** How far the record has been read. */
@@ -53,6 +72,10 @@ class RecordVerifier {
 
   get isUsedUp(): boolean {
     return !this.upcoming && !this.isAhead;
+  }
+
+  get holdsSetups(): boolean {
+    return this.setups > 0;
   }
 
   /** Whether the record holds the next set of links. */
@@ -109,6 +132,7 @@ export class History {
   private setups = 0;
   private cycles = 0;
   private position?: Position;
+  private lastSetup?: string;
 
   constructor(
     private readonly journal: Journal,
@@ -137,9 +161,37 @@ export class History {
     return this.verifier?.isUsedUp ?? true;
   }
 
+  /** Whether it has repeated every entry, so that the end of its record is where it is. */
+  get isPastRecord(): boolean {
+    return this.isAtEnd && !this.verifier?.holdsSetups;
+  }
+
+  /** Where it is now. It must be past its record. */
+  mark(): Mark {
+    const { setups, cycles, position: live } = this;
+    const position = live && { tag: writeTag(live.tag), emitted: live.emitted, next: writeTag(live.next) };
+    return { ...this.journal.placeOf(this.uri), setups, cycles, position, setup: this.lastSetup };
+  }
+
+  /** In a resumed run: counts all before the mark as done. */
+  skipTo(mark: Mark): void {
+    this.setups = mark.setups;
+    this.cycles = mark.cycles;
+    this.position = positionAt(mark);
+    this.lastSetup = mark.setup;
+    this.verifier = new RecordVerifier(this.journal.entries(this.uri, mark.frames));
+  }
+
+  hasPassed(mark: Mark): boolean {
+    const position = positionAt(mark);
+    const isAhead = position !== undefined && (!this.position || isBehind(this.position, position));
+    return !isAhead && mark.setups <= this.setups && mark.cycles <= this.cycles;
+  }
+
   addSetup(setup: RunSetup): void {
-    this.setups++;
-    if (!this.verifier?.hasSetup()) this.journal.add(this.uri, writeSetup(setup));
+    const text = writeSetup(setup);
+    if (this.setups++ > 0) this.lastSetup = text;
+    if (!this.verifier?.hasSetup()) this.journal.add(this.uri, text);
   }
 
   add(request: Request, reply: Reply, wire?: Domain['wire']): void {
@@ -159,12 +211,14 @@ export class History {
     this.journal.add(this.uri, writeExchange({ ...request, events: inputs }, { ...reply, events: outputs }));
   }
 
-  /** All that the domain has been through in this run. */
-  *entries(): Generator<Entry> {
+  /** All that the domain has been through in this run, or since a mark that it has passed. */
+  *entries(from?: Mark): Generator<Entry> {
     const live = this.position;
-    let { setups, cycles } = this;
-    let isBehindLive = live !== undefined;
-    for (const text of this.journal.entries(this.uri)) {
+    const start = from && positionAt(from);
+    let setups = this.setups - (from?.setups ?? 0);
+    let cycles = this.cycles - (from?.cycles ?? 0);
+    let isBehindLive = live !== undefined && (!start || isBehind(start, live));
+    for (const text of this.journal.entries(this.uri, from?.frames)) {
       if (setups === 0 && cycles === 0 && !isBehindLive) return;
       const entry = readEntry(text);
       if (entry.kind === 'span') {

@@ -1,5 +1,6 @@
 import { InputError } from '../../schemas/problems.js';
-import { checkPreamble, FrameBuilder, frameOf, PREAMBLE, readFrame } from './frames.js';
+import { checkPreamble, checksumAt, FrameBuilder, frameOf, PREAMBLE, readFrame } from './frames.js';
+import type { Mark } from './mark.js';
 import { type Note, readNote } from './notes.js';
 import type { JournalStore } from './store.js';
 
@@ -74,10 +75,36 @@ export class Journal {
     });
   }
 
-  /** A domain's entries up to now, read a frame at a time. */
-  entries(uri: string): Generator<string> {
+  /** A domain's entries up to now, read a frame at a time. `from` and `to` count its frames. */
+  entries(uri: string, from = 0, to = Infinity): Generator<string> {
     this.flush();
-    return this.entriesAt([...this.offsetsOf(uri)]);
+    return this.entriesAt(this.offsetsOf(uri).slice(from, to));
+  }
+
+  /** Of all domains together. */
+  get frameCount(): number {
+    this.flush();
+    return [...this.frames.values()].reduce((sum, offsets) => sum + offsets.length, 0);
+  }
+
+  /** The present end of a domain's entries. */
+  placeOf(uri: string): Pick<Mark, 'frames' | 'checksum'> {
+    this.flush();
+    const frames = this.offsetsOf(uri).length;
+    return { frames, checksum: this.checksumOf(uri, frames) ?? 0 };
+  }
+
+  holds(uri: string, { frames, checksum }: Mark): boolean {
+    return frames === 0 || this.checksumOf(uri, frames) === checksum;
+  }
+
+  /** Adds a domain's first frames from another journal as they are, so that its marks hold here too. */
+  copy(other: Journal, uri: string, frames: number): void {
+    this.flush();
+    for (const offset of other.offsetsOf(uri).slice(0, frames)) {
+      const { end } = other.frameAt(offset);
+      this.offsetsOf(uri).push(this.append([other.store.read(offset, end - offset)]));
+    }
   }
 
   close(): void {
@@ -86,10 +113,21 @@ export class Journal {
 
   private *entriesAt(offsets: readonly number[]): Generator<string> {
     for (const offset of offsets) {
-      const text = readFrame(this.store, offset)?.content.toString();
-      if (text === undefined) throw new Error(`${this.store.name} was changed by something else while it was in use.`);
+      const text = this.frameAt(offset).content.toString();
       yield* text.slice(text.indexOf('\n') + 1).split(END);
     }
+  }
+
+  private frameAt(offset: number): { content: Buffer; end: number } {
+    const frame = readFrame(this.store, offset);
+    if (!frame) throw new Error(`${this.store.name} was changed by something else while it was in use.`);
+    return frame;
+  }
+
+  /** That of the last of a domain's first `frames`. */
+  private checksumOf(uri: string, frames: number): number | undefined {
+    const offset = this.frames.get(uri)?.[frames - 1];
+    return offset === undefined ? undefined : checksumAt(this.store, offset);
   }
 
   /** Returns the offset of the first frame. */

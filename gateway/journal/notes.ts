@@ -26,6 +26,10 @@ const beginShape = z.object({
   transport: z.enum(['stream', 'http', 'in-process']).optional(),
   timeout: z.number().optional(),
   realtime: z.number().optional(),
+  checkpointEvery: time.optional(),
+  checkpoints: z.boolean().optional(),
+  /** The run is a branch of the one in this folder. The change at that time which has a `seed` completes the note. */
+  branch: z.object({ from: z.string(), at: time }).optional(),
 });
 
 const changeShape = z.object({
@@ -35,6 +39,8 @@ const changeShape = z.object({
   join: z.array(z.object({ uri: z.string(), spec: z.custom<DomainSpec>().optional() })),
   links: z.array(linkValuesShape.extend({ from: linkEnd, to: linkEnd, delay: time.optional() })),
   leave: z.array(z.string()),
+  /** Where a run branches off: the seed from then on. */
+  seed: z.number().optional(),
 });
 
 const noteShape = z.discriminatedUnion('kind', [

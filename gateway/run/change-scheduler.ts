@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Warn } from '../../domains/kit/engine.js';
-import type { Link, RunSetup } from '../../schemas/configuration.js';
+import { DEFAULT_SEED, type Link, type RunSetup } from '../../schemas/configuration.js';
 import { type PreparedLink, prepareLinks } from '../../schemas/conversions/prepare-links.js';
 import type { Ports } from '../../schemas/domain-spec.js';
 import type { Offer } from '../../schemas/messages.js';
@@ -9,7 +9,7 @@ import { type Tag, timeOf } from '../../schemas/tag.js';
 import { formatTime, latest, MILLISECOND, type Time } from '../../schemas/time.js';
 import { endOfRecord } from '../journal/history.js';
 import type { Journal } from '../journal/journal.js';
-import type { RunPlan } from '../time/time-manager.js';
+import type { DueChange, RunPlan } from '../time/time-manager.js';
 import {
   type Change,
   changeOf,
@@ -21,12 +21,9 @@ import {
   timed,
 } from './change.js';
 import type { Channel } from './channel.js';
-import type { Driver } from './driver.js';
+import { type Driver, NOTHING } from './driver.js';
 import type { Lifecycle } from './lifecycle.js';
 import type { Pacer } from './pacer.js';
-
-/** A hold under which nothing at all is asked for. */
-const NOTHING = -1n;
 
 export interface SchedulerDependencies {
   setup: RunSetup;
@@ -37,6 +34,8 @@ export interface SchedulerDependencies {
   journal?: Journal;
   pacer?: Pacer;
   isResumed: boolean;
+  /** No change is made before this. */
+  branchTime?: Time;
   warn: Warn;
   /** Loads a domain that joins, and adds it to `channels`. */
   admit(domain: ScheduledChange['join'][number]): Promise<Channel>;
@@ -60,6 +59,9 @@ function refuse(problems: readonly Problem[]): void {
 export class ChangeScheduler {
   /** The links in force. */
   links: readonly PreparedLink[];
+  /** How many changes have been made, and the time of the last. */
+  made = 0;
+  lastTime: Time = 0n;
   private readonly pending: PendingChange[] = [];
   /** In order of time, and then of acceptance. */
   private readonly scheduled: ScheduledChange[] = [];
@@ -73,8 +75,8 @@ export class ChangeScheduler {
   /** These two count the changes that are still to come. */
   private readonly members = new Map<string, { offer: Offer; from: Time }>();
   private readonly gone = new Set<string>();
-  /** The time of the last change that was made. */
-  private last: Time = 0n;
+  /** The run's seeds, each with the time from which it holds. */
+  private readonly seeds: { at: Time; seed: number }[] = [];
   private recordEnd?: Tag;
 
   constructor(private readonly parts: SchedulerDependencies) {
@@ -91,6 +93,22 @@ export class ChangeScheduler {
       this.schedule(change, await this.startJoining(change));
     }
     if (this.parts.driver.manager.amend) this.parts.driver.hold(NOTHING);
+  }
+
+  /** The seed that the run has, or will have once it has branched off. */
+  get seed(): number {
+    return this.seeds.at(-1)?.seed ?? this.parts.setup.seed ?? DEFAULT_SEED;
+  }
+
+  /** For a run that goes on from a checkpoint: counts its first changes as made. The domains have caught up. */
+  async skip(count: number): Promise<DueChange[]> {
+    const changes: DueChange[] = [];
+    for (const scheduled of this.scheduled.splice(0, count)) {
+      const change = await this.bringIntoForce(scheduled);
+      await this.parts.lifecycle.stop(this.running(change.leaving), change.time);
+      changes.push(change);
+    }
+    return changes;
   }
 
   /** Resolves to the time at which the change takes effect, once that is in the journal. */
@@ -182,7 +200,7 @@ export class ChangeScheduler {
     const touched = latest(executed, recorded, pacer?.horizon ?? 0n);
     const untouched = this.isAtStart && !isResumed ? 0n : (touched / MILLISECOND + 1n) * MILLISECOND;
     const joins = namesIn(change).map((uri) => this.members.get(uri)?.from ?? 0n);
-    const time = latest(untouched, this.last, change.at, ...new Set(joins));
+    const time = latest(untouched, this.lastTime, this.parts.branchTime ?? 0n, change.at, ...new Set(joins));
     if (plan.end === undefined || time <= plan.end) return time;
     throw new InputError(`it could take effect at ${formatTime(time)}, but the run ends at ${formatTime(plan.end)}.`);
   }
@@ -195,35 +213,61 @@ export class ChangeScheduler {
     return timeOf(this.recordEnd);
   }
 
-  private async startJoining({ join, links }: ScheduledChange): Promise<Map<string, Offer>> {
+  private async startJoining({ at, join, links }: ScheduledChange): Promise<Map<string, Offer>> {
     const { admit, lifecycle, setup } = this.parts;
     const channels: Channel[] = [];
     for (const domain of join) channels.push(await admit(domain));
-    const offers = await lifecycle.start(channels, { ...setup, links: [...this.promisedLinks, ...links] });
+    const offers = await lifecycle.start(channels, {
+      ...setup,
+      seed: this.seedAt(at),
+      links: [...this.promisedLinks, ...links],
+    });
     return new Map(channels.map(({ uri }, index) => [uri, offers[index]]));
   }
 
   private schedule(change: ScheduledChange, offers: ReadonlyMap<string, Offer>): void {
     for (const [uri, offer] of offers) this.members.set(uri, { offer, from: change.at });
     for (const uri of change.leave) this.gone.add(uri);
+    if (change.seed !== undefined) this.seeds.push({ at: change.at, seed: change.seed });
     this.scheduled.splice(this.scheduled.findLastIndex(({ at }) => at <= change.at) + 1, 0, change);
   }
 
-  private async apply({ at, events, join, links: written, leave }: ScheduledChange): Promise<void> {
-    const { channels, lifecycle, setup, driver, warn } = this.parts;
+  private seedAt(time: Time): number | undefined {
+    return this.seeds.findLast(({ at }) => at <= time)?.seed ?? this.parts.setup.seed;
+  }
+
+  private running(uris: Iterable<string>): Channel[] {
+    const channels = [...new Set(uris)].flatMap((uri) => this.parts.channels.get(uri) ?? []);
+    return channels.filter(({ supervisor }) => supervisor.isRunning);
+  }
+
+  /** All that a change does without a domain or the time manager. */
+  private async bringIntoForce({ at, events, join, links: written, leave }: ScheduledChange): Promise<DueChange> {
     const { links, problems } = await prepareLinks(written, (uri) => this.members.get(uri)?.offer.ports);
     refuse(problems);
-    for (const problem of problems) warn(describeProblem(problem));
-    const running = (uris: readonly string[]): Channel[] =>
-      [...new Set(uris)].flatMap((uri) => channels.get(uri) ?? []).filter(({ supervisor }) => supervisor.isRunning);
-    this.last = at;
+    for (const problem of problems) this.parts.warn(describeProblem(problem));
+    this.made++;
+    this.lastTime = at;
     this.links = [...this.links, ...links];
     this.written = [...this.written, ...written];
-    // A domain that joins was told its links as it started.
-    const senders = links.map(({ from }) => from.uri).filter((uri) => !join.some((domain) => domain.uri === uri));
-    await lifecycle.relink(running(senders), { ...setup, links: this.links });
-    await lifecycle.stop(running(leave), at);
     const joining = join.map(({ uri }) => ({ uri, offer: this.members.get(uri)?.offer ?? {} }));
-    driver.manager.amend?.({ time: at, events, joining, links, leaving: leave });
+    return { time: at, events, joining, links, leaving: leave };
+  }
+
+  private async apply(scheduled: ScheduledChange): Promise<void> {
+    const { lifecycle, setup, driver } = this.parts;
+    const { at, join, leave, seed } = scheduled;
+    const change = await this.bringIntoForce(scheduled);
+    // A domain that joins was told its links as it started.
+    const senders = change.links
+      .map(({ from }) => from.uri)
+      .filter((uri) => !join.some((domain) => domain.uri === uri));
+    await lifecycle.relink(this.running(senders), { ...setup, links: this.links });
+    await lifecycle.stop(this.running(leave), at);
+    if (seed !== undefined && seed !== (this.seedAt(at - 1n) ?? DEFAULT_SEED)) {
+      const present = [...this.members].filter(([, { from }]) => from <= at).map(([uri]) => uri);
+      await lifecycle.reseed(this.running(present), seed);
+    }
+    driver.manager.amend?.(change);
   }
 }

@@ -20,18 +20,27 @@ export interface Change {
   leave?: readonly string[];
 }
 
-/** A change that has been given its time. */
-export type ScheduledChange = Required<Change>;
+/** Where a run branches off, a change gives the seed from then on. */
+export interface Reseeding {
+  seed?: number;
+}
 
-export const timed = ({ events = [], join = [], links = [], leave = [] }: Change, at: Time): ScheduledChange => ({
+/** A change that has been given its time. */
+export type ScheduledChange = Required<Change> & Reseeding;
+
+export const timed = (
+  { events = [], join = [], links = [], leave = [], seed }: Change & Reseeding,
+  at: Time,
+): ScheduledChange => ({
   at,
   events,
   join,
   links,
   leave,
+  seed,
 });
 
-export function noteOf({ at, events, join, links, leave }: ScheduledChange): ChangeNote {
+export function noteOf({ at, events, join, links, leave, seed }: ScheduledChange): ChangeNote {
   const written = links.map(({ from, to, delay, conversions, initial, convertUnits }) => ({
     from,
     to,
@@ -40,7 +49,15 @@ export function noteOf({ at, events, join, links, leave }: ScheduledChange): Cha
     initial,
     convertUnits,
   }));
-  return { kind: 'change', time: `${at}`, events: [...events], join: [...join], links: written, leave: [...leave] };
+  return {
+    kind: 'change',
+    time: `${at}`,
+    events: [...events],
+    join: [...join],
+    links: written,
+    leave: [...leave],
+    seed,
+  };
 }
 
 export function changeOf({ time, links, ...rest }: ChangeNote): ScheduledChange {

@@ -45,11 +45,12 @@ export class Channel {
   }
 
   get summary(): DomainSummary {
-    const { participant, restarts, retries, workAhead } = this.supervisor;
+    const { participant, restarts, retries, workAhead, recovery } = this.supervisor;
     const { transport = 'in-process' } = participant.domain;
     const { uri, requests } = this;
     const times = { seconds: this.busy / 1000, ...this.idle.summaryOf(uri) };
-    return { uri, transport, requests, ...times, retries, restarts, ...(workAhead && { ahead: workAhead }) };
+    const troubles = { retries, restarts, ...(recovery && { recovery }) };
+    return { uri, transport, requests, ...times, ...troubles, ...(workAhead && { ahead: workAhead }) };
   }
 
   /** What it has been asked, in words. */

@@ -11,6 +11,9 @@ import type { Activity } from './settings.js';
 import { Watchdog, type WatchdogOptions } from './watchdog.js';
 import { isDomainFailure, WindDown } from './wind-down.js';
 
+/** A hold under which nothing at all is asked for. */
+export const NOTHING = -1n;
+
 const TICK = 100;
 /** Domains in this process answer without any I/O, so after this many milliseconds timers and signals get a turn. */
 const LONGEST_TURN = 25;
@@ -21,6 +24,8 @@ export interface DriverOptions extends Pick<Outbox, 'record' | 'warn'>, Watchdog
   /** Cuts short the catching up after a failure. */
   interrupt?: AbortSignal;
   onTick(): void;
+  /** The run has come to its pause. Nothing is asked for until this is done. */
+  onPause?(): Promise<void>;
 }
 
 interface Outgoing {
@@ -49,6 +54,11 @@ export class Driver {
   /** While this is set, nothing later is asked for, and the run does not end. */
   private limit: Time | null = null;
   private holder?: Waiter;
+  /** The holder is at work, from when `settled` resolves until it waits again or lets go. */
+  private isLent = false;
+  /** Like `limit`, for a checkpoint. */
+  private pause: Time | null = null;
+  private isPaused = false;
   private windDown?: WindDown;
   private horizon: Time | null = null;
   private turnStart = 0;
@@ -69,8 +79,12 @@ export class Driver {
     return this.ending !== undefined && !this.windDown;
   }
 
+  get heldAt(): Time | null {
+    return this.limit;
+  }
+
   /** Resolves at a normal end. Rejects with the error that ended it, or with the reason of `signal`. */
-  async run(signal: AbortSignal): Promise<void> {
+  async run(signal: AbortSignal, start = (): void => this.manager.start()): Promise<void> {
     const { manager, options } = this;
     const { clock, pacer } = options;
     signal.throwIfAborted();
@@ -94,7 +108,7 @@ export class Driver {
       await new Promise<void>((resolve, reject) => {
         this.ending = { resolve, reject };
         this.turnStart = clock.now();
-        this.advance(() => manager.start());
+        this.advance(start);
       });
     } finally {
       stopTicking();
@@ -106,6 +120,13 @@ export class Driver {
   hold(limit: Time | null): void {
     if (this.windDown) return;
     this.limit = limit;
+    this.isLent &&= limit !== null;
+    this.advance();
+  }
+
+  /** Has `onPause` called once all up to `time` is done and no request is open. That must set the next pause. */
+  pauseAt(time: Time | null): void {
+    this.pause = time;
     this.advance();
   }
 
@@ -114,6 +135,7 @@ export class Driver {
     return new Promise((resolve, reject) => {
       if (!this.isRunning) reject(this.windDown?.reason ?? new Error('the run has ended.'));
       this.holder = { resolve, reject };
+      this.isLent = false;
       this.advance();
     });
   }
@@ -173,7 +195,11 @@ export class Driver {
     this.guarded(() => {
       const { pacer } = this.options;
       const { limit, manager } = this;
-      const horizon = earliest(earliest(limit, this.windDown?.until ?? null), pacer ? pacer.horizon : null);
+      if (this.isPaused) return;
+      const horizon = earliest(
+        earliest(limit, this.windDown ? this.windDown.until : this.pause),
+        pacer ? pacer.horizon : null,
+      );
       if (horizon !== this.horizon) {
         this.horizon = horizon;
         manager.setHorizon?.(horizon);
@@ -211,12 +237,33 @@ export class Driver {
       return;
     }
     if (this.open > 0) return;
-    if (this.limit !== null) {
-      if (this.horizon === this.limit) this.holder?.resolve();
+    if (this.pause !== null && this.horizon === this.pause && !this.isLent) this.takePause();
+    else if (this.limit !== null) {
+      if (this.horizon !== this.limit || !this.holder) return;
+      this.isLent = true;
+      this.holder.resolve();
+      this.holder = undefined;
     } else if (this.manager.done) {
       this.ending?.resolve();
       this.ending = undefined;
     }
+  }
+
+  private takePause(): void {
+    this.isPaused = true;
+    // This call may come from within the time manager's own, which must be over first.
+    Promise.resolve()
+      .then(() => this.options.onPause?.())
+      .then(
+        () => {
+          this.isPaused = false;
+          this.advance();
+        },
+        (error: unknown) => {
+          this.holder?.reject(error);
+          this.end(this.windDown?.reason ?? error);
+        },
+      );
   }
 
   private hear(uri: string, action: () => void): void {

@@ -126,6 +126,24 @@ export class Lifecycle {
     await this.forEach(channels, 'the new links', (channel) => channel.supervisor.reconfigure(setupFor(channel)));
   }
 
+  async reseed(channels: readonly Channel[], seed: number): Promise<void> {
+    await this.forEach(channels, 'the new seed', async ({ uri, supervisor }) => {
+      if (supervisor.offered.reseeds) await supervisor.reseed(this.streams.seedOf(uri, seed));
+      else
+        this.warn?.(
+          `domain ${quote(uri)} cannot take another seed, so any random numbers that it draws stay the same.`,
+        );
+    });
+  }
+
+  save(channels: readonly Channel[]): Promise<(Uint8Array | undefined)[]> {
+    return this.forEach(channels, 'the request for its state', ({ supervisor }) => supervisor.save());
+  }
+
+  async catchUp(channels: readonly Channel[]): Promise<void> {
+    await this.forEach(channels, 'its way back to the checkpoint', ({ supervisor }) => supervisor.catchUp());
+  }
+
   async stop(channels: readonly Channel[], end?: Time): Promise<void> {
     const { timeout, signal, clock } = this;
     await this.forEach(channels, 'the stop', async (channel) => {

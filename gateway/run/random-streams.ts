@@ -22,6 +22,8 @@ const sameScopeWarning = (first: string, second: string, scope: string): string 
 /** Finds the domains of a run that would draw the same random numbers by accident, and gives them seeds of their own. */
 export class RandomStreams {
   private readonly offered = new Map<string, UnscopedStreams>();
+  /** The domains that have seeds of their own, with their scopes. */
+  private readonly apart = new Map<string, string>();
 
   /**
    * Adds domains that start together, and gives the seed of each that cannot keep the run's. Their order does not
@@ -37,7 +39,14 @@ export class RandomStreams {
     const ownerOf = (uri: string): string => JSON.stringify([scopes.get(uri), this.offered.get(uri)?.generator]);
     const shared = sharing([...this.offered].map(([uri, { names }]) => [ownerOf(uri), names]));
     const reseeded = [...scopes].filter(([uri]) => offers.has(uri) && shared.has(ownerOf(uri)));
-    return new Map(reseeded.map(([uri, scope]) => [uri, scopedSeed(seed, scope)]));
+    for (const [uri, scope] of reseeded) this.apart.set(uri, scope);
+    return new Map(reseeded.map(([uri]) => [uri, this.seedOf(uri, seed)]));
+  }
+
+  /** A domain's seed, if the run has this one. */
+  seedOf(uri: string, seed: number): number {
+    const scope = this.apart.get(uri);
+    return scope === undefined ? seed : scopedSeed(seed, scope);
   }
 
   /** One warning for each two domains that share a stream because they were given one scope. */
@@ -60,6 +69,7 @@ export class RandomStreams {
   /** For a domain that was not let into the run after all. */
   remove(uri: string): void {
     this.offered.delete(uri);
+    this.apart.delete(uri);
   }
 
   /** Domains that have one default scope, as on two servers, are no pieces of one model if they share a stream. */

@@ -38,6 +38,7 @@ export async function replayAlone(
     async couple(setup) {
       await (supervisor.isRunning ? lifecycle.relink([channel], setup) : lifecycle.start([channel], setup));
     },
+    reseed: (seed) => supervisor.reseed(seed),
     async request(request) {
       channel.open(request, request.kind === 'cycle' ? request.time : reached, { now: clock.now() });
       const reply = await within(

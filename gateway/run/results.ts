@@ -1,8 +1,10 @@
 import { closeSync, mkdirSync, openSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { crc32 } from 'node:zlib';
 import { csvField } from '../../schemas/csv.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
+import { type Prefix, readPrefix } from '../files/prefix.js';
 import { writeWholeSync } from '../files/write-whole.js';
 import type { RunEvent } from '../time/time-manager.js';
 import type { Summary, Traffic } from './summary.js';
@@ -25,10 +27,17 @@ export function folderNames(uris: readonly string[]): Map<string, string> {
   );
 }
 
+export interface SavedResults {
+  lastTime: string;
+  traffic: Traffic[];
+}
+
 /** Counts a run's events, and streams them to `events.csv` if it has a folder. */
 export class Results {
   events = 0;
   lastTime: Time = 0n;
+  /** What has gone into the file. */
+  written: Prefix = { length: 0, checksum: 0 };
   private lastTimeText = formatTime(0n);
   /** By sender, port, receiver and port. `columns` is the text that every row of that link repeats. */
   private readonly links = new Map<string, Map<string, (Traffic & { columns: string })[]>>();
@@ -62,6 +71,28 @@ export class Results {
     return links.map(({ columns: _, ...traffic }) => traffic);
   }
 
+  save(): SavedResults {
+    return { lastTime: `${this.lastTime}`, traffic: this.traffic };
+  }
+
+  /** Comes before any event. `file` begins with the rows that had been written. */
+  restore({ lastTime, traffic }: SavedResults, written: Prefix, file?: string): void {
+    for (const link of traffic) {
+      this.linkOf(link).events = link.events;
+      this.events += link.events;
+    }
+    this.lastTime = BigInt(lastTime);
+    this.lastTimeText = formatTime(this.lastTime);
+    const { descriptor } = this;
+    if (descriptor === undefined || file === undefined) return;
+    this.buffer = '';
+    this.write('events.csv', () => {
+      if (!readPrefix(file, written, (piece) => writeFileSync(descriptor, piece)))
+        throw new Error(`${file} has changed.`);
+    });
+    this.written = written;
+  }
+
   record(event: RunEvent): void {
     const link = this.linkOf(event);
     link.events++;
@@ -80,7 +111,9 @@ export class Results {
     // Rows after those that were lost would leave a hole.
     if (!buffer || descriptor === undefined || this.hasLostRows) return;
     try {
-      this.write('events.csv', () => writeFileSync(descriptor, buffer));
+      const bytes = Buffer.from(buffer);
+      this.write('events.csv', () => writeFileSync(descriptor, bytes));
+      this.written = { length: this.written.length + bytes.length, checksum: crc32(bytes, this.written.checksum) };
     } catch (error) {
       this.hasLostRows = true;
       throw error;
@@ -110,7 +143,7 @@ export class Results {
     }
   }
 
-  private linkOf({ from, fromPort, to, toPort }: RunEvent): Traffic & { columns: string } {
+  private linkOf({ from, fromPort, to, toPort }: Omit<Traffic, 'events'>): Traffic & { columns: string } {
     let ports = this.links.get(from);
     if (!ports) {
       ports = new Map();

@@ -13,11 +13,13 @@ import { PlainTimeManager } from '../time/plain.js';
 import { RunError, type RunEvent, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
 import { ChangeScheduler } from './change-scheduler.js';
 import { Channel } from './channel.js';
+import { Checkpointer } from './checkpointer.js';
 import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
 import { groupsOf } from './joint-grants.js';
 import { Lifecycle } from './lifecycle.js';
 import { conversionsOf, underRecordedNames } from './link-conversions.js';
+import { goOnFrom, savedStatesOf } from './origin.js';
 import { Pacer } from './pacer.js';
 import type { Participant } from './participant.js';
 import { Results } from './results.js';
@@ -25,8 +27,8 @@ import type { EventFilter, Progress, RunDependencies, RunSettings } from './sett
 import { DEFAULT_RESTARTS, DEFAULT_STALL, DEFAULT_TIMEOUT } from './settings.js';
 import { SUMMARY_VERSION, type Summary, totalAhead } from './summary.js';
 import { Supervisor } from './supervision/supervisor.js';
+import { Warnings } from './warnings.js';
 
-const MOST_WARNINGS = 100;
 const OWN_MANAGER =
   'some links have conversions or an initial value. A time manager of your own must apply their convert and initial itself.';
 
@@ -43,8 +45,7 @@ function managerFor({ profile, optimistic }: RunSetup, plan: RunPlan): TimeManag
 
 /** One run, from configuring its domains to writing its summary. */
 export class Run {
-  private readonly warnings: string[] = [];
-  private readonly topics = new Set<string>();
+  private readonly warnings: Warnings;
   private readonly channels = new Map<string, Channel>();
   private readonly timeout: number;
   /** Fires when a domain fails while nothing is asked of it. */
@@ -52,6 +53,7 @@ export class Run {
   private dependencies: RunDependencies & { clock: Clock } = { clock: systemClock };
   private driver?: Driver;
   private scheduler?: ChangeScheduler;
+  private checkpointer?: Checkpointer;
   private pacer?: Pacer;
   private filter?: ReturnType<EventFilter>;
   private seconds = 0;
@@ -62,16 +64,13 @@ export class Run {
     private readonly settings: RunSettings,
   ) {
     this.timeout = settings.timeout ?? DEFAULT_TIMEOUT;
+    this.warnings = new Warnings(settings.onWarning);
   }
 
-  readonly warn: Warn = (message, topic) => {
-    if (topic !== undefined && this.topics.has(topic)) return;
-    if (topic !== undefined) this.topics.add(topic);
-    if (this.warnings.length >= MOST_WARNINGS) return;
-    const text = this.warnings.length === MOST_WARNINGS - 1 ? 'further warnings are left out.' : message;
-    this.warnings.push(text);
-    this.settings.onWarning?.(text);
-  };
+  readonly warn: Warn = (message, topic) => this.warnings.add(message, topic);
+
+  /** For what befell this attempt alone. */
+  readonly warnInPassing: Warn = (message, topic) => this.warnings.addPassing(message, topic);
 
   /** A failed run is a summary too. Only bad input, found before any step, is thrown. */
   async execute(participants: readonly Participant[], dependencies: RunDependencies = {}): Promise<Summary> {
@@ -125,20 +124,27 @@ export class Run {
       .map(({ uri }) => uri);
   }
 
+  /** Whether this domain began with a saved state, and has yet to repeat all of its record. */
+  isOnTrial(uri: string): boolean {
+    const { supervisor } = this.channels.get(uri) ?? {};
+    return supervisor?.recovery === 'restored' && !supervisor.isAtEndOfRecord;
+  }
+
   private get resumes(): number {
     return this.dependencies.journal?.notes.filter(({ kind }) => kind === 'begin' || kind === 'resume').length ?? 0;
   }
 
   private connect(participant: Participant): Channel {
-    const { clock, journal } = this.dependencies;
+    const { clock, journal, checkpoints } = this.dependencies;
     const supervisor = new Supervisor(participant, {
       clock,
       timeout: this.timeout,
       restarts: this.settings.restarts ?? DEFAULT_RESTARTS,
       history: journal && new History(journal, participant.uri),
+      states: checkpoints && savedStatesOf(participant.uri, checkpoints, this.warnInPassing),
       isResumed: this.resumes > 0,
       onRestart: (cause) =>
-        this.warn(`${channel.blame(cause.message).message}\nIt is started again, and its input replayed.`),
+        this.warnInPassing(`${channel.blame(cause.message).message}\nIt is started again, and its input replayed.`),
       onFailure: (error) => this.failure.abort(channel.explain(error)),
     });
     const channel: Channel = new Channel(supervisor, () => this.driver?.manager.now);
@@ -163,12 +169,12 @@ export class Run {
 
   private async drive(plan: RunPlan, lifecycle: Lifecycle, results: Results, signal: AbortSignal): Promise<void> {
     const { setup, channels, timeout } = this;
-    const { clock, journal, load, translate = (change) => change } = this.dependencies;
+    const { clock, journal, checkpoints, branchTime, load, translate = (change) => change } = this.dependencies;
     const { stall = DEFAULT_STALL, realtime, timeManager, onStart, onEvent, onProgress, onStall } = this.settings;
     const started = clock.now();
     const usage = process.cpuUsage();
     const paced = journal?.notes.findLast((note) => note.kind === 'progress');
-    const pacer = realtime ? new Pacer(clock, realtime, BigInt(paced?.time ?? 0)) : undefined;
+    const pacer = realtime ? new Pacer(clock, realtime, latest(BigInt(paced?.time ?? 0), branchTime ?? 0n)) : undefined;
     const progress = (): Progress => ({
       time: this.timeReached(results),
       end: plan.end,
@@ -199,7 +205,9 @@ export class Run {
         journal?.flush();
         if (pacer && ++ticks % 10 === 0) journal?.note({ kind: 'progress', time: `${pacer.horizon}` }, false);
         onProgress?.(progress());
+        checkpointer?.onTick();
       },
+      onPause: async () => checkpointer?.onPause(),
     });
     const scheduler = new ChangeScheduler({
       setup,
@@ -210,6 +218,7 @@ export class Run {
       journal,
       pacer,
       isResumed: this.resumes > 0,
+      branchTime,
       warn: this.warn,
       admit: async ({ uri, spec }) => {
         if (!load) throw new InputError('no domain can join this run.');
@@ -218,11 +227,18 @@ export class Run {
     });
     if (setup.optimistic && driver.manager.profile === 'plain') this.warn(NOT_OPTIMISTIC);
     await scheduler.restore();
+    const parts = { driver, scheduler, lifecycle, channels, results, clock, end: plan.end, warnings: this.warnings };
+    const start = checkpoints?.origin && (await goOnFrom(checkpoints.origin, parts));
+    const takesCheckpoints = checkpoints && !checkpoints.isOff && driver.manager.save;
+    const checkpointer: Checkpointer | undefined = takesCheckpoints
+      ? new Checkpointer(checkpoints, { ...parts, filter })
+      : undefined;
+    this.checkpointer = checkpointer;
     this.dependencies.onBegin?.(driver.manager.profile);
     this.driver = driver;
     this.scheduler = scheduler;
     this.pacer = pacer;
-    const running = driver.run(signal).finally(() => {
+    const running = driver.run(signal, start).finally(() => {
       this.seconds = (clock.now() - started) / 1000;
       const { user, system } = process.cpuUsage(usage);
       this.gatewaySeconds = (user + system) / 1e6;
@@ -275,6 +291,7 @@ export class Run {
 
   private summarise(results: Results, status: Summary['status'], failure: unknown): Summary {
     const { end, seed = DEFAULT_SEED } = this.setup;
+    const origin = this.dependencies.checkpoints?.origin?.checkpoint.header;
     const { domain, time }: Partial<RunError> = failure instanceof RunError ? failure : {};
     const written = (value?: Time): string | undefined => (value === undefined ? undefined : formatTime(value));
     const domains = [...this.channels.values()].map((channel) => channel.summary);
@@ -287,13 +304,15 @@ export class Run {
       undelivered: this.driver?.manager.undelivered ?? 0,
       restarts: this.total('restarts'),
       resumes: this.resumes,
+      checkpoints: this.checkpointer?.summary,
+      restoredAt: origin && formatTime(BigInt(origin.time)),
       end: written(end),
       time: formatTime(time === undefined ? this.timeReached(results) : latest(time, results.lastTime)),
-      seed,
+      seed: this.scheduler?.seed ?? seed,
       seconds: this.seconds,
       gatewaySeconds: this.gatewaySeconds,
       error: status === 'ERROR' ? { message: messageOf(failure), domain, time: written(time) } : undefined,
-      warnings: this.warnings,
+      warnings: this.warnings.shown,
       domains,
       traffic: results.traffic,
       conversions: conversionsOf(underRecordedNames(this.scheduler?.links ?? [], this.dependencies.filter)),

@@ -3,6 +3,7 @@ import type { Time } from '../../schemas/time.js';
 import type { Journal } from '../journal/journal.js';
 import type { RunEvent, TimeManagerFactory } from '../time/time-manager.js';
 import type { Change } from './change.js';
+import type { CheckpointPlan } from './checkpointer.js';
 import type { Clock } from './clock.js';
 import type { Participant } from './participant.js';
 
@@ -67,8 +68,12 @@ export type EventFilter = (record: (event: RunEvent) => void) => { pass(event: R
 export interface RunDependencies {
   /** Called after `onStart`. The first step waits for its promise, so that changes on their way are in time. */
   earlyChanges?(): Promise<unknown>;
-  /** If it has notes from before, the run is a resumed one: it starts from zero, and is checked against the record. */
+  /** If it has notes from before, the run is a resumed one: it is checked against the record. */
   journal?: Journal;
+  /** Only with a journal. */
+  checkpoints?: CheckpointPlan;
+  /** For a branch: the time until which it repeats another run. */
+  branchTime?: Time;
   clock?: Clock;
   /** Loads a domain that joins. Whoever does that closes it, too. */
   load?(uri: string, spec?: DomainSpec): Promise<Participant>;

@@ -7,6 +7,9 @@ export interface WorkAhead {
   rollbacks: number;
 }
 
+/** From a saved state, or from time zero. */
+export type Recovery = 'restored' | 'replayed';
+
 export interface DomainSummary {
   uri: string;
   transport: string;
@@ -22,6 +25,8 @@ export interface DomainSummary {
   /** Calls that were made again, and times that it was started again. */
   retries: number;
   restarts: number;
+  /** How it last caught up, after a restart or in a run that went on from a checkpoint. */
+  recovery?: Recovery;
   /** If it was ever let run ahead. */
   ahead?: WorkAhead;
 }
@@ -61,6 +66,10 @@ export interface Summary {
   /** How often domains were started again, and the run itself resumed. */
   restarts: number;
   resumes: number;
+  /** How many checkpoints this attempt took, and the wall time for which they held it. */
+  checkpoints?: { taken: number; seconds: number };
+  /** The time of the checkpoint that it went on from. */
+  restoredAt?: string;
   end?: string;
   /** How far the run is known to have come. */
   time: string;

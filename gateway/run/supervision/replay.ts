@@ -1,6 +1,6 @@
-import type { RunSetup } from '../../../schemas/configuration.js';
+import { DEFAULT_SEED, type RunSetup } from '../../../schemas/configuration.js';
 import type { TaggedEvent } from '../../../schemas/messages.js';
-import { BATCH_CHARACTERS, type GrantReply, type Reply, type Request } from '../../../schemas/messages.js';
+import { BATCH_CHARACTERS, type Grant, type GrantReply, type Reply, type Request } from '../../../schemas/messages.js';
 import { InputError } from '../../../schemas/problems.js';
 import { formatTag, isBefore, isSame, NEVER } from '../../../schemas/tag.js';
 import { compareEvents, compareNext, compareReplies } from '../../journal/differences.js';
@@ -11,6 +11,7 @@ const BATCH_EVENTS = 2048;
 export interface ReplayTarget {
   /** Gives a fresh simulation its configuration and starts it, or gives a running one new links. */
   couple(setup: RunSetup): Promise<void>;
+  reseed(seed: number): Promise<void>;
   request(request: Request): Promise<Reply>;
 }
 
@@ -26,8 +27,16 @@ export class Replay {
   surplus?: GrantReply;
   private batch?: Span;
   private characters = 0;
+  /** A restored domain may have been granted more than it used, and input may since have been put before that. */
+  private reopens: boolean;
 
-  constructor(private readonly target: ReplayTarget) {}
+  /** `setup` is given if the domain has been restored, and is the one in force. */
+  constructor(
+    private readonly target: ReplayTarget,
+    private setup?: RunSetup,
+  ) {
+    this.reopens = setup !== undefined;
+  }
 
   async run(entries: Iterable<Entry>): Promise<void> {
     for (const entry of entries) {
@@ -36,10 +45,18 @@ export class Replay {
         continue;
       }
       await this.flush();
-      if (entry.kind === 'setup') await this.target.couple(entry.setup);
+      if (entry.kind === 'setup') await this.take(entry.setup);
       else compareReplies(entry.request.time, entry.reply, await this.ask({ ...entry.request, sequence: undefined }));
     }
     await this.flush();
+  }
+
+  /** A later setup brings either new links or, where a run branches off, another seed. */
+  private async take(setup: RunSetup): Promise<void> {
+    const { seed = DEFAULT_SEED } = setup;
+    const isReseeded = this.setup !== undefined && seed !== (this.setup.seed ?? DEFAULT_SEED);
+    this.setup = setup;
+    await (isReseeded ? this.target.reseed(seed) : this.target.couple(setup));
   }
 
   /** Says whether the batch is full. */
@@ -64,7 +81,10 @@ export class Replay {
     let reply: GrantReply | undefined;
     for (let isThere = false; !isThere; ) {
       const before = reply;
-      reply = await this.ask({ kind: 'grant', bound, events: inputs, maxEvents: BATCH_EVENTS, echoes: [] });
+      const grant: Grant = { kind: 'grant', bound, events: inputs, maxEvents: BATCH_EVENTS, echoes: [] };
+      if (this.reopens) grant.reopens = true;
+      this.reopens = false;
+      reply = await this.ask(grant);
       const { events, reached, next, emitted } = reply;
       if (before && isSame(before.reached, reached) && before.emitted === emitted) {
         throw new InputError(`it did nothing with a grant of ${formatTag(bound)}.`);

@@ -1,5 +1,5 @@
 import type { RunSetup } from '../../../schemas/configuration.js';
-import { DomainLost, Refusal } from '../../../schemas/domain.js';
+import { DomainLost, Refusal, stateCallsOf } from '../../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../../schemas/messages.js';
 import { messageOf } from '../../../schemas/problems.js';
 import type { Time } from '../../../schemas/time.js';
@@ -114,6 +114,24 @@ export class RetryingClient {
     return this.retry(() => this.participant.domain.reconfigure(setup)).catch(asLoss);
   }
 
+  /** A save may be slow, so only its first attempt is cut off. */
+  save(): Promise<Uint8Array> {
+    let isFirst = true;
+    return this.retry(() => {
+      if (!isFirst) this.attemptedAt = undefined;
+      isFirst = false;
+      return stateCallsOf(this.participant.domain).save();
+    }).catch(asLoss);
+  }
+
+  restore(state: Uint8Array): Promise<void> {
+    return this.retry(() => stateCallsOf(this.participant.domain).restore(state, this.nextSequence)).catch(asLoss);
+  }
+
+  reseed(seed: number): Promise<void> {
+    return this.retry(() => stateCallsOf(this.participant.domain).reseed(seed, this.nextSequence)).catch(asLoss);
+  }
+
   stop(end?: Time): Promise<void> {
     // Writing results may take long, and a second stop would be refused while it does.
     return this.retry(() => this.participant.domain.stop(end), false).catch(asLoss);
@@ -121,6 +139,10 @@ export class RetryingClient {
 
   async confirmAlive(): Promise<void> {
     if (!(await this.retry(() => this.participant.domain.isAlive()))) throw new DomainLost(EMPTY);
+  }
+
+  private get nextSequence(): number | undefined {
+    return this.participant.domain.isDirect ? undefined : this.sequence;
   }
 
   private async requestDirectly(request: Request): Promise<Reply> {

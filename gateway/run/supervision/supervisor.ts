@@ -1,18 +1,21 @@
 import { DEFAULT_SEED, type RunSetup } from '../../../schemas/configuration.js';
-import { type Domain, DomainLost, Refusal } from '../../../schemas/domain.js';
+import { type Domain, DomainLost, ModelError, Refusal } from '../../../schemas/domain.js';
 import type { Echo, Grant, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
 import { tagAt } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
 import { compareNext } from '../../journal/differences.js';
-import type { History } from '../../journal/history.js';
+import { type History, setupAt } from '../../journal/history.js';
+import type { Mark } from '../../journal/mark.js';
 import type { Clock } from '../clock.js';
 import type { Participant } from '../participant.js';
-import type { WorkAhead } from '../summary.js';
+import type { Recovery, WorkAhead } from '../summary.js';
 import { isLeadOnly, LeadGuard, nothingAhead } from './lead-guard.js';
-import { Replay } from './replay.js';
+import { Restorer, type SavedStates } from './restorer.js';
 import { RetryingClient } from './retrying-client.js';
 
 const CUT_OFF_PERIOD = 250;
+/** A domain that was lost this often as it saved is asked no more. */
+const MOST_LOSSES = 2;
 
 export interface SupervisorOptions {
   clock: Clock;
@@ -21,6 +24,7 @@ export interface SupervisorOptions {
   restarts: number;
   /** Without one, a lost domain cannot be brought back. */
   history?: History;
+  states?: SavedStates;
   /** A simulation that is running there is left over from this run. */
   isResumed: boolean;
   onRestart(cause: DomainLost): void;
@@ -36,7 +40,12 @@ export class Supervisor {
   /** Whether it may have a simulation of ours. A domain that is busy with another run must be left alone. */
   isRunning = false;
   private setup: RunSetup = { links: [] };
+  private relinked?: RunSetup;
   private offer?: Offer;
+  private readonly restorer?: Restorer;
+  private lossesInSaving = 0;
+  /** Its history has skipped ahead, and its simulation has not. */
+  private isBehind = false;
   /** Restarts since it last answered a request. */
   private failedInARow = 0;
   /** A call of the run's is under way. That call then deals with a loss, so none is dealt with in the background. */
@@ -54,6 +63,18 @@ export class Supervisor {
     private readonly options: SupervisorOptions,
   ) {
     this.client = new RetryingClient(participant, options.clock, options.timeout);
+    const { history, states } = options;
+    this.restorer =
+      history &&
+      new Restorer({
+        uri: participant.uri,
+        client: this.client,
+        history,
+        states,
+        startAfresh: () => this.startAfresh(),
+        startAgain: () => this.startAgain(),
+        isRunning: () => this.isRunning,
+      });
     participant.watch?.((error) => {
       if (!this.isRunning) return;
       this.client.giveUp(error);
@@ -81,6 +102,24 @@ export class Supervisor {
 
   get isAtEndOfRecord(): boolean {
     return this.options.history?.isAtEnd ?? false;
+  }
+
+  get isPastRecord(): boolean {
+    return this.options.history?.isPastRecord ?? false;
+  }
+
+  /** It has done more than the time manager has heard of, so only an ordinary request may come next. */
+  get hasSurplus(): boolean {
+    return this.surplus !== undefined;
+  }
+
+  /** Once it has had to catch up: whether from a saved state, or from time zero. */
+  get recovery(): Recovery | undefined {
+    return this.restorer?.recovery;
+  }
+
+  get offered(): Offer {
+    return this.offer ?? {};
   }
 
   /** In a resumed run: the seed that the domain had before. */
@@ -155,9 +194,53 @@ export class Supervisor {
   }
 
   async reconfigure(relinked: RunSetup): Promise<void> {
-    const setup = { ...relinked, seed: this.setup.seed, optimistic: this.setup.optimistic };
+    const { seed, optimistic } = this.relinked ?? this.setup;
+    const setup = { ...relinked, seed, optimistic };
     await this.call(() => this.client.reconfigure(setup));
+    this.relinked = setup;
     this.options.history?.addSetup(setup);
+  }
+
+  async reseed(seed: number): Promise<void> {
+    await this.call(() => this.client.reseed(seed));
+    this.relinked = { ...(this.relinked ?? this.setup), seed };
+    this.options.history?.addSetup(this.relinked);
+  }
+
+  /** Where it is in its record, which it must be past. */
+  mark(): Mark {
+    return (this.options.history as History).mark();
+  }
+
+  /** Its state at that mark, if it can give one. */
+  async save(): Promise<Uint8Array | undefined> {
+    if (!this.isRunning || !this.offer?.saves || this.restorer?.isDistrusted) return undefined;
+    return this.call(async () => {
+      if (this.surplus || this.lossesInSaving === MOST_LOSSES) return undefined;
+      try {
+        return await this.client.save();
+      } catch (error) {
+        if (error instanceof Refusal) return undefined;
+        this.lossesInSaving++;
+        // A model's error is left for the next request to report.
+        if (error instanceof ModelError) return undefined;
+        throw error;
+      }
+    });
+  }
+
+  /** For a run that goes on from a checkpoint. `catchUp` must follow. */
+  skipTo(mark: Mark): void {
+    this.options.history?.skipTo(mark);
+    this.relinked = setupAt(mark);
+    this.isBehind = true;
+  }
+
+  /** Takes the simulation that has just started to the mark. */
+  catchUp(): Promise<void> {
+    return this.call(async () => {
+      if (this.isBehind) await this.restore();
+    });
   }
 
   /** Asks an idle domain whether it is alive. */
@@ -231,30 +314,34 @@ export class Supervisor {
       this.restarts++;
       onRestart(this.leads.noteLoss(cause));
       try {
-        return await this.restart(history);
+        return await this.restart();
       } catch (next) {
         cause = next;
       }
     }
   }
 
-  private async restart(history: History): Promise<void> {
-    const { client, offer: first } = this;
+  private async restart(): Promise<void> {
+    await this.startAfresh();
+    if (this.offer) await this.restore();
+  }
+
+  private async startAfresh(): Promise<void> {
     await this.participant.revive?.();
-    client.forgetLoss();
+    this.client.forgetLoss();
+    await this.startAgain();
+  }
+
+  private async startAgain(): Promise<void> {
+    const { offer: first } = this;
     if (!first) return;
-    const { exact } = await client.begin(this.setup, true);
+    const { exact } = await this.client.begin(this.setup, true);
     compareNext(0n, tagAt(first.exact?.next ?? null), tagAt(exact?.next ?? null));
-    let isPastStart = false;
-    const replay = new Replay({
-      request: (request) => client.request(request),
-      async couple(setup) {
-        if (isPastStart) await client.reconfigure(setup);
-        isPastStart = true;
-      },
-    });
-    await replay.run(history.entries());
-    this.surplus = replay.surplus;
+  }
+
+  private async restore(): Promise<void> {
+    this.surplus = await this.restorer?.catchUp(this.setup);
     this.lacksEchoes = true;
+    this.isBehind = false;
   }
 }

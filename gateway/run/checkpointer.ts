@@ -1,0 +1,163 @@
+import { messageOf } from '../../schemas/problems.js';
+import { earliest, latest, type Time } from '../../schemas/time.js';
+import type { Checkpoints } from '../checkpoints/checkpoints.js';
+import type { Checkpoint } from '../checkpoints/format.js';
+import type { Entry } from '../journal/entries.js';
+import type { Mark } from '../journal/mark.js';
+import type { SavedManager } from '../time/saved-state.js';
+import type { ChangeScheduler } from './change-scheduler.js';
+import type { Channel } from './channel.js';
+import type { Clock } from './clock.js';
+import { type Driver, NOTHING } from './driver.js';
+import type { Lifecycle } from './lifecycle.js';
+import type { Results, SavedResults } from './results.js';
+import type { Summary } from './summary.js';
+import type { Warnings } from './warnings.js';
+
+/** Milliseconds between checkpoints by the wall clock, unless they take long. */
+const PERIOD = 5000;
+/** The run goes on for at least this many times as long as a checkpoint took. */
+const WORK_RATIO = 50;
+/** How many are kept by the wall clock, and by simulated time. */
+const KEPT = 5;
+const KEPT_BY_TIME = 100;
+
+/** The gateway's own part of a checkpoint. */
+export interface GatewayState {
+  manager: SavedManager;
+  results: SavedResults;
+  warnings: Warnings['lasting'];
+  /** What `CheckpointPlan.saveReport` gave. */
+  report?: unknown;
+}
+
+/** The checkpoint that a run goes on from. */
+export interface Origin {
+  checkpoint: Checkpoint;
+  state: GatewayState;
+  /** An `events.csv` that begins with the checkpoint's events. */
+  eventsFile?: string;
+  /** For a branch: what a domain did after a mark in the other run. */
+  sequelOf?(uri: string, mark: Mark): Iterable<Entry>;
+}
+
+export interface CheckpointPlan {
+  checkpoints: Checkpoints;
+  /** In simulated time. Without it, they follow the wall clock. */
+  every?: Time;
+  /** For a simulated clock: the milliseconds between two, whatever they cost. */
+  period?: number;
+  /** None are taken. */
+  isOff?: boolean;
+  origin?: Origin;
+  /** The domains whose saved states are not to be used. */
+  distrusted?: ReadonlySet<string>;
+  saveReport?(): unknown;
+}
+
+export interface CheckpointerDependencies {
+  driver: Driver;
+  scheduler: ChangeScheduler;
+  lifecycle: Lifecycle;
+  channels: ReadonlyMap<string, Channel>;
+  results: Results;
+  clock: Clock;
+  end?: Time;
+  warnings: Warnings;
+  filter?: { flush(): void };
+}
+
+/**
+ * Takes a run's checkpoints. Any moment at which no request is open will do, since the time manager then holds every
+ * event that is on its way. So one by the wall clock waits for no domain to reach the time of another.
+ */
+export class Checkpointer {
+  private taken = 0;
+  /** The wall time for which they held the run. */
+  private milliseconds = 0;
+  private dueAt: number;
+  /** The next checkpoint by simulated time is of all before this. */
+  private nextTime: Time | null = null;
+
+  constructor(
+    private readonly plan: CheckpointPlan,
+    private readonly parts: CheckpointerDependencies,
+  ) {
+    this.dueAt = parts.clock.now() + (plan.period ?? PERIOD);
+    const header = plan.origin?.checkpoint.header;
+    if (plan.every) this.aimAfter(BigInt(header?.until ?? header?.time ?? 0), plan.every);
+  }
+
+  get summary(): Summary['checkpoints'] {
+    return this.taken > 0 ? { taken: this.taken, seconds: this.milliseconds / 1000 } : undefined;
+  }
+
+  onTick(): void {
+    const { driver, clock } = this.parts;
+    if (this.plan.every || clock.now() < this.dueAt || !this.isPastRecord) return;
+    this.dueAt = Infinity;
+    driver.pauseAt(NOTHING);
+  }
+
+  /** The driver has paused, and no request is open. */
+  async onPause(): Promise<void> {
+    const { driver, clock } = this.parts;
+    const { every, period } = this.plan;
+    const began = clock.now();
+    if (this.isPastRecord && (every || !driver.manager.done)) await this.take();
+    const cost = clock.now() - began;
+    this.milliseconds += cost;
+    this.dueAt = clock.now() + (period ?? Math.max(PERIOD, WORK_RATIO * cost));
+    if (!every || this.nextTime === null) return driver.pauseAt(null);
+    // Until something happens, this checkpoint stands for the later times too.
+    const busyAt = earliest(driver.manager.pausedAt ?? null, driver.heldAt);
+    this.aimAfter(busyAt === null ? null : latest(busyAt, this.nextTime), every);
+  }
+
+  /** A resumed run that still repeats its record has no place in it to mark. */
+  private get isPastRecord(): boolean {
+    return [...this.parts.channels.values()].every(({ supervisor }) => supervisor.isPastRecord);
+  }
+
+  private aimAfter(time: Time | null, every: Time): void {
+    const { driver, end } = this.parts;
+    const next = time === null ? null : (time / every + 1n) * every;
+    this.nextTime = next === null || (end !== undefined && next > end) ? null : next;
+    driver.pauseAt(this.nextTime === null ? null : this.nextTime - 1n);
+  }
+
+  private async take(): Promise<void> {
+    const { driver, scheduler, lifecycle, results, end, warnings } = this.parts;
+    const { checkpoints, every, saveReport } = this.plan;
+    const manager = driver.manager.save?.();
+    if (!manager) return;
+    const channels = [...this.parts.channels.values()];
+    const states = await lifecycle.save(channels);
+    this.parts.filter?.flush();
+    results.flush();
+    const executed = driver.manager.executedUntil ?? null;
+    const header = {
+      time: `${this.nextTime ?? manager.now}`,
+      until: executed === null ? null : `${latest(executed, results.lastTime, scheduler.lastTime)}`,
+      boundTo: manager.trace.hasLostOverdue ? end?.toString() : undefined,
+      changes: scheduler.made,
+      events: results.written,
+      domains: channels.map(({ uri, supervisor }) => ({ uri, mark: supervisor.mark() })),
+    };
+    const gateway: GatewayState = {
+      manager,
+      results: results.save(),
+      warnings: warnings.lasting,
+      report: saveReport?.(),
+    };
+    try {
+      checkpoints.add({ header, gateway, states }, every ? KEPT_BY_TIME : KEPT);
+      this.taken++;
+    } catch (error) {
+      warnings.addPassing(
+        `a checkpoint cannot be written, and the run goes on without it: ${messageOf(error)}`,
+        'checkpoint',
+      );
+    }
+  }
+}
