@@ -1,7 +1,7 @@
 import { InputError } from '../../schemas/problems.js';
 import { checkPreamble, checksumAt, FrameBuilder, frameOf, PREAMBLE, readFrame } from './frames.js';
 import type { Mark } from './mark.js';
-import { type Note, readNote } from './notes.js';
+import { type ChangeNote, type Note, readNote } from './notes.js';
 import type { JournalStore } from './store.js';
 
 const BUFFER_CHARACTERS = 256 * 1024;
@@ -17,6 +17,8 @@ const END = '\x1e';
 export class Journal {
   /** Those that the store held when it was opened. */
   readonly notes: Note[] = [];
+  /** The changes that have been noted since. */
+  readonly newChanges: ChangeNote[] = [];
   /** The bytes after the last whole frame when it was opened. */
   readonly discarded: number;
   /** For each domain, the offsets of its frames. */
@@ -48,6 +50,13 @@ export class Journal {
     this.flush();
     this.append([frameOf(JSON.stringify(note))]);
     if (isDurable) this.store.sync();
+    if (note.kind === 'change') this.newChanges.push(note);
+  }
+
+  /** Adds a note from elsewhere, which counts as if the store had held it. */
+  adopt(note: Note): void {
+    this.note(note);
+    this.notes.push(note);
   }
 
   add(uri: string, entry: string): void {

@@ -264,10 +264,11 @@ export class ChangeScheduler {
       .filter((uri) => !join.some((domain) => domain.uri === uri));
     await lifecycle.relink(this.running(senders), { ...setup, links: this.links });
     await lifecycle.stop(this.running(leave), at);
-    if (seed !== undefined && seed !== (this.seedAt(at - 1n) ?? DEFAULT_SEED)) {
+    const isReseeded = seed !== undefined && seed !== (this.seedAt(at - 1n) ?? DEFAULT_SEED);
+    if (isReseeded) {
       const present = [...this.members].filter(([, { from }]) => from <= at).map(([uri]) => uri);
       await lifecycle.reseed(this.running(present), seed);
     }
-    driver.manager.amend?.(change);
+    driver.manager.amend?.({ ...change, isReseeded });
   }
 }

@@ -1,16 +1,14 @@
+import { createHash } from 'node:crypto';
 import { messageOf } from '../../schemas/problems.js';
 import { earliest, latest, type Time } from '../../schemas/time.js';
-import type { Checkpoints } from '../checkpoints/checkpoints.js';
-import type { Checkpoint } from '../checkpoints/format.js';
-import type { Entry } from '../journal/entries.js';
-import type { Mark } from '../journal/mark.js';
-import type { SavedManager } from '../time/saved-state.js';
+import type { RunPlan } from '../time/time-manager.js';
 import type { ChangeScheduler } from './change-scheduler.js';
 import type { Channel } from './channel.js';
+import type { CheckpointPlan, GatewayState } from './checkpoint-plan.js';
 import type { Clock } from './clock.js';
 import { type Driver, NOTHING } from './driver.js';
 import type { Lifecycle } from './lifecycle.js';
-import type { Results, SavedResults } from './results.js';
+import type { Results } from './results.js';
 import type { Summary } from './summary.js';
 import type { Warnings } from './warnings.js';
 
@@ -22,39 +20,6 @@ const WORK_RATIO = 50;
 const KEPT = 5;
 const KEPT_BY_TIME = 100;
 
-/** The gateway's own part of a checkpoint. */
-export interface GatewayState {
-  manager: SavedManager;
-  results: SavedResults;
-  warnings: Warnings['lasting'];
-  /** What `CheckpointPlan.saveReport` gave. */
-  report?: unknown;
-}
-
-/** The checkpoint that a run goes on from. */
-export interface Origin {
-  checkpoint: Checkpoint;
-  state: GatewayState;
-  /** An `events.csv` that begins with the checkpoint's events. */
-  eventsFile?: string;
-  /** For a branch: what a domain did after a mark in the other run. */
-  sequelOf?(uri: string, mark: Mark): Iterable<Entry>;
-}
-
-export interface CheckpointPlan {
-  checkpoints: Checkpoints;
-  /** In simulated time. Without it, they follow the wall clock. */
-  every?: Time;
-  /** For a simulated clock: the milliseconds between two, whatever they cost. */
-  period?: number;
-  /** None are taken. */
-  isOff?: boolean;
-  origin?: Origin;
-  /** The domains whose saved states are not to be used. */
-  distrusted?: ReadonlySet<string>;
-  saveReport?(): unknown;
-}
-
 export interface CheckpointerDependencies {
   driver: Driver;
   scheduler: ChangeScheduler;
@@ -62,9 +27,17 @@ export interface CheckpointerDependencies {
   channels: ReadonlyMap<string, Channel>;
   results: Results;
   clock: Clock;
-  end?: Time;
+  runPlan: RunPlan;
   warnings: Warnings;
   filter?: { flush(): void };
+}
+
+/** A time manager's state names domains and links by their places, so it fits no other network. */
+export function networkOf({ domains, links }: RunPlan): string {
+  const ends = links.map(({ from, to, delay }) => [from.uri, from.port, to.uri, to.port, `${delay ?? 0n}`]);
+  return createHash('sha256')
+    .update(JSON.stringify([domains.map(({ uri }) => uri), ends]))
+    .digest('hex');
 }
 
 /**
@@ -120,14 +93,17 @@ export class Checkpointer {
   }
 
   private aimAfter(time: Time | null, every: Time): void {
-    const { driver, end } = this.parts;
+    const {
+      driver,
+      runPlan: { end },
+    } = this.parts;
     const next = time === null ? null : (time / every + 1n) * every;
     this.nextTime = next === null || (end !== undefined && next > end) ? null : next;
     driver.pauseAt(this.nextTime === null ? null : this.nextTime - 1n);
   }
 
   private async take(): Promise<void> {
-    const { driver, scheduler, lifecycle, results, end, warnings } = this.parts;
+    const { driver, scheduler, lifecycle, results, runPlan, warnings } = this.parts;
     const { checkpoints, every, saveReport } = this.plan;
     const manager = driver.manager.save?.();
     if (!manager) return;
@@ -139,12 +115,13 @@ export class Checkpointer {
     const header = {
       time: `${this.nextTime ?? manager.now}`,
       until: executed === null ? null : `${latest(executed, results.lastTime, scheduler.lastTime)}`,
-      boundTo: manager.trace.hasLostOverdue ? end?.toString() : undefined,
+      boundTo: manager.trace.hasLostOverdue ? runPlan.end?.toString() : undefined,
       changes: scheduler.made,
       events: results.written,
       domains: channels.map(({ uri, supervisor }) => ({ uri, mark: supervisor.mark() })),
     };
     const gateway: GatewayState = {
+      network: networkOf(runPlan),
       manager,
       results: results.save(),
       warnings: warnings.lasting,

@@ -1,6 +1,8 @@
 // How a run goes on from a checkpoint.
 import type { Warn } from '../../domains/kit/engine.js';
-import type { CheckpointerDependencies, CheckpointPlan, Origin } from './checkpointer.js';
+import { InputError } from '../../schemas/problems.js';
+import type { CheckpointPlan, Origin } from './checkpoint-plan.js';
+import { type CheckpointerDependencies, networkOf } from './checkpointer.js';
 import type { SavedStates } from './supervision/restorer.js';
 
 export function savedStatesOf(
@@ -14,6 +16,7 @@ export function savedStatesOf(
     isDistrusted: distrusted?.has(uri),
     passing: (isPassed) => checkpoints.statesOf(uri, isPassed, first),
     sequelOf: (mark) => (first && origin?.sequelOf?.(uri, mark)) || [],
+    clearFiles: () => origin?.clearFiles?.(uri),
     onCaughtUp() {
       first = undefined;
     },
@@ -35,7 +38,8 @@ export async function goOnFrom(origin: Origin, parts: CheckpointerDependencies):
     state,
     eventsFile,
   } = origin;
-  if (!manager.restore) throw new Error(`the profile ${manager.profile} cannot go on from a checkpoint.`);
+  if (!manager.restore || state.network !== networkOf(parts.runPlan))
+    throw new InputError('the checkpoint is of a run with other domains or links, or with another time manager.');
   for (const { uri, mark } of header.domains) channels.get(uri)?.supervisor.skipTo(mark);
   await lifecycle.catchUp([...channels.values()]);
   const changes = await scheduler.skip(header.changes);

@@ -227,7 +227,7 @@ export class Run {
     });
     if (setup.optimistic && driver.manager.profile === 'plain') this.warn(NOT_OPTIMISTIC);
     await scheduler.restore();
-    const parts = { driver, scheduler, lifecycle, channels, results, clock, end: plan.end, warnings: this.warnings };
+    const parts = { driver, scheduler, lifecycle, channels, results, clock, runPlan: plan, warnings: this.warnings };
     const start = checkpoints?.origin && (await goOnFrom(checkpoints.origin, parts));
     const takesCheckpoints = checkpoints && !checkpoints.isOff && driver.manager.save;
     const checkpointer: Checkpointer | undefined = takesCheckpoints

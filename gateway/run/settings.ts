@@ -3,7 +3,7 @@ import type { Time } from '../../schemas/time.js';
 import type { Journal } from '../journal/journal.js';
 import type { RunEvent, TimeManagerFactory } from '../time/time-manager.js';
 import type { Change } from './change.js';
-import type { CheckpointPlan } from './checkpointer.js';
+import type { CheckpointPlan } from './checkpoint-plan.js';
 import type { Clock } from './clock.js';
 import type { Participant } from './participant.js';
 

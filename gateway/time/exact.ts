@@ -207,6 +207,7 @@ export class ExactTimeManager implements TimeManager {
     const wider = new Set(links.map(({ from }) => from.uri));
     for (const [index, member] of members.entries()) {
       if (isRelinked) member.relink(network.outgoing[index].length > 0, wider.has(member.uri));
+      if (change.isReseeded) member.forgetQuiet();
       member.reopen(time);
       this.dirty.add(index);
     }

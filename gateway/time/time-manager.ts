@@ -43,6 +43,8 @@ export interface DueChange {
   links: readonly PreparedLink[];
   /** They do nothing from `time` on, and what is sent to them counts as undelivered. */
   leaving: readonly string[];
+  /** The domains have been given another seed. */
+  isReseeded?: boolean;
 }
 
 /** Where a time manager puts what it decides. No call comes back into it. */

@@ -31,6 +31,18 @@ test('so do schedules under Type="O", with far more rollbacks than it would allo
   if (COUNT >= 1000) assert.ok(tally.done > 0.85 * count && tally.rollbacks > count / 2, JSON.stringify(tally));
 });
 
+for (const isOptimistic of [false, true]) {
+  test(`so do schedules with checkpoints at random, under Type="${isOptimistic ? 'O' : 'C'}"`, (t) => {
+    const count = Math.ceil(COUNT / (isOptimistic ? 10 : 4));
+    const { tally, failures } = schedules({ first: FIRST, count, isOptimistic, hasCheckpoints: true });
+    t.diagnostic(JSON.stringify(tally));
+    assert.deepEqual(failures.slice(0, 10), []);
+    if (COUNT < 1000) return;
+    assert.ok(tally.done > 0.85 * count, 'too many runs gave up');
+    for (const what of ['origins', 'restored', 'replayed']) assert.ok(tally[what] > count / 20, `too few ${what}`);
+  });
+}
+
 test('with de-duplication switched off, the same check finds wrong results', () => {
   const { failures } = schedules({ first: 0, count: 150, deduplicates: false });
   assert.ok(failures.length > 10, `only ${failures.length} failed`);

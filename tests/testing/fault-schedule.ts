@@ -6,6 +6,7 @@ import { Run } from '../../gateway/run/run.js';
 import { ExactTimeManager } from '../../gateway/time/exact.js';
 import { OptimisticTimeManager } from '../../gateway/time/optimistic.js';
 import { NEVER } from '../../schemas/tag.js';
+import { RandomCheckpoints } from './random-checkpoints.js';
 import { randomNetwork, randomSource, runSequentially, TICK } from './random-network.js';
 import { crossings, expectedCrossings, randomSplit } from './random-split.js';
 import { recklessLeads, rewinding } from './rewinding-split.js';
@@ -38,7 +39,7 @@ export const newTally = () => ({
   busyReplies: 0,
 });
 
-function scenarioOf(seed, isOptimistic) {
+function scenarioOf(seed, { isOptimistic, hasCheckpoints } = {}) {
   const random = randomSource(seed);
   const network = randomNetwork(random, { size: 2 + random.below(4) });
   const split = randomSplit(random, network, 2 + random.below(3));
@@ -47,7 +48,7 @@ function scenarioOf(seed, isOptimistic) {
   const late = kind !== 'mixed' && uris.length > 1 && random.chance(0.3) ? uris.at(-1) : undefined;
   const isLate = ({ from, to }) => from.uri === late || to.uri === late;
   const paperOnly = kind === 'mixed' ? uris[0] : undefined;
-  const domains = isOptimistic ? rewinding(random, network, split) : split;
+  const domains = isOptimistic || hasCheckpoints ? rewinding(random, network, split) : split;
   return { random, network, split: domains, uris, kind, late, isLate, paperOnly, isOptimistic };
 }
 
@@ -67,7 +68,7 @@ function randomChanges({ random, split, late, isLate, network }) {
 const changesIn = (notes) => notes.filter(({ kind }) => kind === 'change');
 
 /** Runs a scenario to its end, through every crash of the gateway. `notes` start its journal. */
-async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tally }) {
+async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, hasCheckpoints, tally }) {
   const { random, network, split, uris, kind, late, isLate, paperOnly } = scenario;
   const optimistic = scenario.isOptimistic && kind !== 'plain';
   const clock = new VirtualClock();
@@ -92,6 +93,7 @@ async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tal
   const acknowledged = [];
   /** The runs that failed or were killed. */
   const cutOff = [];
+  const saving = hasCheckpoints ? new RandomCheckpoints(random, tally) : undefined;
   let store = new MemoryStore();
   let journal = new Journal(store);
   for (const note of notes) journal.note(note);
@@ -110,7 +112,12 @@ async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tal
     let survivor = store.bytes;
     const kill = () => {
       gateway.isDead = true;
-      survivor = store.bytes.subarray(0, store.synced + random.below(store.size - store.synced + 1));
+      const isPowerCut = !saving || random.chance(0.3);
+      survivor = store.bytes.subarray(
+        0,
+        isPowerCut ? store.synced + random.below(store.size - store.synced + 1) : store.size,
+      );
+      saving?.onKill();
       controller.abort();
     };
     const spare = crashes > 0 ? clock.after(someTime(), kill) : () => {};
@@ -118,7 +125,9 @@ async function play(scenario, { notes, isCalm, deduplicates = true, isHasty, tal
     if (isHasty && kind !== 'plain') settings.timeManager = (...args) => new HastyTimeManager(...args);
     if (optimistic) settings.timeManager = (...args) => new OptimisticTimeManager(...args, recklessLeads(random));
     const participants = await Promise.all(uris.filter((uri) => uri !== late).map(load));
-    const summary = await clock.drive(new Run(coupling, settings).execute(participants, { journal, clock, load }));
+    const dependencies = { journal, clock, load, checkpoints: saving?.planFor(journal, events) };
+    const summary = await clock.drive(new Run(coupling, settings).execute(participants, dependencies));
+    saving?.count(summary);
     spare();
     tally.restarts += summary.restarts;
     if (optimistic) tally.rollbacks = (tally.rollbacks ?? 0) + summary.ahead.rollbacks;
@@ -172,7 +181,7 @@ async function checkPrefix(seed, { events, changes }) {
  * record that was cut off is a prefix of the whole.
  */
 export async function checkSchedule(seed, tally, options = {}) {
-  const scenario = scenarioOf(seed, options.isOptimistic);
+  const scenario = scenarioOf(seed, options);
   const { summary, events, acknowledged, notes, logs, cutOff } = await play(scenario, {
     ...options,
     notes: [BEGIN],

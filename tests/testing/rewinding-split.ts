@@ -1,4 +1,5 @@
 // Lets the domains of a random split run ahead, and pushes them to do so far more than would pay.
+import { deserialize, serialize } from 'node:v8';
 import { Machine, TICK } from './random-network.js';
 
 const copyOf = (machine) => Object.assign(Object.create(Machine.prototype), machine);
@@ -43,6 +44,16 @@ function rewindingModel({ atomics }, { members, inner, logs, lookahead, expected
           if (machine.next === now || events.length > 0) move(index, machine, now, events);
         }
       },
+      save() {
+        const state = { machines: [...machines], sent, logs: members.map((index) => logs[index]) };
+        return serialize(state);
+      },
+      restore(bytes) {
+        const state = deserialize(bytes);
+        machines = new Map(state.machines.map(([index, machine]) => [index, copyOf(machine)]));
+        sent = state.sent;
+        for (const [place, index] of members.entries()) logs[index] = state.logs[place];
+      },
       snapshot() {
         const copies = () => [...machines].map(([index, machine]) => [index, copyOf(machine)]);
         const saved = { machines: copies(), sent };
@@ -56,11 +67,17 @@ function rewindingModel({ atomics }, { members, inner, logs, lookahead, expected
   return { start };
 }
 
+/** The atomics of a random split keep their state outside their engines, which therefore must not save it. */
+const unsaving = (model) => ({
+  ...model,
+  start: (context) => Object.assign(model.start(context), { save: undefined }),
+});
+
 /** The same split, in which most domains can run ahead. The others keep their engines, and stay conservative. */
 export function rewinding(random, network, split, expected) {
   const { homes, cut } = split;
   const logs = [];
-  const domains = { ...split.domains };
+  const domains = Object.fromEntries(Object.entries(split.domains).map(([uri, model]) => [uri, unsaving(model)]));
   for (const uri of Object.keys(domains).filter(() => random.chance(0.85))) {
     const members = [...homes.keys()].filter((index) => homes[index] === uri);
     const inner = network.couplings.filter((coupling) => homes[coupling.from] === uri && !cut.includes(coupling));

@@ -85,6 +85,7 @@ export class Host {
       const offer = await this.domain.start();
       return this.isPaperOnly ? {} : offer;
     }
+    if (method === 'restore') return this.domain.restore(...argument);
     if (method !== 'request') return this.domain[method](argument);
     const request = compact.readRequest(argument);
     if (!this.deduplicates) request.sequence = undefined;
@@ -129,9 +130,10 @@ export function connectTo(host, faultRate, gateway) {
       });
     });
 
-  const methods = ['configure', 'reconfigure', 'start', 'isAlive', 'stop', 'abort'];
+  const methods = ['configure', 'reconfigure', 'start', 'isAlive', 'stop', 'abort', 'save'];
   return {
     ...Object.fromEntries(methods.map((method) => [method, (argument) => call(method, argument)])),
+    restore: (...args) => call('restore', args),
     request: (request) => call('request', compact.writeRequest(request)),
     disconnect() {
       for (const reset of open) reset();

@@ -22,6 +22,8 @@ export interface SavedStates {
   passing(isPassed: (mark: Mark) => boolean): Iterable<SavedState>;
   /** For a branch: what the domain did after this mark in the other run, which its own record may lack. */
   sequelOf?(mark: Mark): Iterable<Entry>;
+  /** Deletes the files that it wrote as it repeated that. */
+  clearFiles(): void;
   /** From now on the checkpoint that the run began with is one like any other. */
   onCaughtUp(): void;
   /** An earlier attempt found that this domain's saved states are not whole. */
@@ -95,7 +97,7 @@ export class Restorer {
     const { history, states, startAgain } = this.parts;
     const sequel = [...(states?.sequelOf?.(saved.mark) ?? [])];
     if (sequel.length > 0) {
-      await this.restoreAndReplay(saved, first, sequel);
+      await this.restoreAndReplay(saved, first, sequel).finally(() => states?.clearFiles());
       await startAgain();
     }
     return this.restoreAndReplay(saved, first, history.entries(saved.mark));

@@ -121,6 +121,11 @@ export class Member {
     this.reaction = ONE_STEP;
   }
 
+  /** How long it stays quiet may depend on its random numbers, which have changed. */
+  forgetQuiet(): void {
+    this.quiet = ZERO;
+  }
+
   /** Input may come from `time` on, whatever it was granted before. */
   reopen(time: Time): void {
     if (!isBefore(tagAt(time), this.reached)) return;
