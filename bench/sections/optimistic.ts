@@ -6,16 +6,7 @@ import { formatTime, fromSeconds } from '../../schemas/time.js';
 import { devsModel, domainXml, runGateway } from '../contestants/gateway.js';
 import { busy, churn } from '../models/running-ahead.js';
 import { inScratchFolder, secondsOf } from '../programs.js';
-import {
-  against,
-  type BenchOptions,
-  figure,
-  median,
-  printTable,
-  repetitionsOf,
-  type Section,
-  sized,
-} from '../section.js';
+import { against, type BenchOptions, figure, printTable, repetitionsOf, type Section, sized } from '../section.js';
 import { withSlowServer } from '../slow-server.js';
 
 const NAMES = ['A', 'B'];
@@ -93,8 +84,8 @@ function rowOf({ loop: { name, target }, conservative, optimistic }: Comparison)
 async function roundsOfSlowEvent(): Promise<string> {
   const rounds = 2_000_000;
   const trials: number[] = [];
-  for (let trial = 0; trial < 9; trial++) trials.push(await secondsOf(() => churn(trial, rounds)));
-  return String(Math.round((rounds * 0.0005) / median(trials)));
+  for (let trial = 0; trial < 20; trial++) trials.push(await secondsOf(() => churn(trial, rounds)));
+  return String(Math.round((rounds * 0.0005) / Math.min(...trials)));
 }
 
 function loopsOf(slow: string, options: BenchOptions): Loop[] {

@@ -57,9 +57,9 @@ export class Budget {
     this.credit -= cost;
   }
 
-  /** Each step was made while the domain would have waited, and about every other one has spared it a request. */
+  /** Each step was made while the domain would have waited, and about one in four has spared it a request. */
   noteCommitted(steps: number): void {
-    this.earn(steps * ((this.stepCost ?? 0) + this.requestCost / 2));
+    this.earn(steps * ((this.stepCost ?? 0) + this.requestCost / 4));
   }
 
   /** Of the steps that are undone, only the last slice can have kept the run waiting. */

@@ -161,7 +161,7 @@ export class OptimisticProfile {
     const { hasMoved } = this;
     if (hasMoved) await this.settle();
     const echoes = grant.echoes ?? this.echoes;
-    const { lead: _, ...plain } = grant;
+    const plain = grant.lead ? { ...grant, lead: undefined } : grant;
     this.isPassingThrough = !hasMoved;
     const reply = await this.parts.profile.run(hasMoved ? { ...plain, echoes: [...echoes], reopens: true } : plain);
     this.echoes = echoes;

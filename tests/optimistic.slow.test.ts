@@ -1,0 +1,105 @@
+// Type="O" from a configuration to the results folder. The reference is the same run under Type="C".
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { test } from 'node:test';
+import { configuration, read, rise, scratch } from './testing/command.js';
+
+/**
+ * A shop ticks each second and uses up its stock. It orders when it runs low, and the depot, which ticks too, delivers
+ * in time. So the stock runs out only in steps ahead, and `onEmpty` is called there.
+ */
+const models = (onEmpty, onTick = '') => `
+import fs from 'node:fs';
+import { atomic } from 'rise-gateway/devs-soa';
+const ticking = { inputs: ['in'], outputs: ['out'], timeAdvance: (state) => state.sigma };
+export const shop = atomic({
+  ...ticking,
+  state: { stock: 5, sigma: 1 },
+  output: (state) => ({ out: state.stock === 3 ? ['order'] : [] }),
+  internal(state, { time, params }) {
+    state.sigma = 1;
+    if (--state.stock < 0) { ${onEmpty} }
+    ${onTick}
+  },
+  external(state, elapsed, bag) {
+    state.sigma -= elapsed;
+    state.stock += Number(bag.in[0]);
+  },
+});
+export const depot = atomic({
+  ...ticking,
+  state: { isOrdered: false, sigma: 0.5 },
+  output: (state, { time }) => ({ out: state.isOrdered ? [5 + (Math.floor(time) % 7)] : [] }),
+  internal: () => ({ isOrdered: false, sigma: 1 }),
+  external: (state, elapsed) => ({ isOrdered: true, sigma: state.sigma - elapsed }),
+});`;
+
+function folderOf(t, source) {
+  const domains = ['shop', 'depot'].map((uri) => `<Domain URI="${uri}" Type="DEVSSOA" Model="models.mjs:${uri}"/>`);
+  const text = configuration(domains, ['shop.out depot.in', 'depot.out shop.in'], '<TimeOp>00:03:00:000</TimeOp>');
+  return scratch(t, { 'models.mjs': source, 'C.xml': text, 'O.xml': text.replace('Type="C"', 'Type="O"') });
+}
+
+async function runAs(folder, type, ...flags) {
+  const { status, stdout, stderr } = await rise(folder, 'run', `${type}.xml`, '--out', type, ...flags);
+  assert.equal(status, 0, stderr);
+  const summary = JSON.parse(read(folder, type, 'summary.json'));
+  return { summary, printed: stdout + stderr, events: read(folder, type, 'events.csv') };
+}
+
+test('on every transport, an error or a line of a step that is undone is never seen', async (t) => {
+  const folder = folderOf(
+    t,
+    models(`console.log('empty'); throw new Error('empty');`, 'console.log(time, state.stock);'),
+  );
+  const logOf = (type) => read(folder, type, 'shop', 'debug.log');
+  const exact = await runAs(folder, 'C');
+  assert.ok(exact.summary.events > 30 && logOf('C').length > 500);
+  for (const transport of ['stream', 'http', 'in-process']) {
+    const { summary, printed, events } = await runAs(folder, 'O', '--transport', transport);
+    assert.equal(events, exact.events);
+    assert.deepEqual([summary.warnings, summary.restarts], [[], 0]);
+    assert.ok(summary.domains[0].ahead.rollbacks > 0, transport);
+    assert.match(printed, /Ahead of their grants, domains made [\d,]+ steps? that were committed/);
+    assert.ok(transport === 'in-process' ? printed.includes(logOf('C')) : logOf('O') === logOf('C'), transport);
+    assert.doesNotMatch(printed, /empty/);
+  }
+});
+
+for (const [what, onEmpty, ...flags] of [
+  ['dies', `process.kill(process.pid, 'SIGKILL');`],
+  ['exits', `console.error('empty'); process.exit(3);`],
+  ['hangs', 'for (;;);', '--timeout', '4'],
+]) {
+  test(`a model that ${what} in a step that is never due is started again, and the run is right`, async (t) => {
+    const folder = folderOf(t, models(onEmpty));
+    const { summary, printed, events } = await runAs(folder, 'O', ...flags);
+    assert.equal(events, (await runAs(folder, 'C')).events);
+    assert.equal(summary.restarts, 1);
+    assert.match(summary.warnings[0], /"shop" .*\nIt may have been running ahead, which it now stops/);
+    assert.doesNotMatch(printed, /empty/);
+  });
+}
+
+test('a model that writes a file of its own leaves only the true lines', async (t) => {
+  const folder = folderOf(t, models('', `fs.appendFileSync(new URL('stock', import.meta.url), state.stock + '\\n');`));
+  await runAs(folder, 'C');
+  const lines = read(folder, 'stock');
+  fs.rmSync(path.join(folder, 'stock'));
+  const { summary } = await runAs(folder, 'O');
+  assert.equal(read(folder, 'stock'), lines);
+  assert.match(summary.warnings.join(), /"shop".* does not run ahead/);
+});
+
+test('an error in a step that is due ends the run as under Type="C"', async (t) => {
+  const folder = folderOf(t, models('', `if (time === 100) throw new Error('closed');`));
+  const outcomes = [];
+  for (const type of ['C', 'O']) {
+    const { status } = await rise(folder, 'run', `${type}.xml`, '--out', type);
+    const { error } = JSON.parse(read(folder, type, 'summary.json'));
+    outcomes.push({ status, error, events: read(folder, type, 'events.csv') });
+  }
+  assert.equal(outcomes[0].error.time, '00:01:40:000');
+  assert.deepEqual(outcomes[1], outcomes[0]);
+});
