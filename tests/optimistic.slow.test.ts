@@ -7,17 +7,19 @@ import { configuration, read, rise, scratch } from './testing/command.js';
 
 /**
  * A shop ticks each second and uses up its stock. It orders when it runs low, and the depot, which ticks too, delivers
- * in time. So the stock runs out only in steps ahead, and `onEmpty` is called there.
+ * in time. So the stock runs out only in steps ahead, the very first among them, and `onEmpty` is called there.
  */
-const models = (onEmpty, onTick = '') => `
+const models = (onEmpty, onTick = '', more = '') => `
 import fs from 'node:fs';
 import { atomic } from 'rise-gateway/devs-soa';
+const { exit } = process;
 const ticking = { inputs: ['in'], outputs: ['out'], timeAdvance: (state) => state.sigma };
 export const shop = atomic({
   ...ticking,
-  state: { stock: 5, sigma: 1 },
+  state: { stock: 1, sigma: 1 },
+  ${more}
   output: (state) => ({ out: state.stock === 3 ? ['order'] : [] }),
-  internal(state, { time, params }) {
+  internal(state, { time }) {
     state.sigma = 1;
     if (--state.stock < 0) { ${onEmpty} }
     ${onTick}
@@ -29,11 +31,14 @@ export const shop = atomic({
 });
 export const depot = atomic({
   ...ticking,
-  state: { isOrdered: false, sigma: 0.5 },
+  state: { isOrdered: true, sigma: 1.5 },
   output: (state, { time }) => ({ out: state.isOrdered ? [5 + (Math.floor(time) % 7)] : [] }),
   internal: () => ({ isOrdered: false, sigma: 1 }),
   external: (state, elapsed) => ({ isOrdered: true, sigma: state.sigma - elapsed }),
 });`;
+
+/** The engine does not look into the code of an atomic that saves itself, so only the kit stands in its way. */
+const SAVES_ITSELF = 'save: (state) => ({ ...state }), restore: (state, saved) => void Object.assign(state, saved),';
 
 function folderOf(t, source) {
   const domains = ['shop', 'depot'].map((uri) => `<Domain URI="${uri}" Type="DEVSSOA" Model="models.mjs:${uri}"/>`);
@@ -68,12 +73,11 @@ test('on every transport, an error or a line of a step that is undone is never s
 });
 
 for (const [what, onEmpty, ...flags] of [
-  ['dies', `process.kill(process.pid, 'SIGKILL');`],
-  ['exits', `console.error('empty'); process.exit(3);`],
-  ['hangs', 'for (;;);', '--timeout', '4'],
+  ['dies', `console.error('empty'); exit(3);`],
+  ['hangs', 'for (;;);', '--timeout', '4s'],
 ]) {
   test(`a model that ${what} in a step that is never due is started again, and the run is right`, async (t) => {
-    const folder = folderOf(t, models(onEmpty));
+    const folder = folderOf(t, models(onEmpty, '', SAVES_ITSELF));
     const { summary, printed, events } = await runAs(folder, 'O', ...flags);
     assert.equal(events, (await runAs(folder, 'C')).events);
     assert.equal(summary.restarts, 1);
@@ -83,13 +87,16 @@ for (const [what, onEmpty, ...flags] of [
 }
 
 test('a model that writes a file of its own leaves only the true lines', async (t) => {
-  const folder = folderOf(t, models('', `fs.appendFileSync(new URL('stock', import.meta.url), state.stock + '\\n');`));
+  const folder = folderOf(
+    t,
+    models('', `fs.appendFileSync(new URL('stock', import.meta.url), state.stock + '\\n');`, SAVES_ITSELF),
+  );
   await runAs(folder, 'C');
   const lines = read(folder, 'stock');
   fs.rmSync(path.join(folder, 'stock'));
   const { summary } = await runAs(folder, 'O');
   assert.equal(read(folder, 'stock'), lines);
-  assert.match(summary.warnings.join(), /"shop".* does not run ahead/);
+  assert.match(summary.warnings.join(), /"shop".* does not run ahead, since its model calls fs.appendFileSync/);
 });
 
 test('an error in a step that is due ends the run as under Type="C"', async (t) => {

@@ -187,10 +187,10 @@ test('a restore fails if the same path leads to another closure', async () => {
   await assert.rejects(runWithRestores(start, run), /no longer has/);
 });
 
-test('a model that prints can be saved, but does not run ahead', async () => {
-  const engine = await (await load(ticking({ step: 'console.log(n)' })))({ seed: 0 });
+test('a model that may end its process can be saved, but does not run ahead', async () => {
+  const engine = await (await load(ticking({ step: 'if (n < 0) process.exit(1)' })))({ seed: 0 });
   assert.ok(engine.save().length > 0);
-  assert.throws(() => engine.snapshot(), /uses console.log, which cannot be taken back/);
+  assert.throws(() => engine.snapshot(), /uses process.exit, which cannot be taken back/);
 });
 
 test("a program's own variable is not rolled back under its feet", () => {

@@ -18,8 +18,10 @@ const STATELESS_MEMBERS = new Set(
   words(`fs.existsSync fs.readdirSync fs.readFileSync fs.statSync crypto.createHash crypto.hash os.EOL process.argv
     process.cwd process.env process.hrtime process.pid process.platform`),
 );
+/** The kit holds what these print until the step stands. */
+const PRINTING = /^(console\.(log|info|debug|warn|error|dir|table|trace|assert)|process\.(stdout|stderr))$/;
 /** These leave no state behind, but what they do cannot be taken back. */
-const SHOWING = /^(console\b|process\.(stdout|stderr|exit|kill|emitWarning)$)/;
+const SHOWING = /^(console\b|process\.(exit|kill|emitWarning)$)/;
 
 export const isObject = (value: unknown): value is object =>
   typeof value === 'function' || (typeof value === 'object' && value !== null);
@@ -27,6 +29,7 @@ export const isObject = (value: unknown): value is object =>
 /** `name` is that of a global or of one of Node's modules, perhaps with a member, as in `Math.random`. */
 export function natureOf(name: string): 'stateless' | 'shows' | 'stateful' {
   const [whole] = name.split('.');
+  if (PRINTING.test(name)) return 'stateless';
   if (SHOWING.test(name)) return 'shows';
   // Whoever takes all of `Math` may take `random` from it.
   if (name === 'Math.random' || name === 'Math') return 'stateful';

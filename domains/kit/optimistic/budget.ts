@@ -17,6 +17,7 @@ const average = (old: number | undefined, sample: number): number =>
 /** Weighs what running ahead costs a domain against what it gains, from the times of its steps, copies and requests. */
 export class Budget {
   private credit = FIRST_CREDIT;
+  private snapshots = 0;
   private stepCost?: number;
   private snapshotCost?: number;
   /** The least recent time from a reply to the next request. */
@@ -53,6 +54,8 @@ export class Budget {
   }
 
   noteSnapshot(cost: number): void {
+    // For the first, an engine may load code and study its model, which says nothing of the others.
+    if (this.snapshots++ === 0) return;
     this.snapshotCost = average(this.snapshotCost, cost);
     this.credit -= cost;
   }

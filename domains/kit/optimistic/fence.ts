@@ -55,6 +55,7 @@ function build(): void {
     forbid(module, functionsOf(module), (name) => `calls ${prefix}.${name}`);
   }
   for (const { prototype } of [Writable, Duplex]) forbid(prototype, ['write', 'end'], () => 'writes to a stream');
+  forbid(process, ['exit', 'abort', 'kill', 'emitWarning'], (name) => `calls process.${name}`);
   forbid(globalThis, ['fetch'], () => 'calls fetch');
   syncBuiltinESMExports();
 }
