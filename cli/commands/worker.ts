@@ -4,19 +4,30 @@ import { describeSet } from '../../gateway/batch/page.js';
 import { shownAddress } from '../../gateway/batch/queue.js';
 import { connectWorker, runQueueWorker } from '../../gateway/batch/queue-worker.js';
 import type { RunTask } from '../../gateway/batch/run-process.js';
+import { WorkerSandbox } from '../../gateway/batch/worker-sandbox.js';
 import { queueAddress } from '../queue-address.js';
 import { count, interruption, printable, tell } from '../terminal.js';
 
 const nameOf = ({ seed, parameters }: RunTask): string => `seed ${seed} ${describeSet(parameters)}`.trim();
 
-export async function main(options: { queue: string; jobs?: number; lease: number }): Promise<number> {
+interface WorkerFlags {
+  queue: string;
+  jobs?: number;
+  lease: number;
+  sandbox?: boolean;
+  limit?: string[];
+}
+
+export async function main(options: WorkerFlags): Promise<number> {
   const { jobs = availableParallelism(), lease } = options;
   const address = queueAddress(options.queue);
+  const sandbox = await WorkerSandbox.open(options);
   const redis = await connectWorker(address);
   const { hasClosed } = await runQueueWorker(redis, {
     registry,
     jobs,
     lease,
+    sandbox,
     signal: interruption(),
     onReady: () => console.log(`Taking ${count(jobs, 'run')} at a time from ${shownAddress(address)}, until Ctrl-C.`),
     onRunStart: (task) => console.log(printable(`began ${nameOf(task)}`)),

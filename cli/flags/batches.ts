@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { each, time, wallTime, wholeNumber } from './arguments.js';
+import { each, list, time, wallTime, wholeNumber } from './arguments.js';
 import type { Lazily } from './lazily.js';
 import {
   CONFIG_OR_SYSTEM,
@@ -45,5 +45,7 @@ export function addBatchCommands(program: Command, lazily: Lazily): void {
         .argParser(wallTime)
         .default(10_000, '10s'),
     )
+    .option('--sandbox', 'confine each run with bubblewrap')
+    .option('--limit <name=value>', 'a limit of the sandbox, such as memoryMiB=4096', list)
     .action(lazily(() => import('../commands/worker.js')));
 }

@@ -1,7 +1,8 @@
-import { mkdirSync, rmSync } from 'node:fs';
-import { LEAST_START_TIME, NodeChild } from '../../domains/kit/node-child.js';
+import { mkdirSync } from 'node:fs';
+import { LEAST_START_TIME, NodeChild, type NodeChildOptions } from '../../domains/kit/node-child.js';
 import type { Registry } from '../../domains/kit/registry.js';
 import { messageOf } from '../../schemas/problems.js';
+import { remove } from '../files/folders.js';
 import { formatSeconds } from '../run/channel.js';
 import type { LocalRunTask, RunProcessCalls } from './run-process.js';
 import { failedOutcome, type TrialOutcome } from './study.js';
@@ -12,6 +13,11 @@ const ATTEMPTS = 2;
 /** Milliseconds between looks at the heartbeat, and for a process to end by itself. */
 const WATCH_PERIOD = 250;
 const PATIENCE = 1000;
+
+/** Starts a run's process. One that was killed because it `wasTooMuch` is not tried again. */
+export type Start = (program: URL, options: NodeChildOptions) => { child: NodeChild; wasTooMuch?(): boolean };
+
+const startUnconfined: Start = (program, options) => ({ child: new NodeChild(program, options) });
 
 /** Kills the process if a model keeps it busy for longer than the timeout, and then says for how long. */
 function watchHeartbeat(child: NodeChild, timeout: number, onBusy: (milliseconds: number) => void): void {
@@ -29,10 +35,12 @@ async function attempt(
   task: LocalRunTask,
   registry: Registry,
   signal: AbortSignal,
+  start: Start,
 ): Promise<{ outcome: TrialOutcome; wasKilled: boolean }> {
-  rmSync(task.out, { recursive: true, force: true });
+  await remove(task.out);
+  signal.throwIfAborted();
   mkdirSync(task.out, { recursive: true });
-  const child = new NodeChild(PROGRAM, { registry: registry.url });
+  const { child, wasTooMuch } = start(PROGRAM, { registry: registry.url });
   child.log.keepIn(task.out);
   const channel = child.connect<RunProcessCalls, object>(
     {},
@@ -47,7 +55,7 @@ async function attempt(
   try {
     return { outcome: await channel.call('run', task), wasKilled: false };
   } catch (error) {
-    const wasKilled = verdict === undefined && child.process.signalCode === 'SIGKILL';
+    const wasKilled = verdict === undefined && !wasTooMuch?.() && child.endingSignal === 'SIGKILL';
     return { outcome: failedOutcome(verdict ?? messageOf(error)), wasKilled };
   } finally {
     signal.removeEventListener('abort', release);
@@ -56,10 +64,15 @@ async function attempt(
 }
 
 /** Makes one run in a process of its own, in a folder that it empties first. Rejects only if `signal` fires. */
-export async function makeRun(task: LocalRunTask, registry: Registry, signal: AbortSignal): Promise<TrialOutcome> {
+export async function makeRun(
+  task: LocalRunTask,
+  registry: Registry,
+  signal: AbortSignal,
+  start = startUnconfined,
+): Promise<TrialOutcome> {
   for (let count = 1; ; count++) {
     signal.throwIfAborted();
-    const { outcome, wasKilled } = await attempt(task, registry, signal);
+    const { outcome, wasKilled } = await attempt(task, registry, signal, start);
     signal.throwIfAborted();
     if (!wasKilled || count === ATTEMPTS) return outcome;
   }

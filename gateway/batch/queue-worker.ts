@@ -16,6 +16,7 @@ import { connect, KEPT, keys, QUEUE, type QueuedRun } from './queue.js';
 import type { RunTask } from './run-process.js';
 import { failedOutcome, type TrialOutcome } from './study.js';
 import { announceRelease } from './worker-releases.js';
+import type { WorkerSandbox } from './worker-sandbox.js';
 
 const HEARTBEAT_PERIOD = 1000;
 /** A run that has been the death of this many workers counts as failed. */
@@ -30,6 +31,7 @@ export interface QueueWorkerOptions {
   jobs: number;
   /** The silence, in milliseconds, after which its runs go to other workers. */
   lease: number;
+  sandbox?: WorkerSandbox;
   /** Stops the worker. */
   signal: AbortSignal;
   onReady(): void;
@@ -46,10 +48,11 @@ async function makeQueuedRun(
   { configuration, task }: QueuedRun,
   folder: string,
   out: string,
-  { registry, signal }: QueueWorkerOptions,
+  { registry, sandbox, signal }: QueueWorkerOptions,
 ): Promise<{ outcome: TrialOutcome; files?: Buffer }> {
   const file = path.join(folder, configuration);
-  const made = await makeRun({ ...task, configuration: file, out }, registry, signal);
+  const local = { ...task, configuration: file, out };
+  const made = await (sandbox?.makeRun(local, folder, registry, signal) ?? makeRun(local, registry, signal));
   // A file that did not come with the model is this machine's, and the batch cannot look at it.
   const sent = Object.entries(made.files ?? {}).filter(([name]) => isWithin(folder, fileNamed(file, name)));
   const outcome = { ...made, files: Object.fromEntries(sent) };

@@ -11,11 +11,9 @@ const DISK_PERIOD = 2000;
 const MOST_FILES = 200_000;
 
 /** What one run may use. `processes` counts threads too, and binds only in a sandbox. */
-export interface Allowance {
-  memoryMiB: number;
-  processes: number;
-  resultsMiB: number;
-}
+export const DEFAULT_ALLOWANCE = { memoryMiB: 2048, processes: 2048, resultsMiB: 8192 };
+
+export type Allowance = typeof DEFAULT_ALLOWANCE;
 
 export interface WatchOptions {
   limits: Allowance;

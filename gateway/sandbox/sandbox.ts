@@ -65,10 +65,10 @@ export class Sandbox {
   ) {}
 
   /**
-   * Resolves once a trial has shown that it works, and rejects with `NoSandbox` otherwise. The `hidden` folder is not
-   * shown even if it lies among the runtimes. The trial is made in `scratch`.
+   * Resolves once a trial has shown that it works, and rejects with `NoSandbox` otherwise. The trial is made in
+   * `scratch`. The `hidden` folder is not shown even if it lies among the runtimes.
    */
-  static async open(hidden: string, scratch = hidden): Promise<Sandbox> {
+  static async open(scratch: string, hidden = scratch): Promise<Sandbox> {
     const filter = process.platform === 'linux' && systemCallFilter();
     if (!filter) throw new NoSandbox('it needs Linux on x86-64 or ARM64.');
     const programs = { bwrap: needed('bwrap', 'bubblewrap'), prlimit: needed('prlimit', 'util-linux') };

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import * as z from 'zod';
 import { ARCHIVE_LIMITS } from '../../schemas/archive-limits.js';
+import { DEFAULT_ALLOWANCE } from '../sandbox/allowance.js';
 
 export { MIB } from '../sandbox/allowance.js';
 
@@ -12,15 +13,13 @@ export const DEFAULT_LIMITS = {
   runsPerAccount: Math.ceil(RUNS * 0.75),
   queue: 1000,
   domains: 64,
-  memoryMiB: 2048,
-  processes: 2048,
+  ...DEFAULT_ALLOWANCE,
   /** Zero is no limit. */
   runSeconds: 0,
   silenceSeconds: 60,
   idleSeconds: 600,
   sessionSeconds: 86_400,
   watchdogSeconds: 30,
-  resultsMiB: 8192,
   documentMiB: 4,
   uploadMiB: 256,
   ...ARCHIVE_LIMITS,

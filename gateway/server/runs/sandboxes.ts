@@ -46,7 +46,7 @@ export class Sandboxes {
 
   /** Refuses if this machine cannot make one. It tries again each time, since bubblewrap may have been installed. */
   open(): Promise<Sandbox> {
-    this.opening ??= Sandbox.open(this.data, this.scratch).catch((error) => {
+    this.opening ??= Sandbox.open(this.scratch, this.data).catch((error) => {
       this.opening = undefined;
       if (!(error instanceof NoSandbox)) throw error;
       throw new Refusal(`this server cannot make a sandbox: ${error.message}`, 409);
