@@ -148,7 +148,8 @@ export class Lifecycle {
     const { timeout, signal, clock } = this;
     await this.forEach(channels, 'the stop', async (channel) => {
       await channel.supervisor.stop(end);
-      const collecting = channel.supervisor.participant.collect?.() ?? Promise.resolve();
+      const warn = (message: string): void => this.warn?.(message);
+      const collecting = channel.supervisor.participant.collect?.(warn) ?? Promise.resolve();
       await within(collecting, timeout, () => channel.silence('the request for its results', timeout), signal, clock);
     });
   }

@@ -195,7 +195,7 @@ export async function startRiseServer(options: RiseServerOptions): Promise<RiseS
     ];
     const routes = [...ROUTES, ...extensions.map((extension) => extension.routes)].flat();
     const stop = serveOn(listener, { ...services, simulations, routes }, extensions);
-    await simulations.failFollowers();
+    await simulations.tidy();
     const address = `${options.tls ? 'https' : 'http'}://${await listen(listener, options.host, options.port)}`;
     services.own.push(...ownAddresses(address, options));
     log.logger.info({ address, version: packageVersion }, 'server started');

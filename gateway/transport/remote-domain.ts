@@ -131,11 +131,11 @@ export class RemoteDomain implements Domain {
     if (BUSY.includes(reply.status)) throw errorIn(reply, 'DELETE', SIMULATION);
   }
 
-  /** What the domain keeps of a run that ended normally, if anything. */
-  async results(query = ''): Promise<HttpReply | undefined> {
+  /** Asks for what the domain keeps of a run that ended normally. A domain need keep nothing, and then says 404. */
+  async results(query = ''): Promise<HttpReply> {
     const reply = await this.http.send('GET', `/results${query}`);
     if (BUSY.includes(reply.status)) throw errorIn(reply, 'GET', '/results');
-    return isSuccess(reply) && reply.bytes.length > 0 ? reply : undefined;
+    return reply;
   }
 
   disconnect(): void {

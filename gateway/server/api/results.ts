@@ -1,7 +1,7 @@
 import { Refusal } from '../../../schemas/domain.js';
-import { type FoundFile, remove } from '../../files/folders.js';
+import type { FoundFile } from '../../files/folders.js';
 import { demand } from '../access/rights.js';
-import { runFiles } from '../runs/layout.js';
+import { removeDeleted, runFiles } from '../runs/layout.js';
 import type { RunRecord } from '../store/framework-record.js';
 import { fileReply, zipReply } from './downloads.js';
 import { type Call, empty, FRAMEWORK, frameworkOf, type Route } from './route.js';
@@ -48,12 +48,10 @@ function deleteFiles(call: Call, kind: Kind): Promise<Response> {
   return framework.exclusively(async () => {
     call.simulations.refuseIfActive(framework);
     const run = runOf(call, kind);
-    const files = (await filesOf(call, kind)).map(({ file }) => file);
     await framework.update((record) => {
       record.run = { ...run, deleted: [...(run.deleted ?? []), kind] };
     });
-    if (kind === 'results') files.push(framework.runFolder(run.id, 'out', 'journal'));
-    for (const file of files) await remove(file);
+    await removeDeleted(framework);
     return empty(200);
   });
 }

@@ -162,6 +162,8 @@ export const simulationRoutes: Route[] = [
       if (simulation?.run.role === 'main') demand(call.caller, 'owner', call.target);
       if (simulation) refuseIfSpent(call, framework);
       await simulation?.end({ status: 'ABORTED' });
+      // An end that is only remembered would be undone by a restart.
+      if (!framework.isOnDisk) await framework.exclusively(() => framework.update(() => {}));
       return empty(200);
     },
   },

@@ -1,11 +1,13 @@
-import type { Readable } from 'node:stream';
+import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { got, type OptionsOfBufferResponseBody } from 'got';
 import type { Credential } from '../../../schemas/credentials.js';
 import { InputError, messageOf, type Problem, quote } from '../../../schemas/problems.js';
-import { unzipTo } from '../../files/zip.js';
+import type { FoundFile } from '../../files/folders.js';
+import { unzipTo, zipOf } from '../../files/zip.js';
 import { BUSY, ConnectionError } from '../../transport/connection-error.js';
 import type { Method } from '../../transport/http-client.js';
+import { CONTENT } from '../content-zip.js';
 import { LARGEST } from '../limits.js';
 import type { State } from '../store/framework-record.js';
 
@@ -44,15 +46,18 @@ export class FrameworkClient {
     this.options = { headers, retry: { limit: 0 }, followRedirect: false, timeout: { socket: LONGEST_SILENCE } };
   }
 
-  /** Leaves it with this configuration and no files. One that is running is left alone. */
-  async replace(configuration: Buffer): Promise<void> {
-    await this.send('PUT', '', { body: configuration });
-    await this.send('DELETE', '');
-    await this.send('PUT', '', { body: configuration });
-  }
-
-  async upload(zip: Readable): Promise<void> {
-    await this.send('POST', '?zdir=.', { body: zip });
+  /** Leaves it with this configuration and these files, or as it was. Its last results stay until a run is started. */
+  async replace(configuration: FoundFile, files: readonly FoundFile[]): Promise<void> {
+    const { status } = await this.exchange('PUT', '');
+    try {
+      const entries = files.map((file) => ({ ...file, name: CONTENT.folder + file.name }));
+      const body = zipOf([{ ...configuration, name: CONTENT.configuration }, ...entries]);
+      const replaced = await this.exchange('PUT', '/content', { body }, [404]);
+      if (replaced.status === 404) await this.replaceInSteps(configuration, files);
+    } catch (error) {
+      if (status === 201) await this.send('DELETE', '').catch(() => {});
+      throw error;
+    }
   }
 
   async start(searchParams: Record<string, string | number | undefined>, credentials: Credential[]): Promise<void> {
@@ -67,28 +72,52 @@ export class FrameworkClient {
   async download(folder: string): Promise<string[]> {
     const written: string[][] = [];
     for (const resource of ['/results?sim=partial', '/debug']) {
-      written.push(await unzipTo(await this.send('GET', resource), folder, LARGEST));
+      written.push(await unzipTo(await this.despiteOutages(() => this.send('GET', resource)), folder, LARGEST));
     }
     return written.flat();
   }
 
   /** Resolves when the simulation has ended, however often the server restarts meanwhile. */
-  async follow(onEvent: (name: string, data: unknown) => void): Promise<Status> {
-    for (let heardAt = Date.now(); ; await sleep(500)) {
+  follow(onEvent: (name: string, data: unknown) => void): Promise<Status> {
+    return this.despiteOutages(async (onHeard) => {
+      await this.send('GET', '?sim=status');
+      for await (const { name, data } of this.events()) {
+        onHeard();
+        onEvent(name, data);
+        if (name === 'status' && !['INIT', 'RUNNING', 'STOPPING'].includes((data as Status).status))
+          return data as Status;
+      }
+      throw new ConnectionError('the server stopped telling of the run.');
+    });
+  }
+
+  /** An outage counts from its first failure, and not from the last news: a run in the queue has none for long. */
+  private async despiteOutages<T>(action: (onHeard: () => void) => Promise<T>): Promise<T> {
+    let failedAt: number | undefined;
+    const onHeard = (): void => {
+      failedAt = undefined;
+    };
+    for (; ; await sleep(500)) {
       try {
-        await this.send('GET', '?sim=status');
-        for await (const { name, data } of this.events()) {
-          heardAt = Date.now();
-          onEvent(name, data);
-          if (name === 'status' && !['INIT', 'RUNNING', 'STOPPING'].includes((data as Status).status))
-            return data as Status;
-        }
+        return await action(onHeard);
       } catch (error) {
         if (error instanceof InputError) throw error;
-        if (Date.now() - heardAt > LONGEST_OUTAGE)
+        failedAt ??= Date.now();
+        if (Date.now() - failedAt > LONGEST_OUTAGE)
           throw new Error(`${messageOf(error)} Follow the run later with --attach.`);
       }
     }
+  }
+
+  /** For a server of release 0.1.0. */
+  private async replaceInSteps(configuration: FoundFile, files: readonly FoundFile[]): Promise<void> {
+    await this.send('PUT', '', { body: await readFile(configuration.file) });
+    const stored: { files: { name: string }[] } = JSON.parse((await this.send('GET', '')).toString());
+    const kept = new Set(files.map(({ name }) => name));
+    for (const { name } of stored.files) {
+      if (!kept.has(name)) await this.send('DELETE', `/files/${name.split('/').map(encodeURIComponent).join('/')}`);
+    }
+    await this.send('POST', '?zdir=.', { body: zipOf(files) });
   }
 
   private async *events(): AsyncGenerator<{ name: string; data: unknown }> {
@@ -103,11 +132,17 @@ export class FrameworkClient {
     }
   }
 
-  private async send(
+  private async send(method: Method, resource: string, more?: Partial<OptionsOfBufferResponseBody>): Promise<Buffer> {
+    return (await this.exchange(method, resource, more)).body;
+  }
+
+  /** Throws at any status of failure but those `expected`. */
+  private async exchange(
     method: Method,
     resource: string,
     more: Partial<OptionsOfBufferResponseBody> = {},
-  ): Promise<Buffer> {
+    expected: readonly number[] = [],
+  ): Promise<{ status: number; body: Buffer }> {
     const options = { ...this.options, ...more, method, throwHttpErrors: false, responseType: 'buffer' as const };
     const { statusCode, rawBody } = await got(
       this.address + resource,
@@ -115,7 +150,7 @@ export class FrameworkClient {
     ).catch((error) => {
       throw new ConnectionError(`${quote(new URL(this.address).origin)} cannot be reached (${messageOf(error)}).`);
     });
-    if (statusCode >= 300) throw errorIn(statusCode, rawBody);
-    return rawBody;
+    if (statusCode >= 300 && !expected.includes(statusCode)) throw errorIn(statusCode, rawBody);
+    return { status: statusCode, body: rawBody };
   }
 }

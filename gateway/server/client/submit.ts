@@ -1,10 +1,9 @@
-import { readFile } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import type { Registry } from '../../../domains/kit/registry.js';
 import { type Configuration, domainsOf, isAddress } from '../../../schemas/configuration.js';
 import { basic, type Credential, credentialFor } from '../../../schemas/credentials.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
-import { zipOf } from '../../files/zip.js';
 import { frameworkPath } from '../store/frameworks.js';
 import { FrameworkClient } from './framework-client.js';
 import { modelFiles } from './model-files.js';
@@ -38,8 +37,7 @@ export function frameworkFor(
 export async function submit(client: FrameworkClient, submission: Submission, registry: Registry): Promise<number> {
   const { file, configuration, out, until, profile, seed, realtime, credentials, credentialFiles } = submission;
   const files = await modelFiles(path.resolve(path.dirname(file)), out, credentialFiles);
-  await client.replace(await readFile(file));
-  await client.upload(zipOf(files));
+  await client.replace({ name: path.basename(file), file, size: (await stat(file)).size }, files);
   // The server is told only the passwords that this run needs.
   const others = [
     ...domainsOf(configuration),

@@ -1,6 +1,6 @@
 // Which of a run's files are results, and what they are called there.
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
-import { type FoundFile, filesBelow } from '../../files/folders.js';
+import { type FoundFile, filesBelow, remove } from '../../files/folders.js';
 import { HELD_FOLDER } from '../../launch/folder-record.js';
 import { folderNames } from '../../run/results.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
@@ -51,4 +51,14 @@ export async function runFiles(
   return files
     .filter((file) => !isDebug(file))
     .map((file) => (layout ? { ...file, name: classicName(file.name, layout) } : file));
+}
+
+/** Removes the files that the record says are deleted. */
+export async function removeDeleted(framework: FrameworkFolder): Promise<void> {
+  const { run } = framework.record;
+  if (!run?.deleted) return;
+  for (const kind of run.deleted) {
+    for (const { file } of await runFiles(framework, kind, true)) await remove(file);
+    if (kind === 'results') await remove(framework.runFolder(run.id, 'out', 'journal'));
+  }
 }

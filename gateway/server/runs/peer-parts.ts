@@ -17,6 +17,8 @@ import type { Placement } from './calls.js';
 export const PARTS = '/cdpp/sim/parts';
 export const PART_SERVICE = 'DCDpp';
 
+/** The longest silence of its main server that a part waits out, in seconds. */
+const LONGEST_WATCHDOG = 3600;
 const BEATS_PER_PERIOD = 5;
 const CLEANING_TIME = 5000;
 const UPLOAD_TIME = 600_000;
@@ -46,6 +48,8 @@ export class PeerParts {
   private readonly parts: { peer: Peer; path: string }[] = [];
   private readonly closing = new AbortController();
   private readonly period: number;
+  /** The period as the peers are told it. */
+  private readonly theirPeriod: number;
 
   constructor(
     private readonly settings: Settings,
@@ -54,6 +58,7 @@ export class PeerParts {
     private readonly onLoss: (message: string) => void,
   ) {
     this.period = settings.limits.watchdogSeconds * 1000;
+    this.theirPeriod = Math.min(this.period, LONGEST_WATCHDOG * 1000);
   }
 
   async place(spec: DomainSpec, address: string): Promise<Placement> {
@@ -65,7 +70,7 @@ export class PeerParts {
     }
     const [name, token, timeout] = [randomUUID(), newToken(), this.period];
     const path = frameworkPath({ workspace: peer.user, service: PART_SERVICE, name });
-    const json = { spec, token, mayRunCode: this.mayRunCode, watchdogSeconds: this.period / 1000 };
+    const json = { spec, token, mayRunCode: this.mayRunCode, watchdogSeconds: this.theirPeriod / 1000 };
     this.parts.push({ peer, path });
     await this.retry(peer, { method: 'PUT', path: `${PARTS}/${name}`, json, timeout });
     void this.watch(peer, path);
@@ -83,7 +88,7 @@ export class PeerParts {
   /** Each question shows the peer that this server lives, and each answer shows the reverse. */
   private async watch(peer: Peer, path: string): Promise<void> {
     const { signal } = this.closing;
-    const pause = this.period / BEATS_PER_PERIOD;
+    const pause = this.theirPeriod / BEATS_PER_PERIOD;
     // One beat may pass before the question, and one is left for ending the run within the period.
     const patience = this.period - 2 * pause;
     try {
@@ -132,7 +137,9 @@ export class PeerParts {
       throw new ConnectionError(messageOf(error));
     });
     if (statusCode < 300) return;
-    if (BUSY.includes(statusCode)) throw new ConnectionError(`status ${statusCode}`);
+    // One question that a peer or its proxy fails says nothing of the part.
+    if (BUSY.includes(statusCode) || (method === 'GET' && statusCode >= 500))
+      throw new ConnectionError(`status ${statusCode}`);
     throw new InputError(
       `the server ${quote(peer.address)} answered with status ${statusCode}. ${reasonIn(body)}`.trim(),
     );

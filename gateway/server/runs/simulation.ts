@@ -27,6 +27,9 @@ const ATTEMPTS = 3;
 /** The processes of a run whose own process was killed are gone within this many milliseconds. */
 const ORPHAN_TIME = 2200;
 
+/** A service manager signals every process, in any order. A failure counts once the server has outlived it this long. */
+const SIGNAL_TIME = 300;
+
 const MOST_WARNINGS = 100;
 const MOST_PROBLEMS = 1000;
 const LONGEST_TEXT = 20_000;
@@ -131,9 +134,18 @@ export class Simulation extends EventEmitter<News> {
       this.settleOffer.reject(signal.aborted ? new Refusal('it was aborted while it started.', 409) : error);
     }
     if (this.excess && outcome !== SUSPENDED && outcome.status !== 'ABORTED') outcome = failure(this.excess);
+    if (outcome !== SUSPENDED && outcome.status === 'ERROR' && this.job && this.run.role === 'main') {
+      outcome = await this.unlessSuspended(outcome);
+    }
     const status = outcome === SUSPENDED ? 'INIT' : await this.conclude(outcome);
     this.onEnd();
     this.enter(status);
+  }
+
+  private async unlessSuspended(outcome: SimulationEnd): Promise<SimulationEnd | typeof SUSPENDED> {
+    const { signal } = this.ending;
+    await sleep(SIGNAL_TIME, undefined, { signal }).catch(() => {});
+    return signal.reason === SUSPENDED ? SUSPENDED : outcome;
   }
 
   private async lead(): Promise<SimulationEnd> {
@@ -223,27 +235,39 @@ export class Simulation extends EventEmitter<News> {
     this.emit('warning', message);
   }
 
+  private async flushOutcome({ status, error }: RunRecord): Promise<void> {
+    await closeRunFolder(this.framework, this.run);
+    await remove(this.place(CREDENTIALS));
+    const warnings = this.warnings.map((message) => `warning: ${message}`);
+    const lines = [status, error, ...warnings, ''].filter((line) => line !== undefined);
+    await writeFile(this.place('out', OUTCOME), lines.join('\n'));
+    if (this.framework.record.part) await writeFile(this.place('out', WARNINGS), JSON.stringify(this.warnings));
+    await syncTree(this.place('out'));
+  }
+
+  private async store(run: RunRecord): Promise<void> {
+    await this.flushOutcome(run).catch((error) => {
+      // Only DONE promises the files. A run that was aborted must not start again for want of a log.
+      if (run.status === 'DONE') throw error;
+    });
+    await this.framework.update((record) => {
+      record.run = run;
+      if (record.token && run.role === 'follower' && run.status === 'DONE') record.token.run ??= run.id;
+    });
+  }
+
   private async conclude(outcome: SimulationEnd): Promise<State> {
     const { framework, services } = this;
     const fields = { framework: frameworkPath(framework.record), run: this.run.id };
     const ending = (given: SimulationEnd): RunRecord => ({ ...this.run, ...given, endedAt: new Date().toISOString() });
     let run = ending(outcome);
     try {
-      await closeRunFolder(framework, this.run);
-      await remove(this.place(CREDENTIALS));
-      const warnings = this.warnings.map((message) => `warning: ${message}`);
-      await writeFile(
-        this.place('out', OUTCOME),
-        [run.status, run.error, ...warnings, ''].filter((line) => line !== undefined).join('\n'),
-      );
-      if (framework.record.part) await writeFile(this.place('out', WARNINGS), JSON.stringify(this.warnings));
-      await syncTree(this.place('out'));
-      await framework.update((record) => {
-        record.run = run;
-        if (record.token && run.role === 'follower' && run.status === 'DONE') record.token.run ??= run.id;
-      });
+      await services.spare.use(() => this.store(run));
     } catch (error) {
-      run = ending({ status: 'ERROR', error: `the outcome could not be stored: ${messageOf(error)}` });
+      services.log.logger.error({ ...fields, err: error }, 'an outcome could not be stored');
+      if (run.status === 'DONE') {
+        run = ending({ status: 'ERROR', error: `the outcome could not be stored: ${messageOf(error)}` });
+      }
       framework.remember({ run });
     }
     services.metrics.ended.inc({ status: run.status });

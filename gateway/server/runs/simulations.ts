@@ -12,7 +12,7 @@ import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, StartOptions, State } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
 import type { WorkerTask } from './calls.js';
-import { layoutFor } from './layout.js';
+import { layoutFor, removeDeleted } from './layout.js';
 import { needsNetwork } from './needs-network.js';
 import { planOf, readDocument, type SimulationPlan } from './plan.js';
 import { RunQueue } from './queue.js';
@@ -55,14 +55,17 @@ export class Simulations {
     return this.of(framework)?.state ?? framework.record.run?.status ?? 'IDLE';
   }
 
-  /** After a restart: a follower's time manager brings it back, by starting it anew and replaying its input. */
-  async failFollowers(): Promise<void> {
+  /** After a restart, and before any request: finishes what the last server was cut off in. */
+  async tidy(): Promise<void> {
     for (const framework of this.services.frameworks.all) {
+      await removeDeleted(framework).catch((error) =>
+        this.services.log.logger.error({ err: error }, 'deleted results could not be removed'),
+      );
       const { run } = framework.record;
       if (run?.status !== 'INIT' || run.role !== 'follower') continue;
-      await framework.update((record) => {
-        record.run = { ...run, status: 'ERROR', error: SERVER_STOPPED };
-      });
+      // A follower's time manager brings it back, by starting it anew and replaying its input.
+      const change = { run: { ...run, status: 'ERROR' as const, error: SERVER_STOPPED } };
+      await framework.update((record) => Object.assign(record, change)).catch(() => framework.remember(change));
     }
   }
 

@@ -1,7 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import type { IpcChannel } from '../../../domains/kit/ipc-channel.js';
+import { messageOf, quote } from '../../../schemas/problems.js';
 import { remove } from '../../files/folders.js';
 import type { Placer } from '../../launch/placement.js';
 import { remoteParticipant } from '../../run/remote-participant.js';
@@ -21,10 +23,21 @@ export function peerFor({ spec, share }: Parameters<Placer>[0], { peers, own }: 
   return server === undefined ? undefined : peerNamed(server, peers, own)?.address;
 }
 
-/** A domain on a peer. The peer adds the warnings only when asked, since release 0.1.0 would keep them as a result. */
+/** How often a part's files are asked for when the answer is wrong, and the milliseconds between. */
+const FETCHES = 4;
+const FETCH_PAUSE = 1000;
+
+const isZip = ({ status, bytes }: HttpReply): boolean => status === 200 && bytes[0] === 0x50 && bytes[1] === 0x4b;
+
+/** A domain on a peer. Its files are the run's results, so the run is not DONE without them. */
 class PeerDomain extends RemoteDomain {
-  override results(): Promise<HttpReply | undefined> {
-    return super.results('?warnings=json');
+  override async results(): Promise<HttpReply> {
+    for (let count = 1; ; count++) {
+      // The peer adds the warnings only when asked, since release 0.1.0 would keep them as a result.
+      const reply = await super.results('?warnings=json');
+      if (isZip(reply) || count === FETCHES) return reply;
+      await sleep(FETCH_PAUSE);
+    }
   }
 }
 
@@ -36,7 +49,9 @@ async function warningsIn(folder: string): Promise<string[]> {
   return (await read(OUTCOME)).trimEnd().split('\nwarning: ').slice(1);
 }
 
-async function gather(zip: Uint8Array, folder: string, warn: (message: string) => void): Promise<void> {
+async function gather(reply: HttpReply, folder: string, warn: (message: string) => void): Promise<void> {
+  if (!isZip(reply)) throw new Error(`it answered with status ${reply.status} and no zip.`);
+  const zip = reply.bytes;
   const { unzipTo } = await import('../../files/zip.js');
   await unzipTo(Buffer.from(zip.buffer, zip.byteOffset, zip.length), folder, LARGEST);
   for (const message of await warningsIn(folder)) warn(message);
@@ -51,8 +66,10 @@ export const placerFor =
     if (peer === undefined) return undefined;
     const { address, authorization } = await channel.call('place', part.spec, peer);
     const domain = new PeerDomain(address, true, authorization);
-    const participant = remoteParticipant(part.spec.uri, domain, outDir, ({ bytes }, folder) =>
-      gather(bytes, folder, warn),
+    const participant = remoteParticipant(part.spec.uri, domain, outDir, (reply, folder) =>
+      gather(reply, folder, warn).catch((error) => {
+        throw new Error(`its files could not be fetched from the server ${quote(peer)}: ${messageOf(error)}`);
+      }),
     );
     return { ...participant, wasUp: true };
   };
