@@ -33,6 +33,13 @@ export function addServerCommands(program: Command, lazily: Lazily): void {
     .action(lazily(() => import('../commands/restore.js')));
 
   program
+    .command('check-data')
+    .description("check a server's data folder, and repair it")
+    .argument('[dir]', 'the data folder', 'rise-data')
+    .option('--repair', 'mend what can be mended, and set the rest aside; the server must be stopped')
+    .action(lazily(() => import('../commands/check-data.js')));
+
+  program
     .command('submit')
     .description("upload a configuration's folder to a server, follow its run and download the results")
     .argument('<config>', 'the configuration file, or its folder')

@@ -18,6 +18,8 @@ export class DebugLog {
   /** Sees each chunk first, and gives what is to be kept of it. */
   filter?: (chunk: Buffer) => Buffer;
   private recent: Buffer = Buffer.alloc(0);
+  /** How many bytes came before `recent`. */
+  private dropped = 0;
   private file?: string;
   private descriptor?: number;
 
@@ -25,12 +27,17 @@ export class DebugLog {
   keepIn(folder: string): void {
     this.file = path.join(folder, 'debug.log');
     rmSync(this.file, { force: true });
+    if (this.dropped > 0) {
+      this.store(Buffer.from(`[The first ${this.dropped} bytes that were printed before the start are left out.]\n`));
+    }
     if (this.recent.length > 0) this.store(this.recent);
   }
 
   write(printed: Buffer): void {
     const chunk = this.filter?.(printed) ?? printed;
-    this.recent = Buffer.concat([this.recent, chunk]).subarray(this.file ? -TAIL_BYTES : -BACKLOG_BYTES);
+    const all = Buffer.concat([this.recent, chunk]);
+    this.recent = all.subarray(this.file ? -TAIL_BYTES : -BACKLOG_BYTES);
+    this.dropped += all.length - this.recent.length;
     this.store(chunk);
   }
 
@@ -131,6 +138,11 @@ export class Child {
   /** The signal that ended it, if one did. */
   get endingSignal(): NodeJS.Signals | undefined {
     return this.process.signalCode ?? undefined;
+  }
+
+  /** Whether it was ended from outside, as by a service manager or for want of memory, and did not crash. */
+  get wasKilled(): boolean {
+    return ['SIGKILL', 'SIGTERM', 'SIGINT', 'SIGHUP'].includes(this.endingSignal ?? '');
   }
 
   signal(name: NodeJS.Signals): void {

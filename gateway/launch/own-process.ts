@@ -53,7 +53,7 @@ export class OwnProcess implements LoadedDomain {
         await own.spawn(options.signal);
         return own;
       } catch (error) {
-        const wasKilled = own.child?.process.signalCode === 'SIGKILL' && !options.signal.aborted;
+        const wasKilled = own.child?.wasKilled && !options.signal.aborted;
         if (!(error instanceof DomainLost)) throw error;
         if (!wasKilled || attempt === LOAD_ATTEMPTS)
           throw specError(spec, `as it loaded, ${quote(own.uri)} ${error.message}`);

@@ -105,7 +105,7 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
     if (excess) return endedFor(excess);
     if (this.isReleased) return new DomainLost('the simulation has been ended.');
     const message = `the simulation's process ${how}.${tail && ` It last printed:${tail}`}`;
-    return this.worker.endingSignal === 'SIGKILL' ? new DomainLost(message) : new ModelError(message);
+    return this.worker.wasKilled ? new DomainLost(message) : new ModelError(message);
   }
 
   private findDelay(): string | undefined {
