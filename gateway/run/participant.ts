@@ -19,7 +19,7 @@ export interface Participant {
   /** Replaces a dead process, and `domain` with it. */
   revive?(): Promise<void>;
   /** After a normal end: puts the domain's own results with the run's. */
-  collect?(warn: (message: string) => void): Promise<void>;
+  collect?(warn?: (message: string) => void): Promise<void>;
   /** Lets go of connections and processes. */
   close?(): Promise<void>;
 }

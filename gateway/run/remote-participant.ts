@@ -46,7 +46,7 @@ export function remoteParticipant(
   return {
     uri,
     domain,
-    async collect(warn) {
+    async collect(warn = () => {}) {
       const reply = folder && (await results());
       if (reply) await save(reply, folder, warn);
     },
