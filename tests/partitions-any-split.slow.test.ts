@@ -72,7 +72,7 @@ async function runSplit(read, links, setting, random) {
   const parts = split.parts.map(({ spec }, index) => {
     const definition = read();
     const own = readShares(definition, setting);
-    const options = { ...SETTINGS, trace: traces[index], traces: () => true };
+    const options = { ...SETTINGS, records: new Recorder({ trace: traces[index] }), traces: () => true };
     const start = () => new Part(new Wiring(definition, own), index, options);
     return [spec.uri, { ports: partModel(definition, own, spec.part).ports, start }];
   });

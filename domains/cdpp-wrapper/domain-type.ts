@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Shade } from '../../schemas/cell-history.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
-import type { DomainType, Model, Split } from '../kit/engine.js';
+import type { DomainType, EngineContext, Model, Split } from '../kit/engine.js';
 import { type StreamScope, streamScopeOf } from '../kit/random-streams.js';
 import { type ModelDefinition, portNames } from './model/definition.js';
 import { loadModel } from './model/read-model.js';
@@ -18,6 +18,7 @@ import { type PartSettings, partModel, splitModel } from './partitions/split.js'
 import { streamsOf } from './random/drawing.js';
 import { ClassicSimulation } from './simulation/classic-simulation.js';
 import { ParallelSimulation } from './simulation/parallel-simulation.js';
+import { savingOf } from './simulation/saving.js';
 
 export interface CdppSpec extends DomainSpec {
   /** The file of external events. */
@@ -43,13 +44,14 @@ function openRecorder(
   { leaves }: ModelDefinition,
   folder: string,
   { stem, logTypes, plan, palettes }: Files,
-  warn?: (message: string) => void,
+  { warn, effect }: Partial<EngineContext> = {},
 ): Recorder {
   mkdirSync(folder, { recursive: true });
   const open = (ending: string) => openSink(path.join(folder, `${stem}.${ending}`));
   const log = logTypes ? open('log') : undefined;
-  const histories = new CellHistories(leaves, { folder, palettes, warn });
-  return new Recorder({ out: open('out'), log, logTypes, histories, grids: plan && { plan, sink: open('drw') } });
+  const histories = new CellHistories(leaves, { folder, palettes, warn, effect });
+  const grids = plan && { plan, sink: open('drw') };
+  return new Recorder({ out: open('out'), log, logTypes, histories, grids, effect });
 }
 
 /** A model that has been read, as the kit starts it. */
@@ -65,10 +67,10 @@ export function asModel(
     ports: { inputs: portNames(top.inputs), outputs: portNames(top.outputs), ignoreCase: true },
     warnings,
     files: definition.files,
-    start({ outDir, seed, maxSteps, bagOrder, warn }) {
-      const recorder = outDir === undefined ? undefined : openRecorder(definition, outDir, files, warn);
+    start({ outDir, seed, maxSteps, bagOrder, warn, effect }) {
+      const recorder = outDir === undefined ? undefined : openRecorder(definition, outDir, files, { warn, effect });
       try {
-        return new (ties === 'classic' ? ClassicSimulation : ParallelSimulation)(definition, {
+        const simulation = new (ties === 'classic' ? ClassicSimulation : ParallelSimulation)(definition, {
           seed,
           maxSteps,
           bagOrder,
@@ -76,6 +78,7 @@ export function asModel(
           recorder,
           unscoped,
         });
+        return Object.assign(simulation, savingOf(simulation, definition, recorder));
       } catch (error) {
         recorder?.close();
         throw error;

@@ -56,6 +56,8 @@ export interface Engine {
   readonly takesAnnotations?: boolean;
   /** Its model runs in another process, so its calls do input and output even in a step that may be undone. */
   readonly isProgram?: boolean;
+  /** It runs none of the user's code, and its steps do nothing with files but read, which need not be undone. */
+  readonly onlyReads?: boolean;
   /** If a domain of another scope has one of these too, both get seeds of their own. In one scope, they are warned of. */
   readonly unscoped?: UnscopedStreams;
   /**

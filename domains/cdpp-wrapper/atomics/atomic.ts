@@ -53,6 +53,11 @@ const MARK = Symbol.for('rise-gateway.cdpp.Atomic');
 
 export const isAtomicClass = (value: unknown): value is AtomicClass => typeof value === 'function' && MARK in value;
 
+/** `Atomic` itself, from whichever copy of the package a class extends it. */
+export function baseOf(type: AtomicClass): AtomicClass {
+  return Object.hasOwn(type, MARK) ? type : baseOf(Object.getPrototypeOf(type));
+}
+
 /** A Parallel DEVS atomic model in CD++'s vocabulary. It starts passive. */
 export class Atomic {
   static readonly inputs: readonly string[] = [];
@@ -86,6 +91,12 @@ export class Atomic {
     this.#host.endInternal();
     this.externalBagFunction(bag);
   }
+
+  /** For a class that cannot be copied as it is: gives all its state as data. The timer and the stream are seen to. */
+  saveFunction?(): unknown;
+
+  /** Goes back to what `saveFunction` gave. */
+  restoreFunction?(saved: unknown): void;
 
   /** Enters a phase, and sets the timer. */
   holdIn(phase: string, duration: Time | null): void {

@@ -65,6 +65,14 @@ class Generator extends Atomic {
     this.#job += this.#increment;
     this.holdIn('active', this.#interval());
   }
+
+  override saveFunction(): unknown {
+    return [this.#job];
+  }
+
+  override restoreFunction(saved: [number]): void {
+    [this.#job] = saved;
+  }
 }
 
 class Queue extends Atomic {
@@ -72,7 +80,7 @@ class Queue extends Atomic {
   static override readonly outputs = ['out'];
   readonly #preparation = this.parameters.time('preparation');
   // Keyed by arrival number, since shifting a long array costs its length.
-  readonly #items = new Map<number, string>();
+  #items = new Map<number, string>();
   #head = 0;
 
   override externalFunction({ port, value }: ExternalMessage): void {
@@ -85,6 +93,14 @@ class Queue extends Atomic {
   override outputFunction(): void {
     const head = this.#items.get(this.#head);
     if (head !== undefined) this.sendOutput('out', head);
+  }
+
+  override saveFunction(): unknown {
+    return [this.#items, this.#head];
+  }
+
+  override restoreFunction(saved: [Map<number, string>, number]): void {
+    [this.#items, this.#head] = saved;
   }
 }
 
@@ -102,6 +118,14 @@ class CPU extends Atomic {
   override outputFunction(): void {
     this.sendOutput('out', this.#job);
   }
+
+  override saveFunction(): unknown {
+    return [this.#job];
+  }
+
+  override restoreFunction(saved: [number]): void {
+    [this.#job] = saved;
+  }
 }
 
 const inMilliseconds = (time: Time): number => Number(time) / 1e6;
@@ -111,7 +135,7 @@ class Transducer extends Atomic {
   static override readonly outputs = ['throughput', 'cpuusage'];
   readonly #period = this.parameters.time('frecuence', MINUTE);
   readonly #unit = this.parameters.time('timeUnit', MINUTE);
-  readonly #open = new Set<number>();
+  #open = new Set<number>();
   #solved = 0;
   /** Open jobs summed over time, in whole milliseconds, up to `#summedTo`. */
   #load = 0n;
@@ -146,6 +170,14 @@ class Transducer extends Atomic {
 
   override internalFunction(): void {
     this.holdIn('active', this.#period);
+  }
+
+  override saveFunction(): unknown {
+    return [this.#open, this.#solved, this.#load, this.#summedTo];
+  }
+
+  override restoreFunction(saved: [Set<number>, number, Time, Time]): void {
+    [this.#open, this.#solved, this.#load, this.#summedTo] = saved;
   }
 }
 

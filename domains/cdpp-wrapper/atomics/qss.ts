@@ -1,5 +1,5 @@
 // Quantised-state integrators of order 1 to 3 (Kofman). A trajectory is a polynomial in seconds, lowest power first.
-import { toSeconds } from '../../../schemas/time.js';
+import { type Time, toSeconds } from '../../../schemas/time.js';
 import { parseTuple } from '../values.js';
 import { Atomic, type AtomicClass, type ExternalMessage } from './atomic.js';
 import { nearestDuration } from './durations.js';
@@ -85,6 +85,14 @@ export function integrator(order: number): AtomicClass {
     override internalFunction(): void {
       this.#quantum = Math.max(this.#relativeQuantum * Math.abs(this.#x[0]), this.#leastQuantum);
       this.#schedule();
+    }
+
+    override saveFunction(): unknown {
+      return [this.#x, this.#q, this.#since, this.#quantum];
+    }
+
+    override restoreFunction(saved: [number[], number[], Time, number]): void {
+      [this.#x, this.#q, this.#since, this.#quantum] = saved;
     }
   };
 }

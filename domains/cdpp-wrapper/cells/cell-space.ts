@@ -1,12 +1,20 @@
 import { quote } from '../../../schemas/problems.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
 import { NO_CELL, type Port, portKey, type SpaceComponent } from '../model/definition.js';
-import type { CellHistory } from '../output/cell-history.js';
+import type { HistoryWriter } from '../output/cell-history.js';
 import { type CompiledRules, compile, type RuleRuntime } from '../rules/compile.js';
-import type { Message, Simulator } from '../simulation/simulator.js';
+import {
+  type Message,
+  restoreMessage,
+  type SavedMessage,
+  type Simulator,
+  type Stateful,
+  saveMessage,
+} from '../simulation/simulator.js';
 import { parseNumber } from '../values.js';
+import { CellStreams, type CellStreamsState } from './cell-streams.js';
 import { Grid } from './grid.js';
-import { CANCELLED, NONE, OutputQueue } from './output-queue.js';
+import { CANCELLED, NONE, OutputQueue, type QueueState } from './output-queue.js';
 import { type CellState, createRuleRuntime, type RuleRuntimeOptions } from './rule-runtime.js';
 import { outputPortName } from './space-definition.js';
 
@@ -16,7 +24,7 @@ export type CellWatcher = (time: Time, cell: number, port: number, value: number
 export interface SpaceOptions extends RuleRuntimeOptions {
   /** Sees a round's outputs in the order of their cells, which is the same however the space is split. */
   watch?: CellWatcher;
-  history?: CellHistory;
+  history?: HistoryWriter;
   /** Only some cells are simulated, and no watcher sees initial values. The others' outputs come in by `mirror`. */
   share?: {
     owns(cell: number): boolean;
@@ -27,6 +35,20 @@ export interface SpaceOptions extends RuleRuntimeOptions {
   };
 }
 
+export interface SpaceState {
+  /** In the order of `CellSpace.#arrays`. */
+  arrays: (Float64Array | Int32Array)[];
+  queue: QueueState;
+  streams: CellStreamsState;
+  now: Time;
+  inputs: Map<string, number>;
+  sent: SavedMessage[];
+  /** Indexes into the space's behaviours. */
+  warned: number[];
+  started: boolean;
+  warnedOfInputs: boolean;
+}
+
 const isSet = (bits: Int32Array | undefined, index: number): boolean =>
   bits !== undefined && (bits[index >> 5] & (1 << index)) !== 0;
 
@@ -34,7 +56,7 @@ const isSet = (bits: Int32Array | undefined, index: number): boolean =>
  * Runs a Cell-DEVS space. Rules read only values that have been output, and change only their own cell, so no result
  * depends on the order in which cells are evaluated.
  */
-export class CellSpace implements Simulator {
+export class CellSpace implements Simulator, Stateful<SpaceState> {
   readonly #state: CellState;
   readonly #runtime: RuleRuntime;
   readonly #program: CompiledRules;
@@ -68,6 +90,8 @@ export class CellSpace implements Simulator {
       inputs: new Map(),
       currentInput: Number.NaN,
       sent: [],
+      streams: new CellStreams(grid, options.seed, component.uniqueName),
+      warned: new Set(),
     };
     this.#runtime = createRuleRuntime(component, this.#state, options);
     this.#program = compile(space, grid, this.#runtime);
@@ -141,6 +165,48 @@ export class CellSpace implements Simulator {
     }
     state.currentInput = Number.NaN;
     this.#program.sweep();
+  }
+
+  reseed(seed: number): void {
+    this.#state.streams.reseed(seed);
+  }
+
+  getState(): SpaceState {
+    const { outputQueue, streams, now, inputs, sent, warned } = this.#state;
+    return {
+      arrays: this.#arrays.map((array) => array.slice()),
+      queue: outputQueue.getState(),
+      streams: streams.getState(),
+      now,
+      inputs: new Map(inputs),
+      sent: sent.map(saveMessage),
+      warned: [...warned].map((behavior) => this.component.space.behaviors.indexOf(behavior)),
+      started: this.#started,
+      warnedOfInputs: this.#warnedOfInputs,
+    };
+  }
+
+  setState(saved: SpaceState): void {
+    const state = this.#state;
+    const { outputs, space } = this.component;
+    for (const [at, array] of this.#arrays.entries()) array.set(saved.arrays[at]);
+    state.outputQueue.setState(saved.queue);
+    state.streams.setState(saved.streams);
+    state.now = saved.now;
+    state.inputs = new Map(saved.inputs);
+    state.sent = saved.sent.map((message) => restoreMessage(message, outputs));
+    state.warned.clear();
+    for (const behavior of saved.warned) state.warned.add(space.behaviors[behavior]);
+    this.#watched.length = 0;
+    this.#started = saved.started;
+    this.#warnedOfInputs = saved.warnedOfInputs;
+  }
+
+  /** Those that change in a run. The compiled rules hold on to them. */
+  get #arrays(): (Float64Array | Int32Array)[] {
+    const { grid, timers } = this.#state;
+    const { latest, variables } = this.#runtime;
+    return [grid.values, grid.awake, grid.awakeWords, timers, variables, ...(latest === grid.values ? [] : [latest])];
   }
 
   #reportInitialValues(): void {

@@ -11,6 +11,14 @@ interface Bucket {
   last: number;
 }
 
+export interface QueueState {
+  slots: Int32Array;
+  values: Float64Array;
+  next: Int32Array;
+  free: number;
+  buckets: Bucket[];
+}
+
 /**
  * The outputs that a space's cells have scheduled. Entries live in typed arrays and are reused; those for one time are
  * chained in the order in which they were added. Only a new time allocates anything.
@@ -32,6 +40,28 @@ export class OutputQueue {
     this.#now = now;
     this.#delay = -1;
     if (this.#byDelay.size > 0) this.#byDelay.clear();
+  }
+
+  getState(): QueueState {
+    return {
+      slots: this.slots.slice(0, this.#used),
+      values: this.values.slice(0, this.#used),
+      next: this.next.slice(0, this.#used),
+      free: this.#free,
+      buckets: this.#timeline.slots.map((bucket) => ({ ...bucket })),
+    };
+  }
+
+  /** A round must be started before the next `add`. */
+  setState({ slots, values, next, free, buckets }: QueueState): void {
+    while (this.slots.length < slots.length) this.#grow();
+    this.slots.set(slots);
+    this.values.set(values);
+    this.next.set(next);
+    this.#used = slots.length;
+    this.#free = free;
+    this.#timeline.clear();
+    for (const bucket of buckets) Object.assign(this.#timeline.at(bucket.time), bucket);
   }
 
   /** Adds an entry for `delay` whole milliseconds from now. The arrays may be replaced. */
@@ -60,16 +90,18 @@ export class OutputQueue {
   }
 
   #extend(): number {
-    if (this.#used === this.slots.length) {
-      const { slots, values, next } = this;
-      this.slots = new Int32Array(2 * this.#used);
-      this.values = new Float64Array(2 * this.#used);
-      this.next = new Int32Array(2 * this.#used);
-      this.slots.set(slots);
-      this.values.set(values);
-      this.next.set(next);
-    }
+    if (this.#used === this.slots.length) this.#grow();
     return this.#used++;
+  }
+
+  #grow(): void {
+    const { slots, values, next } = this;
+    this.slots = new Int32Array(2 * slots.length);
+    this.values = new Float64Array(2 * slots.length);
+    this.next = new Int32Array(2 * slots.length);
+    this.slots.set(slots);
+    this.values.set(values);
+    this.next.set(next);
   }
 
   /** The time of the first entry that has not been cancelled. */

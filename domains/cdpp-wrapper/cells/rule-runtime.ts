@@ -2,12 +2,13 @@ import { quote } from '../../../schemas/problems.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
 import type { Place } from '../files/findings.js';
 import { portKey, type SpaceComponent } from '../model/definition.js';
-import { draw, Random, streamKey } from '../random/random.js';
 import type { RuleRuntime } from '../rules/compile.js';
 import type { Message } from '../simulation/simulator.js';
 import { numberText } from '../values.js';
+import type { CellStreams } from './cell-streams.js';
 import type { Grid } from './grid.js';
 import { CANCELLED, NONE, type OutputQueue } from './output-queue.js';
+import type { Behavior } from './space-definition.js';
 
 /** The state that a space shares with its compiled rules, beside the typed arrays. */
 export interface CellState {
@@ -21,6 +22,9 @@ export interface CellState {
   currentInput: number;
   /** What `send` has sent in this round. */
   sent: Message[];
+  streams: CellStreams;
+  /** The behaviours of which it has been said that no rule was true. */
+  warned: Set<Behavior>;
 }
 
 export interface RuleRuntimeOptions {
@@ -32,21 +36,6 @@ export interface RuleRuntimeOptions {
 const MOST_NEIGHBORS_SHOWN = 50;
 
 const where = ({ file, line }: Place): string => `${file}:${line}`;
-
-/** One stream for each cell, kept as a count of the numbers that it has drawn. */
-function cellStreams(grid: Grid, seed: number, name: string): (index: number) => Random {
-  const key = streamKey(seed, name);
-  let counts: Uint32Array | undefined;
-  let cell = 0;
-  const random = new Random(() => {
-    counts ??= new Uint32Array(grid.shape.cells);
-    return draw(key, cell, counts[cell]++);
-  });
-  return (index) => {
-    cell = grid.cellOf(index);
-    return random;
-  };
-}
 
 function initialVariables({ space }: SpaceComponent, grid: Grid): Float64Array {
   const { length } = grid;
@@ -67,10 +56,9 @@ export function createRuleRuntime(
 ): RuleRuntime {
   const { space } = component;
   const { tuples, ports } = space;
-  const { grid, outputQueue, timers } = state;
+  const { grid, outputQueue, timers, streams, warned } = state;
   const variables = initialVariables(component, grid);
   const result = new Float64Array(1);
-  const warned = new Set<unknown>();
   const nameOf = (index: number): string => `cell ${space.name}${space.shape.text(grid.cellOf(index))}`;
 
   function fail(index: number, message: string): never {
@@ -116,7 +104,7 @@ export function createRuleRuntime(
       state.sent.push({ port, value: tuples.text(value) });
       return 0;
     },
-    streamOf: cellStreams(grid, options.seed, component.uniqueName),
+    streamOf: (index) => streams.of(index),
     coordinate(index, axis) {
       if (Number.isNaN(axis)) return axis;
       if (!(axis > -1 && axis < grid.strides.length)) fail(index, `cellpos(${axis}) is not one of its coordinates.`);

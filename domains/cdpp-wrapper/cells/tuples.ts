@@ -14,6 +14,18 @@ export class Tuples {
     return this.#tuples.length;
   }
 
+  /** In the order of their numbers. None is ever removed, so a rollback leaves them alone. */
+  get all(): readonly (readonly number[])[] {
+    return this.#tuples;
+  }
+
+  /** Gives the tuples of a saved state the numbers that they had there. */
+  adopt(all: readonly (readonly number[])[]): void {
+    for (const [at, items] of all.entries()) {
+      if (this.pack(items) !== FIRST + at * STEP) throw new Error('the model has been run with other tuples before.');
+    }
+  }
+
   pack(items: readonly number[]): number {
     const key = items.join();
     const known = this.#codes.get(key);

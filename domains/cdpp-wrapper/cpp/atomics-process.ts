@@ -4,7 +4,7 @@ import { DomainLost } from '../../../schemas/domain.js';
 import type { Place } from '../files/findings.js';
 import type { Section } from '../files/sections.js';
 import type { AtomicComponent } from '../model/definition.js';
-import { type AtomicStream, atomicStream, type Random } from '../random/random.js';
+import { AtomicStream, type Random } from '../random/random.js';
 import { FUNCTIONS, PREDICATES, RANDOM_FUNCTIONS } from '../rules/functions.js';
 import { numberText, parseNumber } from '../values.js';
 import { Channel } from './channel.js';
@@ -61,7 +61,7 @@ export class AtomicsProcess {
 
   constructor(
     private readonly executable: Executable,
-    private readonly seed: number,
+    private seed: number,
     printsTo: number | 'ignore',
   ) {
     const { file, folder, version, sections } = executable;
@@ -80,6 +80,12 @@ export class AtomicsProcess {
   /** Without an atomic, it asks about the program's global variables. */
   hasDrawn(atomic?: AtomicComponent): boolean {
     return this.#streams.get(atomic)?.hasDrawn ?? false;
+  }
+
+  reseed(seed: number): void {
+    this.seed = seed;
+    for (const stream of this.#streams.values()) stream.reseed(seed);
+    this.#exchange(['reseed']);
   }
 
   close(): void {
@@ -109,7 +115,7 @@ export class AtomicsProcess {
   }
 
   #streamOf(atomic?: AtomicComponent): Random {
-    const stream = this.#streams.get(atomic) ?? atomicStream(this.seed, atomic?.uniqueName ?? '');
+    const stream = this.#streams.get(atomic) ?? new AtomicStream(this.seed, atomic?.uniqueName ?? '');
     this.#streams.set(atomic, stream);
     return stream;
   }

@@ -51,6 +51,7 @@ export class CppProgram implements CompiledProgram {
         simulated.push(atomic);
         return new CppSimulator(atomic, process, warn);
       },
+      reseed: (newSeed) => process.reseed(newSeed),
       close(isNormal) {
         for (const atomic of isNormal ? simulated : []) {
           try {

@@ -46,6 +46,11 @@ export class Section {
     return [...this.#asked];
   }
 
+  set asked(keys: readonly string[]) {
+    this.#asked.clear();
+    for (const key of keys) this.#asked.add(key);
+  }
+
   /** Whether a key, in lower case, was asked for or has been reported as unknown. */
   hasAccountedFor(key: string): boolean {
     return this.#reported.has(key) || this.asked.some((asked) => asked.toLowerCase() === key);

@@ -17,7 +17,8 @@ import {
 import { messageOf } from '../../../schemas/problems.js';
 import type { Time } from '../../../schemas/time.js';
 import type { Leaf, SpaceComponent } from '../model/definition.js';
-import { type Frame, FrameBuffer, type FrameLimits } from './frame-buffer.js';
+import { type Frame, FrameBuffer, type FrameBufferState, type FrameLimits } from './frame-buffer.js';
+import type { Effect } from './sink.js';
 
 /** The spaces of a model share the limits on slots and changes. */
 const MOST = { cells: 65_536, slots: 262_144, changes: 600_000, frames: 1000, elements: 8 };
@@ -100,6 +101,14 @@ export class CellHistory {
     for (let at = 0; at < this.#width; at++) this.#buffer.set(first + at, this.#element(value, at));
   }
 
+  save(): FrameBufferState {
+    return this.#buffer.save();
+  }
+
+  restore(state: FrameBufferState): void {
+    this.#buffer.restore(state);
+  }
+
   /** Becomes the history of the whole space, from those of its parts. */
   join(parts: readonly StoredCellHistory[], until?: Time): void {
     const framesOf = ({ times, counts, changes }: StoredCellHistory): Frame[] =>
@@ -138,12 +147,16 @@ export class CellHistory {
   }
 }
 
+/** What a running space needs of its history. */
+export type HistoryWriter = Pick<CellHistory, 'samples' | 'advance' | 'see'>;
+
 export interface CellHistorySettings {
   /** By the name of a space. */
   palettes?: ReadonlyMap<string, Shade[]>;
   /** Where `close` writes them. */
   folder?: string;
   warn?(message: string): void;
+  effect?: Effect;
 }
 
 /** The histories of a model's spaces. Trouble with them is never a reason for a run to fail. */
@@ -163,8 +176,23 @@ export class CellHistories {
     this.#withFile((file) => rmSync(file, { force: true }));
   }
 
-  of(leaf: Leaf): CellHistory | undefined {
-    return this.#histories.get(leaf);
+  of(leaf: Leaf): HistoryWriter | undefined {
+    const history = this.#histories.get(leaf);
+    const { effect } = this.settings;
+    if (!history || !effect) return history;
+    return {
+      samples: history.samples,
+      advance: (time) => effect(() => history.advance(time)),
+      see: (sample, port, value) => effect(() => history.see(sample, port, value)),
+    };
+  }
+
+  save(): FrameBufferState[] {
+    return [...this.#histories.values()].map((history) => history.save());
+  }
+
+  restore(states: readonly FrameBufferState[]): void {
+    for (const [at, history] of [...this.#histories.values()].entries()) history.restore(states[at]);
   }
 
   /** Takes over what the parts of a split model left in their folders. Without all of it, there are no histories. */

@@ -75,6 +75,8 @@ export function planDrawing(
   return plan;
 }
 
+export type DrawingState = [values: Float64Array, next: Time | null];
+
 /** Turns the outputs of a space's cells, in time order, into grids. */
 export class Drawing {
   readonly #values: Float64Array;
@@ -96,6 +98,15 @@ export class Drawing {
       this.#next = interval ? this.#next + interval : time;
     }
     this.#values[cell] = value;
+  }
+
+  save(): DrawingState {
+    return [this.#values, this.#next];
+  }
+
+  restore([values, next]: DrawingState): void {
+    this.#values.set(values);
+    this.#next = next;
   }
 
   finish(): void {

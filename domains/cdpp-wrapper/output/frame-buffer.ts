@@ -10,6 +10,16 @@ export interface FrameLimits {
   changes: number;
 }
 
+export interface FrameBufferState {
+  frames: Frame[];
+  level: bigint;
+  framed: Float64Array;
+  latest: Float64Array;
+  touched: Int32Array;
+  now: Time;
+  lastSet: Time;
+}
+
 /**
  * The history of an array of numbers, in bounded space. Times that differ only in their last `level` bits share a
  * frame, and the level is the least at which the history fits. That depends on the history alone, so the buffers of a
@@ -65,6 +75,34 @@ export class FrameBuffer {
       // A frame in which every value came back to what it was still marks a time.
       if (slots.length === 0) this.set(0, this.#latest[0]);
     }
+  }
+
+  /** It is no copy, so it holds only until the next call. */
+  save(): FrameBufferState {
+    return {
+      frames: this.frames,
+      level: this.level,
+      framed: this.#framed,
+      latest: this.#latest,
+      touched: this.#touched.subarray(0, this.#count),
+      now: this.#now,
+      lastSet: this.#lastSet,
+    };
+  }
+
+  restore({ frames, level, framed, latest, touched, now, lastSet }: FrameBufferState): void {
+    // What has been deserialised is a view of the whole saved state, and would keep that in memory.
+    this.frames = frames.map(({ time, slots, values }) => ({ time, slots: slots.slice(), values: values.slice() }));
+    this.level = level;
+    this.#framed.set(framed);
+    this.#latest.set(latest);
+    this.#touched.set(touched);
+    this.#isTouched.fill(0);
+    for (const slot of touched) this.#isTouched[slot] = 1;
+    this.#count = touched.length;
+    this.#changes = frames.reduce((sum, { slots }) => sum + slots.length, 0);
+    this.#now = now;
+    this.#lastSet = lastSet;
   }
 
   finish(): Frame[] {

@@ -5,8 +5,17 @@ const BUFFERED_CHARACTERS = 1 << 16;
 export interface TextSink {
   write(text: string): void;
   flush(): void;
+  /** Its file has been put back as it was at a save: forgets what is buffered, and goes on at the file's end. */
+  resume?(): void;
   close(): void;
 }
+
+/** `EngineContext.effect`. */
+export type Effect = (action: () => void) => void;
+
+/** Writes each text only once its step stands. */
+export const deferred = (sink: TextSink, effect?: Effect): TextSink =>
+  effect ? { ...sink, write: (text) => effect(() => sink.write(text)) } : sink;
 
 function writeAll(descriptor: number, text: string): void {
   const bytes = Buffer.from(text);
@@ -25,7 +34,7 @@ function writeAll(descriptor: number, text: string): void {
 
 /** Buffered writing to a file, or to standard output if `file` is empty. Closing twice is harmless. */
 export function openSink(file: string): TextSink {
-  const descriptor = file === '' ? 1 : openSync(file, 'w');
+  let descriptor = file === '' ? 1 : openSync(file, 'w');
   let buffer = '';
   let closed = false;
   const flush = (): void => {
@@ -39,6 +48,12 @@ export function openSink(file: string): TextSink {
       if (buffer.length >= BUFFERED_CHARACTERS) flush();
     },
     flush,
+    resume() {
+      buffer = '';
+      const earlier = descriptor;
+      descriptor = openSync(file, 'a');
+      closeSync(earlier);
+    },
     close() {
       flush();
       if (!closed && file !== '') closeSync(descriptor);

@@ -1,13 +1,12 @@
 import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import type { Leaf } from '../model/definition.js';
-import type { CellHistories } from '../output/cell-history.js';
-import type { TextSink } from '../output/sink.js';
+import type { Recorder } from '../output/recorder.js';
 import { ParallelSimulation } from '../simulation/parallel-simulation.js';
 import type { SimulationOptions } from '../simulation/root-coordinator.js';
-import type { Simulator } from '../simulation/simulator.js';
+import type { Simulator, Stateful } from '../simulation/simulator.js';
 import type { Simulators } from '../simulation/simulators.js';
-import { SpaceShare } from './space-share.js';
+import { type ShareState, SpaceShare } from './space-share.js';
 import {
   type Activity,
   type Round,
@@ -28,11 +27,22 @@ interface Packet {
 }
 
 export interface PartOptions extends Pick<SimulationOptions, 'seed' | 'maxSteps' | 'tolerance' | 'warn' | 'unscoped'> {
-  trace?: TextSink;
-  histories?: CellHistories;
+  /** It has the trace and the histories. The model's own files are written by the merge. */
+  records?: Recorder;
   /** The spaces whose cells' outputs go into the trace. */
   traces(leaf: Leaf): boolean;
 }
+
+interface PartState {
+  simulation: ReturnType<ParallelSimulation['getState']>;
+  spaces: ShareState[];
+  activities: Activity[];
+  last: { time: Time; bags: number; since: number };
+  emittedAt?: Time;
+}
+
+/** An activity's lists are complete once the output is out, so copies can share them. */
+const copies = (activities: Iterable<Activity>): Activity[] => [...activities].map((activity) => ({ ...activity }));
 
 const written = (time: Time | null): string | null => (time === null ? null : String(time));
 
@@ -44,7 +54,7 @@ const carriable = (json: string): string =>
  * One partition of a model. A value for another partition is sent with its source port, and follows the model's links
  * again there. Input from outside the model comes to every partition, and each reads the `.ev` file for itself.
  */
-export class Part implements Engine {
+export class Part implements Engine, Stateful<PartState> {
   readonly lookahead?: Time;
   readonly #simulation: ParallelSimulation;
   readonly #spaces = new Map<number, SpaceShare>();
@@ -128,6 +138,35 @@ export class Part implements Engine {
     this.#record({ ...this.#last, time: String(time), bag: bag.length > 0 ? bag : undefined });
   }
 
+  get simulators(): Simulators {
+    return this.#simulation.simulators;
+  }
+
+  reseed(seed: number): void {
+    this.#simulation.reseed(seed);
+    for (const { cells } of this.#spaces.values()) cells.reseed(seed);
+  }
+
+  getState(): PartState {
+    return {
+      simulation: this.#simulation.getState(),
+      spaces: [...this.#spaces.values()].map((space) => space.getState()),
+      activities: copies(this.#activities.values()),
+      last: this.#last,
+      emittedAt: this.#emittedAt,
+    };
+  }
+
+  setState({ simulation, spaces, activities, last, emittedAt }: PartState): void {
+    this.#simulation.setState(simulation);
+    for (const [at, space] of [...this.#spaces.values()].entries()) space.setState(spaces[at]);
+    this.#packets.clear();
+    this.#activities.clear();
+    for (const activity of copies(activities)) this.#activities.set(activity.leaf, activity);
+    this.#last = last;
+    this.#emittedAt = emittedAt;
+  }
+
   stop(): void {
     this.#close(true);
   }
@@ -138,8 +177,7 @@ export class Part implements Engine {
 
   #close(isNormal: boolean): void {
     this.#simulation.release(isNormal);
-    this.options.trace?.close();
-    this.options.histories?.close();
+    this.options.records?.close();
   }
 
   /** The `Stamp.since` of a round for which this partition is due. */
@@ -150,7 +188,7 @@ export class Part implements Engine {
   #record(head: Omit<TraceHeader, 'activities' | 'next'> | Omit<Round, 'activities' | 'next'>): void {
     const line = { ...head, activities: [...this.#activities.values()], next: written(this.nextTime()) };
     this.#activities.clear();
-    this.options.trace?.write(`${JSON.stringify(line)}\n`);
+    this.options.records?.trace?.write(`${JSON.stringify(line)}\n`);
   }
 
   #activityOf(leaf: number): Activity {
@@ -183,8 +221,8 @@ export class Part implements Engine {
       cells[index] ??= [];
       cells[index].push(output);
     };
-    const isTraced = options.trace && options.traces(leaf);
-    const history = options.histories?.of(leaf);
+    const isTraced = options.records?.trace && options.traces(leaf);
+    const history = options.records?.histories?.of(leaf);
     const space = new SpaceShare(leaf, wiring, part, {
       ...options,
       send,

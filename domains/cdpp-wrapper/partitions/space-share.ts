@@ -1,8 +1,8 @@
 import type { Time } from '../../../schemas/time.js';
-import { CellSpace, type CellWatcher } from '../cells/cell-space.js';
+import { CellSpace, type CellWatcher, type SpaceState } from '../cells/cell-space.js';
 import type { RuleRuntimeOptions } from '../cells/rule-runtime.js';
 import { NO_CELL, type SpaceComponent } from '../model/definition.js';
-import type { CellHistory } from '../output/cell-history.js';
+import type { HistoryWriter } from '../output/cell-history.js';
 import { hopsTo } from './borders.js';
 import { leastDelayOf } from './delays.js';
 import { readValue, type TracedCellOutput, writeValue } from './trace.js';
@@ -13,8 +13,10 @@ export interface SpaceShareOptions extends RuleRuntimeOptions {
   send(receiver: number, output: TracedCellOutput): void;
   /** Takes every output but the initial values. */
   trace?(output: TracedCellOutput): void;
-  history?: CellHistory;
+  history?: HistoryWriter;
 }
+
+export type ShareState = [cells: SpaceState, shown: Map<number, number>];
 
 /** One partition's cells of a space. Its exits are the cells that links leave from, or that other partitions see. */
 export class SpaceShare {
@@ -22,6 +24,8 @@ export class SpaceShare {
   /** The least time from input to an output of an exit, or `null` if it has no exits. */
   readonly lookahead: Time | null;
   readonly #hasLinks: boolean;
+  /** The last value that each exit has sent, if repeats are left out. */
+  #shown = new Map<number, number>();
 
   constructor(
     private readonly component: SpaceComponent,
@@ -39,11 +43,10 @@ export class SpaceShare {
     this.lookahead = exits.length > 0 ? delay : null;
     this.#hasLinks = linked.length > 0;
 
-    const shown = new Map<number, number>();
     const watchExit: CellWatcher = (_, cell, port, value) => {
       if (ignoresRepeats) {
-        if (Object.is(value, shown.get(cell) ?? space.initialValues[cell])) return;
-        shown.set(cell, value);
+        if (Object.is(value, this.#shown.get(cell) ?? space.initialValues[cell])) return;
+        this.#shown.set(cell, value);
       }
       for (const receiver of watchers.get(cell) ?? []) send(receiver, [cell, port, writeValue(value, space.tuples)]);
     };
@@ -52,6 +55,15 @@ export class SpaceShare {
       watch: trace && ((_, cell, port, value) => trace([cell, port, writeValue(value, space.tuples)])),
       share: { owns, exits, hops: hopsTo(space, exits, owns), watchExit },
     });
+  }
+
+  getState(): ShareState {
+    return [this.cells.getState(), new Map(this.#shown)];
+  }
+
+  setState([cells, shown]: ShareState): void {
+    this.cells.setState(cells);
+    this.#shown = new Map(shown);
   }
 
   mirror(outputs: readonly TracedCellOutput[]): void {

@@ -6,9 +6,10 @@ import type { Time } from '../../../schemas/time.js';
 import type { Model, Split } from '../../kit/engine.js';
 import { type ModelDefinition, portNames } from '../model/definition.js';
 import { CellHistories } from '../output/cell-history.js';
-import type { Recorder } from '../output/recorder.js';
+import { Recorder } from '../output/recorder.js';
 import { openSink } from '../output/sink.js';
 import { streamsOf } from '../random/drawing.js';
+import { savingOf } from '../simulation/saving.js';
 import { type MergeResult, merge } from './merge.js';
 import { Part } from './part.js';
 import type { Shares } from './shares.js';
@@ -50,23 +51,23 @@ export function partModel(definition: ModelDefinition, shares: Shares, settings:
       ignoreCase: true,
     },
     files: definition.files,
-    start({ outDir, seed, maxSteps, warn }) {
-      const trace = outDir === undefined ? undefined : openSink(traceIn(outDir));
-      const histories =
-        trace && settings.keepsCellHistory ? new CellHistories(definition.leaves, { folder: outDir, warn }) : undefined;
-      try {
-        return new Part(wiring, index, {
-          seed,
-          maxSteps,
-          warn,
-          tolerance,
-          unscoped,
+    start({ outDir, seed, maxSteps, warn, effect }) {
+      const openRecords = (folder: string): Recorder => {
+        const trace = openSink(traceIn(folder));
+        if (!settings.keepsCellHistory) return new Recorder({ trace, effect });
+        return new Recorder({
           trace,
-          histories,
-          traces: ({ id }) => traced.has(id),
+          effect,
+          histories: new CellHistories(definition.leaves, { folder, warn, effect }),
         });
+      };
+      const records = outDir === undefined ? undefined : openRecords(outDir);
+      try {
+        const options = { seed, maxSteps, warn, tolerance, unscoped, records };
+        const part = new Part(wiring, index, { ...options, traces: ({ id }) => traced.has(id) });
+        return Object.assign(part, savingOf(part, definition, records));
       } catch (error) {
-        trace?.close();
+        records?.trace?.close();
         throw error;
       }
     },

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { RANDOM_FUNCTIONS } from '../rules/functions.js';
 import { run, space } from '../testing/models.js';
-import { atomicStream } from './random.js';
+import { AtomicStream } from './random.js';
 import { threefry } from './threefry.js';
 
 test("Threefry gives its authors' known answers", () => {
@@ -36,7 +36,7 @@ test('each distribution has the mean and variance of its definition', () => {
   ];
   const count = 20_000;
   for (const [name, parameters, mean, variance] of cases) {
-    const random = atomicStream(1, name);
+    const random = new AtomicStream(1, name);
     const samples = Array.from({ length: count }, () => RANDOM_FUNCTIONS.get(name)(random, ...parameters));
     const average = (values) => values.reduce((sum, value) => sum + value) / count;
     assert.ok(Math.abs(average(samples) - mean) < 4 * Math.sqrt(variance / count), `mean of ${name}`);

@@ -98,15 +98,37 @@ export function draw(key: Int32Array, stream: number, count: number): number {
   return ((words[0] >>> 12) * 2 ** 32 + (words[1] >>> 0) + 0.5) / 2 ** 52;
 }
 
-export type AtomicStream = Random & { hasDrawn?: boolean };
+export type StreamState = [seed: number, count: number, hasDrawn: boolean];
 
-export function atomicStream(seed: number, name: string): AtomicStream {
-  let key: Int32Array | undefined;
-  let count = 0;
-  const stream: AtomicStream = new Random(() => {
-    stream.hasDrawn = true;
-    key ??= streamKey(seed, name);
-    return draw(key, Math.floor(count / 2 ** 32), count++ % 2 ** 32);
-  });
-  return stream;
+export class AtomicStream extends Random {
+  hasDrawn = false;
+  readonly #name: string;
+  #seed: number;
+  #key?: Int32Array;
+  #count = 0;
+
+  constructor(seed: number, name: string) {
+    super(() => this.#draw());
+    this.#seed = seed;
+    this.#name = name;
+  }
+
+  getState(): StreamState {
+    return [this.#seed, this.#count, this.hasDrawn];
+  }
+
+  setState(state: StreamState): void {
+    if (state[0] !== this.#seed) this.#key = undefined;
+    [this.#seed, this.#count, this.hasDrawn] = state;
+  }
+
+  reseed(seed: number): void {
+    this.setState([seed, 0, this.hasDrawn]);
+  }
+
+  #draw(): number {
+    this.hasDrawn = true;
+    this.#key ??= streamKey(this.#seed, this.#name);
+    return draw(this.#key, Math.floor(this.#count / 2 ** 32), this.#count++ % 2 ** 32);
+  }
 }

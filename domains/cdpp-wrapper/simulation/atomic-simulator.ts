@@ -1,17 +1,25 @@
 import { formatProblem, messageOf, quote } from '../../../schemas/problems.js';
 import { suggest } from '../../../schemas/suggest.js';
 import type { Time } from '../../../schemas/time.js';
+import type { CopyableAtomic, Surroundings } from '../../kit/copying/atomic-states.js';
 import type { Warn } from '../../kit/engine.js';
-import { AdvanceRounder } from '../../kit/rounding.js';
+import { AdvanceRounder, type RounderState } from '../../kit/rounding.js';
 import type { Atomic, AtomicClass, AtomicHost, ExternalMessage, OutputValue, Parameters } from '../atomics/atomic.js';
 import type { Fraction } from '../atomics/durations.js';
 import { parametersOf } from '../atomics/parameters.js';
 import type { AtomicComponent } from '../model/definition.js';
-import { type AtomicStream, atomicStream } from '../random/random.js';
+import { AtomicStream, type StreamState } from '../random/random.js';
 import { numberText, parseNumber, tupleText } from '../values.js';
-import type { Interruptible, Message } from './simulator.js';
+import {
+  type Interruptible,
+  type Message,
+  restoreMessage,
+  type SavedMessage,
+  type Stateful,
+  saveMessage,
+} from './simulator.js';
 
-class Input implements ExternalMessage {
+export class Input implements ExternalMessage {
   constructor(
     readonly time: Time,
     readonly port: string,
@@ -41,8 +49,19 @@ function userLine(error: unknown): string {
   return frame ? ` (${frame[1]})` : '';
 }
 
+/** All but the fields of the atomic itself. */
+interface SimulatorState {
+  times: [now: Time, lastChange: Time, timer: Time | null];
+  phase: string;
+  held: boolean;
+  sent: SavedMessage[];
+  random: StreamState;
+  rounder: RounderState;
+  asked: string[];
+}
+
 /** Runs one atomic: keeps its timer, and calls its functions. */
-export class AtomicSimulator implements Interruptible, AtomicHost {
+export class AtomicSimulator implements Interruptible, AtomicHost, Stateful<SimulatorState>, CopyableAtomic {
   readonly name: string;
   readonly random: AtomicStream;
   now = 0n;
@@ -57,14 +76,14 @@ export class AtomicSimulator implements Interruptible, AtomicHost {
 
   constructor(
     private readonly component: AtomicComponent,
-    private readonly type: AtomicClass,
+    readonly type: AtomicClass,
     { seed, warn }: { seed: number; warn?: Warn },
     readonly parameters: Parameters = parametersOf(component.section, (place, message) => {
       throw new Error(formatProblem({ ...place, message }));
     }),
   ) {
     this.name = component.name;
-    this.random = atomicStream(seed, component.uniqueName);
+    this.random = new AtomicStream(seed, component.uniqueName);
     this.#rounder = new AdvanceRounder(this.name, warn);
     this.#atomic = new type(this);
   }
@@ -78,7 +97,7 @@ export class AtomicSimulator implements Interruptible, AtomicHost {
       throw new Error("holdIn takes a phase and an exact time, as in holdIn('busy', seconds(1.5))");
     }
     if (duration !== null && duration < 0n) throw new Error(`holdIn was given a negative time, ${duration} ns`);
-    if (origin) this.#rounder.round(origin.count, this.random.hasDrawn ?? false, origin.unit);
+    if (origin) this.#rounder.round(origin.count, this.random.hasDrawn, origin.unit);
     this.phase = phase;
     this.#held = true;
     this.#timer = duration === null ? null : this.now + duration;
@@ -124,6 +143,57 @@ export class AtomicSimulator implements Interruptible, AtomicHost {
     this.#change(time, messages, false);
   }
 
+  reseed(seed: number): void {
+    this.random.reseed(seed);
+  }
+
+  getState(): SimulatorState {
+    return {
+      times: [this.now, this.lastChange, this.#timer],
+      phase: this.phase,
+      held: this.#held,
+      sent: this.#sent.map(saveMessage),
+      random: this.random.getState(),
+      rounder: this.#rounder.getState(),
+      asked: this.component.section.asked,
+    };
+  }
+
+  setState(state: SimulatorState): void {
+    [this.now, this.lastChange, this.#timer] = state.times;
+    this.phase = state.phase;
+    this.#held = state.held;
+    this.#sent = state.sent.map((message) => restoreMessage(message, this.component.outputs));
+    this.random.setState(state.random);
+    this.#rounder.setState(state.rounder);
+    this.component.section.asked = state.asked;
+  }
+
+  get #savesItself(): boolean {
+    return this.#atomic.saveFunction !== undefined && this.#atomic.restoreFunction !== undefined;
+  }
+
+  get initialState(): object | undefined {
+    return this.#savesItself ? undefined : this.#atomic;
+  }
+
+  surroundings(): Surroundings {
+    const { random, parameters } = this;
+    return {
+      given: [this, random, random.next, parameters, ...Object.values(parameters)],
+      pinned: this.#savesItself ? [] : [this.#atomic],
+      code: [],
+    };
+  }
+
+  giveState(): unknown {
+    return this.#savesItself ? this.#call(() => this.#atomic.saveFunction?.()) : undefined;
+  }
+
+  takeState(saved: unknown): void {
+    if (this.#savesItself) this.#call(() => this.#atomic.restoreFunction?.(saved));
+  }
+
   #change(time: Time, messages: readonly Message[], due: boolean): void {
     if (!due && messages.length === 0) return;
     const { inputs } = this.type;
@@ -142,13 +212,14 @@ export class AtomicSimulator implements Interruptible, AtomicHost {
     this.lastChange = time;
   }
 
-  #call(action: () => unknown): void {
+  #call(action: () => unknown): unknown {
     try {
       const result = action();
       if (result instanceof Promise) {
         result.catch(() => {});
         throw new Error('the functions of an atomic cannot be async');
       }
+      return result;
     } catch (error) {
       throw new Error(`atomic ${quote(this.name)}: ${messageOf(error)}${userLine(error)}`, { cause: error });
     }

@@ -2,7 +2,16 @@ import { earliest, type Time } from '../../../schemas/time.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import { type Component, type Leaf, type ModelDefinition, NO_CELL } from '../model/definition.js';
 import { endlessTime, inputOf, RootCoordinator, type SimulationOptions } from './root-coordinator.js';
-import { type Interruptible, inPortOrder, type Message, type Simulator } from './simulator.js';
+import {
+  type Interruptible,
+  inPortOrder,
+  type Message,
+  restoreMessage,
+  type SavedMessage,
+  type Simulator,
+  type Stateful,
+  saveMessage,
+} from './simulator.js';
 import { Timeline } from './timeline.js';
 
 interface Processor {
@@ -13,6 +22,15 @@ interface Processor {
   next: Time | null;
   /** Input for a cell space, which it takes as one bag. */
   held: Message[];
+}
+
+/** All but the states of the simulators. Components go by their place among the model's leaves. */
+interface CoordinatorState {
+  processors: { next: Time | null; held: SavedMessage[] }[];
+  imminent: number;
+  arrived: [receiver: number, SavedMessage][];
+  leaving: PortValue[];
+  position: [nextEvent: number, now: Time, rounds: number];
 }
 
 /** In each coupled model, those that `select` names come first, and then the rest as `components` lists them. */
@@ -37,14 +55,14 @@ function inOrderOfTurn({ top, leaves }: ModelDefinition): Leaf[] {
  * due gives its outputs and makes its internal transition. Each value then causes an external transition of its own,
  * even in an atomic that was due.
  */
-export class ClassicSimulation extends RootCoordinator implements Engine {
+export class ClassicSimulation extends RootCoordinator implements Engine, Stateful<CoordinatorState> {
   readonly #processors = new Map<Component, Processor>();
   readonly #timeline = new Timeline((time) => ({ time, due: new Set<Processor>() }));
   /** The one that gave its outputs in this round. */
   #imminent?: Processor;
   /** Values that have reached an atomic or a cell in this round. */
   #arrived: Message[] = [];
-  readonly #leaving: PortValue[] = [];
+  #leaving: PortValue[] = [];
   #nextEvent = 0;
   #now = 0n;
   #rounds = 0;
@@ -62,6 +80,7 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
         this.#settle(processor);
       }
       this.#deliver(0n);
+      this.#dropEmptySlots();
     });
   }
 
@@ -100,6 +119,36 @@ export class ClassicSimulation extends RootCoordinator implements Engine {
       this.#carry(time, [{ port: inputOf(this.model, port), value }]);
       this.#deliver(time);
     }
+    this.#dropEmptySlots();
+  }
+
+  getState(): CoordinatorState {
+    const { leaves } = this.model;
+    return {
+      processors: [...this.#processors.values()].map(({ next, held }) => ({ next, held: held.map(saveMessage) })),
+      imminent: leaves.indexOf(this.#imminent?.leaf as Leaf),
+      arrived: this.#arrived.map((message) => [leaves.indexOf(message.port.owner as Leaf), saveMessage(message)]),
+      leaving: [...this.#leaving],
+      position: [this.#nextEvent, this.#now, this.#rounds],
+    };
+  }
+
+  setState({ processors, imminent, arrived, leaving, position }: CoordinatorState): void {
+    const { leaves } = this.model;
+    this.#timeline.clear();
+    for (const [at, processor] of [...this.#processors.values()].entries()) {
+      const { next, held } = processors[at];
+      processor.next = next;
+      processor.held = held.map((message) => restoreMessage(message, processor.leaf.inputs));
+      if (next !== null) this.#timeline.at(next).due.add(processor);
+    }
+    this.#imminent = this.#processors.get(leaves[imminent]);
+    this.#arrived = arrived.map(([receiver, message]) => restoreMessage(message, leaves[receiver].inputs));
+    this.#leaving = [...leaving];
+    [this.#nextEvent, this.#now, this.#rounds] = position;
+  }
+
+  #dropEmptySlots(): void {
     while (this.#timeline.first?.due.size === 0) this.#timeline.dropFirst();
   }
 

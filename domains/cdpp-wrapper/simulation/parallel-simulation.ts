@@ -3,7 +3,15 @@ import { reordered } from '../../kit/bag-order.js';
 import type { Engine, PortValue } from '../../kit/engine.js';
 import { type Component, type Leaf, type ModelDefinition, NO_CELL, type Port, rankOf } from '../model/definition.js';
 import { endlessTime, inputOf, RootCoordinator, type SimulationOptions } from './root-coordinator.js';
-import { inPortOrder, type Message, type Simulator } from './simulator.js';
+import {
+  inPortOrder,
+  type Message,
+  restoreMessage,
+  type SavedMessage,
+  type Simulator,
+  type Stateful,
+  saveMessage,
+} from './simulator.js';
 import { Timeline } from './timeline.js';
 
 /** A message, with the place of its source in the order of senders. */
@@ -21,6 +29,13 @@ interface Processor {
   bag: Delivery[];
 }
 
+/** All but the states of the simulators. */
+interface CoordinatorState {
+  processors: { next: Time | null; isActive: boolean; bag: [SavedMessage, rank: number][] }[];
+  leaving: PortValue[];
+  position: [nextEvent: number, now: Time, rounds: number];
+}
+
 const inModelOrder = (a: Processor, b: Processor): number => a.leaf.id - b.leaf.id;
 const inBagOrder = (a: Delivery, b: Delivery): number => inPortOrder(a, b) || a.rank - b.rank;
 
@@ -31,7 +46,7 @@ const inBagOrder = (a: Delivery, b: Delivery): number => inPortOrder(a, b) || a.
  * A bag is ordered by port name, and then by source: components in the order of the model, the `.ev` file, and the
  * caller's bag. That depends on the model alone, and not on where a source is simulated.
  */
-export class ParallelSimulation extends RootCoordinator implements Engine {
+export class ParallelSimulation extends RootCoordinator implements Engine, Stateful<CoordinatorState> {
   readonly #processors = new Map<Component, Processor>();
   readonly #timeline = new Timeline((time) => ({ time, due: new Set<Processor>() }));
   /** Those that make a transition in this round. */
@@ -119,6 +134,32 @@ export class ParallelSimulation extends RootCoordinator implements Engine {
       this.#reschedule(processor);
     }
     while (this.#timeline.first?.due.size === 0) this.#timeline.dropFirst();
+  }
+
+  getState(): CoordinatorState {
+    return {
+      processors: [...this.#processors.values()].map((processor) => ({
+        next: processor.next,
+        isActive: this.#active.has(processor),
+        bag: processor.bag.map((delivery) => [saveMessage(delivery), delivery.rank]),
+      })),
+      leaving: [...this.#leaving],
+      position: [this.#nextEvent, this.#now, this.#rounds],
+    };
+  }
+
+  setState({ processors, leaving, position }: CoordinatorState): void {
+    this.#timeline.clear();
+    this.#active.clear();
+    for (const [at, processor] of [...this.#processors.values()].entries()) {
+      const { next, isActive, bag } = processors[at];
+      processor.next = next;
+      processor.bag = bag.map(([message, rank]) => ({ ...restoreMessage(message, processor.leaf.inputs), rank }));
+      if (next !== null) this.#timeline.at(next).due.add(processor);
+      if (isActive) this.#active.add(processor);
+    }
+    this.#leaving = [...leaving];
+    [this.#nextEvent, this.#now, this.#rounds] = position;
   }
 
   #enter(time: Time, { port, value }: PortValue): void {

@@ -38,7 +38,7 @@ export function endlessTime(active: readonly Leaf[], maxSteps: number): Error {
 /** What the parallel and the classic simulation share: they own the simulators, and end them in the same way. */
 export abstract class RootCoordinator {
   readonly unscoped?: UnscopedStreams;
-  protected readonly simulators: Simulators;
+  readonly simulators: Simulators;
   protected readonly log?: MessageLog;
 
   constructor(
@@ -48,6 +48,10 @@ export abstract class RootCoordinator {
     this.unscoped = options.unscoped;
     this.simulators = new Simulators(options);
     this.log = options.recorder?.log;
+  }
+
+  reseed(seed: number): void {
+    this.simulators.reseed(seed);
   }
 
   /** Ends the process of any C++ atomics, and leaves the recorder open. */

@@ -1,11 +1,29 @@
 import type { Time } from '../../../schemas/time.js';
 import type { Warn } from '../../kit/engine.js';
-import type { AtomicComponent, CompiledClass, Port } from '../model/definition.js';
+import { type AtomicComponent, type CompiledClass, type Port, portKey } from '../model/definition.js';
 
 /** A value on a port of an atomic or a cell. */
 export interface Message {
   port: Port;
   value: string;
+}
+
+/** A message in a saved state. Its port goes by its `portKey`. */
+export type SavedMessage = [port: string, value: string];
+
+export const saveMessage = ({ port, value }: Message): SavedMessage => [portKey(port.name, port.cell), value];
+
+/** `ports` are the inputs or the outputs of the component that holds the message. */
+export function restoreMessage([key, value]: SavedMessage, ports: ReadonlyMap<string, Port>): Message {
+  return { port: ports.get(key) as Port, value };
+}
+
+/** Something that changes in a run. */
+export interface Stateful<State = unknown> {
+  /** A copy, as plain data. */
+  getState(): State;
+  /** It keeps no part of `state` that it will change, so that this can be given again. */
+  setState(state: State): void;
 }
 
 /** By cell, then by port name. */
@@ -40,5 +58,6 @@ export type CompiledProgram = CompiledClass['program'] & { start(seed: number, w
 /** That process, in one run. */
 export interface CompiledRun {
   simulatorOf(atomic: AtomicComponent): Interruptible;
+  reseed(seed: number): void;
   close(isNormal: boolean): void;
 }

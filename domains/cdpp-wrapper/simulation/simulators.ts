@@ -18,6 +18,8 @@ export interface SimulatorOptions {
 
 /** Makes the simulators of one run, and owns the process that its C++ atomics share. */
 export class Simulators {
+  /** Those that run in this process. */
+  readonly local: (AtomicSimulator | CellSpace)[] = [];
   #compiled?: CompiledRun;
   readonly #atomics = new Set<Leaf>();
 
@@ -26,21 +28,36 @@ export class Simulators {
   of(leaf: Leaf): Simulator {
     const { options } = this;
     if (leaf.kind === 'atomic') return this.ofAtomic(leaf);
-    return new CellSpace(leaf, {
+    const space = new CellSpace(leaf, {
       ...options,
       watch: options.recorder?.cellWatcher(leaf),
       history: options.recorder?.histories?.of(leaf),
     });
+    this.local.push(space);
+    return space;
   }
 
   ofAtomic(atomic: AtomicComponent): Interruptible {
     const { type } = atomic;
     const { seed, warn } = this.options;
     this.#atomics.add(atomic);
-    if (typeof type === 'function') return new AtomicSimulator(atomic, type, { seed, warn });
+    if (typeof type === 'function') {
+      const simulator = new AtomicSimulator(atomic, type, { seed, warn });
+      this.local.push(simulator);
+      return simulator;
+    }
     // A definition does not know how its classes are run, but every compiled class has a program that can be started.
     this.#compiled ??= (type.program as CompiledProgram).start(seed, warn);
     return this.#compiled.simulatorOf(atomic);
+  }
+
+  get hasCompiled(): boolean {
+    return this.#compiled !== undefined;
+  }
+
+  reseed(seed: number): void {
+    for (const simulator of this.local) simulator.reseed(seed);
+    this.#compiled?.reseed(seed);
   }
 
   /** Runs the start of a simulation, and leaves no process behind if that fails. */

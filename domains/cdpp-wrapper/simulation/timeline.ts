@@ -11,6 +11,16 @@ export class Timeline<Slot extends { time: Time }> {
     return this.#heap[0];
   }
 
+  /** In no fixed order. */
+  get slots(): readonly Slot[] {
+    return this.#heap;
+  }
+
+  clear(): void {
+    this.#byTime.clear();
+    this.#heap.length = 0;
+  }
+
   /** Visits the slots, in no fixed order. Once `visit` gives false, some that are no earlier are left out. */
   search(visit: (slot: Slot) => boolean, at = 0): void {
     if (at >= this.#heap.length || !visit(this.#heap[at])) return;

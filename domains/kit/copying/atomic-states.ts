@@ -68,8 +68,9 @@ export class AtomicStates {
   /** Gives a function that puts the same objects back as they are now. */
   snapshot(): () => void {
     const { walk, states, survey } = this.look();
-    const { shows, changedVariable } = survey.graph.code;
-    if (shows) throw new CannotSave(`the model uses ${shows}, which cannot be taken back. Remove that to run ahead.`);
+    const { irreversible, changedVariable } = survey.graph.code;
+    if (irreversible)
+      throw new CannotSave(`the model uses ${irreversible}, which cannot be taken back. Remove that to run ahead.`);
     if (changedVariable && !this.ownsModules) {
       throw new CannotSave(
         `the model changes the variable ${quote(changedVariable)}, which others in your program may share. ` +

@@ -38,8 +38,8 @@ const PLAIN: Lineage = { kind: 'Object', source: '', needsConstructor: false };
 
 export class Code {
   readonly platform = new Platform();
-  /** Why the model must not run ahead, though it can be saved. */
-  shows?: string;
+  /** A call that keeps the model from running ahead, though it can be saved. */
+  irreversible?: string;
   /** A variable outside the state whose contents the text of a function plainly changes. */
   changedVariable?: string;
   private readonly links = new WeakMap<object, Map<string, unknown>>();
@@ -138,7 +138,7 @@ export class Code {
     const names = use?.members && !whole.includes('.') ? [...use.members].map((key) => `${whole}.${key}`) : [whole];
     for (const name of names) {
       const nature = natureOf(name);
-      if (nature === 'shows') this.shows ??= name;
+      if (nature === 'irreversible') this.irreversible ??= name;
       if (nature !== 'stateful') continue;
       if (name === 'Math') throw new Uncopyable('uses Math as a whole, and so perhaps Math.random');
       throw new Uncopyable(`uses ${name}, whose state is outside the model`);

@@ -21,16 +21,16 @@ const STATELESS_MEMBERS = new Set(
 /** The kit holds what these print until the step stands. */
 const PRINTING = /^(console\.(log|info|debug|warn|error|dir|table|trace|assert)|process\.(stdout|stderr))$/;
 /** These leave no state behind, but what they do cannot be taken back. */
-const SHOWING = /^(console\b|process\.(exit|kill|emitWarning)$)/;
+const IRREVERSIBLE = /^(console\b|process\.(exit|kill|emitWarning)$)/;
 
 export const isObject = (value: unknown): value is object =>
   typeof value === 'function' || (typeof value === 'object' && value !== null);
 
 /** `name` is that of a global or of one of Node's modules, perhaps with a member, as in `Math.random`. */
-export function natureOf(name: string): 'stateless' | 'shows' | 'stateful' {
+export function natureOf(name: string): 'stateless' | 'irreversible' | 'stateful' {
   const [whole] = name.split('.');
   if (PRINTING.test(name)) return 'stateless';
-  if (SHOWING.test(name)) return 'shows';
+  if (IRREVERSIBLE.test(name)) return 'irreversible';
   // Whoever takes all of `Math` may take `random` from it.
   if (name === 'Math.random' || name === 'Math') return 'stateful';
   const isStateless = STATELESS_GLOBALS.has(whole) || STATELESS_MODULES.has(whole) || STATELESS_MEMBERS.has(name);

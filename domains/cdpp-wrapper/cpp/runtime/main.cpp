@@ -46,6 +46,7 @@ class Runner {
  public:
   static void serve(const Fields &request) {
     const std::string &call = request[0];
+    if (call == "reseed") return reseed();
     newId = atoi(request[1].c_str());
     running = &instances[newId];
     if (call == "create") return create(request[2], request[3]);
@@ -74,6 +75,11 @@ class Runner {
   }
 
  private:
+  static void reseed() {
+    for (auto &entry : instances) entry.second.randState = 0;
+    post("done");
+  }
+
   static void create(const std::string &className, const std::string &name) {
     const Atomic *atomic = running->atomic = classes.at(className)(name);
     for (const auto &entry : atomic->inputPorts()) post("port", "in", entry.second->name());
