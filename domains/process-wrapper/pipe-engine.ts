@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { unitsShape } from '../../schemas/conversions/declared-units.js';
+import { CannotSave } from '../../schemas/domain.js';
 import { type DomainSpec, type Ports, scopeOf } from '../../schemas/domain-spec.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
@@ -10,6 +11,7 @@ import { specError } from '../kit/model-file.js';
 import { streamScopeOf, unscopedStreams } from '../kit/random-streams.js';
 import { ErrorReply, Pipe, type PipeReply } from './pipe.js';
 import { type PipeEnd, PipeGrants } from './pipe-grants.js';
+import { PipeStates } from './pipe-states.js';
 
 const PYTHON_SDK = fileURLToPath(new URL('../../sdk/python', import.meta.url));
 
@@ -35,7 +37,12 @@ export class PipeEngine implements Engine {
   takesAnnotations = false;
   grants?: PipeGrants;
   unscoped?: Engine['unscoped'];
-  private next: Time | null = null;
+  save?: Engine['save'];
+  restore?: Engine['restore'];
+  snapshot?: Engine['snapshot'];
+  reseed?: Engine['reseed'];
+  cannotSave?: string;
+  next: Time | null = null;
 
   private constructor(
     private readonly pipe: PipeEnd,
@@ -76,6 +83,7 @@ export class PipeEngine implements Engine {
       const paths = Array.isArray(reply.streams) ? reply.streams.filter(isText) : [];
       const keys = paths.map((stream) => `${scope}/${stream}`);
       engine.unscoped = unscopedStreams(streamScopeOf(spec), 'pipe', keys);
+      engine.takeOfferToSave(reply);
       return engine;
     } catch (error) {
       await engine.abort();
@@ -88,13 +96,13 @@ export class PipeEngine implements Engine {
   }
 
   async output(time: Time): Promise<PortValue[]> {
-    const reply = await this.call(`{"op":"output","time":"${time}"}`);
+    const reply = await this.step(`"op":"output","time":"${time}"`);
     if (Array.isArray(reply.events) && reply.events.every(isEvent)) return reply.events;
     throw this.malformed(reply, 'output', '"events" must list objects whose "port" and "value" are strings');
   }
 
   async transition(time: Time, bag: readonly PortValue[]): Promise<void> {
-    const reply = await this.call(`{"op":"transition","time":"${time}","events":${JSON.stringify(bag)}}`);
+    const reply = await this.step(`"op":"transition","time":"${time}","events":${JSON.stringify(bag)}`);
     this.next = this.timeIn(reply, 'next', 'transition');
   }
 
@@ -106,7 +114,35 @@ export class PipeEngine implements Engine {
     return this.pipe.abort();
   }
 
-  private async call(request: string): Promise<PipeReply> {
+  private takeOfferToSave(offer: PipeReply): void {
+    const states = new PipeStates(this);
+    if (offer.saves === true) {
+      this.save = () => states.save();
+      this.restore = (state) => states.restore(state);
+    } else if (isText(offer.cannotSave)) this.cannotSave = offer.cannotSave;
+    if (offer.snapshots === true) this.snapshot = () => states.snapshot();
+    if (offer.reseeds === true) this.reseed = (seed) => states.reseed(seed);
+  }
+
+  private step(fields: string): Promise<PipeReply> {
+    return this.context.effect && this.snapshot ? this.stepRevocably(fields) : this.call(`{${fields}}`);
+  }
+
+  /** In a run that may roll it back, what the model prints comes in the reply, and is logged once the step stands. */
+  private async stepRevocably(fields: string): Promise<PipeReply> {
+    const passOnPrinted = ({ printed }: PipeReply): void => {
+      if (isText(printed)) this.context.effect?.(() => this.pipe.log(printed));
+    };
+    const reply = await this.call(`{${fields},"ahead":${this.context.isAhead?.() ?? true}}`).catch((error) => {
+      if (error instanceof ErrorReply) passOnPrinted(error.reply);
+      throw error;
+    });
+    if (isText(reply.cannotSave)) throw new CannotSave(reply.cannotSave);
+    passOnPrinted(reply);
+    return reply;
+  }
+
+  async call(request: string): Promise<PipeReply> {
     const reply = await this.pipe.call(request);
     this.passOn(reply);
     return reply;
@@ -146,7 +182,7 @@ export class PipeEngine implements Engine {
     );
   }
 
-  private malformed(reply: PipeReply, op: string, rule: string): Error {
+  malformed(reply: PipeReply, op: string, rule: string): Error {
     return this.pipe.error(`answered "${op}" with ${quote(JSON.stringify(reply))}, but ${rule}.`);
   }
 }

@@ -7,7 +7,7 @@ import type { GrantRunner, LinkedPorts } from '../kit/engine.js';
 import { ErrorReply, type Pipe, type PipeReply } from './pipe.js';
 
 /** What an engine uses of a pipe, which it may share with others. */
-export type PipeEnd = Pick<Pipe, 'call' | 'stop' | 'abort' | 'error' | 'lastLine'>;
+export type PipeEnd = Pick<Pipe, 'call' | 'stop' | 'abort' | 'error' | 'lastLine' | 'log'>;
 
 /** Hands whole grants to a program that has offered to run them. */
 export class PipeGrants implements GrantRunner {
@@ -15,7 +15,7 @@ export class PipeGrants implements GrantRunner {
   /** Set by a program that is shared, in the compact encoding. */
   jointReply?: string;
   /** Fields that only the next grant has. */
-  private news = '';
+  news = '';
   /** The last reply, if it was plain enough for the scanner. */
   private scanned?: GrantReply;
 

@@ -64,6 +64,11 @@ export class Pipe {
     });
   }
 
+  /** Adds to its log what it has printed into a reply. */
+  log(text: string): void {
+    this.child.log.write(Buffer.from(text));
+  }
+
   /** `what` continues a sentence about the command. */
   error(what: string): Error {
     const { tail } = this.child.log;

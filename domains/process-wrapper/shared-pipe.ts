@@ -1,5 +1,5 @@
 // One program for several domains. Each request names its member, and they take turns on the one pipe.
-import { rmSync, statSync } from 'node:fs';
+import { appendFileSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { DomainLost } from '../../schemas/domain.js';
 import type { JointReply, JointRequest } from '../../schemas/joint.js';
@@ -86,6 +86,7 @@ export class SharedPipe {
       abort: async () => {
         if (this.members.delete(number) && this.members.size === 0) await this.close();
       },
+      log: (text) => (log ? appendFileSync(log, text) : this.pipe.log(text)),
       error: (what) => new Error(`the command ${quote(member.command.text)} ${what}`),
     };
     return end;

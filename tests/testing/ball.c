@@ -86,6 +86,9 @@ int fmi3DoStep(Ball *b, double from, double size, bool no_return, bool *event, b
 int fmi3EnterStepMode(Ball *b) { return change(b, EVENT, MOVING); }
 int fmi3GetFMUState(Ball *b, Ball **state) { **(*state = malloc(sizeof(Ball)), state) = *b; return OK; }
 int fmi3FreeFMUState(Ball *b, Ball **state) { free(*state); return OK; }
+int fmi3SerializedFMUStateSize(Ball *b, Ball *state, size_t *size) { *size = sizeof(Ball); return OK; }
+int fmi3SerializeFMUState(Ball *b, Ball *state, Ball *bytes) { *bytes = *state; return OK; }
+int fmi3DeserializeFMUState(Ball *b, Ball *bytes, size_t size, Ball **state) { return fmi3GetFMUState(bytes, state); }
 int fmi3SetFMUState(Ball *b, Ball *state) {
   double bounces = b->x[BOUNCES], v = b->x[V];
   bool is_on_floor = b->x[H] == 0;

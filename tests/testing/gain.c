@@ -30,6 +30,15 @@ int fmi2DoStep(Gain *g, double from, double size) {
   g->x[NOW] = from + size;
   return access(g->tool, F_OK) == 0 && system(g->tool) != 0 ? ERROR : OK;
 }
+int fmi2GetFMUstate(Gain *g, double **state) { *state = memcpy(malloc(sizeof g->x), g->x, sizeof g->x); return OK; }
+int fmi2SetFMUstate(Gain *g, double *state) { memcpy(g->x, state, sizeof g->x); return OK; }
+int fmi2FreeFMUstate(Gain *g, double **state) { free(*state); return OK; }
+int fmi2SerializedFMUstateSize(Gain *g, double *state, size_t *size) { *size = sizeof g->x; return OK; }
+int fmi2SerializeFMUstate(Gain *g, double *state, void *bytes, size_t size) { memcpy(bytes, state, size); return OK; }
+int fmi2DeSerializeFMUstate(Gain *g, void *bytes, size_t size, double **state) {
+  *state = memcpy(malloc(size), bytes, size);
+  return OK;
+}
 int fmi2SetReal(Gain *g, const unsigned *r, size_t n, double *v) {
   while (n--) g->x[r[n]] = v[n];
   return OK;

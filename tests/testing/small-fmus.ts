@@ -8,7 +8,11 @@ const parameter = (name, start) => [name, 'Real', 'causality="parameter" variabi
 const counter = (name) => [name, 'Integer', 'causality="output" variability="discrete"'];
 const VARIES = 'canHandleVariableCommunicationStepSize="true"';
 
-export function ballFmu(t, version, { offers = 'hasEventMode="true" canGetAndSetFMUState="true"' } = {}) {
+export function ballFmu(
+  t,
+  version,
+  { offers = 'hasEventMode="true" canGetAndSetFMUState="true"', exchange = '' } = {},
+) {
   const variables = modelVariables(version, [
     ['h', 'Real', 'causality="output" initial="exact"', 'start="5"'],
     ['v', 'Real', 'causality="output" initial="exact"', 'start="0"'],
@@ -20,14 +24,14 @@ export function ballFmu(t, version, { offers = 'hasEventMode="true" canGetAndSet
     version === 2
       ? '<Derivatives><Unknown index="1"/><Unknown index="2"/></Derivatives>'
       : '<ContinuousStateDerivative valueReference="0"/><ContinuousStateDerivative valueReference="1"/><EventIndicator valueReference="0"/>';
-  const body = `<ModelExchange modelIdentifier="ball" needsCompletedIntegratorStep="true"/>
+  const body = `<ModelExchange modelIdentifier="ball" needsCompletedIntegratorStep="true" ${exchange}/>
     ${version === 3 ? `<CoSimulation modelIdentifier="ball" ${VARIES} mightReturnEarlyFromDoStep="true" ${offers}/>` : ''}
     <DefaultExperiment stepSize="0.4"/>
     <ModelVariables>${variables}</ModelVariables><ModelStructure>${structure}</ModelStructure>`;
   return buildFmu(t, 'ball', version, described(version, body));
 }
 
-export function gainFmu(t, { experiment = '', files = {}, definitions = '', u = '', y = '' } = {}) {
+export function gainFmu(t, { experiment = '', files = {}, definitions = '', u = '', y = '', offers = '' } = {}) {
   const variables = modelVariables(2, [
     ['u', 'Real', 'causality="input"', `start="0" ${u}`],
     ...[parameter('k', 2), parameter('c', 0), parameter('least', 0), parameter('fault', 0)],
@@ -35,7 +39,7 @@ export function gainFmu(t, { experiment = '', files = {}, definitions = '', u = 
     ['first', 'Real', 'causality="output"'],
     ['now', 'Real', 'causality="output"'],
   ]);
-  const body = `<CoSimulation modelIdentifier="gain" ${VARIES}/>${definitions}<DefaultExperiment stepSize="1" ${experiment}/>
+  const body = `<CoSimulation modelIdentifier="gain" ${VARIES} ${offers}/>${definitions}<DefaultExperiment stepSize="1" ${experiment}/>
     <ModelVariables>${variables}</ModelVariables>
     <ModelStructure><InitialUnknowns>
       <Unknown index="6" dependencies="1 2 3"/><Unknown index="7"/><Unknown index="8" dependencies=""/>

@@ -38,6 +38,9 @@ int fmi3EnterStepMode(Till *t) { return change(t, EVENT, STEPPING); }
 int fmi3EnterContinuousTimeMode(Till *t) { return change(t, EVENT, STEPPING); }
 int fmi3DoStep(Till *t) { return change(t, STEPPING, STEPPING); }
 int fmi3GetFMUState(Till *t, Till **state) { *state = malloc(sizeof(Till)), **state = *t; return OK; }
+int fmi3SerializedFMUStateSize(Till *t, Till *state, size_t *size) { *size = sizeof(Till); return OK; }
+int fmi3SerializeFMUState(Till *t, Till *state, Till *bytes) { *bytes = *state; return OK; }
+int fmi3DeserializeFMUState(Till *t, Till *bytes, size_t size, Till **state) { return fmi3GetFMUState(bytes, state); }
 int fmi3SetFMUState(Till *t, Till *state) { *t = *state; return OK; }
 
 int fmi3SetClock(Till *t, const unsigned *r, size_t n, bool *v) {

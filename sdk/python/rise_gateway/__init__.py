@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .engine import SECOND, UNHURRIED, DomainSpec, Engine, Event
+from .engine import SECOND, UNHURRIED, CannotSave, DomainSpec, Engine, Event
 from .notices import warn
 from .pipe import serve
 from .problems import Problem, quote, suggest
@@ -63,6 +63,7 @@ __all__ = [
     "Atomic",
     "Bag",
     "BatchResults",
+    "CannotSave",
     "Domain",
     "DomainSpec",
     "Element",

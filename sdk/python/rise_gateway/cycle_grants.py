@@ -16,6 +16,8 @@ from .tags import STEP_BITS, format_time
 class CycleGrants(GrantLoop):
     """A cycle without input gives the output at step 0. A cycle with a bag gives its reaction one step later."""
 
+    POSITION = (*GrantLoop.POSITION, "reaction", "busy_until", "has_warned")
+
     def __init__(self, engine: Engine, domain: str, max_steps: int, undelayed: Collection[str]) -> None:
         """`undelayed` are the output ports that have a link without delay."""
         super().__init__(engine, max_steps, None)

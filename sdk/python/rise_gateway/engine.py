@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Optional
+from typing import Callable, Optional
 
 SECOND = 10**9
 # The lookahead of an engine whose input never brings an output forward, such as one that is sampled at a fixed step.
@@ -13,6 +13,10 @@ UNHURRIED = 10**30
 
 # A port, a value as text, and an annotation or None.
 Event = tuple[str, str, Optional[str]]
+
+
+class CannotSave(Exception):
+    """The state cannot be copied, and the run goes on without. The text continues "it cannot save its state: "."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,10 @@ class Engine(abc.ABC):
     stream_paths: Sequence[str] = ()
     # A promise: input at time t causes no output on a linked port before t plus this.
     lookahead: int | None = None
+    # Why it does not save its state, as the text of a `CannotSave`. With this, `save` is never called.
+    cannot_save: str | None = None
+    # False if this model is known from the start to have no use for the engine's `snapshot`.
+    can_roll_back = True
     # Set for it before a call that serves the standard's cycle, where no promise is relied on.
     is_in_cycles = False
     # Only for `run_ahead`.
@@ -74,6 +82,22 @@ class Engine(abc.ABC):
 
     def stop(self, end: int) -> None:
         """The run has ended normally, and the engine was simulated until `end`."""
+        return
+
+    def save(self) -> bytes:
+        """Its whole state between any two calls. The SDK adds the domain's random stream. Saving changes nothing."""
+        raise CannotSave("its engine does not offer to.")
+
+    def restore(self, state: bytes) -> None:
+        """Takes on what `save` gave in another process. The files in `out_dir` are as they were then."""
+        raise CannotSave("its engine does not offer to.")
+
+    def snapshot(self) -> Callable[[], None]:
+        """Lets it run ahead. The function puts it back as it is now, any number of times, even after a call failed."""
+        raise CannotSave("its engine does not offer to.")
+
+    def reseed(self, seed: int) -> None:
+        """For generators of its own. The SDK's streams have just been started again from this seed."""
         return
 
     def quiet_until(self) -> int | None:

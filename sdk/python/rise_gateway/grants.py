@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any, Callable
 
 from .checks import TOO_LATE, checked_time, malformed
-from .engine import Engine, Event
+from .engine import CannotSave, Engine, Event
 from .problems import Problem, quote
 from .tags import NEVER, STEP_BITS, STEP_MASK, format_tag, format_time, tag_at, tag_json
 
@@ -27,6 +27,9 @@ class GrantLoop:
     If the engine fails part of the way, what it had done is reported first, and the next grant raises the error. While
     it is in a call, another thread may `cut_in` and report that work.
     """
+
+    # The attributes that say where it is between two grants.
+    POSITION: tuple[str, ...] = ("tag", "idle_from", "next", "emitted", "echoes", "lookahead", "quiet")
 
     def __init__(self, engine: Engine, max_steps: int, linked: Collection[str] | None) -> None:
         self.engine = engine
@@ -221,6 +224,15 @@ class GrantLoop:
             quiet = self.engine.quiet_until()
             fields += ',"quietUntil":null' if quiet is None else f',"quietUntil":"{quiet}"'
         return fields
+
+    def position(self) -> dict[str, Any]:
+        if self.failure is not None or self.late_output is not None or self.has_transitioned_late:
+            raise CannotSave("it is in the middle of a step.")
+        return {name: getattr(self, name) for name in self.POSITION}
+
+    def move_to(self, position: dict[str, Any]) -> None:
+        for name, value in position.items():
+            setattr(self, name, value)
 
     def relink(self, grant: dict[str, Any]) -> None:
         """The lookahead was a promise about the links that there were at the start."""

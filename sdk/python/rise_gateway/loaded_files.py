@@ -7,9 +7,9 @@ import os
 import sys
 from typing import Any
 
+from . import footprint
+from .footprint import EVENTS, WRITING
 from .problems import is_library, our_folders
-
-WRITING = os.O_WRONLY | os.O_RDWR
 
 
 class LoadedFiles:
@@ -21,7 +21,14 @@ class LoadedFiles:
         self.known: set[str] = set()
         folders = [*our_folders, os.environ.get("RISE_OUT_DIR"), "/dev", "/proc", "/sys"]
         self.ignored = tuple(os.path.join(folder, "") for folder in folders if folder)
-        sys.addaudithook(lambda event, args: self.note(*args) if event == "open" else None)
+        footprint.hear_atexit()
+        sys.addaudithook(lambda event, args: self.hear(event, args) if event in EVENTS else None)
+
+    def hear(self, event: str, args: tuple[Any, ...]) -> None:
+        """One hook serves both, since each slows every call of `id()`."""
+        footprint.hear(event, args)
+        if event == "open":
+            self.note(*args)
 
     def note(self, file: Any, _: Any, flags: int) -> None:
         if isinstance(file, int):

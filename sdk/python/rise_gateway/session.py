@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
-from typing import Any, Callable
+from typing import TYPE_CHECKING, Any, Callable
 
 from . import notices
 from .checks import checked_time, malformed
 from .cycle_grants import CycleGrants
 from .engine import DomainSpec, Engine
+from .footprint import Footprint, footprints
 from .grants import GrantLoop
 from .loaded_files import LoadedFiles
 from .problems import Problem, describe, place_of
@@ -17,7 +19,11 @@ from .streams import streams
 from .tags import STEP_BITS
 from .watchdog import watch
 
+if TYPE_CHECKING:
+    from .saving import Saving
+
 DEFAULT_MAX_STEPS = 10_000
+SAVING = ("save", "restore", "snapshot", "rollback", "reseed")
 
 Message = dict[str, Any]
 
@@ -38,7 +44,18 @@ def event_of(port: str, value: str, annotation: str | None) -> Message:
     return {"port": port, "value": value, "annotation": annotation}
 
 
+def offer_to_save(engine: Engine) -> Message:
+    def has_own(name: str) -> bool:
+        return getattr(getattr(engine, name), "__func__", None) not in (getattr(Engine, name), None)
+
+    saves = has_own("save") and has_own("restore") and not engine.cannot_save
+    snapshots = has_own("snapshot") and engine.can_roll_back
+    offer = {"saves": saves, "snapshots": snapshots, "cannotSave": engine.cannot_save, "reseeds": True}
+    return {name: value for name, value in offer.items() if value}
+
+
 class Session:
+    footprint: Footprint
     engine: Engine
     loop: GrantLoop
 
@@ -50,6 +67,13 @@ class Session:
         self.files = files or LoadedFiles()
         self.is_watched = False
 
+    @functools.cached_property
+    def saving(self) -> Saving:
+        # Most runs never save, and need not wait for these imports.
+        from .saving import Saving
+
+        return Saving(self.engine, self.loop, self.footprint)
+
     def answer(self, request: Message) -> None:
         op = request["op"]
         try:
@@ -58,6 +82,8 @@ class Session:
                     self.is_watched = True
                     watch(self.loop, self.send)
                 fields = self.loop.run(request)
+            elif "ahead" in request:
+                fields = fields_of(self.saving.step(request, self.carry_out))
             else:
                 fields = fields_of(self.carry_out(request))
         except BaseException as error:  # A model's sys.exit() is a failure like any other.
@@ -83,9 +109,11 @@ class Session:
         if op == "start":
             return self.start(request)
         if op not in ("transition", "output", "stop"):
+            if op in SAVING:
+                return self.saving.carry_out(request)
             raise Problem(f"there is no request {json.dumps(op)}.")
         time = int(request["time"])
-        self.engine.is_in_cycles = True
+        self.engine.is_in_cycles = "ahead" not in request
         if op == "transition":
             bag = [(event["port"], event["value"], event.get("annotation")) for event in request["events"]]
             self.engine.transition(time, bag)
@@ -113,6 +141,7 @@ class Session:
             out_dir=os.environ.get("RISE_OUT_DIR"),
             max_steps=request.get("maxSteps", DEFAULT_MAX_STEPS),
         )
+        self.footprint = footprints[domain] = Footprint(spec.out_dir)
         self.engine = engine = self.start_engine(spec)
         if not isinstance(engine, Engine):
             raise Problem(f"the function that serve() was given must return an Engine, but it gave {engine!r:.200}.")
@@ -129,4 +158,5 @@ class Session:
             "lookahead": written(engine.lookahead),
         }
         stated = {key: value for key, value in offer.items() if value is not None or key == "next"}
+        stated.update(offer_to_save(engine))
         return {**stated, "exact": engine.is_exact, "annotations": engine.takes_annotations, "grants": True}

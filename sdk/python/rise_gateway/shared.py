@@ -11,6 +11,7 @@ from typing import Any, Callable
 
 from . import notices
 from .engine import DomainSpec, Engine
+from .footprint import SPAWNING
 from .joint import run_joint
 from .loaded_files import LoadedFiles
 from .session import Message, Session
@@ -18,10 +19,6 @@ from .surroundings import Surroundings
 from .wired import Wired
 
 Write = Callable[[bytes], None]
-# The audit events that come before a child process starts.
-SPAWNING = frozenset(
-    {"subprocess.Popen", "os.system", "os.fork", "os.forkpty", "os.exec", "os.posix_spawn", "os.spawn"}
-)
 
 
 class Member(Surroundings):

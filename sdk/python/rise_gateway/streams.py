@@ -39,6 +39,28 @@ class Stream:
         self.has_drawn = False
         self.generators: dict[str, Any] = {}
 
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        """An engine may pickle its streams with the rest of its state."""
+        vars(self).update(attributes)
+        streams.used.add(self)
+
+
+def state_of(generator: Any) -> tuple[type, Any]:
+    return type(generator), generator.getstate() if isinstance(generator, random.Random) else generator.get_state()
+
+
+def set_state(generator: Any, state: Any) -> Any:
+    (generator.setstate if isinstance(generator, random.Random) else generator.set_state)(state)
+    return generator
+
+
+def copy_of(states: dict[str, tuple[type, Any]]) -> dict[str, Any]:
+    return {library: set_state(kind(0), state) for library, (kind, state) in states.items()}
+
+
+# The libraries' own global generators, which functions that were imported before ours still draw from.
+originals: dict[str, Any] = {}
+
 
 class Streams:
     # The domains of one process take turns with one object, so the libraries are taken over once.
@@ -46,6 +68,8 @@ class Streams:
 
     def __init__(self) -> None:
         self.key = ""
+        # Those that may have a generator.
+        self.used: set[Stream] = set()
         self.current = self.domain = Stream(())
         # Set while a model is built, when no engine can say beforehand whose turn it is.
         self.find_current: Callable[[], Stream] | None = None
@@ -65,6 +89,31 @@ class Streams:
         else:
             sys.meta_path.insert(0, AfterImport("numpy.random", self.take_over_numpy))
 
+    def reseed(self, seed: str) -> None:
+        """A generator that the model has seeded itself never followed the run's seed, and so goes on."""
+        self.key = f"{seed}:{self.key.partition(':')[2]}"
+        for stream in self.used:
+            stream.generators.clear()
+        for library in originals:
+            self.seed_original(library)
+
+    def state(self) -> tuple[Any, ...]:
+        """A copy of all but the streams that an engine has made, which are part of its own state."""
+        groups = self.domain.generators, self.seeded, originals
+        states = [{library: state_of(generator) for library, generator in group.items()} for group in groups]
+        return self.key, self.domain.has_drawn, *states
+
+    def take_on(self, state: tuple[Any, ...]) -> None:
+        self.key, self.domain.has_drawn, own, seeded, imported = state
+        self.domain.generators, self.seeded = copy_of(own), copy_of(seeded)
+        for library in originals.keys() & imported.keys():
+            set_state(originals[library], imported[library][1])
+        self.used.add(self.domain)
+        self.current, self.first_user = self.domain, {}
+
+    def seed_original(self, library: str) -> None:
+        originals[library].seed(seed_of(f"{self.key}\nimported", library))
+
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:
         """Whatever is drawn or seeded within this leaves the model's numbers alone."""
@@ -82,7 +131,8 @@ class Streams:
         """The global generator is replaced as well as its functions, since SciPy draws from it directly."""
         # Functions that a program has imported already stay with the library's own generator.
         if type(getattr(home, global_name)) is kind:
-            getattr(home, global_name).seed(seed_of(f"{self.key}\nimported", module.__name__))
+            originals[module.__name__] = getattr(home, global_name)
+            self.seed_original(module.__name__)
         names = [name for name in dir(kind) if not name.startswith("_") and callable(getattr(kind, name))]
         switch = type(kind.__name__, (kind,), {})()
         for name in names:
@@ -113,6 +163,7 @@ class Streams:
     def make_generator(self, stream: Stream, library: str, kind: type) -> Any:
         key = f"{self.key}\n{json.dumps([*stream.path, stream.rank])}" if stream.path else self.key
         stream.generators[library] = generator = kind(seed_of(key, library))
+        self.used.add(stream)
         if stream.rank:
             warn(
                 f"several atomics that draw random numbers are called {quote('.'.join(stream.path))}, so their "

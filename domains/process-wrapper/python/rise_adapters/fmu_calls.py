@@ -22,16 +22,16 @@ MESSAGES_SHOWN = 5
 messages: collections.deque[str] = collections.deque(maxlen=MESSAGES_SHOWN)
 
 
-def stepper_of(fmu: Any, is_fmi2: bool) -> Callable[[float, float], bool]:
+def stepper_of(fmu: Any, is_fmi2: bool, never_goes_back: ctypes.c_int) -> Callable[[float, float], bool]:
     """A function that makes a step of some seconds from a time, and says whether the FMU has ended its simulation."""
     if not is_fmi2:
-        return lambda start, length: bool(fmu.doStep(start, length)[1])
+        return lambda start, length: bool(fmu.doStep(start, length, bool(never_goes_back))[1])
     call, component = fmu.dll["fmi2DoStep"], ctypes.c_void_p(fmu.component)
     c_start, c_length = ctypes.c_double(), ctypes.c_double()
 
     def step(start: float, length: float) -> bool:
         c_start.value, c_length.value = start, length
-        status = call(component, c_start, c_length, 1)
+        status = call(component, c_start, c_length, never_goes_back)
         if status <= WARNING:
             return False
         if status == fmi2Discard and fmu.getBooleanStatus(fmi2Terminated):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 from typing import Any
 
 from fmpy.fmi1 import FMICallException
@@ -9,16 +10,18 @@ from rise_gateway import Problem
 
 from .fmu_calls import Doubles, Outputs, length_within
 from .fmu_description import Description
+from .fmu_held import HeldState
 from .fmu_solver import Reached, Solver, is_no_later
 
 MOST_EMPTY_STEPS = 1000
 
 
 class OwnSolver(Solver):
-    def __init__(self, fmu: Any, description: Description, outputs: Outputs) -> None:
+    def __init__(self, fmu: Any, description: Description, outputs: Outputs, never_goes_back: ctypes.c_int) -> None:
+        self.never_goes_back = never_goes_back
         self.fmu, self.description, self.outputs = fmu, description, outputs
         self.now = self.saved_at = self.stop = description.seconds_at(0)
-        self.state: Any = None
+        self.state: HeldState | None = None
         # Where the last advance came to, or None if it failed.
         self.reached: Reached | None = None
         # A state that was badly restored may show only in variables that are no outputs.
@@ -35,7 +38,7 @@ class OwnSolver(Solver):
         while not is_no_later(stop, self.now):
             start = self.now
             length = length_within(start, stop - start, self.description.stop_time)
-            stays_after_start = not self.state or start == self.saved_at
+            stays_after_start = bool(self.never_goes_back) and (not self.state or start == self.saved_at)
             needs_event, has_ended, is_early, last = self.fmu.doStep(start, length, stays_after_start)
             self.now = max(start, last) if is_early else stop
             # Without event mode, the FMU has dealt with the event itself, and an early return is the only sign of it.
@@ -50,9 +53,7 @@ class OwnSolver(Solver):
     def save(self) -> bool:
         if not self.description.model.coSimulation.canGetAndSetFMUstate:
             return False
-        if self.state:
-            self.fmu.freeFMUState(self.state)
-        self.state, self.saved_at = self.fmu.getFMUState(), self.now
+        self.state, self.saved_at = HeldState(self.fmu), self.now
         return True
 
     def go_back(self) -> bool:
@@ -72,7 +73,8 @@ class OwnSolver(Solver):
         return self.reached, self.outputs.read(), self.inner.read()
 
     def restore(self) -> None:
-        self.fmu.setFMUState(self.state)
+        if self.state:
+            self.state.put_back()
         self.now = self.saved_at
 
     def resume(self) -> None:

@@ -8,14 +8,18 @@ read. If input at time zero changes a value after that, a fresh instance is init
 from __future__ import annotations
 
 import abc
+import ctypes
 from collections.abc import Sequence
+from typing import Callable
 
 from fmpy.fmi1 import FMICallException
 from rise_gateway import DomainSpec, Engine, Event, Problem, quote, warn
 
+from . import fmu_saving
 from .fmu_archive import unpack
 from .fmu_calls import Outputs, messages
 from .fmu_description import Description
+from .fmu_held import HeldInstance, free_instance
 from .fmu_instance import enter_initialisation, failure_of, instantiate
 from .fmu_variables import Values
 from .fmu_wait import Wait
@@ -51,6 +55,12 @@ class FmuEngine(Engine):
         self.start_failure: Problem | None = None
         # Whether the instance has been initialised at all, and whether with the present `start_inputs`.
         self.is_used = self.is_current = False
+        self.cannot_save = fmu_saving.obstacle_of(description, is_for_bytes=True)
+        self.can_roll_back = not fmu_saving.obstacle_of(description, is_for_bytes=False)
+        # These three change with the first snapshot. The last is a promise that each step makes to the FMU.
+        self.rewinder: fmu_saving.Rewinder | None = None
+        self.held_instance: HeldInstance | None = None
+        self.never_goes_back = ctypes.c_int(True)
         messages.clear()
         try:
             self.folder = unpack(description.file)
@@ -127,14 +137,35 @@ class FmuEngine(Engine):
                 raise self.start_failure
             self.finish(end)
             self.fmu.terminate()
-            self.fmu.freeInstance()
+            free_instance(self.fmu)
         except Exception as error:
+            raise failure_of(error) from None
+
+    def save(self) -> bytes:
+        try:
+            return fmu_saving.save(self)
+        except FMICallException as error:
+            raise failure_of(error) from None
+
+    def restore(self, state: bytes) -> None:
+        try:
+            fmu_saving.restore(self, state)
+        except FMICallException as error:
+            raise failure_of(error) from None
+
+    def snapshot(self) -> Callable[[], None]:
+        try:
+            self.rewinder = self.rewinder or fmu_saving.Rewinder(self)
+            return self.rewinder.snapshot()
+        except FMICallException as error:
             raise failure_of(error) from None
 
     def restart(self) -> None:
         """Not by FMI's reset, which many FMUs get wrong."""
         if self.is_used:
-            self.fmu.freeInstance()
+            if not self.held_instance:
+                free_instance(self.fmu)
+            self.held_instance = None
             self.fmu = instantiate(self.description, self.folder)
         self.is_used = self.is_current = True
         self.reader = Outputs(self.fmu, self.description.outlets, self.description.is_fmi2)

@@ -70,7 +70,7 @@ class EventFmu(FmuEngine):
 
     def make_solver(self) -> Solver:
         if not self.description.is_exchange:
-            return OwnSolver(self.fmu, self.description, self.reader)
+            return OwnSolver(self.fmu, self.description, self.reader, self.never_goes_back)
         if self.description.uses_euler:
             return Euler(self.fmu, self.description)
         # FMPy has no CVODE for some systems, and the rest must work there.

@@ -28,7 +28,7 @@ class SampledFmu(FmuEngine):
         self.has_ended = False
         # Input that waits for the FMU to reach its time.
         self.held: Values = {}
-        self.do_step = stepper_of(self.fmu, is_fmi2)
+        self.do_step = stepper_of(self.fmu, is_fmi2, self.never_goes_back)
         self.writers = {name: Doubles(self.fmu, [one], is_fmi2) for name, one in self.inlets.items() if one.is_double}
         return self.reader.read()
 

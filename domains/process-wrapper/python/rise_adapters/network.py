@@ -83,6 +83,7 @@ class Refusal(Problem):
 
 class Network(Engine):
     takes_annotations = True
+    cannot_save = "its engine keeps a part of the state out of reach."
 
     def __init__(self, spec: DomainSpec, opaque: tuple[type, ...], last_time: float) -> None:
         """`last_time` is where the model's script would end it."""

@@ -6,21 +6,23 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rise_gateway import AdvanceRounder, DomainSpec, Engine, Event, Problem, quote, random_streams, suggest, warn
+from rise_gateway import AdvanceRounder, DomainSpec, Event, Problem, quote, random_streams, suggest, warn
 from rise_gateway.rounding import round_advance
 
+from .copied_engine import CopiedEngine
 from .python_members import Members
 from .python_values import event_of, value_of
 
 Bag = dict[str, list[Any]]
 
 
-class AtomicEngine(Engine):
+class AtomicEngine(CopiedEngine):
     takes_annotations = True
     is_pure_python = True
     stream_paths = ("",)
 
     def __init__(self, members: Members, spec: DomainSpec) -> None:
+        self.spec = spec
         self.members, self.label, self.unit = members, members.label, spec.unit
         self.kinds, self.outlets = members.ports("inputs") or {}, members.ports("outputs") or {}
         self.inputs, self.outputs = list(self.kinds), list(self.outlets)

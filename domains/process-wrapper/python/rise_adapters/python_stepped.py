@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rise_gateway import UNHURRIED, DomainSpec, Engine, Event, Problem, quote, suggest, warn
+from rise_gateway import UNHURRIED, DomainSpec, Event, Problem, quote, suggest, warn
 
+from .copied_engine import CopiedEngine
 from .python_members import Members
 from .python_values import event_of, value_of
 
 
-class SteppedEngine(Engine):
+class SteppedEngine(CopiedEngine):
     takes_annotations = True
     is_pure_python = True
     stream_paths = ("",)
@@ -23,7 +24,7 @@ class SteppedEngine(Engine):
     lookahead = UNHURRIED
 
     def __init__(self, members: Members, spec: DomainSpec, period: int) -> None:
-        self.label, self.unit, self.linked = members.label, spec.unit, spec.linked
+        self.spec, self.label, self.unit = spec, members.label, spec.unit
         self.step = members.method("step", "time", "inputs")
         self.finish = members.method("stop", now=lambda: self.time / self.unit, is_needed=False)
         kinds, outlets = members.ports("inputs"), members.ports("outputs")
@@ -107,7 +108,7 @@ class SteppedEngine(Engine):
     def stop(self, end: int) -> None:
         self.time = end
         # Without a list of outputs, a misspelt port cannot be told from a quiet one until now.
-        for port in self.linked or () if self.outputs is None else ():
+        for port in self.spec.linked or () if self.outputs is None else ():
             if port not in self.used:
                 advice = f" {suggest(port, sorted(self.used))}" if self.used else ""
                 warn(f"a link leaves from the port {quote(port)}, but {self.label}.step() never returned it.{advice}")

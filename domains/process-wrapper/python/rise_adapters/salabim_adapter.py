@@ -108,10 +108,15 @@ class SalabimEngine(ScriptEngine):
 class SalabimScript(SalabimEngine):
     def __init__(self, script: Script, spec: DomainSpec) -> None:
         super().__init__(spec)
-        # None is salabim's own, with which the script prints what it prints alone.
-        self.default_seed = None if spec.seed == DEFAULT_SEED else random.getrandbits(32)
-        self.seed_by_default()
+        self.reseed(spec.seed)
         self.launch_script(script, self.globals)
+
+    def reseed(self, seed: int) -> None:
+        if random_streams.seeded:  # The script has a seed of its own.
+            return
+        # None is salabim's own, with which the script prints what it prints alone.
+        self.default_seed = None if seed == DEFAULT_SEED else random.getrandbits(32)
+        self.seed_by_default()
 
     def seed_by_default(self, **options: Any) -> None:
         core.random_seed(self.default_seed, **options)

@@ -41,6 +41,7 @@ class ScriptEngine(Engine):
     is_exact = False
     takes_annotations = True
     stream_paths = ("",)
+    cannot_save = "its processes are running functions, which Python cannot copy."
     run_over: type[RunOver] = RunOver
     ports: StorePorts
 

@@ -37,7 +37,7 @@ class ScriptThread:
         self.script_turn.acquire()
         self.adapter_turn.acquire()
         # A daemon, since a run that is cut off leaves the script waiting.
-        threading.Thread(target=self.run, args=(body,), name="script", daemon=True).start()
+        threading.Thread(target=self.run, args=(body,), name="rise-script", daemon=True).start()
 
     def run(self, body: Callable[[], None]) -> None:
         self.script_turn.acquire()

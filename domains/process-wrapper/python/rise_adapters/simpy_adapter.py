@@ -26,6 +26,7 @@ class SimpyEngine(Engine):
     is_exact = False
     takes_annotations = True
     stream_paths = ("",)
+    cannot_save = "its processes are generators, which Python cannot copy."
 
     def __init__(self, factory: Any, spec: DomainSpec) -> None:
         self.time = 0

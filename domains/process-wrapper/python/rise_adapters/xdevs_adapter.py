@@ -16,7 +16,6 @@ from rise_gateway import (
     OUTSIDE,
     AdvanceRounder,
     DomainSpec,
-    Engine,
     Event,
     Holder,
     MessageWatch,
@@ -34,6 +33,7 @@ from xdevs.sim import Coordinator, Simulator
 
 from .atomics import BAG_ORDER, advance_of, failure_of, reordered
 from .component_streams import ComponentKind, ComponentStreams, Path, may_draw, warn_of_loose_draws
+from .copied_engine import CopiedEngine
 
 COMPONENTS = ComponentKind((Component,), "name", "input", "Draw them in initialize()")
 # A holder of messages, and its port.
@@ -109,7 +109,7 @@ def reorder_bags(atomic: Any) -> None:
         port._values.extend(values)  # Not add(), which checks a type that a coupling does not.
 
 
-class XdevsEngine(Engine):
+class XdevsEngine(CopiedEngine):
     takes_annotations = True
 
     def __init__(self, model: Any, spec: DomainSpec, component_streams: ComponentStreams) -> None:

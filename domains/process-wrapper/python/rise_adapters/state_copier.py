@@ -1,0 +1,57 @@
+"""Saves and rolls back an engine together with a model that knows nothing of it."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from typing import Any, Callable
+
+from rise_gateway import CannotSave, DomainSpec, Engine, Stream, quote, random_streams
+from rise_gateway.footprint import footprints
+
+from .state_bytes import take_on, to_bytes
+from .state_files import FILE_TYPES, open_files, path_of, raw_of, silence
+from .state_image import Image
+from .state_modules import Modules
+
+
+class Copier:
+    def __init__(self, engine: Engine, spec: DomainSpec) -> None:
+        self.engine, self.out_dir = engine, spec.out_dir
+        self.footprint = footprints[spec.domain]
+        self.modules = Modules()
+        # What belongs to the run, or is saved by the SDK.
+        self.apart: list[Any] = [self, spec, random_streams.domain]
+
+    def image(self, act: str | None) -> Image:
+        if act:
+            raise CannotSave(f"the model {act}.")
+        if any(not (one is threading.main_thread() or one.name.startswith("rise-")) for one in threading.enumerate()):
+            raise CannotSave("the model has a thread running.")
+        if "matplotlib.pyplot" in sys.modules and sys.modules["matplotlib.pyplot"].get_fignums():
+            raise CannotSave("the model has a figure of Matplotlib open.")
+        return Image([self.engine], self.apart, self.modules)
+
+    def snapshot(self) -> Callable[[], None]:
+        return self.image(self.footprint.inside or self.footprint.outside).put_back
+
+    def save(self) -> bytes:
+        image = self.image(self.footprint.outside)
+        if not image.seen.isdisjoint(map(id, self.footprint.at_exit)):
+            raise CannotSave("the model has given one of its objects to atexit, where a copy cannot take its place.")
+        if self.footprint.inside:
+            self.check_files(image)
+        return to_bytes(image, [self.engine, *self.apart], self.out_dir)
+
+    def check_files(self, image: Image) -> None:
+        """Each file that is being written must be opened again exactly once."""
+        held = [raw_of(value) for value, _, _ in image.records if type(value) in FILE_TYPES and not value.closed]
+        for file in open_files(self.footprint.folders):
+            if held.count(file) != 1:
+                raise CannotSave(f"the model writes the file {quote(path_of(file) or '')} through a library.")
+
+    def restore(self, state: bytes) -> None:
+        for file in open_files(self.footprint.folders) if self.footprint.inside else ():
+            silence(file)
+        filled = take_on(state, [self.engine, *self.apart], self.out_dir)
+        random_streams.used.update(value for value in filled if type(value) is Stream)
