@@ -10,8 +10,8 @@ import { interruption, printable, table, tell } from '../terminal.js';
 
 /** Only domains that are hosted for this machine alone do without accounts. */
 async function start(hosted: Hosted, options: ServerFlags): Promise<DomainServer & { address?: string }> {
-  const { host, cert, key, url, limit } = options;
-  if (hosted.size > 0 && isLoopback(host) && !(cert ?? key ?? url ?? limit))
+  const { host, cert, key, url, trustProxy, limit } = options;
+  if (hosted.size > 0 && isLoopback(host) && !(cert ?? key ?? url ?? trustProxy ?? limit))
     return serveModels(hosted, registry, options);
   const { startServer } = await import('../../gateway/server/start.js');
   const { soaServices } = await import('../../domains/devs-soa-wrapper/services/routes.js');

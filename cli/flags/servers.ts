@@ -14,6 +14,7 @@ export function addServerCommands(program: Command, lazily: Lazily): void {
     .option('--cert <file>', 'serve TLS with this certificate chain, in PEM form')
     .option('--key <file>', "the certificate's private key")
     .option('--url <address>', 'the address that users know the server by, behind a proxy')
+    .option('--trust-proxy <addresses>', 'the proxies whose X-Forwarded-For says who is calling', list)
     .option('--reset-admin', 'give the account admin a new password, as at the first start')
     .option('--limit <name=value>', 'a limit for this start, such as memoryMiB=4096', list)
     .action(lazily(() => import('../commands/serve.js')));

@@ -13,11 +13,13 @@ import type { Answer } from '../host/stream-answer.js';
 import { StreamServer } from '../host/stream-server.js';
 import { packageVersion } from '../package.js';
 import { Gate } from './access/gate.js';
+import { prefixOf, TrustedProxies, withoutPrefix } from './access/proxies.js';
 import { newToken } from './access/secrets.js';
 import { adminRoutes } from './api/admin.js';
 import { appOf } from './api/app.js';
 import { consoleRoutes } from './api/console.js';
 import { frameworkRoutes } from './api/frameworks.js';
+import { metricsRoutes } from './api/metrics.js';
 import { partRoutes } from './api/parts.js';
 import { resultRoutes } from './api/results.js';
 import type { Route, Server } from './api/route.js';
@@ -48,6 +50,7 @@ const ROUTES = [
   consoleRoutes,
   utilityRoutes,
   adminRoutes,
+  metricsRoutes,
   workspaceRoutes,
   frameworkRoutes,
   simulationRoutes,
@@ -70,6 +73,7 @@ export interface RiseServerOptions {
   registry: Registry;
   tls?: { cert: Buffer; key: Buffer };
   publicUrl?: URL;
+  proxies?: TrustedProxies;
   /** For this start, in place of the stored ones. */
   limits?: Partial<Limits>;
   /** For the first start. Without one, one is made and handed to `onPassword`. */
@@ -88,7 +92,7 @@ export interface RiseServer {
 }
 
 async function openServices(data: string, options: RiseServerOptions): Promise<Services> {
-  const { registry, host, publicUrl } = options;
+  const { registry, host, publicUrl, proxies = new TrustedProxies() } = options;
   const scratch = path.join(data, 'uploads.tmp');
   const log = new ServerLog(path.join(data, 'server.log'), options.onLog);
   const report: Report = ({ file, message }) => log.logger.error({ file }, message);
@@ -102,9 +106,9 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
     const password = options.adminPassword || newToken(15);
     // Shown before it is stored, so that no kill can leave a password that nobody knows.
     if (!options.adminPassword) options.onPassword?.(password);
-    await spare.use(() => accounts.put('admin', { password, admin: true }));
+    await spare.use(() => accounts.put('admin', { password, admin: true, disabled: false }));
   }
-  const gate = new Gate(accounts, settings.limits, { isLocal: isLoopback(host), publicUrl });
+  const gate = new Gate(accounts, settings, { isLocal: isLoopback(host), publicUrl, proxies });
   return {
     accounts,
     settings,
@@ -118,7 +122,9 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
     metrics: new Metrics(),
     scratch,
     own: [],
-    publicAddress: publicUrl && (publicUrl.origin + publicUrl.pathname).replace(/\/+$/, ''),
+    publicAddress: publicUrl && publicUrl.origin + prefixOf(publicUrl),
+    prefix: prefixOf(publicUrl),
+    onAccountDisabled: [],
     onAccountDeleted: [],
   };
 }
@@ -132,7 +138,7 @@ function createListener({ tls }: RiseServerOptions): http.Server {
   }
 }
 
-function ownAddresses(address: string, { publicUrl }: RiseServerOptions): string[] {
+function ownAddresses(address: string, { publicAddress }: Services): string[] {
   const { protocol, port, hostname: bound } = new URL(address);
   const interfaces = Object.values(networkInterfaces()).flatMap((list) => list ?? []);
   const everyName = [
@@ -140,7 +146,7 @@ function ownAddresses(address: string, { publicUrl }: RiseServerOptions): string
     ...interfaces.map(({ address }) => (address.includes(':') ? `[${address}]` : address)),
   ];
   const others = ['0.0.0.0', '[::]'].includes(bound) ? everyName.map((name) => `${protocol}//${name}:${port}`) : [];
-  return [address, ...others, ...(publicUrl ? [publicUrl.origin] : [])].filter((own) => URL.canParse(own));
+  return [address, ...others, ...(publicAddress ? [publicAddress] : [])].filter((own) => URL.canParse(own));
 }
 
 function serveOn(listener: http.Server, server: Server, extensions: readonly Extension[]): () => Promise<void> {
@@ -148,12 +154,14 @@ function serveOn(listener: http.Server, server: Server, extensions: readonly Ext
   const handle = getRequestListener(appOf(server).fetch);
   let open = 0;
   listener.on('request', (request, response) => {
+    request.url = withoutPrefix(request.url ?? '', server.prefix);
     open++;
     response.once('close', () => open--);
     void handle(request, response);
   });
   listener.on('upgrade', async (request, socket, head) => {
     socket.on('error', () => {});
+    request.url = withoutPrefix(request.url ?? '', server.prefix);
     let answer: Answer | undefined;
     if (request.headers.upgrade?.toLowerCase() === 'websocket') {
       for (const source of [{ streamFor }, ...extensions]) {
@@ -197,7 +205,7 @@ export async function startRiseServer(options: RiseServerOptions): Promise<RiseS
     const stop = serveOn(listener, { ...services, simulations, routes }, extensions);
     await simulations.tidy();
     const address = `${options.tls ? 'https' : 'http'}://${await listen(listener, options.host, options.port)}`;
-    services.own.push(...ownAddresses(address, options));
+    services.own.push(...ownAddresses(address, services));
     log.logger.info({ address, version: packageVersion }, 'server started');
     simulations.resume();
     return {

@@ -27,6 +27,10 @@ export interface Services {
   own: string[];
   /** What users put before each path, if a proxy stands before the server. It has no slash at its end. */
   publicAddress?: string;
+  /** The path of that address, or nothing. */
+  prefix: string;
+  /** For an extension that runs something for each account. */
+  onAccountDisabled: ((account: string) => Promise<void>)[];
   /** For an extension that keeps something for each account. */
   onAccountDeleted: ((account: string) => Promise<void>)[];
 }

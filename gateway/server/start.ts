@@ -4,6 +4,7 @@ import { isAddress } from '../../schemas/configuration.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { RemoteDomain } from '../transport/remote-domain.js';
 import { checkAddress } from './access/peers.js';
+import { TrustedProxies } from './access/proxies.js';
 import { validated } from './api/documents.js';
 import { hostedDomains } from './api/hosted.js';
 import { type Limits, limitsShape } from './limits.js';
@@ -19,6 +20,7 @@ export interface ServerFlags extends ServeOptions {
   cert?: string;
   key?: string;
   url?: string;
+  trustProxy?: string[];
   resetAdmin?: boolean;
   /** Each as `name=value`. */
   limit?: string[];
@@ -53,6 +55,7 @@ export async function startServer(
 ): Promise<RiseServer> {
   const { data, host, port, url, resetAdmin } = flags;
   if (url !== undefined && !isAddress(url)) throw new InputError(`--url takes an http(s) address, not ${quote(url)}.`);
+  const proxies = new TrustedProxies(flags.trustProxy);
   const tls = tlsOf(flags);
   const limits = limitsOf(flags);
   let shared: Services | undefined;
@@ -75,6 +78,7 @@ export async function startServer(
     tls,
     limits,
     resetAdmin,
+    proxies,
     publicUrl: url === undefined ? undefined : new URL(url),
     extensions: [...(options.extensions ?? []), ...(models.size > 0 ? [hosting] : [])],
   });

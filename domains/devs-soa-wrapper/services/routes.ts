@@ -43,6 +43,7 @@ export function soaServices(services: Services, data: string): Extension {
       },
     },
   ];
+  services.onAccountDisabled.push(async (account) => (await dispatcher)?.simulation.runs.forget(account));
   services.onAccountDeleted.push(async (account) => {
     (await dispatcher)?.simulation.runs.forget(account);
     await packages.forget(account);

@@ -3,20 +3,23 @@ import { LRUCache } from 'lru-cache';
 import { Refusal } from '../../../schemas/domain.js';
 import { decodeText } from '../../../schemas/text.js';
 import { isLoopback } from '../../host/listen.js';
-import type { Limits } from '../limits.js';
 import { type Account, type Accounts, PARTICIPANT } from '../store/accounts.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import { keyOf } from '../store/names.js';
+import type { Settings } from '../store/settings.js';
+import type { TrustedProxies } from './proxies.js';
 import { RateLimiter } from './rate-limiter.js';
 import { digestOf, isPassword, newToken } from './secrets.js';
 
 export const SESSION_SECONDS = 12 * 3600;
 
-/** Who sent a request. With neither field, nobody in particular. */
+/** Who sent a request. With no field, nobody in particular. */
 export interface Caller {
   account?: Account;
   /** The framework whose run credential was shown. */
   participantIn?: FrameworkFolder;
+  /** The token for the metrics was shown. */
+  isMonitor?: boolean;
 }
 
 /** A password that was right. It holds only while the account has this hash. */
@@ -30,11 +33,16 @@ export interface GateOptions {
   isLocal: boolean;
   /** The address that users know the server by, if a proxy stands before it. */
   publicUrl?: URL;
+  proxies: TrustedProxies;
 }
 
 const wrong = (): Refusal => new Refusal('the user name or password is wrong.', 401);
 const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
   /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
+
+export function refuseIfDisabled(account: Account | undefined): void {
+  if (account?.disabled) throw new Refusal('the account is disabled. An administrator can enable it.', 403);
+}
 
 /** Finds out who is calling, and keeps out other web sites, guessing and floods. */
 export class Gate {
@@ -55,9 +63,10 @@ export class Gate {
 
   constructor(
     private readonly accounts: Accounts,
-    limits: Limits,
+    private readonly settings: Settings,
     private readonly options: GateOptions,
   ) {
+    const { limits } = settings;
     this.requests = new RateLimiter('there have been too many requests.', () => ({
       burst: 2 * limits.requestsPerSecond,
       perSecond: limits.requestsPerSecond,
@@ -66,42 +75,28 @@ export class Gate {
 
   /** `framework` is the one that the request is about. Throws a `Refusal` if credentials are shown and are wrong. */
   async identify(request: IncomingMessage, framework?: FrameworkFolder): Promise<Caller> {
-    const header = request.headers.authorization;
-    // A browser adds the password that it remembers to another site's requests too.
-    if (this.isFromAnotherSite(request) || header === undefined) return {};
-    const known = this.connections.get(request.socket);
-    const account = known?.header === header ? this.accountOf(known.proof) : undefined;
-    if (account) return { account };
+    const caller = await this.callerOf(request, framework);
+    const { account, participantIn } = caller;
+    refuseIfDisabled(participantIn ? this.accounts.find(participantIn.record.workspace) : account);
+    return caller;
+  }
 
-    const token = bearerOf(request);
-    if (token) {
-      const signedIn = this.accountOf(this.sessions.get(digestOf(token)));
-      if (!signedIn) throw new Refusal('the session has ended. Sign in again.', 401);
-      return { account: signedIn };
-    }
-    const { text } = decodeText(Buffer.from(/^Basic +(\S+)$/i.exec(header)?.[1] ?? '', 'base64'));
-    const [, name, password] = /^([^:]{1,200}):(.*)$/s.exec(text) ?? [];
-    if (name === undefined) throw wrong();
-    if (name === PARTICIPANT) {
-      if (framework?.record.token?.digest === digestOf(password)) return { participantIn: framework };
-      throw new Refusal("that run's credential is not good here.", 401);
-    }
-    const proof = await this.prove(name, password, request.socket.remoteAddress ?? '');
-    // A proxy's connection carries many users' requests.
-    if (!this.options.publicUrl) this.connections.set(request.socket, { header, proof });
-    return { account: this.accountOf(proof) };
+  /** The network address that a request came from, before any trusted proxy. */
+  clientOf(request: IncomingMessage): string {
+    return this.options.proxies.clientOf(request);
   }
 
   /** For a password that comes in a request's body. Throws a `Refusal` if it is wrong. */
   async signIn(request: IncomingMessage, name: string, password: string): Promise<Account> {
-    const account = this.accountOf(await this.prove(name.slice(0, 200), password, request.socket.remoteAddress ?? ''));
+    const account = this.accountOf(await this.prove(name.slice(0, 200), password, this.clientOf(request)));
     if (!account) throw wrong();
+    refuseIfDisabled(account);
     return account;
   }
 
   /** Counts a request against its caller's rate. */
   count(request: IncomingMessage, { account, participantIn }: Caller): void {
-    this.requests.take(account?.name ?? participantIn?.folder ?? `from:${request.socket.remoteAddress}`);
+    this.requests.take(account?.name ?? participantIn?.folder ?? `from:${this.clientOf(request)}`);
   }
 
   openSession(request: IncomingMessage, { name, passwordHash }: Account): string {
@@ -113,6 +108,39 @@ export class Gate {
 
   closeSession(request: IncomingMessage): void {
     this.sessions.delete(digestOf(bearerOf(request) ?? ''));
+  }
+
+  closeSessionsOf(account: string): void {
+    for (const [key, { name }] of [...this.sessions]) if (keyOf(name) === keyOf(account)) this.sessions.delete(key);
+  }
+
+  private async callerOf(request: IncomingMessage, framework?: FrameworkFolder): Promise<Caller> {
+    const header = request.headers.authorization;
+    // A browser adds the password that it remembers to another site's requests too.
+    if (this.isFromAnotherSite(request) || header === undefined) return {};
+    const known = this.connections.get(request.socket);
+    const account = known?.header === header ? this.accountOf(known.proof) : undefined;
+    if (account) return { account };
+
+    const token = bearerOf(request);
+    if (token) {
+      if (digestOf(token) === this.settings.metricsDigest) return { isMonitor: true };
+      const signedIn = this.accountOf(this.sessions.get(digestOf(token)));
+      if (!signedIn) throw new Refusal('the session has ended. Sign in again.', 401);
+      return { account: signedIn };
+    }
+    const { text } = decodeText(Buffer.from(/^Basic +(\S+)$/i.exec(header)?.[1] ?? '', 'base64'));
+    const [, name, password] = /^([^:]{1,200}):(.*)$/s.exec(text) ?? [];
+    if (name === undefined) throw wrong();
+    if (name === PARTICIPANT) {
+      if (framework?.record.token?.digest === digestOf(password)) return { participantIn: framework };
+      throw new Refusal("that run's credential is not good here.", 401);
+    }
+    const proof = await this.prove(name, password, this.clientOf(request));
+    // A proxy's connection carries many users' requests.
+    const isProxied = this.options.publicUrl !== undefined || this.options.proxies.has(request.socket.remoteAddress);
+    if (!isProxied) this.connections.set(request.socket, { header, proof });
+    return { account: this.accountOf(proof) };
   }
 
   /** Such a request may only read, and only as nobody. */

@@ -16,6 +16,24 @@ export function checkAddress(address: string, peers: readonly Peer[]): void {
 const portOf = ({ port, protocol }: URL): string => port || (protocol === 'https:' ? '443' : '80');
 const hostOf = ({ hostname }: URL): string => (hostname === 'localhost' ? '127.0.0.1' : hostname);
 
+const prefixIn = (address: string): string => new URL(address).pathname.replace(/\/*$/, '/');
+
+/** Of the known addresses with the right host and port, the one that is meant. Behind a proxy, their prefixes differ. */
+function choose(server: string, candidates: readonly string[]): string | undefined {
+  if (candidates.length === 0) return undefined;
+  if (isAddress(server)) {
+    const holding = candidates.filter((address) => prefixIn(server).startsWith(prefixIn(address)));
+    if (holding.length > 0) return holding.toSorted((a, b) => prefixIn(b).length - prefixIn(a).length)[0];
+    if (prefixIn(server) !== '/') throw unlisted(server);
+  }
+  const [first] = candidates;
+  const rival = candidates.find(
+    (address) => portOf(new URL(address)) === portOf(new URL(first)) && prefixIn(address) !== prefixIn(first),
+  );
+  if (!rival) return first;
+  throw new InputError(`${quote(server)} could mean ${quote(first)} or ${quote(rival)}. Write the whole address.`);
+}
+
 /**
  * The peer that a configuration means by `host`, `host:port` or an address. Nothing stands for this server itself: one
  * of its `own` addresses, or loopback where no peer has that port, as in configurations that were written elsewhere.
@@ -29,8 +47,9 @@ export function peerNamed(server: string, peers: readonly Peer[], own: readonly 
     const url = new URL(address);
     return hostOf(url) === hostOf(wanted) && (!hasPort || portOf(url) === portOf(wanted));
   };
-  if (own.some(matches)) return undefined;
-  const peer = peers.find(({ address }) => matches(address));
+  const meant = choose(server, [...own, ...peers.map(({ address }) => address)].filter(matches));
+  if (meant !== undefined && own.includes(meant)) return undefined;
+  const peer = peers.find(({ address }) => address === meant);
   if (!peer && !isLoopback(wanted.hostname)) throw unlisted(server);
   return peer;
 }

@@ -12,6 +12,7 @@ export const ACCESS = {
   watcher: "whoever may read the framework, or its run's participant",
   driver: "the owner, an administrator, or the run's participant",
   owner: 'the owner or an administrator',
+  monitor: 'an administrator, or the holder of the token for the metrics',
   admin: 'an administrator',
 };
 
@@ -25,7 +26,7 @@ export interface Target {
 }
 
 function isOpen({ owner, service }: Target): boolean {
-  const workspace = owner?.workspace;
+  const workspace = owner?.disabled ? undefined : owner?.workspace;
   return !((service ? workspace?.services[service]?.restricted : undefined) ?? workspace?.restricted ?? true);
 }
 
@@ -44,6 +45,7 @@ export function may(caller: Caller, access: Access, target: Target = {}): boolea
     watcher: owns || isOpen(target) || takesPart,
     driver: owns || takesPart,
     owner: owns,
+    monitor: account?.admin === true || caller.isMonitor === true,
     admin: account?.admin === true,
   };
   return allowed[access];
@@ -52,6 +54,6 @@ export function may(caller: Caller, access: Access, target: Target = {}): boolea
 /** The answer is the same whether or not the thing exists. */
 export function demand(caller: Caller, access: Access, target?: Target): void {
   if (may(caller, access, target)) return;
-  if (caller.account || caller.participantIn) throw new Refusal(`this is only for ${ACCESS[access]}.`, 403);
+  if (caller.account || caller.participantIn || caller.isMonitor) throw new Refusal(`this is only for ${ACCESS[access]}.`, 403);
   throw new Refusal('this needs a user name and password.', 401);
 }

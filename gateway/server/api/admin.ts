@@ -18,6 +18,7 @@ const accountShape = z.strictObject({
   admin: flag.optional(),
   mayRunCode: flag.optional(),
   mayRunSandboxed: flag.optional(),
+  disabled: flag.optional(),
 });
 
 export const addressShape = z
@@ -41,11 +42,12 @@ const configShape = z.strictObject({
 });
 const logQuery = z.object({ lines: z.coerce.number().int().min(1).max(10_000).default(1000) });
 
-export const shownAccount = ({ name, admin, mayRunCode, mayRunSandboxed }: Account): object => ({
+export const shownAccount = ({ name, admin, mayRunCode, mayRunSandboxed, disabled }: Account): object => ({
   name,
   admin,
   mayRunCode,
   mayRunSandboxed,
+  disabled,
 });
 
 const nameIn = ({ http }: Call): string => http.req.param('account') ?? '';
@@ -54,6 +56,13 @@ function accountIn(call: Call): Account {
   const account = call.accounts.find(nameIn(call));
   if (account) return account;
   throw new Refusal(`there is no account ${quote(nameIn(call))}.`, 404);
+}
+
+/** Ends all that an account has going on, and deletes nothing. */
+async function endActivity(call: Call, name: string): Promise<void> {
+  call.gate.closeSessionsOf(name);
+  await Promise.all(call.frameworks.within(name).map((framework) => call.simulations.abort(framework)));
+  for (const end of call.onAccountDisabled) await end(name);
 }
 
 const shownConfig = ({ http, settings: { peers, limits } }: Call): Response =>
@@ -70,17 +79,6 @@ export const adminRoutes: Route[] = [
     replies: { 200: 'The lines, oldest first' },
     handle: async ({ http, log }) =>
       document(http, 'Lines', await log.tail(validated(http.req.query(), logQuery).lines)),
-  },
-  {
-    id: 'getMetrics',
-    method: 'GET',
-    path: '/metrics',
-    summary: 'Metrics for Prometheus',
-    access: 'admin',
-    replies: { 200: 'The metrics' },
-    produces: 'text/plain',
-    handle: async ({ metrics: { registry } }) =>
-      new Response(await registry.metrics(), { headers: { 'content-type': registry.contentType } }),
   },
   {
     id: 'getConfig',
@@ -138,12 +136,13 @@ export const adminRoutes: Route[] = [
     async handle(call) {
       const change = await documentIn(call, accountShape);
       const before = call.accounts.find(nameIn(call));
-      const differs = (right: 'admin' | 'mayRunCode' | 'mayRunSandboxed'): boolean =>
+      const differs = (right: 'admin' | 'mayRunCode' | 'mayRunSandboxed' | 'disabled'): boolean =>
         change[right] !== undefined && change[right] !== (before?.[right] ?? false);
-      if (!before || differs('admin') || differs('mayRunCode') || differs('mayRunSandboxed'))
+      if (!before || differs('admin') || differs('mayRunCode') || differs('mayRunSandboxed') || differs('disabled'))
         demand(call.caller, 'admin');
       if (change.mayRunSandboxed && differs('mayRunSandboxed')) await call.sandboxes.open();
       await call.accounts.put(nameIn(call), change);
+      if (change.disabled) await endActivity(call, accountIn(call).name);
       return document(call.http, 'Account', shownAccount(accountIn(call)), before ? 200 : 201);
     },
   },

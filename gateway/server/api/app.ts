@@ -81,7 +81,7 @@ async function serve(server: Server, route: Route, http: HttpContext): Promise<R
   const milliseconds = performance.now() - began;
   metrics.requests.observe({ operation: route.id, status }, milliseconds / 1000);
   if (!isQuiet || (status >= 400 && status !== 404)) {
-    const who = { account: caller.account?.name, from: incoming.socket.remoteAddress };
+    const who = { account: caller.account?.name, from: gate.clientOf(incoming) };
     const what = { operation: route.id, path: http.req.path.slice(0, 500), status, ms: Math.round(milliseconds) };
     log.logger.debug({ ...who, ...what }, 'request');
   }
@@ -100,8 +100,10 @@ export function appOf(server: Server): Hono<{ Bindings: HttpBindings }> {
       return errorReply(server, http, new Refusal(`this resource takes ${allow}.`, 405));
     });
   }
+  // The console's requests are relative to its address, which must therefore end in a slash.
+  if (server.prefix) app.get(server.prefix, (http) => http.redirect(`${server.prefix}/`, 308));
   app.notFound((http) =>
-    errorReply(server, http, new Refusal('there is no such resource. /cdpp/openapi.json lists them.', 404)),
+    errorReply(server, http, new Refusal(`there is no such resource. ${server.prefix}/cdpp/openapi.json lists them.`, 404)),
   );
   return app;
 }

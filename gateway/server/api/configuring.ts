@@ -9,7 +9,12 @@ import type { Call } from './route.js';
 
 const MOST_PROBLEMS = 100;
 
-export const addressOf = ({ http }: Call): string => http.req.url.replace(/\/*(\?.*)?$/, '');
+/** The resource's address as the caller knows it. That is the public one, unless the caller went round the proxy. */
+export function addressOf({ http, publicAddress }: Call): string {
+  const { origin, host, pathname } = new URL(http.req.url);
+  const isPublic = publicAddress !== undefined && new URL(publicAddress).host === host;
+  return (isPublic ? publicAddress : origin) + pathname.replace(/\/+$/, '');
+}
 
 function credentialProblems(configuration: Configuration): Problem[] {
   const { domains, file } = configuration;

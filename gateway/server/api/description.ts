@@ -78,12 +78,13 @@ function operationOf({ id, path, summary, access, query, body, replies, produces
   };
 }
 
-export function openApiOf(routes: readonly Route[], version: string): object {
+export function openApiOf(routes: readonly Route[], version: string, prefix: string): object {
   const itemOf = (group: Route[]): object =>
     Object.fromEntries(group.map((route) => [route.method.toLowerCase(), operationOf(route)]));
   return {
     openapi: '3.1.0',
     info: { title: 'RISE', version },
+    servers: [{ url: prefix || '/' }],
     paths: Object.fromEntries(byPath(routes).map(([path, group]) => [path, itemOf(group)])),
     components: {
       schemas: { Error: ERROR },
@@ -92,7 +93,7 @@ export function openApiOf(routes: readonly Route[], version: string): object {
   };
 }
 
-export function wadlOf(routes: readonly Route[]): string {
+export function wadlOf(routes: readonly Route[], prefix: string): string {
   const resources = byPath(routes).map(([path, group]) => {
     const variables = variablesOf(path).map((name) => element('param', [], { name, style: 'template' }));
     const methods = group.map(({ method, id, summary }) =>
@@ -101,5 +102,5 @@ export function wadlOf(routes: readonly Route[]): string {
     return element('resource', [...variables, ...methods], { path: path.slice(1) });
   });
   const xmlns = 'http://wadl.dev.java.net/2009/02';
-  return writeXml(element('application', [element('resources', resources, { base: '/' })], { xmlns }));
+  return writeXml(element('application', [element('resources', resources, { base: `${prefix}/` })], { xmlns }));
 }

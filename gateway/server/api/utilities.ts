@@ -19,8 +19,8 @@ export const utilityRoutes: Route[] = [
     access: 'anyone',
     replies: { 200: 'The description' },
     produces: 'application/vnd.sun.wadl+xml',
-    handle: ({ routes }) =>
-      new Response(wadlOf(routes), { headers: { 'content-type': 'application/vnd.sun.wadl+xml' } }),
+    handle: ({ routes, prefix }) =>
+      new Response(wadlOf(routes, prefix), { headers: { 'content-type': 'application/vnd.sun.wadl+xml' } }),
   },
   {
     id: 'getOpenApi',
@@ -30,7 +30,7 @@ export const utilityRoutes: Route[] = [
     access: 'anyone',
     replies: { 200: 'The description' },
     produces: 'application/json',
-    handle: ({ routes }) => Response.json(openApiOf(routes, packageVersion)),
+    handle: ({ routes, prefix }) => Response.json(openApiOf(routes, packageVersion, prefix)),
   },
   {
     id: 'ping',
@@ -48,7 +48,7 @@ export const utilityRoutes: Route[] = [
     summary: 'The service types',
     access: 'anyone',
     replies: { 200: 'Each type, and whether its models are code' },
-    handle: ({ http, registry }) => document(http, 'Sim', { workspaces: WORKSPACES, services: registry.types }),
+    handle: ({ http, registry, prefix }) => document(http, 'Sim', { workspaces: prefix + WORKSPACES, services: registry.types }),
   },
   {
     id: 'listPeers',

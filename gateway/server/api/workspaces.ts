@@ -41,14 +41,14 @@ export async function deleteFrameworks(
   for (const framework of frameworks.within(workspace, service)) await simulations.delete(framework);
 }
 
-export function briefOf({ simulations }: Call, framework: FrameworkFolder): object {
+export function briefOf({ simulations, prefix }: Call, framework: FrameworkFolder): object {
   const { name, service, workspace, run } = framework.record;
   const status = simulations.stateOf(framework);
   return {
     name,
     service,
     workspace,
-    uri: frameworkPath(framework.record),
+    uri: prefix + frameworkPath(framework.record),
     status,
     startedAt: run?.startedAt,
     endedAt: run?.endedAt,
@@ -61,7 +61,7 @@ function shownService(call: Call, service: string): object {
   const frameworks = call.frameworks.within(name, service).filter(({ record }) => !record.part);
   return {
     name: service,
-    uri: pathOf(name, service),
+    uri: call.prefix + pathOf(name, service),
     restricted: services[service]?.restricted ?? restricted,
     frameworks: frameworks.map((framework) => briefOf(call, framework)),
   };
@@ -75,11 +75,11 @@ export const workspaceRoutes: Route[] = [
     summary: 'The workspaces that the caller may read',
     access: 'anyone',
     replies: { 200: 'The workspaces' },
-    handle({ http, accounts, caller }) {
+    handle({ http, accounts, caller, prefix }) {
       const readable = accounts.all.filter((owner) => owner.workspace && may(caller, 'reader', { owner }));
       const shown = readable.map(({ name, workspace }) => ({
         name,
-        uri: pathOf(name),
+        uri: prefix + pathOf(name),
         restricted: workspace?.restricted,
       }));
       return document(http, 'Workspaces', shown);
@@ -99,7 +99,7 @@ export const workspaceRoutes: Route[] = [
       const shown = readable.map((service) => shownService(call, service));
       return document(call.http, 'Workspace', {
         name: owner.name,
-        uri: pathOf(owner.name),
+        uri: call.prefix + pathOf(owner.name),
         restricted,
         services: shown,
       });

@@ -7,6 +7,7 @@ import { hasErrors, InputError, type Problem } from '../../../schemas/problems.j
 import { readConfiguration } from '../../../schemas/read-configuration.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { StoredDocument } from '../store/framework-record.js';
+import { WORKSPACES } from '../store/frameworks.js';
 
 /** What messages call a framework's configuration. */
 export const CONFIGURATION = 'configuration';
@@ -55,10 +56,13 @@ export function selfIn(document: Configuration, address: string): string | undef
   if (document.domains.length > 0) return undefined;
   if (document.self !== undefined) return document.self;
   const pathIn = (uri: string): string => new URL(uri).pathname.replace(/\/+$/, '').toLowerCase();
-  const alike = domainsOf(document).filter((uri) => isAddress(uri) && pathIn(uri).endsWith(pathIn(address)));
+  // The document may know the server under another prefix, or none.
+  const place = pathIn(address).slice(Math.max(pathIn(address).lastIndexOf(WORKSPACES), 0));
+  const alike = domainsOf(document).filter((uri) => isAddress(uri) && pathIn(uri).endsWith(place));
+  const onHost = alike.filter((uri) => new URL(uri).host === new URL(address).host);
+  const exact = onHost.filter((uri) => pathIn(uri) === pathIn(address));
   if (alike.length <= 1) return alike[0];
-  const exact = alike.find((uri) => new URL(uri).host === new URL(address).host);
-  if (exact) return exact;
+  if (exact.length > 0 || onHost.length === 1) return exact[0] ?? onHost[0];
   throw new Refusal('the configuration does not show which domain this framework is. Add <Self><URI> to <Domains>.');
 }
 

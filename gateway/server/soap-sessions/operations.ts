@@ -159,7 +159,7 @@ export class SessionCall implements SessionOperations {
       chunks.push(chunk);
       size += chunk.length;
       if (size <= MOST_ZIP_MIB * MIB) continue;
-      const resource = `${frameworkPath(this.session.framework.record)}/${top}`;
+      const resource = `${this.call.prefix}${frameworkPath(this.session.framework.record)}/${top}`;
       throw badInput(`the zip has over ${MOST_ZIP_MIB} MiB, which is too much for an envelope. GET ${resource}.`);
     }
     return { zip: Buffer.concat(chunks) };

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { SoapFault } from '../../../domains/kit/soap/fault.js';
+import { refuseIfDisabled } from '../access/gate.js';
 import { digestOf, newToken } from '../access/secrets.js';
 import type { Simulations } from '../runs/simulations.js';
 import type { Services } from '../services.js';
@@ -59,6 +60,7 @@ export class Sessions {
     if (session && !session.framework.isDeleted) {
       const account = this.services.accounts.find(session.framework.record.workspace);
       if (account && digestOf(account.passwordHash) === recordOf(session).passwordDigest) {
+        refuseIfDisabled(account);
         session.heardAt = Date.now();
         return { session, account };
       }

@@ -22,6 +22,8 @@ export interface Account {
   mayRunCode: boolean;
   /** Its code runs in the sandbox, unless it has `mayRunCode`. */
   mayRunSandboxed?: boolean;
+  /** Nobody can act as it, but all that it has is kept. */
+  disabled?: boolean;
   workspace?: Workspace;
 }
 
@@ -30,6 +32,7 @@ export interface AccountChange {
   admin?: boolean;
   mayRunCode?: boolean;
   mayRunSandboxed?: boolean;
+  disabled?: boolean;
 }
 
 const newWorkspace = (): Workspace => ({ restricted: true, services: {} });
@@ -57,7 +60,7 @@ export class Accounts {
   }
 
   /** Makes the account, or changes what is given and keeps the rest. */
-  async put(name: string, { password, admin, mayRunCode, mayRunSandboxed }: AccountChange): Promise<void> {
+  async put(name: string, { password, admin, mayRunCode, mayRunSandboxed, disabled }: AccountChange): Promise<void> {
     checkName('an account', name);
     if (keyOf(name) === PARTICIPANT) throw new Refusal(`the name "${PARTICIPANT}" is reserved. Choose another.`);
     const passwordHash = password === undefined ? undefined : await hashPassword(password);
@@ -68,9 +71,10 @@ export class Accounts {
         account.admin = admin ?? account.admin;
         account.mayRunCode = mayRunCode ?? account.mayRunCode;
         account.mayRunSandboxed = mayRunSandboxed ?? account.mayRunSandboxed;
+        account.disabled = (disabled ?? account.disabled) || undefined;
       } else if (passwordHash) {
         const rights = { admin: admin ?? false, mayRunCode: mayRunCode ?? admin ?? false, mayRunSandboxed };
-        accounts.push({ name, passwordHash, ...rights, workspace: newWorkspace() });
+        accounts.push({ name, passwordHash, ...rights, disabled: disabled || undefined, workspace: newWorkspace() });
       } else throw new Refusal('a new account needs a <Password>.');
     });
   }
@@ -116,6 +120,6 @@ function existing(accounts: readonly Account[], name: string): Account {
 }
 
 function checkAdmins(accounts: readonly Account[]): void {
-  if (accounts.some(({ admin }) => admin)) return;
+  if (accounts.some(({ admin, disabled }) => admin && !disabled)) return;
   throw new Refusal('that would leave no administrator. Make another one first.', 409);
 }

@@ -23,6 +23,8 @@ interface Configuration {
   limits: Partial<Limits>;
   /** The id of the last change. */
   change?: string;
+  /** Of the token that reads the metrics. */
+  metricsDigest?: string;
 }
 
 interface Passwords {
@@ -74,6 +76,16 @@ export class Settings {
 
   get peers(): readonly Peer[] {
     return this.configuration.value.peers;
+  }
+
+  get metricsDigest(): string | undefined {
+    return this.configuration.value.metricsDigest;
+  }
+
+  setMetricsDigest(digest: string | undefined): Promise<void> {
+    return this.configuration.update((configuration) => {
+      configuration.metricsDigest = digest;
+    });
   }
 
   passwordFor(peer: Peer): string | undefined {

@@ -11,6 +11,8 @@ const RIGHTS = [
   ['mayRunSandboxed', 'May use the sandbox'],
 ] as const;
 
+const SWITCHES = [...RIGHTS, ['disabled', 'Disabled']] as const;
+
 const pathOf = (name: string): string => `${ACCOUNTS}/${encodedPath(name)}`;
 
 export function SignIn({ onAccount }: { onAccount(account: Account): void }) {
@@ -71,6 +73,7 @@ export function Accounts({ account: own, onAccount }: { account: Account; onAcco
     return `Added ${wanted}.`;
   }
   async function grant(name: string, rights: Partial<Account>): Promise<void> {
+    if (rights.disabled && !confirm(`Disable ${quote(name)}, and abort its runs?`)) return;
     await request('PUT', pathOf(name), rights);
     if (name === own.name) onAccount({ ...own, ...rights });
   }
@@ -82,13 +85,13 @@ export function Accounts({ account: own, onAccount }: { account: Account; onAcco
       {failure}
       {action.outcome}
       <div class="card">
-        <Table kind="roomy" headings={['Name', ...RIGHTS.map(([, text]) => text), '#Actions']}>
+        <Table kind="roomy" headings={['Name', ...SWITCHES.map(([, text]) => text), '#Actions']}>
           {value?.accounts.map((account) => {
             const { name } = account;
             return (
               <tr key={name}>
                 <td>{name}</td>
-                {RIGHTS.map(([right, text]) => (
+                {SWITCHES.map(([right, text]) => (
                   <td key={right}>
                     <input
                       type="checkbox"

@@ -6,6 +6,7 @@ export interface Account {
   name: string;
   admin: boolean;
   mayRunCode: boolean;
+  disabled?: boolean;
   mayRunSandboxed?: boolean;
 }
 

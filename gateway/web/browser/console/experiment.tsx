@@ -90,7 +90,9 @@ function Files({
 /** `place` is the workspace, the service and the name. */
 export function Experiment({ account, place, tab = '' }: { account: Account; place: string[]; tab?: string }) {
   const action = useAction();
-  const load = (): Promise<Framework> => get(`${WORKSPACES}/${encodedPath(...place)}`);
+  const path = `${WORKSPACES}/${encodedPath(...place)}`;
+  // The server's own `uri` begins with its prefix, and the console's requests are below that already.
+  const load = async (): Promise<Framework> => ({ ...(await get<Framework>(path)), uri: path });
   // It is not asked after while it may be being deleted.
   const { value: framework, failure, reload } = useLoaded(load, '', action.isBusy ? 0 : 3000);
   if (!framework) return <>{failure}</>;

@@ -4,8 +4,10 @@ import { get } from './api.js';
 import { useLoaded } from './forms.js';
 import { type PlacedDomain, placesIn, type Share, withServer, withShares } from './placing.js';
 
+/** A peer under a prefix may share its host and port with others. */
 function hostOf(address: string): string {
-  const { hostname, port, protocol } = new URL(address);
+  const { hostname, port, protocol, pathname } = new URL(address);
+  if (pathname !== '/') return address;
   return `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`;
 }
 
