@@ -4,6 +4,7 @@ import { basic } from '../../../schemas/credentials.js';
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import { InputError, messageOf, quote } from '../../../schemas/problems.js';
 import { zipOf } from '../../files/zip.js';
+import { FIRST_RELEASE, fits, misfit, OWN_RELEASE, releaseShape } from '../../release.js';
 import { BUSY, ConnectionError } from '../../transport/connection-error.js';
 import type { Method } from '../../transport/http-client.js';
 import { newToken } from '../access/secrets.js';
@@ -32,13 +33,15 @@ interface Call {
   hasFiles?: boolean;
 }
 
-function reasonIn(body: string): string {
+function parsed(body: string): { error?: unknown } | undefined {
   try {
-    return String(JSON.parse(body).error ?? '').slice(0, 2000);
+    return JSON.parse(body);
   } catch {
-    return '';
+    return undefined;
   }
 }
+
+const reasonIn = (body: string): string => String(parsed(body)?.error ?? '').slice(0, 2000);
 
 /**
  * The main server's hold on the parts that peers run for one of its simulations. The server's own account at a peer is
@@ -56,6 +59,7 @@ export class PeerParts {
     private readonly framework: FrameworkFolder,
     private readonly mayRunCode: boolean,
     private readonly onLoss: (message: string) => void,
+    private readonly onWarning: (message: string) => void,
   ) {
     this.period = settings.limits.watchdogSeconds * 1000;
     this.theirPeriod = Math.min(this.period, LONGEST_WATCHDOG * 1000);
@@ -72,7 +76,10 @@ export class PeerParts {
     const path = frameworkPath({ workspace: peer.user, service: PART_SERVICE, name });
     const json = { spec, token, mayRunCode: this.mayRunCode, watchdogSeconds: this.theirPeriod / 1000 };
     this.parts.push({ peer, path });
-    await this.retry(peer, { method: 'PUT', path: `${PARTS}/${name}`, json, timeout });
+    // Release 0.1.0 refuses a field that it does not know, but passes over a query.
+    const query = new URLSearchParams({ version: OWN_RELEASE.version, rules: String(OWN_RELEASE.rules) });
+    const reply = await this.retry(peer, { method: 'PUT', path: `${PARTS}/${name}?${query}`, json, timeout });
+    this.checkRelease(peer, reply);
     void this.watch(peer, path);
     await this.retry(peer, { method: 'POST', path: `${path}?zdir=.`, hasFiles: true, timeout: UPLOAD_TIME });
     return { address: peer.address + path, authorization: basic(PARTICIPANT, token) };
@@ -83,6 +90,14 @@ export class PeerParts {
     this.closing.abort();
     const timeout = Math.min(CLEANING_TIME, this.period / BEATS_PER_PERIOD);
     await Promise.allSettled(this.parts.map(({ peer, path }) => this.send(peer, { method: 'DELETE', path, timeout })));
+  }
+
+  /** A peer of a later release has made the same check. One of 0.1.0 could not, and must keep working. */
+  private checkRelease({ address }: Peer, reply: string): void {
+    const { data: release } = releaseShape.safeParse(parsed(reply));
+    const message = misfit(`the peer ${quote(address)}`, release ?? FIRST_RELEASE, 'the main server');
+    if (!release) this.onWarning(message);
+    else if (!fits(release)) throw new InputError(message);
   }
 
   /** Each question shows the peer that this server lives, and each answer shows the reverse. */
@@ -102,7 +117,7 @@ export class PeerParts {
   }
 
   /** The peer may be restarting, so silence counts only once it has lasted. */
-  private async retry(peer: Peer, call: Call, patience = this.period): Promise<void> {
+  private async retry(peer: Peer, call: Call, patience = this.period): Promise<string> {
     const { signal } = this.closing;
     for (const deadline = performance.now() + patience; ; await sleep(100, undefined, { signal })) {
       const timeout = call.hasFiles ? call.timeout : Math.max(deadline - performance.now(), 1);
@@ -117,7 +132,11 @@ export class PeerParts {
     }
   }
 
-  private async send(peer: Peer, { method, path, json, hasFiles, timeout }: Call, signal?: AbortSignal): Promise<void> {
+  private async send(
+    peer: Peer,
+    { method, path, json, hasFiles, timeout }: Call,
+    signal?: AbortSignal,
+  ): Promise<string> {
     const { got } = await import('got');
     const authorization = basic(peer.user ?? '', this.settings.passwordFor(peer) ?? '');
     const request = got(peer.address + path, {
@@ -136,7 +155,7 @@ export class PeerParts {
     const { statusCode, body } = await request.catch((error) => {
       throw new ConnectionError(messageOf(error));
     });
-    if (statusCode < 300) return;
+    if (statusCode < 300) return body;
     // One question that a peer or its proxy fails says nothing of the part.
     if (BUSY.includes(statusCode) || (method === 'GET' && statusCode >= 500))
       throw new ConnectionError(`status ${statusCode}`);

@@ -200,8 +200,12 @@ export class Simulation extends EventEmitter<News> {
   private async inJob(options: JobOptions, task: WorkerTask, work: Work): Promise<SimulationEnd> {
     const { services, framework } = this;
     const { signal } = this.ending;
-    const peerParts = new PeerParts(services.settings, framework, task.mayRunCode, (error) =>
-      this.end({ status: 'ERROR', error }),
+    const peerParts = new PeerParts(
+      services.settings,
+      framework,
+      task.mayRunCode,
+      (error) => this.end({ status: 'ERROR', error }),
+      (message) => this.warnings.includes(message) || this.warn(message),
     );
     const job = new Job<WorkerCalls, ServerCalls>(WORKER, options, {
       enter: (state) => this.enter(state === 'RUNNING' ? state : 'STOPPING'),
