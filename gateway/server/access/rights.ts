@@ -54,6 +54,7 @@ export function may(caller: Caller, access: Access, target: Target = {}): boolea
 /** The answer is the same whether or not the thing exists. */
 export function demand(caller: Caller, access: Access, target?: Target): void {
   if (may(caller, access, target)) return;
-  if (caller.account || caller.participantIn || caller.isMonitor) throw new Refusal(`this is only for ${ACCESS[access]}.`, 403);
+  if (caller.account || caller.participantIn || caller.isMonitor)
+    throw new Refusal(`this is only for ${ACCESS[access]}.`, 403);
   throw new Refusal('this needs a user name and password.', 401);
 }

@@ -103,7 +103,11 @@ export function appOf(server: Server): Hono<{ Bindings: HttpBindings }> {
   // The console's requests are relative to its address, which must therefore end in a slash.
   if (server.prefix) app.get(server.prefix, (http) => http.redirect(`${server.prefix}/`, 308));
   app.notFound((http) =>
-    errorReply(server, http, new Refusal(`there is no such resource. ${server.prefix}/cdpp/openapi.json lists them.`, 404)),
+    errorReply(
+      server,
+      http,
+      new Refusal(`there is no such resource. ${server.prefix}/cdpp/openapi.json lists them.`, 404),
+    ),
   );
   return app;
 }

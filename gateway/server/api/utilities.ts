@@ -48,7 +48,8 @@ export const utilityRoutes: Route[] = [
     summary: 'The service types',
     access: 'anyone',
     replies: { 200: 'Each type, and whether its models are code' },
-    handle: ({ http, registry, prefix }) => document(http, 'Sim', { workspaces: prefix + WORKSPACES, services: registry.types }),
+    handle: ({ http, registry, prefix }) =>
+      document(http, 'Sim', { workspaces: prefix + WORKSPACES, services: registry.types }),
   },
   {
     id: 'listPeers',

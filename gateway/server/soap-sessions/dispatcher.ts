@@ -83,7 +83,11 @@ export class SessionDispatcher {
     const opened = await this.sessions.open(account);
     const framework = frameworkPath(opened.framework.record);
     log.logger.debug({ account: account.name, operation: 'signIn', framework }, 'call');
-    return { session: opened.key, framework: this.call.prefix + framework, idleSeconds: settings.limits.sessionSeconds };
+    return {
+      session: opened.key,
+      framework: this.call.prefix + framework,
+      idleSeconds: settings.limits.sessionSeconds,
+    };
   }
 
   private faultFor(error: unknown): SoapFault {
