@@ -1,4 +1,5 @@
-import type { RunControl, RunSettings } from '../gateway/run/settings.js';
+import type { RunOptions } from '../gateway/launch/run-options.js';
+import type { RunControl } from '../gateway/run/settings.js';
 import type { Summary } from '../gateway/run/summary.js';
 import type { RunEvent } from '../gateway/time/time-manager.js';
 import { EXIT_STATUS } from './exit-status.js';
@@ -8,7 +9,7 @@ import { interruption, printable, StatusLine } from './terminal.js';
 /** Shows a run on the terminal as it goes, and then its summary, if it has one. Resolves to the exit status. */
 export async function followRun(
   out: string,
-  start: (settings: RunSettings) => Promise<Summary | undefined>,
+  start: (settings: RunOptions) => Promise<Summary | undefined>,
 ): Promise<number> {
   const line = new StatusLine();
   const first: RunEvent[] = [];
@@ -24,6 +25,7 @@ export async function followRun(
     onWarning: (message) => line.print(`warning: ${message}`),
     onStall: (progress) => line.print(waitReport('stalled', progress)),
     onProgress: (progress) => line.show(progressLine(progress)),
+    pastEvents: EVENTS_SHOWN,
     onEvent(event) {
       if (first.length < EVENTS_SHOWN) first.push(event);
     },

@@ -39,7 +39,7 @@ export async function watchRun(source: RunSource, options: RunOptions & { out: s
   try {
     let shown: Promise<void> | undefined;
     const status = await followRun(options.out, async (settings) => {
-      const summary = await runSource(source, { ...options, ...watched(settings) });
+      const summary = await runSource(source, { ...options, ...watched(settings), pastEvents: Infinity });
       shown = server.end(summary, path.join(options.out, REPORT_FILE));
       return summary;
     });

@@ -1,6 +1,7 @@
 // Readers for option values. commander adds the option's name to each message.
 import { InvalidArgumentError } from 'commander';
 import { readCredentials } from '../../gateway/launch/credentials-file.js';
+import type { RunOptions } from '../../gateway/launch/run-options.js';
 import type { Credential } from '../../schemas/credentials.js';
 import { parseDuration, type Time } from '../../schemas/time.js';
 
@@ -35,6 +36,13 @@ export const each = (text: string, earlier: string[] = []): string[] => [...earl
 
 /** For a flag that may be repeated, and may hold several values with commas between them. */
 export const list = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(/\s*,\s*/)];
+
+/** The value may hold commas. */
+export function insertion(text: string, earlier: RunOptions['insert'] = []): RunOptions['insert'] {
+  const [, at, uri, port, value] = /^([^,]+),([^,]+),([^,]+),(.*)$/s.exec(text) ?? [];
+  if (at === undefined) throw new InvalidArgumentError('Write TIME,DOMAIN,PORT,VALUE, as in 90s,queue,in,7.');
+  return [...earlier, { at: time(at.trim()), uri: uri.trim(), port: port.trim(), value }];
+}
 
 export interface CredentialsWithFiles {
   /** Those of the last file. */

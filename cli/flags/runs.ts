@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { time, wallTime, wholeNumber } from './arguments.js';
+import { insertion, time, wallTime, wholeNumber } from './arguments.js';
 import type { Lazily } from './lazily.js';
 import {
   CONFIG_OR_SYSTEM,
@@ -19,6 +19,8 @@ const withRunningOptions = (command: Command): Command =>
     .addOption(credentialsOption())
     .option('--stall <time>', 'the silence after which to say who waits for whom (default: 10s)', wallTime)
     .option('--restarts <n>', 'how often in a row a dead domain is started again (default: 3)', wholeNumber(0))
+    .option('--checkpoint-every <time>', 'the simulated time between checkpoints (default: by the wall clock)', time)
+    .option('--no-checkpoints', 'take no checkpoints, and use none')
     .addOption(realtimeOption());
 
 export function addRunCommands(program: Command, lazily: Lazily): void {
@@ -30,6 +32,9 @@ export function addRunCommands(program: Command, lazily: Lazily): void {
     .option('--out <dir>', 'the folder for results', 'results')
     .addOption(profileOption())
     .option('--seed <n>', 'the seed for random numbers (default: 0)', wholeNumber(0))
+    .option('--from <dir>', 'start from the state that the run in this folder had at --at')
+    .option('--at <time>', 'the time at which to branch off from that run', time)
+    .option('--insert <event>', 'input for a branch, as TIME,DOMAIN,PORT,VALUE; may be repeated', insertion)
     .option('--no-journal', 'keep no record from which to recover')
     .option('--max-steps <n>', 'the most steps at one time (default: 10000)', wholeNumber(1))
     .option('--no-report', 'write no report.html')

@@ -35,8 +35,9 @@ function eventTable(first: readonly RunEvent[], total: number): string {
 /** What a run did, in a few lines. */
 export function summaryReport(summary: Summary, first: readonly RunEvent[], out: string): string {
   const { status, profile, events, requests, seconds, end, time, undelivered, realtime, domains } = summary;
-  const { restarts, resumes, ahead } = summary;
+  const { restarts, resumes, restoredAt, ahead } = summary;
   const retries = domains.reduce((sum, domain) => sum + domain.retries, 0);
+  const replayed = domains.filter(({ recovery }) => recovery === 'replayed').map(({ uri }) => quote(uri));
   const until = end ? `until ${end}` : 'until nothing was scheduled';
   const when = status === 'DONE' ? until : `at ${time}`;
   const figures = `${count(events, 'event')}, ${count(requests, 'request')}, ${seconds.toFixed(2)} s`;
@@ -49,6 +50,8 @@ export function summaryReport(summary: Summary, first: readonly RunEvent[], out:
     undelivered > 0 && `${count(undelivered, 'event')} would have arrived after the end, or at a domain that had left`,
     retries + restarts + resumes > 0 &&
       `Recovery: ${count(retries, 'repeated call')}, ${count(restarts, 'restart')}, ${count(resumes, 'resumption')}`,
+    restoredAt &&
+      `It went on from the checkpoint at ${restoredAt}${replayed.length > 0 ? `, and replayed ${replayed.join(', ')}` : ''}`,
     ahead &&
       `Ahead of their grants, domains made ${count(ahead.committed, 'step')} that were committed, ` +
         `and ${grouped(ahead.undone)} that were undone in ${count(ahead.rollbacks, 'rollback')}`,

@@ -2,11 +2,13 @@
 import { closeSync, openSync, readdirSync, readFileSync, readSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
+import { CHECKPOINT_FOLDER } from '../../domains/kit/saved-files.js';
 import { InputError } from '../../schemas/problems.js';
 import { EVENT_COLUMNS, folderNames } from '../run/results.js';
 import { REPORT_FILE } from '../web/report-data.js';
 import { filesUnder, RECORD_FILE, readJson, readRecord, statOf } from './folder-record.js';
 import { PART } from './folder-report.js';
+import { isUnformed } from './resumed-record.js';
 import { changedFiles, isJournal, type RecordedRun, readRunFolder } from './run-folder.js';
 
 /** The run that is about to write to the folder. */
@@ -125,7 +127,7 @@ function editedAfterRun(folder: string, files: readonly string[]): string | unde
 
 function canResume(recorded: RecordedRun | undefined): boolean {
   const last = recorded?.journal.notes.at(-1);
-  if (!recorded?.begin.configuration) return false;
+  if (!recorded?.begin.configuration || isUnformed(recorded.journal)) return false;
   if (last?.kind !== 'end' || last.status === 'ABORTED') return true;
   // To mend a model that failed, and run it again, is no loss.
   return last.status === 'ERROR' && recorded.journal.domains.length > 0 && changedFiles(recorded).length === 0;
@@ -144,7 +146,7 @@ export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
   const known = new Set(record?.folders ?? named);
   // A run that was killed early names no domains.
   const searched = known.size === 0 && top.includes('events.csv') ? new Set(next.folders) : known;
-  const folders = readdirSync(folder).filter((name) => searched.has(name));
+  const folders = readdirSync(folder).filter((name) => searched.has(name) && name !== CHECKPOINT_FOLDER);
 
   const listed = record?.files && new Set(record.files);
   // A server's results have further files at the top.
@@ -173,7 +175,7 @@ export function earlierRunIn(folder: string, next: NextRun): EarlierRun {
   const files = [...top, ...present.filter(isWritten)];
   return {
     folders,
-    files,
+    files: [...files, ...filesUnder(folder, CHECKPOINT_FOLDER)],
     edited: listed && editedAfterRun(folder, files),
     likely: present.filter((file) => !isWritten(file) && isLikely(file)),
     isResumable: canResume(recorded),

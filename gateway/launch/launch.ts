@@ -102,6 +102,10 @@ export class Launch {
     return [...this.folders.values()];
   }
 
+  folderNameOf(uri: string): string {
+    return this.folders.get(uri) ?? '';
+  }
+
   /** By file, and within a file by line. */
   get problems(): Problem[] {
     const files = [...new Set([this.configuration.file, ...this.found.map(({ file }) => file)])];
@@ -241,7 +245,7 @@ export class Launch {
 
   private folderOf(uri: string): string | undefined {
     const { out } = this.options;
-    return out === undefined ? undefined : path.resolve(out, this.folders.get(uri) ?? '');
+    return out === undefined ? undefined : path.resolve(out, this.folderNameOf(uri));
   }
 
   private async loadOne(uri: string, spec: DomainSpec | undefined): Promise<LoadedDomain | undefined> {

@@ -3,8 +3,8 @@ import path from 'node:path';
 import type { Registry } from '../../domains/kit/registry.js';
 import type { Configuration } from '../../schemas/configuration.js';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
-import { formatTime, parseTime } from '../../schemas/time.js';
-import { readEventRows } from '../run/read-events.js';
+import { formatTime } from '../../schemas/time.js';
+import { readEvents } from '../run/read-events.js';
 import { SUMMARY_VERSION } from '../run/summary.js';
 import { EventDigest } from '../web/event-digest.js';
 import { REPORT_FILE, type ShownSummary } from '../web/report-data.js';
@@ -35,17 +35,12 @@ function configurationOf(recorded: RecordedRun | undefined, registry: Registry):
   return isSame ? readConfigurationFile(file, registry).configuration : { domains: [], links: [], file };
 }
 
-async function readEvents(file: string, summary: ShownSummary, notes: string[]): Promise<EventDigest> {
+async function digestEvents(file: string, summary: ShownSummary, notes: string[]): Promise<EventDigest> {
   const digest = new EventDigest();
   try {
-    for await (const { row, line } of readEventRows(file)) {
-      const [written, step, from, fromPort, to, toPort, value] = row;
-      const time = parseTime(written);
-      if (time === undefined || !/^\d+$/.test(step)) {
-        throw new InputError([{ file, line, message: `${quote(`${written},${step}`)} is not a time and a step.` }]);
-      }
-      digest.add({ time, step: Number(step), from, fromPort, ...(to && { to, toPort }), value });
-      if (summary.status === 'UNFINISHED') summary.time = formatTime(time);
+    for await (const event of readEvents(file)) {
+      digest.add(event);
+      if (summary.status === 'UNFINISHED') summary.time = formatTime(event.time);
     }
   } catch (error) {
     // A run that was killed may have written half a row, or not even the header.
@@ -70,7 +65,7 @@ export async function rebuildReport(given: string, options: RebuildOptions): Pro
   refuseToReplace(out, events);
   const summary = readSummary(folder);
   const notes: string[] = [];
-  const digest = await readEvents(events, summary, notes);
+  const digest = await digestEvents(events, summary, notes);
   let recorded: RecordedRun | undefined;
   try {
     if (existsSync(path.join(folder, 'journal'))) recorded = readRunFolder(folder);

@@ -1,5 +1,6 @@
-import { mkdirSync, renameSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import path from 'node:path';
+import { CHECKPOINT_FOLDER } from '../../domains/kit/saved-files.js';
 import { quote } from '../../schemas/problems.js';
 import {
   type EarlierRun,
@@ -15,6 +16,9 @@ import { firstName, HeldFiles, removeFiles, removeIfEmpty } from './held-files.j
 
 /** A run writes these whatever is there. */
 const OVERWRITTEN = ['events.csv', 'summary.json', 'report.html'];
+
+/** A resumed run goes on with these where they are. */
+const isCarriedOn = (file: string): boolean => file === 'journal' || file.startsWith(`${CHECKPOINT_FOLDER}/`);
 
 /**
  * One run takes the place of another in a locked results folder. `begin` clears the folder but loses nothing, since
@@ -56,7 +60,7 @@ export class Replacement {
     this.recover();
     const earlier = earlierRunIn(folder, next);
     this.earlier = earlier;
-    const files = earlier.files.filter((file) => !isResumed || file !== 'journal');
+    const files = earlier.files.filter((file) => !isResumed || !isCarriedOn(file));
     this.isHolding = files.length > 0;
     if (this.isHolding) this.held.hold(files, earlier.likely, isResumed);
     for (const name of topFilesIn(folder).filter((name) => OVERWRITTEN.includes(name))) {
@@ -83,6 +87,12 @@ export class Replacement {
     this.claimed.push(...files.filter((file) => !file.includes('/')));
   }
 
+  /** Deletes what this run has written to a domain's folder so far, but for the log of what it prints. */
+  clear(name: string): void {
+    const written = this.written().filter((file) => file.startsWith(`${name}/`) && file !== `${name}/debug.log`);
+    for (const file of written) rmSync(path.join(this.folder, file), { force: true });
+  }
+
   commit(): void {
     const { folder, earlier, next } = this;
     for (const [name, kept] of this.renamed)
@@ -107,7 +117,8 @@ export class Replacement {
     const { folder, foreignAtTop } = this;
     if (foreignAtTop) {
       const top = topFilesIn(folder).filter((name) => !foreignAtTop.includes(name) && name !== 'events-sheet.csv');
-      removeFiles(folder, [...this.written(), ...top]);
+      const checkpoints = this.isResumed ? [] : filesUnder(folder, CHECKPOINT_FOLDER);
+      removeFiles(folder, [...this.written(), ...top, ...checkpoints]);
       for (const name of this.foreign.keys()) removeIfEmpty(folder, name);
     }
     if (this.isHolding && this.held.mark) this.held.restore();
@@ -161,7 +172,7 @@ export class Replacement {
     else {
       if (held.files.length > 0 && readRecord(folder)) {
         const { files } = earlierRunIn(folder, next);
-        const stub = files.filter((file) => file !== RECORD_FILE && !(mark.isResumed && file === 'journal'));
+        const stub = files.filter((file) => file !== RECORD_FILE && !(mark.isResumed && isCarriedOn(file)));
         removeFiles(folder, [...stub, RECORD_FILE]);
       }
       held.restore();

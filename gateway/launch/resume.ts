@@ -1,14 +1,14 @@
 import type { Registry } from '../../domains/kit/registry.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Summary } from '../run/summary.js';
-import { asRecorded } from './resumed-record.js';
+import { asRecorded, isUnformed } from './resumed-record.js';
 import { changedFiles, type RecordedRun, readRunFolder } from './run-folder.js';
 import { type RunOptions, type RunSource, readSource, runSource } from './run-source.js';
 
 /** What may differ from the run that is resumed. Nothing here can change its events. */
 export type ResumeOptions = Omit<
   RunOptions,
-  'out' | 'until' | 'step' | 'profile' | 'seed' | 'maxSteps' | 'timeManager' | 'journal'
+  'out' | 'until' | 'step' | 'profile' | 'seed' | 'maxSteps' | 'timeManager' | 'journal' | 'from' | 'at' | 'insert'
 >;
 
 export function sourceOf({ begin, locate, journal }: RecordedRun, registry: Registry): RunSource {
@@ -29,6 +29,8 @@ export async function resumeRun(
   journal.close();
   const last = journal.notes.at(-1);
   if (last?.kind === 'end' && last.status === 'DONE') return undefined;
+  if (isUnformed(journal))
+    throw new InputError(`the branch in ${quote(folder)} was cut off before it began. Run it again.`);
   const problems = changedFiles(recorded).map(({ file, isGone }) => {
     const what = `it has ${isGone ? 'gone' : 'changed'} since the run in ${quote(folder)} began.`;
     return { file, message: `${what} Put it back as it was, or start a new run.` };
@@ -37,6 +39,10 @@ export async function resumeRun(
   const { seed, maxSteps, end, profile } = begin;
   const { transport = begin.transport, timeout = begin.timeout, realtime = begin.realtime } = options;
   const until = end === undefined ? undefined : BigInt(end);
-  const settings = { ...options, out: folder, until, profile, seed, maxSteps, transport, timeout, realtime };
+  const { checkpointEvery = begin.checkpointEvery === undefined ? undefined : BigInt(begin.checkpointEvery) } = options;
+  // The command line says `true` where its flag is left out.
+  const checkpoints = options.checkpoints !== false && (begin.checkpoints !== false || checkpointEvery !== undefined);
+  const fixed = { out: folder, until, profile, seed, maxSteps };
+  const settings = { ...options, ...fixed, transport, timeout, realtime, checkpointEvery, checkpoints };
   return runSource(sourceOf(recorded, registry), settings, true);
 }

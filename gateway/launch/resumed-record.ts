@@ -1,5 +1,6 @@
 // What a resumed run takes from its journal, which release 0.1.0 may have written.
 import type { Configuration, Profile } from '../../schemas/configuration.js';
+import type { Time } from '../../schemas/time.js';
 import { isDifference } from '../journal/differences.js';
 import { readEntry } from '../journal/entries.js';
 import type { Journal } from '../journal/journal.js';
@@ -47,4 +48,18 @@ export function hasLeftRecord({ error, restarts, profile }: Summary, journal: Jo
   // A corrected rule may refuse what the release accepted.
   const hadFailed = journal.notes.some((note) => note.kind === 'end' && note.status === 'ERROR');
   return isOfFirstRelease(journal) && !isSurpassed && !hadFailed;
+}
+
+/** Where the run of a journal branches off, if it is a branch. */
+export function branchTimeOf({ notes: [begin] }: Noted): Time | undefined {
+  return begin?.kind === 'begin' && begin.branch ? BigInt(begin.branch.at) : undefined;
+}
+
+/** Whether a branch was cut off before its journal had all that makes it differ. */
+export function isUnformed(journal: Noted): boolean {
+  const at = branchTimeOf(journal)?.toString();
+  return (
+    at !== undefined &&
+    !journal.notes.some((note) => note.kind === 'change' && note.seed !== undefined && note.time === at)
+  );
 }

@@ -26,6 +26,17 @@ export interface RunOptions extends RunSettings {
   transport?: Transport;
   /** `false` keeps no journal, so nothing can be restarted or resumed. */
   journal?: boolean;
+  /** Takes a checkpoint at each multiple of this simulated time. Without it, they follow the wall clock. */
+  checkpointEvery?: Time;
+  /** `false` takes no checkpoints and uses none, so whatever is lost is replayed from time zero. */
+  checkpoints?: boolean;
+  /** Makes the run a branch: it starts from the state that the run in this folder had at `at`. */
+  from?: string;
+  at?: Time;
+  /** Input for the domains of a branch, at or after `at`. */
+  insert?: readonly { at: Time; uri: string; port: string; value: string }[];
+  /** How many of the events before the checkpoint that a run goes on from are read back for `onEvent`. By default all. */
+  pastEvents?: number;
   /** `false` writes no `report.html`. `rise report` can make it later. */
   report?: boolean;
   /** For the addresses of remote domains. They are kept out of the results and the journal. */
@@ -58,6 +69,8 @@ export interface RunSource {
   onDomainWarning?: LaunchOptions['onDomainWarning'];
   /** The results folder is a server's or a batch's own: it holds no user's file, and no earlier run is set aside. */
   hasPrivateFolder?: boolean;
+  /** For a branch whose trunk's saved states have been checked: the domains that failed. */
+  distrusted?: readonly string[];
   earlyChanges?: RunDependencies['earlyChanges'];
   spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];

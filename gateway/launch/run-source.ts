@@ -5,7 +5,9 @@ import type { Configuration, Link } from '../../schemas/configuration.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
 import type { Summary } from '../run/summary.js';
 import { Attempt } from './attempt.js';
+import { Branch } from './branch.js';
 import { isSystemFile, readConfigurationFile } from './configuration-file.js';
+import { Fallback } from './fallback.js';
 import { Launch } from './launch.js';
 import type { RunOptions, RunSource } from './run-options.js';
 
@@ -29,13 +31,23 @@ export function readSource(source: string | Federation, registry: Registry): Run
 }
 
 /** A program in plain JavaScript may give seconds as a number. */
-function checkTimes(options: Pick<RunOptions, 'step' | 'until'>): void {
-  for (const name of ['step', 'until'] as const) {
+function checkTimes(options: Pick<RunOptions, 'step' | 'until' | 'at' | 'checkpointEvery'>): void {
+  for (const name of ['step', 'until', 'at', 'checkpointEvery'] as const) {
     const time: unknown = options[name];
     if (time === undefined || typeof time === 'bigint') continue;
     const example = `fromSeconds(${typeof time === 'number' ? time : 10})`;
     throw new InputError(`the option ${quote(name)} must be a bigint of nanoseconds. Write it as in ${example}.`);
   }
+}
+
+function checkCheckpoints(options: RunOptions): void {
+  const { checkpointEvery, checkpoints, journal, out, insert = [] } = options;
+  checkTimes(options);
+  for (const event of insert) checkTimes(event);
+  if (checkpointEvery === undefined) return;
+  if (checkpointEvery <= 0n) throw new InputError('--checkpoint-every must be above zero.');
+  if (checkpoints === false || journal === false || out === undefined)
+    throw new InputError('--checkpoint-every needs a folder for results, a journal, and checkpoints that are not off.');
 }
 
 /** Like `readSource`, but it also takes an SSP system, whose files may be there only until `use` is done. */
@@ -65,6 +77,18 @@ export async function checkSource(source: RunSource): Promise<Problem[]> {
 }
 
 /** `isResumed` says to go on with the journal in `options.out`, not to begin a new one. */
-export function runSource(source: RunSource, options: RunOptions, isResumed = false): Promise<Summary> {
-  return new Attempt(source, options, isResumed).make();
+export async function runSource(source: RunSource, options: RunOptions, isResumed = false): Promise<Summary> {
+  checkCheckpoints(options);
+  const fallback = new Fallback(options);
+  for (const uri of source.distrusted ?? []) fallback.distrusted.add(uri);
+  const branch = Branch.of(options);
+  try {
+    for (;;) {
+      const attempt = new Attempt(source, options, { isResumed, fallback, branch });
+      const summary = await attempt.make();
+      if (!attempt.isUndone) return summary;
+    }
+  } finally {
+    branch?.close();
+  }
 }

@@ -96,6 +96,7 @@ export async function observe(
     out,
     transport,
     report: false,
+    checkpoints: false,
     journal: isOptimistic || atBoundary?.lostAt !== undefined,
     signal: AbortSignal.any([options.signal, endless.signal]),
     onStart() {

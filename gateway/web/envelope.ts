@@ -3,6 +3,14 @@ import type { Series } from './report-data.js';
 
 const MOST_STRETCHES = 512;
 
+/** As plain JSON. Numbers are text, since JSON has no NaN. */
+export interface SavedEnvelope {
+  stretches: string[][];
+  first?: string[];
+  length: number;
+  room: number;
+}
+
 interface Stretch {
   lowTime: Time;
   low: number;
@@ -53,6 +61,27 @@ export class Envelope {
     this.first ??= [toSeconds(time), value];
     this.stretches.push({ lowTime: time, low: value, highTime: time, high: value, lastTime: time, last: value });
     this.room = this.length - 1;
+  }
+
+  save(): SavedEnvelope {
+    const stretches = this.stretches.map(({ lowTime, low, highTime, high, lastTime, last }) =>
+      [lowTime, low, highTime, high, lastTime, last].map(String),
+    );
+    return { stretches, first: this.first?.map(String), length: this.length, room: this.room };
+  }
+
+  restore({ stretches, first, length, room }: SavedEnvelope): void {
+    this.stretches = stretches.map(([lowTime, low, highTime, high, lastTime, last]) => ({
+      lowTime: BigInt(lowTime),
+      low: Number(low),
+      highTime: BigInt(highTime),
+      high: Number(high),
+      lastTime: BigInt(lastTime),
+      last: Number(last),
+    }));
+    this.first = first && [Number(first[0]), Number(first[1])];
+    this.length = length;
+    this.room = room;
   }
 
   get series(): Series {

@@ -2,7 +2,7 @@ import { grouped } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import type { Traffic } from '../run/summary.js';
 import type { RunEvent } from '../time/time-manager.js';
-import { Envelope } from './envelope.js';
+import { Envelope, type SavedEnvelope } from './envelope.js';
 import { plottedValue } from './plotted-value.js';
 import type { EventColumns, ShownLink } from './report-data.js';
 
@@ -28,6 +28,20 @@ interface LinkDigest extends Traffic {
   stride: number;
   seen: number;
 }
+
+type SavedEvent = [number: number, value: string, time: string, step: number, link: number];
+
+/** As plain JSON, for a checkpoint. */
+export interface SavedDigest {
+  count: number;
+  hasLongValues: boolean;
+  first: SavedEvent[];
+  last: SavedEvent[];
+  links: (Omit<LinkDigest, 'envelope' | 'sample'> & { envelope?: SavedEnvelope; sample: SavedEvent[] })[];
+}
+
+const saveEvents = (events: readonly KeptEvent[]): SavedEvent[] =>
+  events.map(({ number, value, time, step, linkDigest }) => [number, value, `${time}`, step, linkDigest.index]);
 
 /** A copy, since a slice would keep the whole of a long text in memory. */
 const cut = (text: string, length: number): string =>
@@ -67,6 +81,34 @@ export class EventDigest {
     oldest.step = step;
     oldest.value = value;
     oldest.linkDigest = linkDigest;
+  }
+
+  save(): SavedDigest {
+    const { count, hasLongValues, first, last } = this;
+    const links = this.linkDigests.map((link) => ({
+      ...link,
+      envelope: link.envelope?.save(),
+      sample: saveEvents(link.sample),
+    }));
+    return { count, hasLongValues, first: saveEvents(first), last: saveEvents(last), links };
+  }
+
+  /** Comes before any event. */
+  restore({ count, hasLongValues, first, last, links }: SavedDigest): void {
+    const read = (events: readonly SavedEvent[]): KeptEvent[] =>
+      events.map(([number, value, time, step, link]) => {
+        return { number, value, time: BigInt(time), step, linkDigest: this.linkDigests[link] };
+      });
+    for (const { envelope, sample, ...figures } of links) {
+      const linkDigest = Object.assign(this.trackOf(figures), figures);
+      if (envelope) linkDigest.envelope?.restore(envelope);
+      linkDigest.sample = read(sample);
+      this.sampled += sample.length;
+    }
+    this.first.push(...read(first));
+    this.last.push(...read(last));
+    this.count = count;
+    this.hasLongValues = hasLongValues;
   }
 
   finish(): { links: ShownLink[]; events: EventColumns; notes: string[] } {
@@ -119,7 +161,7 @@ export class EventDigest {
     }
   }
 
-  private trackOf({ from, fromPort, to, toPort }: RunEvent): LinkDigest {
+  private trackOf({ from, fromPort, to, toPort }: Omit<Traffic, 'events'>): LinkDigest {
     const known = this.bySender.get(from)?.get(fromPort) ?? [];
     for (const linkDigest of known) if (linkDigest.to === to && linkDigest.toPort === toPort) return linkDigest;
     const index = this.linkDigests.length;

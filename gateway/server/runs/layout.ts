@@ -1,4 +1,5 @@
 // Which of a run's files are results, and what they are called there.
+import { CHECKPOINT_FOLDER } from '../../../domains/kit/saved-files.js';
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
 import { type FoundFile, filesBelow, remove } from '../../files/folders.js';
 import { HELD_FOLDER } from '../../launch/folder-record.js';
@@ -35,6 +36,9 @@ function classicName(name: string, { folder, out }: ClassicLayout): string {
   return own.endsWith('.out') ? out : own.endsWith('.drw') ? 'SimDrawLog.log' : own;
 }
 
+/** A saved state can run code when it is loaded, so none leaves the server as if it were a result. */
+const HIDDEN = [HELD_FOLDER, CHECKPOINT_FOLDER];
+
 /** The files of the latest run, as far as it has come. A part's go to the main server whole and as they are. */
 export async function runFiles(
   framework: FrameworkFolder,
@@ -43,7 +47,7 @@ export async function runFiles(
 ): Promise<FoundFile[]> {
   const { run, part } = framework.record;
   if (!run) return [];
-  const found = await filesBelow(framework.runFolder(run.id, 'out'), '', (name) => name !== HELD_FOLDER);
+  const found = await filesBelow(framework.runFolder(run.id, 'out'), '', (name) => !HIDDEN.includes(name));
   const files = found.filter((file) => !isPrivate(file));
   if (kind === 'debug') return files.filter(isDebug);
   if (part) return files.filter(({ name }) => withWarnings || name !== WARNINGS);

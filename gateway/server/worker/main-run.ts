@@ -112,6 +112,7 @@ export class MainRun {
           this.settleStart.resolve(control);
           channel.tell('enter', 'RUNNING');
         },
+        pastEvents: 0,
         onEvent: (event) => this.ticker.keep(event),
         onProgress: (progress) => this.report(progress),
         onWarning: (message) => channel.tell('warn', message),
