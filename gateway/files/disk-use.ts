@@ -27,13 +27,17 @@ export async function diskUseOf(folder: string, most = Number.POSITIVE_INFINITY)
     return undefined;
   };
   const folders: Buffer[] = [Buffer.from(folder)];
+  // A checkpoint keeps a large file by a second name, which takes no room.
+  const linked = new Set<number>();
   for (const current of folders) {
     for (const name of (await namesIn(current).catch(passOver)) ?? []) {
       if (++use.entries > most) return use;
       const file = inside(current, name);
       const stats = await lstat(file).catch(passOver);
       if (stats?.isDirectory()) folders.push(file);
-      if (stats) use.bytes += Math.max(stats.size, 512 * stats.blocks);
+      if (!stats || linked.has(stats.ino)) continue;
+      if (stats.isFile() && stats.nlink > 1) linked.add(stats.ino);
+      use.bytes += Math.max(stats.size, 512 * stats.blocks);
     }
   }
   return use;

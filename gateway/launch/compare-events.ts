@@ -21,7 +21,7 @@ const eventsIn = (name: string): string =>
 /** Each run is a folder of results, or its `events.csv`. */
 export async function compareEvents(first: string, second: string): Promise<EventComparison> {
   const files = [first, second].map(eventsIn);
-  const readers = files.map(readEventRows);
+  const readers = files.map((file) => readEventRows(file));
   try {
     for (let same = 0; ; same++) {
       const [a, b]: EventPlace['found'][] = await Promise.all(

@@ -13,9 +13,11 @@ export async function readPastEvents(
 ): Promise<void> {
   const { eventsFile, checkpoint } = origin;
   if (!eventsFile || most === 0 || countPastEvents(origin) === 0) return;
+  const initial = new Set(origin.state.results.initial);
   let number = 0;
   for await (const event of readEvents(eventsFile, checkpoint.header.events.length)) {
-    take(event, ++number);
+    if (initial.has(++number)) event.isInitial = true;
+    take(event, number);
     if (number === most) return;
   }
 }

@@ -30,6 +30,7 @@ export function folderNames(uris: readonly string[]): Map<string, string> {
 export interface SavedResults {
   lastTime: string;
   traffic: Traffic[];
+  initial: number[];
 }
 
 /** Counts a run's events, and streams them to `events.csv` if it has a folder. */
@@ -38,6 +39,8 @@ export class Results {
   lastTime: Time = 0n;
   /** What has gone into the file. */
   written: Prefix = { length: 0, checksum: 0 };
+  /** The numbers of the events that were links' initial values, which the file does not show. */
+  private initial: number[] = [];
   private lastTimeText = formatTime(0n);
   /** By sender, port, receiver and port. `columns` is the text that every row of that link repeats. */
   private readonly links = new Map<string, Map<string, (Traffic & { columns: string })[]>>();
@@ -72,15 +75,16 @@ export class Results {
   }
 
   save(): SavedResults {
-    return { lastTime: `${this.lastTime}`, traffic: this.traffic };
+    return { lastTime: `${this.lastTime}`, traffic: this.traffic, initial: [...this.initial] };
   }
 
   /** Comes before any event. `file` begins with the rows that had been written. */
-  restore({ lastTime, traffic }: SavedResults, written: Prefix, file?: string): void {
+  restore({ lastTime, traffic, initial }: SavedResults, written: Prefix, file?: string): void {
     for (const link of traffic) {
       this.linkOf(link).events = link.events;
       this.events += link.events;
     }
+    this.initial = [...initial];
     this.lastTime = BigInt(lastTime);
     this.lastTimeText = formatTime(this.lastTime);
     const { descriptor } = this;
@@ -97,6 +101,7 @@ export class Results {
     const link = this.linkOf(event);
     link.events++;
     this.events++;
+    if (event.isInitial) this.initial.push(this.events);
     const isNewTime = event.time !== this.lastTime;
     this.lastTime = event.time;
     if (this.descriptor === undefined) return;
