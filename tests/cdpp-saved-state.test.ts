@@ -181,6 +181,18 @@ test("a user's class is copied as it is, or by its own functions", async () => {
   assert.throws(() => engine.save(), /the atomic "it" uses the private field #count.*saveFunction/);
 });
 
+test('under classic ties, a timer that is called off at the start leaves no empty round', () => {
+  class Stopper extends Atomic {
+    static outputs = ['out'];
+    initFunction() {
+      this.sendOutput('out', 1);
+    }
+  }
+  const model = '[top]\ncomponents : g@Generator s@Stopper\nlink : out@s stop@g\n[g] distribution : constant value : 1';
+  const read = () => define(model, { classes: { stopper: Stopper } });
+  assert.equal(whole(read, 'classic')({ seed: 0, maxSteps: 10 }).nextTime(), null);
+});
+
 test('a reseed at the start gives the run of that seed', async () => {
   const noise = () => define(space(['{ uniform(0,1) } 100 { t }'], { dim: '(4,2)' }));
   for (const start of [whole(() => define(BUILT_IN)), whole(noise), split(noise, 2)]) {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
+import { cdppType } from '../domains/cdpp-wrapper/domain-type.js';
 import { loadModel } from '../domains/cdpp-wrapper/model/read-model.js';
 import { rise, scratch } from './testing/command.js';
 import { alone, atomic, DICE, DICE_SECTION, OLD_PROJECT, outputsIn, RELAY, skip } from './testing/cpp.js';
@@ -109,6 +110,26 @@ test('random numbers follow the seed, with a stream for each atomic', { skip }, 
   const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
   assert.ok(Math.abs(mean(of(one, 'a')) - 50.5) < 0.26);
   assert.ok(Math.abs(mean(of(one, 'a').map((value) => (value - 50.5) ** 2)) - 4.25) < 0.76);
+});
+
+test('atomics in C++ cannot be saved, but start their streams again from another seed', { skip }, async (t) => {
+  const folder = scratch(t, { 'dice.h': DICE, 'model.ma': `${alone('Dice')}${DICE_SECTION}` });
+  const model = await cdppType.load({ uri: 'dice', type: 'DCDpp', folder, model: 'model.ma', params: {} });
+  const [engine, other] = [1, 2].map((seed) => model.start({ seed, maxSteps: 10, warn() {} }));
+  t.after(() => [engine, other].map((one) => one.abort()));
+  const throwsOf = (one) =>
+    Array.from({ length: 20 }, () => {
+      const time = one.nextTime();
+      const [{ value }] = one.output(time);
+      one.transition(time, []);
+      return value;
+    });
+  assert.equal(engine.save, undefined);
+  assert.match(engine.cannotSave, /atomics in C\+\+/);
+  const expected = throwsOf(other);
+  assert.notDeepEqual(throwsOf(engine), expected);
+  engine.reseed(2);
+  assert.deepEqual(throwsOf(engine), expected);
 });
 
 test('a crash names the atomic, the time and the line', { skip }, async (t) => {

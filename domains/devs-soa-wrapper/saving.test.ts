@@ -13,6 +13,11 @@ import { atomic, toModel } from './index.js';
 const folder = mkdtempSync(path.join(tmpdir(), 'rise-saving-'));
 after(() => rmSync(folder, { recursive: true }));
 let files = 0;
+writeFileSync(
+  path.join(folder, 'tally.mjs'),
+  'export const totals = { sum: 0 }; export function add(n) { totals.sum += n; }',
+);
+writeFileSync(path.join(folder, 'counter.cjs'), 'exports.count = 0; exports.next = () => exports.count++;');
 
 /** Each start has its own copy of the module, as it would in another process. */
 async function load(source, params = {}) {
@@ -93,6 +98,23 @@ const STYLES = {
   'the definition, the context and the parameters as places for state': {
     step: 'this.inputs.sum = (this.inputs.sum ?? 0) + n; context.sum = (context.sum ?? 0) + n; context.params.rate += n',
     show: '[this.inputs.sum, context.sum, context.params.rate, context.exactElapsed]',
+  },
+  'frozen values, a pattern that remembers its place, and a getter': {
+    top: `const digit = /\\d/g; const TABLE = Object.freeze([Object.freeze({ k: 1 }), Object.freeze({ k: 2 })]);`,
+    state: '{ get twice() { return 2 * this.n; } }',
+    step: "s.last = Object.freeze({ row: TABLE[n % 2], hit: digit.exec('a1b2c3d4')?.[0] })",
+    show: '[s.last?.hit, TABLE.indexOf(s.last?.row), Object.isFrozen(s.last), s.twice]',
+  },
+  'an object that changes its class': {
+    top: 'class Idle { cost() { return 1; } } class Busy { cost() { return 100; } }',
+    state: '{ mode: new Idle(), sum: 0 }',
+    step: 's.sum += s.mode.cost(); Object.setPrototypeOf(s.mode, (n % 3 ? Busy : Idle).prototype)',
+    show: 's.sum',
+  },
+  'the objects of other modules': {
+    top: "import * as tally from './tally.mjs'; import counter from './counter.cjs'; import path from 'node:path';",
+    step: "tally.add(n); counter.next(); tally['to' + 'tals'].sum++",
+    show: "path.join('a', String([tally.totals.sum, counter.count]))",
   },
   'its own save and restore': {
     top: 'let hidden = 0;',
@@ -191,6 +213,18 @@ test('a model that may end its process can be saved, but does not run ahead', as
   const engine = await (await load(ticking({ step: 'if (n < 0) process.exit(1)' })))({ seed: 0 });
   assert.ok(engine.save().length > 0);
   assert.throws(() => engine.snapshot(), /uses process.exit, which cannot be taken back/);
+});
+
+test('a model that freezes what a rollback would have to change does not run ahead', async () => {
+  const engine = await (await load(ticking({ state: '{ job: {} }', step: 'Object.freeze(s.job)' })))({ seed: 0 });
+  assert.throws(() => engine.snapshot(), /uses Object.freeze/);
+});
+
+test('a state is not restored into a model that began with other objects', async () => {
+  const state = '{ all: Array.from({ length: 1000 * context.random() }, () => new Job()) }';
+  const start = await load(ticking({ top: 'class Job {}', state }));
+  const [engine, other] = [await start({ seed: 1 }), await start({ seed: 2 })];
+  assert.throws(() => other.restore(engine.save()), /began in another way/);
 });
 
 test("a program's own variable is not rolled back under its feet", () => {

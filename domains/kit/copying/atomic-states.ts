@@ -2,13 +2,14 @@
 import { CannotSave } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
 import { currentModuleSet } from '../module-set.js';
-import { Code, isCode, Uncopyable } from './code.js';
+import { Code, isCode } from './code.js';
 import { writeContents } from './contents.js';
 import { InitialObjects } from './initial-objects.js';
 import { ObjectGraph, type Reach, Walk } from './object-graph.js';
 import type { Roots } from './paths.js';
 import { isObject } from './platform.js';
 import { restoreGraph, type SavedGraph, saveGraph } from './saved-graph.js';
+import { Uncopyable } from './uncopyable.js';
 
 export type { SavedGraph };
 
@@ -41,7 +42,8 @@ interface Survey {
 }
 
 export class AtomicStates {
-  private readonly initial = new InitialObjects();
+  private readonly initial: ReadonlySet<object>;
+  /** For each atomic: the functions, symbols and instances that its state began with. */
   private readonly born: (object | symbol)[][];
   /** A model that a program has handed over may share its variables with other domains, and with that program. */
   private readonly ownsModules = currentModuleSet() !== undefined;
@@ -54,15 +56,17 @@ export class AtomicStates {
     private readonly shared: Omit<Surroundings, 'code'>,
     private readonly selfSaving: string,
   ) {
+    const initial = new InitialObjects();
     this.born = atomics.map((atomic) => {
       if (!atomic.initialState) return [];
       const { given, pinned } = atomic.surroundings();
       const others = [...shared.given, ...shared.pinned, ...given, ...pinned];
-      return this.initial.take(
+      return initial.take(
         atomic.initialState,
         others.filter((object) => object !== atomic.initialState),
       );
     });
+    this.initial = initial.all;
   }
 
   /** Gives a function that puts the same objects back as they are now. */
@@ -89,7 +93,6 @@ export class AtomicStates {
   }
 
   restore(saved: SavedGraph): void {
-    if (saved.values.length !== this.atomics.length) throw new Error('the saved state is that of another model.');
     const { graph, roots } = this.surveyed();
     const states = restoreGraph(graph, roots, saved);
     for (const [at, atomic] of this.atomics.entries()) atomic.takeState(states[at]);
@@ -144,7 +147,7 @@ export class AtomicStates {
     );
     const pinned = [shared, ...lists].flatMap((list) => list.pinned);
     const all = [...given, ...pinned, ...born.flat(), ...code];
-    return { graph, parts, roots: { all, pinned, code, initial: this.initial.all } };
+    return { graph, parts, roots: { all, pinned, code, initial: this.initial } };
   }
 
   private refusing<Result>(atomic: CopyableAtomic | undefined, action: () => Result): Result {

@@ -1,6 +1,7 @@
 // JavaScript hides the variables that a function has captured, but V8's inspector shows them. The session stays inside
 // this process, opens no port, and does not turn on the debugger.
 import type { Runtime, Session } from 'node:inspector';
+import { Uncopyable } from './uncopyable.js';
 
 export interface Closure {
   /** The variables around the function, innermost first, without the global ones. */
@@ -29,6 +30,7 @@ function post<Answer>(session: Session, method: string, params: object): Answer 
 }
 
 function connect(): NonNullable<typeof link> {
+  if (!process.features.inspector) throw new Uncopyable('cannot be examined, since this Node has no inspector');
   const session = new (process.getBuiltinModule('node:inspector').Session)();
   session.connect();
   Reflect.set(globalThis, HATCH, hatch);

@@ -5,9 +5,7 @@ import { closureOf } from './closures.js';
 import { KINDS, type Kind } from './contents.js';
 import { type Outline, outlineOf, type Use } from './outline.js';
 import { isObject, natureOf, Platform } from './platform.js';
-
-/** Something that a copy would miss. The message follows the name of an atomic. */
-export class Uncopyable extends Error {}
+import { Uncopyable } from './uncopyable.js';
 
 export const sourceOf = (action: object): string => Function.prototype.toString.call(action);
 
@@ -114,6 +112,7 @@ export class Code {
     }
     if (outline.privateField) throw new Uncopyable(`uses the private field ${outline.privateField}`);
     if (outline.imports) throw new Uncopyable('imports a module as it runs');
+    if (outline.locks) this.irreversible ??= 'Object.freeze or Object.seal on an object that it already has';
     const scopes = outline.uses.size > 0 ? closureOf(action).scopes : [];
     for (const [name, use] of outline.uses) {
       if (use.isAssigned) throw new Uncopyable(`assigns to the variable ${quote(name)}, which is outside its state`);

@@ -1,7 +1,7 @@
 // One object's own contents: reading them, writing them back, and making an empty object to write them into.
 import { TYPED_ARRAYS } from './platform.js';
 
-/** The built-in class that an object is or extends. */
+/** The name of the built-in class that an object is or extends, or `Code`. */
 export type Kind = string;
 
 export const KINDS = new Map<unknown, Kind>(
@@ -15,6 +15,7 @@ export const isView = (kind: Kind): boolean => kind === 'DataView' || TYPED_ARRA
 
 export interface Contents {
   kind: Kind;
+  prototype: object | null;
   /** Elements, a map's keys and values in turn, or what else the constructor of its kind takes. */
   items: unknown[];
   bytes?: Uint8Array;
@@ -69,6 +70,7 @@ export function readContents(object: object, kind: Kind): Contents {
   const keys = keysOf(object, kind);
   return {
     kind,
+    prototype: Object.getPrototypeOf(object),
     items: itemsOf(object, kind),
     bytes: kind === 'ArrayBuffer' ? new Uint8Array(object as ArrayBuffer).slice() : undefined,
     keys,
@@ -97,7 +99,8 @@ function writeItems(object: object, { kind, items, bytes }: Contents): void {
 
 /** The object stays the same one, so whatever refers to it still does. Throws if it has been frozen since. */
 export function writeContents(object: object, contents: Contents): void {
-  const { kind, keys, properties } = contents;
+  const { kind, prototype, keys, properties } = contents;
+  if (Object.getPrototypeOf(object) !== prototype) Object.setPrototypeOf(object, prototype);
   writeItems(object, contents);
   // The order of the keys is part of the state, so all from the first that is out of place are added again.
   const present = keysOf(object, kind);

@@ -1,9 +1,10 @@
 // Everything that a model can change: its state, and the objects that its code can reach.
 import { types } from 'node:util';
 import { quote } from '../../../schemas/problems.js';
-import { type Code, isCode, sourceOf, Uncopyable } from './code.js';
+import { type Code, isCode, sourceOf } from './code.js';
 import { type Contents, readContents } from './contents.js';
 import { isObject } from './platform.js';
+import { Uncopyable } from './uncopyable.js';
 
 /** Visits each value that an object holds. `key` is absent for an item. */
 export function forEachValue(contents: Contents, visit: (value: unknown, key?: PropertyKey) => void): void {
@@ -42,7 +43,7 @@ export class Walk {
       const holder = object;
       const contents = graph.read(holder);
       this.contents.set(holder, contents);
-      const prototype = Object.getPrototypeOf(holder);
+      const { prototype } = contents;
       if (prototype !== Object.prototype && prototype !== Array.prototype) this.meet(prototype);
       forEachValue(contents, (value) => {
         if (typeof value === 'function') this.noteOwner(holder, value);
@@ -164,8 +165,8 @@ export class ObjectGraph {
       }
       for (const [name, value] of code.linksOf(object)) meet(value, /^[$^]|^\.constructor$/.test(name));
       if (this.hasHiddenThis(object)) arrows.push(object);
-      const hasContents = Object.keys(object).length > 0 && !types.isModuleNamespaceObject(object);
-      if (hasContents || code.outlineOf(object)?.usesItself) changing.add(object);
+      if (types.isModuleNamespaceObject(object)) continue;
+      if (Object.keys(object).length > 0 || code.outlineOf(object)?.usesItself) changing.add(object);
     }
     return { changing: [...changing], arrows };
   }

@@ -1,6 +1,6 @@
 // What the text of a function or a class says about the things outside it.
 import { createRequire } from 'node:module';
-import type { AnyNode, Options, Program } from 'acorn';
+import type { AnyNode, MemberExpression, Options, Program } from 'acorn';
 
 /** How a function uses a variable that it does not declare. */
 export interface Use {
@@ -19,6 +19,8 @@ export interface Outline {
   usesThis: boolean;
   isArrow: boolean;
   imports: boolean;
+  /** It freezes or seals an object that may be older than the step. */
+  locks: boolean;
   privateField?: string;
   hasPrivateMethods: boolean;
 }
@@ -34,6 +36,9 @@ const OPTIONS: Options = {
   checkPrivateFields: false,
 };
 const CHANGING = new Set('add clear delete fill pop push reverse set shift sort splice unshift'.split(' '));
+const LOCKING = new Set(['freeze', 'seal', 'preventExtensions']);
+/** `this` is frozen by constructors. */
+const NEW_OBJECTS = new Set(['ObjectExpression', 'ArrayExpression', 'NewExpression', 'ThisExpression']);
 
 /** The text is that of an expression or of a method. */
 function parse(source: string): Program | undefined {
@@ -65,6 +70,12 @@ function isChangedIn(line: readonly AnyNode[]): boolean {
   return outer.type === 'UpdateExpression' || (outer.type === 'UnaryExpression' && outer.operator === 'delete');
 }
 
+function locksOldObject(node: AnyNode): boolean {
+  if (node.type !== 'CallExpression' || !LOCKING.has(memberName(node.callee) ?? '')) return false;
+  const { object } = node.callee as MemberExpression;
+  return object.type === 'Identifier' && object.name === 'Object' && !NEW_OBJECTS.has(node.arguments[0]?.type);
+}
+
 const hasOwnThis = ({ type }: AnyNode): boolean =>
   ['FunctionExpression', 'FunctionDeclaration', 'PropertyDefinition', 'StaticBlock'].includes(type);
 
@@ -82,6 +93,7 @@ function read(program: Program): Outline {
     usesThis: false,
     isArrow,
     imports: false,
+    locks: false,
     hasPrivateMethods: false,
   };
   for (const reference of free.values()) {
@@ -103,6 +115,7 @@ function read(program: Program): Outline {
     }
     if (node.type === 'ThisExpression' || node.type === 'Super')
       outline.usesThis ||= !isArrow || !around.some(hasOwnThis);
+    outline.locks ||= locksOldObject(node);
     if (node.type === 'ImportExpression') outline.imports = true;
     if (node.type === 'PropertyDefinition' && node.key.type === 'PrivateIdentifier')
       outline.privateField ??= `#${node.key.name}`;

@@ -21,6 +21,7 @@ export interface Roots {
 export const hasIdentity = (value: unknown): boolean => isObject(value) || typeof value === 'symbol';
 
 export function edgesOf(graph: ObjectGraph, object: object): Map<string, unknown> {
+  if (types.isModuleNamespaceObject(object)) return new Map(graph.code.linksOf(object));
   const edges = new Map(isCode(object) ? graph.code.linksOf(object) : [['^', Object.getPrototypeOf(object)]]);
   const { items, keys, properties } = graph.read(object);
   for (const [at, item] of items.entries()) if (hasIdentity(item)) edges.set(`#${at}`, item);

@@ -2,16 +2,23 @@
 // roots, which a fresh engine follows to its own. So are the objects that code refers to, which are then filled in place.
 import { createHash } from 'node:crypto';
 import { quote } from '../../../schemas/problems.js';
-import { isCode, sourceOf, Uncopyable } from './code.js';
+import { isCode, sourceOf } from './code.js';
 import { type Contents, createFor, isView, writeContents } from './contents.js';
 import type { ObjectGraph, Walk } from './object-graph.js';
 import { edgesOf, hasIdentity, type Path, type Roots, Ways } from './paths.js';
 import { isObject } from './platform.js';
+import { Uncopyable } from './uncopyable.js';
 
 /** A primitive, or the number of a node in a list of one. */
 type SavedValue = unknown;
 /** A value alone if the property is an ordinary one. */
 type SavedProperty = [value: SavedValue] | [value: SavedValue, PropertyDescriptor];
+
+interface SavedContents extends Omit<Contents, 'prototype' | 'keys' | 'properties'> {
+  prototype: SavedValue;
+  keys: SavedValue[];
+  properties: SavedProperty[];
+}
 
 interface SavedNode {
   /** A fresh engine has it already: by a path, as a part of the platform, or as a registered symbol. */
@@ -20,11 +27,12 @@ interface SavedNode {
   registered?: string;
   /** Tells a function from another that the same path may lead to. */
   mark?: string;
-  prototype?: SavedValue;
-  contents?: Omit<Contents, 'keys' | 'properties'> & { keys: SavedValue[]; properties: SavedProperty[] };
+  contents?: SavedContents;
 }
 
 export interface SavedGraph {
+  /** How many the model has. Paths begin with their numbers. */
+  roots: number;
   nodes: SavedNode[];
   values: SavedValue[];
 }
@@ -74,17 +82,21 @@ export function saveGraph(graph: ObjectGraph, roots: Roots, walk: Walk, values: 
     const isSettled = isObject(value) && graph.isSettled(value) && !isCode(value) && !ways.isFirm(value);
     const found = walk.contents.get(object) ?? (isSettled ? graph.read(object) : undefined);
     if (!found) return { path: pathOf(value) };
-    const prototype = Object.getPrototypeOf(object);
+    const { prototype, items, keys, properties } = found;
     const isInPlace =
       found.kind === 'Code' ||
       ways.isFirm(value) ||
       walk.owners.has(object) ||
       code.lineageOf(prototype).needsConstructor;
-    const { items, keys, properties } = found;
     return {
       ...(isInPlace && { path: pathOf(value) }),
-      ...(found.kind !== 'Code' && { prototype: refer(prototype) }),
-      contents: { ...found, items: items.map(hold), keys: keys.map(refer), properties: properties.map(saveProperty) },
+      contents: {
+        ...found,
+        prototype: refer(prototype),
+        items: items.map(hold),
+        keys: keys.map(refer),
+        properties: properties.map(saveProperty),
+      },
     };
   }
 
@@ -94,7 +106,7 @@ export function saveGraph(graph: ObjectGraph, roots: Roots, walk: Walk, values: 
   // The map grows as its nodes are described.
   for (const value of numbers.keys()) nodes.push(nodeOf(value));
   for (const action of held) nodes[(refer(action) as [number])[0]].mark = markOf(graph, action);
-  return { nodes, values: saved };
+  return { roots: roots.all.length, nodes, values: saved };
 }
 
 function describe(value: unknown): string {
@@ -106,7 +118,9 @@ function describe(value: unknown): string {
 }
 
 /** Fills the objects of a fresh engine, makes the others, and gives the values that were saved. */
-export function restoreGraph(graph: ObjectGraph, roots: Roots, { nodes, values }: SavedGraph): unknown[] {
+export function restoreGraph(graph: ObjectGraph, roots: Roots, saved: SavedGraph): unknown[] {
+  const { nodes, values } = saved;
+  if (saved.roots !== roots.all.length) throw new Error('the state was saved by a model that began in another way.');
   const edges = new Map<object, Map<string, unknown>>();
   const step = (from: unknown, name: string): unknown => {
     if (!isObject(from)) return undefined;
@@ -126,30 +140,27 @@ export function restoreGraph(graph: ObjectGraph, roots: Roots, { nodes, values }
   };
   // Every path is followed before anything is changed.
   const objects = nodes.map(find);
-  const resolve = (saved: SavedValue): unknown => {
-    if (!Array.isArray(saved)) return saved;
-    const { contents } = nodes[saved[0]];
-    if (contents && objects[saved[0]] === undefined) {
+  const resolve = (value: SavedValue): unknown => {
+    if (!Array.isArray(value)) return value;
+    const [at] = value;
+    const { contents } = nodes[at];
+    if (contents && objects[at] === undefined) {
       const items = isView(contents.kind) ? contents.items.map(resolve) : contents.items;
-      objects[saved[0]] = createFor({ ...contents, items });
+      objects[at] = createFor({ ...contents, items });
     }
-    return objects[saved[0]];
+    return objects[at];
   };
-  const restoreProperty = ([saved, flags]: SavedProperty): PropertyDescriptor => {
-    if (!flags) return { value: resolve(saved), writable: true, enumerable: true, configurable: true };
-    if ('writable' in flags) return { ...flags, value: resolve(saved) };
-    const [get, set] = (saved as SavedValue[]).map(resolve);
+  const restoreProperty = ([value, flags]: SavedProperty): PropertyDescriptor => {
+    if (!flags) return { value: resolve(value), writable: true, enumerable: true, configurable: true };
+    if ('writable' in flags) return { ...flags, value: resolve(value) };
+    const [get, set] = (value as SavedValue[]).map(resolve);
     return { ...flags, get, set } as PropertyDescriptor;
   };
-  for (const [at, { path, prototype, contents }] of nodes.entries()) {
+  for (const [at, { contents }] of nodes.entries()) {
     if (!contents) continue;
-    const object = resolve([at]) as object;
-    if (prototype !== undefined && Object.getPrototypeOf(object) !== resolve(prototype)) {
-      if (path) throw new Error('an object of the model is no longer of the class that it was saved with.');
-      Object.setPrototypeOf(object, resolve(prototype) as object | null);
-    }
-    writeContents(object, {
+    writeContents(resolve([at]) as object, {
       ...contents,
+      prototype: resolve(contents.prototype) as object | null,
       items: contents.items.map(resolve),
       keys: contents.keys.map(resolve) as PropertyKey[],
       properties: contents.properties.map(restoreProperty),
