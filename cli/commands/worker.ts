@@ -4,6 +4,7 @@ import { describeSet } from '../../gateway/batch/page.js';
 import { shownAddress } from '../../gateway/batch/queue.js';
 import { connectWorker, runQueueWorker } from '../../gateway/batch/queue-worker.js';
 import type { RunTask } from '../../gateway/batch/run-process.js';
+import { WORKER_NAME } from '../../gateway/batch/worker-list.js';
 import { WorkerSandbox } from '../../gateway/batch/worker-sandbox.js';
 import { queueAddress } from '../queue-address.js';
 import { count, interruption, printable, tell } from '../terminal.js';
@@ -29,9 +30,13 @@ export async function main(options: WorkerFlags): Promise<number> {
     lease,
     sandbox,
     signal: interruption(),
-    onReady: () => console.log(`Taking ${count(jobs, 'run')} at a time from ${shownAddress(address)}, until Ctrl-C.`),
+    onReady: () =>
+      console.log(
+        `Taking ${count(jobs, 'run')} at a time from ${shownAddress(address)} as ${WORKER_NAME}, until Ctrl-C.`,
+      ),
     onRunStart: (task) => console.log(printable(`began ${nameOf(task)}`)),
-    onRunEnd: (task, { status }) => console.log(printable(`${status} ${nameOf(task)}`)),
+    onRunEnd: (task, { status, error }) =>
+      console.log(printable(`${status} ${nameOf(task)}${error ? `: ${error}` : ''}`)),
     onWarning: (message) => tell(`warning: ${message}`),
     onReconnect: () => tell('The queue is back.'),
   });

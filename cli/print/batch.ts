@@ -43,7 +43,8 @@ export function batchReport(
 export function failuresReport(failed: readonly FinishedTrial[]): string {
   const lines = failed.slice(0, FAILURES_SHOWN).map(({ set, replication, parameters, outcome }) => {
     const values = describeSet(parameters);
-    return `error: set ${set}${values && ` (${values})`}, replication ${replication}: ${outcome.error}`;
+    const where = outcome.worker ? `, on the worker ${outcome.worker}` : '';
+    return `error: set ${set}${values && ` (${values})`}, replication ${replication}${where}: ${outcome.error}`;
   });
   const more = failed.length > FAILURES_SHOWN ? [`... and ${failed.length - FAILURES_SHOWN} more, in runs.csv`] : [];
   return [...lines, ...more].join('\n');

@@ -55,7 +55,7 @@ async function attempt(
   try {
     return { outcome: await channel.call('run', task), wasKilled: false };
   } catch (error) {
-    const wasKilled = verdict === undefined && !wasTooMuch?.() && child.endingSignal === 'SIGKILL';
+    const wasKilled = verdict === undefined && !wasTooMuch?.() && child.wasKilled;
     return { outcome: failedOutcome(verdict ?? messageOf(error)), wasKilled };
   } finally {
     signal.removeEventListener('abort', release);

@@ -1,23 +1,22 @@
-import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../../schemas/problems.js';
 import { formatSeconds } from '../run/channel.js';
 import { within } from '../run/lifecycle.js';
-import { type Bundle, bundleModel, unpack } from './archives.js';
+import { bundleModel } from './archives.js';
+import { Dispatcher } from './dispatcher.js';
 import type { PendingTrials } from './executor.js';
-import { connect, KEPT, keys, QUEUE, type QueuedRun, shownAddress } from './queue.js';
-import { failedOutcome, type Trial, type TrialOutcome } from './study.js';
+import { connect, keys, QUEUE, type QueuedRun, shownAddress } from './queue.js';
+import { refusalIn, silenceOf } from './redis-trouble.js';
 import { whyNoWorker } from './worker-releases.js';
 
-/** How many runs are in the queue at once. It bounds the checks, and is far above any number of workers. */
-const WINDOW = 2000;
 const POLL_PERIOD = 50;
 const AUDIT_PERIOD = 3000;
 const WARNING_TIME = 2000;
-
-const digest = (content: string): string => createHash('sha256').update(content).digest('hex');
+const CLOSING_TIME = 2000;
+/** Even with no patience at all, an answer may take this long. */
+const ANSWER_TIME = 1000;
 
 /** The Redis client's own message for this error advises on an option that our users cannot set. */
 const causeOfLoss = (error: unknown): string =>
@@ -25,89 +24,76 @@ const causeOfLoss = (error: unknown): string =>
     ? 'Reached the max retries per request limit'
     : messageOf(error);
 
-/** Keeps a batch's runs in the queue until each has a result. A run that is made twice is taken once. */
-class Dispatcher {
-  /** By job id, which depends only on what the run is, so a repeated command finds the runs of the last one. */
-  private readonly open = new Map<string, { trial: Trial; data: QueuedRun }>();
-  private readonly waiting: Trial[];
-  private readonly mailbox: string;
+/** What keeps the batch from going on, and since when on the clock of `performance.now()`. */
+interface Trouble {
+  message: string;
+  since: number;
+}
+
+/** Talks to Redis. It may wait there for ever, so whoever runs it looks at `trouble` from outside. */
+class Rounds {
+  private last?: Trouble;
+  private auditedAt = performance.now();
+  private readonly silence: () => number;
 
   constructor(
-    private readonly pending: PendingTrials,
-    private readonly bundle: Bundle,
+    private readonly dispatcher: Dispatcher,
     private readonly redis: Redis,
-    private readonly queue: Queue<QueuedRun>,
+    private readonly where: string,
   ) {
-    this.waiting = pending.trials.toReversed();
-    this.mailbox = digest(`${bundle.digest}/${pending.folder.path}/${pending.configuration}`);
+    this.silence = silenceOf(redis);
   }
 
-  get isDone(): boolean {
-    return this.open.size + this.waiting.length === 0;
+  get trouble(): Trouble | undefined {
+    const silence = this.silence();
+    if (silence < ANSWER_TIME) return this.last;
+    this.last = { message: `${this.where} does not answer.`, since: this.last?.since ?? performance.now() - silence };
+    return this.last;
   }
 
-  /** Takes in the results that were announced, and tops the queue up. */
-  async poll(): Promise<void> {
-    for (const id of (await this.redis.lpop(keys.mailbox(this.mailbox), 100)) ?? []) await this.collect(id);
-    const ids: string[] = [];
-    while (this.open.size < WINDOW && this.waiting.length > 0) {
-      const trial = this.waiting.pop() as Trial;
-      const { digest: bundle, configuration } = this.bundle;
-      const data = { bundle, configuration, mailbox: this.mailbox, task: this.pending.taskOf(trial) };
-      const id = digest(JSON.stringify(data));
-      this.open.set(id, { trial, data });
-      ids.push(id);
+  async run(signal: AbortSignal): Promise<void> {
+    while (!this.dispatcher.isDone) {
+      const message = await this.round().catch((error) => this.explain(error));
+      this.last = message === undefined ? undefined : { message, since: this.last?.since ?? performance.now() };
+      await sleep(POLL_PERIOD, undefined, { signal });
     }
-    await this.audit(ids);
   }
 
-  /** Makes up for whatever was lost: an announcement, a job, or all that Redis held. */
-  async audit(ids: readonly string[] = [...this.open.keys()]): Promise<void> {
-    if (ids.length === 0) return;
-    const { redis, queue, bundle } = this;
-    if (!(await redis.expire(keys.bundle(bundle.digest), KEPT)))
-      await redis.set(keys.bundle(bundle.digest), bundle.zip, 'EX', KEPT);
-    // A worker stores its result before its job ends, so the jobs are looked at first.
-    const jobs = await Promise.all(ids.map((id) => queue.getJob(id)));
-    const lost: string[] = [];
-    for (const [index, id] of ids.entries()) {
-      const job = jobs[index];
-      if (job?.finishedOn) await job.remove();
-      if ((job && !job.finishedOn) || (await this.collect(id))) continue;
-      if (job) this.settle(id, failedOutcome(`no worker could finish it: ${job.failedReason}`));
-      else lost.push(id);
+  private async round(): Promise<string | undefined> {
+    const { dispatcher, redis } = this;
+    await dispatcher.poll();
+    if (performance.now() - this.auditedAt > AUDIT_PERIOD) {
+      await dispatcher.audit();
+      this.auditedAt = performance.now();
     }
-    const added = lost.flatMap((id) => {
-      const data = this.open.get(id)?.data;
-      return data
-        ? [{ name: 'run', data, opts: { jobId: id, removeOnComplete: true, removeOnFail: { age: KEPT } } }]
-        : [];
-    });
-    if (added.length > 0) await queue.addBulk(added);
+    await dispatcher.bar();
+    return dispatcher.isDone || (await redis.exists(keys.heartbeat)) ? undefined : whyNoWorker(redis, this.where);
   }
 
-  /** Takes back the runs that no worker has begun. */
-  async withdraw(): Promise<void> {
-    await Promise.allSettled([...this.open.keys()].map((id) => this.queue.remove(id)));
+  /** Throws an error that waiting cannot mend. */
+  private explain(error: unknown): string {
+    if (this.redis.status !== 'ready') return `${this.where} was lost (${causeOfLoss(error)}).`;
+    const refusal = refusalIn(error);
+    if (refusal === undefined) throw error;
+    return `${this.where} ${refusal}`;
   }
+}
 
-  private async collect(id: string): Promise<boolean> {
-    const trial = this.open.get(id)?.trial;
-    const { outcome, files } = await this.redis.hgetallBuffer(keys.result(id));
-    if (!outcome) return false;
-    if (trial) {
-      const folder = this.pending.folder.clear(trial);
-      if (files) await unpack(files, folder);
-      this.settle(id, JSON.parse(outcome.toString()));
-    }
-    await this.redis.del(keys.result(id));
-    return true;
-  }
-
-  private settle(id: string, outcome: TrialOutcome): void {
-    const trial = this.open.get(id)?.trial;
-    this.open.delete(id);
-    if (trial) this.pending.onOutcome(trial, outcome);
+/** Rejects once a trouble has lasted for longer than `patience`, or the signal fires. */
+async function watch(
+  rounds: Rounds,
+  patience: number,
+  warn: (message: string) => void,
+  signal: AbortSignal,
+): Promise<never> {
+  for (let warnedOf: number | undefined; ; await sleep(POLL_PERIOD, undefined, { signal })) {
+    const { trouble } = rounds;
+    if (!trouble) continue;
+    const duration = performance.now() - trouble.since;
+    if (duration > patience) throw new Error(trouble.message);
+    if (duration < WARNING_TIME || warnedOf === trouble.since) continue;
+    warn(`${trouble.message} Waiting up to ${formatSeconds(patience)} (--wait).`);
+    warnedOf = trouble.since;
   }
 }
 
@@ -118,40 +104,17 @@ export async function runOnQueue(pending: PendingTrials, address: string, patien
   const queue = new Queue<QueuedRun>(QUEUE, { connection: redis });
   queue.on('error', () => {});
   const dispatcher = new Dispatcher(pending, bundle, redis, queue);
-  const where = `the queue at ${shownAddress(address)}`;
-  const silence = (): Error => new Error(`${where} does not answer.`);
-  let wellAt = performance.now();
-  let auditedAt = wellAt;
-  let hasWarned = false;
+  const rounds = new Rounds(dispatcher, redis, `the queue at ${shownAddress(address)}`);
+  const over = new AbortController();
+  const signal = AbortSignal.any([pending.signal, over.signal]);
+  const running = rounds.run(signal);
   try {
-    while (!dispatcher.isDone) {
-      let trouble: string | undefined;
-      try {
-        if (!(await within(redis.exists(keys.heartbeat), patience, silence, pending.signal)))
-          trouble = await within(whyNoWorker(redis, where), patience, silence, pending.signal);
-        await dispatcher.poll();
-        if (performance.now() - auditedAt > AUDIT_PERIOD) {
-          await dispatcher.audit();
-          auditedAt = performance.now();
-        }
-      } catch (error) {
-        if (redis.status === 'ready' || pending.signal.aborted) throw error;
-        trouble = `${where} was lost (${causeOfLoss(error)}).`;
-      }
-      const troubledFor = trouble ? performance.now() - wellAt : 0;
-      if (!trouble) {
-        wellAt = performance.now();
-        hasWarned = false;
-      }
-      if (troubledFor > patience) throw new Error(trouble);
-      if (troubledFor > WARNING_TIME && !hasWarned) {
-        pending.onWarning(`${trouble} Waiting up to ${formatSeconds(patience)} (--wait).`);
-        hasWarned = true;
-      }
-      await sleep(POLL_PERIOD, undefined, { signal: pending.signal });
-    }
+    await Promise.race([running, watch(rounds, patience, pending.onWarning, signal)]);
   } finally {
-    await within(dispatcher.withdraw(), 2000, silence).catch(() => {});
+    over.abort();
+    const closing = running.catch(() => {}).then(() => dispatcher.withdraw());
+    await within(closing, CLOSING_TIME, () => new Error()).catch(() => {});
     redis.disconnect();
+    dispatcher.close();
   }
 }

@@ -2,19 +2,25 @@ import { once, setMaxListeners } from 'node:events';
 import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { type Job, type Processor, WaitingError, Worker } from 'bullmq';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DelayedError, type Processor, WaitingError, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { isWithin } from '../../domains/kit/model-file.js';
 import type { Registry } from '../../domains/kit/registry.js';
-import { messageOf } from '../../schemas/problems.js';
+import { messageOf, quote } from '../../schemas/problems.js';
+import { remove } from '../files/folders.js';
+import { formatSeconds } from '../run/channel.js';
 import { within } from '../run/lifecycle.js';
 import { packFolder } from './archives.js';
 import { BundleCache } from './bundle-cache.js';
 import { fileNamed } from './file-names.js';
 import { makeRun } from './make-run.js';
-import { connect, KEPT, keys, QUEUE, type QueuedRun } from './queue.js';
+import { connect, keys, QUEUE, type QueuedRun } from './queue.js';
+import { refusalIn, silenceOf } from './redis-trouble.js';
 import type { RunTask } from './run-process.js';
+import { type RunResult, sendResult } from './send-result.js';
 import { failedOutcome, type TrialOutcome } from './study.js';
+import { announceWorker, WORKER_NAME } from './worker-list.js';
 import { announceRelease } from './worker-releases.js';
 import type { WorkerSandbox } from './worker-sandbox.js';
 
@@ -22,6 +28,11 @@ const HEARTBEAT_PERIOD = 1000;
 /** A run that has been the death of this many workers counts as failed. */
 const MOST_DEATHS = 3;
 const CLOSING_TIME = 5000;
+const LONGEST_SILENCE = 15_000;
+/** A run that is left to others is offered again after this long, while this worker still rests. */
+const PASSING_TIME = 100;
+/** Slurm signals every process, in any order. A failure counts once the worker has outlived it this long. */
+const SIGNAL_TIME = 300;
 /** ioredis waits longer before each try to reconnect, so only the first few waits are this short. */
 const EARLY_RETRY_DELAY = 250;
 
@@ -49,7 +60,7 @@ async function makeQueuedRun(
   folder: string,
   out: string,
   { registry, sandbox, signal }: QueueWorkerOptions,
-): Promise<{ outcome: TrialOutcome; files?: Buffer }> {
+): Promise<RunResult> {
   const file = path.join(folder, configuration);
   const local = { ...task, configuration: file, out };
   const made = await (sandbox?.makeRun(local, folder, registry, signal) ?? makeRun(local, registry, signal));
@@ -63,39 +74,79 @@ async function makeQueuedRun(
   }
 }
 
-async function sendResult(redis: Redis, job: Job<QueuedRun>, outcome: TrialOutcome, files?: Buffer): Promise<void> {
-  const { id = '', data } = job;
-  const result = keys.result(id);
-  const mailbox = keys.mailbox(data.mailbox);
-  const transaction = redis.multi().hset(result, { outcome: JSON.stringify(outcome), ...(files && { files }) });
-  await transaction.expire(result, KEPT).rpush(mailbox, id).expire(mailbox, KEPT).exec();
+/** Returns a function that says whether this worker is to leave a run to others, and warns once of each bar. */
+function barCheck(redis: Redis, { onWarning }: QueueWorkerOptions): (run: QueuedRun) => Promise<boolean> {
+  const known = new Set<string>();
+  return async ({ mailbox, configuration, notFor }) => {
+    const isBarred = JSON.parse((await redis.get(keys.barred(mailbox))) ?? '[]').includes(WORKER_NAME);
+    if (isBarred && !known.has(mailbox)) {
+      known.add(mailbox);
+      onWarning(`this worker fails runs of ${quote(configuration)} that others make, so it takes no more of them.`);
+    }
+    return isBarred || notFor?.includes(WORKER_NAME);
+  };
+}
+
+/** Whatever goes wrong on this machine, such as a full disk, is the run's failure. */
+async function resultOf(
+  run: QueuedRun,
+  bundles: BundleCache,
+  scratch: string,
+  options: QueueWorkerOptions,
+): Promise<RunResult> {
+  let out: string | undefined;
+  try {
+    const made = mkdtempSync(path.join(scratch, 'run-'));
+    out = made;
+    return await bundles.use(run.bundle, (folder) => makeQueuedRun(run, folder, made, options));
+  } catch (error) {
+    options.signal.throwIfAborted();
+    return { outcome: failedOutcome(`the worker could not make it: ${messageOf(error)}`) };
+  } finally {
+    if (out) await remove(out).catch((error) => options.onWarning(messageOf(error)));
+  }
 }
 
 function jobProcessor(redis: Redis, scratch: string, options: QueueWorkerOptions): Processor<QueuedRun> {
+  const { signal } = options;
   const bundles = new BundleCache(redis, scratch);
+  const isForOthers = barCheck(redis, options);
   return async (job, token) => {
     const { data } = job;
+    if (await isForOthers(data)) {
+      await job.moveToDelayed(Date.now() + PASSING_TIME, token);
+      await sleep(2 * PASSING_TIME);
+      throw new DelayedError();
+    }
     options.onRunStart(data.task);
-    const out = mkdtempSync(path.join(scratch, 'run-'));
     try {
-      const { outcome, files } = await bundles.use(data.bundle, (folder) => makeQueuedRun(data, folder, out, options));
-      await sendResult(redis, job, outcome, files);
-      options.onRunEnd(data.task, outcome);
+      const result = await resultOf(data, bundles, scratch, options);
+      if (result.outcome.status !== 'DONE') await sleep(SIGNAL_TIME, undefined, { signal });
+      options.onRunEnd(data.task, await sendResult(redis, job, result, signal));
     } catch (error) {
-      if (!options.signal.aborted) throw error;
+      if (!signal.aborted) throw error;
       // This worker was told to stop, so the run goes straight to another.
       await job.moveToWait(token);
       throw new WaitingError();
-    } finally {
-      rmSync(out, { recursive: true, force: true });
     }
   };
+}
+
+/** A connection can die with no word, as in a failover, and only a new one finds the Redis that works. */
+function reconnectWhenSilent(redis: Redis, { onWarning }: QueueWorkerOptions): NodeJS.Timeout {
+  const silence = silenceOf(redis);
+  return setInterval(() => {
+    if (silence() < LONGEST_SILENCE) return;
+    onWarning(`the queue has not answered for ${formatSeconds(LONGEST_SILENCE)}. Connecting again.`);
+    redis.stream.destroy();
+  }, HEARTBEAT_PERIOD);
 }
 
 function startHeartbeat(redis: Redis): NodeJS.Timeout {
   const beat = (): void => {
     if (redis.status !== 'ready') return;
     redis.set(keys.heartbeat, 1, 'PX', 4 * HEARTBEAT_PERIOD).catch(() => {});
+    announceWorker(redis, 4 * HEARTBEAT_PERIOD).catch(() => {});
     announceRelease(redis, 4 * HEARTBEAT_PERIOD).catch(() => {});
   };
   beat();
@@ -113,23 +164,32 @@ export async function runQueueWorker(redis: Redis, options: QueueWorkerOptions):
   const stopped = once(signal, 'abort');
   const worker = new Worker<QueuedRun>(QUEUE, jobProcessor(redis, scratch, options), {
     connection: redis,
+    name: WORKER_NAME,
     concurrency: jobs,
     lockDuration: lease,
     stalledInterval: Math.ceil(lease / 2),
     maxStalledCount: MOST_DEATHS - 1,
   });
-  worker.on('error', (error) => {
-    if (redis.status === 'ready') onWarning(messageOf(error));
+  let lastWarning: string | undefined;
+  const warn = (error: Error): void => {
+    const refusal = refusalIn(error);
+    const message = refusal ? `the queue ${refusal}` : messageOf(error);
+    if (redis.status === 'ready' && message !== lastWarning) onWarning(message);
+    lastWarning = message;
+  };
+  worker.on('error', warn).on('failed', (_job, error) => warn(error));
+  worker.on('completed', () => {
+    lastWarning = undefined;
   });
   redis.on('ready', options.onReconnect);
   redis.on('reconnecting', (delay: number) => {
     if (delay <= EARLY_RETRY_DELAY && !signal.aborted) onWarning('the queue is lost.');
   });
-  const heartbeat = startHeartbeat(redis);
+  const timers = [startHeartbeat(redis), reconnectWhenSilent(redis, options)];
   options.onReady();
 
   await stopped;
-  clearInterval(heartbeat);
+  for (const timer of timers) clearInterval(timer);
   const closing = worker.close().then(() => true);
   const hasClosed = await within(closing, CLOSING_TIME, () => new Error()).catch(() => false);
   redis.disconnect();

@@ -17,7 +17,7 @@ export function silenceOf(redis: Redis): () => number {
     const latest = `${bytesRead} ${isSending}`;
     // Time in which this process was busy or stopped is not Redis's.
     const wasAway = now - lookedAt > 2000;
-    if (redis.commandQueue.length === 0 || latest !== traffic || wasAway) heardAt = now;
+    if (redis.commandQueue.length === 0 || redis.stream.destroyed || latest !== traffic || wasAway) heardAt = now;
     traffic = latest;
     lookedAt = now;
     return Math.max(0, now - heardAt - writableLength * SENDING_TIME);

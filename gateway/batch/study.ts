@@ -31,6 +31,8 @@ export interface TrialOutcome {
   status: 'DONE' | 'ERROR';
   events: number;
   error?: string;
+  /** The host and process id of the worker that made it. */
+  worker?: string;
   ports: PortStatistics[];
   warnings?: string[];
   /** The SHA-256 of each file that it loaded, by its path from the configuration's folder. They go to `batch.json`. */

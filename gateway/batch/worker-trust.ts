@@ -48,19 +48,27 @@ export class WorkerTrust {
 
   /** The live workers that are not to make a run which has failed so. */
   unfitFor(failures: readonly Failure[]): string[] {
-    const isInDoubt = (name: string): boolean => (this.standings.get(name)?.failures ?? 0) > 0;
-    return this.live.filter((name) => isInDoubt(name) || failures.some(({ worker }) => worker === name));
+    return this.live.filter((name) => this.failuresOf(name) > 0 || failures.some(({ worker }) => worker === name));
   }
 
-  /** Who else could make a run which has failed so: a trusted worker, only one that has made none yet, or nobody. */
-  secondOpinion(failures: readonly Failure[]): 'trusted' | 'untried' | undefined {
-    const others = this.liveBut(this.unfitFor(failures));
-    if (others.length === 0) return undefined;
-    return others.some((name) => this.isTrusted(name)) ? 'trusted' : 'untried';
+  /**
+   * What to do with a run that has failed so. While `isBusy`, other runs will show which workers are sound. After
+   * that, one run at a time is spent on finding out.
+   */
+  nextStep(failures: readonly Failure[], isBusy: boolean): 'try again' | 'wait' | 'give up' {
+    const unfit = this.unfitFor(failures);
+    const others = this.live.filter((name) => !unfit.includes(name));
+    if (others.some((name) => this.isTrusted(name))) return 'try again';
+    if (!isBusy) return others.length > 0 ? 'try again' : 'give up';
+    const mayYetDo = (name: string): boolean =>
+      this.failuresOf(name) < MOST_FAILURES && !failures.some(({ worker }) => worker === name);
+    return this.live.length === 0 || this.live.some(mayYetDo) ? 'wait' : 'give up';
   }
 
-  liveBut(names: readonly string[]): string[] {
-    return this.live.filter((name) => !names.includes(name));
+  /** Whether a worker that is not one of these would take a run. */
+  isAnyFreeOf(names: readonly string[]): boolean {
+    const { barred } = this;
+    return this.live.some((name) => !names.includes(name) && !barred.includes(name));
   }
 
   /** The workers that are to take no more runs. If no other is left they go on, so that the batch ends. */
@@ -70,6 +78,10 @@ export class WorkerTrust {
       return standing?.isAtFault && standing.failures >= MOST_FAILURES;
     });
     return barred.length < this.live.length ? barred : [];
+  }
+
+  private failuresOf(worker: string): number {
+    return this.standings.get(worker)?.failures ?? 0;
   }
 
   private isTrusted(worker: string): boolean {
