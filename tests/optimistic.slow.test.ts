@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { configuration, read, rise, scratch } from './testing/command.js';
+import { skip, XDEVS } from './testing/python.js';
 
 /**
  * A shop ticks each second and uses up its stock. It orders when it runs low, and the depot, which ticks too, delivers
@@ -40,10 +41,32 @@ export const depot = atomic({
 /** The engine does not look into the code of an atomic that saves itself, so only the kit stands in its way. */
 const SAVES_ITSELF = 'save: (state) => ({ ...state }), restore: (state, saved) => void Object.assign(state, saved),';
 
-function folderOf(t, source) {
+/** The same shop in xDEVS. */
+const pythonShop = (onEmpty, onTick = 'pass') => `${XDEVS}
+import os
+class Shop(Node):
+    def initialize(self):
+        self.stock = 1
+        self.hold_in("open", 1)
+    def lambdaf(self):
+        if self.stock == 3: self.o.add("order")
+    def deltint(self):
+        self.hold_in("open", 1)
+        self.stock -= 1
+        if self.stock < 0: ${onEmpty}
+        ${onTick}
+    def deltext(self, e):
+        self.continuef(e)
+        self.stock += int(self.i.get())
+`;
+
+function folderOf(t, source, inPython) {
   const domains = ['shop', 'depot'].map((uri) => `<Domain URI="${uri}" Type="DEVSSOA" Model="models.mjs:${uri}"/>`);
-  const text = configuration(domains, ['shop.out depot.in', 'depot.out shop.in'], '<TimeOp>00:03:00:000</TimeOp>');
-  return scratch(t, { 'models.mjs': source, 'C.xml': text, 'O.xml': text.replace('Type="C"', 'Type="O"') });
+  if (inPython) domains[0] = '<Domain URI="shop" Type="xdevs" Model="shop.py:Shop"/>';
+  const links = inPython ? ['shop.o depot.in', 'depot.out shop.i'] : ['shop.out depot.in', 'depot.out shop.in'];
+  const text = configuration(domains, links, '<TimeOp>00:03:00:000</TimeOp>');
+  const files = { 'models.mjs': source, 'shop.py': inPython ?? '' };
+  return scratch(t, { ...files, 'C.xml': text, 'O.xml': text.replace('Type="C"', 'Type="O"') });
 }
 
 async function runAs(folder, type, ...flags) {
@@ -98,6 +121,22 @@ test('a model that writes a file of its own leaves only the true lines', async (
   assert.equal(read(folder, 'stock'), lines);
   assert.match(summary.warnings.join(), /"shop".* does not run ahead, since its model calls fs.appendFileSync/);
 });
+
+for (const [what, onEmpty, warning] of [
+  ['fails', 'print("empty"); raise ValueError("empty")', /^$/],
+  ['writes a file', 'open("empty.txt", "w")', /does not run ahead, since the model writes the file/],
+  ['dies', 'os._exit(3)', /It may have been running ahead/],
+]) {
+  test(`a Python model that ${what} in a step that is never due gives the true events and log`, { skip }, async (t) => {
+    const folder = folderOf(t, models(''), pythonShop(onEmpty, 'print(self.stock)'));
+    const { summary, events } = await runAs(folder, 'O');
+    assert.equal(events, (await runAs(folder, 'C')).events);
+    assert.match(summary.warnings.join(), warning);
+    assert.ok(summary.ahead.rollbacks + summary.restarts > 0);
+    assert.equal(fs.existsSync(path.join(folder, 'empty.txt')), false);
+    assert.equal(read(folder, 'O', 'shop', 'debug.log'), read(folder, 'C', 'shop', 'debug.log'));
+  });
+}
 
 test('an error in a step that is due ends the run as under Type="C"', async (t) => {
   const folder = folderOf(t, models('', `if (time === 100) throw new Error('closed');`));

@@ -2,11 +2,13 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { isDeepStrictEqual } from 'node:util';
 import { registry } from '../domains/registry.js';
+import { OptimisticTimeManager } from '../gateway/time/optimistic.js';
 import { run } from '../index.js';
 import { fromRoot, read, scratch } from './testing/command.js';
 import { python, skip } from './testing/python.js';
 import { randomNetwork, randomSource, TICK } from './testing/random-network.js';
 import { crossings, randomSplit } from './testing/random-split.js';
+import { recklessLeads } from './testing/rewinding-split.js';
 
 const CASES = Number(process.env.RISE_TEST_CASES ?? 10);
 const NETWORK = fromRoot('tests/testing/python/network.py');
@@ -33,10 +35,16 @@ async function caseOf(seed) {
   return { network, split, moved };
 }
 
-async function runCut(t, { network, split, moved }, profile) {
+async function runCut(t, { network, split, moved }, options, onSummary) {
   const events = [];
   const out = scratch(t);
-  const summary = await run(split, { out, profile, until: BigInt(network.end) * TICK, onEvent: (e) => events.push(e) });
+  const summary = await run(split, {
+    out,
+    until: BigInt(network.end) * TICK,
+    onEvent: (e) => events.push(e),
+    ...options,
+  });
+  onSummary?.(summary);
   assert.equal(summary.error, undefined);
   const logs = split.logs();
   for (const { uri, members } of moved) {
@@ -70,8 +78,26 @@ test(`${CASES} networks cut between xDEVS and our engines equal xDEVS running ea
   assert.ok(ties > 5 * CASES && crossed > 20 * CASES);
 });
 
+test('so do they under Type="O", with far more rollbacks than it would allow itself', { skip }, async (t) => {
+  const cases = await casesOf(Math.ceil(CASES / 2));
+  const alone = runAlone(cases);
+  let rollbacks = 0;
+  for (const [seed, one] of cases.entries()) {
+    const timeManager = (...args) => new OptimisticTimeManager(...args, recklessLeads(randomSource(seed)));
+    const count = ({ domains, restarts }) => {
+      assert.equal(restarts, 0);
+      for (const { uri, ahead } of domains)
+        if (one.moved.some((it) => it.uri === uri)) rollbacks += ahead?.rollbacks ?? 0;
+    };
+    const result = await runCut(t, { ...one, split: { ...one.split, optimistic: true } }, { timeManager }, count);
+    assert.deepEqual({ seed, ...result }, { seed, ...alone[seed] });
+  }
+  t.diagnostic(`${rollbacks} rollbacks in xDEVS`);
+  assert.ok(rollbacks > 0);
+});
+
 test('the same check fails the plain cycle', { skip }, async (t) => {
   const cases = await casesOf(2);
-  const results = await Promise.all(cases.map((one) => runCut(t, one, 'plain')));
+  const results = await Promise.all(cases.map((one) => runCut(t, one, { profile: 'plain' })));
   assert.ok(runAlone(cases).some(({ logs }, i) => !isDeepStrictEqual(logs, results[i].logs)));
 });

@@ -34,6 +34,7 @@ export class PipeEngine implements Engine {
   ports?: Ports;
   lookahead?: Time;
   isPlainOnly = false;
+  readonly isProgram = true;
   takesAnnotations = false;
   grants?: PipeGrants;
   unscoped?: Engine['unscoped'];
@@ -79,7 +80,7 @@ export class PipeEngine implements Engine {
       if (reply.units) engine.ports.units = engine.unitsIn(reply);
       engine.isPlainOnly = reply.exact === false;
       engine.takesAnnotations = reply.annotations === true;
-      if (reply.grants === true) engine.grants = new PipeGrants(engine.pipe, (notes) => engine.passOn(notes));
+      if (reply.grants === true) engine.grants = new PipeGrants(engine.pipe, (notes) => engine.passOn(notes), context);
       const paths = Array.isArray(reply.streams) ? reply.streams.filter(isText) : [];
       const keys = paths.map((stream) => `${scope}/${stream}`);
       engine.unscoped = unscopedStreams(streamScopeOf(spec), 'pipe', keys);
@@ -107,10 +108,11 @@ export class PipeEngine implements Engine {
   }
 
   async stop(end: Time): Promise<void> {
-    this.passOn(await this.pipe.stop(`{"op":"stop","time":"${end}"}`, this.context.warn));
+    this.passOn(await this.pipe.stop(this.withPrint(`{"op":"stop","time":"${end}"}`), this.context.warn));
   }
 
   abort(): Promise<void> {
+    if (this.grants?.unprinted) this.pipe.log(this.grants.unprinted);
     return this.pipe.abort();
   }
 
@@ -142,8 +144,12 @@ export class PipeEngine implements Engine {
     return reply;
   }
 
+  private withPrint(request: string): string {
+    return this.grants?.unprinted ? `{${this.grants.takePrint()}${request.slice(1)}` : request;
+  }
+
   async call(request: string): Promise<PipeReply> {
-    const reply = await this.pipe.call(request);
+    const reply = await this.pipe.call(this.withPrint(request));
     this.passOn(reply);
     return reply;
   }

@@ -41,7 +41,8 @@ export class PipeStates {
 
   async snapshot(): Promise<Rollback> {
     const { program } = this;
-    const { next } = program;
+    const { next, grants } = program;
+    const news = grants?.news ?? '';
     const id = ++this.snapshots;
     const release = [...this.released];
     this.released.clear();
@@ -49,6 +50,7 @@ export class PipeStates {
     const rollback: Rollback = async () => {
       await program.call(`{"op":"rollback","id":${id}}`);
       program.next = next;
+      if (grants) grants.news = news;
     };
     rollback.release = () => void this.released.add(id);
     return rollback;

@@ -28,7 +28,7 @@ export function startOptimistic(
   clock = (): number => performance.now(),
 ): OptimisticProfile {
   const { engine } = stepper;
-  if (!engine.isProgram && !engine.onlyReads && !delegated) fence(engine, effects);
+  if (!engine.isProgram && !engine.onlyReads) fence(engine, effects);
   async function snapshot(): Promise<Rollback> {
     const positions = { stepper: stepper.position, exact: exact.position, delegated: delegated?.position };
     const rollback = (await engine.snapshot?.()) as Rollback;

@@ -78,7 +78,8 @@ class GrantLoop:
         while has_moved and arrival < self.idle_from:  # That transition's bag has been sent again.
             row = next(inputs, None)
             arrival = NEVER if row is None else int(row[0]) << STEP_BITS | row[1]
-        self.deadline = deadline = monotonic() + SLICE
+        # A grant that runs ahead is one move, and nobody may reply for it while what it prints is being held.
+        self.deadline = deadline = float("inf") if "ahead" in grant else monotonic() + SLICE
         is_posted = False
 
         # All in one function, since calls would take a good part of each round.

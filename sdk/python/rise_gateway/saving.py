@@ -32,7 +32,7 @@ def put_back_warnings(given: set[str]) -> None:
 class Saving:
     def __init__(self, engine: Engine, loop: GrantLoop, footprint: Footprint) -> None:
         self.engine, self.loop, self.footprint = engine, loop, footprint
-        self.snapshots: dict[int, tuple[Callable[[], None], Any, set[str]]] = {}
+        self.snapshots: dict[int, tuple[Callable[[], None], Message, Any, set[str]]] = {}
 
     def carry_out(self, request: Message) -> Message:
         try:
@@ -60,13 +60,16 @@ class Saving:
     def snapshot(self, request: Message) -> Message:
         for number in request.get("release", ()):
             self.snapshots.pop(number, None)
-        self.snapshots[request["id"]] = self.engine.snapshot(), streams.state(), notices.given.copy()
+        position = self.loop.position()
+        self.snapshots[request["id"]] = self.engine.snapshot(), position, streams.state(), notices.given.copy()
         return {}
 
     def rollback(self, request: Message) -> Message:
-        roll_back, drawn, given = self.snapshots[request["id"]]
+        roll_back, position, drawn, given = self.snapshots[request["id"]]
         with Printed():  # An engine may go back by making steps again.
             roll_back()
+        self.loop.move_to(position)
+        self.loop.failure = None
         streams.take_on(drawn)
         put_back_warnings(given)
         notices.take()
@@ -78,7 +81,7 @@ class Saving:
         return {}
 
     def step(self, request: Message, make: Callable[[Message], Message]) -> Message:
-        """An output or a transition in a run that may roll it back. All that it shows goes into the reply."""
+        """An output, a transition or a grant in a run that may roll it back. All that it shows goes into the reply."""
         footprint, printed = self.footprint, Printed()
         with printed:
             footprint.is_ahead, footprint.stopped = request["ahead"], None

@@ -77,13 +77,18 @@ class Session:
     def answer(self, request: Message) -> None:
         op = request["op"]
         try:
-            if op == "grant":
+            if "print" in request:
+                with open(2, "wb", closefd=False) as log:
+                    log.write(request["print"].encode())
+            if "ahead" in request:
+                fields: str | None = fields_of(
+                    self.saving.step(request, self.run_ahead if op == "grant" else self.carry_out)
+                )
+            elif op == "grant":
                 if not self.is_watched:
                     self.is_watched = True
                     watch(self.loop, self.send)
                 fields = self.loop.run(request)
-            elif "ahead" in request:
-                fields = fields_of(self.saving.step(request, self.carry_out))
             else:
                 fields = fields_of(self.carry_out(request))
         except BaseException as error:  # A model's sys.exit() is a failure like any other.
@@ -95,6 +100,10 @@ class Session:
             fields = fields_of(reply)
         if fields is not None:
             self.send(fields, op in ("start", "stop"))
+
+    def run_ahead(self, grant: Message) -> Message:
+        reply: Message = json.loads(f"{{{self.loop.run(grant)}}}")
+        return reply
 
     def send(self, fields: str, lists_files: bool = False) -> None:
         """Adds what any reply may carry."""
