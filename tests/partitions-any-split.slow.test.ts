@@ -8,11 +8,13 @@ import { readShares } from '../domains/cdpp-wrapper/partitions/shares.js';
 import { partModel, splitModel } from '../domains/cdpp-wrapper/partitions/split.js';
 import { Wiring } from '../domains/cdpp-wrapper/partitions/wiring.js';
 import { ParallelSimulation } from '../domains/cdpp-wrapper/simulation/parallel-simulation.js';
+import { savingOf } from '../domains/cdpp-wrapper/simulation/saving.js';
 import { define, modelFromText, space, textSink } from '../domains/cdpp-wrapper/testing/models.js';
 import { relay } from '../domains/kit/relay.js';
 import { Partitions } from '../gateway/split/partitions.js';
 import { CLASSES, randomCdpp } from './testing/random-cdpp.js';
 import { randomSource, TICK } from './testing/random-network.js';
+import { recklessLeads } from './testing/rewinding-split.js';
 import { runWithoutIo } from './testing/without-io.js';
 
 const CASES = Number(process.env.RISE_TEST_CASES ?? 300);
@@ -62,7 +64,7 @@ async function runWhole(read, links) {
 }
 
 /** Each part reads the model for itself, as in a process of its own. */
-async function runSplit(read, links, setting, random) {
+async function runSplit(read, links, setting, random, optimistic) {
   const whole = read();
   const shares = readShares(whole, setting);
   if (!shares) return undefined;
@@ -72,14 +74,21 @@ async function runSplit(read, links, setting, random) {
   const parts = split.parts.map(({ spec }, index) => {
     const definition = read();
     const own = readShares(definition, setting);
-    const options = { ...SETTINGS, records: new Recorder({ trace: traces[index] }), traces: () => true };
-    const start = () => new Part(new Wiring(definition, own), index, options);
+    const start = ({ effect }) => {
+      const options = { ...SETTINGS, records: new Recorder({ trace: traces[index], effect }), traces: () => true };
+      const part = new Part(new Wiring(definition, own), index, options);
+      return Object.assign(part, savingOf(part, definition));
+    };
     return [spec.uri, { ports: partModel(definition, own, spec.part).ports, start }];
   });
   const domains = { ...Object.fromEntries(parts), peer: modelFromText(PEER, { classes: CLASSES }) };
   const expanded = partitions.expand({ domains: [], links });
   for (const uri of partitions.relaysIn(expanded.links)) domains[uri] = relay;
-  const result = await runWithoutIo({ domains, links: expanded.links }, { end: END, maxSteps: MAX_STEPS, random });
+  const result = await runWithoutIo(
+    { domains, links: expanded.links },
+    { end: END, maxSteps: MAX_STEPS, random, optimistic },
+  );
+  const rollbacks = result.exchanges.filter(({ reply }) => reply.ahead?.undone > 0).length;
 
   const events = [];
   const filter = partitions.filter((event) => events.push(event));
@@ -90,12 +99,12 @@ async function runSplit(read, links, setting, random) {
     for (const line of text.trimEnd().split('\n')) yield JSON.parse(line);
   });
   await merge(new Wiring(whole, shares), lines, recorder);
-  return { files: { events, ...files() }, crossings: result.events.length - events.length };
+  return { files: { events, ...files() }, crossings: result.events.length - events.length, rollbacks };
 }
 
 // The time manager ends a run in which a part breaks a promise, so this holds the promises to account as well.
-test('a random model gives the same events and files whole, on 2 and 4 partitions, and cut at random', async () => {
-  const seen = { runs: 0, crossings: 0, events: 0 };
+test('a random model gives the same events and files whole, on 2 and 4 partitions, cut at random, and run ahead', async () => {
+  const seen = { runs: 0, crossings: 0, events: 0, rollbacks: 0 };
   for (let seed = 1; seed <= CASES; seed++) {
     const random = randomSource(seed);
     const { model, shares, ...text } = randomCdpp(random);
@@ -106,7 +115,8 @@ test('a random model gives the same events and files whole, on 2 and 4 partition
     });
     for (const setting of expected ? [2, 4, shares] : []) {
       const context = `seed ${seed}, split as ${JSON.stringify(setting)}:\n${model}`;
-      const actual = await runSplit(read, links, setting, random).catch((error) => {
+      const optimistic = seed % 3 === 0 ? recklessLeads(random) : undefined;
+      const actual = await runSplit(read, links, setting, random, optimistic).catch((error) => {
         assert.fail(`${error.stack}\n${context}`);
       });
       if (!actual) continue;
@@ -114,11 +124,13 @@ test('a random model gives the same events and files whole, on 2 and 4 partition
         assert.deepEqual(actual.files[name], value, `the ${name} differ with ${context}`);
       }
       seen.runs++;
+      seen.rollbacks += actual.rollbacks;
       seen.crossings += actual.crossings;
       seen.events += expected.events.length;
     }
   }
   assert.ok(seen.runs > 2 * CASES && seen.crossings > 20 * CASES && seen.events > 10 * CASES, JSON.stringify(seen));
+  assert.ok(seen.rollbacks > CASES / 3, `only ${seen.rollbacks} rollbacks under Type="O"`);
 });
 
 test('a cell that calls off its change still wakes neighbours in another partition, if they draw random numbers', async () => {

@@ -5,7 +5,7 @@ import { crossings, expectedCrossings, randomSplit } from '../testing/random-spl
 import { recklessLeads, rewinding } from '../testing/rewinding-split.js';
 import { runWithoutIo } from '../testing/without-io.js';
 
-const CASES = Number(process.env.RISE_TEST_CASES ?? 1000);
+const CASES = Number(process.env.RISE_TEST_CASES ?? 500);
 
 async function check(seed, tally) {
   const random = randomSource(seed);

@@ -96,8 +96,10 @@ function cdppText(group, section) {
 }
 
 function cdppModel(group, machines) {
+  // A rollback puts back all that the class can reach, which must not include the atomics of other domains.
+  const own = Object.fromEntries(group.members.map((index) => [`m${index}`, machines[index]]));
   class Node extends MachineAtomic {
-    machine = machines[Number(this.name.slice(1))];
+    machine = own[this.name];
   }
   return modelFromText(cdppText(group, 'top'), { classes: { Node } });
 }

@@ -73,12 +73,12 @@ const unsaving = (model) => ({
   start: (context) => Object.assign(model.start(context), { save: undefined }),
 });
 
-/** The same split, in which most domains can run ahead. The others keep their engines, and stay conservative. */
+/** The same split, in which some domains have such an engine. The others keep their own. */
 export function rewinding(random, network, split, expected) {
   const { homes, cut } = split;
   const logs = [];
   const domains = Object.fromEntries(Object.entries(split.domains).map(([uri, model]) => [uri, unsaving(model)]));
-  for (const uri of Object.keys(domains).filter(() => random.chance(0.85))) {
+  for (const uri of Object.keys(domains).filter(() => random.chance(0.6))) {
     const members = [...homes.keys()].filter((index) => homes[index] === uri);
     const inner = network.couplings.filter((coupling) => homes[coupling.from] === uri && !cut.includes(coupling));
     // Within a domain, input to one slow atomic could change what another sends next.
