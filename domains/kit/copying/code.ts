@@ -115,7 +115,10 @@ export class Code {
     if (outline.locks) this.irreversible ??= 'Object.freeze or Object.seal on an object that it already has';
     const scopes = outline.uses.size > 0 ? closureOf(action).scopes : [];
     for (const [name, use] of outline.uses) {
-      if (use.isAssigned) throw new Uncopyable(`assigns to the variable ${quote(name)}, which is outside its state`);
+      if (use.isAssigned) {
+        const where = quote(action.name || sourceOf(action));
+        throw new Uncopyable(`assigns to the variable ${quote(name)} of a module or a closure, in ${where}`);
+      }
       const scope = scopes.find((variables) => Object.hasOwn(variables, name));
       if (scope) this.addVariable(name, scope[name], use, links);
       else this.checkPlatform(name, use);
