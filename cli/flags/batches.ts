@@ -22,6 +22,8 @@ export function addBatchCommands(program: Command, lazily: Lazily): void {
     .option('--rows <file>', 'parameter sets from a CSV file')
     .option('--stat <domain.port[:measures]>', 'what to estimate: count, last, mean, time-mean', each, [])
     .option('--warm-up <time>', 'leave what happens before this out of the statistics', time)
+    .option('--from <dir>', 'start every run from the state that the run in this folder had at --at')
+    .option('--at <time>', 'the time at which to branch off from that run', time)
     .option('--seed <n>', 'the master seed (default: 0)', wholeNumber(0))
     .option('--paired', 'give each replication the same seed in every set')
     .option('--until <time>', 'the last time to simulate', time)

@@ -32,6 +32,8 @@ const OPTION_OF: Record<keyof Conditions, string> = {
   until: '--until',
   step: '--step',
   warmUp: '--warm-up',
+  at: '--at',
+  trunk: 'the run that --from names',
   profile: '--profile',
 };
 

@@ -23,13 +23,13 @@ export interface PendingTrials {
 export async function runLocally(
   pending: PendingTrials,
   jobs: number,
-  credentials?: LocalRunTask['credentials'],
+  local: Pick<LocalRunTask, 'credentials' | 'branch'>,
 ): Promise<void> {
   const { configuration, folder, registry, signal } = pending;
   const waiting = pending.trials.values();
   const lane = async (): Promise<void> => {
     for (const trial of waiting) {
-      const task = { ...pending.taskOf(trial), configuration, credentials, out: folder.folderOf(trial) };
+      const task = { ...pending.taskOf(trial), ...local, configuration, out: folder.folderOf(trial) };
       pending.onOutcome(trial, await makeRun(task, registry, signal));
     }
   };

@@ -10,6 +10,7 @@ import { gridOf, MAX_RUNS, type Parameter, type ParameterSet, parametersOf } fro
 import { readRows } from './read-rows.js';
 import type { Conditions } from './study.js';
 import { readStatistic, type Statistic } from './tables.js';
+import { identityOf } from './warm-up.js';
 
 export interface StudyOptions {
   replications: number;
@@ -23,12 +24,16 @@ export interface StudyOptions {
   /** The batch's folder. An SSP system is translated into it. */
   out?: string;
   warmUp?: Time;
+  /** Makes every run a branch of the one in this folder. */
+  from?: string;
+  at?: Time;
   profile?: Profile;
 }
 
 export interface Study {
   file: string;
   conditions: Conditions;
+  from?: string;
   parameters: Parameter[];
   sets: ParameterSet[];
   /** Those that were asked for. */
@@ -68,6 +73,17 @@ function setsOf({ domains }: Configuration, { rows: file, sweep }: StudyOptions,
   return gather(problems, () => gridOf(sweep, rows, parameters));
 }
 
+function branchProblems({ from, at, warmUp, sweep, rows }: StudyOptions): Problem[] {
+  if (from === undefined && at === undefined) return [];
+  if (from === undefined || at === undefined) return [{ message: 'give both --from and --at, or neither.' }];
+  const messages = [
+    (sweep.length > 0 || rows !== undefined) &&
+      'a saved state has the parameters of its own run, so --from cannot go with --sweep or --rows.',
+    (warmUp ?? at) < at && 'all runs are the same until --at, so --warm-up cannot be shorter than that.',
+  ];
+  return messages.flatMap((message) => (message ? { message } : []));
+}
+
 /** Checks the configuration, its models and the options. Throws an `InputError` with every mistake. */
 export function planStudy(config: string, registry: Registry, options: StudyOptions): Promise<Study> {
   return withSource(config, registry, options, (source) => studyOf(config, source, options));
@@ -87,7 +103,9 @@ async function studyOf(config: string, source: RunSource, options: StudyOptions)
   const sets = setsOf(configuration, options, problems);
   if (sets.length * options.replications > MAX_RUNS)
     problems.push({ message: `a batch may have at most ${MAX_RUNS} runs.` });
-  const { seed = configuration.seed ?? DEFAULT_SEED, paired = false, until, step, warmUp = 0n, profile } = options;
+  const { seed = configuration.seed ?? DEFAULT_SEED, paired = false, until, step, profile } = options;
+  const { from, at, warmUp = at ?? 0n } = options;
+  problems.push(...branchProblems(options));
   const end = until ?? configuration.end;
   if (end !== undefined && warmUp > end)
     problems.push({ message: `--warm-up is longer than the run, ${formatTime(end)}.` });
@@ -101,8 +119,11 @@ async function studyOf(config: string, source: RunSource, options: StudyOptions)
       until: until?.toString(),
       step: step?.toString(),
       warmUp: `${warmUp}`,
+      at: at?.toString(),
+      trunk: from === undefined || at === undefined ? undefined : identityOf(from, at),
       profile,
     },
+    from,
     parameters: parametersOf(configuration.domains),
     sets,
     statistics,

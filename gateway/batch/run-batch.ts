@@ -12,6 +12,7 @@ import { type PendingTrials, runLocally } from './executor.js';
 import type { Study } from './plan.js';
 import { seedOf, type Trial, type TrialOutcome } from './study.js';
 import type { FinishedTrial } from './tables.js';
+import { warmUp } from './warm-up.js';
 import { type BatchEstimates, writeResults } from './write-results.js';
 
 export interface BatchProgress {
@@ -76,11 +77,13 @@ function warningFilter(study: Study, onWarning: (message: string) => void): (out
   };
 }
 
-async function execute(pending: PendingTrials, { remote }: Study, options: BatchOptions): Promise<void> {
-  const { queue, wait, jobs = availableParallelism(), credentials } = options;
+async function execute(pending: PendingTrials, { remote, from }: Study, options: BatchOptions): Promise<void> {
+  const { queue, wait, jobs = availableParallelism(), credentials, out } = options;
   if (pending.trials.length === 0) return;
   if (queue) return (await import('./queue-client.js')).runOnQueue(pending, queue, wait);
-  return runLocally(pending, remote.length > 0 ? 1 : jobs, credentials);
+  const task = { ...pending.taskOf(pending.trials[0]), configuration: pending.configuration, credentials };
+  const branch = from === undefined ? undefined : await warmUp({ ...pending, from, out, task });
+  return runLocally(pending, remote.length > 0 ? 1 : jobs, { credentials, branch });
 }
 
 async function completeStudy(study: Study, options: BatchOptions): Promise<BatchResult> {
@@ -135,6 +138,8 @@ export async function runBatch(study: Study, options: BatchOptions): Promise<Bat
   if (options.queue && study.remote.length > 0) {
     throw new InputError(`${quote(study.remote[0])} can serve one run at a time, so this batch cannot use --queue.`);
   }
+  if (options.queue && study.from !== undefined)
+    throw new InputError('a saved state stays on this machine, so --from cannot go with --queue.');
   const unlock = await lockFolder(options.out, 'batch.lock');
   try {
     return await completeStudy(study, options);

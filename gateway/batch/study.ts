@@ -13,6 +13,9 @@ export const conditionsShape = z.object({
   /** Of an SSP system. */
   step: z.string().optional(),
   warmUp: z.string(),
+  /** If the runs are branches: the time, and what tells the run that they start from. */
+  at: z.string().optional(),
+  trunk: z.string().optional(),
   profile: z.enum(['plain', 'exact']).optional(),
 });
 export type Conditions = z.output<typeof conditionsShape>;
@@ -35,6 +38,8 @@ export interface TrialOutcome {
   worker?: string;
   ports: PortStatistics[];
   warnings?: string[];
+  /** In a branch: the domains that were replayed until then. */
+  replayed?: string[];
   /** The SHA-256 of each file that it loaded, by its path from the configuration's folder. They go to `batch.json`. */
   files?: Record<string, string>;
 }

@@ -6,6 +6,7 @@ import { isDifference } from '../journal/differences.js';
 import type { Journal } from '../journal/journal.js';
 import { type BeginNote, RULES } from '../journal/notes.js';
 import type { CheckpointPlan } from '../run/checkpoint-plan.js';
+import { readRunEvent } from '../run/last-events.js';
 import { Run } from '../run/run.js';
 import type { RunControl, RunDependencies, RunSettings } from '../run/settings.js';
 import type { Summary } from '../run/summary.js';
@@ -197,7 +198,8 @@ export class Attempt {
     for (const note of fallback.changes) journal.adopt(note);
     this.checkpoints = plan && { ...plan, saveReport: () => digest?.save() };
     if (!plan?.origin) return;
-    const { report } = plan.origin.state;
+    const { report, results } = plan.origin.state;
+    if (!fallback.hasStarted) for (const event of results.last) source.onLastEvent?.(readRunEvent(event));
     if (report) digest?.restore(report as SavedDigest);
     else if (digest) await readPastEvents(plan.origin, Infinity, (event) => digest.add(event));
     if (onEvent) await readPastEvents(plan.origin, pastEvents, (event, number) => fallback.onEvent(event, number));

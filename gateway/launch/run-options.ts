@@ -9,6 +9,7 @@ import type { Time } from '../../schemas/time.js';
 import type { Journal } from '../journal/journal.js';
 import type { Participant } from '../run/participant.js';
 import type { RunDependencies, RunSettings } from '../run/settings.js';
+import type { RunEvent } from '../time/time-manager.js';
 import type { LoadedFiles } from './digests.js';
 import type { LaunchOptions, Transport } from './launch.js';
 import type { Placer } from './placement.js';
@@ -71,6 +72,8 @@ export interface RunSource {
   hasPrivateFolder?: boolean;
   /** For a branch whose trunk's saved states have been checked: the domains that failed. */
   distrusted?: readonly string[];
+  /** For a run that goes on from a checkpoint: is given the last event before it on each link. */
+  onLastEvent?(event: RunEvent): void;
   earlyChanges?: RunDependencies['earlyChanges'];
   spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];

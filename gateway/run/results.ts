@@ -7,6 +7,7 @@ import { formatTime, type Time } from '../../schemas/time.js';
 import { type Prefix, readPrefix } from '../files/prefix.js';
 import { writeWholeSync } from '../files/write-whole.js';
 import type { RunEvent } from '../time/time-manager.js';
+import { LastEvents, type SavedRunEvent, type Slot } from './last-events.js';
 import type { Summary, Traffic } from './summary.js';
 
 export const EVENT_COLUMNS = ['time', 'step', 'from', 'from_port', 'to', 'to_port', 'value'];
@@ -31,6 +32,13 @@ export interface SavedResults {
   lastTime: string;
   traffic: Traffic[];
   initial: number[];
+  last: SavedRunEvent[];
+}
+
+interface Link extends Traffic {
+  /** The text that every row of the link repeats. */
+  columns: string;
+  slots: Slot[];
 }
 
 /** Counts a run's events, and streams them to `events.csv` if it has a folder. */
@@ -42,8 +50,9 @@ export class Results {
   /** The numbers of the events that were links' initial values, which the file does not show. */
   private initial: number[] = [];
   private lastTimeText = formatTime(0n);
-  /** By sender, port, receiver and port. `columns` is the text that every row of that link repeats. */
-  private readonly links = new Map<string, Map<string, (Traffic & { columns: string })[]>>();
+  /** By sender, port, receiver and port. */
+  private readonly links = new Map<string, Map<string, Link[]>>();
+  private readonly last = new LastEvents();
   private descriptor?: number;
   private buffer = '';
   private hasLostRows = false;
@@ -71,20 +80,21 @@ export class Results {
 
   get traffic(): Traffic[] {
     const links = [...this.links.values()].flatMap((ports) => [...ports.values()].flat());
-    return links.map(({ columns: _, ...traffic }) => traffic);
+    return links.map(({ columns, slots, ...traffic }) => traffic);
   }
 
   save(): SavedResults {
-    return { lastTime: `${this.lastTime}`, traffic: this.traffic, initial: [...this.initial] };
+    return { lastTime: `${this.lastTime}`, traffic: this.traffic, initial: [...this.initial], last: this.last.save() };
   }
 
   /** Comes before any event. `file` begins with the rows that had been written. */
-  restore({ lastTime, traffic, initial }: SavedResults, written: Prefix, file?: string): void {
+  restore({ lastTime, traffic, initial, last }: SavedResults, written: Prefix, file?: string): void {
     for (const link of traffic) {
       this.linkOf(link).events = link.events;
       this.events += link.events;
     }
     this.initial = [...initial];
+    this.last.restore(last);
     this.lastTime = BigInt(lastTime);
     this.lastTimeText = formatTime(this.lastTime);
     const { descriptor } = this;
@@ -102,6 +112,7 @@ export class Results {
     link.events++;
     this.events++;
     if (event.isInitial) this.initial.push(this.events);
+    else this.last.note(event, link.slots);
     const isNewTime = event.time !== this.lastTime;
     this.lastTime = event.time;
     if (this.descriptor === undefined) return;
@@ -148,7 +159,7 @@ export class Results {
     }
   }
 
-  private linkOf({ from, fromPort, to, toPort }: Omit<Traffic, 'events'>): Traffic & { columns: string } {
+  private linkOf({ from, fromPort, to, toPort }: Omit<Traffic, 'events'>): Link {
     let ports = this.links.get(from);
     if (!ports) {
       ports = new Map();
@@ -157,7 +168,7 @@ export class Results {
     const links = ports.get(fromPort) ?? [];
     for (const link of links) if (link.to === to && link.toPort === toPort) return link;
     const columns = `,${[from, fromPort, to ?? '', toPort ?? ''].map(csvField).join(',')},`;
-    const link = { from, fromPort, to, toPort, events: 0, columns };
+    const link = { from, fromPort, to, toPort, events: 0, columns, slots: [] };
     ports.set(fromPort, [...links, link]);
     return link;
   }

@@ -143,5 +143,9 @@ export class Restorer {
   }
 }
 
+const CANNOT_GO_ON = 'cannot go on from the state that it saved';
+
+export const isRestoreWarning = (message: string): boolean => message.includes(CANNOT_GO_ON);
+
 export const restoreWarning = (uri: string, time: string, what: string): string =>
-  `domain ${quote(uri)} cannot go on from the state that it saved at ${time}: ${what}\nIt is replayed instead.`;
+  `domain ${quote(uri)} ${CANNOT_GO_ON} at ${time}: ${what}\nIt is replayed instead.`;
