@@ -1,6 +1,6 @@
 // Walks over folders that users' code has written. Names stay bytes, since they need not be text, and no link is followed.
 import { randomUUID } from 'node:crypto';
-import { chmod, lstat, readdir, rename } from 'node:fs/promises';
+import { chmod, lstat, readdir, rename, statfs } from 'node:fs/promises';
 import path from 'node:path';
 
 /** Well within what the system allows for a whole path, with room for one more name. */
@@ -41,6 +41,12 @@ export async function diskUseOf(folder: string, most = Number.POSITIVE_INFINITY)
     }
   }
   return use;
+}
+
+/** Of the disk that a folder is on. What is kept for root does not count as free. */
+export async function spaceOf(folder: string): Promise<{ totalBytes: number; freeBytes: number }> {
+  const { blocks, bavail, bsize } = await statfs(folder);
+  return { totalBytes: blocks * bsize, freeBytes: bavail * bsize };
 }
 
 /** Lets the owner read and remove all below a folder again. What lies too deep for a path is moved up. */

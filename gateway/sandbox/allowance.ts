@@ -25,7 +25,7 @@ export interface WatchOptions {
   givenBytes?: number;
   /** A folder among those, in which a resumed run keeps its earlier files while it writes them again. */
   held?: string;
-  /** Is told what the folders hold, and may object. */
+  /** Is told how much it has written while it lives, and may object. */
   onDiskUse?(bytes: number): Promise<string | undefined>;
 }
 
@@ -65,7 +65,7 @@ export class Watch {
     const timer = setInterval(async () => {
       if (isLooking) return;
       isLooking = true;
-      const verdict = await look();
+      const verdict = await Promise.resolve(look()).catch(() => undefined);
       isLooking = false;
       if (!verdict) return;
       this.verdict ??= verdict;
@@ -88,7 +88,8 @@ export class Watch {
     }
     const heldBytes = held ? Math.min((await diskUseOf(held)).bytes, allowed) : 0;
     // What it prints counts even if it has deleted the log.
-    if (Math.max(bytes - givenBytes - heldBytes, this.printedBytes) <= allowed) return onDiskUse?.(bytes - heldBytes);
+    const written = Math.max(bytes - givenBytes - heldBytes, this.printedBytes);
+    if (written <= allowed) return isAlive ? onDiskUse?.(written) : undefined;
     return `it wrote more than ${this.limitOf(`${limits.resultsMiB} MiB`)}. Set <TimeOp>, or log less.`;
   }
 

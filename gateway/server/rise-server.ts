@@ -18,6 +18,7 @@ import { newToken } from './access/secrets.js';
 import { adminRoutes } from './api/admin.js';
 import { appOf } from './api/app.js';
 import { consoleRoutes } from './api/console.js';
+import { diskRoutes } from './api/disk.js';
 import { frameworkRoutes } from './api/frameworks.js';
 import { metricsRoutes } from './api/metrics.js';
 import { partRoutes } from './api/parts.js';
@@ -33,6 +34,8 @@ import { Metrics } from './metrics.js';
 import { Sandboxes } from './runs/sandboxes.js';
 import { Simulations } from './runs/simulations.js';
 import type { Services } from './services.js';
+import { DiskShares } from './shares/disk.js';
+import { Expiry } from './shares/expiry.js';
 import { sessionRoutes } from './soap-sessions/routes.js';
 import { Sessions } from './soap-sessions/sessions.js';
 import { Accounts } from './store/accounts.js';
@@ -50,6 +53,7 @@ const ROUTES = [
   consoleRoutes,
   utilityRoutes,
   adminRoutes,
+  diskRoutes,
   metricsRoutes,
   workspaceRoutes,
   frameworkRoutes,
@@ -114,6 +118,7 @@ async function openServices(data: string, options: RiseServerOptions): Promise<S
     settings,
     frameworks,
     spare,
+    disk: new DiskShares(data, accounts, frameworks, settings.limits),
     sandboxes: new Sandboxes(data, scratch),
     gate,
     registry,
@@ -208,10 +213,11 @@ export async function startRiseServer(options: RiseServerOptions): Promise<RiseS
     services.own.push(...ownAddresses(address, services));
     log.logger.info({ address, version: packageVersion }, 'server started');
     simulations.resume();
+    const expiry = new Expiry(services);
     return {
       address,
       async close() {
-        await stop();
+        await Promise.all([stop(), expiry.close()]);
         log.logger.info('server stopped');
         log.close();
         unlock();

@@ -4,6 +4,7 @@ import type { Gate } from './access/gate.js';
 import type { ServerLog } from './log.js';
 import type { Metrics } from './metrics.js';
 import type { Sandboxes } from './runs/sandboxes.js';
+import type { DiskShares } from './shares/disk.js';
 import type { Accounts } from './store/accounts.js';
 import type { Frameworks } from './store/frameworks.js';
 import type { Settings } from './store/settings.js';
@@ -15,6 +16,7 @@ export interface Services {
   settings: Settings;
   frameworks: Frameworks;
   spare: Spare;
+  disk: DiskShares;
   sandboxes: Sandboxes;
   gate: Gate;
   registry: Registry;

@@ -5,6 +5,7 @@ import { remove } from '../../../gateway/files/folders.js';
 import { Job } from '../../../gateway/server/runs/job.js';
 import type { SandboxLease } from '../../../gateway/server/runs/sandboxes.js';
 import type { Services } from '../../../gateway/server/services.js';
+import type { Meter } from '../../../gateway/server/shares/disk.js';
 import { DomainLost } from '../../../schemas/domain.js';
 import { messageOf } from '../../../schemas/problems.js';
 import type { Handlers } from '../../kit/ipc-channel.js';
@@ -33,6 +34,7 @@ export class HostedRun {
   private readonly folder: string;
   private readonly started: Promise<Job<HostCalls, HostingCalls>>;
   private lease?: SandboxLease;
+  private readonly meter: Meter;
   private readonly unpacked = new Map<string, Promise<string>>();
 
   constructor(
@@ -41,6 +43,7 @@ export class HostedRun {
     forward: Forward,
   ) {
     this.folder = path.join(services.scratch, randomUUID());
+    this.meter = services.disk.meter(account);
     this.started = this.start(services, forward);
     void this.started
       .then((job) => job.ended)
@@ -82,18 +85,19 @@ export class HostedRun {
     await this.lease?.end();
     await Promise.allSettled(this.unpacked.values());
     await remove(this.folder).catch(() => {});
+    this.meter.end();
   }
 
   private async start(services: Services, forward: Forward): Promise<Job<HostCalls, HostingCalls>> {
     const { accounts, sandboxes, settings, registry } = services;
-    const { account, folder } = this;
+    const { account, folder, meter } = this;
     await mkdir(folder, { recursive: true, mode: 0o700 });
     if (!accounts.find(account)?.mayRunCode) this.lease = await sandboxes.lease(account);
     const handlers: Handlers<HostingCalls> = {
       print: (text) => this.print(String(text)),
       send: (server, request) => packOutcome(() => forward(account, server, unpack(request))),
     };
-    const options = { registry, folder, out: folder, top: folder, limits: settings.limits, lease: this.lease };
+    const options = { registry, folder, out: folder, top: folder, limits: settings.limits, lease: this.lease, meter };
     return new Job<HostCalls, HostingCalls>(PROGRAM, options, handlers);
   }
 

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { digestOf } from '../../../gateway/server/access/secrets.js';
+import { shareOf } from '../../../gateway/server/limits.js';
 import type { Services } from '../../../gateway/server/services.js';
 import { keyOf } from '../../../gateway/server/store/names.js';
 import { SoapFault } from '../../kit/soap/fault.js';
@@ -8,8 +9,6 @@ import { type Forward, HostedRun } from './hosted-run.js';
 const SWEEP_PERIOD = 250;
 /** A process outlasts its last simulator by this long, in case the run makes another. */
 const LINGER = 1000;
-/** No account may take more than this part of the processes. */
-const SHARE = 0.75;
 const CONSOLE_CHARACTERS = 16 * 2 ** 20;
 
 export const SHUTTING_DOWN = 'the server is shutting down.';
@@ -50,9 +49,9 @@ export class HostedRuns {
     const known = this.runs.get(id);
     if (known?.isDead && known.simulators.size === 0) this.end(id, 'its process has ended.');
     else if (known) return known;
-    const { domains } = this.services.settings.limits;
+    const { limits } = this.services.settings;
     const own = [...this.runs.values()].filter((other) => other.account === account).length;
-    if (this.runs.size >= domains || own >= Math.ceil(domains * SHARE)) {
+    if (this.runs.size >= limits.domains || own >= shareOf(limits, 'domains')) {
       const message = `${this.runs.size} runs have simulators here, ${own} of them this account's. Try again later.`;
       throw new SoapFault('Server.Busy', message);
     }

@@ -133,7 +133,7 @@ export class MainService implements Service<'MainService'> {
     const { server, account, signal } = this.call;
     const { queue } = server.simulations;
     try {
-      queue.refuseIfFull(account, 0);
+      queue.refuseIfFull(account);
     } catch (error) {
       throw error instanceof TooMany ? new SoapFault('Server.Busy', error.message) : error;
     }

@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto';
-import { readdir } from 'node:fs/promises';
+import { readdir, stat } from 'node:fs/promises';
 import path from 'node:path';
+import { diskUseOf } from '../../../gateway/files/disk-use.js';
 import { remove } from '../../../gateway/files/folders.js';
 import { safePath } from '../../../gateway/files/safe-path.js';
 import type { Limits } from '../../../gateway/server/limits.js';
+import type { DiskShares } from '../../../gateway/server/shares/disk.js';
 import { makeFolder, readRecord, Turns, writeRecord } from '../../../gateway/server/store/durable.js';
 import { keyOf } from '../../../gateway/server/store/names.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
@@ -30,7 +32,10 @@ export class Packages {
   constructor(
     private readonly folder: string,
     private readonly limits: Limits,
-  ) {}
+    private readonly disk: DiskShares,
+  ) {
+    disk.extras.push(async (account) => (await diskUseOf(this.folderOf(account))).bytes);
+  }
 
   async put(account: string, { package: name, file: given }: RequestOf<'MainService', 'upload'>): Promise<string> {
     if (!name || name.length > LONGEST_NAME)
@@ -48,7 +53,9 @@ export class Packages {
       const others = (await readdir(path.dirname(file))).filter((other) => other !== path.basename(file));
       if (others.length >= MOST_PACKAGES)
         throw badInput(`this account has ${MOST_PACKAGES} packages. Remove one by uploading it with no files.`);
-      await writeRecord(file, { name, digest, files } satisfies Package);
+      const record: Package = { name, digest, files };
+      const { size } = await stat(file).catch(() => ({ size: 0 }));
+      await this.disk.admit(account, JSON.stringify(record).length - size, () => writeRecord(file, record));
     });
     return digest;
   }

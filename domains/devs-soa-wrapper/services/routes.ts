@@ -12,7 +12,7 @@ const headers = { 'content-type': 'text/xml; charset=utf-8' };
 
 /** The DEVS/SOA services at `/devssoa/NAME`. The SOAP library is loaded at the first call. */
 export function soaServices(services: Services, data: string): Extension {
-  const packages = new Packages(path.resolve(data, 'devssoa'), services.settings.limits);
+  const packages = new Packages(path.resolve(data, 'devssoa'), services.settings.limits, services.disk);
   let dispatcher: Promise<SoapDispatcher> | undefined;
   const routesOf = (name: ServiceName): Route[] => [
     {

@@ -76,7 +76,7 @@ export async function configure(
     throw new Refusal(`a run's participant may set the links, but not the ${CONFIGURATION} of the model.`, 403);
   }
   const stored = await framework.keepDocument(text, address);
-  await framework.update((record) => {
+  await call.disk.update(framework, (record) => {
     record.coupling = setsLinks ? stored : undefined;
     if (!setsLinks) record.configuration = stored;
   });

@@ -4,6 +4,7 @@ import { digestOf, newToken } from '../access/secrets.js';
 import { checkFramework } from '../runs/check.js';
 import { runFiles } from '../runs/layout.js';
 import { documentsOf, modelsIn, readDocument } from '../runs/plan.js';
+import { expiryOf } from '../shares/expiry.js';
 import { PARTICIPANT } from '../store/accounts.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import { textOf } from './bodies.js';
@@ -26,6 +27,7 @@ async function shownFramework(call: Call, framework: FrameworkFolder): Promise<R
     ...briefOf(call, framework),
     error: run?.error,
     problems: run?.problems,
+    expiresAt: expiryOf(run, call.settings.limits)?.toISOString(),
     progress: call.simulations.of(framework)?.progress,
     domains: modelsIn(configuration).map(({ uri, type, model, server, line }) => ({ uri, type, model, server, line })),
     links: outlineLinks(configuration.links),

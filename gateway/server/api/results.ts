@@ -12,6 +12,7 @@ function runOf(call: Call, kind: Kind): RunRecord {
   const { run, token } = frameworkOf(call).record;
   if (call.caller.participantIn && (!run || token?.run !== run.id)) demand(call.caller, 'reader', call.target);
   if (!run) throw new Refusal('no simulation has been started.', 404);
+  if (run.isExpired) throw new Refusal(`the ${kind} files have expired, and were deleted. Run it again.`, 404);
   if (run.deleted?.includes(kind)) throw new Refusal(`the ${kind} files have been deleted.`, 404);
   return run;
 }
@@ -52,6 +53,7 @@ function deleteFiles(call: Call, kind: Kind): Promise<Response> {
       record.run = { ...run, deleted: [...(run.deleted ?? []), kind] };
     });
     await removeDeleted(framework);
+    call.disk.remeasure(framework);
     return empty(200);
   });
 }

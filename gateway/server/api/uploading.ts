@@ -28,6 +28,9 @@ function unwrapped(files: readonly NewFile[], zdir: string | undefined): NewFile
   return files.map((file) => (isInside(file.name) ? { ...file, name: file.name.slice(prefix.length) } : file));
 }
 
+const guarded = ({ disk }: Call, files: readonly NewFile[]): NewFile[] =>
+  files.map((file) => ({ ...file, read: () => disk.guarded(file.read()) }));
+
 async function keepConfiguration(
   call: Call,
   framework: FrameworkFolder,
@@ -60,12 +63,17 @@ export function addFiles(call: Call, framework: FrameworkFolder, files: readonly
   return framework.exclusively(async () => {
     const simulation = call.simulations.of(framework);
     const before = new Map(framework.record.files.map(({ name, digest }) => [name, digest]));
-    const all = await framework.keepFiles(files, framework.record.files, call.settings.limits, ({ name, digest }) => {
-      if (!simulation || (before.get(name) ?? digest) === digest) return;
-      throw new Refusal(`${quote(name)} cannot change while a simulation is running. DELETE that first.`, 409);
-    });
+    const all = await framework.keepFiles(
+      guarded(call, files),
+      framework.record.files,
+      call.settings.limits,
+      ({ name, digest }) => {
+        if (!simulation || (before.get(name) ?? digest) === digest) return;
+        throw new Refusal(`${quote(name)} cannot change while a simulation is running. DELETE that first.`, 409);
+      },
+    );
     const configuration = await configurationFor(call, framework, all);
-    await framework.update((record) => Object.assign(record, { files: all, configuration }));
+    await call.disk.update(framework, (record) => Object.assign(record, { files: all, configuration }));
     const added = framework.files.filter(({ name }) => !before.has(name));
     if (simulation) await framework.copyFiles(framework.runFolder(simulation.run.id, 'model'), added);
   });
@@ -95,7 +103,7 @@ async function isZip(file: string): Promise<boolean> {
 async function withBody(call: Call, action: (file: string) => Promise<void>): Promise<void> {
   const body = path.join(call.scratch, randomUUID());
   try {
-    await writeFile(body, bodyOf(call, call.settings.limits.uploadMiB));
+    await writeFile(body, call.disk.guarded(bodyOf(call, call.settings.limits.uploadMiB)));
     await action(body);
   } finally {
     await remove(body);
@@ -130,9 +138,9 @@ async function replaceWith(call: Call, framework: FrameworkFolder, entries: read
     ...file,
     name: safePath(file.name.slice(CONTENT.folder.length), limits.nesting),
   }));
-  const files = await framework.keepFiles(named, [], limits);
+  const files = await framework.keepFiles(guarded(call, named), [], limits);
   // Links and a credential were given for the model that was here.
-  await framework.update((record) =>
+  await call.disk.update(framework, (record) =>
     Object.assign(record, { files, configuration, coupling: undefined, token: undefined }),
   );
 }

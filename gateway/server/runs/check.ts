@@ -16,42 +16,51 @@ const MOST_WAITING = 32;
 const LONGEST_CHECK = 120;
 
 const checks = new PQueue({ concurrency: 2 });
+/** An account has one check in that queue at a time, so that its slow ones hold up nobody else's. */
+const byAccount = new Map<string, PQueue>();
 
 /** Loads a framework's models in a process, as a run would, and makes no step. */
 export function checkFramework(services: Services, framework: FrameworkFolder): Promise<CheckReport> {
-  if (checks.size >= MOST_WAITING) throw new TooMany('too many checks are waiting.', 5);
-  return checks.add(async () => {
-    const scratch = path.join(services.scratch, randomUUID());
-    const [folder, out] = [path.join(scratch, 'model'), path.join(scratch, 'out')];
-    const { workspace } = framework.record;
-    let job: Job | undefined;
-    let lease: SandboxLease | undefined;
-    try {
-      // Without a sandbox, it is checked as if its owner had no right to run code.
-      if (runsOnlySandboxed(services.accounts.find(workspace)))
-        lease = await services.sandboxes.lease(workspace).catch(() => undefined);
-      const task = await framework.exclusively(async () => {
-        await framework.copyFiles(folder);
-        return taskFor(services, framework, { options: {}, isSandboxed: lease !== undefined }, out);
-      });
-      const limits = { ...task.limits, runSeconds: LONGEST_CHECK };
-      const place = (): never => {
-        throw new Error('a check calls no peer.');
-      };
-      const { bytes: givenBytes } = await diskUseOf(scratch);
-      job = new Job<WorkerCalls, ServerCalls>(
-        WORKER,
-        { registry: services.registry, folder, out, top: scratch, givenBytes, limits, lease },
-        { enter() {}, tick() {}, warn() {}, place },
-      );
-      return await job.channel.call('check', task).catch((error) => ({
-        problems: error instanceof InputError ? [...error.problems] : [{ message: messageOf(error) }],
-        domains: [],
-      }));
-    } finally {
-      await job?.end();
-      await lease?.end();
-      await remove(scratch);
-    }
-  });
+  const { workspace } = framework.record;
+  const own = byAccount.get(workspace) ?? new PQueue({ concurrency: 1 }).on('idle', () => byAccount.delete(workspace));
+  byAccount.set(workspace, own);
+  if (own.size >= MOST_WAITING) throw new TooMany('too many checks are waiting.', 5);
+  return own.add(() => checks.add(() => check(services, framework)));
+}
+
+async function check(services: Services, framework: FrameworkFolder): Promise<CheckReport> {
+  const scratch = path.join(services.scratch, randomUUID());
+  const [folder, out] = [path.join(scratch, 'model'), path.join(scratch, 'out')];
+  const { workspace } = framework.record;
+  const meter = services.disk.meter(workspace);
+  let job: Job | undefined;
+  let lease: SandboxLease | undefined;
+  try {
+    // Without a sandbox, it is checked as if its owner had no right to run code.
+    if (runsOnlySandboxed(services.accounts.find(workspace)))
+      lease = await services.sandboxes.lease(workspace).catch(() => undefined);
+    const task = await framework.exclusively(async () => {
+      await framework.copyFiles(folder);
+      return taskFor(services, framework, { options: {}, isSandboxed: lease !== undefined }, out);
+    });
+    const limits = { ...task.limits, runSeconds: LONGEST_CHECK };
+    const place = (): never => {
+      throw new Error('a check calls no peer.');
+    };
+    const { bytes: givenBytes } = await diskUseOf(scratch);
+    job = new Job<WorkerCalls, ServerCalls>(
+      WORKER,
+      { registry: services.registry, folder, out, top: scratch, givenBytes, limits, lease, meter },
+      { enter() {}, tick() {}, warn() {}, place },
+    );
+    return await job.channel.call('check', task).catch((error) => ({
+      problems: error instanceof InputError ? [...error.problems] : [{ message: messageOf(error) }],
+      domains: [],
+    }));
+  } finally {
+    await job?.end();
+    await lease?.end();
+    meter.end();
+    await remove(scratch);
+  }
 }

@@ -6,6 +6,7 @@ import { DomainLost, ModelError } from '../../../schemas/domain.js';
 import { HELD_FOLDER } from '../../launch/folder-record.js';
 import { Watch } from '../../sandbox/allowance.js';
 import type { Limits } from '../limits.js';
+import type { Meter } from '../shares/disk.js';
 import type { ServerCalls, WorkerCalls } from './calls.js';
 import type { SandboxLease } from './sandboxes.js';
 
@@ -44,6 +45,7 @@ export interface JobOptions {
   limits: Limits;
   /** Puts it in the sandbox, until it ends. */
   lease?: SandboxLease;
+  meter: Meter;
 }
 
 function startWorker(program: URL, { registry, folder, out, top, limits, lease }: JobOptions): NodeChild {
@@ -68,7 +70,7 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
     private readonly options: JobOptions,
     handlers: Handlers<Ours>,
   ) {
-    const { out, top, givenBytes = 0, limits, lease } = options;
+    const { out, top, givenBytes = 0, limits, lease, meter } = options;
     this.worker = startWorker(program, options);
     this.worker.log.keepIn(out);
     this.watch = new Watch(this.worker, {
@@ -77,6 +79,7 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
       folders: lease ? [top, lease.cache] : [top],
       givenBytes: givenBytes + (lease?.cachedBytes ?? 0),
       held: path.join(out, HELD_FOLDER),
+      onDiskUse: meter.report,
     });
     this.watch.every(PERIOD, () => this.findDelay());
     this.ended = this.worker.ended.then((how) => {

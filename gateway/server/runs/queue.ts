@@ -1,5 +1,5 @@
 import { TooMany } from '../access/rate-limiter.js';
-import type { Limits } from '../limits.js';
+import { type Limits, shareOf } from '../limits.js';
 
 interface Waiter {
   account: string;
@@ -18,11 +18,16 @@ export class RunQueue {
     return this.waiters.length;
   }
 
-  /** `coming` counts the runs that have been let in and have not entered yet. */
-  refuseIfFull(account: string, coming: number): void {
+  /** `coming` has the account of each run that has been let in and has not entered yet. */
+  refuseIfFull(account: string, coming: readonly string[] = []): void {
     const { queue, runs, runsPerAccount } = this.limits;
-    const isFree = this.running + coming < runs && this.countOf(account) + coming < runsPerAccount;
-    if (!isFree && this.waiting + coming >= queue) throw new TooMany(`the queue is full at ${queue} runs.`, 5);
+    const ownIn = (accounts: readonly string[]): number => accounts.filter((other) => other === account).length;
+    if (this.running + coming.length < runs && this.countOf(account) + ownIn(coming) < runsPerAccount) return;
+    const waiting = [...coming, ...this.waiters.map((waiter) => waiter.account)];
+    if (waiting.length >= queue) throw new TooMany(`the queue is full at ${queue} runs.`, 5);
+    const share = shareOf(this.limits, 'queue');
+    if (ownIn(waiting) < share) return;
+    throw new TooMany(`this account has its share of the queue already: ${share} of ${queue} runs.`, 5);
   }
 
   /** Resolves to the function that gives the place up again. */

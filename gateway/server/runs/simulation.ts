@@ -9,6 +9,7 @@ import { InputError, messageOf } from '../../../schemas/problems.js';
 import { remove } from '../../files/folders.js';
 import type { ShownProgress, Tick } from '../../web/tick.js';
 import type { Services } from '../services.js';
+import type { Meter } from '../shares/disk.js';
 import { readRecord, syncTree } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, State } from '../store/framework-record.js';
@@ -80,6 +81,7 @@ export class Simulation extends EventEmitter<News> {
   private readonly warnings: string[] = [];
   /** What its last process had written too much of. */
   private excess?: Error;
+  private readonly meter: Meter;
   private readonly ending = new AbortController();
 
   constructor(
@@ -95,6 +97,7 @@ export class Simulation extends EventEmitter<News> {
       this.settleOffer = { resolve, reject };
     });
     this.offer.catch(() => {});
+    this.meter = services.disk.meter(framework.record.workspace, framework);
     this.ended = this.live();
   }
 
@@ -138,6 +141,7 @@ export class Simulation extends EventEmitter<News> {
       outcome = await this.unlessSuspended(outcome);
     }
     const status = outcome === SUSPENDED ? 'INIT' : await this.conclude(outcome);
+    this.meter.end();
     this.onEnd();
     this.enter(status);
   }
@@ -191,7 +195,8 @@ export class Simulation extends EventEmitter<News> {
     const lease = isSandboxed ? await services.sandboxes.lease(framework.record.workspace) : undefined;
     try {
       signal.throwIfAborted();
-      return await this.inJob({ ...folders, registry: services.registry, limits: task.limits, lease }, task, work);
+      const options = { ...folders, registry: services.registry, limits: task.limits, lease, meter: this.meter };
+      return await this.inJob(options, task, work);
     } finally {
       await lease?.end();
     }

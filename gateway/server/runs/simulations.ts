@@ -6,7 +6,9 @@ import { NO_CODE } from '../../../schemas/domain-spec.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import { checkAddress } from '../access/peers.js';
 import { TooMany } from '../access/rate-limiter.js';
+import { shareOf } from '../limits.js';
 import type { Services } from '../services.js';
+import { checkPartitions } from '../shares/partitions.js';
 import { makeFolder, writeRecord } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, StartOptions, State } from '../store/framework-record.js';
@@ -23,6 +25,8 @@ import { taskFor } from './task.js';
 const WATCH_PERIOD = 200;
 const SERVER_STOPPED = 'the server stopped while it ran.';
 
+type Coming = Pick<RunRecord, 'role'> & { account: string };
+
 interface CodeRight {
   isSandboxed?: boolean;
   /** Why it may have no code. It follows the name of a domain. */
@@ -35,7 +39,8 @@ export class Simulations {
   private readonly active = new Map<FrameworkFolder, Simulation>();
   /** The frameworks that depend on somebody else, and when each last heard of them. */
   private readonly heard = new Map<FrameworkFolder, number>();
-  private readonly coming = { main: 0, follower: 0 };
+  /** The runs that have been let in, and are not yet on disk. */
+  private readonly coming = new Set<Coming>();
   private timer?: NodeJS.Timeout;
   private isClosed = false;
 
@@ -100,7 +105,9 @@ export class Simulations {
       const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
       const code = await this.codeRightOf(framework, plan, task);
       this.vet(plan, task, code);
-      this.refuseIfFull(plan.role, framework.record.workspace);
+      const coming = { role: plan.role, account: framework.record.workspace };
+      await this.services.disk.refuseIfFull(coming.account, framework);
+      this.refuseIfFull(coming);
       const layout = part ? undefined : layoutFor(models, service, plan.role === 'follower');
       const startedAt = new Date().toISOString();
       const run: RunRecord = {
@@ -116,7 +123,7 @@ export class Simulations {
       // A time manager that names the domain sends its links before each start, so they do not outlast this one.
       const isForOneStart =
         task.setup && readDocument(task.setup.text, this.services.registry).configuration.self !== undefined;
-      this.coming[plan.role]++;
+      this.coming.add(coming);
       try {
         if (credentials.length > 0 && !code.isSandboxed) {
           await makeFolder(framework.runFolder(run.id));
@@ -127,7 +134,7 @@ export class Simulations {
           if (isForOneStart) record.coupling = undefined;
         });
       } finally {
-        this.coming[plan.role]--;
+        this.coming.delete(coming);
       }
       return this.launch(framework, run, 'simulation accepted');
     });
@@ -177,7 +184,8 @@ export class Simulations {
   }
 
   /** Refuses at once what the run's process would refuse later. */
-  private vet(plan: SimulationPlan, { peers }: WorkerTask, { refusal }: CodeRight): void {
+  private vet(plan: SimulationPlan, { peers, limits }: WorkerTask, { refusal }: CodeRight): void {
+    if (plan.role === 'main') checkPartitions(plan.configuration.domains, limits);
     const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
     for (const { type, uri } of refusal ? models : []) {
       const isCode = this.services.registry.types.find(({ name }) => name.toLowerCase() === type.toLowerCase())?.isCode;
@@ -188,13 +196,20 @@ export class Simulations {
     }
   }
 
-  private refuseIfFull(role: SimulationPlan['role'], account: string): void {
-    const { domains } = this.services.settings.limits;
+  private refuseIfFull({ role, account }: Coming): void {
+    const { limits } = this.services.settings;
     if (this.isClosed) throw new Refusal('the server is shutting down.', 503);
-    if (role === 'main') this.queue.refuseIfFull(account, this.coming.main);
-    else if (this.followers + this.coming.follower >= domains) {
-      throw new TooMany(`the server hosts ${domains} domains already.`);
+    const coming = [...this.coming].filter((other) => other.role === role).map((other) => other.account);
+    if (role === 'main') {
+      this.queue.refuseIfFull(account, coming);
+      return;
     }
+    const followers = [...this.active.values()].filter(({ run }) => run.role === 'follower');
+    const owners = [...coming, ...followers.map(({ framework }) => framework.record.workspace)];
+    if (owners.length >= limits.domains) throw new TooMany(`the server hosts ${limits.domains} domains already.`);
+    const share = shareOf(limits, 'domains');
+    if (owners.filter((owner) => owner === account).length < share) return;
+    throw new TooMany(`this account has its share of the server's domains already: ${share} of ${limits.domains}.`);
   }
 
   private launch(framework: FrameworkFolder, run: RunRecord, what: string): Simulation {

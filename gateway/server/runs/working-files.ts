@@ -1,10 +1,10 @@
 // The files that a model writes in its working folder, which become part of its results.
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, rename } from 'node:fs/promises';
+import { mkdir, rename, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { type FoundFile, filesBelow, readFound, remove } from '../../files/folders.js';
-import type { FrameworkFolder } from '../store/framework-folder.js';
+import { COPY_TIME, type FrameworkFolder } from '../store/framework-folder.js';
 import type { StoredFile } from '../store/framework-record.js';
 
 /** Their folder in the results, and beside the results until the run has ended. */
@@ -32,12 +32,14 @@ async function makeWay(top: string, name: string): Promise<string> {
   return place;
 }
 
-/** Removes a run's working folder, and sets aside the files that are new or changed. No process may be using it. */
-export async function clearWorkingFolder(framework: FrameworkFolder, run: string): Promise<void> {
+/** Removes a run's working folder, and sets aside the files that were written in it. No process may be using it. */
+export async function clearWorkingFolder(framework: FrameworkFolder, run: string, isOver = false): Promise<void> {
   const folder = framework.runFolder(run, 'model');
   const uploaded = new Map(framework.record.files.map((file) => [file.name, file]));
   for (const found of await filesBelow(folder, '', (name) => path.posix.basename(name) !== '__pycache__')) {
-    if (await isAsUploaded(found, uploaded.get(found.name))) continue;
+    if ((await stat(found.file)).mtimeMs === COPY_TIME.getTime()) continue;
+    // Release 0.1.0 gave its copies no such time.
+    if (!isOver && (await isAsUploaded(found, uploaded.get(found.name)))) continue;
     await rename(found.file, await makeWay(framework.runFolder(run, WORKING_FOLDER), found.name));
   }
   await remove(folder);
@@ -45,7 +47,7 @@ export async function clearWorkingFolder(framework: FrameworkFolder, run: string
 
 /** Moves what was set aside into the results. */
 export async function keepWorkingFiles(framework: FrameworkFolder, run: string): Promise<void> {
-  await clearWorkingFolder(framework, run);
+  await clearWorkingFolder(framework, run, true);
   const aside = framework.runFolder(run, WORKING_FOLDER);
   for (const { name, file } of await filesBelow(aside)) {
     await rename(file, await makeWay(framework.runFolder(run, 'out', WORKING_FOLDER), name));

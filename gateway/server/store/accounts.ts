@@ -24,6 +24,8 @@ export interface Account {
   mayRunSandboxed?: boolean;
   /** Nobody can act as it, but all that it has is kept. */
   disabled?: boolean;
+  /** In place of the server's limit of that name. */
+  quotaMiB?: number;
   workspace?: Workspace;
 }
 
@@ -31,6 +33,8 @@ export interface AccountChange {
   password?: string;
   admin?: boolean;
   mayRunCode?: boolean;
+  /** Null gives it the server's again. */
+  quotaMiB?: number | null;
   mayRunSandboxed?: boolean;
   disabled?: boolean;
 }
@@ -60,7 +64,8 @@ export class Accounts {
   }
 
   /** Makes the account, or changes what is given and keeps the rest. */
-  async put(name: string, { password, admin, mayRunCode, mayRunSandboxed, disabled }: AccountChange): Promise<void> {
+  async put(name: string, change: AccountChange): Promise<void> {
+    const { password, admin, mayRunCode, mayRunSandboxed, disabled, quotaMiB } = change;
     checkName('an account', name);
     if (keyOf(name) === PARTICIPANT) throw new Refusal(`the name "${PARTICIPANT}" is reserved. Choose another.`);
     const passwordHash = password === undefined ? undefined : await hashPassword(password);
@@ -72,9 +77,11 @@ export class Accounts {
         account.mayRunCode = mayRunCode ?? account.mayRunCode;
         account.mayRunSandboxed = mayRunSandboxed ?? account.mayRunSandboxed;
         account.disabled = (disabled ?? account.disabled) || undefined;
+        if (quotaMiB !== undefined) account.quotaMiB = quotaMiB ?? undefined;
       } else if (passwordHash) {
         const rights = { admin: admin ?? false, mayRunCode: mayRunCode ?? admin ?? false, mayRunSandboxed };
-        accounts.push({ name, passwordHash, ...rights, disabled: disabled || undefined, workspace: newWorkspace() });
+        const terms = { disabled: disabled || undefined, quotaMiB: quotaMiB ?? undefined };
+        accounts.push({ name, passwordHash, ...rights, ...terms, workspace: newWorkspace() });
       } else throw new Refusal('a new account needs a <Password>.');
     });
   }

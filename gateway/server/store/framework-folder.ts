@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { constants } from 'node:fs';
-import { chmod, copyFile, mkdir, open, readdir, readFile, rename } from 'node:fs/promises';
+import { chmod, copyFile, mkdir, open, readdir, readFile, rename, utimes } from 'node:fs/promises';
 import path from 'node:path';
 import { Refusal } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
@@ -14,6 +14,9 @@ import { Stored } from './stored.js';
 export const RECORD = 'framework.json';
 /** Marks a folder that is being made or deleted, and so is of no worth without its record. */
 export const UNFINISHED = 'unfinished';
+
+/** The time on each file that a run is given. One with another time has been written by the run. */
+export const COPY_TIME = new Date('2000-01-01T00:00:00Z');
 
 function checkFiles(files: readonly StoredFile[], limits: Limits): void {
   if (files.length > limits.files) throw new Refusal(`a framework may have at most ${limits.files} files.`, 413);
@@ -117,11 +120,14 @@ export class FrameworkFolder {
   /** Gives a run its own copy of the files, so that nothing it does can change the framework. */
   async copyFiles(target: string, files = this.files): Promise<void> {
     await mkdir(target, { recursive: true });
+    const draft = `${target}-${randomUUID()}.part`;
     for (const { name, file, isExecutable } of files) {
       const copy = path.join(target, name);
       if (name.includes('/')) await mkdir(path.dirname(copy), { recursive: true });
-      await copyFile(file, copy, constants.COPYFILE_FICLONE);
-      if (isExecutable) await chmod(copy, 0o700);
+      await copyFile(file, draft, constants.COPYFILE_FICLONE);
+      if (isExecutable) await chmod(draft, 0o700);
+      await utimes(draft, COPY_TIME, COPY_TIME);
+      await rename(draft, copy);
     }
   }
 

@@ -55,6 +55,8 @@ export interface RunRecord {
   error?: string;
   problems?: readonly Problem[];
   deleted?: ('results' | 'debug')[];
+  /** The server deleted them, for their age. */
+  isExpired?: boolean;
 }
 
 /** A share of another server's run. */

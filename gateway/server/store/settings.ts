@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
-import { DEFAULT_LIMITS, type Limits } from '../limits.js';
+import { InputError } from '../../../schemas/problems.js';
+import { spaceOf } from '../../files/disk-use.js';
+import { DEFAULT_LIMITS, type Limits, MIB, withinRange } from '../limits.js';
 import { DamagedRecord, readRecord, Turns } from './durable.js';
 import { isConfiguration, isSecrets } from './soundness.js';
 import { type Report, Stored } from './stored.js';
@@ -38,6 +40,9 @@ interface Secrets extends Passwords {
   next?: Passwords & { change: string };
 }
 
+/** As a part of the disk. */
+const MOST_DEFAULT_RESERVE = 1 / 20;
+
 const secretKey = ({ address, user }: Peer): string => `${address} ${user}`;
 
 export const SECRETS_LOST = 'it is damaged, so the passwords for the peers are lost. Give them again.';
@@ -61,9 +66,10 @@ export class Settings {
   private constructor(
     private readonly configuration: Stored<Configuration>,
     private readonly secrets: Stored<Secrets>,
+    defaults: Limits,
     overrides: Partial<Limits>,
   ) {
-    this.limits = { ...DEFAULT_LIMITS, ...configuration.value.limits, ...overrides };
+    this.limits = withinRange({ ...defaults, ...configuration.value.limits, ...overrides });
   }
 
   static async open(data: string, overrides: Partial<Limits> = {}, report?: Report): Promise<Settings> {
@@ -71,7 +77,12 @@ export class Settings {
     const none = { peers: [], limits: {} };
     const configuration = await Stored.open<Configuration>(configFile, none, isConfiguration, report);
     const secrets = new Stored(secretsFile, await readSecrets(secretsFile, report), false);
-    return new Settings(configuration, secrets, overrides);
+    const diskMiB = Math.floor((await spaceOf(data)).totalBytes / MIB);
+    if (overrides.reserveMiB && overrides.reserveMiB >= diskMiB) {
+      throw new InputError(`reserveMiB must be less than the disk's ${diskMiB} MiB, or nobody could store anything.`);
+    }
+    const reserveMiB = Math.min(DEFAULT_LIMITS.reserveMiB, Math.floor(diskMiB * MOST_DEFAULT_RESERVE));
+    return new Settings(configuration, secrets, { ...DEFAULT_LIMITS, reserveMiB }, overrides);
   }
 
   get peers(): readonly Peer[] {

@@ -12,6 +12,7 @@ import { Ticker } from '../../web/ticker.js';
 import { checkAddress } from '../access/peers.js';
 import type { CheckReport, PostedChange, ServerCalls, SimulationEnd, WorkerCalls, WorkerTask } from '../runs/calls.js';
 import { planOf } from '../runs/plan.js';
+import { checkPartitions } from '../shares/partitions.js';
 import { confined } from './confine.js';
 import { peerFor, placerFor } from './placing.js';
 import { PostedChanges } from './posted-changes.js';
@@ -33,6 +34,7 @@ function transportFor({ domains, links }: Configuration): Transport {
 
 export async function check(task: WorkerTask, registry: Registry): Promise<CheckReport> {
   const { configuration, problems } = sourceOf(task, registry);
+  checkPartitions(configuration.domains, task.limits);
   const launch = new Launch(configuration, problems, {
     registry,
     transport: transportFor(configuration),

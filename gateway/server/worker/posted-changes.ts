@@ -9,6 +9,7 @@ import type { Change } from '../../run/change.js';
 import type { RunControl } from '../../run/settings.js';
 import type { PostedChange, WorkerTask } from '../runs/calls.js';
 import { planOf } from '../runs/plan.js';
+import { checkPartitions } from '../shares/partitions.js';
 import { readRecord, Turns, writeRecord } from '../store/durable.js';
 import { confined } from './confine.js';
 
@@ -96,6 +97,7 @@ export class PostedChanges {
     return this.turns.take(async () => {
       const control = await started;
       const current = this.configurationOf(this.made);
+      if (configuration) checkPartitions(this.configurationOf(configuration).domains, this.task.limits);
       const change = configuration
         ? difference(current, this.configurationOf(configuration))
         : { events: addressed(events, current) };
