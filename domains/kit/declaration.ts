@@ -13,6 +13,8 @@ export interface NetworkAccess {
   credentialFor?(address: string): Credential | undefined;
   /** Milliseconds to wait for a server that was lost. */
   outage?: number;
+  /** Milliseconds of silence after which the run gives a domain up. */
+  timeout?: number;
 }
 
 /** What is known of a `Type` of `<Domain>` before its engine's code is loaded. Each process reads all of these. */

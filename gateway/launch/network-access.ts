@@ -18,4 +18,5 @@ export const networkAccess = ({
   authorizationFor: (address) => authorizationFor(address, credentials),
   credentialFor: (address) => credentialFor(address, credentials),
   outage: longestOutage(timeout),
+  timeout,
 });

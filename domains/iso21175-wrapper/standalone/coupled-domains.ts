@@ -42,7 +42,7 @@ export class CoupledDomains implements Engine {
   }
 
   nextTime(): Time | null {
-    const { next } = this;
+    const next = this.emittedAt ?? this.next;
     return next === NEVER || next.time > (this.plan.end ?? next.time) ? null : next.time;
   }
 
