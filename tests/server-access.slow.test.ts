@@ -41,7 +41,7 @@ const ALLOWED = {
     replaceContent deleteResults deleteDebug makeCredential deleteFile deleteFramework deleteService deleteWorkspace`,
   // Of these accounts, only the administrator may run code.
   admin:
-    'callSimulation callRTSimulation callMainService getLog getMetrics makeMetricsToken deleteMetricsToken getConfig putConfig listAccounts deleteAccount',
+    'callSimulation callRTSimulation callMainService getLog listRuns getMetrics makeMetricsToken deleteMetricsToken getConfig putConfig listAccounts deleteAccount',
 };
 const soap = (call) => `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body>${call}</Body></Envelope>`;
 const BODIES = {

@@ -7,7 +7,7 @@ import { classic, linesOf, QUEUE, TestServer, unzip } from './testing/server.js'
 
 const RUNS = 20;
 const MODEL = classic(['q.ma', 'q.ev']);
-const filesFor = (value) => ({ 'q.ma': QUEUE, 'q.ev': `00:00:01:000 in ${value}\n` });
+const filesFor = (value) => ({ 'q.ma': QUEUE, 'q.ev': `00:00:01:000 in ${value}\n00:00:10:000 in 0\n` });
 const outputsOf = (results) => linesOf(results['results/SimOut.out']);
 
 async function started(t, server = new TestServer()) {

@@ -18,6 +18,9 @@ before(async () => {
 });
 after(() => Promise.all([main.close(), peer.close()]));
 
+/** It keeps a run in real time from ending. */
+const LATE_EVENT = '999:00:00:000 in 1\n';
+
 const base64 = (content) => Buffer.from(content).toString('base64');
 const file = (name, content) => ({ name, content: base64(content) });
 const xmlOf = (values) =>
@@ -96,7 +99,7 @@ test('a session takes a file of events and an inserted one, outlasts a restart, 
   const { send, results, framework } = await signIn();
   await send('setModel', { model: file('q.ma', QUEUE) });
   await send('setEvents', { events: file('old.ev', '00:00:01:000 in 9\n') });
-  await send('setEvents', { events: file('q.ev', '00:00:01:000 in 5\n') });
+  await send('setEvents', { events: file('q.ev', `00:00:01:000 in 5\n${LATE_EVENT}`) });
   await main.kill();
   await main.start();
   assert.deepEqual(
@@ -109,7 +112,7 @@ test('a session takes a file of events and an inserted one, outlasts a restart, 
   await assert.rejects(send('retrieveResults'), /Client.OutOfOrder there are no results/);
   await assert.rejects(send('insertEvent', { port: 'inn', value: 7 }), /Client.BadInput.*"inn"/);
   assert.deepEqual(await send('insertEvent', { port: 'in', value: 7, time: '500h' }), { time: '500:00:00:000' });
-  await until(async () => (await send('getCurrentTime')).time >= '00:00:03:000');
+  await until(async () => (await send('getCurrentTime')).time >= '00:00:01:000');
   await send('killSimulation');
   assert.deepEqual(await send('getStatus'), { status: 'ABORTED' });
   assert.match((await results({ partial: true }))['results/summary.json'], /"status"/);
@@ -166,6 +169,7 @@ test('a new password ends a session, and an abandoned one expires with its run',
   await main.addAccount('bob');
   const { send, framework } = await signIn('bob');
   await send('setModel', { model: file('q.ma', QUEUE) });
+  await send('setEvents', { events: file('q.ev', LATE_EVENT) });
   await send('startSimulation', { until: '1000h', realtime: 1 });
   await main.ok('PUT', '/cdpp/admin/accounts/bob', { body: { password: 'another' } });
   await assert.rejects(send('getStatus'), /Client.UnknownSession/);

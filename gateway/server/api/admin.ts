@@ -8,6 +8,7 @@ import type { Account } from '../store/accounts.js';
 import { documentIn } from './bodies.js';
 import { document, flag, listOf, validated } from './documents.js';
 import { type Call, empty, type Route } from './route.js';
+import { runRoutes } from './runs.js';
 import { deleteFrameworks } from './workspaces.js';
 
 const ACCOUNT = '/cdpp/admin/accounts/{account}';
@@ -69,6 +70,7 @@ const shownConfig = ({ http, settings: { peers, limits } }: Call): Response =>
   document(http, 'ServerConfig', { peers, limits });
 
 export const adminRoutes: Route[] = [
+  ...runRoutes,
   {
     id: 'getLog',
     method: 'GET',

@@ -5,6 +5,7 @@ import { type Account, hasSession, SIGNED_OUT, signedIn, signOut } from '../cons
 import { drafts } from '../console/editor.js';
 import { Experiment } from '../console/experiment.js';
 import { Experiments, NewExperiment } from '../console/experiments.js';
+import { Operations } from '../console/operations.js';
 import { mount } from '../page-data.js';
 import { Button } from '../views/parts.js';
 
@@ -23,6 +24,7 @@ function Page({ route, account, onAccount }: { route: string[]; account: Account
     return <Experiment key={place.join('/')} account={account} place={place} tab={rest[3]} />;
   if (page === 'new') return <NewExperiment account={account} />;
   if (page === 'accounts' && account.admin) return <Accounts account={account} onAccount={onAccount} />;
+  if (page === 'server' && account.admin) return <Operations />;
   if (page === 'password') return <Password name={account.name} isOwn />;
   return <Experiments account={account} />;
 }
@@ -36,7 +38,7 @@ function Console({ first }: { first?: Account }) {
     addEventListener('beforeunload', (event) => drafts.size > 0 && event.preventDefault());
   }, []);
   if (!account) return <SignIn onAccount={setAccount} />;
-  const section = ['accounts', 'password'].includes(route[0]) ? route[0] : '';
+  const section = ['server', 'accounts', 'password'].includes(route[0]) ? route[0] : '';
   const link = (to: string, text: string) => (
     <a href={`#/${to}`} aria-current={to === section ? 'page' : undefined}>
       {text}
@@ -54,6 +56,7 @@ function Console({ first }: { first?: Account }) {
         <nav aria-label="Console">
           <strong>RISE</strong>
           {link('', 'Experiments')}
+          {account.admin && link('server', 'Server')}
           {account.admin && link('accounts', 'Accounts')}
           {link('password', 'Password')}
           <span class="aside muted user">{account.name}</span>
