@@ -145,7 +145,7 @@ test('a run that has ended is not served again, and one that is stopped tells it
   assert.match((await serve(t, topic, counter, { run: 'r' }).ended).message, /has ended on this topic already/);
 });
 
-test('a coordinator sets no parameter that was not allowed', async (t) => {
+test('a coordinator sets no parameter that was not allowed', async () => {
   const topic = new MemoryTopic();
   const options = { id: 'subject', run: 'r', timeUnit: SECOND };
   const serving = serveRunner(readSource({ domains: { relay } }, registry), topic.open, options).catch(
