@@ -1,8 +1,8 @@
 // Makes a C++ simulator a RISE domain: derive from rise::Engine, and end main with `return rise::serve(build);`.
 // One header, C++17, for GCC or Clang on a 64-bit POSIX system. MIT licence, as the rest of rise-gateway.
 //
-// What an engine uses comes first: Time, Value, Context, Random, Rounder, Bag, Output and Engine. The pipe protocol
-// follows in rise::detail. Clause numbers are those of docs/protocol.md.
+// What an engine uses comes first: Time, Value, Context, Random, Rounder, Bag, Output, Engine, State and
+// SavingEngine. The pipe protocol follows in rise::detail. Clause numbers are those of docs/protocol.md.
 #ifndef RISE_HPP
 #define RISE_HPP
 
@@ -538,6 +538,8 @@ class Output {
   std::string number_;
 };
 
+class SavingEngine;
+
 /// A simulator, seen from outside as one Parallel DEVS atomic. Any method may throw to end the run.
 class Engine {
  public:
@@ -558,6 +560,114 @@ class Engine {
   std::optional<std::vector<std::string>> inputs, outputs;
   /// A promise (5.9): input at time t causes no output on a linked port before t plus this. Read once, at the start.
   Time lookahead;
+
+ private:
+  friend class detail::Server;
+  /// Not by dynamic_cast, since a program may be compiled without RTTI.
+  virtual SavingEngine* asSavingEngine() { return nullptr; }
+};
+
+// Saving
+
+/// The bytes of a saved state, for another process of the same program. Get the values in the order they were put.
+///
+/// It takes numbers, Time, Random, structs of those, and strings, pairs, optionals and containers of all these.
+/// A struct is copied byte for byte, so it must hold no pointer.
+class State {
+ public:
+  template <class... T>
+  void put(const T&... values) {
+    (putOne(values), ...);
+  }
+  template <class... T>
+  void get(T&... values) {
+    (getOne(values), ...);
+  }
+
+ private:
+  friend class detail::Server;
+
+  template <class T>
+  static constexpr bool isPlain = std::is_trivially_copyable_v<T> && !std::is_pointer_v<T> &&
+                                  !std::is_same_v<T, std::string_view> && !std::is_same_v<T, Value>;
+  /// An item of a container, in a form that can be read into. A map's own has a constant key.
+  template <class T>
+  struct Item {
+    using Type = T;
+  };
+  template <class Key, class T>
+  struct Item<std::pair<const Key, T>> {
+    using Type = std::pair<Key, T>;
+  };
+
+  template <class T>
+  void putOne(const T& value) {
+    if constexpr (isPlain<T>) {
+      bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
+    } else {
+      static_assert(!std::is_trivially_copyable_v<T>, "a pointer or a view means nothing in another process");
+      putOne(value.size());
+      for (const typename T::value_type& item : value) putOne(item);
+    }
+  }
+  template <class A, class B>
+  void putOne(const std::pair<A, B>& pair) {
+    put(pair.first, pair.second);
+  }
+  template <class T>
+  void putOne(const std::optional<T>& value) {
+    putOne(value.has_value());
+    if (value) putOne(*value);
+  }
+
+  template <class T>
+  void getOne(T& value) {
+    if constexpr (isPlain<T>) {
+      if (bytes_.size() - read_ < sizeof value) throw std::runtime_error("restore() gets more than save() put.");
+      std::memcpy(static_cast<void*>(&value), bytes_.data() + read_, sizeof value);
+      read_ += sizeof value;
+    } else {
+      value.clear();
+      for (auto left = next<std::size_t>(); left > 0; left--) {
+        value.insert(value.end(), next<typename Item<typename T::value_type>::Type>());
+      }
+    }
+  }
+  template <class A, class B>
+  void getOne(std::pair<A, B>& pair) {
+    get(pair.first, pair.second);
+  }
+  template <class T>
+  void getOne(std::optional<T>& value) {
+    value.reset();
+    if (next<bool>()) value = next<T>();
+  }
+  template <class T>
+  T next() {
+    T value{};
+    getOne(value);
+    return value;
+  }
+
+  std::string bytes_;
+  std::size_t read_ = 0;
+};
+
+/// An engine that can go on from a checkpoint or in a branch, and need not be replayed from time zero (7.21).
+class SavingEngine : public Engine {
+ public:
+  /// Puts all that decides what it does next, between any two calls, and flushes its files. If it throws, the run goes
+  /// on without this state.
+  virtual void save(State& state) = 0;
+  /// Gets the same, in an engine that has just been built. The files in `outDir` are as they were at the save.
+  virtual void restore(State& state) = 0;
+  /// Called only if `reseeds` is set. Context::seed has changed, so take each stream from Context::random again.
+  virtual void reseed() {}
+
+  bool reseeds = false;
+
+ private:
+  SavingEngine* asSavingEngine() final { return this; }
 };
 
 using Build = std::function<std::unique_ptr<Engine>(Context&)>;
@@ -778,9 +888,9 @@ class JsonReader {
   char* at_;
 };
 
-/// Any of the five requests. It is filled again for each line, so its lists soon stop growing.
+/// Any of the requests. It is filled again for each line, so its lists soon stop growing.
 struct Request {
-  std::string_view op;
+  std::string_view op, state, seed;
   Time time, end;
   Tag bound;
   std::int64_t maxEvents = 0, maxSteps = 0;
@@ -792,7 +902,7 @@ struct Request {
   std::map<std::string, std::string> params;
 
   void read(char* line) {
-    op = {};
+    op = state = seed = {};
     time = Time();
     bound = {end = never};
     maxEvents = maxSteps = std::numeric_limits<std::int64_t>::max();
@@ -813,6 +923,8 @@ struct Request {
       else if (key == "params") json.object([&](std::string_view name) { params[std::string(name)] = json.string(); });
       else if (key == "end") end = json.time();
       else if (key == "maxSteps") maxSteps = json.count();
+      else if (key == "state") state = json.string();
+      else if (key == "seed") seed = json.string();
       else json.skip();
     });
   }
@@ -1013,6 +1125,15 @@ class GrantLoop final : public Output {
     if (!deferred_ && idleFrom < tag_) appendTag(reply_ += ",\"idleFrom\":", idleFrom);
   }
 
+  void save(State& state) const {
+    if (deferred_) throw std::runtime_error("it is in the middle of a step.");
+    state.put(stepper_.next, stepper_.time, emitted_, afterLast_, echoes_, lookahead.promised, lookahead.quiet);
+  }
+
+  void restore(State& state) {
+    state.get(stepper_.next, stepper_.time, emitted_, afterLast_, echoes_, lookahead.promised, lookahead.quiet);
+  }
+
  private:
   using Clock = std::chrono::steady_clock;
   /// A long grant is answered in slices, so that the domain is heard from and can be stopped.
@@ -1118,6 +1239,11 @@ class Server {
     if (op == "stop") return stop();
     if (!stepper_.engine) throw std::runtime_error("the engine has not been started.");
     if (op == "grant") return grants_.run(request_);
+    if (SavingEngine* engine = stepper_.engine->asSavingEngine()) {
+      if (op == "save") return save(*engine);
+      if (op == "restore") return restore(*engine);
+      if (op == "reseed") return context_.seed = request_.seed, engine->reseed();
+    }
     if (op == "output") {
       reply_ += "\"events\":[";
       stepper_.output(callOutput_);
@@ -1157,6 +1283,40 @@ class Server {
     if (engine.lookahead > Time()) appendTime(reply_ += ",\"lookahead\":", engine.lookahead);
     if (engine.inputs) appendStrings(reply_ += ",\"inputs\":", *engine.inputs);
     if (engine.outputs) appendStrings(reply_ += ",\"outputs\":", *engine.outputs);
+    if (const SavingEngine* saving = stepper_.engine->asSavingEngine()) {
+      reply_ += saving->reseeds ? ",\"saves\":true,\"reseeds\":true" : ",\"saves\":true";
+    }
+  }
+
+  /// The state travels as two hexadecimal digits a byte.
+  void save(SavingEngine& engine) {
+    State state;
+    try {
+      grants_.save(state);
+      state.put(context_.seed);
+      engine.save(state);
+    } catch (...) {
+      return void(appendString(reply_ += "\"cannotSave\":", currentError()));
+    }
+    reply_ += "\"state\":\"";
+    for (const char byte : state.bytes_) {
+      for (const int shift : {4, 0}) reply_ += "0123456789abcdef"[(byte >> shift) & 0xF];
+    }
+    reply_ += '"';
+  }
+
+  void restore(SavingEngine& engine) {
+    State state;
+    const std::string_view digits = request_.state;
+    for (std::size_t at = 0; at + 1 < digits.size(); at += 2) {
+      unsigned byte = 0;
+      std::from_chars(&digits[at], &digits[at] + 2, byte, 16);
+      state.bytes_ += char(byte);
+    }
+    grants_.restore(state);
+    state.get(context_.seed);
+    engine.restore(state);
+    if (state.read_ < state.bytes_.size()) throw std::runtime_error("restore() gets less than save() put.");
   }
 
   /// The engine is destroyed before the reply, so that the files which it closes are whole by then (7.8).
