@@ -45,11 +45,17 @@ export interface StartOptions {
   model?: ModelName;
   links?: readonly Link[];
   end?: Time;
+  seed?: number;
   /** The case is not offered unless the subject offers the exact profile. */
   isExact?: boolean;
 }
 
-export const setupOf = ({ links = [], end = DEFAULT_END }: StartOptions): RunSetup => ({ links, end, self: SELF });
+export const setupOf = ({ links = [], end = DEFAULT_END, seed }: StartOptions): RunSetup => ({
+  links,
+  end,
+  seed,
+  self: SELF,
+});
 
 /** Links each of the subject's ports to a port of the same name on a peer. */
 export const linksFor = (inputs: readonly string[], outputs: readonly string[]): Link[] => [
@@ -229,6 +235,7 @@ export class CaseContext {
   }
 
   private limited(domain: TestedDomain): TestedDomain {
+    const { save, restore, reseed } = domain;
     return {
       configure: (setup) => this.wait(domain.configure(setup)),
       reconfigure: (setup) => this.wait(domain.reconfigure(setup)),
@@ -236,6 +243,9 @@ export class CaseContext {
       request: (request) => this.wait(domain.request(request)),
       stop: () => this.wait(domain.stop()),
       abort: () => this.wait(domain.abort()),
+      save: save && (() => this.wait(save.call(domain))),
+      restore: restore && ((state, sequence) => this.wait(restore.call(domain, state, sequence))),
+      reseed: reseed && ((seed, sequence) => this.wait(reseed.call(domain, seed, sequence))),
     };
   }
 }

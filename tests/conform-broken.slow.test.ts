@@ -8,6 +8,7 @@ import { commandSubject } from '../conformance/subjects/command.js';
 import { soapSubject } from '../conformance/subjects/soap.js';
 import { BROKEN_GRANTS, SOUND_GRANTS } from '../conformance/testing/broken-grants.js';
 import { BROKEN_PROGRAMS } from '../conformance/testing/broken-programs.js';
+import { BROKEN_SAVING, SOUND_SAVING } from '../conformance/testing/broken-saving.js';
 import { BROKEN_SERVERS } from '../conformance/testing/broken-servers.js';
 import { BROKEN_SOAP, soapServer } from '../conformance/testing/broken-soap.js';
 import { referenceServer } from '../conformance/testing/reference-server.js';
@@ -49,10 +50,15 @@ function onProgram(t, broken) {
 
 test('the DEVS/SOA-style engine, which the servers are made from, passes every level', async () => {
   const { cases, established } = await onServer()((subject) => runSuite(subject, CASES, { networks: 1 }));
-  const others = cases.filter(({ id, outcome }) => outcome !== 'passed' && !/^(7\.([1-578]|1[5-7])|9\.\d)-/.test(id));
+  const others = cases.filter(
+    ({ id, outcome }) => outcome !== 'passed' && !/^(7\.([1-578]|1[5-7]|2[13])|9\.\d)-/.test(id),
+  );
   assert.deepEqual(
     others.map(({ id, outcome }) => [id, outcome]),
-    [['5.9-quiet', 'not offered']],
+    [
+      ['10.4-reseed-draws-anew', 'not offered'],
+      ['5.9-quiet', 'not offered'],
+    ],
   );
   assert.deepEqual(established, { level: 'exact' });
 });
@@ -74,21 +80,28 @@ for (const broken of BROKEN_SERVERS) {
   test(`a server that ${broken.bug} is caught`, () => assertCaught(broken, onServer(broken)));
 }
 
-for (const broken of [...BROKEN_PROGRAMS, ...BROKEN_GRANTS]) {
+for (const broken of [...BROKEN_PROGRAMS, ...BROKEN_GRANTS, ...BROKEN_SAVING]) {
   test(`a program that ${broken.bug} is caught`, { skip }, (t) => assertCaught(broken, onProgram(t, broken)));
 }
 
-test('grants: the program that the broken ones are made from passes the cases that catch them', { skip }, async (t) => {
-  const named = casesNamed([...new Set(BROKEN_GRANTS.flatMap(({ caughtBy }) => caughtBy))]);
-  const { cases } = await onProgram(t, SOUND_GRANTS)((subject) => runSuite(subject, named, { networks: 1 }));
-  assert.deepEqual(
-    cases.filter(({ outcome }) => outcome !== 'passed'),
-    [],
-  );
-});
+for (const [what, sound, broken] of [
+  ['grants', SOUND_GRANTS, BROKEN_GRANTS],
+  ['saving', SOUND_SAVING, BROKEN_SAVING],
+]) {
+  test(`${what}: the program that the broken ones are made from passes the cases that catch them`, {
+    skip,
+  }, async (t) => {
+    const named = casesNamed([...new Set(broken.flatMap(({ caughtBy }) => caughtBy))]);
+    const { cases } = await onProgram(t, sound)((subject) => runSuite(subject, named, { networks: 1 }));
+    assert.deepEqual(
+      cases.filter(({ outcome }) => outcome !== 'passed'),
+      [],
+    );
+  });
+}
 
 test('every MUST case catches a broken engine', () => {
-  const catching = [...BROKEN_SERVERS, ...BROKEN_SOAP, ...BROKEN_PROGRAMS, ...BROKEN_GRANTS].flatMap(
+  const catching = [...BROKEN_SERVERS, ...BROKEN_SOAP, ...BROKEN_PROGRAMS, ...BROKEN_GRANTS, ...BROKEN_SAVING].flatMap(
     ({ caughtBy }) => caughtBy,
   );
   const idle = CASES.filter(({ id, strength }) => strength === 'MUST' && !catching.includes(id));

@@ -18,6 +18,13 @@ const NO_SOAP = 'it is not a SOAP service';
 const NO_EXACT = 'it does not offer the exact profile';
 const NO_GRANTS = 'it does not offer to run grants';
 const NO_PROMISE = 'it makes no promise of quiet';
+const NO_DRAWS = 'its model does not depend on the seed';
+/** What a program that has only the four calls, or grants too, does not offer. */
+const NO_COPIES = [
+  'it does not offer to save its state',
+  'it does not offer to take another seed',
+  'it does not offer snapshots',
+];
 
 /** Every case passes, unless it is not offered for one of these reasons. */
 async function assertConforms(folder, args, reasons) {
@@ -34,11 +41,11 @@ async function assertConforms(folder, args, reasons) {
 const ofType = (type, model) => ['--type', type, '--model', path.join(REFERENCE, model)];
 
 test('the CD++-style engine passes every level', (t) =>
-  assertConforms(scratch(t), ofType('DCDpp', 'cdpp/{model}.ma'), [NO_PIPE, NO_PROMISE]));
+  assertConforms(scratch(t), ofType('DCDpp', 'cdpp/{model}.ma'), [NO_PIPE, NO_PROMISE, NO_DRAWS]));
 
 test('the xDEVS adapter passes float times, ties, hierarchy and networks', { skip: noPython }, (t) => {
   const cases =
-    '2.9-same-after-stop,1.1-large,1.3,1.6,4.4,8.3,8.4,8.5,idle-keeps,confluent,one-bag,7.6,5.4-tie,networks';
+    '2.9-same-after-stop,1.1-large,1.3,1.6,4.4,8.3,8.4,8.5,idle-keeps,confluent,one-bag,7.6,5.4-tie,10.1-saved,networks';
   return assertConforms(scratch(t), [...ofType('xdevs', 'xdevs_models.py'), '--case', cases], []);
 });
 
@@ -79,7 +86,11 @@ async function starter(t, name, prepare = () => {}) {
 
 test('the Python starter runs, and passes every level', { skip: noPython }, async (t) => {
   const command = `${quote(process.env.RISE_PYTHON)} -S engine.py`;
-  await assertConforms(await starter(t, 'python-engine'), ['--command', command], [NO_HTTP, NO_PROMISE, NO_GRANTS]);
+  await assertConforms(
+    await starter(t, 'python-engine'),
+    ['--command', command],
+    [NO_HTTP, NO_PROMISE, NO_GRANTS, ...NO_COPIES],
+  );
 });
 
 test(
@@ -87,7 +98,11 @@ test(
   needs('c++'),
   async (t) => {
     const compile = (cwd, advice) => execSync(/^ +(.*c\+\+ .*)$/m.exec(advice)[1], { cwd });
-    await assertConforms(await starter(t, 'cpp-engine', compile), ['--command', './engine'], [NO_HTTP, NO_PROMISE]);
+    await assertConforms(
+      await starter(t, 'cpp-engine', compile),
+      ['--command', './engine'],
+      [NO_HTTP, NO_PROMISE, ...NO_COPIES],
+    );
   },
 );
 
@@ -98,7 +113,7 @@ test('the Java starter runs, and passes cases of every level', { skip: noJava },
   await assertConforms(
     folder,
     ['--command', command, '--case', '7,1.1-beyond,1.4,1.6,confluent,5.5-networks'],
-    [NO_GRANTS],
+    [NO_GRANTS, NO_COPIES[0], NO_COPIES[2]],
   );
 });
 
@@ -124,5 +139,5 @@ test('the wrapped engine gives one result whole and cut, and passes every level'
   // By itself the engine parts the two orders that meet, as the guide says.
   const alone = execFileSync(process.env.RISE_PYTHON, ['shop.py'], { cwd: folder, encoding: 'utf8' });
   assert.deepEqual(alone.match(/^\S+/gm), ['0.1', '0.3', String(0.1 + 0.2)]);
-  await assertConforms(folder, ['--command', command], [NO_HTTP, NO_PROMISE]);
+  await assertConforms(folder, ['--command', command], [NO_HTTP, NO_PROMISE, ...NO_COPIES]);
 });

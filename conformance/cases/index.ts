@@ -13,9 +13,11 @@ import { meetingCycleCases, meetingGrantCases } from './meeting.js';
 import { grantFailureCases, modelFailureCases } from './model-failures.js';
 import { pipeCases } from './pipe.js';
 import { grantLineCases, pipeGrantCases } from './pipe-grants.js';
+import { pipeRollbackCases, savingLineCases } from './pipe-saving.js';
 import { refusalCases } from './refusals.js';
 import { repeatCases } from './repeats.js';
 import { runnerCases } from './runner.js';
+import { savedCycleCases, savedGrantCases, savingCases } from './saving.js';
 import { semanticsCases } from './semantics.js';
 import { soapFailureCases, soapFaultCases } from './soap-faults.js';
 import { streamCases } from './stream.js';
@@ -33,10 +35,12 @@ const at = (level: Level, neededFor: ConformanceLevel, ...lists: Case[][]): Leve
 export const CASES: readonly LevelledCase[] = [
   ...at('protocol', 'protocol', pipeCases, grantLineCases, lifecycleCases, cycleCases, refusalCases),
   ...at('protocol', 'protocol', exactCases.map(alsoByCalls), streamCases, repeatCases, soapFaultCases),
-  ...at('semantics', 'plain', semanticsCases, modelFailureCases, soapFailureCases, cycleChangeCases),
+  ...at('protocol', 'protocol', savingLineCases, savingCases),
+  ...at('semantics', 'plain', semanticsCases, modelFailureCases, soapFailureCases, cycleChangeCases, savedCycleCases),
   ...at('semantics', 'exact', meetingCycleCases, meetingGrantCases.map(alsoByCalls)),
   ...at('semantics', 'exact', pipeGrantCases, grantCases.map(alsoByCalls)),
   ...at('semantics', 'exact', grantFailureCases, grantChangeCases),
+  ...at('semantics', 'exact', savedGrantCases.map(alsoByCalls), pipeRollbackCases),
   ...at('federation', 'plain', plainNetworkCases),
   ...at('federation', 'exact', exactNetworkCases),
 ];

@@ -13,6 +13,8 @@ const SHOWN = 300;
 export interface GrantingProgram {
   /** Its reply to "start". */
   started: ReplyLine;
+  /** Any other request. */
+  call(request: { op: string }): Promise<ReplyLine>;
   /** The reply as it came, which may be an error. */
   send(grant: Request): Promise<ReplyLine>;
   request(grant: Request): Promise<GrantReply>;
@@ -47,7 +49,8 @@ async function start(
   if (started.reply.exact === false) throw new NotApplicable(NOT_EXACT);
   const send = (grant: Request): Promise<ReplyLine> =>
     exchange(context, pipe, { op: 'grant', ...extra, ...JSON.parse(writeRequest(grant)) });
-  return { started, send, request: async (grant) => readGrantReply(await send(grant)) };
+  const call: GrantingProgram['call'] = (request) => exchange(context, pipe, request);
+  return { started, call, send, request: async (grant) => readGrantReply(await send(grant)) };
 }
 
 /** Starts the program. The case is not offered unless it offers grants, and has the model. */

@@ -1,11 +1,12 @@
 import { ConnectionError } from '../../gateway/transport/connection-error.js';
 import { HttpClient, type Method, textOf } from '../../gateway/transport/http-client.js';
 import type { RunSetup } from '../../schemas/configuration.js';
+import { CannotSave } from '../../schemas/domain.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
 import { InputError } from '../../schemas/problems.js';
-import { readOffer, readReply } from '../../schemas/read-message.js';
+import { readOffer, readReply, readSavedState } from '../../schemas/read-message.js';
 import { writeConfiguration } from '../../schemas/write-configuration.js';
-import { writeRequest } from '../../schemas/write-message.js';
+import { writeRequest, writeStateRequest } from '../../schemas/write-message.js';
 import { element, writeXml } from '../../schemas/xml.js';
 import { NO_SUCH_MODEL, SELF } from '../agreed-names.js';
 import { Failure, NotApplicable, Silence } from '../failure.js';
@@ -118,6 +119,21 @@ export class HttpDomain implements TestedDomain {
   async request(request: Request): Promise<Reply> {
     const body = await this.expect([200], '2.3', 'POST', SIMULATION, writeRequest(request));
     return readOrFail(readReply, body, request.kind === 'cycle' ? '3.2' : '5.6');
+  }
+
+  async save(): Promise<Uint8Array> {
+    const answer = await this.send('POST', SIMULATION, writeStateRequest({ kind: 'save' }));
+    if (answer.status === CannotSave.status) throw new CannotSave(`it answered with status ${answer.status}.`);
+    if (answer.status !== 200) throw new WrongStatus([200, CannotSave.status], answer, '10.1');
+    return readOrFail(readSavedState, answer.body, '10.1');
+  }
+
+  async restore(state: Uint8Array, sequence?: number): Promise<void> {
+    await this.expect([200], '10.3', 'POST', SIMULATION, writeStateRequest({ kind: 'restore', state, sequence }));
+  }
+
+  async reseed(seed: number, sequence?: number): Promise<void> {
+    await this.expect([200], '10.4', 'POST', SIMULATION, writeStateRequest({ kind: 'reseed', seed, sequence }));
   }
 
   /** Whether the domain took the stop, which it need not. */

@@ -63,7 +63,7 @@ class GrantPipe(Pipe):
 
 `;
 
-function replaceOnce(text, right, wrong) {
+export function replaceOnce(text, right, wrong) {
   assert.equal(text.split(right).length, 2, `the program must hold this once: ${right}`);
   return text.replace(right, () => wrong);
 }
