@@ -89,15 +89,15 @@ test('on every transport, an error or a line of a step that is undone is never s
     assert.equal(events, exact.events);
     assert.deepEqual([summary.warnings, summary.restarts], [[], 0]);
     assert.ok(summary.domains[0].ahead.rollbacks > 0, transport);
-    assert.match(printed, /Ahead of their grants, domains made [\d,]+ steps? that were committed/);
+    assert.match(printed, /Steps made ahead: [\d,]+ committed, [\d,]+ undone/);
     assert.ok(transport === 'in-process' ? printed.includes(logOf('C')) : logOf('O') === logOf('C'), transport);
     assert.doesNotMatch(printed, /empty/);
   }
 });
 
 for (const [what, onEmpty, ...flags] of [
-  ['dies', `console.error('empty'); exit(3);`],
-  ['hangs', 'for (;;);', '--timeout', '4s'],
+  ['dies', `console.error('empty'); exit(3);`, '--no-journal'],
+  ['hangs', 'for (;;);', '--timeout', '5s'],
 ]) {
   test(`a model that ${what} in a step that is never due is started again, and the run is right`, async (t) => {
     const folder = folderOf(t, models(onEmpty, '', SAVES_ITSELF));

@@ -53,8 +53,7 @@ export function summaryReport(summary: Summary, first: readonly RunEvent[], out:
     restoredAt &&
       `It went on from the checkpoint at ${restoredAt}${replayed.length > 0 ? `, and replayed ${replayed.join(', ')}` : ''}`,
     ahead &&
-      `Ahead of their grants, domains made ${count(ahead.committed, 'step')} that were committed, ` +
-        `and ${grouped(ahead.undone)} that were undone in ${count(ahead.rollbacks, 'rollback')}`,
+      `Steps made ahead: ${grouped(ahead.committed)} committed, ${grouped(ahead.undone)} undone in ${count(ahead.rollbacks, 'rollback')}`,
     realtime &&
       `Real time x${realtime.factor}: late by ${milliseconds(realtime.meanSeconds)} on average, ` +
         `${milliseconds(realtime.maxSeconds)} at most`,

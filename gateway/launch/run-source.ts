@@ -3,6 +3,7 @@ import type { Registry } from '../../domains/kit/registry.js';
 import { checkDomains } from '../../schemas/check-configuration.js';
 import type { Configuration, Link } from '../../schemas/configuration.js';
 import { InputError, type Problem, quote } from '../../schemas/problems.js';
+import { withScratchJournal } from '../journal/scratch-journal.js';
 import type { Summary } from '../run/summary.js';
 import { Attempt } from './attempt.js';
 import { Branch } from './branch.js';
@@ -79,6 +80,11 @@ export async function checkSource(source: RunSource): Promise<Problem[]> {
 /** `isResumed` says to go on with the journal in `options.out`, not to begin a new one. */
 export async function runSource(source: RunSource, options: RunOptions, isResumed = false): Promise<Summary> {
   checkCheckpoints(options);
+  const hasJournal = source.journal !== undefined || (options.out !== undefined && options.journal !== false);
+  // A step that is never due may kill a domain, which must then be replayed.
+  if (source.configuration.optimistic && !hasJournal) {
+    return withScratchJournal((journal) => runSource({ ...source, journal }, options, isResumed));
+  }
   const fallback = new Fallback(options);
   for (const uri of source.distrusted ?? []) fallback.distrusted.add(uri);
   const branch = Branch.of(options);

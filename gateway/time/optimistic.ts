@@ -107,7 +107,7 @@ export class OptimisticTimeManager extends ExactTimeManager {
     const [{ uri, offer }] = waiting;
     const lack = offer.cannotSave ? `it cannot save its state: ${offer.cannotSave}` : 'it does not offer to.';
     const reason = offer.leads && offer.exact ? 'it is one of several in its Process.' : lack;
-    const others = waiting.length > 1 ? ` Nor do ${waiting.length - 1} more.` : '';
+    const others = waiting.length > 1 ? ` Of the domains that both get and send events, ${waiting.length} do not.` : '';
     this.outbox.warn(`${quote(uri)} does not run ahead, since ${reason}${others}`);
   }
 }

@@ -97,7 +97,7 @@ export async function observe(
     transport,
     report: false,
     checkpoints: false,
-    journal: isOptimistic || atBoundary?.lostAt !== undefined,
+    journal: atBoundary?.lostAt !== undefined,
     signal: AbortSignal.any([options.signal, endless.signal]),
     onStart() {
       startedAt = performance.now();

@@ -10,6 +10,9 @@ const SHORTEST_DELAY = 0.4;
 const ALLOWANCE = 0.03;
 const FIRST_CREDIT = 30;
 const MOST_CREDIT = 200;
+/** Held steps keep their effects and snapshots in memory, which this much work can fill only so far. */
+const MOST_HELD_WORK = 2000;
+const FEW_STEPS = 4;
 
 const average = (old: number | undefined, sample: number): number =>
   old === undefined ? sample : (3 * old + sample) / 4;
@@ -28,10 +31,6 @@ export class Budget {
   constructor(readonly clock: () => number) {
     this.askedAt = clock();
     this.repliedAt = this.askedAt;
-  }
-
-  get isSpent(): boolean {
-    return this.credit < 0;
   }
 
   private get slice(): number {
@@ -69,6 +68,11 @@ export class Budget {
   noteRollback(cost: number, undone: number): void {
     const { stepCost = 0 } = this;
     this.credit -= cost + Math.min(undone * stepCost, Math.max(stepCost, this.slice));
+  }
+
+  /** Whether a domain that holds this many steps can afford another. */
+  allows(held: number): boolean {
+    return this.credit >= 0 && (held < FEW_STEPS || held * (this.stepCost ?? 0) < MOST_HELD_WORK);
   }
 
   /** Whether another step fits into this request. `isAwaited` says that the reply has news for another domain. */

@@ -184,7 +184,7 @@ export class OptimisticProfile {
     for (let steps = 0; ; steps++) {
       const from = speculation.frontier ?? (this.position as GrantReply);
       if (!isBefore(from.next, until) || from.next.step + 1 >= maxSteps) return false;
-      if (speculation.held >= lead.steps || speculation.hasFailed || budget.isSpent) return false;
+      if (speculation.held >= lead.steps || speculation.hasFailed || !budget.allows(speculation.held)) return false;
       const isAwaited = hasSent || speculation.firstSending !== firstSending;
       if (!(lead.only && steps === 0) && !budget.hasTime(isAwaited)) return true;
       if (!(await this.step(from, lead, grant.annotated))) return false;

@@ -87,7 +87,7 @@ export function WallTime({ data, hueOf }: { data: ReportData; hueOf(uri: string)
     gatewaySeconds !== undefined && `The gateway's process used ${durationText(gatewaySeconds)} of processor time.`,
     ranked.length > MOST_DOMAINS && `These are the slowest ${MOST_DOMAINS} of ${grouped(ranked.length)}.`,
     ahead &&
-      `Ahead of their grants, domains made ${count(ahead.committed, 'step')} that were committed, and ${grouped(ahead.undone)} that were undone in ${count(ahead.rollbacks, 'rollback')}.`,
+      `Steps made ahead: ${grouped(ahead.committed)} committed, ${grouped(ahead.undone)} undone in ${count(ahead.rollbacks, 'rollback')}.`,
     realtime &&
       `The run kept pace with the clock at ×${realtime.factor}, late by ${durationText(realtime.maxSeconds)} at most.`,
   ];
