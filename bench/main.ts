@@ -21,6 +21,7 @@ import { report } from './sections/report.js';
 import { scaling } from './sections/scaling.js';
 import { server, serverMemory } from './sections/server.js';
 import { soap } from './sections/soap.js';
+import { standards } from './sections/standards.js';
 import { table } from './sections/table.js';
 
 const SECTIONS = new Map<string, { title: string; run: Section }>([
@@ -42,6 +43,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['server', { title: 'The server', run: server }],
   ['server-memory', { title: "The server's memory", run: serverMemory }],
   ['soap', { title: 'SOAP against RISE', run: soap }],
+  ['standards', { title: 'One model over each protocol', run: standards }],
 ]);
 
 function readCommandLine(): { names: string[]; options: BenchOptions } {

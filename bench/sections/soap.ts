@@ -10,7 +10,7 @@ import { followedBy, inProject, inScratchFolder, outputOf, RISE } from '../progr
 import { type BenchOptions, figure, median, printTable, repetitionsOf, type Section, sized } from '../section.js';
 
 const MODEL = inProject('examples/soap/gpt.ts');
-const COMPONENTS = ['generator', 'processor', 'transducer'];
+export const COMPONENTS = ['generator', 'processor', 'transducer'];
 const LINKS = [
   ['generator', 'out', 'processor', 'in'],
   ['generator', 'out', 'transducer', 'arrived'],
@@ -20,16 +20,16 @@ const JOBS = 1000;
 const SECONDS_A_JOB = 3;
 const SERVICE_MILLISECONDS = 4400n;
 
-interface Coordination {
+export interface Coordination {
   name: string;
   args: string[];
-  requests(printed: string, out: string): number;
+  requests(printed: string, out: string): number | Promise<number>;
 }
 
-function configuration(): string {
+export function configuration(attributesOf: (component: string) => string): string {
   const end = (name: string, uri: string, port: string): string =>
     `<${name}><Port>${port}</Port><URI>${uri}</URI></${name}>`;
-  const domains = COMPONENTS.map((name) => `<Domain URI="${name}" Type="DEVSSOA" Model="gpt.ts:${name}"/>`);
+  const domains = COMPONENTS.map((name) => `<Domain URI="${name}" ${attributesOf(name)}/>`);
   const links = LINKS.map(([from, out, to, into]) => `<Link>${end('From', from, out)}${end('TO', to, into)}</Link>`);
   return `<ConfigFramework><RISE><Domains>${domains.join('')}<Links>${links.join('')}</Links></Domains></RISE></ConfigFramework>`;
 }
@@ -69,7 +69,10 @@ async function overSoap(folder: string, servers: readonly ChildProcess[], passwo
 
 function overRise(folder: string): Coordination[] {
   const file = path.join(folder, 'gpt.xml');
-  writeFileSync(file, configuration());
+  writeFileSync(
+    file,
+    configuration((name) => `Type="DEVSSOA" Model="gpt.ts:${name}"`),
+  );
   writeFileSync(path.join(folder, 'gpt.ts'), readFileSync(MODEL));
   const over = (name: string, profile: string, transport: string): Coordination => ({
     name,
@@ -112,7 +115,7 @@ async function timeRun(coordination: Coordination, jobs: number, out: string) {
   const printed = await outputOf(process.execPath, args);
   const seconds = (performance.now() - started) / 1000;
   checkEvents(coordination.name, jobs, readFileSync(path.join(out, 'events.csv'), 'utf8'));
-  return { seconds, requests: coordination.requests(printed, out) };
+  return { seconds, requests: await coordination.requests(printed, out) };
 }
 
 async function compare(coordinations: readonly Coordination[], out: string, options: BenchOptions): Promise<void> {
@@ -145,7 +148,8 @@ async function compare(coordinations: readonly Coordination[], out: string, opti
   printTable(['Protocol', 'Requests', 'Seconds', 'Of which the start', 'Times as fast as SOAP'], rows);
 }
 
-export const soap: Section = (options) =>
+/** `more` gives further ways to run the model. It finds gpt.xml in the folder. */
+export const compareWith = (more: (folder: string) => Promise<Coordination[]>, options: BenchOptions): Promise<void> =>
   inScratchFolder(async (folder) => {
     const password = randomUUID();
     const env = { ...process.env, RISE_ADMIN_PASSWORD: password };
@@ -158,6 +162,9 @@ export const soap: Section = (options) =>
     };
     await followedBy(stop, async () => {
       const coordinations = [await overSoap(folder, servers, password), ...overRise(folder)];
+      coordinations.push(...(await more(folder)));
       await compare(coordinations, path.join(folder, 'out'), options);
     });
   });
+
+export const soap: Section = (options) => compareWith(async () => [], options);
