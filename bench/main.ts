@@ -7,6 +7,7 @@ import { secondsOf } from './programs.js';
 import type { BenchOptions, Section } from './section.js';
 import { batch } from './sections/batch.js';
 import { cdpp } from './sections/cdpp.js';
+import { checkpoints } from './sections/checkpoints.js';
 import { comparison } from './sections/comparison.js';
 import { conversions } from './sections/conversions.js';
 import { cpp } from './sections/cpp.js';
@@ -28,6 +29,7 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['comparison', { title: 'Against other systems', run: comparison }],
   ['hops', { title: 'The cost of a hop', run: hops }],
   ['journal', { title: 'The cost of the journal', run: journal }],
+  ['checkpoints', { title: 'Checkpoints', run: checkpoints }],
   ['conversions', { title: 'The cost of a conversion', run: conversions }],
   ['latency', { title: 'With 20 ms of latency', run: latency }],
   ['optimistic', { title: 'Running ahead', run: optimistic }],

@@ -1,5 +1,6 @@
 import type { Registry } from '../../domains/kit/registry.js';
 import { InputError, quote } from '../../schemas/problems.js';
+import type { BeginNote } from '../journal/notes.js';
 import type { Summary } from '../run/summary.js';
 import { asRecorded, isUnformed } from './resumed-record.js';
 import { changedFiles, type RecordedRun, readRunFolder } from './run-folder.js';
@@ -16,6 +17,13 @@ export function sourceOf({ begin, locate, journal }: RecordedRun, registry: Regi
     throw new InputError('this run was not started from a configuration file alone, so it cannot be set up again.');
   const source = readSource(locate(begin.configuration), registry);
   return { ...source, configuration: asRecorded(source.configuration, journal) };
+}
+
+/** The run's own, unless others are given. The command line says `true` where its flag is left out. */
+function checkpointOptions(begin: BeginNote, options: ResumeOptions): ResumeOptions {
+  if (options.checkpoints === false || options.checkpointEvery !== undefined) return {};
+  const { checkpoints, checkpointEvery } = begin;
+  return { checkpoints, checkpointEvery: checkpointEvery === undefined ? undefined : BigInt(checkpointEvery) };
 }
 
 /** Goes on with the run in a results folder. Resolves to nothing if that run had ended normally. */
@@ -39,10 +47,7 @@ export async function resumeRun(
   const { seed, maxSteps, end, profile } = begin;
   const { transport = begin.transport, timeout = begin.timeout, realtime = begin.realtime } = options;
   const until = end === undefined ? undefined : BigInt(end);
-  const { checkpointEvery = begin.checkpointEvery === undefined ? undefined : BigInt(begin.checkpointEvery) } = options;
-  // The command line says `true` where its flag is left out.
-  const checkpoints = options.checkpoints !== false && (begin.checkpoints !== false || checkpointEvery !== undefined);
   const fixed = { out: folder, until, profile, seed, maxSteps };
-  const settings = { ...options, ...fixed, transport, timeout, realtime, checkpointEvery, checkpoints };
+  const settings = { ...options, ...fixed, transport, timeout, realtime, ...checkpointOptions(begin, options) };
   return runSource(sourceOf(recorded, registry), settings, true);
 }
