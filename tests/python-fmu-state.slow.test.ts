@@ -75,17 +75,13 @@ describe('the state of an FMU', { skip }, () => {
     });
   }
 
-  test('one that leaves a part out of its state is rolled back all the same, and then runs ahead no more', async (t) => {
+  test('one that leaves a part out of its state fails its rollback, and never goes on wrongly', async (t) => {
     const model = await load(t, ballFmu(t, 3), { params: { forgets: '1' } });
-    const whole = await calls((await startEngine(t, model)).engine, placeOf([]), 12);
     const { engine } = await startEngine(t, model, { mayRunAhead: true });
-    await engine.snapshot();
     const { place } = await calls(engine, placeOf([]), 4);
     const rollback = await engine.snapshot();
     await calls(engine, place, 5);
-    await rollback();
-    assert.deepEqual((await calls(engine, place, 8)).shown, whole.shown.slice(4));
-    await assert.rejects(engine.snapshot(), /does not give the same result/);
+    await assert.rejects(rollback(), /does not give the same result/);
   });
 
   test('it offers only what the FMU declares, and says what is missing', async (t) => {

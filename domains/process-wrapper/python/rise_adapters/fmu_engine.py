@@ -100,6 +100,8 @@ class FmuEngine(Engine):
         return self.step if self.start_failure else self.next_sample()
 
     def output(self, time: int) -> list[Event]:
+        if self.rewinder and self.rewinder.wants_call:
+            return list(self.rewinder.record(time))
         if self.is_start_due:
             return self.note_sent(self.start_news())
         if self.start_failure:
@@ -117,6 +119,9 @@ class FmuEngine(Engine):
         return events
 
     def transition(self, time: int, bag: Sequence[Event]) -> None:
+        if self.rewinder and self.rewinder.wants_call:
+            self.rewinder.record(time, bag)
+            return
         messages.clear()
         try:
             if self.is_starting and not time:

@@ -16,8 +16,7 @@ WIRING = frozenset(
     {
         *("description", "domain", "end", "folder", "inlets", "inputs", "outputs", "units", "needs", "discrete"),
         *("fmu", "held_instance", "reader", "writers", "do_step", "inner", "update", "get_derivatives", "references"),
-        *("wait", "solver", "events", "timed", "output_clocks", "clocked_outlets", "never_goes_back"),
-        *("rewinder", "output", "transition"),
+        *("wait", "solver", "events", "timed", "output_clocks", "clocked_outlets", "never_goes_back", "rewinder"),
     }
 )
 

@@ -1,7 +1,7 @@
 """Saves an FMU that can serialise its state, and rolls back one that can get and set it.
 
-Some FMUs say that they can, but leave out a part. Nothing else checks a rollback, so each first repeats the calls that
-it undoes. If their results differ, a fresh instance is brought to the same point by all the calls since the start.
+Some FMUs say that they can, but leave out a part. So each rollback first repeats the calls that
+it undoes, and fails if their results differ. The run then restarts the domain.
 """
 
 from __future__ import annotations
@@ -13,17 +13,17 @@ from typing import Any, Callable
 
 from fmpy.fmi1 import FMICallException
 from rise_gateway import CannotSave, Event, Problem
+from rise_gateway.footprint import footprints
 
 from .fmu_description import Description
 from .fmu_fields import WIRING, read_fields, write_fields
 from .fmu_held import HeldInstance, HeldState
+from .fmu_instance import failure_of
 
 # An FmuEngine, whose module imports this one.
 FmuEngine = Any
 
 FAILED = object()
-LONGEST_HISTORY = 200_000
-FORGETFUL = "a step that the FMU repeats from a saved state does not give the same result."
 
 
 def obstacle_of(description: Description, is_for_bytes: bool) -> str | None:
@@ -66,19 +66,13 @@ def restore(engine: FmuEngine, saved: bytes) -> None:
 
 
 class Call:
-    """One of a chain, from the start to the present. The first, which stands for the start, has nothing to make."""
+    """One of a chain that leads to the present. The first of a chain is only a place, and is never made."""
 
     def __init__(self, time: int = 0, bag: Sequence[Event] | None = None) -> None:
         """Without a bag, it asks for the output."""
         self.time, self.bag = time, bag
-        self.result: Any = None
+        self.result: Any = FAILED
         self.next: Call | None = None
-
-    def make(self, engine: FmuEngine) -> Any:
-        if self.bag is None:
-            return type(engine).output(engine, self.time)
-        type(engine).transition(engine, self.time, self.bag)
-        return engine.next_time()
 
     def later(self) -> Iterator[Call]:
         call = self
@@ -88,87 +82,76 @@ class Call:
 
 
 class Snapshot:
-    def __init__(self, engine: Any) -> None:
+    def __init__(self, engine: FmuEngine) -> None:
         engine.held_instance = engine.held_instance or HeldInstance(engine.fmu)
         self.engine = engine
-        self.wiring = {name: it for name, it in vars(engine).items() if name in WIRING and name != "rewinder"}
+        self.wiring = {name: it for name, it in vars(engine).items() if name in WIRING}
         # Its entries never change, and may be many.
         self.history = copy.copy(getattr(engine, "history", None))
         self.fields = read_fields(engine, leave_out="history")
         self.state = HeldState(engine.fmu) if is_running(engine) else None
 
-    def put_back_fields(self) -> None:
+    def put_back(self) -> None:
         vars(self.engine).update(self.wiring, history=copy.copy(self.history))
         write_fields(self.engine, *self.fields)
         # If the instance was fresh then, it may not be now.
         self.engine.is_used = True
-
-    def put_back(self) -> None:
-        self.put_back_fields()
         if self.state:
             self.state.put_back()
 
 
 class Rewinder:
-    """From the first snapshot on, the engine's calls pass through here."""
+    """Takes an engine's snapshots, and remembers the calls that it gets while it runs ahead."""
 
     def __init__(self, engine: FmuEngine) -> None:
         self.engine = engine
+        self.footprint = footprints[engine.domain]
         self.last = Call()
-        # The way back without the FMU's help. None once it is too long, or if the first calls are not known.
-        self.origin = (Snapshot(engine), self.last) if engine.is_starting and not engine.wait.step else None
-        self.calls = 0
-        self.is_forgetful = False
+        self.is_calling = False
         engine.never_goes_back.value = False
-        engine.output = engine.transition = self.record
+
+    @property
+    def wants_call(self) -> bool:
+        return self.footprint.is_ahead and not self.is_calling
 
     def record(self, time: int, bag: Sequence[Event] | None = None) -> Any:
         call = self.last.next = Call(time, bag)
         self.last = call
-        self.calls += 1
-        if self.calls > LONGEST_HISTORY:
-            self.origin = None
-        call.result = FAILED
-        call.result = call.make(self.engine)
+        call.result = self.make(call)
         return call.result
 
+    def make(self, call: Call) -> Any:
+        self.is_calling = True
+        try:
+            if call.bag is None:
+                return self.engine.output(call.time)
+            self.engine.transition(call.time, call.bag)
+            return self.engine.next_time()
+        finally:
+            self.is_calling = False
+
     def snapshot(self) -> Callable[[], None]:
-        if self.is_forgetful:
-            raise CannotSave(FORGETFUL)
         snapshot, last = Snapshot(self.engine), self.last
 
         def roll_back() -> None:
-            undone = list(last.later())
-            if not self.is_forgetful and (not snapshot.state or self.repeats(snapshot, undone)):
+            try:
+                if snapshot.state and last.next:
+                    self.repeat(snapshot, list(last.later()))
                 snapshot.put_back()
-            else:
-                self.replay(last)
+            except FMICallException as error:
+                raise failure_of(error) from None
             self.last, last.next = last, None
 
         return roll_back
 
-    def repeats(self, snapshot: Snapshot, calls: list[Call]) -> bool:
-        has_failed = bool(calls) and calls[-1].result is FAILED
-        try:
-            first = None if has_failed else self.outputs()
-            snapshot.put_back()
-            is_same = all(call.make(self.engine) == call.result for call in calls if call.result is not FAILED)
-            self.is_forgetful = not (is_same and (has_failed or self.outputs() == first))
-        except (FMICallException, Problem):  # After a failure an instance may refuse any call.
-            self.is_forgetful = not has_failed
-            return False
-        return not self.is_forgetful
+    def repeat(self, snapshot: Snapshot, calls: list[Call]) -> None:
+        made = [call for call in calls if call.result is not FAILED]
+        # After a failure, its outputs mean nothing.
+        outputs = self.outputs if made == calls else list
+        first = [call.result for call in made], outputs()
+        snapshot.put_back()
+        if ([self.make(call) for call in made], outputs()) != first:
+            raise Problem("a step that the FMU repeats from a saved state does not give the same result.")
 
-    def outputs(self) -> object:
-        return self.engine.reader.read() if is_running(self.engine) else None
-
-    def replay(self, last: Call) -> None:
-        if not self.origin:
-            raise Problem(f'it cannot be rolled back: {FORGETFUL} Use Type="C".')
-        start, first = self.origin
-        start.put_back_fields()
-        if self.engine.is_current:
-            self.engine.restart()
-        last.next = None
-        for call in first.later():
-            call.make(self.engine)
+    def outputs(self) -> list[Event]:
+        return list(self.engine.reader.read()) if is_running(self.engine) else []
