@@ -92,7 +92,7 @@ class Snapshot:
         self.state = HeldState(engine.fmu) if is_running(engine) else None
 
     def put_back(self) -> None:
-        vars(self.engine).update(self.wiring, history=copy.copy(self.history))
+        self.engine.__dict__.update(self.wiring, history=copy.copy(self.history))
         write_fields(self.engine, *self.fields)
         # If the instance was fresh then, it may not be now.
         self.engine.is_used = True
