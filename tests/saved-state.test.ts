@@ -147,7 +147,8 @@ test('a host restores and reseeds after its own restart, and loads no state but 
 
   await assert.rejects((await hosted(t, scratch(t))).domain.restore(state), /not saved here/);
   const { domain, offer } = await hosted(t, data);
-  const edited = Buffer.from(Buffer.from(state).toString('latin1').replace('"count":3', '"count":4'), 'latin1');
+  const edited = Buffer.from(state);
+  edited[edited.length - 2] ^= 1;
   await assert.rejects(domain.restore(edited), /not saved here/);
   await domain.restore(state);
   await domain.reseed(100);

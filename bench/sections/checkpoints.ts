@@ -88,7 +88,7 @@ async function measure({ name, trialSteps, write }: Model, seconds: number, fold
   ];
 }
 
-export const checkpoints: Section = async ({ quick, seconds = quick ? 8 : 120 }) => {
+export const checkpoints: Section = async ({ quick, seconds = quick ? 20 : 120 }) => {
   const rows: string[][][] = [];
   for (const model of [pingPong, life(quick ? 200 : 1000)]) {
     rows.push(await inScratchFolder((folder) => measure(model, seconds, folder)));

@@ -1,6 +1,7 @@
 // A domain's saved state as bytes: what the kit knows of its engine, its files, and the engine's own state.
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
+import { brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
 import { Refusal } from '../../schemas/domain.js';
 import type { Request } from '../../schemas/messages.js';
 import { NEVER, type Tag } from '../../schemas/tag.js';
@@ -12,6 +13,8 @@ import type { StepperPosition } from './stepper.js';
 
 const HEADER = Buffer.from('RISE-STATE 1\n');
 const SEAL_BYTES = 32;
+/** At its fastest, compressing takes less time than sending what it saves. */
+const COMPRESSION = { chunkSize: 256 * 1024, params: { [constants.BROTLI_PARAM_QUALITY]: 0 } };
 
 export interface DomainState {
   positions: {
@@ -38,7 +41,7 @@ function reviveNever(holder: object): void {
 
 /** With a `key`, the state is sealed: it will be read only with that key, and only unchanged. */
 export function writeState(state: DomainState, key?: string): Uint8Array {
-  const content = serialize(state);
+  const content = brotliCompressSync(serialize(state), COMPRESSION);
   return Buffer.concat([HEADER, key === undefined ? Buffer.alloc(SEAL_BYTES) : sealOf(content, key), content]);
 }
 
@@ -52,7 +55,7 @@ export function readState(bytes: Uint8Array, key?: string): DomainState {
     throw new Refusal('this state was not saved here. A state can hold code, so no other is loaded.');
   }
   try {
-    const state: DomainState = deserialize(content);
+    const state: DomainState = deserialize(brotliDecompressSync(content, COMPRESSION));
     reviveNever(state.positions);
     return state;
   } catch {

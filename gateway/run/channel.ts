@@ -45,11 +45,11 @@ export class Channel {
   }
 
   get summary(): DomainSummary {
-    const { participant, restarts, retries, workAhead, recovery } = this.supervisor;
+    const { participant, restarts, retries, workAhead, recovery, cannotSave } = this.supervisor;
     const { transport = 'in-process' } = participant.domain;
     const { uri, requests } = this;
     const times = { seconds: this.busy / 1000, ...this.idle.summaryOf(uri) };
-    const troubles = { retries, restarts, ...(recovery && { recovery }) };
+    const troubles = { retries, restarts, ...(recovery && { recovery }), ...(cannotSave && { cannotSave }) };
     return { uri, transport, requests, ...times, ...troubles, ...(workAhead && { ahead: workAhead }) };
   }
 

@@ -14,8 +14,10 @@ import type { Warnings } from './warnings.js';
 
 /** Milliseconds between checkpoints by the wall clock, unless they take long. */
 const PERIOD = 5000;
+/** What the first will cost is not known, and it would be of little use to a short run. */
+const FIRST_PERIOD = 10_000;
 /** The run goes on for at least this many times as long as a checkpoint took. */
-const WORK_RATIO = 50;
+const WORK_RATIO = 40;
 /** How many are kept by the wall clock, and by simulated time. */
 const KEPT = 5;
 const KEPT_BY_TIME = 100;
@@ -56,7 +58,7 @@ export class Checkpointer {
     private readonly plan: CheckpointPlan,
     private readonly parts: CheckpointerDependencies,
   ) {
-    this.dueAt = parts.clock.now() + (plan.period ?? PERIOD);
+    this.dueAt = parts.clock.now() + (plan.period ?? FIRST_PERIOD);
     const header = plan.origin?.checkpoint.header;
     if (plan.every) this.aimAfter(BigInt(header?.until ?? header?.time ?? 0), plan.every);
   }

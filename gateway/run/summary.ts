@@ -27,6 +27,8 @@ export interface DomainSummary {
   restarts: number;
   /** How it last caught up, after a restart or in a run that went on from a checkpoint. */
   recovery?: Recovery;
+  /** Why it gave no state to the last checkpoint, if it says. */
+  cannotSave?: string;
   /** If it was ever let run ahead. */
   ahead?: WorkAhead;
 }

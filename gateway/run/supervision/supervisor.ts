@@ -1,6 +1,7 @@
 import { DEFAULT_SEED, type RunSetup } from '../../../schemas/configuration.js';
 import { type Domain, DomainLost, ModelError, Refusal } from '../../../schemas/domain.js';
 import type { Echo, Grant, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
+import { messageOf } from '../../../schemas/problems.js';
 import { tagAt } from '../../../schemas/tag.js';
 import type { Time } from '../../../schemas/time.js';
 import { compareNext } from '../../journal/differences.js';
@@ -37,6 +38,8 @@ export class Supervisor {
   private readonly client: RetryingClient;
   private readonly leads = new LeadGuard();
   restarts = 0;
+  /** Why it gave no state when it was last asked for one. */
+  cannotSave?: string;
   /** Whether it may have a simulation of ours. A domain that is busy with another run must be left alone. */
   isRunning = false;
   private setup: RunSetup = { links: [] };
@@ -214,12 +217,14 @@ export class Supervisor {
 
   /** Its state at that mark, if it can give one. */
   async save(): Promise<Uint8Array | undefined> {
+    this.cannotSave = this.offer?.cannotSave;
     if (!this.isRunning || !this.offer?.saves || this.restorer?.isDistrusted) return undefined;
     return this.call(async () => {
       if (this.surplus || this.lossesInSaving === MOST_LOSSES) return undefined;
       try {
         return await this.client.save();
       } catch (error) {
+        this.cannotSave = messageOf(error);
         if (error instanceof Refusal) return undefined;
         this.lossesInSaving++;
         // A model's error is left for the next request to report.
@@ -343,5 +348,6 @@ export class Supervisor {
     this.surplus = await this.restorer?.catchUp(this.setup);
     this.lacksEchoes = true;
     this.isBehind = false;
+    this.cannotSave ??= this.offer?.cannotSave;
   }
 }
