@@ -11,7 +11,7 @@ from typing import Any, Callable
 
 from . import notices
 from .engine import DomainSpec, Engine
-from .footprint import SPAWNING
+from .footprint import SPAWNING, unnoticed
 from .joint import run_joint
 from .loaded_files import LoadedFiles
 from .session import Message, Session
@@ -105,7 +105,8 @@ class SharedProcess:
         variables = request["variables"]
         member = Member(variables, request.get("log"))
         if member.log:
-            member.descriptor = os.open(member.log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+            with unnoticed():
+                member.descriptor = os.open(member.log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
         if folder := variables.get("RISE_OUT_DIR"):
             self.files.ignore(folder)
         # The last member may have had as many modules as this one will.
