@@ -62,6 +62,8 @@ class Saving:
             self.snapshots.pop(number, None)
         position = self.loop.position()
         self.snapshots[request["id"]] = self.engine.snapshot(), position, streams.state(), notices.given.copy()
+        # From its first snapshot on, an engine may have its calls pass through something else.
+        self.loop.output, self.loop.transition = self.engine.output, self.engine.transition
         return {}
 
     def rollback(self, request: Message) -> Message:
