@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 
@@ -38,5 +38,7 @@ export function withNamedPipes<T>(count: number, open: (names: string[]) => T): 
     return open(names);
   } finally {
     rmSync(folder, { recursive: true, force: true });
+    // While the last file that Node 20 looked at is a pipe, it does not follow links to the packages that it imports.
+    statSync(process.execPath);
   }
 }
