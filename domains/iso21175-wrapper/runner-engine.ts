@@ -28,6 +28,7 @@ interface OpenRequest {
 /** A runner of the draft, as an engine. We are its coordinator. */
 export class RunnerEngine implements Engine {
   readonly takesAnnotations = true;
+  readonly cannotSave = 'the draft ISO 21175-2 has no message for that.';
   readonly isPlainOnly: boolean;
   private readonly codec: TimeCodec;
   private readonly clock: RunnerClock;
