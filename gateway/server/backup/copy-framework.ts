@@ -2,7 +2,10 @@
 // run's files are replaced or deleted only after its record says so. So the record is copied first, and read again last.
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { CHECKPOINT_FOLDER } from '../../../domains/kit/saved-files.js';
 import { InputError, type Problem } from '../../../schemas/problems.js';
+import { temporaryFolderOf } from '../../sandbox/sandbox.js';
+import { WORKING_FOLDER } from '../runs/working-files.js';
 import { DamagedRecord } from '../store/durable.js';
 import { RECORD } from '../store/framework-folder.js';
 import { isLeftOver } from '../store/framework-folders.js';
@@ -25,8 +28,11 @@ async function recordIn(data: string, folder: string): Promise<FrameworkRecord |
 async function copyRun(copier: Copier, folder: string, { id }: RunRecord): Promise<void> {
   const place = (...names: string[]): string => path.join(folder, 'runs', id, ...names);
   await copier.file(place('out', 'journal'));
-  // A run that resumes makes its own copy of the model, and takes the lock anew.
-  await copier.tree(place(), (name) => name !== place('model') && !name.startsWith(place('out', 'journal.lock')));
+  // A model's own files move through these two on their way into the results.
+  for (const name of ['model', WORKING_FOLDER]) await copier.tree(place(name));
+  // Checkpoints change with the files that they refer to, and the journal is enough to go on from.
+  const leftOut = [temporaryFolderOf(place()), place('out', CHECKPOINT_FOLDER), place('out', 'journal.lock')];
+  await copier.tree(place(), (name) => !leftOut.includes(name));
 }
 
 /** Resolves to whether each file that the record names was there, with the content that it should have. */
