@@ -185,3 +185,31 @@ test("each run of a batch is the branch with that run's seed, and its statistics
   }
   assert.equal(new Set(rows.map((row) => row[5])).size, 2);
 });
+
+/** It ticks at random, and sends at one tick in twenty. So running ahead tells it how long it stays quiet. */
+const NODE = `import { atomic } from 'rise-gateway/devs-soa';
+export default atomic({
+  inputs: ['in'], outputs: ['out'], state: { wait: 1, isSending: false, got: 0 },
+  timeAdvance: ({ wait }) => wait,
+  output: ({ isSending, got }) => (isSending ? { out: got } : {}),
+  internal(state, { random }) { Object.assign(state, { wait: random(), isSending: random() < 0.05 }); },
+  external(state, elapsed) { state.wait -= elapsed; state.got++; },
+});`;
+
+test('under Type="O", what a domain foresaw with the old seed counts for nothing', async (t) => {
+  const domains = ['a', 'b'].map((uri) => `<Domain URI="${uri}" Type="DEVSSOA" Model="node.mjs"/>`);
+  const text = configuration(domains, ['a.out b.in', 'b.out a.in'], '<TimeOp>00:02:00:000</TimeOp>');
+  const folder = scratch(t, { 'node.mjs': NODE, 'C.xml': text, 'O.xml': text.replace('Type="C"', 'Type="O"') });
+  const events = { C: [], O: [] };
+  for (const type of ['C', 'O']) {
+    const [config, from] = [path.join(folder, `${type}.xml`), path.join(folder, type)];
+    const { ahead } = await run(config, { ...inProcess, out: from, checkpointEvery: fromSeconds(25) });
+    assert.equal(ahead?.committed > 0, type === 'O');
+    for (const at of [30, 50, 70, 90]) {
+      const out = path.join(folder, `${type}${at}`);
+      const { error } = await run(config, { ...inProcess, from, at: fromSeconds(at), seed: at, out });
+      events[type].push(error ?? read(out, 'events.csv'));
+    }
+  }
+  assert.deepEqual(events.O, events.C);
+});
