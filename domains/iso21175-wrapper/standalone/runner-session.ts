@@ -24,6 +24,7 @@ export class RunnerSession {
   /** The next time as it was reported. */
   private next: WireTime | null = null;
   private hasEmitted = false;
+  private isAborted = false;
 
   constructor(
     private readonly startEngine: StartEngine,
@@ -58,6 +59,7 @@ export class RunnerSession {
   async abort(): Promise<void> {
     const { engine } = this;
     this.engine = undefined;
+    this.isAborted = true;
     await engine?.abort?.();
   }
 
@@ -65,7 +67,9 @@ export class RunnerSession {
     this.origin = time;
     this.now = time;
     this.engine = await this.startEngine(paramsIn(payload));
-    this.schedule(this.engine);
+    if (!this.isAborted) return this.schedule(this.engine);
+    await this.abort();
+    throw new Error('it was aborted while it started.');
   }
 
   private async output(engine: Engine, time: WireTime): Promise<string> {
