@@ -6,7 +6,7 @@ import { describe, test } from 'node:test';
 import { registry } from '../domains/registry.js';
 import { CannotSave } from '../schemas/domain.js';
 import { fromRoot, read, scratch } from './testing/command.js';
-import { GROUP, skip } from './testing/python.js';
+import { GROUP, skip, withAdapters } from './testing/python.js';
 import { assertRestores, assertRollsBack, calls, filesIn, placeOf, startEngine } from './testing/stepping.js';
 
 const HIDDEN = { 'model.py': read(fromRoot('tests/testing/python/hidden_state.py')), 'late_import.py': 'visits = 0' };
@@ -147,6 +147,54 @@ describe('the state of a Python model', { skip }, () => {
     ahead.is = false;
     await calls(engine, placeOf([]), 2);
     assert.equal(read(notes), 'x');
+  });
+
+  /** The model sends `self.last`, and can import the installed package `ids`. */
+  const withPackage = async (t, parts) => {
+    const installed = path.join(scratch(t), 'site-packages');
+    fs.mkdirSync(installed);
+    fs.writeFileSync(path.join(installed, 'ids.py'), 'n = 0\ndef issue():\n    global n\n    n += 1\n    return n');
+    const head = `import sys\nsys.path.append(${JSON.stringify(installed)})\n${parts.head ?? ''}`;
+    const source = plain({ ...parts, head }).replace('random.random()', 'self.last');
+    return load(t, 'python', { 'model.py': source }, 'model.py:Model');
+  };
+
+  test('the variables of an installed package that it uses are part of its state', async (t) => {
+    const model = await withPackage(t, {
+      head: 'from ids import issue',
+      init: 'self.last = 0',
+      internal: 'self.last = issue()',
+    });
+    await assertRestores(t, model, { inputs: [], count: 8, cuts: [4] });
+    await assertRollsBack(t, model, { inputs: [], count: 8, detours });
+  });
+
+  test('a step ahead is stopped before it first imports such a package', async (t) => {
+    const model = await withPackage(t, { init: 'self.last = 0', internal: 'import ids' });
+    const { engine } = await startEngine(t, model, { mayRunAhead: true });
+    await assert.rejects(calls(engine, placeOf([]), 2), /imports the package ids/);
+  });
+
+  test('a set keeps its order, whatever its history', () => {
+    const script = `
+sys.path.insert(0, ${JSON.stringify(fromRoot('domains/process-wrapper/python'))})
+import random
+from rise_adapters.state_sets import new_frozenset, read_set, write_set
+def play(items, seed):
+    draws, shown = random.Random(seed), []
+    for _ in range(draws.choice([0, 5, 40, 900])):
+        item = draws.choice([int, str])(draws.randrange(0, 4000, 8))
+        draws.choice([items.add, items.add, items.discard, lambda _: items and shown.append(items.pop())])(item)
+    return shown, list(items)
+def is_kept(seed):
+    items, fresh = set(), set()
+    play(items, seed)
+    saved, order = read_set(items), list(items)
+    future = play(items, -seed - 0.5)
+    write_set(items, saved), write_set(fresh, saved)
+    return list(new_frozenset(*saved)) == order and play(items, -seed - 0.5) == future == play(fresh, -seed - 0.5)
+print(json.dumps([seed for seed in range(200) if not is_kept(seed)]))`;
+    assert.deepEqual(withAdapters(script), []);
   });
 
   test('what a step ahead prints waits for its effect, and its warning is given again', async (t) => {

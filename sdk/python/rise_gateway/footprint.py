@@ -8,10 +8,12 @@ from __future__ import annotations
 import atexit
 import contextlib
 import os
+import sys
 from collections.abc import Iterator
+from importlib.machinery import PathFinder
 from typing import Any
 
-from .problems import quote
+from .problems import INSTALLED, quote
 
 WRITING = os.O_WRONLY | os.O_RDWR
 # The audit events that come before a child process starts.
@@ -25,7 +27,7 @@ ACTS = {
     **dict.fromkeys(("socket.connect", "socket.bind", "socket.sendto"), "uses the network"),
     "sqlite3.connect": "uses a database",
 }
-EVENTS = frozenset({"open", "os.mkdir", *CHANGES, *ACTS})
+EVENTS = frozenset({"open", "import", "os.mkdir", *CHANGES, *ACTS})
 PRINTED = (os.devnull, "/dev/stdout", "/dev/stderr")
 
 
@@ -49,10 +51,19 @@ class Footprint:
         if event in ACTS:
             self.stop_if_ahead(ACTS[event])
             self.outside = self.outside or ACTS[event]
+        elif event == "import":
+            if self.is_ahead:
+                self.check_import(args[0].partition(".")[0])
         elif event != "open" or args[2] & WRITING:
             for file in args[: CHANGES.get(event, 1)]:
                 if isinstance(file, (str, bytes, os.PathLike)):
                     self.note_change(os.path.abspath(os.fsdecode(file)), event)
+
+    def check_import(self, package: str) -> None:
+        """No snapshot has the variables of a package that was not loaded yet, and it cannot be unloaded."""
+        spec = None if package in sys.modules else PathFinder.find_spec(package)
+        if spec and INSTALLED.search(spec.origin or "") and "lib-dynload" not in (spec.origin or ""):
+            self.stop_if_ahead(f"imports the package {package} only in a step")
 
     def note_change(self, file: str, event: str) -> None:
         if file in PRINTED or "__pycache__" in file or ".pyc" in os.path.basename(file):

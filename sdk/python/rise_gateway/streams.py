@@ -109,7 +109,7 @@ class Streams:
         for library in originals.keys() & imported.keys():
             set_state(originals[library], imported[library][1])
         self.used.add(self.domain)
-        self.current, self.first_user = self.domain, {}
+        self.first_user = {}
 
     def seed_original(self, library: str) -> None:
         originals[library].seed(seed_of(f"{self.key}\nimported", library))

@@ -17,9 +17,12 @@ from .state_modules import Modules
 
 class Copier:
     def __init__(self, engine: Engine, spec: DomainSpec) -> None:
-        self.engine, self.out_dir = engine, spec.out_dir
+        self.out_dir = spec.out_dir
         self.footprint = footprints[spec.domain]
         self.modules = Modules()
+        # The stream that was drawn from last, in a list that an image can write to.
+        self.current: list[Stream] = []
+        self.roots: list[Any] = [engine, self.current]
         # What belongs to the run, or is saved by the SDK.
         self.apart: list[Any] = [self, spec, random_streams.domain]
 
@@ -30,10 +33,17 @@ class Copier:
             raise CannotSave("the model has a thread running.")
         if "matplotlib.pyplot" in sys.modules and sys.modules["matplotlib.pyplot"].get_fignums():
             raise CannotSave("the model has a figure of Matplotlib open.")
-        return Image([self.engine], self.apart, self.modules)
+        self.current[:] = [random_streams.current]
+        return Image(self.roots, self.apart, self.modules)
 
     def snapshot(self) -> Callable[[], None]:
-        return self.image(self.footprint.inside or self.footprint.outside).put_back
+        image = self.image(self.footprint.inside or self.footprint.outside)
+
+        def roll_back() -> None:
+            image.put_back()
+            random_streams.current = self.current[0]
+
+        return roll_back
 
     def save(self) -> bytes:
         image = self.image(self.footprint.outside)
@@ -41,7 +51,7 @@ class Copier:
             raise CannotSave("the model has given one of its objects to atexit, where a copy cannot take its place.")
         if self.footprint.inside:
             self.check_files(image)
-        return to_bytes(image, [self.engine, *self.apart], self.out_dir)
+        return to_bytes(image, self.roots + self.apart, self.out_dir)
 
     def check_files(self, image: Image) -> None:
         """Each file that is being written must be opened again exactly once."""
@@ -53,5 +63,6 @@ class Copier:
     def restore(self, state: bytes) -> None:
         for file in open_files(self.footprint.folders) if self.footprint.inside else ():
             silence(file)
-        filled = take_on(state, [self.engine, *self.apart], self.out_dir)
+        filled = take_on(state, self.roots + self.apart, self.out_dir)
         random_streams.used.update(value for value in filled if type(value) is Stream)
+        random_streams.current = self.current[0]

@@ -13,7 +13,7 @@ from typing import Any
 
 from rise_gateway import surroundings
 from rise_gateway.classes import STANDARD_LIBRARY
-from rise_gateway.problems import INSTALLED, our_folders
+from rise_gateway.problems import INSTALLED, is_library, our_folders
 
 from .state_kinds import ATOMS, Uncopyable
 
@@ -28,15 +28,15 @@ def package_of(name: str) -> str:
 
 
 @functools.cache
-def is_fixed_package(package: str) -> bool:
-    """Whether it belongs to Python, to us, or to the stateless packages. It has been imported."""
+def is_fixed_package(package: str, module: ModuleType) -> bool:
+    """Whether it belongs to Python, to us, or to the stateless packages."""
     if package in sys.builtin_module_names or package in ("rise_gateway", "rise_adapters"):
         return True
-    module = sys.modules[package]
     file = inspect.getattr_static(module, "__file__", None) or ""
     is_standard = file.startswith(STANDARD_LIBRARY) and ("lib-dynload" in file or not INSTALLED.search(file))
     is_frozen = getattr(inspect.getattr_static(module, "__spec__", None), "origin", None) == "frozen"
-    return package in STATELESS or is_standard or is_frozen or file.startswith(tuple(our_folders))
+    is_stateless = package in STATELESS and is_library(file)
+    return is_stateless or is_standard or is_frozen or file.startswith(tuple(our_folders))
 
 
 class Modules:
@@ -53,14 +53,13 @@ class Modules:
 
     def is_fixed(self, name: Any) -> bool:
         package = package_of(str(name))
-        return name not in self.users and package in sys.modules and is_fixed_package(package)
+        return package in sys.modules and is_fixed_package(package, sys.modules[package])
 
     def refresh(self) -> None:
         if self.count == len(sys.modules):
             return
         self.count = len(sys.modules)
         loaded = {name: module for name, module in list(sys.modules.items()) if isinstance(module, ModuleType)}
-        self.users = {}
         self.users = {name: it for name, it in loaded.items() if surroundings.is_users(it) and not self.is_fixed(name)}
         self.own = {name: it for name, it in loaded.items() if name in self.users or package_of(name) in self.packages}
         self.fixed = fixed_objects(tuple(name for name in loaded if self.is_fixed(name)))
