@@ -36,12 +36,12 @@ const ALLOWED = {
     describeSimulation describeRTSimulation describeMainService describeSessionService callSessionService`,
   'other owner admin': 'listPeers getSession openSession closeSession putPart',
   'participant owner admin': 'putFramework startSimulation getSimulation postToSimulation abortSimulation',
-  'owner admin': `getAccount putAccount getWorkspace putWorkspace getService putService getFramework uploadFiles
+  'owner admin': `getAccount getAccountDisk putAccount getWorkspace putWorkspace getService putService getFramework uploadFiles
     getConfiguration checkFramework getFile putFile followSimulation getResults getResultsZip getResultFile getDebug
     replaceContent deleteResults deleteDebug makeCredential deleteFile deleteFramework deleteService deleteWorkspace`,
   // Of these accounts, only the administrator may run code.
   admin:
-    'callSimulation callRTSimulation callMainService getLog listRuns getMetrics makeMetricsToken deleteMetricsToken getConfig putConfig listAccounts deleteAccount',
+    'callSimulation callRTSimulation callMainService getLog getDisk listRuns getMetrics makeMetricsToken deleteMetricsToken getConfig putConfig listAccounts deleteAccount',
 };
 const soap = (call) => `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body>${call}</Body></Envelope>`;
 const BODIES = {

@@ -3,10 +3,10 @@ import { isAddress } from '../../../schemas/configuration.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
 import { demand } from '../access/rights.js';
-import { limitsShape } from '../limits.js';
+import { limitShape, limitsShape } from '../limits.js';
 import type { Account } from '../store/accounts.js';
 import { documentIn } from './bodies.js';
-import { document, flag, listOf, validated } from './documents.js';
+import { document, flag, listOf, orNone, validated } from './documents.js';
 import { type Call, empty, type Route } from './route.js';
 import { runRoutes } from './runs.js';
 import { deleteFrameworks } from './workspaces.js';
@@ -20,6 +20,7 @@ const accountShape = z.strictObject({
   mayRunCode: flag.optional(),
   mayRunSandboxed: flag.optional(),
   disabled: flag.optional(),
+  quotaMiB: orNone(limitShape('quotaMiB')).optional(),
 });
 
 export const addressShape = z
@@ -43,12 +44,13 @@ const configShape = z.strictObject({
 });
 const logQuery = z.object({ lines: z.coerce.number().int().min(1).max(10_000).default(1000) });
 
-export const shownAccount = ({ name, admin, mayRunCode, mayRunSandboxed, disabled }: Account): object => ({
+export const shownAccount = ({ name, admin, mayRunCode, mayRunSandboxed, disabled, quotaMiB }: Account): object => ({
   name,
   admin,
   mayRunCode,
   mayRunSandboxed,
   disabled,
+  quotaMiB,
 });
 
 const nameIn = ({ http }: Call): string => http.req.param('account') ?? '';
@@ -100,7 +102,9 @@ export const adminRoutes: Route[] = [
     body: { shape: configShape, root: 'ServerConfig' },
     replies: { 200: 'The configuration, without passwords' },
     async handle(call) {
-      await call.settings.change(await documentIn(call, configShape));
+      const change = await documentIn(call, configShape);
+      await call.disk.vetReserve(change.limits?.reserveMiB);
+      await call.settings.change(change);
       call.simulations.queue.advance();
       return shownConfig(call);
     },
@@ -142,6 +146,7 @@ export const adminRoutes: Route[] = [
         change[right] !== undefined && change[right] !== (before?.[right] ?? false);
       if (!before || differs('admin') || differs('mayRunCode') || differs('mayRunSandboxed') || differs('disabled'))
         demand(call.caller, 'admin');
+      if (change.quotaMiB !== undefined && change.quotaMiB !== before?.quotaMiB) demand(call.caller, 'admin');
       if (change.mayRunSandboxed && differs('mayRunSandboxed')) await call.sandboxes.open();
       await call.accounts.put(nameIn(call), change);
       if (change.disabled) await endActivity(call, accountIn(call).name);

@@ -56,6 +56,9 @@ function fromXml({ name, attributes, children, text }: XmlElement): unknown {
 const isBlank = (value: unknown): boolean => typeof value === 'string' && value.trim() === '';
 
 export const flag = z.union([z.boolean(), z.string().trim().pipe(z.stringbool())], 'write true or false');
+/** An empty element stands for JSON's null. */
+export const orNone = <T extends z.ZodType>(shape: T) =>
+  z.preprocess((value) => (isBlank(value) ? null : value), shape.nullable());
 export const listOf = <T extends z.ZodType>(item: T) =>
   z.preprocess((value) => (isBlank(value) ? [] : value), z.array(item));
 

@@ -1,10 +1,11 @@
-// The operator's page: what every account has running and waiting.
+// The operator's page: what every account has running, waiting and stored.
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { quote } from '../../../../schemas/problems.js';
 import { durationText, grouped } from '../format.js';
 import { Button, Card, Figures, Status, Table } from '../views/parts.js';
 import { encodedPath, type FrameworkSummary, get, request, WORKSPACES } from './api.js';
+import { Disk } from './disk.js';
 import { linkTo } from './experiments.js';
 import { useAction, useLoaded } from './forms.js';
 
@@ -122,6 +123,7 @@ export function Operations() {
             note="The oldest is listed first. The account with the fewest runs executing goes next."
             columns={{ 'Waiting since': started, '#Actions': actions }}
           />
+          <Disk />
           <Runs
             title="Ended"
             runs={value.endedRuns}
