@@ -41,37 +41,12 @@ async function assertUnchanged(start, options, expected) {
   return expected;
 }
 
-for (const manner of ['parallel', 'classic', 'split']) {
-  test(`random models give the same outputs and files after restores and rollbacks: ${manner}`, async () => {
-    let compared = 0;
-    for (let seed = 0; seed < CASES; seed++) {
-      const random = randomSource(seed);
-      const { model, shares, ...text } = randomCdpp(random);
-      const read = () => define(model, { ...text, classes: CLASSES });
-      const start = manner === 'split' ? split(read, shares) : whole(read, manner);
-      const options = {
-        inputs: [input(2, '1'), input(2, '2'), input(5, '0')],
-        stray: (time) => [{ time, port: 'in', value: '3' }],
-        end: 30n * MILLISECOND,
-        calls: 40,
-        when: () => random.chance(0.3),
-      };
-      // Some of these models fail, and some have one share only.
-      const expected = await withFiles(runPlainly, start, options).catch(() => undefined);
-      if (!expected) continue;
-      await assertUnchanged(start, options, expected);
-      compared++;
-    }
-    assert.ok(compared > CASES / 3, `only ${compared} models ran`);
-  });
-}
-
 const BUILT_IN = `[top]
 components : g@Generator q@Queue c@CPU t@Transducer i@QSS2
 in : in
 out : out
 link : out@g in@q link : out@g arrived@t link : out@q in@c link : out@c done@q link : out@c solved@t
-link : throughput@t out link : cpuusage@t out link : out@c out link : in in@i link : out@i out
+link : throughput@t out link : cpuusage@t out link : out@c out link : in in@i link : out@i out link : in out
 [g] distribution : exponential mean : 1
 [q] preparation : 00:00:00:100
 [c] distribution : exponential mean : 1.5
@@ -90,10 +65,11 @@ for (const ties of ['parallel', 'classic']) {
 
 /** A space whose cell (0,0) takes the model's input. */
 const fed = (rules, keys, more = '') =>
-  space(rules, { dim: '(2,2)', in: 'in', link: 'in in@s(0,0)', ...keys }, more).replace(
-    'components : s',
-    'components : s in : in link : in in@s',
-  );
+  space(
+    rules,
+    { dim: '(2,2)', in: 'in', out: 'out', link: 'in in@s(0,0) link : told@s(1,1) out', ...keys },
+    more,
+  ).replace('components : s', 'components : s in : in out : out link : in in@s link : out@s out');
 
 const SPACES = {
   'tuples that are made in the run': fed(
@@ -108,12 +84,21 @@ const SPACES = {
     stateVariables: 'n',
     stateValues: '0',
   }),
+  'values that a rule sends': fed([
+    '{ (0,0) + 1 + send(told, time) } 100 { cellpos(0) + cellpos(1) = 2 }',
+    '0 100 { t }',
+  ]),
+  'timers that are started again': fed(['{ (0,0) + (0,1) + 1 } { 40 + randInt(90) } { t }'], {
+    delay: 'inertial',
+    border: 'wrapped',
+    neighbors: '(0,0) (0,1)',
+  }),
   'warnings that come once': fed(['{ (0,0) + 1 } 100 { random < 0.8 }'], { neighbors: '(0,0) (0,1) (1,0)' }),
 };
 
 for (const [name, model] of Object.entries(SPACES)) {
   test(`a space is saved and rolled back with ${name}`, async () => {
-    const inputs = [150, 150, 420, 420].map((time) => input(time, String(time)));
+    const inputs = (model.includes('inertial') ? [150] : [150, 150, 420, 420]).map((time) => input(time, String(time)));
     const stray = (time) => ['5', '6'].map((value) => ({ time, port: 'in', value }));
     await assertUnchanged(
       whole(() => define(model)),
@@ -121,6 +106,21 @@ for (const [name, model] of Object.entries(SPACES)) {
     );
   });
 }
+
+test('a partition remembers what its border cells have shown', async () => {
+  const rules = ['{ 1 - (0,0) } 30 { cellpos(1) = 0 }', '{ (0,-1) } { 20 + 10 * cellpos(1) } { t }'];
+  const keys = { dim: '(1,4)', delay: 'inertial', neighbors: '(0,0) (0,-1)' };
+  const shares = ['s(0,0)..(0,0)', 's(0,1)..(0,3)'].map((text) => ({ models: [], zones: [{ text }] }));
+  await assertUnchanged(
+    split(() => define(space(rules, keys)), shares),
+    { end: 200n * MILLISECOND },
+  );
+});
+
+test('a partition keeps its promise while a value that a rule has sent is still to leave', async () => {
+  const start = split(() => define(SPACES['values that a rule sends']), 2);
+  await assertUnchanged(start, { end: 300n * MILLISECOND });
+});
 
 test('a history that has been thinned out goes on as it would have', async () => {
   const start = whole(() => define(space(['{ (0,0) + 1 } 1 { t }'])));
@@ -210,3 +210,28 @@ test('a reseed at the start gives the run of that seed', async () => {
     assert.deepEqual(await withFiles(runWithRestores, heirs, { end: 2n * SECOND }), expected);
   }
 });
+
+for (const manner of ['parallel', 'classic', 'split']) {
+  test(`random models give the same outputs and files after restores and rollbacks: ${manner}`, async () => {
+    let compared = 0;
+    for (let seed = 0; seed < CASES; seed++) {
+      const random = randomSource(seed);
+      const { model, shares, ...text } = randomCdpp(random);
+      const read = () => define(model, { ...text, classes: CLASSES });
+      const start = manner === 'split' ? split(read, shares) : whole(read, manner);
+      const options = {
+        inputs: [input(2, '1'), input(2, '2'), input(5, '0')],
+        stray: (time) => [{ time, port: 'in', value: '3' }],
+        end: 30n * MILLISECOND,
+        calls: 40,
+        when: () => random.chance(0.3),
+      };
+      // Some of these models fail, and some have one share only.
+      const expected = await withFiles(runPlainly, start, options).catch(() => undefined);
+      if (!expected) continue;
+      await assertUnchanged(start, options, expected);
+      compared++;
+    }
+    assert.ok(compared > CASES / 3, `only ${compared} models ran`);
+  });
+}

@@ -95,6 +95,17 @@ const STYLES = {
     step: 's.till.add(n); s.stack.push(s.draw())',
     show: '[s.till.read(), s.stack.all()]',
   },
+  'an arrow field alone, and a private method alone': {
+    top: `class Till { sum = 0; add = (n) => { this.sum += n; }; }
+      class Meter { sum = 0; read() { return this.#double(); } #double() { return 2 * this.sum; } }`,
+    state: '{ till: new Till(), meter: new Meter() }',
+    step: 's.till.add(n); s.meter.sum += n',
+    show: '[s.till.sum, s.meter.read()]',
+  },
+  'a function that keeps a count on itself': {
+    show: 's.count',
+    more: 'internal: function step(s) { s.count = step.count = (step.count ?? 0) + 1; },',
+  },
   'the definition, the context and the parameters as places for state': {
     step: 'this.inputs.sum = (this.inputs.sum ?? 0) + n; context.sum = (context.sum ?? 0) + n; context.params.rate += n',
     show: '[this.inputs.sum, context.sum, context.params.rate, context.exactElapsed]',
@@ -159,6 +170,19 @@ test('a network keeps its outputs in flight, its streams, and which warnings are
   assert.deepEqual(await runWithRollbacks(start, run), expected);
 });
 
+test('the warning of a rounded advance comes once, and not for advances that were drawn', async () => {
+  const advancing = (advance) =>
+    `export default atomic({ state: { n: 0 }, timeAdvance: (s, { random }) => ${advance}, internal(s) { s.n++; } });`;
+  for (const [advance, count] of [
+    ['s.n === 0 ? 1 : 4 / 3', 1],
+    ['s.n === 1 ? random() : s.n && s.n + 1 / 3', 0],
+  ]) {
+    const start = await load(advancing(advance));
+    const { warnings } = await runWithRestores(start, { end: 9n * SECOND, when: (call) => call % 3 === 2 });
+    assert.equal(warnings.length, count);
+  }
+});
+
 test('after a reseed, a stream gives what it gives from the start with that seed, and a save keeps that', async () => {
   const start = await load(ticking({ show: 'context.random()' }));
   const [engine, heir, other] = [await start({ seed: 1 }), await start({ seed: 1 }), await start({ seed: 2 })];
@@ -201,6 +225,12 @@ test('a closure that is made during the run can be rolled back, but not saved', 
   const start = await load(ticking({ step, show: 's.all?.()' }));
   assert.deepEqual(await runWithRollbacks(start, run), await runPlainly(start, run));
   await assert.rejects(runWithRestores(start, run), /keeps the function .* made during the run/);
+});
+
+test('a closure from the start does not make a later one in the same state look saveable', async () => {
+  const state = '((own) => Object.assign(own, { self: () => own }))({})';
+  const start = await load(ticking({ state, step: 's.later = () => n' }));
+  await assert.rejects(runWithRestores(start, run), /made during the run/);
 });
 
 test('a restore fails if the same path leads to another closure', async () => {

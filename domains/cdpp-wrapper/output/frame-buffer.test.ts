@@ -70,3 +70,27 @@ test('both forms of a palette are read, and a mistake is given its line', () => 
   assert.throws(() => parsePalette('JASC-PAL\n0100'), /line 1/);
   assert.throws(() => parsePalette('VALIDSAVEFILE\n1,2,3\n'), /0 ranges and 1 colours/);
 });
+
+test('a buffer that is moved to a fresh one after every call ends as one that was left alone', () => {
+  const fresh = () => new FrameBuffer(new Float64Array(4), { frames: 6, changes: 9 });
+  const calls = fc.array(fc.tuple(fc.nat(3), fc.nat(3), fc.nat(2)), { minLength: 40, maxLength: 80 });
+  fc.assert(
+    fc.property(calls, (steps) => {
+      const [plain, moved] = [false, true].map((isMoved) => {
+        let buffer = fresh();
+        let time = 0n;
+        for (const [gap, slot, value] of steps) {
+          time += BigInt(gap);
+          if (gap > 0) buffer.advance(time);
+          buffer.set(slot, value);
+          if (!isMoved) continue;
+          const state = buffer.save();
+          buffer = fresh();
+          buffer.restore(state);
+        }
+        return [buffer.finish(), buffer.level];
+      });
+      assert.deepEqual(moved, plain);
+    }),
+  );
+});

@@ -53,7 +53,6 @@ function userLine(error: unknown): string {
 interface SimulatorState {
   times: [now: Time, lastChange: Time, timer: Time | null];
   phase: string;
-  held: boolean;
   sent: SavedMessage[];
   random: StreamState;
   rounder: RounderState;
@@ -151,7 +150,6 @@ export class AtomicSimulator implements Interruptible, AtomicHost, Stateful<Simu
     return {
       times: [this.now, this.lastChange, this.#timer],
       phase: this.phase,
-      held: this.#held,
       sent: this.#sent.map(saveMessage),
       random: this.random.getState(),
       rounder: this.#rounder.getState(),
@@ -162,7 +160,6 @@ export class AtomicSimulator implements Interruptible, AtomicHost, Stateful<Simu
   setState(state: SimulatorState): void {
     [this.now, this.lastChange, this.#timer] = state.times;
     this.phase = state.phase;
-    this.#held = state.held;
     this.#sent = state.sent.map((message) => restoreMessage(message, this.component.outputs));
     this.random.setState(state.random);
     this.#rounder.setState(state.rounder);

@@ -1,4 +1,5 @@
 // Drives an engine call by call, so that a test can save it or roll it back between any two calls.
+import assert from 'node:assert/strict';
 import { earliest } from '../../../schemas/time.js';
 
 /** Where a run stands. `inputs` is a list of `{ time, port, value }` in order of time. */
@@ -48,6 +49,7 @@ export async function runWithRestores(start, { inputs, end, calls = Infinity, wh
   for (let next = place; next && place.seen.length < calls; place = next ?? place) {
     if (when(place.seen.length)) {
       const state = await engine.save();
+      const promised = [engine.nextTime(), engine.quietUntil?.()];
       const putBack = move?.();
       hear = [];
       await engine.abort?.();
@@ -55,6 +57,7 @@ export async function runWithRestores(start, { inputs, end, calls = Infinity, wh
       hear = warnings;
       putBack?.();
       await engine.restore(state);
+      assert.deepEqual([engine.nextTime(), engine.quietUntil?.()], promised);
     }
     next = await advance(engine, place, end);
   }
