@@ -166,7 +166,7 @@ export class ObjectGraph {
       for (const [name, value] of code.linksOf(object)) meet(value, /^[$^]|^\.constructor$/.test(name));
       if (this.hasHiddenThis(object)) arrows.push(object);
       if (types.isModuleNamespaceObject(object)) continue;
-      if (Object.keys(object).length > 0 || code.outlineOf(object)?.usesItself) changing.add(object);
+      if (Object.keys(object).length > 0) changing.add(object);
     }
     return { changing: [...changing], arrows };
   }

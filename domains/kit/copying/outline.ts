@@ -13,8 +13,6 @@ export interface Use {
 
 export interface Outline {
   uses: Map<string, Use>;
-  /** It calls itself by a name that only it has. */
-  usesItself: boolean;
   /** For an arrow function, this is the `this` of the place where it was made. */
   usesThis: boolean;
   isArrow: boolean;
@@ -83,13 +81,12 @@ function read(program: Program): Outline {
   const { analyze }: typeof import('eslint-scope') = load('eslint-scope');
   const { fullAncestor }: typeof import('acorn-walk') = load('acorn-walk');
   // Without `ignoreEval` it would give up on all names. The use of `eval` shows as that of any global.
-  const { scopes, globalScope } = analyze(program as never, { ecmaVersion: 2022, ignoreEval: true });
+  const { globalScope } = analyze(program as never, { ecmaVersion: 2022, ignoreEval: true });
   const free = new Map(globalScope?.through.map((reference) => [reference.identifier as unknown, reference]));
   const [statement] = program.body;
   const isArrow = statement.type === 'ExpressionStatement' && statement.expression.type === 'ArrowFunctionExpression';
   const outline: Outline = {
     uses: new Map(),
-    usesItself: scopes[1].type === 'function-expression-name' && scopes[1].variables[0].references.length > 0,
     usesThis: false,
     isArrow,
     imports: false,
