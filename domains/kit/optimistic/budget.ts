@@ -59,9 +59,9 @@ export class Budget {
     this.credit -= cost;
   }
 
-  /** Each step was made while the domain would have waited, and about one in four has spared it a request. */
+  /** As a rough guess, half of the steps were made while the domain would have waited, and one in four spared a request. */
   noteCommitted(steps: number): void {
-    this.earn(steps * ((this.stepCost ?? 0) + this.requestCost / 4));
+    this.earn(steps * ((this.stepCost ?? 0) / 2 + this.requestCost / 4));
   }
 
   /** Of the steps that are undone, only the last slice can have kept the run waiting. */
