@@ -35,7 +35,10 @@ async function counter({ onTick, ...overrides } = {}) {
         };
         return Object.assign(rollback, { release: () => seen.snapshots-- });
       },
-      save: () => Buffer.from(`sum=${state.sum};`),
+      save() {
+        seen.saved = state.sum;
+        return new Uint8Array();
+      },
       stop: (end) => Object.assign(seen, { last: { end, sum: state.sum } }),
       ...overrides,
     };
@@ -100,7 +103,8 @@ test('a stop, a save and new links all find the committed state', async () => {
   const { domain, grant, seen } = await counter();
   await grant(at(1, 1));
   await grant(at(3, 1));
-  assert.ok(Buffer.from(await domain.save()).includes('sum=3;'));
+  await domain.save();
+  assert.equal(seen.saved, 3);
   await grant(at(4, 1));
   await domain.reconfigure({ links: [], self: 'it' });
   assert.equal((await grant(at(4, 1), { only: true })).quietUntil, 15n);
