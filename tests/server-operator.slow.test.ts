@@ -80,6 +80,10 @@ test("the console shows every account's runs and the queue, and aborts a run", I
   await until(async () => (await listed('Executing')) === 'ann long RUNNING');
   assert.equal(await listed('Queue'), 'bob next INIT');
   assert.equal(await listed('Ended'), 'bob broken ERROR');
+  await server.ok('PUT', `${first}/files/data`, { body: Buffer.alloc(3 * 2 ** 20) });
+  await server.ok('PUT', '/cdpp/admin/accounts/ann', { body: { quotaMiB: 2048 } });
+  await page.reload();
+  await until(async () => /^ann 3(\.1)? MiB 2 GiB; /.test(await listed('Disk')));
   assert.ok(await fits(page));
   await page.getByRole('button', { name: 'Abort long of ann' }).click();
   await until(async () => (await listed('Ended')) === 'ann long ABORTED; bob broken ERROR');

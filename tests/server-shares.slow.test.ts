@@ -47,7 +47,14 @@ test('what a model writes in its working folder is in its results, and counts', 
   await limited(t, { resultsMiB: 2 });
   const large = await createDoing(server, 'admin', "fs.writeFileSync('trace.txt', Buffer.alloc(3e6))");
   assert.match(await server.failure(large), /wrote more than the server's limit of 2 MiB/);
-  await server.run(await server.create('reader', LONE, { 'm.mjs': doing(''), given: new Uint8Array(3e6) }));
+
+  // What is uploaded, before the run or during it, is not written by it.
+  const waiting = doing("while (!fs.existsSync('later')) rest(50)");
+  const reader = await server.create('reader', LONE, { 'm.mjs': waiting, given: new Uint8Array(3e6) });
+  await server.ok('PUT', `${reader}/simulation`);
+  await until(async () => (await server.statusOf(reader)) === 'RUNNING');
+  await server.ok('PUT', `${reader}/files/later`, { body: Buffer.alloc(3e6) });
+  assert.ok(!Object.keys(await server.results(reader)).some((name) => name.includes('working-folder')));
 });
 
 test("uploads, packages and runs stop at an account's quota, and deleting makes room", async (t) => {

@@ -60,10 +60,10 @@ export class WorkerSandbox {
     let watch: Watch | undefined;
     try {
       await cp(bundle, model, { recursive: true, filter: (file) => file !== cache });
-      const { bytes: givenBytes } = await diskUseOf(model);
+      const { bytes } = await diskUseOf(model);
       const start: Start = (program, options) => {
         const child = sandbox.start(program, { folder, fixed: [model, out], cache }, limits, options);
-        watch = new Watch(child, { limits, setter: 'worker', folders: [folder, cache], givenBytes });
+        watch = new Watch(child, { limits, setter: 'worker', folders: [folder, cache], givenBytes: () => bytes });
         return { child, wasTooMuch: () => watch?.excess !== undefined };
       };
       const configuration = path.join(model, path.relative(bundle, task.configuration));

@@ -21,8 +21,8 @@ export interface WatchOptions {
   setter: 'server' | 'worker';
   /** Where it can write. */
   folders: readonly string[];
-  /** What those held before it began. */
-  givenBytes?: number;
+  /** What others have put there for it to read. */
+  givenBytes(): number;
   /** A folder among those, in which a resumed run keeps its earlier files while it writes them again. */
   held?: string;
   /** Is told how much it has written while it lives, and may object. */
@@ -76,7 +76,7 @@ export class Watch {
 
   /** To be asked once more when the process has ended, since a short run may end before the first look. */
   async findDiskExcess(): Promise<string | undefined> {
-    const { limits, folders, givenBytes = 0, held, onDiskUse } = this.options;
+    const { limits, folders, givenBytes, held, onDiskUse } = this.options;
     const allowed = limits.resultsMiB * MIB;
     const isAlive = this.child.process.exitCode === null && this.child.process.signalCode === null;
     let bytes = this.isSandboxed && isAlive ? await unlinkedBytesOf(this.pid) : 0;
@@ -88,7 +88,7 @@ export class Watch {
     }
     const heldBytes = held ? Math.min((await diskUseOf(held)).bytes, allowed) : 0;
     // What it prints counts even if it has deleted the log.
-    const written = Math.max(bytes - givenBytes - heldBytes, this.printedBytes);
+    const written = Math.max(bytes - givenBytes() - heldBytes, this.printedBytes);
     if (written <= allowed) return isAlive ? onDiskUse?.(written) : undefined;
     return `it wrote more than ${this.limitOf(`${limits.resultsMiB} MiB`)}. Set <TimeOp>, or log less.`;
   }

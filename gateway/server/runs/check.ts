@@ -47,10 +47,10 @@ async function check(services: Services, framework: FrameworkFolder): Promise<Ch
     const place = (): never => {
       throw new Error('a check calls no peer.');
     };
-    const { bytes: givenBytes } = await diskUseOf(scratch);
+    const { bytes } = await diskUseOf(scratch);
     job = new Job<WorkerCalls, ServerCalls>(
       WORKER,
-      { registry: services.registry, folder, out, top: scratch, givenBytes, limits, lease, meter },
+      { registry: services.registry, folder, out, top: scratch, givenBytes: () => bytes, limits, lease, meter },
       { enter() {}, tick() {}, warn() {}, place },
     );
     return await job.channel.call('check', task).catch((error) => ({

@@ -40,8 +40,8 @@ export interface JobOptions {
   out: string;
   /** Holds both, and whatever else counts as written. */
   top: string;
-  /** What `top` held for it to read. */
-  givenBytes?: number;
+  /** What has been put in `top` for it to read. */
+  givenBytes?(): number;
   limits: Limits;
   /** Puts it in the sandbox, until it ends. */
   lease?: SandboxLease;
@@ -70,14 +70,14 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
     private readonly options: JobOptions,
     handlers: Handlers<Ours>,
   ) {
-    const { out, top, givenBytes = 0, limits, lease, meter } = options;
+    const { out, top, givenBytes, limits, lease, meter } = options;
     this.worker = startWorker(program, options);
     this.worker.log.keepIn(out);
     this.watch = new Watch(this.worker, {
       limits,
       setter: 'server',
       folders: lease ? [top, lease.cache] : [top],
-      givenBytes: givenBytes + (lease?.cachedBytes ?? 0),
+      givenBytes: () => (givenBytes?.() ?? 0) + (lease?.cachedBytes ?? 0),
       held: path.join(out, HELD_FOLDER),
       onDiskUse: meter.report,
     });

@@ -9,6 +9,8 @@ import type { JobOptions } from './job.js';
 import { OUTCOME, WARNINGS } from './layout.js';
 import { clearWorkingFolder, keepWorkingFiles, WORKING_FOLDER } from './working-files.js';
 
+const uploadedBytesOf = ({ record }: FrameworkFolder): number => record.files.reduce((sum, { size }) => sum + size, 0);
+
 /** Gives the next process a fresh copy of the framework's files. */
 export async function prepareRunFolder(
   framework: FrameworkFolder,
@@ -18,9 +20,12 @@ export async function prepareRunFolder(
   if (isSandboxed) await reclaim(place());
   await clearWorkingFolder(framework, id);
   for (const file of [temporaryFolderOf(place()), place('out', 'debug.log')]) await remove(file);
+  const copiedBytes = uploadedBytesOf(framework);
   await framework.copyFiles(place('model'));
   const [files, setAside] = [await diskUseOf(place('model')), await diskUseOf(place(WORKING_FOLDER))];
-  return { folder: place('model'), out: place('out'), top: place(), givenBytes: files.bytes + setAside.bytes };
+  // Files may be uploaded while it runs.
+  const givenBytes = (): number => files.bytes + setAside.bytes + uploadedBytesOf(framework) - copiedBytes;
+  return { folder: place('model'), out: place('out'), top: place(), givenBytes };
 }
 
 /** Leaves the results, with room for the outcome. */
