@@ -2,23 +2,17 @@ import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
 import path from 'node:path';
 import { afterEach, test } from 'node:test';
+import { Redis } from 'ioredis';
 import { batchModel } from './testing/batch-model.js';
-import { endCommands, fromRoot, read, rise, scratch, startRise, until } from './testing/command.js';
+import { configuration, endCommands, fromRoot, read, rise, scratch, startRise, until } from './testing/command.js';
+import { freePort } from './testing/ports.js';
+import { counter, descendantsOf } from './testing/server.js';
 
 afterEach(endCommands);
 
 const skip = !process.env.CI && spawnSync('redis-server', ['--version']).status !== 0 && 'needs redis-server';
-
-async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 function started(t, program, args, options) {
   const child = spawn(program, args, options);
@@ -30,9 +24,9 @@ function started(t, program, args, options) {
   return state;
 }
 
-async function startRedis(t) {
+async function startRedis(t, ...more) {
   const port = await freePort();
-  const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--requirepass', 'sesame'];
+  const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--requirepass', 'sesame', ...more];
   const redis = started(t, 'redis-server', args, { cwd: scratch(t) });
   await until(() => redis.stdout.includes('Ready to accept'));
   return `redis://:sesame@127.0.0.1:${port}`;
@@ -103,5 +97,89 @@ test('so does one that cannot be reached', async (t) => {
     const { status, stderr } = await rise(batchModel(t), ...command, ...queue);
     assert.match(stderr, /error: the queue at .* cannot be reached .*ECONNREFUSED/);
     assert.equal(status, 1);
+  }
+});
+
+/** Counts to three, after what `prelude` does as it loads. */
+const counting = (t, prelude = '') =>
+  scratch(t, {
+    'c.mjs': `${counter()}\n${prelude}`,
+    'c.xml': configuration(['<Domain URI="c" Type="DEVSSOA" Model="c.mjs"/>'], [], '<TimeOp>00:00:03:000</TimeOp>'),
+  });
+
+const startBatch = (folder, queue, runs, ...more) =>
+  startRise(folder, 'batch', 'c.xml', '--replications', `${runs}`, '--out', 'out', '--queue', queue, ...more);
+
+async function readyWorker(t, queue, env) {
+  const { state } = startWorker(t, queue, env);
+  const [, name] = await until(() => / as (\S+),/.exec(state.stdout));
+  return { state, name };
+}
+
+async function tell(queue, ...command) {
+  const redis = new Redis(queue);
+  await redis.call(...command).finally(() => redis.disconnect());
+}
+
+/** A model that waits, on a worker with GATE set, until that file is there. */
+const GATE = `import fs from 'node:fs';
+while (process.env.GATE && !fs.existsSync(process.env.GATE)) await new Promise((go) => setTimeout(go, 20));`;
+
+test('a Redis that falls silent ends a batch after --wait, or at SIGTERM', { skip }, async (t) => {
+  const queue = await startRedis(t);
+  await tell(queue, 'client', 'pause', '120000', 'write');
+  const [impatient, patient] = ['1s', '1h'].map((wait) => startBatch(counting(t), queue, 1, '--wait', wait));
+  const { status, stderr } = await impatient.ended;
+  assert.deepEqual([status, /error: the queue at \S+ does not answer/.test(stderr)], [1, true]);
+  await until(() => /warning: .* does not answer/.test(patient.stderr));
+  patient.child.kill('SIGTERM');
+  assert.equal((await patient.ended).status, 130);
+});
+
+test('a full Redis is named, with the worker whose results it refused', { skip }, async (t) => {
+  const queue = await startRedis(t, '--maxmemory', '5mb');
+  const { name } = await readyWorker(t, queue, { LOUD: '1' });
+  const loud = "if (process.env.LOUD) console.log((await import('node:crypto')).randomBytes(6e6).toString('base64'));";
+  const { stderr } = await startBatch(counting(t, loud), queue, 1).ended;
+  assert.ok(stderr.includes(`on the worker ${name}: its results of`), stderr);
+  assert.match(stderr, /Redis is full. Raise its maxmemory/);
+
+  await tell(queue, 'config', 'set', 'maxmemory', '1');
+  assert.match((await startBatch(counting(t), queue, 1, '--wait', '1s').ended).stderr, /error: the queue .* is full/);
+});
+
+test('a worker that fails what another makes is named, takes no more, and costs no run', { skip }, async (t) => {
+  const folder = counting(t, `${GATE}\nif (process.env.BROKEN) throw new Error('a tool is missing');`);
+  const [queue, gate] = [await startRedis(t), path.join(scratch(t), 'open')];
+  const [bad, good] = await Promise.all([{ BROKEN: '1' }, { GATE: gate }].map((env) => readyWorker(t, queue, env)));
+  const batch = startBatch(folder, queue, 4);
+  await until(() => bad.state.stdout.split('ERROR').length > 3);
+  fs.writeFileSync(gate, '');
+  const { status, stdout, stderr } = await batch.ended;
+  assert.deepEqual([status, /4 of 4 runs done, 0 failed/.test(stdout)], [0, true], stderr);
+  assert.match(stderr, new RegExp(`"${bad.name}" failed a run that "${good.name}" then made: .*a tool is missing`));
+  assert.match(stderr, new RegExp(`"${bad.name}" fails every run, so it is given no more`));
+  assert.equal(JSON.parse(read(folder, 'out/runs/set-1/4/outcome.json')).worker, good.name);
+});
+
+test("SIGTERM that reaches a run's process before its worker fails no run", { skip }, async (t) => {
+  const queue = await startRedis(t);
+  const { state } = await readyWorker(t, queue, { GATE: path.join(scratch(t), 'never') });
+  const batch = startBatch(counting(t, GATE), queue, 1, '--wait', '1h');
+  const [run] = await until(() => descendantsOf(state.child.pid).length > 1 && descendantsOf(state.child.pid));
+  process.kill(run, 'SIGTERM');
+  await until(() => !descendantsOf(state.child.pid).includes(run));
+  state.child.kill('SIGTERM');
+  await once(state.child, 'exit');
+  startWorker(t, queue);
+  assert.equal((await batch.ended).status, 0);
+  assert.doesNotMatch(state.stdout, /ERROR/);
+});
+
+test('a database that Redis lacks is refused', { skip }, async (t) => {
+  const queue = await startRedis(t);
+  for (const database of ['99', 'runs']) {
+    const { status, stderr } = await rise(scratch(t), 'worker', '--queue', `${queue}/${database}`);
+    assert.deepEqual([status, /has no such database/.test(stderr)], [2, true], stderr);
   }
 });

@@ -55,6 +55,8 @@ export function descendantsOf(pid) {
 export class TestServer {
   data = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'rise-server-')));
   port = 0;
+  /** A command that starts the server in its own place, such as in a namespace. */
+  wrapper = [];
   env = { RISE_ADMIN_PASSWORD: passwordOf('admin') };
 
   constructor(...flags) {
@@ -71,7 +73,8 @@ export class TestServer {
       this.data,
       ...this.flags,
     ];
-    this.child = spawn(process.execPath, args, { env: { ...process.env, ...this.env } });
+    const [program, ...rest] = [...this.wrapper, process.execPath, ...args];
+    this.child = spawn(program, rest, { env: { ...process.env, ...this.env } });
     this.exited = once(this.child, 'exit');
     this.output = '';
     for (const stream of [this.child.stdout, this.child.stderr]) {

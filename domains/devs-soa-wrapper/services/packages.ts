@@ -6,7 +6,7 @@ import { remove } from '../../../gateway/files/folders.js';
 import { safePath } from '../../../gateway/files/safe-path.js';
 import type { Limits } from '../../../gateway/server/limits.js';
 import type { DiskShares } from '../../../gateway/server/shares/disk.js';
-import { makeFolder, readRecord, Turns, writeRecord } from '../../../gateway/server/store/durable.js';
+import { makeFolder, readRecord, sync, Turns, writeRecord } from '../../../gateway/server/store/durable.js';
 import { keyOf } from '../../../gateway/server/store/names.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import { badInput } from '../../kit/soap/fault.js';
@@ -48,8 +48,8 @@ export class Packages {
     const digest = sha256(JSON.stringify(files));
     const file = this.fileOf(account, name);
     await this.turns.take(async () => {
-      if (files.length === 0) return remove(file);
       await makeFolder(path.dirname(file));
+      if (files.length === 0) return remove(file).then(() => sync(path.dirname(file)));
       const others = (await readdir(path.dirname(file))).filter((other) => other !== path.basename(file));
       if (others.length >= MOST_PACKAGES)
         throw badInput(`this account has ${MOST_PACKAGES} packages. Remove one by uploading it with no files.`);

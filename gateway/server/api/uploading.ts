@@ -106,7 +106,8 @@ async function withBody(call: Call, action: (file: string) => Promise<void>): Pr
     await writeFile(body, call.disk.guarded(bodyOf(call, call.settings.limits.uploadMiB)));
     await action(body);
   } finally {
-    await remove(body);
+    // The upload may be stored by now, and the next start empties this folder.
+    await remove(body).catch(() => {});
   }
 }
 

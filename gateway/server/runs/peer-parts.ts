@@ -18,8 +18,6 @@ import type { Placement } from './calls.js';
 export const PARTS = '/cdpp/sim/parts';
 export const PART_SERVICE = 'DCDpp';
 
-/** The longest silence of its main server that a part waits out, in seconds. */
-const LONGEST_WATCHDOG = 3600;
 const BEATS_PER_PERIOD = 5;
 const CLEANING_TIME = 5000;
 const UPLOAD_TIME = 600_000;
@@ -51,8 +49,6 @@ export class PeerParts {
   private readonly parts: { peer: Peer; path: string }[] = [];
   private readonly closing = new AbortController();
   private readonly period: number;
-  /** The period as the peers are told it. */
-  private readonly theirPeriod: number;
 
   constructor(
     private readonly settings: Settings,
@@ -62,7 +58,6 @@ export class PeerParts {
     private readonly onWarning: (message: string) => void,
   ) {
     this.period = settings.limits.watchdogSeconds * 1000;
-    this.theirPeriod = Math.min(this.period, LONGEST_WATCHDOG * 1000);
   }
 
   async place(spec: DomainSpec, address: string): Promise<Placement> {
@@ -74,7 +69,7 @@ export class PeerParts {
     }
     const [name, token, timeout] = [randomUUID(), newToken(), this.period];
     const path = frameworkPath({ workspace: peer.user, service: PART_SERVICE, name });
-    const json = { spec, token, mayRunCode: this.mayRunCode, watchdogSeconds: this.theirPeriod / 1000 };
+    const json = { spec, token, mayRunCode: this.mayRunCode, watchdogSeconds: this.period / 1000 };
     this.parts.push({ peer, path });
     // Release 0.1.0 refuses a field that it does not know, but passes over a query.
     const query = new URLSearchParams({ version: OWN_RELEASE.version, rules: String(OWN_RELEASE.rules) });
@@ -103,7 +98,7 @@ export class PeerParts {
   /** Each question shows the peer that this server lives, and each answer shows the reverse. */
   private async watch(peer: Peer, path: string): Promise<void> {
     const { signal } = this.closing;
-    const pause = this.theirPeriod / BEATS_PER_PERIOD;
+    const pause = this.period / BEATS_PER_PERIOD;
     // One beat may pass before the question, and one is left for ending the run within the period.
     const patience = this.period - 2 * pause;
     try {

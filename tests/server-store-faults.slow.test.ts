@@ -1,0 +1,242 @@
+// Each request is made on the release's data folder, with each of its writes, renames and flushes failing in turn.
+import assert from 'node:assert/strict';
+import { scryptSync } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { test } from 'node:test';
+import { isDeepStrictEqual } from 'node:util';
+import { registry } from '../domains/registry.js';
+import { checkData } from '../gateway/server/repair/check-data.js';
+import { startRiseServer } from '../gateway/server/rise-server.js';
+import { Job } from '../gateway/server/runs/job.js';
+import { runFiles } from '../gateway/server/runs/layout.js';
+import { Accounts } from '../gateway/server/store/accounts.js';
+import { Frameworks } from '../gateway/server/store/frameworks.js';
+import { Settings } from '../gateway/server/store/settings.js';
+import { FIXTURES, fixture } from './compatibility/fixtures.js';
+import { read, scratch } from './testing/command.js';
+import { faultyDisk } from './testing/faulty-disk.js';
+import { holdRuns } from './testing/held-runs.js';
+import { basic, classic, passwordOf, W, zip } from './testing/server.js';
+
+const F = `${W}/modeller/DCDpp`;
+const FINISHED = 'frameworks/a75cf7f8-88c3-4e58-8de4-04c281420ffa/framework.json';
+const WORKING_FOLDER =
+  'frameworks/5e201503-8afc-48b3-9d34-4dcdabc07f62/runs/fc4bd1e8-f773-473a-aebc-19eff08b8c06/model';
+const CONFIGURATION = classic(['a.ma']);
+const RESULTS = ['events.csv', 'strip/cells.json', 'strip/strip.out', 'summary.json'];
+
+const released = (run, results) => ({
+  configuration: fixture('model/strip.xml'),
+  files: { 'brigade.mjs': fixture('model/brigade.mjs'), 'strip.ma': fixture('model/strip.ma') },
+  run,
+  results,
+});
+const idle = (configuration, files = {}) => ({ configuration, files, run: undefined, results: [] });
+
+/** What tests/compatibility/README.md says that the folder holds, and a framework with nothing in it. */
+const BEFORE = {
+  accounts: { admin: true, modeller: true, reader: false },
+  queue: 17,
+  peers: { 'https://peer.example:8443': 'not a real password' },
+  finished: released('DONE', RESULTS),
+  unfinished: released('INIT', RESULTS),
+  empty: idle(undefined),
+};
+
+const REQUESTS = {
+  'making an account': {
+    request: ['PUT', '/cdpp/admin/accounts/ann', '{"password":"some words"}'],
+    change: { accounts: { ...BEFORE.accounts, ann: false } },
+  },
+  'deleting an account': {
+    request: ['DELETE', '/cdpp/admin/accounts/reader'],
+    change: { accounts: { admin: true, modeller: true } },
+  },
+  'changing a peer and a limit': {
+    request: [
+      'PUT',
+      '/cdpp/admin/config',
+      '{"limits":{"queue":5},"peers":[{"address":"http://127.0.0.1:1","user":"u","password":"new"}]}',
+    ],
+    change: { queue: 5, peers: { 'http://127.0.0.1:1': 'new' } },
+  },
+  'making a framework': { request: ['PUT', `${F}/made`, CONFIGURATION], change: { made: idle(CONFIGURATION) } },
+  'replacing a configuration': {
+    request: ['PUT', `${F}/finished`, CONFIGURATION],
+    change: { finished: { ...BEFORE.finished, configuration: CONFIGURATION } },
+  },
+  'uploading a zip with a configuration': {
+    request: ['POST', `${F}/empty`, zip({ 'c.xml': CONFIGURATION, 'a.ma': 'model' })],
+    change: { empty: idle(CONFIGURATION, { 'c.xml': CONFIGURATION, 'a.ma': 'model' }) },
+  },
+  'replacing all content': {
+    request: ['PUT', `${F}/finished/content`, zip({ 'configuration.xml': CONFIGURATION, 'files/a.ma': 'model' })],
+    change: { finished: { ...BEFORE.finished, configuration: CONFIGURATION, files: { 'a.ma': 'model' } } },
+  },
+  'deleting a file': {
+    request: ['DELETE', `${F}/finished/files/strip.ma`],
+    change: { finished: { ...BEFORE.finished, files: { 'brigade.mjs': fixture('model/brigade.mjs') } } },
+  },
+  'starting a run': { request: ['PUT', `${F}/finished/simulation`], change: { finished: released('INIT', []) } },
+  'aborting a run': {
+    request: ['DELETE', `${F}/unfinished/simulation`],
+    change: { unfinished: released('ABORTED', RESULTS) },
+  },
+  'deleting results': { request: ['DELETE', `${F}/finished/results`], change: { finished: released('DONE', []) } },
+  'deleting a framework': { request: ['DELETE', `${F}/finished`], change: { finished: undefined } },
+};
+
+/** These also meet a disk on which a change cannot even be taken back. */
+const FOR_GOOD = ['deleting a file', 'aborting a run'];
+
+const start = (data) => startRiseServer({ data, host: '127.0.0.1', port: 0, registry });
+
+async function send({ address }, method, resource, body) {
+  const reply = await fetch(address + resource, { method, body, headers: { authorization: basic('admin') } });
+  return { isAcknowledged: reply.ok, text: await reply.text() };
+}
+
+function copy(from, to) {
+  fs.rmSync(to, { recursive: true, force: true });
+  fs.cpSync(from, to, { recursive: true });
+}
+
+function edit(file, change) {
+  const record = JSON.parse(read(file));
+  change(record);
+  fs.writeFileSync(file, JSON.stringify(record));
+}
+
+async function preparedFolder(t) {
+  const data = scratch(t);
+  fs.cpSync(path.join(FIXTURES, 'server'), data, { recursive: true });
+  // An abort would add the files of this working folder to the results.
+  fs.rmSync(path.join(data, WORKING_FOLDER), { recursive: true });
+  // Hundreds of starts would each pay for a real hash.
+  const key = scryptSync(passwordOf('admin'), 'salt', 32, { N: 16, r: 8, p: 1 }).toString('base64url');
+  edit(path.join(data, 'accounts.json'), ({ accounts }) => {
+    accounts[0].passwordHash = `scrypt$16$8$1$salt$${key}`;
+  });
+  const server = await start(data);
+  await send(server, 'PUT', `${F}/empty`);
+  await server.close();
+  return data;
+}
+
+/** What a server that starts on the folder finds. Nothing may need mending. */
+async function stateOf(data) {
+  const report = (problem) => assert.fail(JSON.stringify(problem));
+  await checkData(data, false, report);
+  const [accounts, settings] = [await Accounts.open(data, report), await Settings.open(data, {}, report)];
+  const state = {
+    accounts: Object.fromEntries(accounts.all.map(({ name, mayRunCode }) => [name, mayRunCode])),
+    queue: settings.limits.queue,
+    peers: Object.fromEntries(settings.peers.map((peer) => [peer.address, settings.passwordFor(peer)])),
+  };
+  for (const framework of (await Frameworks.open(data, settings.limits, report)).all) {
+    const { name, configuration, run } = framework.record;
+    const results = run?.deleted ? [] : await runFiles(framework, 'results');
+    state[name] = {
+      configuration: configuration && (await framework.read(configuration)),
+      files: Object.fromEntries(framework.files.map(({ name, file }) => [name, read(file)])),
+      run: run?.status,
+      results: results.map(({ name }) => name).sort(),
+    };
+  }
+  return state;
+}
+
+/** Calls `attempt` with a copy of the folder for each call that can fail, until it says that none did. */
+async function inTurn(t, original, attempt) {
+  const data = path.join(scratch(t), 'data');
+  for (let number = 1; ; number++) {
+    copy(original, data);
+    if (!(await attempt(data, number))) return number - 1;
+  }
+}
+
+test('whatever call fails, what was acknowledged is there after a restart, and nothing is half there', async (t) => {
+  holdRuns(t);
+  const disk = await faultyDisk(t);
+  const original = await preparedFolder(t);
+  assert.deepEqual(await stateOf(original), BEFORE);
+  for (const [name, { request, change }] of Object.entries(REQUESTS)) {
+    const after = Object.fromEntries(Object.entries({ ...BEFORE, ...change }).filter(([, value]) => value));
+    const assertWhole = async (data, what) => {
+      const state = await stateOf(data);
+      if (!isDeepStrictEqual(state, BEFORE)) assert.deepEqual(state, after, what);
+    };
+
+    await t.test(`${name}, with one failure or a kill`, async (t) => {
+      const [killed, refused] = [scratch(t), scratch(t)];
+      const calls = await inTurn(t, original, async (data, number) => {
+        const server = await start(data);
+        disk.failAt(number, 'once', () => copy(data, killed));
+        const { isAcknowledged, text } = await send(server, ...request);
+        const hasFailed = disk.mend();
+        // A user who is refused tries again, and what the failure left must not spoil that.
+        if (!isAcknowledged) {
+          copy(data, refused);
+          await send(server, ...request);
+        }
+        await server.close();
+
+        assert.deepEqual(await stateOf(data), after, `call ${number}: ${text}`);
+        if (hasFailed) await assertWhole(killed, `a kill at call ${number}`);
+        // A deletion may be refused for what comes after its record. Any other refusal has changed nothing.
+        if (!isAcknowledged && request[0] === 'DELETE') await assertWhole(refused, `call ${number}`);
+        else if (!isAcknowledged) assert.deepEqual(await stateOf(refused), BEFORE, `call ${number}`);
+        return hasFailed;
+      });
+      assert.ok(calls >= 4);
+      t.diagnostic(`${calls} calls`);
+    });
+
+    if (!FOR_GOOD.includes(name)) continue;
+    await t.test(`${name}, on a disk that fails for good`, (t) =>
+      inTurn(t, original, async (data, number) => {
+        const server = await start(data);
+        disk.failAt(number, 'for good');
+        const { isAcknowledged } = await send(server, ...request);
+        const hasFailed = disk.mend();
+        await server.close();
+        if (isAcknowledged) assert.deepEqual(await stateOf(data), after, `call ${number}`);
+        else await assertWhole(data, `call ${number}`);
+        return hasFailed;
+      }),
+    );
+  }
+  assert.deepEqual([...disk.kinds].sort(), ['mkdir', 'open', 'rename', 'rm', 'sync', 'writeFile']);
+});
+
+test('a run is shown as DONE only once that is stored, and otherwise goes on at the next start', async (t) => {
+  const release = holdRuns(t);
+  const disk = await faultyDisk(t);
+  const original = await preparedFolder(t);
+  const server = await start(original);
+  await send(server, 'DELETE', `${F}/unfinished`);
+  await server.close();
+  release();
+  // As if the server had been killed just before it stored the outcome.
+  edit(path.join(original, FINISHED), ({ run }) => Object.assign(run, { status: 'INIT' }));
+  let onProcessEnd = () => {};
+  const { end } = Job.prototype;
+  t.mock.method(Job.prototype, 'end', async function () {
+    await end.call(this);
+    onProcessEnd();
+  });
+  const calls = await inTurn(t, original, async (data, number) => {
+    onProcessEnd = () => disk.failAt(number, 'for good');
+    const server = await start(data);
+    const { text } = await send(server, 'GET', `${F}/finished/simulation/events`);
+    await server.close();
+    const hasFailed = disk.mend();
+    const { finished } = await stateOf(data);
+    const isDone = text.includes('"DONE"') || finished.run === 'DONE';
+    assert.deepEqual(finished, released(isDone ? 'DONE' : 'INIT', RESULTS), `call ${number}: ${text}`);
+    return hasFailed;
+  });
+  assert.ok(calls >= 4);
+  t.diagnostic(`${calls} calls`);
+});
