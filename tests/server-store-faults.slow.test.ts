@@ -8,8 +8,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { registry } from '../domains/registry.js';
 import { checkData } from '../gateway/server/repair/check-data.js';
 import { startRiseServer } from '../gateway/server/rise-server.js';
-import { Job } from '../gateway/server/runs/job.js';
 import { runFiles } from '../gateway/server/runs/layout.js';
+import { Simulation } from '../gateway/server/runs/simulation.js';
 import { Accounts } from '../gateway/server/store/accounts.js';
 import { Frameworks } from '../gateway/server/store/frameworks.js';
 import { Settings } from '../gateway/server/store/settings.js';
@@ -211,23 +211,21 @@ test('whatever call fails, what was acknowledged is there after a restart, and n
 });
 
 test('a run is shown as DONE only once that is stored, and otherwise goes on at the next start', async (t) => {
-  const release = holdRuns(t);
+  holdRuns(t);
   const disk = await faultyDisk(t);
   const original = await preparedFolder(t);
   const server = await start(original);
   await send(server, 'DELETE', `${F}/unfinished`);
   await server.close();
-  release();
   // As if the server had been killed just before it stored the outcome.
   edit(path.join(original, FINISHED), ({ run }) => Object.assign(run, { status: 'INIT' }));
-  let onProcessEnd = () => {};
-  const { end } = Job.prototype;
-  t.mock.method(Job.prototype, 'end', async function () {
-    await end.call(this);
-    onProcessEnd();
-  });
+  const lead = t.mock.method(Simulation.prototype, 'lead');
   const calls = await inTurn(t, original, async (data, number) => {
-    onProcessEnd = () => disk.failAt(number, 'for good');
+    // The run's process has written all its files, and reports that.
+    lead.mock.mockImplementation(async () => {
+      disk.failAt(number, 'for good');
+      return { status: 'DONE' };
+    });
     const server = await start(data);
     const { text } = await send(server, 'GET', `${F}/finished/simulation/events`);
     await server.close();

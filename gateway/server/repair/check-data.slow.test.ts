@@ -17,7 +17,7 @@ const UNFINISHED = 'frameworks/5e201503-8afc-48b3-9d34-4dcdabc07f62';
 const MODEL = 'content/a81967971d5512c2490c02315379c4520c6cebcc9cfe835c5ca082a0c09717aa';
 const F = `${W}/modeller/DCDpp`;
 
-beforeEach((t) => void holdRuns(t));
+beforeEach((t) => holdRuns(t));
 
 function released(t) {
   const data = scratch(t);
