@@ -21,6 +21,7 @@ import {
 } from './testing/command.js';
 import { ACCOUNT, cached, KafkaBroker, lackOfBroker } from './testing/kafka-broker.js';
 import { skip as noPython, python } from './testing/python.js';
+import { passwordOf, TestServer } from './testing/server.js';
 
 const CLIENT = 'kafka-python==3.0.12';
 const skip = !process.env.CI && (lackOfBroker() ?? noPython);
@@ -120,6 +121,33 @@ describe('over a real broker', { skip }, () => {
     const runner = startRise(folder, 'runner', 'peer.xml', address, ...flags);
     assertSequential(folder, await rise(folder, ...RUN, '--credentials', 'plain'));
     assert.equal((await runner.ended).status, 0, runner.stderr);
+  });
+
+  test('a server calls only a broker that is listed, with the credentials of the run', async (t) => {
+    const server = await new TestServer().start();
+    t.after(() => server.close());
+    await server.addAccount('ann');
+    const secure = `kafka://127.0.0.1:${broker.securePort}`;
+    const domain = `<Domain URI="subject" Type="iso21175" TimeUnit="1s" Endpoint="${secure}/shared" Runner="mixer"/>`;
+    const keys = [
+      `${server.address} ann:${passwordOf('ann')}`,
+      `${secure} ca="${broker.certificate}" ${ACCOUNT.user}:${ACCOUNT.password}`,
+    ];
+    const folder = scratch(t, { 'alone.xml': configuration([domain]), keys: keys.join('\n') });
+    const submitWith = async (address) => {
+      await server.ok('PUT', '/cdpp/admin/config', { body: { peers: [{ address }] } });
+      return rise(folder, 'submit', 'alone.xml', '--server', server.address, '--credentials', 'keys');
+    };
+    assert.match((await submitWith(`${secure}/other`)).stderr, /is not among this server's peers/);
+    const { status, stderr } = await submitWith(secure);
+    assert.equal(status, 0, stderr);
+    // Alone, the mixer sends 1 and 4, and then has 13, which is passive.
+    assert.deepEqual(
+      csvRows(read(folder, 'results/events.csv'))
+        .slice(1)
+        .map((row) => row.at(-1)),
+      ['1', '4'],
+    );
   });
 
   test('the suite passes the runner, and catches it when it is broken', async (t) => {

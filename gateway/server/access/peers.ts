@@ -1,4 +1,5 @@
 // The only servers that this one calls are those that its administrator listed.
+import { isBroker } from '../../../schemas/brokers.js';
 import { isAddress } from '../../../schemas/configuration.js';
 import { isBelow } from '../../../schemas/credentials.js';
 import { InputError, quote } from '../../../schemas/problems.js';
@@ -10,7 +11,8 @@ const unlisted = (name: string): InputError =>
 
 /** Throws an `InputError` unless the address is at or below a peer's. */
 export function checkAddress(address: string, peers: readonly Peer[]): void {
-  if (!isAddress(address) || !peers.some((peer) => isBelow(address, peer.address))) throw unlisted(address);
+  const isCallable = isAddress(address) || isBroker(address);
+  if (!isCallable || !peers.some((peer) => isBelow(address, peer.address))) throw unlisted(address);
 }
 
 const portOf = ({ port, protocol }: URL): string => port || (protocol === 'https:' ? '443' : '80');
@@ -45,7 +47,7 @@ export function peerNamed(server: string, peers: readonly Peer[], own: readonly 
   const hasPort = isAddress(server) || /:\d+$/.test(server);
   const matches = (address: string): boolean => {
     const url = new URL(address);
-    return hostOf(url) === hostOf(wanted) && (!hasPort || portOf(url) === portOf(wanted));
+    return !isBroker(address) && hostOf(url) === hostOf(wanted) && (!hasPort || portOf(url) === portOf(wanted));
   };
   const meant = choose(server, [...own, ...peers.map(({ address }) => address)].filter(matches));
   if (meant !== undefined && own.includes(meant)) return undefined;

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { isBroker } from '../../../schemas/brokers.js';
 import { isAddress } from '../../../schemas/configuration.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { quote } from '../../../schemas/problems.js';
@@ -27,16 +28,21 @@ export const addressShape = z
   .string()
   .trim()
   .refine(
-    (text) => isAddress(text) && !/^[^/]*\/\/[^/]*@|[?#]/.test(text),
-    'write an http(s) address with no user or query',
+    (text) => (isAddress(text) || isBroker(text)) && !/^[^/]*\/\/[^/]*@|[?#]/.test(text),
+    'write an http(s) address with no user or query, or kafka://HOST:PORT',
   )
   .transform((text) => text.replace(/\/+$/, ''));
 
-const peerShape = z.strictObject({
-  address: addressShape,
-  user: z.string().trim().min(1).optional(),
-  password: password.optional(),
-});
+const peerShape = z
+  .strictObject({
+    address: addressShape,
+    user: z.string().trim().min(1).optional(),
+    password: password.optional(),
+  })
+  .refine(
+    ({ address, user }) => !(isBroker(address) && user),
+    'a broker is listed without a user: each run brings its own',
+  );
 const configShape = z.strictObject({
   password: password.optional(),
   peers: listOf(peerShape).optional(),

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { SASL_MECHANISMS } from '../../../schemas/brokers.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { MAX_MESSAGE_BYTES } from '../../../schemas/messages.js';
 import { ALIVE } from '../../../schemas/write-message.js';
@@ -24,7 +25,17 @@ export const optionsShape = z.object({
   seed: z.coerce.number().int().nonnegative().optional(),
   realtime: z.coerce.number().positive().optional(),
 });
-const credentialShape = z.strictObject({ address: addressShape, user: z.string().trim(), password: z.string().trim() });
+const pem = z.string().optional();
+const brokerShape = z.strictObject({
+  tls: z.strictObject({ ca: pem, cert: pem, key: pem }).optional(),
+  sasl: z.enum(SASL_MECHANISMS).optional(),
+});
+const credentialShape = z.strictObject({
+  address: addressShape,
+  user: z.string().trim(),
+  password: z.string().trim(),
+  broker: brokerShape.optional(),
+});
 const startShape = z.strictObject({ credentials: listOf(credentialShape).optional() });
 const atShape = z.object({ at: timeShape.optional() });
 

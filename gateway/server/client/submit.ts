@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import type { Registry } from '../../../domains/kit/registry.js';
+import { isBroker } from '../../../schemas/brokers.js';
 import { type Configuration, domainsOf, isAddress } from '../../../schemas/configuration.js';
 import { basic, type Credential, credentialFor } from '../../../schemas/credentials.js';
 import { formatTime, type Time } from '../../../schemas/time.js';
@@ -43,7 +44,7 @@ export async function submit(client: FrameworkClient, submission: Submission, re
     ...domainsOf(configuration),
     ...configuration.domains.flatMap((spec) => registry.find(spec.type)?.addressesOf?.(spec) ?? []),
   ]
-    .filter(isAddress)
+    .filter((address) => isAddress(address) || isBroker(address))
     .flatMap((address) => credentialFor(address, credentials) ?? []);
   await client.start({ until: until === undefined ? undefined : formatTime(until), profile, seed, realtime }, others);
   return files.length;
