@@ -92,7 +92,7 @@ describe('the state of a Python model', { skip }, () => {
   test('files in its own folder go on where they were, in the new folder alone', async (t) => {
     const model = await load(t, 'python', HIDDEN, 'model.py:Diarist');
     const [whole, first, second] = [scratch(t, {}), scratch(t, {}), scratch(t, {})];
-    const start = async (outDir) => (await startEngine(t, model, { outDir })).engine;
+    const start = async (outDir, seed = 1) => (await startEngine(t, model, { outDir, seed })).engine;
     const uninterrupted = await start(whole);
     await calls(uninterrupted, placeOf(inputs), 14);
     await uninterrupted.stop(0n);
@@ -101,7 +101,8 @@ describe('the state of a Python model', { skip }, () => {
     const { place } = await calls(saved, placeOf(inputs), 7);
     const state = await saved.save();
     const atSave = filesIn(first);
-    const fresh = await start(second);
+    // With another seed it has buffered another first row, which must never be written.
+    const fresh = await start(second, 2);
     fs.cpSync(first, second, { recursive: true });
     await fresh.restore(state);
     await calls(fresh, place, 7);

@@ -191,7 +191,7 @@ class Diarist:
         self.folder = Path(os.environ["RISE_OUT_DIR"])
         self.file = open(os.path.join(self.folder, "rows.csv"), "w", newline="", encoding="utf-8-sig")  # noqa: SIM115
         self.rows = csv.writer(self.file, delimiter=";")
-        self.rows.writerow(["draw", "größe"])
+        self.rows.writerow([random.random(), "größe"])
         self.plain = open(self.folder / "lines.txt", "w", newline="\r\n")  # noqa: SIM115
 
     def time_advance(self):
