@@ -4,10 +4,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
 import { DEFAULT_LIMITS } from '../gateway/server/limits.js';
+import { skip as noFmus } from './testing/build-fmu.js';
 import { configuration, csvRows, fromRoot, isRunning, read, rise, scratch, until } from './testing/command.js';
 import { skip as noPython } from './testing/python.js';
 import { createDoing, doing, LONE } from './testing/sandbox.js';
 import { classic, counter, descendantsOf, needs, QUEUE, recorder, rowsOf, TestServer } from './testing/server.js';
+import { gainFmu } from './testing/small-fmus.js';
 import { filesOf, GPT, listPeers, serviceAt } from './testing/soap.js';
 
 const json = JSON.stringify;
@@ -151,6 +153,15 @@ describe('the sandbox', needs('bwrap'), () => {
       assert.equal((await server.run(framework))['results/events.csv'], read(out, 'events.csv'));
     });
   }
+
+  test('an FMU runs in it, and a program is confined', { skip: noFmus }, async (t) => {
+    const fmu = '<Domain URI="g" Type="fmu" Model="gain.fmu"><Param Name="c">7</Param></Domain>';
+    const timed = configuration([fmu], [], '<TimeOp>00:00:01:000</TimeOp>');
+    const results = await server.run(await server.create('fmu', timed, { 'gain.fmu': gainFmu(t) }, 'ann'));
+    assert.match(results['results/events.csv'], /,y,.*,7(\.0)?\r?$/m);
+    const program = configuration([`<Domain URI="p" Type="process" Command="cat ${server.data}/accounts.json"/>`]);
+    assert.match(await server.failure(await server.create('program', program, { unused: '' }, 'ann')), /No such file/);
+  });
 
   test('a killed server leaves no process, and the run goes on in the sandbox whatever the rights are then', async () => {
     await server.addAccount('cy', { mayRunSandboxed: true });

@@ -57,6 +57,28 @@ test('what a model writes in its working folder is in its results, and counts', 
   assert.ok(!Object.keys(await server.results(reader)).some((name) => name.includes('working-folder')));
 });
 
+test('a file in the working folder is whole after a restart', async () => {
+  const model = `import { atomic } from 'rise-gateway/devs-soa';
+    import { appendFileSync, existsSync } from 'node:fs';
+    export default atomic({
+      state: { n: 0 },
+      timeAdvance: ({ n }) => (n < 1000 ? 1 : Infinity),
+      output: () => ({}),
+      internal(s) {
+        appendFileSync('trace.txt', ++s.n + ' ');
+        if (!existsSync('hurry')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+      },
+    });`;
+  const framework = await server.create('resumed', LONE, { 'm.mjs': model });
+  await server.ok('PUT', `${framework}/simulation`);
+  await until(() => fs.readdirSync(server.data, { recursive: true }).some((name) => /model.trace.txt$/.test(name)));
+  await server.kill('SIGTERM');
+  await server.start();
+  await server.ok('PUT', `${framework}/files/hurry`, { body: '' });
+  const expected = Array.from({ length: 1000 }, (_, index) => `${index + 1} `).join('');
+  assert.equal((await server.results(framework))['results/working-folder/trace.txt'], expected);
+});
+
 test("uploads, packages and runs stop at an account's quota, and deleting makes room", async (t) => {
   await limited(t, { quotaMiB: 2 });
   const framework = await createQueue('stored', 'ann');

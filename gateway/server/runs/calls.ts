@@ -17,6 +17,8 @@ export interface WorkerTask extends Documents {
   /** Seals the states that a follower saves. No client knows it, so none can have a state of its own making loaded. */
   stateKey: string;
   options: StartOptions;
+  /** It has written in its working folder. No checkpoint holds those files, so only a replay of all makes them whole. */
+  replaysAll?: boolean;
   limits: Limits;
   peers: readonly Peer[];
   /** This server's own addresses. */

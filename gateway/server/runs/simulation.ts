@@ -22,6 +22,7 @@ import type { RunQueue } from './queue.js';
 import { closeRunFolder, prepareRunFolder } from './run-folder.js';
 import { NO_NETWORK } from './sandboxes.js';
 import { taskFor } from './task.js';
+import { WORKING_FOLDER } from './working-files.js';
 
 /** How often a run is begun when its process keeps being killed from outside. */
 const ATTEMPTS = 3;
@@ -192,6 +193,7 @@ export class Simulation extends EventEmitter<News> {
       task.credentials = (await readRecord<{ credentials: Credential[] }>(this.place(CREDENTIALS)))?.credentials ?? [];
     }
     const folders = await prepareRunFolder(framework, this.run);
+    task.replaysAll = existsSync(this.place(WORKING_FOLDER));
     const lease = isSandboxed ? await services.sandboxes.lease(framework.record.workspace) : undefined;
     try {
       signal.throwIfAborted();

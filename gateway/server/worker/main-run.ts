@@ -109,6 +109,7 @@ export class MainRun {
         until: until === undefined ? undefined : parseTime(until),
         transport: transportFor(source.configuration),
         timeout: limits.silenceSeconds * 1000,
+        ...(task.replaysAll && { checkpoints: false }),
         onStart: (control) => {
           this.control = control;
           this.settleStart.resolve(control);
