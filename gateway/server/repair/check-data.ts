@@ -1,5 +1,5 @@
 // Finds what is wrong in a server's data folder, and mends it if asked.
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { InputError, quote } from '../../../schemas/problems.js';
 import { filesBelow } from '../../files/folders.js';
@@ -140,8 +140,12 @@ export async function checkData(
   repair: boolean,
   onFinding: (finding: Finding) => void,
 ): Promise<DataCheck> {
-  if (!['accounts.json', 'frameworks'].some((name) => existsSync(path.join(data, name)))) {
+  const known = ['frameworks', 'accounts.json'].map((name) => path.join(data, name)).find((file) => existsSync(file));
+  if (!known) {
     throw new InputError(`${quote(data)} is not a server's data folder. Name the --data of "rise serve".`);
+  }
+  if (repair && process.getuid?.() === 0 && statSync(known).uid !== 0) {
+    throw new InputError("the server could not read the files that root makes. Repair as the server's own user.");
   }
   const unlock = repair ? await lockFolder(data, 'Stop it before a repair.') : undefined;
   const frameworks: FrameworkFolder[] = [];
