@@ -107,6 +107,34 @@ test("a state that is not whole is found by the trunk's record, even after the t
   assert.match(summary.warnings.join(), /"clock" cannot go on from the state that it saved at 00:00:20:000/);
 });
 
+const sink = { start: () => ({ nextTime: () => null, output: () => [], transition() {} }) };
+const feeding = (clock, delay) => ({
+  domains: { clock, sink },
+  links: [{ from: { uri: 'clock', port: 'out' }, to: { uri: 'sink', port: 'in' }, delay }],
+});
+
+for (const profile of ['exact', 'plain']) {
+  test(`${profile}: events that were to arrive after the trunk's end arrive in a longer branch`, async (t) => {
+    const [from, out, at] = [scratch(t), scratch(t), fromSeconds(20)];
+    const federation = feeding(seededClock(), fromSeconds(5));
+    await run(federation, { out: from, until: at, checkpointEvery: at, profile });
+    const { restoredAt, undelivered } = await run(federation, { from, at, out, until: fromSeconds(30) });
+    assert.deepEqual([restoredAt, valuesIn(out), undelivered], ['00:00:20:000', range(1, 25), 5]);
+  });
+}
+
+test('a promise to stay quiet ends with the seed that it was made under', async (t) => {
+  const start = (context) => {
+    const clock = seededClock().start(context);
+    const isQuiet = () => clock.output()[0].value < 1000;
+    return { ...clock, output: () => (isQuiet() ? [] : clock.output()), quietUntil: () => (isQuiet() ? null : 0n) };
+  };
+  const [from, out, until] = [scratch(t), scratch(t), fromSeconds(20)];
+  await run(feeding({ start }), { out: from, until, checkpointEvery: fromSeconds(10) });
+  const { error } = await run(feeding({ start }), { from, at: fromSeconds(15), out, seed: 1 });
+  assert.deepEqual([error, valuesIn(out)], [undefined, range(1001, 1006)]);
+});
+
 const DICE = `import { atomic } from 'rise-gateway/devs-soa';
 export default atomic({
   inputs: ['in'], outputs: ['out'], state: { total: 0 },
