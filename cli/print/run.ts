@@ -38,6 +38,7 @@ export function summaryReport(summary: Summary, first: readonly RunEvent[], out:
   const { restarts, resumes, restoredAt, ahead } = summary;
   const retries = domains.reduce((sum, domain) => sum + domain.retries, 0);
   const replayed = domains.filter(({ recovery }) => recovery === 'replayed').map(({ uri }) => quote(uri));
+  const whom = replayed.length > 5 ? count(replayed.length, 'domain') : replayed.join(', ');
   const until = end ? `until ${end}` : 'until nothing was scheduled';
   const when = status === 'DONE' ? until : `at ${time}`;
   const figures = `${count(events, 'event')}, ${count(requests, 'request')}, ${seconds.toFixed(2)} s`;
@@ -50,8 +51,7 @@ export function summaryReport(summary: Summary, first: readonly RunEvent[], out:
     undelivered > 0 && `${count(undelivered, 'event')} would have arrived after the end, or at a domain that had left`,
     retries + restarts + resumes > 0 &&
       `Recovery: ${count(retries, 'repeated call')}, ${count(restarts, 'restart')}, ${count(resumes, 'resumption')}`,
-    restoredAt &&
-      `It went on from the checkpoint at ${restoredAt}${replayed.length > 0 ? `, and replayed ${replayed.join(', ')}` : ''}`,
+    restoredAt && `It went on from the checkpoint at ${restoredAt}${whom && `, and replayed ${whom}`}`,
     ahead &&
       `Steps made ahead: ${grouped(ahead.committed)} committed, ${grouped(ahead.undone)} undone in ${count(ahead.rollbacks, 'rollback')}`,
     realtime &&

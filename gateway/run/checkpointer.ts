@@ -51,6 +51,8 @@ export class Checkpointer {
   /** The wall time for which they held the run. */
   private milliseconds = 0;
   private dueAt: number;
+  /** Since when domains have been waiting for the open requests of others, so that a checkpoint can be taken. */
+  private heldSince?: number;
   /** The next checkpoint by simulated time is of all before this. */
   private nextTime: Time | null = null;
 
@@ -71,6 +73,7 @@ export class Checkpointer {
     const { driver, clock } = this.parts;
     if (this.plan.every || clock.now() < this.dueAt || !this.isPastRecord) return;
     this.dueAt = Infinity;
+    if (this.parts.channels.size > 1) this.heldSince = clock.now();
     driver.pauseAt(NOTHING);
   }
 
@@ -78,7 +81,7 @@ export class Checkpointer {
   async onPause(): Promise<void> {
     const { driver, clock } = this.parts;
     const { every, period } = this.plan;
-    const began = clock.now();
+    const began = this.heldSince ?? clock.now();
     if (this.isPastRecord && (every || !driver.manager.done)) await this.take();
     const cost = clock.now() - began;
     this.milliseconds += cost;
