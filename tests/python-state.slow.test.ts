@@ -103,7 +103,8 @@ describe('the state of a Python model', { skip }, () => {
     const atSave = filesIn(first);
     // With another seed it has buffered another first row, which must never be written.
     const fresh = await start(second, 2);
-    fs.cpSync(first, second, { recursive: true });
+    // In place, as the kit does it.
+    for (const [name, text] of Object.entries(atSave)) fs.writeFileSync(path.join(second, name), text, 'latin1');
     await fresh.restore(state);
     await calls(fresh, place, 7);
     await fresh.stop(0n);
