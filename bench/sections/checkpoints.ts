@@ -63,10 +63,16 @@ async function killedRun(configuration: string, out: string, seconds: number): P
 
 /** Returns a row for each of the two tables. */
 async function measure({ name, trialSteps, write }: Model, seconds: number, folder: string): Promise<string[][]> {
-  const [trial, without, whole, killed] = ['trial', 'without', 'whole', 'killed'].map((out) => path.join(folder, out));
-  await rise('run', write(folder, trialSteps), '--out', trial, '--no-checkpoints');
-  const configuration = write(folder, Math.ceil((trialSteps * seconds) / summaryIn(trial).seconds));
-  const plainTime = await rise('run', configuration, '--out', without, '--no-checkpoints');
+  const [without, whole, killed] = ['without', 'whole', 'killed'].map((out) => path.join(folder, out));
+  let steps = trialSteps;
+  let configuration = write(folder, steps);
+  let plainTime = await rise('run', configuration, '--out', without, '--no-checkpoints');
+  // A run gets faster as it goes, so the first estimate of its steps falls short.
+  for (let round = 0; round < 3 && Math.abs(plainTime / seconds - 1) > 0.1; round++) {
+    steps = Math.ceil((steps * seconds) / summaryIn(without).seconds);
+    configuration = write(folder, steps);
+    plainTime = await rise('run', configuration, '--out', without, '--no-checkpoints');
+  }
   const wholeTime = await rise('run', configuration, '--out', whole);
   await killedRun(configuration, killed, KILLED_AT * Math.min(plainTime, wholeTime));
   const resumeTime = await rise('resume', killed);
