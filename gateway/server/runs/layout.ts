@@ -63,6 +63,7 @@ export async function removeDeleted(framework: FrameworkFolder): Promise<void> {
   if (!run?.deleted) return;
   for (const kind of run.deleted) {
     for (const { file } of await runFiles(framework, kind, true)) await remove(file);
-    if (kind === 'results') await remove(framework.runFolder(run.id, 'out', 'journal'));
+    if (kind !== 'results') continue;
+    for (const name of ['journal', ...HIDDEN]) await remove(framework.runFolder(run.id, 'out', name));
   }
 }

@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import * as z from 'zod';
 import { badInput, outOfOrder } from '../../../domains/kit/soap/fault.js';
 import { quote } from '../../../schemas/problems.js';
@@ -24,8 +24,15 @@ import { recordOf, type Session } from './sessions.js';
 
 /** A reply is made whole in memory, and in base64. */
 const MOST_ZIP_MIB = 64;
+const MOST_SUMMARY_BYTES = 2 ** 26;
 
 const eventTimeShape = z.object({ time: timeShape.optional() });
+
+/** A model that is code can leave anything under that name. */
+async function timeIn(summary: string): Promise<string> {
+  if ((await stat(summary)).size > MOST_SUMMARY_BYTES) throw new Error('it is too large to be a summary.');
+  return z.string().parse(JSON.parse(await readFile(summary, 'utf8')).time);
+}
 
 /** One call to an open session. Each operation does to the session's framework what its REST resource would. */
 export class SessionCall implements SessionOperations {
@@ -86,8 +93,8 @@ export class SessionCall implements SessionOperations {
     const simulation = this.call.simulations.of(framework);
     if (simulation) return { time: simulation.progress?.time ?? formatTime(0n) };
     // A run that ended before its first step has no summary.
-    const summary = await readFile(framework.runFolder(run.id, 'out', 'summary.json'), 'utf8').catch(() => '{}');
-    return { time: JSON.parse(summary).time ?? formatTime(0n) };
+    const time = await timeIn(framework.runFolder(run.id, 'out', 'summary.json')).catch(() => formatTime(0n));
+    return { time };
   }
 
   async insertEvent({ port, value, time }: RequestOf<'insertEvent'>): Promise<ReplyOf<'insertEvent'>> {
