@@ -11,7 +11,7 @@ import type { Engine, LinkedPorts, Model, Warn } from './engine.js';
 import { ExactProfile } from './exact-profile.js';
 import { Effects } from './optimistic/effects.js';
 import type { OptimisticProfile } from './optimistic/optimistic-profile.js';
-import { type Surroundings, startOptimistic } from './optimistic/start.js';
+import { canRunAhead, type Surroundings, startOptimistic } from './optimistic/start.js';
 import { PlainProfile } from './plain-profile.js';
 import { PortMap } from './port-map.js';
 import { SavedFiles } from './saved-files.js';
@@ -314,7 +314,7 @@ export class EngineDomain implements Domain {
       ports,
       sequence,
     };
-    const leads = engine.snapshot !== undefined && !engine.isPlainOnly;
+    const leads = canRunAhead(engine);
     if (leads && setup.optimistic)
       this.simulation.optimistic = startOptimistic(this.simulation, surroundings, this.options.clock);
     return {

@@ -73,6 +73,11 @@ export interface Engine {
   transition(time: Time, bag: readonly PortValue[]): Awaitable<void>;
   /** A promise: input at time t causes no output on a linked port before t plus this. */
   readonly lookahead?: Time;
+  /**
+   * Within its lookahead, input cannot even make an event send that was scheduled already. Only then may an engine with
+   * a lookahead run ahead, since others count on the steps that it has found to be quiet.
+   */
+  readonly isLookaheadStrict?: boolean;
   /** A promise: without further input, nothing leaves on a linked port before this time (`null`: ever). */
   quietUntil?(): Time | null;
   /**

@@ -1,4 +1,4 @@
-import type { Grant, Lead, Reply } from '../../schemas/messages.js';
+import type { Grant, Lead, Offer, Reply } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { earlier } from '../../schemas/tag.js';
 import { type ExactOptions, ExactTimeManager } from './exact.js';
@@ -16,6 +16,12 @@ interface Runner {
   held: number;
   /** Its last reply said that it would go on. */
   hasMore: boolean;
+}
+
+function whyConservative({ exact, leads, cannotSave }: Offer): string {
+  if (exact && leads) return 'it shares a process with other domains.';
+  if (exact?.lookahead) return 'it has a lookahead or a fixed step.';
+  return cannotSave ? `it cannot save its state: ${cannotSave}` : 'it does not offer to.';
 }
 
 /**
@@ -105,9 +111,7 @@ export class OptimisticTimeManager extends ExactTimeManager {
     });
     if (waiting.length === 0) return;
     const [{ uri, offer }] = waiting;
-    const lack = offer.cannotSave ? `it cannot save its state: ${offer.cannotSave}` : 'it does not offer to.';
-    const reason = offer.leads && offer.exact ? 'it is one of several in its Process.' : lack;
     const others = waiting.length > 1 ? ` Of the domains that both get and send events, ${waiting.length} do not.` : '';
-    this.outbox.warn(`${quote(uri)} does not run ahead, since ${reason}${others}`);
+    this.outbox.warn(`${quote(uri)} does not run ahead, since ${whyConservative(offer)}${others}`);
   }
 }

@@ -26,6 +26,7 @@ function rewindingModel({ atomics }, { members, inner, logs, lookahead, expected
     };
     return {
       lookahead,
+      isLookaheadStrict: true,
       nextTime: () => (next() === Infinity ? null : BigInt(next()) * TICK),
       output() {
         const due = [...machines].filter(([, machine]) => machine.next === next());

@@ -56,6 +56,8 @@ const carriable = (json: string): string =>
  */
 export class Part implements Engine, Stateful<PartState> {
   readonly lookahead?: Time;
+  /** A cell's scheduled output has its value already. */
+  readonly isLookaheadStrict = true;
   readonly #simulation: ParallelSimulation;
   readonly #spaces = new Map<number, SpaceShare>();
   /** The atomics that have links, about which nothing is known but their next time. */

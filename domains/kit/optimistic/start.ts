@@ -1,5 +1,5 @@
 import type { DelegatedProfile } from '../delegated-profile.js';
-import type { Rollback, Warn } from '../engine.js';
+import type { Engine, Rollback, Warn } from '../engine.js';
 import type { ExactProfile } from '../exact-profile.js';
 import type { PortMap } from '../port-map.js';
 import type { Stepper } from '../stepper.js';
@@ -21,7 +21,11 @@ export interface Surroundings {
   warn: Warn;
 }
 
-/** Lets an engine that has `snapshot` run ahead. */
+export function canRunAhead({ snapshot, isPlainOnly, lookahead, isLookaheadStrict = false }: Engine): boolean {
+  return snapshot !== undefined && !isPlainOnly && (!lookahead || isLookaheadStrict);
+}
+
+/** For an engine that can run ahead. */
 export function startOptimistic(
   { stepper, exact, delegated, ports }: StartedEngine,
   { effects, maxSteps, warn }: Surroundings,
