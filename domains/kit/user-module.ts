@@ -12,6 +12,18 @@ let registered = false;
 let reports: MessagePort | undefined;
 const sets = new Map<string, WeakRef<ModuleSet>>();
 
+/** Node 26 warns in each model's log that `register` is deprecated. Node 20 lacks its successor, and users can do nothing. */
+function registerOurHooks(options?: { data: MessagePort; transferList: MessagePort[] }): void {
+  // Under --no-deprecation the property is read-only.
+  const isQuiet = process.noDeprecation;
+  if (!isQuiet) process.noDeprecation = true;
+  try {
+    register(HOOKS, import.meta.url, options);
+  } finally {
+    if (!isQuiet) process.noDeprecation = false;
+  }
+}
+
 function takeIn({ file, id, parent = '' }: Imported): void {
   if (id) sets.get(id)?.deref()?.add(file);
   else for (const modules of sets.values()) if (modules.deref()?.files.has(parent)) modules.deref()?.add(file);
@@ -19,7 +31,7 @@ function takeIn({ file, id, parent = '' }: Imported): void {
 
 function listenToHooks(): MessagePort {
   const { port1, port2 } = new MessageChannel();
-  register(HOOKS, import.meta.url, { data: port2, transferList: [port2] });
+  registerOurHooks({ data: port2, transferList: [port2] });
   port1.on('message', takeIn).unref();
   separateRequireCaches();
   noteDataFiles();
@@ -31,7 +43,7 @@ function prepareImport(file: string): string {
   const modules = currentModuleSet();
   const { href } = pathToFileURL(file);
   if (!modules) {
-    if (!registered && !reports) register(HOOKS, import.meta.url);
+    if (!registered && !reports) registerOurHooks();
     registered = true;
     return href;
   }
