@@ -127,6 +127,18 @@ const STYLES = {
     step: "tally.add(n); counter.next(); tally['to' + 'tals'].sum++",
     show: "path.join('a', String([tally.totals.sum, counter.count]))",
   },
+  'a class that extends another, with a computed name and an iterator': {
+    top: `const UP = Symbol(); class Event { times = []; *[Symbol.iterator]() { yield* this.times; } }
+      class Arrival extends Event { [UP](n) { this.times.push(n); } } const up = (event, n) => event[UP](n);`,
+    state: '{ event: new Arrival() }',
+    step: 'up(s.event, n)',
+    show: '[...s.event]',
+  },
+  'a property of a typed array, and one that a prototype gets late': {
+    top: 'const ring = Object.assign(new Int32Array(3), { head: 0 }); class Job {}',
+    step: 'ring.head += n; Job.prototype.sum = (Job.prototype.sum ?? 0) + n',
+    show: '[ring.head, new Job().sum]',
+  },
   'its own save and restore': {
     top: 'let hidden = 0;',
     step: 'hidden += n',
@@ -209,6 +221,15 @@ const HIDDEN = [
   [{ step: 'globalThis.count = n' }, /changes globalThis/],
   [{ step: "eval('1')" }, /uses eval/],
   [{ top: 'class A { n = 0; up = () => this.n++; }', state: '{ up: new A().up }' }, /apart from the object/],
+  [
+    {
+      top: 'class Station { done = 0; feed(next) { next.onFree = () => this.done++; return next; } }',
+      state: '{ last: new Station().feed(new Station()) }',
+    },
+    /apart from the object/,
+  ],
+  [{ top: 'const table = new Uint8Array(2 ** 28 + 1);', show: 'table[0]' }, /more data than can be copied/],
+  [{ top: 'const table = Object.freeze(Array(2e7));', show: 'table[0]' }, /more data than can be copied/],
 ];
 
 test('state that a copy would miss is refused, with its cause', async () => {
@@ -233,10 +254,51 @@ test('a closure from the start does not make a later one in the same state look 
   await assert.rejects(runWithRestores(start, run), /made during the run/);
 });
 
-test('a restore fails if the same path leads to another closure', async () => {
-  const top = 'const make = (n) => () => n; const box = { get: make(0) };';
-  const start = await load(ticking({ top, step: 'box.get = make(n)', show: 'box.get()' }));
-  await assert.rejects(runWithRestores(start, run), /no longer has/);
+const LOOKALIKES = {
+  'a closure over another number': {
+    top: 'const make = (n) => () => n; const box = { get: make(0) };',
+    step: 'box.get = make(n)',
+  },
+  'a closure over another closure': {
+    top: 'const make = (n) => () => n; const twice = (f) => () => 2 * f(); const box = { get: twice(make(0)) };',
+    step: 'box.get = twice(make(n))',
+  },
+  'a closure over another of the objects of a module': {
+    top: 'const [FAST, SLOW] = [{ v: 9 }, { v: 1 }]; const use = (mode) => () => mode.v; const box = { get: use(SLOW) };',
+    step: 'box.get = use(n > 0 ? FAST : SLOW)',
+  },
+  'a closure over another constant': {
+    top: 'const use = (mode) => () => mode.v; const box = { get: use(Object.freeze({ v: 0 })) };',
+    step: 'box.get = use(Object.freeze({ v: n }))',
+  },
+  'an object with another arrow field': {
+    top: `class Till { sum = 0; add = (n) => { this.sum += n; }; } const shop = { tills: [new Till(), new Till()] };
+      const adders = shop.tills.map(({ add }) => add); const box = { get: () => shop.tills[0].sum };`,
+    step: 'shop.tills.reverse(); adders[0](n)',
+  },
+};
+
+for (const [kind, parts] of Object.entries(LOOKALIKES)) {
+  test(`a restore fails if the same path leads to ${kind}`, async () => {
+    const start = await load(ticking({ ...parts, show: 'box.get()' }));
+    await assert.rejects(runWithRestores(start, run), /no longer has/);
+  });
+}
+
+test("a module's object that was filled and then frozen is saved", async () => {
+  const step = 'if (n > 1 && !Object.isFrozen(fit)) Object.freeze(Object.assign(fit, { mean: n }))';
+  const start = await load(ticking({ top: 'const fit = { mean: 0 };', step, show: 'fit.mean' }));
+  const { seen } = await runWithRestores(start, { ...run, when: (call) => call === 9 });
+  assert.equal(seen.findLast(({ output }) => output).output[0].value, '3');
+});
+
+test('a generator that was added to Math is refused, and only in a model that uses it', async (t) => {
+  t.after(() => delete Math.nextSeeded && delete Math.seed);
+  const top = 'Math.nextSeeded = () => (Math.seed = ((Math.seed ?? 1) * 9301 + 49297) % 233280);';
+  const user = await (await load(ticking({ top, show: 'Math.nextSeeded()' })))({ seed: 0 });
+  assert.throws(() => user.save(), /uses Math.nextSeeded, which was added/);
+  const other = await (await load(ticking({ show: 'Math.floor(s.n)' })))({ seed: 0 });
+  assert.ok(other.save().length > 0);
 });
 
 test('a model that may end its process can be saved, but does not run ahead', async () => {

@@ -9,6 +9,7 @@ import { ObjectGraph, type Reach, Walk } from './object-graph.js';
 import type { Roots } from './paths.js';
 import { isObject } from './platform.js';
 import { restoreGraph, type SavedGraph, saveGraph } from './saved-graph.js';
+import { TooLarge } from './size-limit.js';
 import { Uncopyable } from './uncopyable.js';
 
 export type { SavedGraph };
@@ -39,6 +40,12 @@ interface Survey {
   roots: Roots;
   /** For each atomic. */
   parts: { pinned: readonly object[]; reach: Reach }[];
+}
+
+function adviceOn(error: Uncopyable): string {
+  if (error instanceof TooLarge) return 'Keep large tables in typed arrays';
+  if (error.message.includes('Math.random')) return "Draw from the atomic's own random stream";
+  return 'Keep only data in ordinary fields of the state';
 }
 
 export class AtomicStates {
@@ -156,10 +163,7 @@ export class AtomicStates {
     } catch (error) {
       if (!(error instanceof Uncopyable)) throw error;
       const who = atomic?.name ? `the atomic ${quote(atomic.name)}` : 'the model';
-      const advice = /Math\.random/.test(error.message)
-        ? "Draw from the atomic's own random stream"
-        : 'Keep only data in ordinary fields of the state';
-      throw new CannotSave(`${who} ${error.message}. ${advice}, or give the atomic ${this.selfSaving}.`);
+      throw new CannotSave(`${who} ${error.message}. ${adviceOn(error)}, or give the atomic ${this.selfSaving}.`);
     }
   }
 }

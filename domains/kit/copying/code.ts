@@ -28,16 +28,20 @@ export interface Lineage {
   kind: Kind;
   /** The text of their class, and of those that it extends. */
   source: string;
+  /** The text of the arrow functions that those classes give to each instance. */
+  arrowFields: string[];
   /** Only the constructor can give an object private methods. */
   needsConstructor: boolean;
 }
 
-const PLAIN: Lineage = { kind: 'Object', source: '', needsConstructor: false };
+const PLAIN: Lineage = { kind: 'Object', source: '', arrowFields: [], needsConstructor: false };
 
 export class Code {
   readonly platform = new Platform();
   /** A call that keeps the model from running ahead, though it can be saved. */
   irreversible?: string;
+  /** An object that is frozen now may not be in a fresh engine. */
+  locks = false;
   /** A variable outside the state whose contents the text of a function plainly changes. */
   changedVariable?: string;
   private readonly links = new WeakMap<object, Map<string, unknown>>();
@@ -73,6 +77,8 @@ export class Code {
       for (const [mark, member] of Object.entries({ '.': value, '<': get, '>': set }))
         if (isObject(member) || typeof member === 'symbol') links.set(mark + String(key), member);
     }
+    // That prototype is for generators, which are refused if they are kept.
+    if (types.isGeneratorFunction(code)) links.delete('.prototype');
     if (typeof code === 'function') this.addCaptured(code, links);
     this.links.set(code, links);
     return links;
@@ -95,10 +101,12 @@ export class Code {
       throw new Uncopyable(`keeps an object of the kind ${tag?.value ?? (type as { name: string }).name}`);
     const parent = this.lineageOf(Object.getPrototypeOf(prototype));
     if (typeof type !== 'function') return parent;
+    const outline = this.outlineOf(type);
     return {
       kind: parent.kind,
       source: `${parent.source}\n${sourceOf(type)}`,
-      needsConstructor: parent.needsConstructor || this.outlineOf(type)?.hasPrivateMethods === true,
+      arrowFields: [...parent.arrowFields, ...(outline?.arrowFields ?? [])],
+      needsConstructor: parent.needsConstructor || outline?.hasPrivateMethods === true,
     };
   }
 
@@ -112,6 +120,9 @@ export class Code {
     }
     if (outline.privateField) throw new Uncopyable(`uses the private field ${outline.privateField}`);
     if (outline.imports) throw new Uncopyable('imports a module as it runs');
+    const addition = this.platform.additionIn(sourceOf(action));
+    if (addition) throw new Uncopyable(`uses ${addition}, which was added to JavaScript's own objects`);
+    this.locks ||= outline.locks;
     if (outline.locks) this.irreversible ??= 'Object.freeze or Object.seal on an object that it already has';
     const scopes = outline.uses.size > 0 ? closureOf(action).scopes : [];
     for (const [name, use] of outline.uses) {

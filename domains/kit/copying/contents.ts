@@ -1,4 +1,5 @@
 // One object's own contents: reading them, writing them back, and making an empty object to write them into.
+import { isDeepStrictEqual } from 'node:util';
 import { TYPED_ARRAYS } from './platform.js';
 
 /** The name of the built-in class that an object is or extends, or `Code`. */
@@ -27,17 +28,18 @@ export interface Contents {
 const NONE: never[] = [];
 const isIndex = (key: PropertyKey): boolean => typeof key === 'string' && /^(0|[1-9]\d*)$/.test(key);
 
+/** Listing the keys of a long array is slow, and few have any besides their elements. This may miss that it has none. */
+function hasOnlyElements(object: object, kind: Kind): boolean {
+  if (kind !== 'Array') return isDeepStrictEqual(object, createFor({ kind, items: itemsOf(object, kind) }));
+  const array = object as unknown[];
+  return array.length > 8 && Object.values(array).length === array.length && !array.includes(undefined);
+}
+
 function keysOf(object: object, kind: Kind): PropertyKey[] {
   if (kind === 'Object') return Reflect.ownKeys(object);
   if (kind === 'Code') return Object.keys(object);
-  if (kind === 'Array') {
-    // Listing the keys of a long array is slow, and few have any besides their elements.
-    const { length } = object as unknown[];
-    if (length > 8 && Object.values(object).length === length && !(object as unknown[]).includes(undefined))
-      return NONE;
-    return Object.keys(object).filter((key) => !isIndex(key));
-  }
-  return isView(kind) ? NONE : Reflect.ownKeys(object);
+  if (kind !== 'Array' && !isView(kind)) return Reflect.ownKeys(object);
+  return hasOnlyElements(object, kind) ? NONE : Object.keys(object).filter((key) => !isIndex(key));
 }
 
 // A subclass may have overridden any method, so the built-in ones are called.

@@ -1,6 +1,7 @@
 // Which functions and instances a model's state holds at the start. A fresh engine makes the same ones in the same
 // order, so a saved state can refer to them by number. Every run pays for this, so it looks at no code.
 import { types } from 'node:util';
+import { MOST_OBJECTS } from './size-limit.js';
 
 const isPlain = (prototype: unknown): boolean =>
   prototype === Object.prototype || prototype === Array.prototype || prototype === null;
@@ -22,6 +23,8 @@ export class InitialObjects {
       if (typeof value === 'symbol') found.push(value);
       if (typeof value !== 'function' && (typeof value !== 'object' || value === null)) return;
       if (this.seen.has(value) || given.includes(value) || types.isProxy(value)) return;
+      // So large a state is not copied.
+      if (this.seen.size === MOST_OBJECTS) return;
       this.seen.add(value);
       pending.push(value);
     };

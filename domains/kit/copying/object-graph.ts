@@ -4,6 +4,7 @@ import { quote } from '../../../schemas/problems.js';
 import { type Code, isCode, sourceOf } from './code.js';
 import { type Contents, readContents } from './contents.js';
 import { isObject } from './platform.js';
+import { SizeLimit } from './size-limit.js';
 import { Uncopyable } from './uncopyable.js';
 
 /** Visits each value that an object holds. `key` is absent for an item. */
@@ -32,6 +33,7 @@ export class Walk {
   private readonly owned = new Set<object>();
   private readonly arrows: object[] = [];
   private readonly pending: object[] = [];
+  private readonly limit = new SizeLimit();
 
   constructor(private readonly graph: ObjectGraph) {}
 
@@ -41,7 +43,7 @@ export class Walk {
     for (const value of values) this.meet(value);
     for (let object = pending.pop(); object; object = pending.pop()) {
       const holder = object;
-      const contents = graph.read(holder);
+      const contents = graph.read(holder, this.limit);
       this.contents.set(holder, contents);
       const { prototype } = contents;
       if (prototype !== Object.prototype && prototype !== Array.prototype) this.meet(prototype);
@@ -57,13 +59,11 @@ export class Walk {
   private meet(value: unknown): void {
     if (!isObject(value) || this.contents.has(value) || this.seenCode.has(value)) return;
     const { graph } = this;
-    if (graph.isSettled(value) || graph.code.isFixed(value)) return;
+    if (graph.settled.has(value) || graph.code.isFixed(value)) return;
     if (!isCode(value)) this.take(value);
     else {
       this.seenCode.add(value);
-      const { changing, arrows } = graph.reachOf(value);
-      for (const object of changing) this.take(object);
-      this.arrows.push(...arrows);
+      this.addReach(graph.reachOf(value));
     }
   }
 
@@ -80,10 +80,10 @@ export class Walk {
     this.pending.push(object);
   }
 
-  /** Nothing shows an arrow function's `this`. It is taken to be the holder, if the holder's class made the function. */
+  /** Nothing shows an arrow function's `this`. It is taken to be the holder, if the holder's class has it as a field. */
   private noteOwner(holder: object, action: object): void {
     if (!this.graph.hasHiddenThis(action) || isCode(holder)) return;
-    if (!this.graph.code.lineageOf(Object.getPrototypeOf(holder)).source.includes(sourceOf(action))) return;
+    if (!this.graph.code.lineageOf(Object.getPrototypeOf(holder)).arrowFields.includes(sourceOf(action))) return;
     this.owned.add(action);
     this.owners.add(holder);
   }
@@ -100,14 +100,10 @@ export interface Reach {
 export class ObjectGraph {
   private readonly reaches = new WeakMap<object, Reach>();
   /** Constants and prototypes whose reach is part of every walk. */
-  private readonly settled = new Set<object>();
+  readonly settled = new Set<object>();
   private readonly atomicSources = new Set<string>();
 
   constructor(readonly code: Code) {}
-
-  isSettled(object: object): boolean {
-    return this.settled.has(object);
-  }
 
   /** All the instances of this class are in every walk, so the `this` of an arrow function that it made is too. */
   addAtomicClass(prototype: object | null): void {
@@ -124,13 +120,16 @@ export class ObjectGraph {
     return outline?.isArrow === true && outline.usesThis;
   }
 
-  read(object: object): Contents {
+  read(object: object, limit?: SizeLimit): Contents {
     if (types.isProxy(object)) throw new Uncopyable('keeps a Proxy');
     if (isCode(object)) return readContents(object, 'Code');
     const { kind } = this.code.lineageOf(Object.getPrototypeOf(object));
     if (kind === 'ArrayBuffer' && Reflect.get(object, 'resizable'))
       throw new Uncopyable('keeps a resizable ArrayBuffer');
-    return readContents(object, kind);
+    limit?.addObject(object);
+    const contents = readContents(object, kind);
+    limit?.addProperties(contents.keys.length);
+    return contents;
   }
 
   reachOf(code: object): Reach {
@@ -149,6 +148,7 @@ export class ObjectGraph {
     const changing = new Set<object>();
     const arrows: object[] = [];
     const pending: object[] = [];
+    const limit = new SizeLimit();
     const meet = (value: unknown, isHeld: boolean): void => {
       if (!isObject(value) || code.isFixed(value)) return;
       const isData = !isCode(value) && !isConstant(value);
@@ -160,13 +160,13 @@ export class ObjectGraph {
     for (const root of roots) meet(root, !isSettling);
     for (let object = pending.pop(); object; object = pending.pop()) {
       if (!isCode(object)) {
-        forEachValue(this.read(object), (value) => meet(value, true));
+        forEachValue(this.read(object, limit), (value) => meet(value, true));
         continue;
       }
       for (const [name, value] of code.linksOf(object)) meet(value, /^[$^]|^\.constructor$/.test(name));
       if (this.hasHiddenThis(object)) arrows.push(object);
       if (types.isModuleNamespaceObject(object)) continue;
-      if (Object.keys(object).length > 0) changing.add(object);
+      if (typeof object !== 'function' || Object.keys(object).length > 0) changing.add(object);
     }
     return { changing: [...changing], arrows };
   }

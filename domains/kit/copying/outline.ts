@@ -16,6 +16,8 @@ export interface Outline {
   /** For an arrow function, this is the `this` of the place where it was made. */
   usesThis: boolean;
   isArrow: boolean;
+  /** The text of each arrow function that it makes a field of its `this`. */
+  arrowFields: string[];
   imports: boolean;
   /** It freezes or seals an object that may be older than the step. */
   locks: boolean;
@@ -39,11 +41,11 @@ const LOCKING = new Set(['freeze', 'seal', 'preventExtensions']);
 const NEW_OBJECTS = new Set(['ObjectExpression', 'ArrayExpression', 'NewExpression', 'ThisExpression']);
 
 /** The text is that of an expression or of a method. */
-function parse(source: string): Program | undefined {
+function parse(source: string): [program: Program, text: string] | undefined {
   const acorn: typeof import('acorn') = load('acorn');
   for (const text of [`(${source}\n)`, `({${source}\n})`]) {
     try {
-      return acorn.parse(text, OPTIONS);
+      return [acorn.parse(text, OPTIONS), text];
     } catch {
       // It may be of the other form.
     }
@@ -77,18 +79,28 @@ function locksOldObject(node: AnyNode): boolean {
 const hasOwnThis = ({ type }: AnyNode): boolean =>
   ['FunctionExpression', 'FunctionDeclaration', 'PropertyDefinition', 'StaticBlock'].includes(type);
 
-function read(program: Program): Outline {
+/** What `node` puts into a field of `this`. */
+function fieldValueOf(node: AnyNode): AnyNode | null | undefined {
+  if (node.type === 'PropertyDefinition') return node.value;
+  if (node.type !== 'AssignmentExpression' || node.left.type !== 'MemberExpression') return undefined;
+  return node.left.object.type === 'ThisExpression' ? node.right : undefined;
+}
+
+function read(program: Program, text: string): Outline {
   const { analyze }: typeof import('eslint-scope') = load('eslint-scope');
   const { fullAncestor }: typeof import('acorn-walk') = load('acorn-walk');
   // Without `ignoreEval` it would give up on all names. The use of `eval` shows as that of any global.
   const { globalScope } = analyze(program as never, { ecmaVersion: 2022, ignoreEval: true });
-  const free = new Map(globalScope?.through.map((reference) => [reference.identifier as unknown, reference]));
+  // What a class extends, and a computed name, were needed only to define it.
+  const lasting = globalScope?.through.filter(({ from }) => from.variableScope !== globalScope);
+  const free = new Map(lasting?.map((reference) => [reference.identifier as unknown, reference]));
   const [statement] = program.body;
   const isArrow = statement.type === 'ExpressionStatement' && statement.expression.type === 'ArrowFunctionExpression';
   const outline: Outline = {
     uses: new Map(),
     usesThis: false,
     isArrow,
+    arrowFields: [],
     imports: false,
     locks: false,
     hasPrivateMethods: false,
@@ -112,6 +124,8 @@ function read(program: Program): Outline {
     }
     if (node.type === 'ThisExpression' || node.type === 'Super')
       outline.usesThis ||= !isArrow || !around.some(hasOwnThis);
+    const field = fieldValueOf(node);
+    if (field?.type === 'ArrowFunctionExpression') outline.arrowFields.push(text.slice(field.start, field.end));
     outline.locks ||= locksOldObject(node);
     if (node.type === 'ImportExpression') outline.imports = true;
     if (node.type === 'PropertyDefinition' && node.key.type === 'PrivateIdentifier')
@@ -126,8 +140,8 @@ const outlines = new Map<string, Outline | undefined>();
 /** Nothing if the text is not JavaScript, as that of a native function is not. */
 export function outlineOf(source: string): Outline | undefined {
   if (!outlines.has(source)) {
-    const program = parse(source);
-    outlines.set(source, program && read(program));
+    const parsed = parse(source);
+    outlines.set(source, parsed && read(...parsed));
   }
   return outlines.get(source);
 }

@@ -43,6 +43,7 @@ export class Ways {
   /** The number of a root, or the last edge. */
   private readonly ways = new Map<unknown, number | Edge>();
   private readonly firm: Set<unknown>;
+  private readonly sure: Set<unknown>;
   private readonly firmEdges: Edge[] = [];
   private readonly looseEdges: Edge[] = [];
 
@@ -54,10 +55,21 @@ export class Ways {
     this.firm = new Set([...roots.pinned, ...roots.code]);
     for (const code of new Set(roots.code)) this.leave(code);
     const { firmEdges, looseEdges } = this;
-    for (let firm = 0, loose = 0; firm < firmEdges.length || loose < looseEdges.length; ) {
-      if (firm < firmEdges.length) this.follow(firmEdges[firm++], true);
-      else this.follow(looseEdges[loose++], false);
+    const followFirmEdges = (): void => {
+      for (const edge of firmEdges) this.follow(edge, true);
+      firmEdges.length = 0;
+    };
+    followFirmEdges();
+    this.sure = new Set(this.ways.keys());
+    for (const edge of looseEdges) {
+      this.follow(edge, false);
+      followFirmEdges();
     }
+  }
+
+  /** Whether no edge of its path can change. In a fresh engine, any other path may lead to something else. */
+  isSure(value: unknown): boolean {
+    return this.sure.has(value);
   }
 
   /** Whether something that cannot be changed refers to it, so that no copy could take its place. */
@@ -76,7 +88,7 @@ export class Ways {
     const known = this.ways.get(to);
     if (known !== undefined && (!isFirm || this.firm.has(to))) return;
     if (isFirm) this.firm.add(to);
-    if (typeof known !== 'number' && !this.leadsThrough(from, to)) this.ways.set(to, edge);
+    if (known === undefined || (typeof known !== 'number' && !this.leadsThrough(from, to))) this.ways.set(to, edge);
     if (isObject(to)) this.leave(to);
   }
 

@@ -37,10 +37,31 @@ export function natureOf(name: string): 'stateless' | 'irreversible' | 'stateful
   return isStateless ? 'stateless' : 'stateful';
 }
 
+/** The globals that programs like to extend, and that have no member of Node's. */
+const EXTENDED = [
+  ...TYPED_ARRAYS,
+  ...words('Object Function Array Number String BigInt Date RegExp Map Set JSON Math'),
+];
+
+/** The functions and objects that a program has put into one of those, such as `Math.gaussian`. */
+function additionsTo(name: string, holder: object = {}): [key: string, name: string][] {
+  const isAdded = (value: unknown): boolean =>
+    typeof value === 'function' && !Function.prototype.toString.call(value).endsWith('{ [native code] }');
+  return Object.entries(Object.getOwnPropertyDescriptors(holder))
+    .filter(([, { value, get, enumerable }]) => (enumerable && isObject(value)) || isAdded(get ?? value))
+    .map(([key]) => [key, `${name}.${key}`]);
+}
+
 /** The objects, functions and symbols of JavaScript and of those of Node's modules that are loaded, with their names. */
 export class Platform {
   private readonly names = new Map<unknown, string>();
   private readonly values = new Map<string, unknown>();
+  private readonly additions = new Map(
+    EXTENDED.flatMap((name) => {
+      const global = Reflect.get(globalThis, name);
+      return [...additionsTo(name, global), ...additionsTo(`${name}.prototype`, global.prototype)];
+    }),
+  );
 
   constructor() {
     for (const name of [...STATELESS_GLOBALS, 'Function', 'console']) this.add(name, Reflect.get(globalThis, name), 2);
@@ -56,6 +77,13 @@ export class Platform {
 
   nameOf(value: unknown): string | undefined {
     return this.names.get(value);
+  }
+
+  /** An addition that this text may use. No variable leads to it, so its state would be missed. */
+  additionIn(source: string): string | undefined {
+    if (this.additions.size === 0) return undefined;
+    const keys = source.match(/(?<=\.)[\w$]+/g) ?? [];
+    return keys.map((key) => this.additions.get(key)).find((name) => name !== undefined);
   }
 
   find(name: string): unknown {

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { quote } from '../../../schemas/problems.js';
 import { isCode, sourceOf } from './code.js';
 import { type Contents, createFor, isView, writeContents } from './contents.js';
-import type { ObjectGraph, Walk } from './object-graph.js';
+import { isConstant, type ObjectGraph, type Walk } from './object-graph.js';
 import { edgesOf, hasIdentity, type Path, type Roots, Ways } from './paths.js';
 import { isObject } from './platform.js';
 import { Uncopyable } from './uncopyable.js';
@@ -27,6 +27,8 @@ interface SavedNode {
   registered?: string;
   /** Tells a function from another that the same path may lead to. */
   mark?: string;
+  /** If the path is not sure: the edges that a restore cannot set, and so must find as they were. */
+  edges?: [name: string, to: SavedValue][];
   contents?: SavedContents;
 }
 
@@ -74,14 +76,31 @@ export function saveGraph(graph: ObjectGraph, roots: Roots, walk: Walk, values: 
     return 'writable' in flags ? [hold(value), flags] : [[hold(get), hold(set)], flags];
   };
 
+  function placeOf(value: unknown): SavedNode {
+    const path = pathOf(value);
+    if (ways.isSure(value) || !isObject(value)) return { path };
+    const fixed = isCode(value)
+      ? [...code.linksOf(value)].filter(([, to]) => hasIdentity(to))
+      : [...edgesOf(graph, value)].filter(([, to]) => walk.owners.has(value) && graph.hasHiddenThis(to as object));
+    hold(value);
+    return { path, edges: fixed.map(([name, to]) => [name, hold(to)]) };
+  }
+
+  /** A constant that a fresh engine may lack, or have with other contents. */
+  const isUnsure = (value: unknown): boolean =>
+    isObject(value) &&
+    isConstant(value) &&
+    !isCode(value) &&
+    !code.isFixed(value) &&
+    (code.locks || !ways.isSure(value));
+
   function nodeOf(value: unknown): SavedNode {
     const builtIn = code.platform.nameOf(value);
     if (builtIn) return { builtIn };
     if (typeof value === 'symbol' && Symbol.keyFor(value) !== undefined) return { registered: Symbol.keyFor(value) };
     const object = value as object;
-    const isSettled = isObject(value) && graph.isSettled(value) && !isCode(value) && !ways.isFirm(value);
-    const found = walk.contents.get(object) ?? (isSettled ? graph.read(object) : undefined);
-    if (!found) return { path: pathOf(value) };
+    const found = walk.contents.get(object) ?? (isUnsure(value) ? graph.read(object) : undefined);
+    if (!found) return placeOf(value);
     const { prototype, items, keys, properties } = found;
     const isInPlace =
       found.kind === 'Code' ||
@@ -89,7 +108,7 @@ export function saveGraph(graph: ObjectGraph, roots: Roots, walk: Walk, values: 
       walk.owners.has(object) ||
       code.lineageOf(prototype).needsConstructor;
     return {
-      ...(isInPlace && { path: pathOf(value) }),
+      ...(isInPlace && placeOf(value)),
       contents: {
         ...found,
         prototype: refer(prototype),
@@ -102,6 +121,7 @@ export function saveGraph(graph: ObjectGraph, roots: Roots, walk: Walk, values: 
 
   const saved = values.map(hold);
   for (const object of walk.contents.keys()) if (ways.isFirm(object) || isCode(object)) refer(object);
+  if (code.locks) for (const object of graph.settled) if (isUnsure(object)) refer(object);
   const nodes: SavedNode[] = [];
   // The map grows as its nodes are described.
   for (const value of numbers.keys()) nodes.push(nodeOf(value));
@@ -117,6 +137,9 @@ function describe(value: unknown): string {
   return `a ${name} with private methods, or with arrow functions as fields`;
 }
 
+const missing = ({ builtIn, path = [0] }: SavedNode): Error =>
+  new Error(`the model no longer has ${builtIn ?? quote(path.slice(1).join(' ') || 'a part')} as it was saved.`);
+
 /** Fills the objects of a fresh engine, makes the others, and gives the values that were saved. */
 export function restoreGraph(graph: ObjectGraph, roots: Roots, saved: SavedGraph): unknown[] {
   const { nodes, values } = saved;
@@ -128,18 +151,21 @@ export function restoreGraph(graph: ObjectGraph, roots: Roots, saved: SavedGraph
     return edges.get(from)?.get(name);
   };
   const found = new Set<unknown>();
-  const find = ({ path, builtIn, registered, mark }: SavedNode): unknown => {
+  const find = (node: SavedNode): unknown => {
+    const { path, builtIn, registered, mark } = node;
     if (registered !== undefined) return Symbol.for(registered);
     if (!path && !builtIn) return undefined;
     const [root = -1, ...names] = path ?? [];
     const value = builtIn ? graph.code.platform.find(builtIn) : names.reduce(step, roots.all[root]);
-    if (!hasIdentity(value) || found.has(value) || (mark && mark !== markOf(graph, value)))
-      throw new Error(`the model no longer has ${builtIn ?? quote(names.join(' ') || 'a part')} as it was saved.`);
+    if (!hasIdentity(value) || found.has(value) || (mark && mark !== markOf(graph, value))) throw missing(node);
     found.add(value);
     return value;
   };
   // Every path is followed before anything is changed.
   const objects = nodes.map(find);
+  for (const [at, node] of nodes.entries()) {
+    if (node.edges?.some(([name, to]) => step(objects[at], name) !== objects[(to as [number])[0]])) throw missing(node);
+  }
   const resolve = (value: SavedValue): unknown => {
     if (!Array.isArray(value)) return value;
     const [at] = value;
@@ -156,15 +182,20 @@ export function restoreGraph(graph: ObjectGraph, roots: Roots, saved: SavedGraph
     const [get, set] = (value as SavedValue[]).map(resolve);
     return { ...flags, get, set } as PropertyDescriptor;
   };
-  for (const [at, { contents }] of nodes.entries()) {
-    if (!contents) continue;
-    writeContents(resolve([at]) as object, {
-      ...contents,
-      prototype: resolve(contents.prototype) as object | null,
-      items: contents.items.map(resolve),
-      keys: contents.keys.map(resolve) as PropertyKey[],
-      properties: contents.properties.map(restoreProperty),
-    });
+  const restoreContents = (contents: SavedContents): Contents => ({
+    ...contents,
+    prototype: resolve(contents.prototype) as object | null,
+    items: contents.items.map(resolve),
+    keys: contents.keys.map(resolve) as PropertyKey[],
+    properties: contents.properties.map(restoreProperty),
+  });
+  for (const [at, node] of nodes.entries()) {
+    try {
+      if (node.contents) writeContents(resolve([at]) as object, restoreContents(node.contents));
+    } catch (error) {
+      // What the path leads to is frozen with other contents.
+      throw node.path ? missing(node) : error;
+    }
   }
   return values.map(resolve);
 }
