@@ -1,15 +1,21 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
-import { test } from 'node:test';
+import { mock, test } from 'node:test';
 import { EngineDomain } from '../domains/kit/engine-domain.js';
 import { keptDirOf } from '../domains/kit/saved-files.js';
 import { registry } from '../domains/registry.js';
+import { answerPost } from '../gateway/host/answer-post.js';
 import { serveModels } from '../gateway/server/serve-models.js';
 import { RemoteDomain } from '../gateway/transport/remote-domain.js';
 import { CannotSave } from '../schemas/domain.js';
+import { MAX_MESSAGE_BYTES } from '../schemas/messages.js';
 import { NEVER, tagAt } from '../schemas/tag.js';
 import { read, scratch } from './testing/command.js';
+
+// On a busy machine, a reply would otherwise cover only a part of its grant.
+mock.method(Date, 'now', () => 0);
 
 const lineOf = (count, width) => `${String(count).padStart(width - 1, '.')}\n`;
 const logOf = (lines, width) => Array.from({ length: lines }, (_, index) => lineOf(index + 1, width)).join('');
@@ -88,6 +94,30 @@ test('a state is refused if its large file has been changed or is gone', async (
   await assert.rejects((await local(outDir, model)).restore(state), /"count.log" no longer begins as it did/);
   fs.rmSync(keptDirOf(outDir), { recursive: true });
   await assert.rejects((await local(outDir, model)).restore(state), /"count.log" is no longer kept/);
+});
+
+test('a large file is kept on a file system without hard links', async (t) => {
+  const link = t.mock.method(fs, 'linkSync', () => assert.fail('operation not permitted'));
+  syncBuiltinESMExports();
+  t.after(() => {
+    link.mock.restore();
+    syncBuiltinESMExports();
+  });
+  const outDir = path.join(scratch(t), 'counter');
+  const model = counter({ width: 40_000 });
+  const first = await local(outDir, model);
+  await grant(first, 3n);
+  const state = await first.save();
+  await grant(first, 6n);
+  await first.save();
+  await (await local(outDir, model)).restore(state);
+  assert.equal(read(outDir, 'count.log'), logOf(2, 40_000));
+  assert.equal(link.mock.callCount(), 2);
+});
+
+test('a state that no reply could carry is refused', async () => {
+  const domain = { save: async () => new Uint8Array(0.75 * MAX_MESSAGE_BYTES), restore() {}, reseed() {} };
+  await assert.rejects(answerPost(domain, '<RISE Version="1.0"><Save/></RISE>'), CannotSave);
 });
 
 test('a domain that was passive when it was saved is passive when it is restored', async (t) => {

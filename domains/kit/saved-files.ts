@@ -35,6 +35,15 @@ function isSameFile(first: string, second: string): boolean {
   return a !== undefined && b !== undefined && a.ino === b.ino && a.dev === b.dev;
 }
 
+/** Some file systems have no hard links. There, each save copies the whole file. */
+function linkOrCopy(file: string, target: string): void {
+  try {
+    fs.linkSync(file, target);
+  } catch {
+    fs.copyFileSync(file, target, fs.constants.COPYFILE_FICLONE);
+  }
+}
+
 /** Reads on from a prefix that is known, up to `end` or the end of the file. */
 function extend({ length, checksum }: Prefix, file: string, end: number): Prefix {
   const descriptor = fs.openSync(file, 'r');
@@ -111,7 +120,7 @@ export class SavedFiles {
       this.prefixes.delete(name);
       fs.mkdirSync(path.dirname(kept), { recursive: true });
       fs.rmSync(`${kept}.part`, { force: true });
-      fs.linkSync(file, `${kept}.part`);
+      linkOrCopy(file, `${kept}.part`);
       fs.renameSync(`${kept}.part`, kept);
     }
     const known = this.prefixes.get(name) ?? EMPTY;
