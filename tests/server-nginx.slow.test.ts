@@ -116,7 +116,8 @@ describe('through nginx', needs('nginx'), () => {
       const headers = { authorization: basic('ann', password), 'x-forwarded-for': '127.0.0.3' };
       return (await viaProxy('/rise/cdpp/util/session', { localAddress, headers })).status;
     };
-    await until(async () => (await signIn('127.0.0.2', 'wrong')) === 429);
+    const guesses = await Promise.all(Array.from({ length: 20 }, (_, n) => signIn('127.0.0.2', `wrong ${n}`)));
+    assert.ok(guesses.includes(429));
     assert.equal(await signIn('127.0.0.3', passwordOf('ann')), 200);
     assert.match(read(path.join(main.data, 'server.log')), /"from":"127\.0\.0\.2".*"status":429/);
   });
