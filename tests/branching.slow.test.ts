@@ -183,6 +183,10 @@ test('a branch that cannot be is refused, and no folder changes', async (t) => {
     assert.rejects(run(config, { ...inProcess, from, at, out, ...options }), message);
   await refuses({ at: undefined }, /needs both/);
   await refuses({ out: from }, /would replace the run/);
+  await refuses({ from: path.join(out, 'earlier-run') }, /would replace the run/);
+  const flags = ['--replications', '2', '--from', 'trunk', '--at', '50s', '--out', 'trunk'];
+  const batch = await rise(folder, 'batch', 'c.xml', ...flags);
+  assert.match(batch.stderr, /would replace the run/);
   await refuses({ at: fromSeconds(101), until: fromSeconds(200) }, /ends at 00:01:40:000/);
   await refuses({ until: fromSeconds(40) }, /before --at/);
   await refuses({ profile: 'plain' }, /has the exact profile/);

@@ -3,6 +3,7 @@ import type { Registry } from '../../domains/kit/registry.js';
 import { type Configuration, DEFAULT_SEED, domainsOf, type Profile } from '../../schemas/configuration.js';
 import { hasErrors, InputError, messageOf, type Problem } from '../../schemas/problems.js';
 import { formatTime, type Time } from '../../schemas/time.js';
+import { checkApart } from '../launch/branch.js';
 import { LoadedFiles } from '../launch/digests.js';
 import { Launch } from '../launch/launch.js';
 import { type RunSource, withSource } from '../launch/run-source.js';
@@ -106,6 +107,7 @@ async function studyOf(config: string, source: RunSource, options: StudyOptions)
   const { seed = configuration.seed ?? DEFAULT_SEED, paired = false, until, step, profile } = options;
   const { from, at, warmUp = at ?? 0n } = options;
   problems.push(...branchProblems(options));
+  if (from !== undefined && options.out !== undefined) checkApart(from, options.out);
   const end = until ?? configuration.end;
   if (end !== undefined && warmUp > end)
     problems.push({ message: `--warm-up is longer than the run, ${formatTime(end)}.` });

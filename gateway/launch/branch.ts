@@ -17,12 +17,19 @@ import type { Digests } from './digests.js';
 import { pathFrom } from './earlier-run.js';
 import { recordedFiles } from './file-notes.js';
 import { findOrigin } from './find-origin.js';
+import { SET_ASIDE } from './held-files.js';
 import { recordedProfile } from './resumed-record.js';
 import { changedFiles, type RecordedRun, readRunFolder } from './run-folder.js';
 import type { RunOptions } from './run-options.js';
 
 /** How many of a domain's frames after the checkpoint it repeats as a check, which is about half a second of work. */
 const CHECKED_FRAMES = 5;
+
+/** A run or a batch replaces what is in its folder, also a run that was set aside there. */
+export function checkApart(from: string, out: string): void {
+  if (['', SET_ASIDE].includes(pathFrom(out, from)))
+    throw new InputError(`the branch would replace the run in ${quote(from)}. Give it its own --out.`);
+}
 
 /** A run that is one with another, its trunk, until a time. It holds the trunk's journal open until `close`. */
 export class Branch {
@@ -45,8 +52,7 @@ export class Branch {
       throw new InputError('a branch needs both the run to start from (--from) and the time (--at).');
     if (out === undefined || journal === false || timeManager)
       throw new InputError('a branch needs a folder for its results, a journal, and one of the profiles.');
-    if (pathFrom(from, out) === '')
-      throw new InputError(`the branch would replace the run in ${quote(from)}. Give it its own --out.`);
+    checkApart(from, out);
     const early = insert.find((event) => event.at < at);
     if (early) throw new InputError(`an event is inserted at ${formatTime(early.at)}, which is before --at.`);
     return new Branch(from, at, options);

@@ -4,7 +4,7 @@ import path from 'node:path';
 import * as z from 'zod';
 import { filesUnder, HELD_FOLDER, RECORD_FILE, readJson, readRecord, statOf, writeRecord } from './folder-record.js';
 
-const SET_ASIDE = 'earlier-run';
+export const SET_ASIDE = 'earlier-run';
 /** Is there for as long as the held files are all needed. */
 const MARK = '.held.json';
 const markShape = z.object({ isResumed: z.boolean(), likely: z.array(z.string()) });
