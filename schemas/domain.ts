@@ -101,3 +101,6 @@ export function errorOf({ message, time, status = 500 }: Fault): Error {
   if (status === 500) return new ModelError(message, time);
   return status === CannotSave.status ? new CannotSave(message) : new Refusal(message, status);
 }
+
+/** A timeout is chosen for a model's steps. Saving or restoring its state may take this many milliseconds more. */
+export const COPYING_TIME = 300_000;

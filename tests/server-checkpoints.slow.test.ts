@@ -9,21 +9,21 @@ import { TestServer } from './testing/server.js';
 const COUNTER = `import { atomic } from 'rise-gateway/devs-soa';
 export default atomic({
   outputs: ['out'], state: { count: 1 },
-  timeAdvance: () => 1, output: ({ count }) => ({ out: count }),
+  timeAdvance: ({ count }) => (count === 90 ? 41 : 1), output: ({ count }) => ({ out: count }),
   internal(state) { state.count++; },
 });`;
-const END = 150;
+const END = 130;
 const CONFIGURATION = configuration(
   ['<Domain URI="c" Type="DEVSSOA" Model="c.mjs"/>'],
   [],
-  `<TimeOp>00:02:30:000</TimeOp>`,
+  `<TimeOp>00:02:50:000</TimeOp>`,
 );
 
 test('a restarted server goes on from its own checkpoint, serves none, and takes none from an upload', async (t) => {
   const server = await new TestServer().start();
   t.after(() => server.close());
   const framework = await server.create('paced', CONFIGURATION, { 'c.mjs': COUNTER });
-  // This takes 15 s, and the first checkpoint is due after 10.
+  // This takes 17 s. The first checkpoint is due after 10, and the counter leaves room for it by resting from 9 to 13.
   await server.ok('PUT', `${framework}/simulation?realtime=10`);
   const find = () => fs.readdirSync(server.data, { recursive: true }).find((name) => name.endsWith('1.checkpoint'));
   const file = path.join(server.data, await until(find));

@@ -49,6 +49,7 @@ interface RunningEngine {
   /** The number that the next request must have, and the answer to the one before. */
   sequence: number;
   answer?: Promise<Reply>;
+  saving?: Promise<Uint8Array>;
 }
 
 const failureOf = (error: unknown, time?: Time): ModelError | DomainLost =>
@@ -195,7 +196,16 @@ export class EngineDomain implements Domain {
     }
   }
 
-  save(): Promise<Uint8Array> {
+  /** A slow save looks like a lost reply, so one that is asked for again gets the answer that is on its way. */
+  async save(): Promise<Uint8Array> {
+    const simulation = this.simulation?.saving ? this.simulation : this.idleSimulation();
+    simulation.saving ??= this.copyState().finally(() => {
+      simulation.saving = undefined;
+    });
+    return simulation.saving;
+  }
+
+  private copyState(): Promise<Uint8Array> {
     return this.betweenRequests(async ({ kind, stepper, plain, exact, delegated, optimistic }) => {
       const { engine } = stepper;
       if (!engine.save) throw new CannotSave(engine.cannotSave ?? 'its engine does not offer to.');

@@ -1,7 +1,7 @@
 // One program for several domains. Each request names its member, and they take turns on the one pipe.
 import { appendFileSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { DomainLost } from '../../schemas/domain.js';
+import { COPYING_TIME, DomainLost } from '../../schemas/domain.js';
 import type { JointReply, JointRequest } from '../../schemas/joint.js';
 import { quote } from '../../schemas/problems.js';
 import type { Command } from '../kit/command.js';
@@ -71,11 +71,13 @@ export class SharedPipe {
       const line = `{"member":${number},${introduction}${request.slice(1)}`;
       this.hasStepped ||= !introduction;
       introduction = '';
-      return this.inTurn(async () => {
+      const exchange = async (): Promise<PipeReply> => {
         const reply = await send(line);
         end.lastLine = this.pipe.lastLine;
         return reply;
-      }).catch(async (error) => {
+      };
+      const isCopy = /^\{"op":"(save|restore)"/.test(request);
+      return this.inTurn(exchange, isCopy ? COPYING_TIME : 0).catch(async (error) => {
         throw error instanceof DomainLost ? await this.lossOf(member.uri) : error;
       });
     };
@@ -121,9 +123,10 @@ export class SharedPipe {
     });
   }
 
-  private inTurn(call: () => Promise<PipeReply>): Promise<PipeReply> {
+  private inTurn(call: () => Promise<PipeReply>, extraTime = 0): Promise<PipeReply> {
     // With nobody before it, the request leaves before the caller turns to other work.
-    const reply = this.silence.watch(this.unanswered++ === 0 ? call() : this.turn.then(call));
+    const answer = this.unanswered++ === 0 ? call() : this.turn.then(call);
+    const reply = this.silence.watch(answer, this.options.patience + extraTime);
     const pass = (): unknown => this.unanswered--;
     this.turn = reply.then(pass, pass);
     return reply;

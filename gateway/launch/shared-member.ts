@@ -1,7 +1,7 @@
 import type { DebugLog } from '../../domains/kit/child-process.js';
 import { readReply } from '../../schemas/compact.js';
 import type { RunSetup } from '../../schemas/configuration.js';
-import { type Domain, DomainLost, ModelError, stateCallsOf } from '../../schemas/domain.js';
+import { COPYING_TIME, type Domain, DomainLost, ModelError, stateCallsOf } from '../../schemas/domain.js';
 import type { DomainSpec } from '../../schemas/domain-spec.js';
 import type { JointRunner } from '../../schemas/joint.js';
 import type { Offer, Reply, Request } from '../../schemas/messages.js';
@@ -18,7 +18,7 @@ import type { SharedProcess } from './shared-process.js';
 class WatchedDomain implements Domain {
   constructor(
     readonly inner: ServedDomain['domain'],
-    private readonly watch: <T>(call: Promise<T>) => Promise<T>,
+    private readonly watch: <T>(call: Promise<T>, extraTime?: number) => Promise<T>,
   ) {}
 
   get transport(): string {
@@ -54,11 +54,11 @@ class WatchedDomain implements Domain {
   }
 
   save(): Promise<Uint8Array> {
-    return this.watch(stateCallsOf(this.inner).save());
+    return this.watch(stateCallsOf(this.inner).save(), COPYING_TIME);
   }
 
   restore(state: Uint8Array): Promise<void> {
-    return this.watch(stateCallsOf(this.inner).restore(state));
+    return this.watch(stateCallsOf(this.inner).restore(state), COPYING_TIME);
   }
 
   reseed(seed: number): Promise<void> {
@@ -189,7 +189,7 @@ export class SharedMember implements LoadedDomain {
         this.shared.inner.time = time;
       },
     });
-    this.shared = new WatchedDomain(served.domain, (call) => process.watch(uri, call));
+    this.shared = new WatchedDomain(served.domain, (call, extraTime) => process.watch(uri, call, extraTime));
     this.log = served.log;
     this.ports = served.ports;
     this.warnings = served.warnings;

@@ -54,8 +54,8 @@ export class SharedProcess implements JointRunner {
   }
 
   /** Stands between a member's call and its caller. */
-  watch<T>(uri: string, call: Promise<T>): Promise<T> {
-    return this.silence.watch(call).catch(async (error) => {
+  watch<T>(uri: string, call: Promise<T>, extraTime = 0): Promise<T> {
+    return this.silence.watch(call, this.options.patience + extraTime).catch(async (error) => {
       const { exitCode, signalCode } = this.link.child.process;
       throw error instanceof DomainLost && (exitCode !== null || signalCode) ? await this.lossOf(uri) : error;
     });

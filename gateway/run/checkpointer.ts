@@ -18,6 +18,8 @@ const PERIOD = 5000;
 const FIRST_PERIOD = 10_000;
 /** The run goes on for at least this many times as long as a checkpoint took. */
 const WORK_RATIO = 40;
+/** In real time, what the first is taken to cost, in milliseconds. */
+const FIRST_COST = 500;
 /** How many are kept by the wall clock, and by simulated time. */
 const KEPT = 5;
 const KEPT_BY_TIME = 100;
@@ -51,6 +53,7 @@ export class Checkpointer {
   /** The wall time for which they held the run. */
   private milliseconds = 0;
   private dueAt: number;
+  private lastCost = FIRST_COST;
   /** Since when domains have been waiting for the open requests of others, so that a checkpoint can be taken. */
   private heldSince?: number;
   /** The next checkpoint by simulated time is of all before this. */
@@ -71,7 +74,7 @@ export class Checkpointer {
 
   onTick(): void {
     const { driver, clock } = this.parts;
-    if (this.plan.every || clock.now() < this.dueAt || !this.isPastRecord) return;
+    if (this.plan.every || clock.now() < this.dueAt || !this.isPastRecord || this.wouldBeLate) return;
     this.dueAt = Infinity;
     if (this.parts.channels.size > 1) this.heldSince = clock.now();
     driver.pauseAt(NOTHING);
@@ -85,6 +88,7 @@ export class Checkpointer {
     if (this.isPastRecord && (every || !driver.manager.done)) await this.take();
     const cost = clock.now() - began;
     this.milliseconds += cost;
+    this.lastCost = cost;
     this.dueAt = clock.now() + (period ?? Math.max(PERIOD, WORK_RATIO * cost));
     if (!every || this.nextTime === null) return driver.pauseAt(null);
     // Until something happens, this checkpoint stands for the later times too.
@@ -95,6 +99,11 @@ export class Checkpointer {
   /** A resumed run that still repeats its record has no place in it to mark. */
   private get isPastRecord(): boolean {
     return [...this.parts.channels.values()].every(({ supervisor }) => supervisor.isPastRecord);
+  }
+
+  /** A run in real time takes one only as it waits for the clock, and for twice as long as that should take. */
+  private get wouldBeLate(): boolean {
+    return (this.parts.driver.idleTime ?? Infinity) < 2 * this.lastCost;
   }
 
   private aimAfter(time: Time | null, every: Time): void {

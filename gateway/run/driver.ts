@@ -83,6 +83,14 @@ export class Driver {
     return this.limit;
   }
 
+  /** In real time: the milliseconds for which nothing will be asked. */
+  get idleTime(): number | undefined {
+    const { pacer } = this.options;
+    const { pausedAt } = this.manager;
+    if (!pacer) return undefined;
+    return this.open > 0 || pausedAt === undefined ? 0 : pacer.millisecondsUntil(pausedAt);
+  }
+
   /** Resolves at a normal end. Rejects with the error that ended it, or with the reason of `signal`. */
   async run(signal: AbortSignal, start = (): void => this.manager.start()): Promise<void> {
     const { manager, options } = this;

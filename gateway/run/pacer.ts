@@ -48,7 +48,7 @@ export class Pacer {
     this.cancelAlarm?.();
   }
 
-  private millisecondsUntil(time: Time): number {
+  millisecondsUntil(time: Time): number {
     return this.origin + (toSeconds(time - this.start) * 1000) / this.factor - this.clock.now();
   }
 }

@@ -42,6 +42,8 @@ export class RetryingClient {
   waitingSince?: number;
   /** What went wrong with the last attempt at that call. */
   trouble?: string;
+  /** That call saves or restores a state. */
+  isCopying = false;
   /** Until this is so, a simulation that runs there is somebody else's. */
   mayHaveBegun = false;
   private sequence?: number;
@@ -114,18 +116,12 @@ export class RetryingClient {
     return this.retry(() => this.participant.domain.reconfigure(setup)).catch(asLoss);
   }
 
-  /** A save may be slow, so only its first attempt is cut off. */
   save(): Promise<Uint8Array> {
-    let isFirst = true;
-    return this.retry(() => {
-      if (!isFirst) this.attemptedAt = undefined;
-      isFirst = false;
-      return stateCallsOf(this.participant.domain).save();
-    }).catch(asLoss);
+    return this.copy(() => stateCallsOf(this.participant.domain).save());
   }
 
   restore(state: Uint8Array): Promise<void> {
-    return this.retry(() => stateCallsOf(this.participant.domain).restore(state, this.nextSequence)).catch(asLoss);
+    return this.copy(() => stateCallsOf(this.participant.domain).restore(state, this.nextSequence));
   }
 
   reseed(seed: number): Promise<void> {
@@ -143,6 +139,23 @@ export class RetryingClient {
 
   private get nextSequence(): number | undefined {
     return this.participant.domain.isDirect ? undefined : this.sequence;
+  }
+
+  /** It may be slow, so only its first attempt is cut off. */
+  private async copy<T>(call: () => Promise<T>): Promise<T> {
+    let isFirst = true;
+    this.isCopying = true;
+    try {
+      return await this.retry(() => {
+        if (!isFirst) this.attemptedAt = undefined;
+        isFirst = false;
+        return call();
+      });
+    } catch (error) {
+      return asLoss(error);
+    } finally {
+      this.isCopying = false;
+    }
   }
 
   private async requestDirectly(request: Request): Promise<Reply> {

@@ -1,5 +1,5 @@
 import { DEFAULT_SEED, type RunSetup } from '../../../schemas/configuration.js';
-import { type Domain, DomainLost, ModelError, Refusal } from '../../../schemas/domain.js';
+import { COPYING_TIME, type Domain, DomainLost, Refusal } from '../../../schemas/domain.js';
 import type { Echo, Grant, GrantReply, Offer, Reply, Request } from '../../../schemas/messages.js';
 import { messageOf } from '../../../schemas/problems.js';
 import { tagAt } from '../../../schemas/tag.js';
@@ -12,7 +12,7 @@ import type { Participant } from '../participant.js';
 import type { Recovery, WorkAhead } from '../summary.js';
 import { isLeadOnly, LeadGuard, nothingAhead } from './lead-guard.js';
 import { Restorer, type SavedStates } from './restorer.js';
-import { RetryingClient } from './retrying-client.js';
+import { isPassing, RetryingClient } from './retrying-client.js';
 
 const CUT_OFF_PERIOD = 250;
 /** A domain that was lost this often as it saved is asked no more. */
@@ -85,9 +85,10 @@ export class Supervisor {
     });
   }
 
-  /** Since when a call has been waiting for the domain's answer, if one is. */
+  /** Since when the domain's silence counts, if a call is waiting for its answer. */
   get waitingSince(): number | undefined {
-    return this.client.waitingSince;
+    const { waitingSince, isCopying } = this.client;
+    return waitingSince !== undefined && isCopying ? waitingSince + COPYING_TIME : waitingSince;
   }
 
   /** What went wrong with the last attempt at that call. */
@@ -227,9 +228,9 @@ export class Supervisor {
         this.cannotSave = messageOf(error);
         if (error instanceof Refusal) return undefined;
         this.lossesInSaving++;
-        // A model's error is left for the next request to report.
-        if (error instanceof ModelError) return undefined;
-        throw error;
+        if (error instanceof DomainLost || isPassing(error)) throw error;
+        // The state may be too large to send. If the domain itself has failed, the next request says so.
+        return undefined;
       }
     });
   }
