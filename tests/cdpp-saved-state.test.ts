@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { origins } from '../domains/cdpp-wrapper/atomics/durations.js';
 import { asModel } from '../domains/cdpp-wrapper/domain-type.js';
 import { Atomic, seconds } from '../domains/cdpp-wrapper/index.js';
 import { planDrawing } from '../domains/cdpp-wrapper/output/drawing.js';
@@ -191,6 +192,25 @@ test('under classic ties, a timer that is called off at the start leaves no empt
   const model = '[top]\ncomponents : g@Generator s@Stopper\nlink : out@s stop@g\n[g] distribution : constant value : 1';
   const read = () => define(model, { classes: { stopper: Stopper } });
   assert.equal(whole(read, 'classic')({ seed: 0, maxSteps: 10 }).nextTime(), null);
+});
+
+test('a duration that was rounded before a save is warned of when it is used after it', async () => {
+  class Planner extends Atomic {
+    initFunction() {
+      this.holdIn('planning', SECOND);
+    }
+    internalFunction() {
+      this.holdIn('working', this.plan ?? SECOND);
+      this.plan ??= seconds(4 / 3);
+    }
+  }
+  const read = () => define('[top]\ncomponents : p@Planner', { classes: { planner: Planner } });
+  const inNewProcess = (context) => {
+    origins.clear();
+    return whole(read)(context);
+  };
+  const { warnings } = await runWithRestores(inNewProcess, { end: 4n * SECOND });
+  assert.equal(warnings.filter((text) => /round/.test(text)).length, 1);
 });
 
 test('a reseed at the start gives the run of that seed', async () => {

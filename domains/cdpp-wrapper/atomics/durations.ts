@@ -9,7 +9,8 @@ export interface Fraction {
 
 /** Random durations never repeat, so they must not pile up. */
 const MOST_ORIGINS = 1024;
-const origins = new Map<Time | null, Fraction>();
+/** It is part of a saved state, since an atomic may keep a duration for a later step. */
+export const origins = new Map<Time | null, Fraction>();
 
 export const originOf = (duration: Time | null): Fraction | undefined => origins.get(duration);
 

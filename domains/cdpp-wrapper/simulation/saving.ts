@@ -3,7 +3,7 @@ import { AtomicStates, type SavedGraph } from '../../kit/copying/atomic-states.j
 import type { Engine } from '../../kit/engine.js';
 import { fromBytes, toBytes } from '../../kit/saved-bytes.js';
 import { baseOf } from '../atomics/atomic.js';
-import { milliseconds, seconds } from '../atomics/durations.js';
+import { milliseconds, origins, seconds } from '../atomics/durations.js';
 import type { Tuples } from '../cells/tuples.js';
 import type { ModelDefinition } from '../model/definition.js';
 import type { Recorder } from '../output/recorder.js';
@@ -17,6 +17,7 @@ interface SavedSimulation {
   /** Of the coordinator, and then of each simulator. */
   states: unknown[];
   atomics: SavedGraph;
+  origins: typeof origins;
   tuples: Tuples['all'][];
   recorder?: ReturnType<Recorder['save']>;
 }
@@ -55,12 +56,14 @@ export function savingOf(
       toBytes(FORMAT, {
         atomics: fields.save(),
         states: getStates(),
+        origins,
         tuples: tuples.map(({ all }) => all),
         recorder: recorder?.save(),
       } satisfies SavedSimulation),
     restore(bytes) {
       const saved = fromBytes<SavedSimulation>(FORMAT, bytes);
       for (const [at, table] of tuples.entries()) table.adopt(saved.tuples[at]);
+      for (const [duration, origin] of saved.origins) origins.set(duration, origin);
       fields.restore(saved.atomics);
       setStates(saved.states);
       recorder?.restore(saved.recorder);
