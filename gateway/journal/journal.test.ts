@@ -90,3 +90,15 @@ test('a later format, and a file of another kind, are refused', () => {
   assert.throws(opening('RISE-JOURNAL 2\n'), /has format 2, and this release reads format 1/);
   assert.throws(opening('Dear diary'), /not the journal of a run/);
 });
+
+test('nothing is recorded after a change that could not be flushed, since the run goes on without that change', (t) => {
+  const store = new MemoryStore();
+  const journal = new Journal(store);
+  journal.note(BEGIN);
+  t.mock.method(store, 'sync', () => assert.fail('the disk fails'), { times: 1 });
+  assert.throws(() => journal.note({ kind: 'change' }), /the disk fails/);
+  const { size } = store;
+  journal.add('A', 'one');
+  assert.throws(() => journal.flush(), /the disk fails/);
+  assert.equal(store.size, size);
+});

@@ -49,7 +49,7 @@ export class Journal {
   note(note: Note, isDurable = true): void {
     this.flush();
     this.append([frameOf(JSON.stringify(note))]);
-    if (isDurable) this.store.sync();
+    if (isDurable) this.write(() => this.store.sync());
     if (note.kind === 'change') this.newChanges.push(note);
   }
 
@@ -142,9 +142,7 @@ export class Journal {
   /** Returns the offset of the first frame. */
   private append(frames: readonly Buffer[]): number {
     const { store } = this;
-    // A failed write may have left half a frame, after which nothing could be read.
-    if (this.failure) throw this.failure;
-    try {
+    return this.write(() => {
       if (!this.isRepaired) {
         store.truncate(store.size - this.discarded);
         if (store.size === 0) store.append(PREAMBLE);
@@ -153,6 +151,14 @@ export class Journal {
       const offset = store.size;
       store.append(frames.length === 1 ? frames[0] : Buffer.concat(frames));
       return offset;
+    });
+  }
+
+  /** Nothing may follow a failure. It may have left half a frame, or the note of a change that was then refused. */
+  private write<T>(action: () => T): T {
+    if (this.failure) throw this.failure;
+    try {
+      return action();
     } catch (error) {
       this.failure = error;
       throw error;

@@ -112,7 +112,7 @@ export class Run {
     }
     const isAborted = interrupt?.aborted && failure === interrupt.reason;
     const summary = this.summarise(results, isAborted ? 'ABORTED' : failure ? 'ERROR' : 'DONE', failure);
-    this.conclude(summary, results);
+    await this.conclude(summary, results);
     if (failure instanceof InputError && !this.driver) throw failure;
     return summary;
   }
@@ -271,17 +271,18 @@ export class Run {
   }
 
   /** The journal's last note says that the results are whole, so it comes after them. */
-  private conclude(summary: Summary, results: Results): void {
+  private async conclude(summary: Summary, results: Results): Promise<void> {
     const { uri = '', request, supervisor } = this.channels.get(summary.error?.domain ?? '') ?? {};
     const failed = request && supervisor?.isAtEndOfRecord ? { uri, request: writeRequest(request) } : undefined;
-    const { journal } = this.dependencies;
+    const { journal, syncResults } = this.dependencies;
     for (const write of [
       () => journal?.flush(),
       () => results.writeSummary(summary),
+      () => summary.status === 'DONE' && syncResults?.(),
       () => journal?.note({ kind: 'end', status: summary.status, failed }, false),
     ]) {
       try {
-        write();
+        await write();
       } catch (error) {
         summary.status = 'ERROR';
         summary.error ??= { message: messageOf(error) };

@@ -68,6 +68,8 @@ export type EventFilter = (record: (event: RunEvent) => void) => { pass(event: R
 export interface RunDependencies {
   /** Called after `onStart`. The first step waits for its promise, so that changes on their way are in time. */
   earlyChanges?(): Promise<unknown>;
+  /** Makes the results outlast a power cut, before the journal says DONE. */
+  syncResults?(): Promise<void>;
   /** If it has notes from before, the run is a resumed one: it is checked against the record. */
   journal?: Journal;
   /** Only with a journal. */

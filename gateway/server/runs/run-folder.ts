@@ -28,12 +28,16 @@ export async function prepareRunFolder(
   return { folder: place('model'), out: place('out'), top: place(), givenBytes };
 }
 
-/** Leaves the results, with room for the outcome. */
-export async function closeRunFolder(framework: FrameworkFolder, { id, isSandboxed }: RunRecord): Promise<void> {
+/** Leaves the results, with room for the outcome. `wasPrepared`: by this server, which a run in the queue is not. */
+export async function closeRunFolder(
+  framework: FrameworkFolder,
+  { id, isSandboxed }: RunRecord,
+  wasPrepared: boolean,
+): Promise<void> {
   const place = (...names: string[]): string => framework.runFolder(id, ...names);
   if (isSandboxed) await reclaim(place());
   await mkdir(place('out'), { recursive: true });
-  await keepWorkingFiles(framework, id);
+  await keepWorkingFiles(framework, id, wasPrepared);
   for (const name of [OUTCOME, WARNINGS]) await remove(place('out', name));
   for (const name of isSandboxed ? await readdir(place()) : []) if (name !== 'out') await remove(place(name));
 }

@@ -247,7 +247,7 @@ export class Simulation extends EventEmitter<News> {
   }
 
   private async flushOutcome({ status, error }: RunRecord): Promise<void> {
-    await closeRunFolder(this.framework, this.run);
+    await closeRunFolder(this.framework, this.run, this.job !== undefined);
     await remove(this.place(CREDENTIALS));
     const warnings = this.warnings.map((message) => `warning: ${message}`);
     const lines = [status, error, ...warnings, ''].filter((line) => line !== undefined);

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, rename, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { type FoundFile, filesBelow, readFound, remove } from '../../files/folders.js';
+import { sync } from '../store/durable.js';
 import { COPY_TIME, type FrameworkFolder } from '../store/framework-folder.js';
 import type { StoredFile } from '../store/framework-record.js';
 
@@ -32,25 +33,41 @@ async function makeWay(top: string, name: string): Promise<string> {
   return place;
 }
 
-/** Removes a run's working folder, and sets aside the files that were written in it. No process may be using it. */
-export async function clearWorkingFolder(framework: FrameworkFolder, run: string, isOver = false): Promise<void> {
+/**
+ * Removes a run's working folder, and sets aside the files that were written in it. No process may be using it.
+ * `isFresh`: this server has made the folder, so a file with another time was written, whatever it holds.
+ */
+export async function clearWorkingFolder(framework: FrameworkFolder, run: string, isFresh = false): Promise<void> {
   const folder = framework.runFolder(run, 'model');
   const uploaded = new Map(framework.record.files.map((file) => [file.name, file]));
   for (const found of await filesBelow(folder, '', (name) => path.posix.basename(name) !== '__pycache__')) {
     if ((await stat(found.file)).mtimeMs === COPY_TIME.getTime()) continue;
     // Release 0.1.0 gave its copies no such time.
-    if (!isOver && (await isAsUploaded(found, uploaded.get(found.name)))) continue;
+    if (!isFresh && (await isAsUploaded(found, uploaded.get(found.name)))) continue;
     await rename(found.file, await makeWay(framework.runFolder(run, WORKING_FOLDER), found.name));
   }
   await remove(folder);
 }
 
 /** Moves what was set aside into the results. */
-export async function keepWorkingFiles(framework: FrameworkFolder, run: string): Promise<void> {
-  await clearWorkingFolder(framework, run, true);
+export async function keepWorkingFiles(framework: FrameworkFolder, run: string, isFresh: boolean): Promise<void> {
+  await clearWorkingFolder(framework, run, isFresh);
   const aside = framework.runFolder(run, WORKING_FOLDER);
   for (const { name, file } of await filesBelow(aside)) {
     await rename(file, await makeWay(framework.runFolder(run, 'out', WORKING_FOLDER), name));
   }
   await remove(aside);
+}
+
+/** Flushes what a run has written in its folder. Its process is still there, so files may vanish or be closed to us. */
+export async function syncWritten(folder: string): Promise<void> {
+  const passOver = (error: NodeJS.ErrnoException): void => {
+    if (error.code !== 'ENOENT' && error.code !== 'EACCES') throw error;
+  };
+  const written = new Set<string>();
+  for (const { file } of await filesBelow(folder)) {
+    const stats = await stat(file).catch(passOver);
+    if (stats && stats.mtimeMs !== COPY_TIME.getTime()) written.add(file).add(path.dirname(file));
+  }
+  for (const file of written) await sync(file).catch(passOver);
 }

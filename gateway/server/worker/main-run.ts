@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { IpcChannel } from '../../../domains/kit/ipc-channel.js';
 import type { Registry } from '../../../domains/kit/registry.js';
 import type { Configuration } from '../../../schemas/configuration.js';
@@ -12,6 +13,7 @@ import { Ticker } from '../../web/ticker.js';
 import { checkAddress } from '../access/peers.js';
 import type { CheckReport, PostedChange, ServerCalls, SimulationEnd, WorkerCalls, WorkerTask } from '../runs/calls.js';
 import { planOf } from '../runs/plan.js';
+import { syncWritten } from '../runs/working-files.js';
 import { checkPartitions } from '../shares/partitions.js';
 import { confined } from './confine.js';
 import { peerFor, placerFor } from './placing.js';
@@ -98,6 +100,7 @@ export class MainRun {
         configuration: asRecorded(source.configuration, { notes }),
         hasPrivateFolder: true,
         earlyChanges: () => this.postedChanges.settled(),
+        syncResults: () => syncWritten(path.dirname(out)),
         place: placerFor(task, channel),
         checkAddress: (address) => checkAddress(address, peers),
       },

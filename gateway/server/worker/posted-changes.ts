@@ -107,8 +107,10 @@ export class PostedChanges {
         this.changes++;
         this.made = configuration ?? this.made;
         return formatTime(time);
-      } finally {
+      } catch (error) {
+        // Or the next change would pass for the one that was asked.
         if (configuration) await this.note();
+        throw error;
       }
     });
   }
