@@ -105,12 +105,12 @@ test("a run goes on when SIGTERM reaches its processes before the server's, or o
   }
 });
 
-test("a run is not DONE without a peer's files, and one failed fetch does no harm", async (t) => {
+test("a run is not DONE without a peer's files, and failed fetches do no harm for the watchdog's period", async (t) => {
   const peer = await another(t);
   const failures = [];
   const proxy = http.createServer((request, response) => {
     const { url, method, headers } = request;
-    if (url.includes('/results') && failures.length > 0) return response.writeHead(failures.shift()).end('<html/>');
+    if (url.includes('/results') && failures.length > 0) return response.writeHead(failures.shift()).end('PK, cut');
     const options = { method, headers: { ...headers, upgrade: '', connection: 'close' } };
     const passed = http.request(peer.address + url, options, (reply) =>
       reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
@@ -125,9 +125,10 @@ test("a run is not DONE without a peer's files, and one failed fetch does no har
   const placed = `<DCDpp><Servers><Server IP="127.0.0.1" PORT="${port}"><MODEL>q</MODEL></Server></Servers></DCDpp>`;
   const framework = await server.create('placed', queueOn(placed), FILES);
 
-  failures.push(500);
+  failures.push(500, 404, 500, 500, 200);
   assertServed(await server.run(framework));
-  failures.push(404, 200, 500, 500);
+  await server.ok('PUT', '/cdpp/admin/config', { body: { limits: { watchdogSeconds: 8 } } });
+  failures.push(...Array(100).fill(500));
   assert.match(await server.failure(framework), new RegExp(`files could not be fetched from .*:${port}.* status 500`));
 });
 

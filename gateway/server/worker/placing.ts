@@ -23,21 +23,14 @@ export function peerFor({ spec, share }: Parameters<Placer>[0], { peers, own }: 
   return server === undefined ? undefined : peerNamed(server, peers, own)?.address;
 }
 
-/** How often a part's files are asked for when the answer is wrong, and the milliseconds between. */
-const FETCHES = 4;
 const FETCH_PAUSE = 1000;
 
 const isZip = ({ status, bytes }: HttpReply): boolean => status === 200 && bytes[0] === 0x50 && bytes[1] === 0x4b;
 
-/** A domain on a peer. Its files are the run's results, so the run is not DONE without them. */
 class PeerDomain extends RemoteDomain {
-  override async results(): Promise<HttpReply> {
-    for (let count = 1; ; count++) {
-      // The peer adds the warnings only when asked, since release 0.1.0 would keep them as a result.
-      const reply = await super.results('?warnings=json');
-      if (isZip(reply) || count === FETCHES) return reply;
-      await sleep(FETCH_PAUSE);
-    }
+  /** The peer adds the warnings only when asked, since release 0.1.0 would keep them as a result. */
+  override results(): Promise<HttpReply> {
+    return super.results('?warnings=json');
   }
 }
 
@@ -58,6 +51,24 @@ async function gather(reply: HttpReply, folder: string, warn: (message: string) 
   for (const name of [OUTCOME, WARNINGS]) await remove(path.join(folder, name));
 }
 
+/** A part is deleted when its run ends. So an answer that is wrong or cut short gets as much time as silence would. */
+async function gatherPatiently(
+  first: HttpReply,
+  domain: PeerDomain,
+  patience: number,
+  save: (reply: HttpReply) => Promise<void>,
+): Promise<void> {
+  const deadline = performance.now() + patience;
+  for (let reply: HttpReply | undefined = first; ; reply = undefined) {
+    try {
+      return await save(reply ?? (await domain.results()));
+    } catch (error) {
+      if (performance.now() + FETCH_PAUSE > deadline) throw error;
+      await sleep(FETCH_PAUSE);
+    }
+  }
+}
+
 /** Has the server set up each domain that names a peer there. */
 export const placerFor =
   (task: WorkerTask, channel: IpcChannel<ServerCalls, WorkerCalls>): Placer =>
@@ -66,8 +77,10 @@ export const placerFor =
     if (peer === undefined) return undefined;
     const { address, authorization } = await channel.call('place', part.spec, peer);
     const domain = new PeerDomain(address, true, authorization);
-    const participant = remoteParticipant(part.spec.uri, domain, outDir, (reply, folder) =>
-      gather(reply, folder, warn).catch((error) => {
+    const patience = task.limits.watchdogSeconds * 1000;
+    // Its files are the run's results, so the run is not DONE without them.
+    const participant = remoteParticipant(part.spec.uri, domain, outDir, (first, folder) =>
+      gatherPatiently(first, domain, patience, (reply) => gather(reply, folder, warn)).catch((error) => {
         throw new Error(`its files could not be fetched from the server ${quote(peer)}: ${messageOf(error)}`);
       }),
     );
