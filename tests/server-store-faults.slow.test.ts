@@ -1,11 +1,14 @@
 // Each request is made on the release's data folder, with each of its writes, renames and flushes failing in turn.
 import assert from 'node:assert/strict';
+import childProcess from 'node:child_process';
 import { scryptSync } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { isDeepStrictEqual } from 'node:util';
+import { soaServices } from '../domains/devs-soa-wrapper/services/routes.js';
 import { registry } from '../domains/registry.js';
+import { filesBelow } from '../gateway/files/folders.js';
 import { checkData } from '../gateway/server/repair/check-data.js';
 import { startRiseServer } from '../gateway/server/rise-server.js';
 import { runFiles } from '../gateway/server/runs/layout.js';
@@ -14,15 +17,14 @@ import { Accounts } from '../gateway/server/store/accounts.js';
 import { Frameworks } from '../gateway/server/store/frameworks.js';
 import { Settings } from '../gateway/server/store/settings.js';
 import { FIXTURES, fixture } from './compatibility/fixtures.js';
-import { read, scratch } from './testing/command.js';
+import { read } from './testing/command.js';
 import { faultyDisk } from './testing/faulty-disk.js';
+import { copyFolder, quickFolder } from './testing/folder-copies.js';
 import { holdRuns } from './testing/held-runs.js';
 import { basic, classic, passwordOf, W, zip } from './testing/server.js';
 
 const F = `${W}/modeller/DCDpp`;
 const FINISHED = 'frameworks/a75cf7f8-88c3-4e58-8de4-04c281420ffa/framework.json';
-const WORKING_FOLDER =
-  'frameworks/5e201503-8afc-48b3-9d34-4dcdabc07f62/runs/fc4bd1e8-f773-473a-aebc-19eff08b8c06/model';
 const CONFIGURATION = classic(['a.ma']);
 const RESULTS = ['events.csv', 'strip/cells.json', 'strip/strip.out', 'summary.json'];
 
@@ -34,7 +36,19 @@ const released = (run, results) => ({
 });
 const idle = (configuration, files = {}) => ({ configuration, files, run: undefined, results: [] });
 
-/** What tests/compatibility/README.md says that the folder holds, and a framework with nothing in it. */
+const envelope = (operation, content) =>
+  `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body><${operation}>${content}</${operation}></Body></Envelope>`;
+const sent = (element, name, text) => `<${element}><name>${name}</name><content>${btoa(text)}</content></${element}>`;
+const upload = (files) => ['POST', '/devssoa/MainService', envelope('upload', `<package>p</package>${files}`)];
+/** The key of the session in the prepared folder. */
+let sessionKey: string;
+const inSession = (operation, content = '') => [
+  'POST',
+  '/cdpp/soap',
+  () => envelope(operation, `<session>${sessionKey}</session>${content}`),
+];
+
+/** What tests/compatibility/README.md says that the folder holds, and what `preparedFolder` adds. */
 const BEFORE = {
   accounts: { admin: true, modeller: true, reader: false },
   queue: 17,
@@ -42,6 +56,8 @@ const BEFORE = {
   finished: released('DONE', RESULTS),
   unfinished: released('INIT', RESULTS),
   empty: idle(undefined),
+  session: { ...idle(undefined, { 'a.ma': 'old', 'a.val': 'values' }), roles: { model: ['a.ma', 'a.val'] } },
+  package: { 'a.mjs': 'old' },
 };
 
 const REQUESTS = {
@@ -85,21 +101,39 @@ const REQUESTS = {
   },
   'deleting results': { request: ['DELETE', `${F}/finished/results`], change: { finished: released('DONE', []) } },
   'deleting a framework': { request: ['DELETE', `${F}/finished`], change: { finished: undefined } },
+  "replacing a session's model": {
+    request: inSession('setModel', sent('model', 'a.ma', 'new')),
+    change: { session: { ...idle(undefined, { 'a.ma': 'new' }), roles: { model: ['a.ma'] } } },
+  },
+  'logging off': { request: inSession('logOff'), change: { session: undefined }, mayFailLate: true },
+  'replacing a package': {
+    request: upload(sent('file', 'b.mjs', 'new')),
+    change: { package: { 'b.mjs': 'new' } },
+    mayFailLate: true,
+  },
+  'removing a package': {
+    request: upload(''),
+    change: { package: {} },
+    mayFailLate: true,
+  },
 };
 
 /** These also meet a disk on which a change cannot even be taken back. */
 const FOR_GOOD = ['deleting a file', 'aborting a run'];
 
-const start = (data) => startRiseServer({ data, host: '127.0.0.1', port: 0, registry });
+const start = (data) =>
+  startRiseServer({
+    data,
+    host: '127.0.0.1',
+    port: 0,
+    registry,
+    extensions: [(services) => soaServices(services, data)],
+  });
 
-async function send({ address }, method, resource, body) {
+async function send({ address }, method, resource, given) {
+  const body = typeof given === 'function' ? given() : given;
   const reply = await fetch(address + resource, { method, body, headers: { authorization: basic('admin') } });
   return { isAcknowledged: reply.ok, text: await reply.text() };
-}
-
-function copy(from, to) {
-  fs.rmSync(to, { recursive: true, force: true });
-  fs.cpSync(from, to, { recursive: true });
 }
 
 function edit(file, change) {
@@ -109,10 +143,8 @@ function edit(file, change) {
 }
 
 async function preparedFolder(t) {
-  const data = scratch(t);
-  fs.cpSync(path.join(FIXTURES, 'server'), data, { recursive: true });
-  // An abort would add the files of this working folder to the results.
-  fs.rmSync(path.join(data, WORKING_FOLDER), { recursive: true });
+  const data = quickFolder(t);
+  copyFolder(path.join(FIXTURES, 'server'), data);
   // Hundreds of starts would each pay for a real hash.
   const key = scryptSync(passwordOf('admin'), 'salt', 32, { N: 16, r: 8, p: 1 }).toString('base64url');
   edit(path.join(data, 'accounts.json'), ({ accounts }) => {
@@ -120,8 +152,18 @@ async function preparedFolder(t) {
   });
   const server = await start(data);
   await send(server, 'PUT', `${F}/empty`);
+  const signIn = envelope('signIn', `<user>admin</user><password>${passwordOf('admin')}</password>`);
+  [, sessionKey] = /session>([^<]+)/.exec((await send(server, 'POST', '/cdpp/soap', signIn)).text);
+  await send(server, ...inSession('setModel', sent('model', 'a.ma', 'old') + sent('support', 'a.val', 'values')));
+  await send(server, ...upload(sent('file', 'a.mjs', 'old')));
   await server.close();
   return data;
+}
+
+async function packagedFilesIn(data) {
+  const records = (await filesBelow(path.join(data, 'devssoa'))).filter(({ name }) => name.endsWith('.json'));
+  const files = records.map(({ file }) => JSON.parse(read(file))).find(({ name }) => name === 'p')?.files ?? [];
+  return Object.fromEntries(files.map(({ name, content }) => [name, atob(content)]));
 }
 
 /** What a server that starts on the folder finds. Nothing may need mending. */
@@ -133,15 +175,17 @@ async function stateOf(data) {
     accounts: Object.fromEntries(accounts.all.map(({ name, mayRunCode }) => [name, mayRunCode])),
     queue: settings.limits.queue,
     peers: Object.fromEntries(settings.peers.map((peer) => [peer.address, settings.passwordFor(peer)])),
+    package: await packagedFilesIn(data),
   };
   for (const framework of (await Frameworks.open(data, settings.limits, report)).all) {
-    const { name, configuration, run } = framework.record;
+    const { name, configuration, run, session } = framework.record;
     const results = run?.deleted ? [] : await runFiles(framework, 'results');
-    state[name] = {
+    state[session ? 'session' : name] = {
       configuration: configuration && (await framework.read(configuration)),
       files: Object.fromEntries(framework.files.map(({ name, file }) => [name, read(file)])),
       run: run?.status,
       results: results.map(({ name }) => name).sort(),
+      ...(session && { roles: session.files }),
     };
   }
   return state;
@@ -149,19 +193,25 @@ async function stateOf(data) {
 
 /** Calls `attempt` with a copy of the folder for each call that can fail, until it says that none did. */
 async function inTurn(t, original, attempt) {
-  const data = path.join(scratch(t), 'data');
+  const data = path.join(quickFolder(t), 'data');
   for (let number = 1; ; number++) {
-    copy(original, data);
+    copyFolder(original, data);
     if (!(await attempt(data, number))) return number - 1;
   }
 }
 
-test('whatever call fails, what was acknowledged is there after a restart, and nothing is half there', async (t) => {
+/** Each of hundreds of starts would pay for a process that takes the system's lock, which other tests are about. */
+function diskFor(t) {
   holdRuns(t);
-  const disk = await faultyDisk(t);
+  t.mock.method(childProcess, 'spawnSync', () => ({ status: 0 }));
+  return faultyDisk(t);
+}
+
+test('whatever call fails, what was acknowledged is there after a restart, and nothing is half there', async (t) => {
+  const disk = await diskFor(t);
   const original = await preparedFolder(t);
   assert.deepEqual(await stateOf(original), BEFORE);
-  for (const [name, { request, change }] of Object.entries(REQUESTS)) {
+  for (const [name, { request, change, mayFailLate = request[0] === 'DELETE' }] of Object.entries(REQUESTS)) {
     const after = Object.fromEntries(Object.entries({ ...BEFORE, ...change }).filter(([, value]) => value));
     const assertWhole = async (data, what) => {
       const state = await stateOf(data);
@@ -169,27 +219,27 @@ test('whatever call fails, what was acknowledged is there after a restart, and n
     };
 
     await t.test(`${name}, with one failure or a kill`, async (t) => {
-      const [killed, refused] = [scratch(t), scratch(t)];
+      const [killed, refused] = [quickFolder(t), quickFolder(t)];
       const calls = await inTurn(t, original, async (data, number) => {
         const server = await start(data);
-        disk.failAt(number, 'once', () => copy(data, killed));
+        disk.failAt(number, 'once', () => copyFolder(data, killed));
         const { isAcknowledged, text } = await send(server, ...request);
         const hasFailed = disk.mend();
         // A user who is refused tries again, and what the failure left must not spoil that.
         if (!isAcknowledged) {
-          copy(data, refused);
+          copyFolder(data, refused);
           await send(server, ...request);
         }
         await server.close();
 
         assert.deepEqual(await stateOf(data), after, `call ${number}: ${text}`);
         if (hasFailed) await assertWhole(killed, `a kill at call ${number}`);
-        // A deletion may be refused for what comes after its record. Any other refusal has changed nothing.
-        if (!isAcknowledged && request[0] === 'DELETE') await assertWhole(refused, `call ${number}`);
+        // A deletion or a package may be refused for what comes after its record. Any other refusal has changed nothing.
+        if (!isAcknowledged && mayFailLate) await assertWhole(refused, `call ${number}`);
         else if (!isAcknowledged) assert.deepEqual(await stateOf(refused), BEFORE, `call ${number}`);
         return hasFailed;
       });
-      assert.ok(calls >= 4);
+      assert.ok(calls >= (mayFailLate ? 2 : 4));
       t.diagnostic(`${calls} calls`);
     });
 
@@ -211,8 +261,7 @@ test('whatever call fails, what was acknowledged is there after a restart, and n
 });
 
 test('a run is shown as DONE only once that is stored, and otherwise goes on at the next start', async (t) => {
-  holdRuns(t);
-  const disk = await faultyDisk(t);
+  const disk = await diskFor(t);
   const original = await preparedFolder(t);
   const server = await start(original);
   await send(server, 'DELETE', `${F}/unfinished`);

@@ -13,7 +13,11 @@ export class TooMany extends Refusal {
 
 /** A token bucket for each key. */
 export class RateLimiter {
-  private readonly buckets = new LRUCache<string, { left: number; at: number }>({ max: 50_000 });
+  // Given `max`, the cache would take the room for all its entries at once.
+  private readonly buckets = new LRUCache<string, { left: number; at: number }>({
+    maxSize: 50_000,
+    sizeCalculation: () => 1,
+  });
 
   constructor(
     private readonly message: string,

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { createReadStream, existsSync } from 'node:fs';
 import { open, readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { Refusal } from '../../../schemas/domain.js';
@@ -28,7 +28,7 @@ function unwrapped(files: readonly NewFile[], zdir: string | undefined): NewFile
   return files.map((file) => (isInside(file.name) ? { ...file, name: file.name.slice(prefix.length) } : file));
 }
 
-const guarded = ({ disk }: Call, files: readonly NewFile[]): NewFile[] =>
+export const guarded = ({ disk }: Call, files: readonly NewFile[]): NewFile[] =>
   files.map((file) => ({ ...file, read: () => disk.guarded(file.read()) }));
 
 async function keepConfiguration(
@@ -74,8 +74,16 @@ export function addFiles(call: Call, framework: FrameworkFolder, files: readonly
     );
     const configuration = await configurationFor(call, framework, all);
     await call.disk.update(framework, (record) => Object.assign(record, { files: all, configuration }));
-    const added = framework.files.filter(({ name }) => !before.has(name));
-    if (simulation) await framework.copyFiles(framework.runFolder(simulation.run.id, 'model'), added);
+    if (!simulation) return;
+    // One that is sent again may be stored, and yet have failed to reach the run.
+    const folder = framework.runFolder(simulation.run.id, 'model');
+    const sent = new Set(files.map(({ name }) => name));
+    const isDue = (name: string): boolean =>
+      !before.has(name) || (sent.has(name) && !existsSync(path.join(folder, name)));
+    await framework.copyFiles(
+      folder,
+      framework.files.filter(({ name }) => isDue(name)),
+    );
   });
 }
 

@@ -14,7 +14,7 @@ import { inFolder } from '../api/downloads.js';
 import { filesOf, finishedResults } from '../api/results.js';
 import type { Call } from '../api/route.js';
 import { changeRun, optionsShape } from '../api/simulation.js';
-import { addFiles } from '../api/uploading.js';
+import { guarded } from '../api/uploading.js';
 import { MIB } from '../limits.js';
 import type { SessionRecord } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
@@ -148,14 +148,16 @@ export class SessionCall implements SessionOperations {
         if (taken.has(name)) throw badInput(`the session would have two files named ${quote(name)}. Rename one.`);
         taken.add(name);
       }
-      const replaced = new Set(before.files[role]?.filter((name) => !taken.has(name)));
-      await addFiles(call, framework, files);
-      await framework.exclusively(() =>
-        framework.update((record) => {
-          record.files = record.files.filter(({ name }) => !replaced.has(name));
+      const replaced = new Set(before.files[role]);
+      await framework.exclusively(async () => {
+        call.simulations.refuseIfActive(framework);
+        const others = framework.record.files.filter(({ name }) => !replaced.has(name));
+        const all = await framework.keepFiles(guarded(call, files), others, call.settings.limits);
+        await call.disk.update(framework, (record) => {
+          record.files = all;
           record.session = { ...before, files: { ...before.files, [role]: names } };
-        }),
-      );
+        });
+      });
     });
   }
 
