@@ -2,9 +2,12 @@ import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
 import { afterEach, test } from 'node:test';
+import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
+import { QUEUE } from '../gateway/batch/queue.js';
 import { batchModel } from './testing/batch-model.js';
 import { configuration, endCommands, fromRoot, read, rise, scratch, startRise, until } from './testing/command.js';
 import { freePort } from './testing/ports.js';
@@ -16,10 +19,12 @@ const skip = !process.env.CI && spawnSync('redis-server', ['--version']).status 
 
 function started(t, program, args, options) {
   const child = spawn(program, args, options);
-  const state = { child, stdout: '' };
-  child.stdout.on('data', (text) => {
-    state.stdout += text;
-  });
+  const state = { child, stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name].on('data', (text) => {
+      state[name] += text;
+    });
+  }
   t.after(() => child.kill('SIGKILL'));
   return state;
 }
@@ -111,9 +116,9 @@ const startBatch = (folder, queue, runs, ...more) =>
   startRise(folder, 'batch', 'c.xml', '--replications', `${runs}`, '--out', 'out', '--queue', queue, ...more);
 
 async function readyWorker(t, queue, env) {
-  const { state } = startWorker(t, queue, env);
+  const { state, folder } = startWorker(t, queue, env);
   const [, name] = await until(() => / as (\S+),/.exec(state.stdout));
-  return { state, name };
+  return { state, folder, name };
 }
 
 async function tell(queue, ...command) {
@@ -174,6 +179,62 @@ test("SIGTERM that reaches a run's process before its worker fails no run", { sk
   startWorker(t, queue);
   assert.equal((await batch.ended).status, 0);
   assert.doesNotMatch(state.stdout, /ERROR/);
+});
+
+test('a lone worker that can make no run at all takes none, until it can', { skip }, async (t) => {
+  const [folder, queue] = [counting(t), await startRedis(t)];
+  const worker = await readyWorker(t, queue);
+  const temporary = path.join(worker.folder, fs.readdirSync(worker.folder)[0]);
+  fs.rmdirSync(temporary);
+  fs.writeFileSync(temporary, 'not a folder');
+  const batch = startBatch(folder, queue, 5, '--wait', '1h');
+  await until(() => /fails even a test run, so it takes no more runs .*ENOTDIR/.test(worker.state.stderr));
+  await until(() => batch.stderr.includes('has no workers'));
+  fs.rmSync(temporary);
+  fs.mkdirSync(temporary);
+  assert.match((await batch.ended).stdout, /2 of 5 runs done, 3 failed/);
+});
+
+test('a run that is left to a worker that has gone holds no other up', { skip }, async (t) => {
+  const address = await startRedis(t);
+  const { name } = await readyWorker(t, address);
+  const connection = new Redis(address);
+  await new Queue(QUEUE, { connection }).add('run', { mailbox: 'of a killed batch', notFor: [name] });
+  connection.disconnect();
+  assert.equal((await startBatch(counting(t), address, 1).ended).status, 0);
+});
+
+test('a run that ends while its batch is away is not made again', { skip }, async (t) => {
+  const [folder, queue, gate] = [counting(t, GATE), await startRedis(t), path.join(scratch(t), 'open')];
+  const { state } = await readyWorker(t, queue, { GATE: gate });
+  const first = startBatch(folder, queue, 1);
+  await until(() => state.stdout.includes('began'));
+  first.child.kill('SIGTERM');
+  await first.ended;
+  fs.writeFileSync(gate, '');
+  await until(() => state.stdout.includes('DONE'));
+  assert.match((await startBatch(folder, queue, 1).ended).stdout, /1 of 1 run done/);
+  assert.equal(state.stdout.match(/began/g).length, 1);
+});
+
+test('a worker whose connections die with no word makes new ones', { skip }, async (t) => {
+  const [queue, sockets] = [await startRedis(t), []];
+  const { port } = new URL(queue);
+  const proxy = net.createServer((near) => {
+    const far = net.connect(port, '127.0.0.1');
+    near.pipe(far).pipe(near);
+    sockets.push(...[near, far].map((socket) => socket.on('error', () => {})));
+  });
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  t.after(() => {
+    proxy.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  const { state } = await readyWorker(t, queue.replace(port, proxy.address().port));
+  await until(() => sockets.length >= 4);
+  for (const socket of sockets) socket.unpipe();
+  assert.equal((await startBatch(counting(t), queue, 1, '--wait', '1h').ended).status, 0);
+  assert.match(state.stderr, /has not answered for 15 s. Connecting again/);
 });
 
 test('a database that Redis lacks is refused', { skip }, async (t) => {

@@ -57,13 +57,13 @@ export class Dispatcher {
 
   /** Takes in the results that were announced, which makes room in Redis, and then tops the queue up. */
   async poll(): Promise<void> {
-    for (const id of (await this.redis.lpop(keys.mailbox(this.mailbox), 100)) ?? []) await this.collect(id);
-    this.trust.see(await liveWorkers(this.redis));
-    const ids = this.tryAgain();
-    while (this.queued.size < WINDOW && this.waiting.length > 0) {
-      ids.push(this.enter({ trial: this.waiting.pop() as Trial, failures: [] }));
+    // The results that wait for a repeated command would be thrown away as those of no known run.
+    const entered = this.topUp();
+    for (const id of (await this.redis.lpop(keys.mailbox(this.mailbox), 100)) ?? []) {
+      await this.collect(id, entered.includes(id));
     }
-    await this.audit(ids);
+    this.trust.see(await liveWorkers(this.redis));
+    await this.audit([...entered.filter((id) => this.queued.has(id)), ...this.tryAgain()]);
   }
 
   /** Makes up for whatever was lost: an announcement, a job, a worker, or all that Redis held. */
@@ -119,6 +119,14 @@ export class Dispatcher {
     for (const { trial, lastOutcome } of open) if (lastOutcome) this.pending.onOutcome(trial, lastOutcome);
   }
 
+  private topUp(): string[] {
+    const ids: string[] = [];
+    while (this.queued.size < WINDOW && this.waiting.length > 0) {
+      ids.push(this.enter({ trial: this.waiting.pop() as Trial, failures: [] }));
+    }
+    return ids;
+  }
+
   private enter(run: OpenRun, notFor?: string[]): string {
     const { digest: bundle, configuration } = this.bundle;
     const data = { bundle, configuration, mailbox: this.mailbox, task: this.pending.taskOf(run.trial), notFor };
@@ -148,14 +156,16 @@ export class Dispatcher {
     this.doubted.push(run);
   }
 
-  private async collect(id: string): Promise<boolean> {
+  /** `isOld`: it was made for an earlier command, so a failure may have been mended since. */
+  private async collect(id: string, isOld = false): Promise<boolean> {
     const { outcome, files } = await this.redis.hgetallBuffer(keys.result(id));
     if (!outcome) return false;
     const trial = this.queued.get(id)?.trial;
-    if (trial) {
+    const made: TrialOutcome = JSON.parse(outcome.toString());
+    if (trial && (made.status === 'DONE' || !isOld)) {
       const folder = this.pending.folder.clear(trial);
       if (files) await unpack(files, folder);
-      this.judge(id, JSON.parse(outcome.toString()));
+      this.judge(id, made);
     }
     await this.redis.del(keys.result(id));
     return true;

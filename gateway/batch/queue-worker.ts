@@ -1,5 +1,5 @@
 import { once, setMaxListeners } from 'node:events';
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -20,6 +20,7 @@ import { refusalIn, silenceOf } from './redis-trouble.js';
 import type { RunTask } from './run-process.js';
 import { type RunResult, sendResult } from './send-result.js';
 import { failedOutcome, type TrialOutcome } from './study.js';
+import { TEST_MODEL, TEST_RUN, WorkerHealth } from './worker-health.js';
 import { announceWorker, WORKER_NAME } from './worker-list.js';
 import { announceRelease } from './worker-releases.js';
 import type { WorkerSandbox } from './worker-sandbox.js';
@@ -31,6 +32,7 @@ const CLOSING_TIME = 5000;
 const LONGEST_SILENCE = 15_000;
 /** A run that is left to others is offered again after this long, while this worker still rests. */
 const PASSING_TIME = 100;
+const REST_PERIOD = 1000;
 /** Slurm signals every process, in any order. A failure counts once the worker has outlived it this long. */
 const SIGNAL_TIME = 300;
 /** ioredis waits longer before each try to reconnect, so only the first few waits are this short. */
@@ -56,7 +58,7 @@ export interface QueueWorkerOptions {
 export const connectWorker = (address: string): Promise<Redis> => connect(address, { maxRetriesPerRequest: null });
 
 async function makeQueuedRun(
-  { configuration, task }: QueuedRun,
+  { configuration, task }: Pick<QueuedRun, 'configuration' | 'task'>,
   folder: string,
   out: string,
   { registry, sandbox, signal }: QueueWorkerOptions,
@@ -74,31 +76,29 @@ async function makeQueuedRun(
   }
 }
 
-/** Returns a function that says whether this worker is to leave a run to others, and warns once of each bar. */
+/** Returns a function that says whether a batch has barred this worker, and warns once of each bar. */
 function barCheck(redis: Redis, { onWarning }: QueueWorkerOptions): (run: QueuedRun) => Promise<boolean> {
   const known = new Set<string>();
-  return async ({ mailbox, configuration, notFor }) => {
+  return async ({ mailbox, configuration }) => {
     const isBarred = JSON.parse((await redis.get(keys.barred(mailbox))) ?? '[]').includes(WORKER_NAME);
     if (isBarred && !known.has(mailbox)) {
       known.add(mailbox);
       onWarning(`this worker fails runs of ${quote(configuration)} that others make, so it takes no more of them.`);
     }
-    return isBarred || notFor?.includes(WORKER_NAME);
+    return isBarred;
   };
 }
 
-/** Whatever goes wrong on this machine, such as a full disk, is the run's failure. */
+/** Gives `make` a folder for the results. Whatever goes wrong on this machine, such as a full disk, is the run's failure. */
 async function resultOf(
-  run: QueuedRun,
-  bundles: BundleCache,
   scratch: string,
   options: QueueWorkerOptions,
+  make: (out: string) => Promise<RunResult>,
 ): Promise<RunResult> {
   let out: string | undefined;
   try {
-    const made = mkdtempSync(path.join(scratch, 'run-'));
-    out = made;
-    return await bundles.use(run.bundle, (folder) => makeQueuedRun(run, folder, made, options));
+    out = mkdtempSync(path.join(scratch, 'run-'));
+    return await make(out);
   } catch (error) {
     options.signal.throwIfAborted();
     return { outcome: failedOutcome(`the worker could not make it: ${messageOf(error)}`) };
@@ -107,21 +107,47 @@ async function resultOf(
   }
 }
 
-function jobProcessor(redis: Redis, scratch: string, options: QueueWorkerOptions): Processor<QueuedRun> {
+/** Resolves to the error, if it fails. */
+async function makeTestRun(scratch: string, options: QueueWorkerOptions): Promise<string | undefined> {
+  const { outcome } = await resultOf(scratch, options, (out) => {
+    const folder = path.join(scratch, 'test');
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(path.join(folder, TEST_RUN.configuration), TEST_MODEL);
+    return makeQueuedRun(TEST_RUN, folder, out, options);
+  });
+  return outcome.error;
+}
+
+function jobProcessor(
+  redis: Redis,
+  scratch: string,
+  health: WorkerHealth,
+  options: QueueWorkerOptions,
+): Processor<QueuedRun> {
   const { signal } = options;
   const bundles = new BundleCache(redis, scratch);
-  const isForOthers = barCheck(redis, options);
+  const isBarredFrom = barCheck(redis, options);
+  let restedAt = -Infinity;
   return async (job, token) => {
     const { data } = job;
-    if (await isForOthers(data)) {
+    const isRepeated = data.notFor !== undefined;
+    if (health.isBroken || (await isBarredFrom(data)) || data.notFor?.includes(WORKER_NAME)) {
       await job.moveToDelayed(Date.now() + PASSING_TIME, token);
-      await sleep(2 * PASSING_TIME);
+      // A repeated run comes back at the head of the queue, so a worker that always rested would get no other.
+      if (!isRepeated || performance.now() - restedAt > REST_PERIOD) {
+        restedAt = performance.now();
+        await sleep(2 * PASSING_TIME);
+      }
       throw new DelayedError();
     }
     options.onRunStart(data.task);
+    let isDone: boolean;
     try {
-      const result = await resultOf(data, bundles, scratch, options);
-      if (result.outcome.status !== 'DONE') await sleep(SIGNAL_TIME, undefined, { signal });
+      const result = await resultOf(scratch, options, (out) =>
+        bundles.use(data.bundle, (folder) => makeQueuedRun(data, folder, out, options)),
+      );
+      isDone = result.outcome.status === 'DONE';
+      if (!isDone) await sleep(SIGNAL_TIME, undefined, { signal });
       options.onRunEnd(data.task, await sendResult(redis, job, result, signal));
     } catch (error) {
       if (!signal.aborted) throw error;
@@ -129,6 +155,7 @@ function jobProcessor(redis: Redis, scratch: string, options: QueueWorkerOptions
       await job.moveToWait(token);
       throw new WaitingError();
     }
+    await health.hear(isDone);
   };
 }
 
@@ -142,9 +169,9 @@ function reconnectWhenSilent(redis: Redis, { onWarning }: QueueWorkerOptions): N
   }, HEARTBEAT_PERIOD);
 }
 
-function startHeartbeat(redis: Redis): NodeJS.Timeout {
+function startHeartbeat(redis: Redis, health: WorkerHealth): NodeJS.Timeout {
   const beat = (): void => {
-    if (redis.status !== 'ready') return;
+    if (redis.status !== 'ready' || health.isBroken) return;
     redis.set(keys.heartbeat, 1, 'PX', 4 * HEARTBEAT_PERIOD).catch(() => {});
     announceWorker(redis, 4 * HEARTBEAT_PERIOD).catch(() => {});
     announceRelease(redis, 4 * HEARTBEAT_PERIOD).catch(() => {});
@@ -162,7 +189,8 @@ export async function runQueueWorker(redis: Redis, options: QueueWorkerOptions):
   const scratch = realpathSync(mkdtempSync(path.join(tmpdir(), 'rise-worker-')));
   setMaxListeners(0, signal);
   const stopped = once(signal, 'abort');
-  const worker = new Worker<QueuedRun>(QUEUE, jobProcessor(redis, scratch, options), {
+  const health = new WorkerHealth(() => makeTestRun(scratch, options), onWarning, signal);
+  const worker = new Worker<QueuedRun>(QUEUE, jobProcessor(redis, scratch, health, options), {
     connection: redis,
     name: WORKER_NAME,
     concurrency: jobs,
@@ -185,7 +213,7 @@ export async function runQueueWorker(redis: Redis, options: QueueWorkerOptions):
   redis.on('reconnecting', (delay: number) => {
     if (delay <= EARLY_RETRY_DELAY && !signal.aborted) onWarning('the queue is lost.');
   });
-  const timers = [startHeartbeat(redis), reconnectWhenSilent(redis, options)];
+  const timers = [startHeartbeat(redis, health), reconnectWhenSilent(redis, options)];
   options.onReady();
 
   await stopped;
