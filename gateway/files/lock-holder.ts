@@ -1,6 +1,6 @@
 // What a lock file says of the process that holds it.
 import { readFileSync, readlinkSync } from 'node:fs';
-import { hostname } from 'node:os';
+import { hostname, uptime } from 'node:os';
 
 export interface Holder {
   /** Its id, and when it began where the system shows that. Release 0.1.0 wrote only this. */
@@ -56,6 +56,10 @@ export const isOnThisSystem = ({ system }: Holder): boolean => system === undefi
 /** Whether its id means here what it means to itself. */
 export const isInSight = (holder: Holder): boolean =>
   isOnThisSystem(holder) && (holder.namespace === undefined || holder.namespace === thisProcess().namespace);
+
+/** Whether it ran on this host, and was last heard of before the system was started. */
+export const wasBeforeBoot = ({ host }: Holder, heardAt = Infinity): boolean =>
+  host === hostname() && heardAt < Date.now() - uptime() * 1000;
 
 export const isRunning = ({ identity }: Holder): boolean => identityOf(Number.parseInt(identity, 10)) === identity;
 

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import { hostname } from 'node:os';
 import path from 'node:path';
 import { describe, test } from 'node:test';
 import { read, scratch, until } from '../../tests/testing/command.js';
@@ -36,6 +37,16 @@ describe('a lock', { concurrency: true }, () => {
     const unlock = await takeLock(file, { refusal });
     assert.equal(Number.parseInt(read(file), 10), process.pid);
     unlock();
+  });
+
+  test('is taken from this host before its last boot, without watching it', async (t) => {
+    const file = lockIn(t, OF_ANOTHER_MACHINE.replace('node9', hostname()));
+    // Whoever watched it would see these beats.
+    let time = 0;
+    fs.utimesSync(file, time, time);
+    const timer = setInterval(() => fs.utimesSync(file, ++time, time), 100);
+    (await takeLock(file, { refusal }).finally(() => clearInterval(timer)))();
+    assert.ok(!fs.existsSync(file));
   });
 
   test('is touched by its holder, who notices when another has it and then leaves it alone', async (t) => {

@@ -23,6 +23,7 @@ import {
   isRunning,
   readHolder,
   thisProcess,
+  wasBeforeBoot,
   writeHolder,
 } from './lock-holder.js';
 
@@ -102,7 +103,10 @@ async function isBeating(file: string): Promise<boolean> {
 }
 
 async function isAlive(holder: Holder, file: string, hasSystemLock: boolean): Promise<boolean> {
+  // On a full disk, a holder cannot say who it is.
+  if (!holder.identity) return hasSystemLock ? false : isBeating(file);
   if (isInSight(holder)) return isRunning(holder);
+  if (hasSystemLock && wasBeforeBoot(holder, lastBeatOf(file))) return false;
   // Some shared file systems keep each machine's locks to itself.
   return hasSystemLock && isOnThisSystem(holder) ? false : isBeating(file);
 }

@@ -18,7 +18,8 @@ export const SET_ASIDE = 'damaged';
 export async function setAside(data: string, file: string): Promise<void> {
   const folder = path.join(data, SET_ASIDE);
   await makeFolder(folder);
-  await rename(file, path.join(folder, `${Date.now()}-${path.basename(file)}`));
+  // The name says where it was, so that it can be put back and takes no other's place.
+  await rename(file, path.join(folder, [Date.now(), ...path.relative(data, file).split(path.sep)].join('-')));
   await sync(folder);
   await sync(path.dirname(file));
 }
