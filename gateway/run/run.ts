@@ -8,6 +8,7 @@ import { describeProblem, hasErrors, InputError, messageOf } from '../../schemas
 import { formatTime, latest, type Time } from '../../schemas/time.js';
 import { History } from '../journal/history.js';
 import { ExactTimeManager } from '../time/exact.js';
+import { LeadTrials } from './lead-trials.js';
 import { OptimisticTimeManager } from '../time/optimistic.js';
 import { PlainTimeManager } from '../time/plain.js';
 import { RunError, type RunEvent, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
@@ -35,11 +36,13 @@ const OWN_MANAGER =
 const NOT_OPTIMISTIC = 'Type="O" has no effect, since the run has the plain profile.';
 
 /** The exact profile if it is asked for, or if any domain offers it. */
-function managerFor({ profile, optimistic }: RunSetup, plan: RunPlan): TimeManagerFactory {
+function managerFor({ profile, optimistic }: RunSetup, plan: RunPlan, now: () => number): TimeManagerFactory {
   // Where no domain can get input, both profiles give one result, and grants take fewer requests.
   const hasNoInput = plan.domains.every(({ offer }) => offer.plainGrants && offer.ports?.inputs?.length === 0);
   const isExact = profile ? profile === 'exact' : hasNoInput || plan.domains.some(({ offer }) => offer.exact);
-  const Manager = !isExact ? PlainTimeManager : optimistic ? OptimisticTimeManager : ExactTimeManager;
+  if (isExact && optimistic)
+    return (plan, outbox) => new OptimisticTimeManager(plan, outbox, { trials: new LeadTrials(now) });
+  const Manager = isExact ? ExactTimeManager : PlainTimeManager;
   return (...args) => new Manager(...args);
 }
 
@@ -190,7 +193,8 @@ export class Run {
     const filter = this.dependencies.filter?.(record);
     this.filter = filter;
     let ticks = 0;
-    const driver: Driver = new Driver(plan, channels, timeManager ?? managerFor(setup, plan), {
+    const manager = timeManager ?? managerFor(setup, plan, () => clock.now());
+    const driver: Driver = new Driver(plan, channels, manager, {
       clock,
       timeout,
       stall,

@@ -1,13 +1,22 @@
 import type { Grant, Lead, Offer, Reply } from '../../schemas/messages.js';
 import { quote } from '../../schemas/problems.js';
 import { earlier } from '../../schemas/tag.js';
+import type { Time } from '../../schemas/time.js';
 import { type ExactOptions, ExactTimeManager } from './exact.js';
 import { LeadWindow } from './lead-window.js';
 import { type Outbox, protocolError, type RunPlan } from './time-manager.js';
 
+/** Says whether the run is faster with leads. That takes a clock, so it comes from outside. */
+export interface Trials {
+  readonly allowsLeads: boolean;
+  /** `time` is how far the run has come, and `runners` how many of its domains can run ahead. */
+  noteGrant(time: Time, runners: number): void;
+}
+
 export interface OptimisticOptions extends ExactOptions {
   /** Makes what decides each domain's lead. */
   createWindow?(): Pick<LeadWindow, 'take' | 'note'>;
+  trials?: Trials;
 }
 
 /** What is known of a domain that can run ahead. */
@@ -32,10 +41,16 @@ function whyConservative({ exact, leads, cannotSave }: Offer): string {
 export class OptimisticTimeManager extends ExactTimeManager {
   private readonly runners = new Map<string, Runner>();
   private readonly createWindow: () => Runner['window'];
+  private readonly trials?: Trials;
 
-  constructor(plan: RunPlan, outbox: Outbox, { createWindow, ...options }: OptimisticOptions = {}) {
+  constructor(plan: RunPlan, outbox: Outbox, { createWindow, trials, ...options }: OptimisticOptions = {}) {
     super(plan, outbox, options);
     this.createWindow = createWindow ?? (() => new LeadWindow());
+    this.trials = trials;
+  }
+
+  private get allowsLeads(): boolean {
+    return this.trials?.allowsLeads ?? true;
   }
 
   override receive(uri: string, reply: Reply): void {
@@ -47,7 +62,7 @@ export class OptimisticTimeManager extends ExactTimeManager {
       // One that asks for more and does nothing with it is not asked for ever.
       runner.hasMore = ahead.more && (!member.isRunningAhead || ahead.held > runner.held);
       runner.held = ahead.held;
-      runner.window.note(ahead);
+      if (this.allowsLeads) runner.window.note(ahead);
     }
     if (!member.isRunningAhead) {
       super.receive(uri, reply);
@@ -73,6 +88,7 @@ export class OptimisticTimeManager extends ExactTimeManager {
   }
 
   protected override complete(index: number, grant: Grant): void {
+    if (this.runners.size > 0) this.trials?.noteGrant(this.now, this.runners.size);
     const lead = this.leadOf(index);
     if (lead) grant.lead = lead;
   }
@@ -96,7 +112,8 @@ export class OptimisticTimeManager extends ExactTimeManager {
   /** It would be of no use to run past input that is known to come. */
   private leadOf(index: number): Lead | undefined {
     const member = this.members[index];
-    const steps = this.network.incoming[index].length > 0 && this.runners.get(member.uri)?.window.take();
+    if (!this.allowsLeads || this.network.incoming[index].length === 0) return undefined;
+    const steps = this.runners.get(member.uri)?.window.take();
     if (!steps) return undefined;
     const until = earlier(this.cap, member.firstQueued);
     return { steps, until };

@@ -1,7 +1,7 @@
 // What Type="O" gains and costs. The clocks are imagined, so nothing here depends on the machine.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { busy, player } from '../../bench/models/running-ahead.js';
+import { busy, phold, player } from '../../bench/models/running-ahead.js';
 import { toModel } from '../../domains/devs-soa-wrapper/index.js';
 import { SECOND } from '../../schemas/time.js';
 import { timedRun } from '../testing/timed-run.js';
@@ -39,4 +39,10 @@ test('little is lost where every step ahead is undone, or a snapshot costs a hun
   const pingPong = (name) => player({ ticks: 'true', serves: String(name === 'A') });
   atLeast((await gainOf(pingPong, 2000n, { ...CHEAP, step: 0.5 })).speed, 1 / 1.2);
   atLeast((await gainOf(loop, 4000n, { ...CHEAP, step: 0.2, snapshot: 20 })).speed, 1 / 1.2);
+});
+
+test('little is lost on PHOLD, if to hold a step costs more than to make it', async () => {
+  const process = () => phold({ rounds: '1', remote: '0.1', lookahead: '0' });
+  const costs = { step: 0.002, holding: 0.03, snapshot: 0.03, trip: 0.04 };
+  atLeast((await gainOf(process, 1500n, costs)).speed, 1 / 1.2);
 });

@@ -2,9 +2,13 @@
 import TinyQueue from 'tinyqueue';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
 import { ExactTimeManager } from '../../gateway/time/exact.js';
+import { LeadTrials } from '../../gateway/run/lead-trials.js';
 import { OptimisticTimeManager } from '../../gateway/time/optimistic.js';
 
-/** `costs` are the milliseconds of a `step`, a `snapshot` or rollback, and a request's `trip` there and back. */
+/**
+ * `costs` are the milliseconds of a `step`, of `holding` one that is made ahead, of a `snapshot` or rollback, and of a
+ * request's `trip` there and back.
+ */
 export async function timedRun({ domains, links }, { end, optimistic, costs }) {
   const machines = new Map();
   const plan = { domains: [], links, end, maxSteps: 1000 };
@@ -19,7 +23,11 @@ export async function timedRun({ domains, links }, { end, optimistic, costs }) {
     const start = (context) => {
       const engine = model.start(context);
       const snapshot = costing(costs.snapshot, () => costing(costs.snapshot, engine.snapshot()));
-      return { ...engine, transition: costing(costs.step, engine.transition), snapshot };
+      const transition = (...args) => {
+        machine.now += costs.step + (context.isAhead?.() ? (costs.holding ?? 0) : 0);
+        return engine.transition(...args);
+      };
+      return { ...engine, transition, snapshot };
     };
     machine.domain = new EngineDomain({ ...model, start }, { clock: () => machine.now });
     await machine.domain.configure({ links, self: uri, optimistic });
@@ -31,7 +39,8 @@ export async function timedRun({ domains, links }, { end, optimistic, costs }) {
   const sent = [];
   const replies = new TinyQueue([], (a, b) => a.at - b.at);
   const outbox = { send: (...args) => sent.push(args), record: (event) => result.events.push(event), warn() {} };
-  const manager = new (optimistic ? OptimisticTimeManager : ExactTimeManager)(plan, outbox);
+  const trials = new LeadTrials(() => result.milliseconds);
+  const manager = new (optimistic ? OptimisticTimeManager : ExactTimeManager)(plan, outbox, { trials });
   manager.start();
   while (!manager.done) {
     for (const [uri, request] of sent.splice(0)) {
