@@ -8,7 +8,6 @@ import { describeProblem, hasErrors, InputError, messageOf } from '../../schemas
 import { formatTime, latest, type Time } from '../../schemas/time.js';
 import { History } from '../journal/history.js';
 import { ExactTimeManager } from '../time/exact.js';
-import { LeadTrials } from './lead-trials.js';
 import { OptimisticTimeManager } from '../time/optimistic.js';
 import { PlainTimeManager } from '../time/plain.js';
 import { RunError, type RunEvent, type RunPlan, type TimeManagerFactory } from '../time/time-manager.js';
@@ -18,6 +17,7 @@ import { Checkpointer } from './checkpointer.js';
 import { type Clock, systemClock } from './clock.js';
 import { Driver } from './driver.js';
 import { groupsOf } from './joint-grants.js';
+import { LeadTrials } from './lead-trials.js';
 import { Lifecycle } from './lifecycle.js';
 import { conversionsOf, underRecordedNames } from './link-conversions.js';
 import { goOnFrom, savedStatesOf } from './origin.js';

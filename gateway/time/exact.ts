@@ -7,6 +7,7 @@ import { Groups } from './exact/groups.js';
 import { Member } from './exact/member.js';
 import { Paths } from './exact/paths.js';
 import { PlainMember } from './exact/plain-member.js';
+import { Waiters } from './exact/waiters.js';
 import { type LinkRoute, Network, OUTSIDE, type Route } from './network.js';
 import { Ranking } from './ranking.js';
 import type { SavedExact, SavedManager } from './saved-state.js';
@@ -52,13 +53,9 @@ export class ExactTimeManager implements TimeManager {
   private readonly groups: Groups;
   /** Domains by their next work. Nothing can happen before the first, which is the floor. */
   private readonly work = new Ranking();
-  /** A domain that waits is in one of these three, under the tag that will release it. */
-  private readonly waitersOn: Ranking[] = [];
-  private readonly heldBack = new Ranking();
-  private readonly paused = new Ranking();
-  private readonly waitsIn: (Ranking | undefined)[] = [];
   /** Domains whose situation has changed since they were last considered. */
   private readonly dirty = new Set<number>();
+  private readonly waiters = new Waiters(this.dirty);
   private horizon = NEVER;
   /** The latest time at which any domain is known to have done something. */
   private lastActive = 0n;
@@ -105,7 +102,7 @@ export class ExactTimeManager implements TimeManager {
   }
 
   get pausedAt(): Time | undefined {
-    return this.paused.size === 0 ? undefined : this.paused.first.time;
+    return timeOf(this.waiters.firstRelease('horizon')) ?? undefined;
   }
 
   get executedUntil(): Time | null {
@@ -189,7 +186,7 @@ export class ExactTimeManager implements TimeManager {
 
   setHorizon(time: Time | null): void {
     this.horizon = time === null ? NEVER : this.endOf(time);
-    this.wake(this.paused, this.horizon);
+    this.waiters.release('horizon', this.horizon);
     // A listener may call this for an event that is being recorded. The settling that records it then goes on.
     if (this.dirty.size > 0 && !this.isRecording) this.settle();
   }
@@ -219,10 +216,10 @@ export class ExactTimeManager implements TimeManager {
   waits(): Wait[] {
     const slowest = this.work.size > 0 ? [this.members[this.work.at(0).domain].uri] : [];
     return this.members.flatMap(({ uri, need, work }, index): Wait[] => {
-      const list = this.waitsIn[index];
-      if (!list) return [];
-      if (list === this.paused) return [{ uri, on: [], reason: PAUSED }];
-      if (list === this.heldBack) {
+      const awaited = this.waiters.awaitedBy(index);
+      if (awaited === undefined) return [];
+      if (awaited === 'horizon') return [{ uri, on: [], reason: PAUSED }];
+      if (awaited === 'floor') {
         return [
           { uri, on: slowest, reason: `it is ahead, and ${this.trace.heldOf(index)} of its events are still held` },
         ];
@@ -268,7 +265,6 @@ export class ExactTimeManager implements TimeManager {
       const grants = offer.exact ?? offer.plainGrants;
       this.dirty.add(this.members.push(new Member(uri, grants ?? { next: 0n })) - 1);
       this.plainMembers.push(grants ? undefined : new PlainMember(uri, offer.steps ?? false, this.outbox));
-      this.waitersOn.push(new Ranking());
     }
   }
 
@@ -325,13 +321,13 @@ export class ExactTimeManager implements TimeManager {
         this.work.set(index, isBefore(this.end, work) ? NEVER : work);
         this.bounds.set(index, earliestOutput);
       }
-      for (const index of changed) this.wake(this.waitersOn[index], this.bounds.earliestOutput(index));
+      for (const index of changed) this.waiters.release(index, this.bounds.earliestOutput(index));
 
       const floor = this.work.first;
       this.moveNow(floor);
       if (floor.step >= this.plan.maxSteps) throw this.loopError(floor);
       this.recordBefore(floor);
-      this.wake(this.heldBack, floor);
+      this.waiters.release('floor', floor);
 
       const candidates = [...this.dirty];
       this.dirty.clear();
@@ -365,36 +361,26 @@ export class ExactTimeManager implements TimeManager {
   }
 
   private readonly onRecorded = (from: number): void => {
-    if (this.waitsIn[from] === this.heldBack && this.trace.heldOf(from) < this.share) this.dirty.add(from);
+    if (this.waiters.awaitedBy(from) === 'floor' && this.trace.heldOf(from) < this.share) this.dirty.add(from);
   };
-
-  private wake(list: Ranking, limit: Tag): void {
-    for (let index = list.takeUpTo(limit); index !== undefined; index = list.takeUpTo(limit)) this.dirty.add(index);
-  }
-
-  private waitIn(index: number, list: Ranking | undefined, release: Tag): void {
-    if (this.waitsIn[index] !== list) this.waitsIn[index]?.set(index, NEVER);
-    this.waitsIn[index] = list;
-    list?.set(index, release);
-  }
 
   private consider(index: number, floor: Tag): void {
     const member = this.members[index];
     const { work, need } = member;
     if (member.isAsked || this.groups.isBusy(index) || work === NEVER || isBefore(this.end, need)) {
-      this.waitIn(index, undefined, NEVER);
+      this.waiters.remove(index);
     } else if (isBefore(this.horizon, need)) {
-      this.waitIn(index, this.paused, need);
+      this.waiters.wait(index, 'horizon', need);
     } else if (isBefore(this.trace.stuckAt, need)) {
-      this.waitIn(index, undefined, NEVER);
+      this.waiters.remove(index);
     } else if (isBefore(floor, work) && (this.trace.heldOf(index) >= this.share || work.step >= this.plan.maxSteps)) {
       // A domain at the floor is never held back, or nothing would release the others.
-      this.waitIn(index, this.heldBack, work);
+      this.waiters.wait(index, 'floor', work);
     } else {
       const { tag, by } = this.bounds.boundOf(index, need, this.cap);
       if (by === undefined || !isBefore(tag, need)) this.grant(index, tag);
-      else if (this.occupy?.(index)) this.waitIn(index, undefined, NEVER);
-      else this.waitIn(index, this.waitersOn[by], this.bounds.releaseOf(by, index, need));
+      else if (this.occupy?.(index)) this.waiters.remove(index);
+      else this.waiters.wait(index, by, this.bounds.releaseOf(by, index, need));
     }
   }
 
@@ -402,7 +388,7 @@ export class ExactTimeManager implements TimeManager {
     const member = this.members[index];
     const plain = this.plainMembers[index];
     const { time } = member.work;
-    this.waitIn(index, undefined, NEVER);
+    this.waiters.remove(index);
     if (this.groups.grant(index, this.cap)) return;
     const echoes = plain || member.knowsEchoes ? undefined : this.paths.echoesOf(index);
     const grant = member.open(bound, this.maxEvents, echoes);

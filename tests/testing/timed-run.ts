@@ -1,8 +1,8 @@
 // Runs the real time managers and kit on imagined machines, one for each domain, whose clocks move only by set costs.
 import TinyQueue from 'tinyqueue';
 import { EngineDomain } from '../../domains/kit/engine-domain.js';
-import { ExactTimeManager } from '../../gateway/time/exact.js';
 import { LeadTrials } from '../../gateway/run/lead-trials.js';
+import { ExactTimeManager } from '../../gateway/time/exact.js';
 import { OptimisticTimeManager } from '../../gateway/time/optimistic.js';
 
 /**
