@@ -24,6 +24,7 @@ const NO_COPIES = [
   'it does not offer to save its state',
   'it does not offer to take another seed',
   'it does not offer snapshots',
+  'it does not offer to run ahead',
 ];
 
 /** Every case passes, unless it is not offered for one of these reasons. */
@@ -45,7 +46,7 @@ test('the CD++-style engine passes every level', (t) =>
 
 test('the xDEVS adapter passes float times, ties, hierarchy and networks', { skip: noPython }, (t) => {
   const cases =
-    '2.9-same-after-stop,1.1-large,1.3,1.6,4.4,8.3,8.4,8.5,idle-keeps,confluent,one-bag,7.6,5.4-tie,10.1-saved,networks';
+    '2.9-same-after-stop,1.1-large,1.3,1.6,4.4,8.3,8.4,8.5,idle-keeps,confluent,one-bag,7.6,5.4-tie,10.1-saved,11.3-rolls-back,networks';
   return assertConforms(scratch(t), [...ofType('xdevs', 'xdevs_models.py'), '--case', cases], []);
 });
 

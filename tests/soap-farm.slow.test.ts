@@ -227,8 +227,8 @@ test('rise conform passes the Simulation service', async (t) => {
     'r.json',
   );
   const { cases } = JSON.parse(read(folder, 'r.json'));
-  // Section 7 is about programs on a pipe, SOAP has no calls to save, and the others here are about HTTP.
-  const elsewhere = /^(7\.|10\.|4\.4|8\.3-links-between-cycles|8\.5-not-before)/;
+  // Section 7 is about programs on a pipe, SOAP has no calls to save or roll back, and the others here are about HTTP.
+  const elsewhere = /^(7\.|1[01]\.|4\.4|8\.3-links-between-cycles|8\.5-not-before)/;
   const applying = cases.filter(
     ({ id, level }) => (level === 'semantics' || id.startsWith('9.')) && !elsewhere.test(id),
   );

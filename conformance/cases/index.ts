@@ -17,6 +17,7 @@ import { pipeRollbackCases, savingLineCases } from './pipe-saving.js';
 import { refusalCases } from './refusals.js';
 import { repeatCases } from './repeats.js';
 import { runnerCases } from './runner.js';
+import { runningAheadCases } from './running-ahead.js';
 import { savedCycleCases, savedGrantCases, savingCases } from './saving.js';
 import { semanticsCases } from './semantics.js';
 import { soapFailureCases, soapFaultCases } from './soap-faults.js';
@@ -40,7 +41,7 @@ export const CASES: readonly LevelledCase[] = [
   ...at('semantics', 'exact', meetingCycleCases, meetingGrantCases.map(alsoByCalls)),
   ...at('semantics', 'exact', pipeGrantCases, grantCases.map(alsoByCalls)),
   ...at('semantics', 'exact', grantFailureCases, grantChangeCases),
-  ...at('semantics', 'exact', savedGrantCases.map(alsoByCalls), pipeRollbackCases),
+  ...at('semantics', 'exact', savedGrantCases.map(alsoByCalls), pipeRollbackCases, runningAheadCases),
   ...at('federation', 'plain', plainNetworkCases),
   ...at('federation', 'exact', exactNetworkCases),
 ];
