@@ -1,5 +1,4 @@
 import { createReadStream } from 'node:fs';
-import { parse } from 'csv-parse';
 import { InputError, messageOf, quote } from '../../schemas/problems.js';
 import { parseTime } from '../../schemas/time.js';
 import type { RunEvent } from '../time/time-manager.js';
@@ -7,6 +6,8 @@ import { EVENT_COLUMNS } from './results.js';
 
 /** The rows of an `events.csv`, each with the line that it ends on. Throws an `InputError` if it is anything else. */
 export async function* readEventRows(file: string, bytes = Infinity): AsyncGenerator<{ row: string[]; line: number }> {
+  // Every run loads this module, and few read events.
+  const { parse } = await import('csv-parse');
   const source = createReadStream(file, { end: bytes - 1 });
   const parser = parse({ bom: true, info: true, skip_empty_lines: true });
   source.on('error', (error) => parser.destroy(error)).pipe(parser);
