@@ -2,7 +2,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fromSeconds, run, serve } from '../../index.js';
+import { EngineDomain } from '../../domains/kit/engine-domain.js';
+import { fromSeconds, run } from '../../index.js';
 import { scratch } from '../testing/command.js';
 import { range, seededClock } from '../testing/saving-models.js';
 
@@ -18,27 +19,24 @@ function clockThat(first) {
   };
 }
 
-async function runWithCheckpoint(t, federation) {
-  const values = [];
-  const options = { out: scratch(t), until: fromSeconds(15), checkpointEvery: fromSeconds(10), timeout: TIMEOUT };
-  const summary = await run(federation, { ...options, seed: 0, onEvent: ({ value }) => values.push(Number(value)) });
-  assert.equal(summary.status, 'DONE', summary.error?.message);
-  return { summary, values };
-}
-
 test('a save may take longer than the timeout', async (t) => {
-  const { summary, values } = await runWithCheckpoint(t, { domains: { clock: clockThat(() => sleep(2 * TIMEOUT)) } });
+  const values = [];
+  const domains = { clock: clockThat(() => sleep(2 * TIMEOUT)) };
+  const options = { out: scratch(t), until: fromSeconds(15), checkpointEvery: fromSeconds(10), timeout: TIMEOUT };
+  const summary = await run({ domains }, { ...options, seed: 0, onEvent: ({ value }) => values.push(Number(value)) });
+  assert.equal(summary.status, 'DONE', summary.error?.message);
   assert.deepEqual([values, summary.checkpoints.taken, summary.domains[0].cannotSave], [range(1, 15), 1, undefined]);
 });
 
-test('a remote save that is so slow that it is asked for again is made once', async (t) => {
+test('a save that is asked for again before it is done is made once', async () => {
   let saves = 0;
-  const server = await serve({ clock: clockThat(() => sleep(TIMEOUT, saves++)) });
-  t.after(() => server.close());
-  const sink = { start: () => ({ nextTime: () => null, output: () => [], transition() {} }) };
-  const links = [{ from: { uri: server.addressOf('clock'), port: 'out' }, to: { uri: 'sink', port: 'in' } }];
-  const { values } = await runWithCheckpoint(t, { domains: { sink }, links });
-  assert.deepEqual([values, saves], [range(1, 15), 1]);
+  const domain = new EngineDomain(clockThat(async () => saves++));
+  await domain.configure({ links: [] });
+  await domain.start();
+  const [first, second] = await Promise.all([domain.save(), domain.save()]);
+  assert.deepEqual([second, saves], [first, 1]);
+  await domain.save();
+  assert.equal(saves, 2);
 });
 
 test('a run in real time takes no checkpoint while its events leave no room for one', async (t) => {
