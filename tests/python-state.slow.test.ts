@@ -113,6 +113,7 @@ describe('the state of a Python model', { skip }, () => {
     await assert.rejects(saved.snapshot(), /the model writes the file ".*rows.csv"/);
   });
 
+  const FROZEN = 'import dataclasses\n@dataclasses.dataclass(frozen=True)\nclass Key:\n    n: int = 0';
   const REFUSED = [
     [{ init: 'self.parts = {"ids": [(n for n in range(9))]}' }, /a generator, in "ids"/],
     [{ head: 'import itertools\nlights = itertools.cycle("rg")' }, /itertools.cycle, in "lights"/],
@@ -123,19 +124,31 @@ describe('the state of a Python model', { skip }, () => {
     [{ head: 'class Last:\n    def __del__(self): pass', init: 'self.last = Last()' }, /Last, which has a __del__/],
     [{ head: 'import threading, time', init: 'threading.Thread(target=time.sleep, args=[99]).start()' }, /a thread/],
     [{ internal: 'os.system("true")' }, /starts another program/],
-    [{ head: 'import atexit', init: 'atexit.register(self.output)' }, /atexit/],
+    [{ head: 'import atexit', init: 'atexit.register(self.output)' }, /atexit/, ['save']],
+    [{ init: 'self.fd = os.open(__file__, os.O_RDONLY)' }, /keeps the file ".*model.py" open with os.open/],
+    [{ head: 'import logging', init: 'logging.getLogger("a").addFilter(lambda _: self)' }, /given logging a handler/],
+    [{ head: 'from greenlet import getcurrent' }, /the compiled module greenlet/],
+    [{ head: 'import numpy', init: 'self.field = numpy.empty(2**27)' }, /take over 128 MiB/],
+    [{ head: FROZEN, init: 'self.keys = frozenset([Key(1), Key(2)])' }, /a frozenset of objects/, ['save']],
   ];
-  for (const [parts, reason] of REFUSED) {
+  for (const [parts, reason, copies = ['save', 'snapshot']] of REFUSED) {
     test(`it says ${reason.source}, and goes on`, async (t) => {
       const { engine } = await startEngine(t, await loadPlain(t, parts));
       const { place } = await calls(engine, placeOf([]), 2);
-      for (const copy of parts.head === 'import atexit' ? [engine.save] : [engine.save, engine.snapshot]) {
-        await assert.rejects(copy(), (error) => error instanceof CannotSave && reason.test(error.message));
+      for (const copy of copies) {
+        await assert.rejects(engine[copy](), (error) => error instanceof CannotSave && reason.test(error.message));
       }
       await calls(engine, place, 2);
       assert.equal(engine.nextTime(), 3_000_000_000n);
     });
   }
+
+  test("a save does not run a file that has the name of one of Python's modules", async (t) => {
+    const files = { 'model.py': plain({}), 'csv.py': 'raise SystemExit' };
+    const { engine } = await startEngine(t, await load(t, 'python', files, 'model.py:Model'));
+    await assert.rejects(engine.save(), /the file ".*csv.py" hides a module of Python/);
+    await calls(engine, placeOf([]), 2);
+  });
 
   test('a step ahead is stopped before it writes, even if the model catches errors', async (t) => {
     const head = 'def write():\n    try: open("notes.txt", "w").write("x")\n    except BaseException: pass';

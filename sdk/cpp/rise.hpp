@@ -572,7 +572,7 @@ class Engine {
 /// The bytes of a saved state, for another process of the same program. Get the values in the order they were put.
 ///
 /// It takes numbers, Time, Random, structs of those, and strings, pairs, optionals and containers of all these.
-/// A struct is copied byte for byte, so it must hold no pointer.
+/// A struct is copied byte for byte, so it must hold no pointer. An unordered container is refused.
 class State {
  public:
   template <class... T>
@@ -590,6 +590,10 @@ class State {
   template <class T>
   static constexpr bool isPlain = std::is_trivially_copyable_v<T> && !std::is_pointer_v<T> &&
                                   !std::is_same_v<T, std::string_view> && !std::is_same_v<T, Value>;
+  template <class T, class = void>
+  struct IsUnordered : std::false_type {};
+  template <class T>
+  struct IsUnordered<T, std::void_t<typename T::hasher>> : std::true_type {};
   /// An item of a container, in a form that can be read into. A map's own has a constant key.
   template <class T>
   struct Item {
@@ -606,6 +610,7 @@ class State {
       bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else {
       static_assert(!std::is_trivially_copyable_v<T>, "a pointer or a view means nothing in another process");
+      static_assert(!IsUnordered<T>::value, "it would come back in another order: use std::map or std::set");
       putOne(value.size());
       for (const typename T::value_type& item : value) putOne(item);
     }

@@ -41,6 +41,8 @@ class Footprint:
         # The first thing that it did within its own folder, and the first beyond it. Each continues "the model".
         self.inside: str | None = None
         self.outside: str | None = None
+        # Those that it has opened with os.open(), and may still have open.
+        self.raw_files: set[str] = set()
         # What the calls that it has registered with atexit are bound to or given.
         self.at_exit: list[object] = []
         # Set during a step that may be rolled back, and to what that step was stopped from doing.
@@ -48,6 +50,8 @@ class Footprint:
         self.stopped: str | None = None
 
     def hear(self, event: str, args: tuple[Any, ...]) -> None:
+        if event == "open" and args[1] is None and not isinstance(args[0], int):
+            self.raw_files.add(os.path.abspath(os.fsdecode(args[0])))
         if event in ACTS:
             self.stop_if_ahead(ACTS[event])
             self.outside = self.outside or ACTS[event]

@@ -6,9 +6,11 @@ import array
 import collections
 import csv
 import dataclasses
+import datetime
 import enum
 import functools
 import itertools
+import math
 import os
 import queue
 import random
@@ -27,6 +29,7 @@ with open(__file__) as source:
 total = 0
 seen: list[int] = []
 NOBODY = object()
+NEVER, UNSET = float("inf"), -999
 Pair = collections.namedtuple("Pair", "first rest")
 Maybe = Optional[int]
 
@@ -127,6 +130,9 @@ class Hoarder:
         self.loose = types.SimpleNamespace(bytes=bytearray(), numbers=array.array("d"))
         self.note = functools.partial(seen.insert, 0)
         self.owner, self.colour = NOBODY, Colour.RED
+        self.marks = NEVER, UNSET, math.inf, np.nan, "idle"
+        self.clock = datetime.datetime(2020, 1, 1, tzinfo=datetime.timezone.utc)
+        self.renumbered = {Job(): 0}
         self.chain = None
         for link in range(3000):
             self.chain = [link, self.chain]
@@ -167,6 +173,11 @@ class Hoarder:
         self.slotted.value += value
         type(self.local).level += value
         Borg().calls += 1
+        self.clock += datetime.timedelta(hours=value)
+        (key,) = self.renumbered
+        times = self.renumbered.pop(key)
+        key.number += 1000
+        self.renumbered[key] = times + 1
         self.colour = Colour(3 - self.colour.value)
         shown = [
             *(total, seen, late_import.visits, Job.made, job.number, Ticket().number, Borg.shared, self.local.level),
@@ -175,7 +186,8 @@ class Hoarder:
             *(self.generator.spawn(1)[0].random(), self.row.tolist(), self.idle.pop(), list(self.idle), self.names),
             *([self.jobs[one] + self.by_address[id(one)] for one in self.jobs], self.waiting.qsize(), self.recent),
             *(dict(self.tally), self.order, self.pair, self.loose, self.slotted.value, hasattr(self.slotted, "late")),
-            *(self.owner is NOBODY, self.colour is Colour.RED),
+            *(self.owner is NOBODY, self.colour is Colour.RED, self.clock, times),
+            *(mark is same for mark, same in zip(self.marks, (NEVER, UNSET, math.inf, np.nan, "idle"))),
         ]
         self.slotted.late = True
         self.shown = repr(shown)

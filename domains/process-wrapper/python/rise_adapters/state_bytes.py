@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import itertools
 import marshal
+import math
 import os
 import pathlib
 import pickle
@@ -20,15 +21,15 @@ from typing import Any
 
 from rise_gateway import CannotSave, Problem
 
-from .state_code import find_member, find_module
-from .state_image import Image, Record, find_kind, holders_among, write_all
+from .state_code import CLASS, MODULE, find_member, find_module
+from .state_image import Image, find_kind, holders_among, write_all
 from .state_kinds import ATOMS, Call, Uncopyable
 
 # Compiled code passes only between equal versions.
 VERSION = f"{sys.implementation.cache_tag}\n".encode()
 # An ordinary number is taken for the `id()` of an object only if it is beyond this, where chance is no danger.
 LEAST_ADDRESS = 2**40
-PLAIN = ATOMS - {int, str}
+PLAIN = ATOMS - {int, float, str}
 
 
 class Writer(pickle.Pickler):
@@ -39,6 +40,10 @@ class Writer(pickle.Pickler):
         # An object is a number, from the second time that it is met. Those that are given never need more.
         self.numbers = {id(value): str(number) for number, value in enumerate(given)}
         self.counter = itertools.count(len(given))
+        # A model may ask `wait is NEVER` or `phase is PHASE_ACTIVE`, so such numbers and words stay one object each.
+        variables = (contents for _, kind, contents in image.records if kind is MODULE or kind is CLASS)
+        self.named = {id(item): item for contents in variables for item in contents if type(item) in (int, float)}
+        self.words: dict[str, bytes] = {}
         folders = {os.path.abspath(folder), os.path.realpath(folder)} if folder else ()
         spellings = "|".join(map(re.escape, sorted(folders, key=len, reverse=True)))
         self.folder = re.compile(rf"(?:{spellings})(?![\w.-])") if folder else None
@@ -47,9 +52,13 @@ class Writer(pickle.Pickler):
         kind = type(value)
         if kind in PLAIN:
             return None
-        if kind is int:
-            return (None, id, (self.shells[value][0],)) if value > LEAST_ADDRESS and value in self.shells else None
+        if kind is int and value > LEAST_ADDRESS and value in self.shells:
+            return None, id, (self.shells[value][0],)
+        if kind is int or kind is float:
+            return self.token_of_number(value)
         if kind is str:
+            if value.isidentifier():
+                return self.words.get(value) or self.words.setdefault(value, value.encode())
             # A branch has a folder of its own, and must not write into that of the run that it came from.
             return self.folder.split(value) if self.folder and self.folder.search(value) else None
         key = id(value)
@@ -61,6 +70,17 @@ class Writer(pickle.Pickler):
                 self.numbers[key] = number
             return number, *call
         return None
+
+    def token_of_number(self, value: float) -> Any:
+        if -5 <= value <= 256 and type(value) is int:  # Python has only one of each.
+            return None
+        key = id(value)
+        if key not in self.named and (type(value) is int or math.isfinite(value)):
+            return None
+        if key in self.numbers:
+            return self.numbers[key]
+        self.named[key], self.numbers[key] = value, str(next(self.counter))
+        return self.numbers[key], *(self.call_for(value) or (marshal.loads, (marshal.dumps(value),)))
 
     def call_for(self, value: Any) -> Call | None:
         key, image = id(value), self.image
@@ -89,6 +109,8 @@ class Reader(pickle.Unpickler):
     def persistent_load(self, token: Any) -> Any:
         if type(token) is str:
             return self.objects[token]
+        if type(token) is bytes:
+            return sys.intern(token.decode())
         if type(token) is list:
             if self.folder is None:
                 raise Problem("the saved model uses a folder for its results, but this run has none.")
@@ -109,19 +131,11 @@ def to_bytes(image: Image, given: Sequence[Any], folder: str | None) -> bytes:
     return file.getvalue()
 
 
-def needs_hashes(record: Record) -> bool:
-    """An object can be a key only once it has its attributes."""
-    value, _, contents = record
-    keys = contents[: len(contents) // 2] if type(value) is dict else contents
-    return isinstance(value, (dict, set)) and not ATOMS.issuperset(map(type, keys))
-
-
 def take_on(state: bytes, given: Sequence[Any], folder: str | None) -> list[Any]:
     """Gives the objects that it has filled."""
     file = io.BytesIO(state)
     if (version := file.readline()) != VERSION:
         raise Problem(f"the state was saved under {version.decode().strip()}, and this is {VERSION.decode().strip()}.")
     records = [(value, find_kind(value), contents) for value, contents in Reader(file, given, folder).load()]
-    records.sort(key=needs_hashes)
     write_all(records, holders_among(records))
     return [value for value, _, _ in records]

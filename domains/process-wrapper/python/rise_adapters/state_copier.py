@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import threading
 from typing import Any, Callable
@@ -10,9 +11,22 @@ from rise_gateway import CannotSave, DomainSpec, Engine, Stream, quote, random_s
 from rise_gateway.footprint import footprints
 
 from .state_bytes import take_on, to_bytes
-from .state_files import FILE_TYPES, open_files, path_of, raw_of, silence
+from .state_files import FILE_TYPES, descriptors_of, open_files, path_of, raw_of, silence
 from .state_image import Image
 from .state_modules import Modules
+
+
+def parts_of_logging() -> list[Any]:
+    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
+    handlers = [handler for logger in loggers for handler in getattr(logger, "handlers", ())]
+    filters = [one for owner in (*loggers, *handlers) for one in getattr(owner, "filters", ())]
+    helpers = [getattr(handler, name, None) for handler in handlers for name in ("formatter", "stream")]
+    return [*handlers, *filters, *helpers, logging.getLogRecordFactory()]
+
+
+def files_in(image: Image) -> list[Any]:
+    """The lowest layer of each that is open."""
+    return [raw_of(value) for value, _, _ in image.records if type(value) in FILE_TYPES and not value.closed]
 
 
 class Copier:
@@ -33,8 +47,21 @@ class Copier:
             raise CannotSave("the model has a thread running.")
         if "matplotlib.pyplot" in sys.modules and sys.modules["matplotlib.pyplot"].get_fignums():
             raise CannotSave("the model has a figure of Matplotlib open.")
+        if not all(self.modules.is_fixed(getattr(part, "__module__", "builtins")) for part in parts_of_logging()):
+            raise CannotSave("the model has given logging a handler, a filter or a formatter of its own making.")
         self.current[:] = [random_streams.current]
-        return Image(self.roots, self.apart, self.modules)
+        image = Image(self.roots, self.apart, self.modules)
+        if self.footprint.raw_files:
+            self.check_descriptors(image)
+        return image
+
+    def check_descriptors(self, image: Image) -> None:
+        """In a copy, a descriptor would be a mere number."""
+        held = [file.fileno() for file in files_in(image)]
+        for descriptor, path in descriptors_of(self.footprint.raw_files):
+            if descriptor not in held:
+                raise CannotSave(f"the model keeps the file {quote(path)} open with os.open().")
+        self.footprint.raw_files.clear()
 
     def snapshot(self) -> Callable[[], None]:
         image = self.image(self.footprint.inside or self.footprint.outside)
@@ -55,7 +82,7 @@ class Copier:
 
     def check_files(self, image: Image) -> None:
         """Each file that is being written must be opened again exactly once."""
-        held = [raw_of(value) for value, _, _ in image.records if type(value) in FILE_TYPES and not value.closed]
+        held = files_in(image)
         for file in open_files(self.footprint.folders):
             if held.count(file) != 1:
                 raise CannotSave(f"the model writes the file {quote(path_of(file) or '')} through a library.")

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import gc
 import io
 import os
 import types
+from collections.abc import Iterator
 from typing import Any
 
 from .state_kinds import Call, Contents, Kind, Uncopyable
 
 FILE_TYPES = (io.TextIOWrapper, io.BufferedWriter, io.BufferedReader, io.BufferedRandom, io.FileIO)
+MOST_DESCRIPTORS = 1024
 LINE_ENDS = ("", "\n", "\r", "\r\n")
 DIALECT = ("delimiter", "doublequote", "escapechar", "lineterminator", "quotechar", "quoting", "skipinitialspace")
 
@@ -30,6 +33,19 @@ def open_files(folders: tuple[str, ...]) -> list[Any]:
     """The lowest layer of each file in these folders that is open for writing."""
     files = [one for one in gc.get_objects() if type(one) is io.FileIO and not one.closed and one.writable()]
     return [file for file in files if (path_of(file) or "").startswith(folders)]
+
+
+def descriptors_of(paths: set[str]) -> Iterator[tuple[int, str]]:
+    """Those that are open, each with its path."""
+    by_identity = {}
+    for path in paths:
+        with contextlib.suppress(OSError):
+            status = os.stat(path)
+            by_identity[status.st_dev, status.st_ino] = path
+    for descriptor in range(3, MOST_DESCRIPTORS) if by_identity else ():
+        with contextlib.suppress(OSError, KeyError):
+            status = os.fstat(descriptor)
+            yield descriptor, by_identity[status.st_dev, status.st_ino]
 
 
 def silence(file: Any) -> None:

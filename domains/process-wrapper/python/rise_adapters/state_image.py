@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import sys
 from collections.abc import Iterable
+from importlib.machinery import EXTENSION_SUFFIXES
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -23,6 +24,9 @@ from .state_numpy import numpy_kind_of
 from .state_sets import SETS
 
 Record = tuple[Any, Kind, Contents]
+
+# An image takes several times the memory of the objects themselves, so that of a larger model is given up early.
+LARGEST_MIB = 128
 
 # By the type of an object that is not code.
 kinds: dict[Any, Kind] = {**SETS, **FILES}
@@ -58,7 +62,7 @@ class Image:
 
     def walk(self) -> None:
         seen, pending, records, fixed = self.seen, self.pending, self.records, self.modules.fixed
-        value = None
+        value, room = None, LARGEST_MIB * 1024 * 1024
         try:
             for value in pending:
                 key = id(value)
@@ -67,6 +71,9 @@ class Image:
                 seen.add(key)
                 kind = kinds.get(type(value)) or self.enter(value)
                 if kind:
+                    room -= sys.getsizeof(value)
+                    if room < 0:
+                        raise CannotSave(f"the model's objects take over {LARGEST_MIB} MiB.")
                     contents = kind.read(value)
                     records.append((value, kind, contents))
                     pending += [item for item in contents if type(item) not in ATOMS]
@@ -83,6 +90,8 @@ class Image:
                 return None
             self.pending += modules.adopt(name)
         if kind is MODULE:
+            if str(vars(value).get("__file__")).endswith(tuple(EXTENSION_SUFFIXES)):
+                raise Uncopyable(f"the compiled module {value.__name__}, whose variables cannot be seen")
             self.namespaces[id(vars(value))] = value
             self.seen.add(id(vars(value)))
         elif kind is CLASS:
@@ -133,9 +142,16 @@ def holders_among(records: list[Record]) -> list[Record]:
     return [one for one in records if one[1].write is not remake and not remade.isdisjoint(map(id, one[2]))]
 
 
+def needs_hashes(record: Record) -> bool:
+    """An object can be a key only once it has its attributes."""
+    value, _, contents = record
+    keys = contents[: len(contents) // 2] if type(value) is dict else contents
+    return issubclass(type(value), (dict, set)) and not ATOMS.issuperset(map(type, keys))
+
+
 def write_all(records: list[Record], holders: list[Record]) -> None:
     recipes: dict[int, Contents] = {}
-    for value, kind, contents in records:
+    for value, kind, contents in sorted(records, key=needs_hashes):
         if kind.write is remake:
             recipes[id(value)] = contents
         elif kind.write:

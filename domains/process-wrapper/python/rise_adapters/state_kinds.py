@@ -219,7 +219,7 @@ EXACT: dict[type, Kind] = {
     ),
     types.CellType: Kind(read_cell, write_cell, lambda _: (new_cell, ())),
     types.MethodType: Kind(lambda it: [it.__func__, it.__self__], None, lambda it: (bind, (it.__func__, it.__self__))),
-    types.BuiltinMethodType: Kind(lambda it: () if isinstance(it.__self__, types.ModuleType) else [it.__self__]),
+    types.BuiltinMethodType: Kind(lambda it: [it.__self__]),
     types.MethodWrapperType: remade(lambda value: [getattr, value.__self__, value.__name__]),
     property: rebuilt("fget", "fset", "fdel"),
     classmethod: rebuilt("__func__"),
@@ -238,7 +238,8 @@ EXACT: dict[type, Kind] = {
 CONSTANT = Kind(nothing)
 CONSTANTS: tuple[type, ...] = (
     *(type(...), type(NotImplemented), range, slice, decimal.Decimal, re.Pattern, logging.Logger, logging.RootLogger),
-    *(datetime.date, datetime.time, datetime.timedelta, datetime.timezone, operator.itemgetter, operator.attrgetter),
+    *(datetime.date, datetime.time, datetime.datetime, datetime.timedelta, datetime.timezone),
+    *(operator.itemgetter, operator.attrgetter),
     *(types.CodeType, types.GenericAlias, types.MethodDescriptorType, types.WrapperDescriptorType),
     *(types.MemberDescriptorType, types.GetSetDescriptorType, getattr(types, "UnionType", range)),
 )
@@ -307,6 +308,8 @@ def kind_of(kind: type) -> Kind:
         return with_attributes(kind, Kind(nothing, None, lambda member: (kind, (member._value_,))))
     if kind in CONSTANTS or kind.__module__.partition(".")[0] in CONSTANT_MODULES:
         return CONSTANT
+    if kind.__module__ == "scipy.integrate._ode":
+        raise Uncopyable("a solver of scipy.integrate.ode, which may keep its state in Fortran")
     if hasattr(kind, "__del__") and (base in BASES or base is tuple):
         raise Uncopyable(f"an object of the class {kind.__name__}, which has a __del__")
     if base is tuple:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import math
 import sys
 from types import ModuleType
 from typing import Any
@@ -92,6 +93,7 @@ def fixed_objects(modules: tuple[str, ...]) -> dict[int, tuple[str, str, Any]]:
         variables = object.__getattribute__(sys.modules[module], "__dict__")
         found.setdefault(id(variables), (module, "__dict__", variables))
         for name, value in list(variables.items()):
-            if type(value) not in ATOMS and not isinstance(value, (tuple, ModuleType)):
+            is_infinite = type(value) is float and not math.isfinite(value)
+            if is_infinite or (type(value) not in ATOMS and not isinstance(value, (tuple, ModuleType))):
                 found.setdefault(id(value), (module, name, value))
     return found

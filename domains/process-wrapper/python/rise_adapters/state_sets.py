@@ -9,11 +9,13 @@ from __future__ import annotations
 
 import array
 import ctypes
+import enum
 import functools
 import sys
+from types import FunctionType
 from typing import Any
 
-from .state_kinds import Contents, Kind, Uncopyable, made_by
+from .state_kinds import Call, Contents, Kind, Uncopyable, made_by
 
 WORD = ctypes.sizeof(ctypes.c_ssize_t)
 SMALLEST = 8
@@ -38,11 +40,11 @@ def table_of(header: Any) -> bytes:
 def mark_of_removal() -> int:
     """The address in an entry whose item was removed."""
     probe, item = {1, 2}, 2
-    probe.remove(1)
+    probe.pop()
     if sys.implementation.name == "cpython" and WORD == 8:
         header = header_of(probe)
         is_inline = header.table == ctypes.addressof(header) + ctypes.sizeof(header)
-        if is_inline and (header.fill, header.used, header.mask) == (2, 1, SMALLEST - 1):
+        if is_inline and (header.fill, header.used, header.mask, header.finger) == (2, 1, SMALLEST - 1, 2):
             entries = array.array("q", table_of(header))
             if list(entries[3:6]) == [REMOVED, id(item), item]:
                 return entries[2]
@@ -110,7 +112,20 @@ def new_frozenset(table: bytes, _: int, *items: Any) -> frozenset[Any]:
     return made
 
 
+def is_hashed_by_attributes(item: Any) -> bool:
+    if isinstance(type(item).__hash__, FunctionType):
+        return not isinstance(item, enum.Enum)
+    return isinstance(item, tuple) and any(map(is_hashed_by_attributes, item))
+
+
+def frozenset_shell(items: frozenset[Any]) -> Call:
+    """It is made while its items are still empty shells, which might all seem equal."""
+    if any(map(is_hashed_by_attributes, items)):
+        raise Uncopyable("a frozenset of objects that have a __hash__ of their own")
+    return new_frozenset, tuple(read_set(items))
+
+
 SETS: dict[type, Kind] = {
     set: Kind(read_set, write_set, made_by(set)),
-    frozenset: Kind(list, None, lambda items: (new_frozenset, tuple(read_set(items)))),
+    frozenset: Kind(list, None, frozenset_shell),
 }
