@@ -47,9 +47,13 @@ export interface DrawLogSpec {
 
 export interface Confinement {
   mayRunCode: boolean;
+  /** Why not, if the account has a right that cannot be used here. */
+  whyNoCode?: string;
 }
 
-export const NO_CODE = 'is code, and this account has no right to run code. An administrator can grant it.';
+/** Follows the name of what is refused. */
+export const codeRefusal = ({ whyNoCode }: Pick<Confinement, 'whyNoCode'>): string =>
+  `is code, and ${whyNoCode ?? 'this account has no right to run code. An administrator can grant it.'}`;
 
 /** Orders for a bag. Two reversals on a message's way undo each other, and two sortings do not. */
 export type BagOrder = 'reverse' | 'rotate' | 'ascending' | 'descending';

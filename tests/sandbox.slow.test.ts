@@ -137,6 +137,7 @@ describe('the sandbox', needs('bwrap'), () => {
     const placed = configuration([`<Domain URI="m" Type="DEVSSOA" Model="m.mjs" Server="${peer.address}"/>`]);
     const framework = await server.create('placed', placed, files, 'ann');
     assert.match((await server.request('PUT', `${framework}/simulation`)).text, /uses other servers.*has no network/);
+    assert.match((await server.json('POST', `${framework}/check`)).problems[0].message, /uses other servers/);
     assert.equal(peer.seen.length, 0);
   });
 
@@ -201,7 +202,10 @@ describe('the sandbox', needs('bwrap'), () => {
     assert.match((await grant('admin')).text, /user namespaces.*No permissions/s);
     const refused = await server.request('PUT', `${code}/simulation`);
     assert.deepEqual([refused.status, /cannot make a sandbox/.test(refused.text)], [403, true]);
-    assert.match((await server.json('POST', `${code}/check`)).problems[0].message, /is code/);
+    const reason = /is code, and this server cannot make a sandbox/;
+    assert.match((await server.json('POST', `${code}/check`)).problems[0].message, reason);
+    const files = { 'q.ma': QUEUE.replace('Queue', 'Own'), 'Own.mjs': 'export default class Own {}' };
+    assert.match(await server.failure(await server.create('atomic', classic(['q.ma']), files, 'ann')), reason);
     await server.run(data);
   });
 });

@@ -1,8 +1,8 @@
 import {
   type AttributeShapes,
+  codeRefusal,
   type DomainSpec,
   fieldOf,
-  NO_CODE,
   type TypeAttributes,
 } from '../../schemas/domain-spec.js';
 import { quote } from '../../schemas/problems.js';
@@ -79,7 +79,7 @@ export class Registry implements TypeAttributes {
     }
     const declaration = this.declarations[type].variantFor?.(spec) ?? this.declarations[type];
     if (spec.confinement?.mayRunCode === false && !declaration.isData) {
-      throw specError(spec, `a domain of Type "${type}" ${NO_CODE}`);
+      throw specError(spec, `a domain of Type "${type}" ${codeRefusal(spec.confinement)}`);
     }
     const own = namesOf(declaration);
     const known = new Map(Object.values(this.declarations).flatMap((other) => [...namesOf(other)]));

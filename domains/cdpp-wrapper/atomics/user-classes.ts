@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { NO_CODE } from '../../../schemas/domain-spec.js';
+import { type Confinement, codeRefusal } from '../../../schemas/domain-spec.js';
 import { InputError, quote } from '../../../schemas/problems.js';
 import type { Findings } from '../files/findings.js';
 import { folderSources, namesIn } from '../files/sources.js';
@@ -31,14 +31,14 @@ export async function importClasses(
   names: ReadonlySet<string>,
   findings: Findings,
   read?: Set<string>,
-  mayRunCode = true,
+  confinement?: Confinement,
 ): Promise<Record<string, AtomicClass>> {
   const classes: [string, AtomicClass][] = [];
   const files = names.size > 0 ? candidates(folder) : undefined;
   for (const name of names) {
     for (const file of new Set(files?.get(name))) {
-      if (!mayRunCode) {
-        findings.error({ file: path.basename(file) }, `the class ${quote(name)} ${NO_CODE}`);
+      if (confinement?.mayRunCode === false) {
+        findings.error({ file: path.basename(file) }, `the class ${quote(name)} ${codeRefusal(confinement)}`);
         break;
       }
       const { importUserModule } = await import('../../kit/user-module.js');

@@ -1,7 +1,7 @@
 // Finds the C++ classes that a model names, and has them compiled.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Confinement, NO_CODE } from '../../../schemas/domain-spec.js';
+import { type Confinement, codeRefusal } from '../../../schemas/domain-spec.js';
 import { InputError, messageOf, quote } from '../../../schemas/problems.js';
 import { OUTSIDE } from '../../kit/model-file.js';
 import { BUILT_IN } from '../atomics/built-in.js';
@@ -103,7 +103,8 @@ export async function loadCppClasses(request: CppRequest): Promise<CppClasses> {
       ? 'is declared here, but no source file defines it'
       : 'is registered here, but has no header';
     if (!isComplete) findings.error(place, `the class ${quote(type)} ${lack}. Put its files beside the model.`);
-    else if (confinement?.mayRunCode === false) findings.error(place, `the class ${quote(type)} ${NO_CODE}`);
+    else if (confinement?.mayRunCode === false)
+      findings.error(place, `the class ${quote(type)} ${codeRefusal(confinement)}`);
     else wanted.set(name, { type, declaration, register });
   }
   const [first] = wanted.values();

@@ -139,7 +139,7 @@ function openFolder(request: ModelRequest, folder: string) {
 export async function loadModel(request: ModelRequest, folder: string): Promise<ModelDefinition> {
   const { beside, files, reading, given, sections } = openFolder(request, folder);
   const names = new Set(componentsIn(sections).flatMap(([, type]) => type ?? []));
-  const classes = await importClasses(beside, names, reading.findings, files, request.confinement?.mayRunCode);
+  const classes = await importClasses(beside, names, reading.findings, files, request.confinement);
   const rest = [...names].filter((name) => !Object.hasOwn(classes, name));
   const builtIn = Object.keys(BUILT_IN).map((name) => name.toLowerCase());
   const mayNeedCpp = rest.some((name) => !builtIn.includes(name)) || (rest.length > 0 && cppFilesIn(beside).length > 0);

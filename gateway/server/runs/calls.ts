@@ -1,7 +1,7 @@
 // What a server and the process of one simulation ask of each other.
 
 import type { Credential } from '../../../schemas/credentials.js';
-import type { DomainSpec, Ports } from '../../../schemas/domain-spec.js';
+import type { Confinement, DomainSpec, Ports } from '../../../schemas/domain-spec.js';
 import type { Problem } from '../../../schemas/problems.js';
 import type { Summary } from '../../run/summary.js';
 import type { Tick } from '../../web/tick.js';
@@ -10,10 +10,10 @@ import type { StartOptions } from '../store/framework-record.js';
 import type { Peer } from '../store/settings.js';
 import type { Documents } from './plan.js';
 
-export interface WorkerTask extends Documents {
+export interface WorkerTask extends Documents, Confinement {
   /** The folder for results. */
   out: string;
-  mayRunCode: boolean;
+  isSandboxed?: boolean;
   /** Seals the states that a follower saves. No client knows it, so none can have a state of its own making loaded. */
   stateKey: string;
   options: StartOptions;

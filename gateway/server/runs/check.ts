@@ -8,8 +8,9 @@ import { TooMany } from '../access/rate-limiter.js';
 import type { Services } from '../services.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { CheckReport, ServerCalls, WorkerCalls } from './calls.js';
+import { codeRightOf } from './code-right.js';
 import { Job, WORKER } from './job.js';
-import { runsOnlySandboxed, type SandboxLease } from './sandboxes.js';
+import type { SandboxLease } from './sandboxes.js';
 import { taskFor } from './task.js';
 
 const MOST_WAITING = 32;
@@ -36,13 +37,14 @@ async function check(services: Services, framework: FrameworkFolder): Promise<Ch
   let job: Job | undefined;
   let lease: SandboxLease | undefined;
   try {
-    // Without a sandbox, it is checked as if its owner had no right to run code.
-    if (runsOnlySandboxed(services.accounts.find(workspace)))
-      lease = await services.sandboxes.lease(workspace).catch(() => undefined);
     const task = await framework.exclusively(async () => {
       await framework.copyFiles(folder);
-      return taskFor(services, framework, { options: {}, isSandboxed: lease !== undefined }, out);
+      const outside = await taskFor(services, framework, { options: {} }, out);
+      // If the configuration cannot be read, the process reports that, and may run no code.
+      const code = await codeRightOf(services, framework, outside).catch(() => ({}));
+      return taskFor(services, framework, { options: {}, ...code }, out);
     });
+    if (task.isSandboxed) lease = await services.sandboxes.lease(workspace);
     const limits = { ...task.limits, runSeconds: LONGEST_CHECK };
     const place = (): never => {
       throw new Error('a check calls no peer.');

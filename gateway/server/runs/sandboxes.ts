@@ -4,7 +4,6 @@ import { diskUseOf, reclaim } from '../../files/disk-use.js';
 import { remove } from '../../files/folders.js';
 import { NoSandbox, Sandbox } from '../../sandbox/sandbox.js';
 import { MIB } from '../limits.js';
-import type { Account } from '../store/accounts.js';
 import { keyOf } from '../store/names.js';
 
 export const NO_NETWORK = 'this account may run code only in the sandbox, which has no network.';
@@ -12,9 +11,6 @@ export const NO_NETWORK = 'this account may run code only in the sandbox, which 
 /** A cache that has grown beyond these is emptied, once no run uses it. */
 const CACHE_MIB = 256;
 const CACHE_FILES = 10_000;
-
-export const runsOnlySandboxed = (account?: Account): boolean =>
-  account?.mayRunSandboxed === true && !account.mayRunCode;
 
 /** An account's use of the sandbox, for one process. */
 export interface SandboxLease {

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { domainsOf, isAddress } from '../../../schemas/configuration.js';
 import type { Credential } from '../../../schemas/credentials.js';
 import { Refusal } from '../../../schemas/domain.js';
-import { NO_CODE } from '../../../schemas/domain-spec.js';
-import { messageOf, quote } from '../../../schemas/problems.js';
+import { codeRefusal } from '../../../schemas/domain-spec.js';
+import { quote } from '../../../schemas/problems.js';
 import { checkAddress } from '../access/peers.js';
 import { TooMany } from '../access/rate-limiter.js';
 import { shareOf } from '../limits.js';
@@ -14,11 +14,10 @@ import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord, StartOptions, State } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
 import type { WorkerTask } from './calls.js';
+import { type CodeRight, codeRightOf } from './code-right.js';
 import { layoutFor, removeDeleted } from './layout.js';
-import { needsNetwork } from './needs-network.js';
 import { planOf, readDocument, type SimulationPlan } from './plan.js';
 import { RunQueue } from './queue.js';
-import { NO_NETWORK, runsOnlySandboxed } from './sandboxes.js';
 import { CREDENTIALS, Simulation, SUSPENDED } from './simulation.js';
 import { taskFor } from './task.js';
 
@@ -26,12 +25,6 @@ const WATCH_PERIOD = 200;
 const SERVER_STOPPED = 'the server stopped while it ran.';
 
 type Coming = Pick<RunRecord, 'role'> & { account: string };
-
-interface CodeRight {
-  isSandboxed?: boolean;
-  /** Why it may have no code. It follows the name of a domain. */
-  refusal?: string;
-}
 
 /** Starts, watches and ends the simulations of a server. */
 export class Simulations {
@@ -103,7 +96,7 @@ export class Simulations {
       const plan = planOf(task, this.services.registry);
       if (role && plan.role !== role) throw new Refusal("a run's credential can only start a domain of that run.", 403);
       const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
-      const code = await this.codeRightOf(framework, plan, task);
+      const code = await codeRightOf(this.services, framework, task);
       this.vet(plan, task, code);
       const coming = { role: plan.role, account: framework.record.workspace };
       await this.services.disk.refuseIfFull(coming.account, framework);
@@ -118,7 +111,7 @@ export class Simulations {
         coupling,
         layout,
         startedAt,
-        isSandboxed: code.isSandboxed,
+        ...code,
       };
       // A time manager that names the domain sends its links before each start, so they do not outlast this one.
       const isForOneStart =
@@ -169,27 +162,13 @@ export class Simulations {
     return simulation.end(simulation.run.role === 'main' ? SUSPENDED : { status: 'ERROR', error: SERVER_STOPPED });
   }
 
-  /** A run that cannot be in the sandbox is like any run of an account without a right: it may have only data. */
-  private async codeRightOf({ record }: FrameworkFolder, plan: SimulationPlan, task: WorkerTask): Promise<CodeRight> {
-    const { accounts, registry, sandboxes } = this.services;
-    if (task.mayRunCode) return {};
-    if (!runsOnlySandboxed(accounts.find(record.workspace)) || record.part?.mayRunCode === false)
-      return { refusal: NO_CODE };
-    if (needsNetwork(plan, task, registry))
-      return { refusal: `is code, and this run uses other servers, but ${NO_NETWORK}` };
-    return sandboxes.open().then(
-      () => ({ isSandboxed: true }),
-      (error) => ({ refusal: `is code, and ${messageOf(error)}` }),
-    );
-  }
-
   /** Refuses at once what the run's process would refuse later. */
-  private vet(plan: SimulationPlan, { peers, limits }: WorkerTask, { refusal }: CodeRight): void {
+  private vet(plan: SimulationPlan, { peers, limits, mayRunCode }: WorkerTask, code: CodeRight): void {
     if (plan.role === 'main') checkPartitions(plan.configuration.domains, limits);
     const models = plan.role === 'main' ? plan.configuration.domains : [plan.spec];
-    for (const { type, uri } of refusal ? models : []) {
+    for (const { type, uri } of mayRunCode || code.isSandboxed ? [] : models) {
       const isCode = this.services.registry.types.find(({ name }) => name.toLowerCase() === type.toLowerCase())?.isCode;
-      if (isCode) throw new Refusal(`the domain ${quote(uri)} ${refusal}`, 403);
+      if (isCode) throw new Refusal(`the domain ${quote(uri)} ${codeRefusal(code)}`, 403);
     }
     for (const uri of plan.role === 'main' ? domainsOf(plan.configuration) : []) {
       if (isAddress(uri) && !models.some((model) => model.uri === uri)) checkAddress(uri, peers);

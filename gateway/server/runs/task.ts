@@ -3,13 +3,14 @@ import type { Services } from '../services.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { RunRecord } from '../store/framework-record.js';
 import type { WorkerTask } from './calls.js';
+import type { CodeRight } from './code-right.js';
 import { documentsOf } from './plan.js';
 
 /** What a framework's process is told. Code can read all of it. */
 export async function taskFor(
   { accounts, settings, own }: Services,
   framework: FrameworkFolder,
-  { coupling, options, isSandboxed }: Pick<RunRecord, 'coupling' | 'options' | 'isSandboxed'>,
+  { coupling, options, isSandboxed, whyNoCode }: Pick<RunRecord, 'coupling' | 'options'> & CodeRight,
   out: string,
 ): Promise<WorkerTask> {
   const { workspace, part } = framework.record;
@@ -23,5 +24,17 @@ export async function taskFor(
     .update(`states ${mayRunCode}${isSandboxed ? ' sandboxed' : ''}`)
     .digest('hex');
   const documents = await documentsOf(framework, coupling);
-  return { ...documents, out, mayRunCode, stateKey, options, limits, peers, own, credentials: [] };
+  return {
+    ...documents,
+    out,
+    mayRunCode,
+    whyNoCode,
+    isSandboxed,
+    stateKey,
+    options,
+    limits,
+    peers,
+    own,
+    credentials: [],
+  };
 }

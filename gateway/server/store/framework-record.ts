@@ -50,6 +50,8 @@ export interface RunRecord {
   layout?: ClassicLayout;
   /** Its folder may hold whatever its code made, so no process outside the sandbox ever goes on with it. */
   isSandboxed?: boolean;
+  /** Why it may have only data, although its owner has the sandbox. */
+  whyNoCode?: string;
   startedAt: string;
   endedAt?: string;
   error?: string;
