@@ -9,7 +9,11 @@ function serve(socket: WebSocket, answer: Answer): void {
   const protocol = socket.protocol || 'rise.xml';
   // The socket closes itself after an error, and the simulation stays as it is.
   socket.on('error', () => {});
-  socket.on('message', async (data) => socket.send(await answer(protocol, data.toString())));
+  socket.on('message', (data) =>
+    answer(protocol, data.toString())
+      .then((reply) => socket.send(reply))
+      .catch(() => socket.terminate()),
+  );
 }
 
 /** The domains' end of the stream transport. */

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { faultOf } from '../../../schemas/domain.js';
+import { faultOf, ModelError } from '../../../schemas/domain.js';
 import { ENCODINGS, type Encoding } from '../../../schemas/encodings.js';
 import type { Answer } from '../../host/stream-answer.js';
 import { may } from '../access/rights.js';
@@ -20,11 +20,16 @@ export async function streamFor(server: Server, request: IncomingMessage): Promi
   const simulation = framework && may(caller, 'driver', target) ? server.simulations.of(framework) : undefined;
   const job = simulation?.run.role === 'follower' ? simulation.job : undefined;
   if (!framework || !job || (caller.participantIn && framework.record.token?.run)) return undefined;
-  return (protocol, message) => {
+  return async (protocol, message) => {
     server.simulations.hear(framework);
-    return job.channel.call('stream', protocol, message).catch((error) => {
+    try {
+      const reply = await job.channel.call('stream', protocol, message);
+      // The process runs users' code, which can answer in its place.
+      if (typeof reply !== 'string') throw new ModelError("the domain's process gave a reply that is not text.");
+      return reply;
+    } catch (error) {
       const { message, time, status } = faultOf(error);
       return (ENCODINGS.get(protocol) as Encoding).writeError(message, time, status);
-    });
+    }
   };
 }
