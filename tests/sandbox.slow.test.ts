@@ -1,14 +1,26 @@
 // Code of accounts that have only the sandbox. Each model here tries something on the test's own server and files.
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
+import { WebSocket } from 'ws';
 import { DEFAULT_LIMITS } from '../gateway/server/limits.js';
 import { skip as noFmus } from './testing/build-fmu.js';
 import { configuration, csvRows, fromRoot, isRunning, read, rise, scratch, until } from './testing/command.js';
 import { skip as noPython } from './testing/python.js';
-import { createDoing, doing, LONE } from './testing/sandbox.js';
-import { classic, counter, descendantsOf, needs, QUEUE, recorder, rowsOf, TestServer } from './testing/server.js';
+import { AS_DOMAIN, createDoing, doing, LONE } from './testing/sandbox.js';
+import {
+  basic,
+  classic,
+  counter,
+  descendantsOf,
+  needs,
+  QUEUE,
+  recorder,
+  rowsOf,
+  TestServer,
+} from './testing/server.js';
 import { gainFmu } from './testing/small-fmus.js';
 import { filesOf, GPT, listPeers, serviceAt } from './testing/soap.js';
 
@@ -113,6 +125,22 @@ describe('the sandbox', needs('bwrap'), () => {
     await server.ok('GET', '/cdpp/util/ping');
   });
 
+  test("a domain's reply that is not text ends no server", async () => {
+    const garble =
+      "process.send = ({ id, name }) => name || fs.writeSync(3, JSON.stringify({ id, value: {} }) + '\\n')";
+    const framework = await createDoing(server, 'ann', garble);
+    await server.ok('PUT', framework, { body: AS_DOMAIN });
+    await server.ok('PUT', `${framework}/simulation`);
+    const address = `${server.address.replace('http', 'ws')}${framework}/simulation`;
+    const socket = new WebSocket(address, { headers: { authorization: basic('ann') } });
+    await once(socket, 'open');
+    socket.send('<RISE Version="1.0"><Time>00:00:01:000</Time></RISE>');
+    const [reply] = await Promise.race([once(socket, 'message'), once(socket, 'close')]);
+    assert.match(String(reply), /a reply that is not text/);
+    socket.close();
+    await server.ok('DELETE', framework);
+  });
+
   test('a check is confined too', async () => {
     const model = `import { readFileSync } from 'node:fs'; readFileSync(${json(`${server.data}/accounts.json`)});`;
     const framework = await server.create('checked', LONE, { 'm.mjs': model }, 'ann');
@@ -182,6 +210,22 @@ describe('the sandbox', needs('bwrap'), () => {
     await server.start();
     assert.equal(rowsOf((await server.results(framework))['results/events.csv']).length, 20);
     assert.match(await server.failure(framework), /free/);
+  });
+
+  test('the data folder may be reached by a link, and a Python that is missing is not replaced', async (t) => {
+    const own = new TestServer();
+    const real = own.data;
+    own.data = path.join(scratch(t), 'link');
+    fs.symlinkSync(real, own.data);
+    own.env.RISE_PYTHON = '/missing/python';
+    await own.start();
+    t.after(() => Object.assign(own, { data: real }).close());
+    await own.addAccount('ann', { mayRunSandboxed: true });
+    const main = serviceAt(own, 'MainService', 'ann');
+    await main.upload({ package: 'p', file: filesOf({ 'm.mjs': doing('') }), server: [] });
+    await main.compile({ package: 'p', file: [], server: [] });
+    const simpy = configuration(['<Domain URI="m" Type="simpy" Model="m.py"/>']);
+    assert.match(await own.failure(await own.create('py', simpy, { 'm.py': '' }, 'ann')), /"\/missing\/python"/);
   });
 
   test('only an administrator gives the right, and without a working bubblewrap no code runs', async (t) => {

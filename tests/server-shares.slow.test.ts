@@ -6,7 +6,7 @@ import path from 'node:path';
 import { after, before, test } from 'node:test';
 import { DEFAULT_LIMITS } from '../gateway/server/limits.js';
 import { configuration, until } from './testing/command.js';
-import { createDoing, doing, LONE } from './testing/sandbox.js';
+import { AS_DOMAIN, createDoing, doing, LONE } from './testing/sandbox.js';
 import { classic, QUEUE, TestServer } from './testing/server.js';
 import { serviceAt } from './testing/soap.js';
 
@@ -162,13 +162,11 @@ test('results expire, and their framework stays', async (t) => {
 
 test('one account cannot take every domain', async (t) => {
   await limited(t, { domains: 2 });
-  const links =
-    '<ConfigFramework><RISE Version="1.0"><Domains><Self><URI>me</URI></Self><Links/></Domains></RISE></ConfigFramework>';
   const statuses = [];
   for (const as of ['ann', 'ann', 'bob', 'cy']) {
     const framework = await createQueue(`domain-${statuses.length}`, as);
     t.after(() => server.ok('DELETE', framework));
-    await server.ok('PUT', framework, { body: links });
+    await server.ok('PUT', framework, { body: AS_DOMAIN });
     statuses.push((await server.request('PUT', `${framework}/simulation`)).status);
   }
   assert.deepEqual(statuses, [201, 429, 201, 429]);

@@ -60,7 +60,7 @@ export class WorkerSandbox {
     let watch: Watch | undefined;
     try {
       await cp(bundle, model, { recursive: true, filter: (file) => file !== cache });
-      const { bytes } = await diskUseOf(model);
+      const bytes = (await diskUseOf(model)).bytes + (await diskUseOf(cache)).bytes;
       const start: Start = (program, options) => {
         const child = sandbox.start(program, { folder, fixed: [model, out], cache }, limits, options);
         watch = new Watch(child, { limits, setter: 'worker', folders: [folder, cache], givenBytes: () => bytes });

@@ -49,7 +49,10 @@ export async function spaceOf(folder: string): Promise<{ totalBytes: number; fre
   return { totalBytes: blocks * bsize, freeBytes: bavail * bsize };
 }
 
-/** Lets the owner read and remove all below a folder again. What lies too deep for a path is moved up. */
+/**
+ * Lets the owner read and remove all below a folder again. What lies too deep for a path is moved up. Files may vanish
+ * meanwhile, in a cache that another run is using.
+ */
 export async function reclaim(folder: string): Promise<void> {
   const top = Buffer.from(folder);
   const pending: Buffer[] = [top];
@@ -57,10 +60,10 @@ export async function reclaim(folder: string): Promise<void> {
     const stats = await lstat(file).catch(() => undefined);
     if (!stats?.isDirectory() && !stats?.isFile()) continue;
     const mode = (stats.mode & 0o777) | (stats.isDirectory() ? 0o700 : 0o600);
-    if (mode !== (stats.mode & 0o7777)) await chmod(file, mode);
+    if (mode !== (stats.mode & 0o7777)) await chmod(file, mode).catch(() => {});
     if (!stats.isDirectory()) continue;
     const place = file.length > LONGEST_PATH ? inside(top, `deep-${randomUUID()}`) : file;
     if (place !== file) await rename(file, place);
-    for (const name of await namesIn(place)) pending.push(inside(place, name));
+    for (const name of await namesIn(place).catch(() => [])) pending.push(inside(place, name));
   }
 }

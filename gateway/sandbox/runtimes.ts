@@ -90,7 +90,8 @@ export async function findRuntimes(): Promise<Runtimes> {
     PATH: [...new Set([...programs.reverse(), ...listIn(process.env.PATH), '/usr/bin', '/bin'])].join(path.delimiter),
     PYTHONPATH: listIn(process.env.PYTHONPATH).join(path.delimiter) || undefined,
     PYTHONUSERBASE: python?.userBase,
-    RISE_PYTHON: python?.program,
+    // One that cannot be started is an error for the model, and no reason to take another.
+    RISE_PYTHON: python?.program ?? process.env.RISE_PYTHON,
   };
   return { paths, env };
 }

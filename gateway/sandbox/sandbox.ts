@@ -1,5 +1,5 @@
 // Runs our programs, with the users' code that they load, under bubblewrap. docs/security.md says what that promises.
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { findProgram } from '../../domains/kit/command.js';
 import { isWithin } from '../../domains/kit/model-file.js';
@@ -105,7 +105,7 @@ export class Sandbox {
 
   /** Where the runtimes would show the hidden folder. */
   private placesOfHidden(): string[] {
-    return this.runtimes.paths.flatMap((runtime) => {
+    return this.runtimes.paths.filter(existsSync).flatMap((runtime) => {
       const real = realpathSync(runtime);
       return isWithin(real, this.hidden) ? [path.join(runtime, path.relative(real, this.hidden))] : [];
     });

@@ -15,6 +15,10 @@ export default atomic({
 
 export const LONE = configuration(['<Domain URI="m" Type="DEVSSOA" Model="m.mjs"/>']);
 
+/** Makes a framework a domain of a run that is managed elsewhere. */
+export const AS_DOMAIN =
+  '<ConfigFramework><RISE Version="1.0"><Domains><Self><URI>me</URI></Self><Links/></Domains></RISE></ConfigFramework>';
+
 let made = 0;
 
 /** Makes a framework of one such model, and resolves to its path. */

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, realpath, writeFile } from 'node:fs/promises';
+import { realpathSync } from 'node:fs';
+import { mkdir, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { remove } from '../../../gateway/files/folders.js';
 import { Job } from '../../../gateway/server/runs/job.js';
@@ -42,7 +43,8 @@ export class HostedRun {
     services: Services,
     forward: Forward,
   ) {
-    this.folder = path.join(services.scratch, randomUUID());
+    // Node knows modules by their real paths, and a sandbox shows a folder only under the path that it is given.
+    this.folder = path.join(realpathSync(services.scratch), randomUUID());
     this.meter = services.disk.meter(account);
     this.started = this.start(services, forward);
     void this.started
@@ -114,7 +116,7 @@ export class HostedRun {
         await mkdir(path.dirname(path.join(folder, name)), { recursive: true });
         await writeFile(path.join(folder, name), content, 'base64');
       }
-      return realpath(folder);
+      return folder;
     };
     const folder = this.unpacked.get(digest) ?? write();
     this.unpacked.set(digest, folder);
