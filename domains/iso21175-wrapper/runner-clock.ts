@@ -1,4 +1,7 @@
+import { minus } from '../../schemas/conversions/ratio.js';
 import type { Time } from '../../schemas/time.js';
+import type { Warn } from '../kit/engine.js';
+import { NOISE, roundingWarning } from '../kit/rounding.js';
 import { Malformed } from './messages.js';
 import { compare, type TimeCodec, type WireTime } from './wire-time.js';
 
@@ -17,9 +20,16 @@ interface Instant {
 export class RunnerClock {
   private last: Instant;
   private due?: Instant;
+  /** The time of an input is counted from here. From the last input, the errors of floats would add up. */
+  private anchor: Instant;
+  private lastAdvance?: Time;
 
-  constructor(private readonly codec: TimeCodec) {
+  constructor(
+    private readonly codec: TimeCodec,
+    private readonly warn?: Warn,
+  ) {
     this.last = { time: 0n, wire: codec.zero };
+    this.anchor = this.last;
   }
 
   get next(): Time | null {
@@ -37,9 +47,11 @@ export class RunnerClock {
 
   /** `time` is neither before the last transition nor after `next`. */
   wireOf(time: Time): WireTime {
-    const { last, due, codec } = this;
+    const { last, due, anchor, codec } = this;
     if (time === due?.time) return due.wire;
-    const wire = codec.after(last.wire, time - last.time);
+    if (time === last.time) return last.wire;
+    const wire = codec.after(anchor.wire, time - anchor.time);
+    if (compare(wire, last.wire) <= 0) return last.wire;
     if (!due || compare(wire, due.wire) < 0) return wire;
     // Late in a run, two of our times can have one float.
     const earlier = codec.justBefore(due.wire);
@@ -47,7 +59,10 @@ export class RunnerClock {
   }
 
   moveTo(time: Time): void {
+    const { anchor, codec } = this;
     this.last = { time, wire: this.wireOf(time) };
+    const hasStrayed = codec.errorOf(anchor.wire, this.last.wire, time - anchor.time) > 0;
+    if (hasStrayed) this.anchor = this.last;
   }
 
   schedule(wire: WireTime | null): void {
@@ -57,6 +72,17 @@ export class RunnerClock {
     }
     // An event that input left where it was must not move by a second rounding.
     if (this.isNext(wire)) return;
-    this.due = wire === null ? undefined : { time: last.time + codec.between(last.wire, wire), wire };
+    this.due = wire === null ? undefined : { time: last.time + this.advanceTo(wire), wire };
+  }
+
+  /** We cannot see whether an advance was drawn at random, so its rounding is warned of only if it repeats. */
+  private advanceTo(wire: WireTime): Time {
+    const { last, codec } = this;
+    const advance = codec.between(last.wire, wire);
+    if (advance === this.lastAdvance && codec.errorOf(last.wire, wire, advance) > NOISE) {
+      this.warn?.(roundingWarning('', codec.show(minus(wire, last.wire)), advance), 'rounding');
+    }
+    this.lastAdvance = advance;
+    return advance;
   }
 }

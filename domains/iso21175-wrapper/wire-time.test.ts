@@ -62,3 +62,52 @@ test('input a nanosecond before an event stays before it, where one float stands
   clock.schedule(codec.read('1e9', 'next'));
   assert.ok(Number(codec.write(clock.wireOf(clock.next - 1n))) < 1e9);
 });
+
+test('a long row of inputs does not drift, whether the runner waits or passes each on after a delay', () => {
+  for (const delay of [undefined, 0, 0.03]) {
+    const codec = codecOf('float64');
+    const clock = new RunnerClock(codec);
+    for (let count = 1; count <= 20_000; count++) {
+      clock.moveTo(BigInt(count) * 100n * MILLISECOND);
+      const now = Number(codec.write(clock.now));
+      assert.equal(now, count / 10);
+      if (delay === undefined) continue;
+      clock.schedule(codec.read(String(now + delay), 'next'));
+      clock.moveTo(clock.next);
+      clock.schedule(null);
+    }
+  }
+});
+
+test('a round advance is still itself after years, where floats lie nanoseconds apart', () => {
+  for (const [unit, start] of [
+    [SECOND, 3e6],
+    [SECOND, 1e8],
+    [24n * 60n * MINUTE, 3650],
+  ]) {
+    const codec = codecOf('float64', unit);
+    const clock = new RunnerClock(codec);
+    for (let [count, sum] = [0n, start]; count < 1000n; count++, sum += 0.1) {
+      clock.schedule(codec.read(String(sum), 'next'));
+      assert.equal(clock.next, BigInt(start) * unit + (count * unit) / 10n);
+      clock.moveTo(clock.next);
+    }
+  }
+});
+
+test('a period that has to be rounded is warned of, but neither random advances nor the traces of floats', () => {
+  const warningsFor = (start, advances) => {
+    const [codec, warnings] = [codecOf('float64'), []];
+    const clock = new RunnerClock(codec, (message) => warnings.push(message));
+    let sum = 0;
+    for (const advance of [start, ...advances]) {
+      sum += advance;
+      clock.schedule(codec.read(String(sum), 'next'));
+      clock.moveTo(clock.next);
+    }
+    return warnings;
+  };
+  assert.match(warningsFor(0, [1 / 3, 1 / 3]).join(), /not whole nanoseconds, and counts as 333333333 ns/);
+  assert.deepEqual(warningsFor(0, [Math.PI, Math.E]), []);
+  assert.deepEqual(warningsFor(1e6, Array(100).fill(0.1)), []);
+});

@@ -28,6 +28,8 @@ const INFINITIES: Record<TimeType, string> = {
 const DECIMAL = /^(-?\d{1,400}(?:\.\d{1,400})?)(?:e([-+]?\d{1,3}))?$/i;
 /** A fraction whose denominator is a unit below 10^30 ns ends within this many places, if it ends at all. */
 const MOST_PLACES = 100;
+/** A sum, and the printing of its two ends, may each be off by half the gap between two floats. */
+const FLOAT_GAPS = 1.5;
 
 export const compare = (a: WireTime, b: WireTime): number => Math.sign(Number(minus(a, b)[0]));
 
@@ -123,10 +125,28 @@ export class TimeCodec {
     throw new Error(`${what}. Agree on another unit or time type.`);
   }
 
-  /** To the nearest nanosecond, and up from a half. `end` is not before `start`. */
+  /**
+   * To the nearest nanosecond, and up from a half. Late in a run a float stands for several, and the roundest of them is
+   * taken, since that is what a model added to its clock. `end` is not before `start`.
+   */
   between(start: WireTime, end: WireTime): Time {
     const [numerator, denominator] = times(minus(end, start), [this.unit, 1n]);
-    return (2n * numerator + denominator) / (2n * denominator);
+    const nearest = (grain: Time): Time =>
+      ((2n * numerator + grain * denominator) / (2n * grain * denominator)) * grain;
+    let span = nearest(1n);
+    for (let grain = 10n; nearest(grain) > 0n && this.errorOf(start, end, nearest(grain)) === 0; grain *= 10n) {
+      span = nearest(grain);
+    }
+    return span;
+  }
+
+  /** The nanoseconds by which `span` misses the way from `start` to `end`, beyond what floats can explain. */
+  errorOf(start: WireTime, end: WireTime, span: Time): number {
+    const error = Math.abs(floatOf(minus(times(minus(end, start), [this.unit, 1n]), [span, 1n])));
+    if (this.type !== 'float64') return error;
+    const largest = Math.max(Math.abs(floatOf(start)), Math.abs(floatOf(end)));
+    const gap = 2 ** Math.floor(Math.log2(largest)) * Number.EPSILON;
+    return Math.max(0, error - FLOAT_GAPS * gap * Number(this.unit));
   }
 
   /** A float just before another, for input that must not meet the event there. */

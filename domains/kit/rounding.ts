@@ -4,7 +4,7 @@ import { SECOND, type Time } from '../../schemas/time.js';
 import type { Warn } from './engine.js';
 
 /** Arithmetic on floats leaves traces far below this part of a nanosecond, as 0.1 + 0.2 does. They are no rounding. */
-const NOISE = 1e-3;
+export const NOISE = 1e-3;
 /** Below this many nanoseconds, a product of floats is off by much less than `NOISE`. */
 const SMALL = 2 ** 38;
 
@@ -68,7 +68,7 @@ export class AdvanceRounder {
   }
 }
 
-function roundingWarning(atomic: string, advance: string, rounded: Time): string {
+export function roundingWarning(atomic: string, advance: string, rounded: Time): string {
   return (
     `the time advance ${advance}${atomic && ` of ${quote(atomic)}`} is not whole nanoseconds, and counts as ${rounded} ns. ` +
     'Every engine rounds each advance alike, but sums that should meet, such as three thirds and 1, may miss each other.'
