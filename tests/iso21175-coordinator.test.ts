@@ -102,6 +102,16 @@ for (const [words, change] of Object.entries(FAULTS)) {
   });
 }
 
+test('an output may have the time of the last transition, but no third time', async (t) => {
+  const runWith = (shift) => {
+    const shifted = (reply) => ({ ...reply, messageId: `s${reply.messageId}`, eventTime: reply.eventTime + shift });
+    return runOn(topicWith(t, changing('OutputReport', shifted)));
+  };
+  const stale = await runWith(-1);
+  assert.deepEqual([stale.events, stale.warnings.length], [COUNTED, 1]);
+  assert.match((await runWith(1)).error, /its time is 2, and that of the request was 1/);
+});
+
 test('two messages with one identifier are not taken for a repeat', async (t) => {
   const topic = topicWith(
     t,

@@ -8,7 +8,7 @@ import { RunnerClock } from './runner-clock.js';
 import type { RunnerLink } from './runner-link.js';
 import type { Agreement } from './settings.js';
 import { readPortValues, writePortValues } from './values.js';
-import { compare, TimeCodec } from './wire-time.js';
+import { compare, TimeCodec, type WireTime } from './wire-time.js';
 
 /** `ModelTerminated` is optional, so it cannot be waited for long. A program may need time to write its results. */
 const LONGEST_END = { message: 1000, program: 10_000, afterMessage: 2000 };
@@ -43,7 +43,7 @@ export class RunnerEngine implements Engine {
   ) {
     this.isPlainOnly = options.isPlainOnly;
     this.codec = new TimeCodec(options.agreement);
-    this.clock = new RunnerClock(this.codec);
+    this.clock = new RunnerClock(this.codec, context.warn);
   }
 
   static async start(link: RunnerLink, options: EngineOptions, context: EngineContext): Promise<RunnerEngine> {
@@ -67,10 +67,7 @@ export class RunnerEngine implements Engine {
     const { codec, clock, context } = this;
     const wire = clock.wireOf(time);
     return this.ask('RequestOutput', { eventTime: codec.write(wire) }, ({ eventTime, nextInternalTime, payload }) => {
-      // DEVSForge gives the time of its last transition here. The output is that of the time asked for all the same.
-      if (compare(codec.readFinite(eventTime, 'eventTime'), wire) !== 0) {
-        context.warn('its OutputReport does not have the time that was asked for. That time is used.', 'output time');
-      }
+      this.checkOutputTime(codec.readFinite(eventTime, 'eventTime'), wire);
       const hasMovedOn = nextInternalTime && !clock.isNext(codec.read(nextInternalTime, 'nextInternalTime'));
       if (hasMovedOn && !this.isPlainOnly) {
         const danger = 'as if it made its transition with its output, so the result may depend on the split';
@@ -122,10 +119,19 @@ export class RunnerEngine implements Engine {
   private schedule({ eventTime, nextInternalTime }: Message): void {
     const { codec, clock } = this;
     const time = codec.readFinite(eventTime, 'eventTime');
-    if (compare(time, clock.now) !== 0) {
-      throw new Malformed(`its time is ${codec.show(time)}, and that of the request was ${codec.show(clock.now)}`);
-    }
+    if (compare(time, clock.now) !== 0) throw this.wrongTime(time, clock.now);
     clock.schedule(codec.read(nextInternalTime, 'nextInternalTime'));
+  }
+
+  /** DEVSForge gives the time of its last transition. The output is that of the time asked for all the same. */
+  private checkOutputTime(time: WireTime, asked: WireTime): void {
+    if (compare(time, asked) === 0) return;
+    if (compare(time, this.clock.now) !== 0) throw this.wrongTime(time, asked);
+    this.context.warn('its OutputReport does not have the time that was asked for. That time is used.', 'output time');
+  }
+
+  private wrongTime(time: WireTime, asked: WireTime): Malformed {
+    return new Malformed(`its time is ${this.codec.show(time)}, and that of the request was ${this.codec.show(asked)}`);
   }
 
   /** `read` is called as the reply comes, so that the message after it meets the new state. */

@@ -35,6 +35,7 @@ test("a port's class is put first, where a reader in Java looks for it", () => {
 test('a list that is null is empty, and one that is no list of port values is refused', () => {
   const read = (payload) => readPortValues('OutputReport', payload, {});
   assert.deepEqual(read('{"outputs":null}'), []);
+  assert.throws(() => read('{"output":[{"portName":"p","value":1}]}'), /has "output", but no "outputs"/);
   assert.throws(() => read(undefined), /needs an object in "payload"/);
   assert.throws(() => read('{"outputs":{}}'), /is not an array/);
   assert.throws(() => read('{"outputs":[{"value":1}]}'), /needs a "portName"/);

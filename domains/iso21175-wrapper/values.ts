@@ -67,13 +67,17 @@ export function writePortValues(carrier: Carrier, events: readonly PortValue[], 
   return payloadOf(carrier, { [LISTS[carrier]]: `[${items.join(',')}]` });
 }
 
-/** A list that is missing or null is empty, which is how a runner in Go writes one. */
+const isListOfObjects = (json: string): boolean => /^\[\s*\{/.test(json);
+
+/** A list that is missing or null is empty, which is how a runner in Go writes one. A misspelt one is not. */
 export function readPortValues(carrier: Carrier, payload: string | undefined, agreement: Agreement): PortValue[] {
   const name = LISTS[carrier];
   const fields = fieldsOf(payload);
   if (!fields && (payload !== undefined || carrier === 'OutputReport')) {
     throw new Malformed('it needs an object in "payload"');
   }
+  const other = [...(fields ?? [])].find(([, json]) => isListOfObjects(json))?.[0];
+  if (other && !fields?.has(name)) throw new Malformed(`its payload has ${quote(other)}, but no ${quote(name)}`);
   const list = fields?.get(name) ?? '[]';
   if (!list.startsWith('[')) throw new Malformed(`its ${quote(name)} is not an array`);
   return [...(membersOf(list)?.values() ?? [])].map((item) => {
