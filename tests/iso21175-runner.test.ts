@@ -27,10 +27,10 @@ const linkOf = (from, fromPort, to, toPort, delay) => ({
 });
 
 /** A coordinator by hand. It resolves to the reply. */
-function coordinatorOn(topic) {
+function coordinatorOn(topic, run = 'r') {
   return async (messageType, eventTime, inputs?) => {
     const messageId = `request ${topic.records.length}`;
-    const names = { simulationRunId: 'r', messageId, senderId: 'C', receiverId: 'subject' };
+    const names = { simulationRunId: run, messageId, senderId: 'C', receiverId: 'subject' };
     topic.append(recordOf({ ...names, messageType, eventTime, payload: inputs && { inputs } }));
     return until(() => topic.texts.map((text) => JSON.parse(text)).find((one) => one.correlationId === messageId));
   };
@@ -132,6 +132,39 @@ test('a runner that is started again catches up from the topic, and replies to n
     if (last === 'OutputReport') assert.deepEqual(reply.payload.outputs[0].value, { value: 2 });
     else assert.match(reply.payload.message, /does not repeat the NextInternalTimeReport/);
     stop();
+  }
+});
+
+test('a runner that is started again leaves an abandoned run alone, until its coordinator speaks', async (t) => {
+  const topic = new MemoryTopic();
+  serve(t, topic, counter);
+  const [old, slow, fresh] = ['old', 'slow', 'fresh'].map((run) => coordinatorOn(topic, run));
+  await old('SimulationInit', 0);
+  await slow('SimulationInit', 0);
+  topic.disconnect();
+  const start = t.mock.fn(counter);
+  serve(t, topic, start);
+  await fresh('SimulationInit', 0);
+  assert.equal(start.mock.callCount(), 1);
+  assert.deepEqual((await slow('RequestOutput', 1)).payload.outputs[0].value, { value: 1 });
+  assert.equal(start.mock.callCount(), 2);
+});
+
+test('a run beyond the most at once is refused, unless a silent one can give way', async (t) => {
+  for (const [timeout, outcomes] of [
+    [600_000, ['ErrorReport', 'OutputReport']],
+    [0, ['NextInternalTimeReport', 'ErrorReport']],
+  ]) {
+    const topic = new MemoryTopic();
+    serve(t, topic, counter, { maxRuns: 1, timeout });
+    const [first, second] = ['a', 'b'].map((run) => coordinatorOn(topic, run));
+    await first('SimulationInit', 0);
+    const replies = [await second('SimulationInit', 0), await first('RequestOutput', 1)];
+    assert.deepEqual(
+      replies.map(({ messageType }) => messageType),
+      outcomes,
+    );
+    assert.match(topic.texts.join(), /"fatal".*--max-runs/);
   }
 });
 

@@ -31,6 +31,7 @@ export function addRunnerCommand(program: Command, lazily: Lazily): void {
     .argument('<topic>', 'as in kafka://127.0.0.1:9092/TOPIC')
     .requiredOption('--id <name>', 'the model identifier to answer to')
     .option('--run <id>', 'serve this run, and exit (default: every run, until Ctrl-C)')
+    .option('--max-runs <n>', 'the most runs to serve at once (default: 32)', wholeNumber(1))
     .option('--domain <uri>', 'serve only this domain');
   withAgreementOptions(runner, 'object')
     .option('--allow-param <names>', 'the parameters that a coordinator may set', list)

@@ -1,3 +1,4 @@
+import { DEFAULT_TIMEOUT } from '../../../gateway/run/settings.js';
 import { messageOf, quote } from '../../../schemas/problems.js';
 import type { Engine } from '../../kit/engine.js';
 import { Mailbox } from '../mailbox.js';
@@ -9,6 +10,7 @@ import { RunnerSession } from './runner-session.js';
 
 /** DEVSForge reads only integers. */
 const ERROR_CODES = { request: 400, noRun: 404, model: 500 };
+const DEFAULT_MAX_RUNS = 32;
 
 export interface ServiceOptions {
   openTopic: OpenTopic;
@@ -16,6 +18,9 @@ export interface ServiceOptions {
   runner: string;
   /** The one run to serve. Without it, every run is served until the signal fires. */
   run?: string;
+  /** The most runs at once. One that has had no request for `timeout` milliseconds gives way to a new one. */
+  maxRuns?: number;
+  timeout?: number;
   agreement: Agreement;
   startEngine(run: string, params: Record<string, string>): Promise<Engine>;
   signal?: AbortSignal;
@@ -28,10 +33,15 @@ interface ServedRun {
   run: string;
   coordinator: string;
   session?: RunnerSession;
+  askedAt: number;
   /** Requests are carried out one after another. */
   work: Promise<void>;
   /** What an earlier process of this runner replied, by the request's identifier. */
   replied: Map<string | undefined, Message>;
+}
+
+function newRun(run: string, coordinator: string): ServedRun {
+  return { run, coordinator, askedAt: 0, work: Promise.resolve(), replied: new Map() };
 }
 
 const isSameContent = (a: Content, b: Content): boolean =>
@@ -47,8 +57,9 @@ export class RunnerService {
   private readonly mailbox: Mailbox;
   private readonly runs = new Map<string, ServedRun>();
   private readonly ended = new Set<string>();
-  /** The messages of each unfinished run, until the topic is open. */
-  private backlog? = new Map<string, Message[]>();
+  /** The messages of each unfinished run that has not been taken up. */
+  private readonly backlog = new Map<string, Message[]>();
+  private isOpen = false;
   private finish: (error?: Error) => void = () => {};
 
   constructor(private readonly options: ServiceOptions) {
@@ -57,7 +68,7 @@ export class RunnerService {
       run: options.run,
       wantsEarlier: true,
       profile: new TimeCodec(options.agreement).profile,
-      onMessage: (message) => (this.backlog ? this.keep(message, this.backlog) : this.receive(message)),
+      onMessage: (message) => (this.isOpen ? this.receive(message) : this.keep(message)),
       onMalformed: (problem, { run }) => this.onMalformed(problem, run),
       onFailure: (error) => this.finish(error),
     });
@@ -76,7 +87,9 @@ export class RunnerService {
         throw new Error(`the run ${quote(run)} has ended on this topic already. Give each run a new identifier.`);
       }
       onReady?.();
-      this.takeUpBacklog();
+      this.isOpen = true;
+      // A run that is owed no reply may have been abandoned, so it waits for its next request.
+      for (const [name, messages] of this.backlog) if (run !== undefined || this.owesReply(messages)) this.takeUp(name);
       if (signal?.aborted) stop();
       signal?.addEventListener('abort', stop);
       const error = await finished;
@@ -88,7 +101,8 @@ export class RunnerService {
     }
   }
 
-  private keep(message: Message, backlog: Map<string, Message[]>): void {
+  private keep(message: Message): void {
+    const { backlog } = this;
     const { run, messageType } = message;
     if (this.ended.has(run)) return;
     if (messageType === 'SimulationTerminate' || (messageType === 'ErrorReport' && isFatal(message))) {
@@ -97,9 +111,14 @@ export class RunnerService {
     } else if (!backlog.get(run)?.push(message)) backlog.set(run, [message]);
   }
 
-  private takeUpBacklog(): void {
-    const messages = [...(this.backlog?.values() ?? [])].flat();
-    this.backlog = undefined;
+  private owesReply(messages: readonly Message[]): boolean {
+    const answered = new Set(messages.map(({ correlationId }) => correlationId));
+    return messages.some(({ messageType, messageId }) => isRequest(messageType) && !answered.has(messageId));
+  }
+
+  private takeUp(run: string): void {
+    const messages = this.backlog.get(run) ?? [];
+    this.backlog.delete(run);
     // Nothing is carried out before this returns, so each request will find the reply that came after it.
     for (const message of messages) {
       if (message.senderId !== this.options.runner) this.receive(message);
@@ -110,7 +129,9 @@ export class RunnerService {
   private receive(message: Message): void {
     const { run, senderId, receiverId, messageType } = message;
     if (receiverId !== this.options.runner || messageType === 'MonitoringMessage' || !run) return;
-    const served = this.runs.get(run) ?? { run, coordinator: senderId, work: Promise.resolve(), replied: new Map() };
+    this.takeUp(run);
+    const served = this.runs.get(run) ?? newRun(run, senderId);
+    served.askedAt = performance.now();
     this.runs.set(run, served);
     this.enqueue(served, () => this.carryOut(served, message), message);
   }
@@ -137,10 +158,11 @@ export class RunnerService {
     }
     if (messageType === 'SimulationInit' && !served.session && !this.ended.has(run)) {
       served.coordinator = request.senderId;
+      this.makeRoom();
       served.session = new RunnerSession((params) => startEngine(run, params), agreement);
       onNote?.(`run ${quote(run)} ${served.replied.has(request.messageId) ? 'is taken up again' : 'begins'}`);
     }
-    if (!served.session) return this.refuse(served, request);
+    if (!served.session || this.ended.has(run)) return this.refuse(served, request);
     if (!isRequest(messageType)) throw new Malformed('a runner takes no message of this type');
     const reply = await served.session.answer(messageType, request);
     const earlier = served.replied.get(request.messageId);
@@ -150,6 +172,21 @@ export class RunnerService {
     }
     if (!earlier) await this.send(served, reply, request);
     if (messageType === 'SimulationTerminate') this.end(served);
+  }
+
+  /** Nothing tells us of a coordinator that was killed, so its run would hold its processes for ever. */
+  private makeRoom(): void {
+    const { maxRuns = DEFAULT_MAX_RUNS, timeout = DEFAULT_TIMEOUT } = this.options;
+    const running = this.running.sort((a, b) => a.askedAt - b.askedAt);
+    if (running.length < maxRuns) return;
+    if (performance.now() - running[0].askedAt < timeout) {
+      throw new Error(`the runner has no room for another run: its --max-runs is ${maxRuns}.`);
+    }
+    void this.fail(running[0], new Error('its coordinator was silent, and a new run needed the room (--max-runs).'));
+  }
+
+  private get running(): ServedRun[] {
+    return [...this.runs.values()].filter(({ run, session }) => session && !this.ended.has(run));
   }
 
   private async refuse(served: ServedRun, request: Message): Promise<void> {
@@ -163,6 +200,7 @@ export class RunnerService {
 
   private async fail(served: ServedRun, error: unknown, request?: Message): Promise<void> {
     if (this.ended.has(served.run)) return;
+    this.ended.add(served.run);
     const isRequests = error instanceof Malformed;
     const what = isRequests ? `the ${request?.messageType} is wrong: ${error.message}.` : messageOf(error);
     const text = `at time ${served.session?.shownTime ?? 0}, ${what}`;
@@ -185,8 +223,7 @@ export class RunnerService {
 
   /** It does not wait for the request that is being carried out, which may never end. */
   private async stopAll(): Promise<void> {
-    const running = [...this.runs.values()].filter(({ session }) => session);
-    await Promise.all(running.map((served) => this.fail(served, new Error('the runner was stopped.'))));
+    await Promise.all(this.running.map((served) => this.fail(served, new Error('the runner was stopped.'))));
   }
 
   private report(served: ServedRun, severity: string, errorCode: number, message: string, request?: Message) {

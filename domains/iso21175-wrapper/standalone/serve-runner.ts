@@ -16,7 +16,7 @@ import { startConfiguration } from './start-configuration.js';
 export interface RunnerOptions
   extends Agreement,
     Pick<RunOptions, 'out' | 'seed' | 'timeout' | 'credentials' | 'transport'>,
-    Pick<ServiceOptions, 'run' | 'signal' | 'onReady' | 'onNote'> {
+    Pick<ServiceOptions, 'run' | 'maxRuns' | 'signal' | 'onReady' | 'onNote'> {
   /** The model identifier that it answers to. */
   id: string;
   /** The one domain to serve, without its links. By default, all. */
