@@ -4,6 +4,7 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
+import { Admin } from '@platformatic/kafka';
 import { TICK } from '../conformance/federation/network.js';
 import { runSequentially } from '../conformance/federation/sequential.js';
 import { topicAt } from '../domains/iso21175-wrapper/open-topic.js';
@@ -105,7 +106,9 @@ describe('over a real broker', { skip }, () => {
     assert.match(again.stderr, /the run "named" of "mixer-twice" has been begun on this topic before/);
   });
 
-  test('a configuration is a runner, over TLS with each kind of SASL', async (t) => {
+  test('a configuration is a runner, on several partitions, over TLS with each kind of SASL', async (t) => {
+    const admin = new Admin({ clientId: 'test', bootstrapBrokers: [`127.0.0.1:${broker.port}`] });
+    await admin.createTopics({ topics: ['secure'], partitions: 5, replicas: 1 }).finally(() => admin.close());
     const address = broker.addressOf('secure', broker.securePort);
     const folder = bridge(t, `Endpoint="${address}" Runner="ours" Run="r1" TimeType="decimal"`);
     const line = (sasl, password = ACCOUNT.password) =>
