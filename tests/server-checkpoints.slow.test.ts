@@ -45,3 +45,29 @@ test('a restarted server goes on from its own checkpoint, serves none, and takes
   const fresh = JSON.parse((await server.run(other))['results/summary.json']);
   assert.deepEqual([fresh.resumes, fresh.restoredAt, fresh.events], [0, undefined, END]);
 });
+
+/** Counts to 3. Saving it takes 450 MiB, for as long as the server lets it live. */
+const GREEDY = `import { atomic } from 'rise-gateway/devs-soa';
+export default atomic({
+  outputs: ['out'], state: { count: 1 },
+  timeAdvance: ({ count }) => (count < 4 ? 5 : Infinity), output: ({ count }) => ({ out: count }),
+  internal(state) { state.count++; },
+  save() {
+    const copy = Buffer.alloc(450 * 2 ** 20, 1);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+    return copy;
+  },
+  restore() {},
+});`;
+
+test('a run that has no memory for a checkpoint is resumed without them', async (t) => {
+  const server = await new TestServer().start();
+  t.after(() => server.close());
+  await server.limit({ memoryMiB: 400 });
+  const framework = await server.create('greedy', CONFIGURATION, { 'c.mjs': GREEDY });
+  await server.ok('PUT', `${framework}/simulation?realtime=1`);
+  const results = await server.results(framework);
+  assert.equal(JSON.parse(results['results/summary.json']).resumes, 1);
+  const counts = csvRows(results['results/events.csv']).map((row) => Number(row[6]));
+  assert.deepEqual(counts.slice(1), [1, 2, 3]);
+});

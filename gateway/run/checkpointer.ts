@@ -15,7 +15,7 @@ import type { Warnings } from './warnings.js';
 /** Milliseconds between checkpoints by the wall clock, unless they take long. */
 const PERIOD = 5000;
 /** What the first will cost is not known, and it would be of little use to a short run. */
-const FIRST_PERIOD = 10_000;
+export const FIRST_PERIOD = 10_000;
 /** The run goes on for at least this many times as long as a checkpoint took. */
 const WORK_RATIO = 40;
 /** In real time, what the first is taken to cost, in milliseconds. */

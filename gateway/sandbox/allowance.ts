@@ -59,6 +59,10 @@ export class Watch {
     return child.log.tail.includes('heap out of memory') ? this.memoryVerdict : undefined;
   }
 
+  get isOutOfMemory(): boolean {
+    return this.excess === this.memoryVerdict;
+  }
+
   /** Until the process ends, asks `look` for a reason to end it. */
   every(period: number, look: () => Promise<string | undefined> | string | undefined): void {
     let isLooking = false;

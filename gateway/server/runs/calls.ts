@@ -17,7 +17,7 @@ export interface WorkerTask extends Documents, Confinement {
   /** Seals the states that a follower saves. No client knows it, so none can have a state of its own making loaded. */
   stateKey: string;
   options: StartOptions;
-  /** It has written in its working folder. No checkpoint holds those files, so only a replay of all makes them whole. */
+  /** It lacks the memory for checkpoints, or has written in its working folder, whose files no checkpoint holds. */
   replaysAll?: boolean;
   limits: Limits;
   peers: readonly Peer[];

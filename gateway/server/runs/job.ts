@@ -4,6 +4,7 @@ import { NodeChild } from '../../../domains/kit/node-child.js';
 import type { Registry } from '../../../domains/kit/registry.js';
 import { DomainLost, ModelError } from '../../../schemas/domain.js';
 import { HELD_FOLDER } from '../../launch/folder-record.js';
+import { FIRST_PERIOD } from '../../run/checkpointer.js';
 import { Watch } from '../../sandbox/allowance.js';
 import type { Limits } from '../limits.js';
 import type { Meter } from '../shares/disk.js';
@@ -87,6 +88,11 @@ export class Job<Theirs extends Calls<Theirs> = WorkerCalls, Ours extends Calls<
       return this.causeOf(how);
     });
     this.channel = this.worker.connect<Theirs, Ours>(handlers, (how) => this.causeOf(how));
+  }
+
+  /** It ran out of memory, and late enough for a checkpoint's copy of its state to be the cause. */
+  get mayLackRoomForCheckpoints(): boolean {
+    return this.watch.isOutOfMemory && performance.now() - this.startedAt > FIRST_PERIOD;
   }
 
   /** A process that is released cleans up and exits. One that spins cannot, and is killed. */

@@ -82,6 +82,7 @@ export class Simulation extends EventEmitter<News> {
   private readonly warnings: string[] = [];
   /** What its last process had written too much of. */
   private excess?: Error;
+  private takesCheckpoints = true;
   private readonly meter: Meter;
   private readonly ending = new AbortController();
 
@@ -165,8 +166,10 @@ export class Simulation extends EventEmitter<News> {
         try {
           return await this.inProcess(async (job, task) => outcomeShape.parse(await job.channel.call('run', task)));
         } catch (error) {
-          if (!(error instanceof DomainLost) || signal.aborted || attempt === ATTEMPTS) throw error;
-          this.warn(`${error.message} The run is resumed.`);
+          const lacksRoom = this.takesCheckpoints && this.job?.mayLackRoomForCheckpoints;
+          if (!(error instanceof DomainLost || lacksRoom) || signal.aborted || attempt === ATTEMPTS) throw error;
+          if (lacksRoom) this.takesCheckpoints = false;
+          this.warn(`${messageOf(error)} The run is resumed${lacksRoom ? ', without checkpoints' : ''}.`);
           this.state = 'INIT';
         }
       }
@@ -193,7 +196,7 @@ export class Simulation extends EventEmitter<News> {
       task.credentials = (await readRecord<{ credentials: Credential[] }>(this.place(CREDENTIALS)))?.credentials ?? [];
     }
     const folders = await prepareRunFolder(framework, this.run);
-    task.replaysAll = existsSync(this.place(WORKING_FOLDER));
+    task.replaysAll = !this.takesCheckpoints || existsSync(this.place(WORKING_FOLDER));
     const lease = isSandboxed ? await services.sandboxes.lease(framework.record.workspace) : undefined;
     try {
       signal.throwIfAborted();
