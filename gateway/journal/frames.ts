@@ -8,6 +8,9 @@ const MAGIC = 'RISE-JOURNAL ';
 export const PREAMBLE = Buffer.from(`${MAGIC}${JOURNAL_VERSION}\n`);
 const HEAD_BYTES = 8;
 
+/** The file does not begin as a journal of any format does. */
+export class NoJournal extends InputError {}
+
 /** Text goes into bytes as it comes. Kept as strings, it would outlive collections and cost more than the writing. */
 export class FrameBuilder {
   private bytes = Buffer.allocUnsafe(1024);
@@ -61,8 +64,7 @@ export function checkPreamble(store: JournalStore): void {
   const expected = PREAMBLE.toString();
   if (start.startsWith(expected) || expected.startsWith(start)) return;
   const version = new RegExp(`^${MAGIC}(\\d+)\\n`).exec(start)?.[1];
-  const message = version
-    ? `this journal has format ${version}, and this release reads format ${JOURNAL_VERSION}. Use a later release.`
-    : 'this is not the journal of a run.';
+  if (!version) throw new NoJournal([{ file: store.name, message: 'this is not the journal of a run.' }]);
+  const message = `this journal has format ${version}, and this release reads format ${JOURNAL_VERSION}. Use a later release.`;
   throw new InputError([{ file: store.name, message }]);
 }

@@ -124,6 +124,18 @@ test('lost content and results are shown as lost, and a second folder of one nam
   for (const text of frameworks) assert.match(text, /ERROR.*lost from the server/s);
 });
 
+test('a run starts again if its journal is damaged, and not if it is of a later format', async (t) => {
+  const { data, at } = released(t);
+  const run = at(UNFINISHED, 'runs', fs.readdirSync(at(UNFINISHED, 'runs'))[0]);
+  fs.writeFileSync(path.join(run, 'posted.json'), '{"version":1,"changes":1}');
+  fs.writeFileSync(path.join(run, 'out/journal'), 'RISE-JOURNAL 2\n');
+  const { found, repaired: count } = await checkData(data, true, ({ fault }) => assert.match(fault, /later release/));
+  assert.deepEqual([found, count], [1, 0]);
+  fs.writeFileSync(path.join(run, 'out/journal'), Buffer.alloc(64));
+  assert.match(await repaired(data), /starts from its beginning/);
+  assert.deepEqual(fs.readdirSync(run), ['model']);
+});
+
 test('nothing is repaired under a running server', async (t) => {
   const { data } = released(t);
   const server = await startRiseServer({ data, host: '127.0.0.1', port: 0, registry });

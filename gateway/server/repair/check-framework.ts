@@ -3,13 +3,14 @@ import { createReadStream, existsSync } from 'node:fs';
 import { copyFile, rename } from 'node:fs/promises';
 import path from 'node:path';
 import { quote } from '../../../schemas/problems.js';
-import { isJournal, journalIn } from '../../launch/run-folder.js';
-import { OUTCOME } from '../runs/layout.js';
+import { NoJournal } from '../../journal/frames.js';
+import { journalIn, readNotes } from '../../launch/run-folder.js';
+import { OUTCOME, POSTED } from '../runs/layout.js';
 import { makeFolder, sync } from '../store/durable.js';
 import type { FrameworkFolder } from '../store/framework-folder.js';
 import type { FrameworkRecord } from '../store/framework-record.js';
 import { frameworkPath } from '../store/frameworks.js';
-import { type Finding, setAside } from './finding.js';
+import { type Finding, leftAlone, setAside } from './finding.js';
 
 /** Whether a file has the content that its name is the digest of. */
 async function isWhole(file: string): Promise<boolean> {
@@ -78,16 +79,30 @@ export async function* checkContent(
   }
 }
 
+/** One that is out of reach, or of a later format, is not damaged. */
+function* checkJournal(data: string, out: string, whose: string): Generator<Finding> {
+  const file = journalIn(out);
+  if (!existsSync(file)) return;
+  // Both go, since the changes that were posted to the run are in the journal.
+  const written = [path.join(out, '..', POSTED), out].filter((name) => existsSync(name));
+  async function repair(): Promise<void> {
+    for (const name of written) await setAside(data, name);
+  }
+  try {
+    readNotes(out);
+  } catch (error) {
+    const remedy = 'The run starts from its beginning, without the changes that were posted to it.';
+    if (error instanceof NoJournal) yield { file, fault: `the journal ${whose} is damaged.`, remedy, repair };
+    else yield leftAlone(file, error);
+  }
+}
+
 export function* checkRun(data: string, framework: FrameworkFolder): Generator<Finding> {
   const { run } = framework.record;
   if (run?.role !== 'main') return;
   const out = framework.runFolder(run.id, 'out');
   const whose = `of ${quote(frameworkPath(framework.record))}`;
-  const journal = journalIn(out);
-  if (run.status === 'INIT' && existsSync(journal) && !isJournal(journal)) {
-    const fault = `the journal ${whose} is damaged.`;
-    yield { file: journal, fault, remedy: 'The run starts from its beginning.', repair: () => setAside(data, out) };
-  }
+  if (run.status === 'INIT') yield* checkJournal(data, out, whose);
   const promised = [
     ...(run.deleted?.includes('results') ? [] : ['events.csv', 'summary.json']),
     ...(run.deleted?.includes('debug') ? [] : [OUTCOME]),

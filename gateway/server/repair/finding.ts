@@ -27,6 +27,10 @@ export async function setAside(data: string, file: string): Promise<void> {
 /** Damage has the remedy that is given. A record that is out of reach, or of a later format, is left alone. */
 export function unreadable(file: string, error: unknown, ofDamage: Pick<Finding, 'remedy' | 'repair'>): Finding {
   if (error instanceof DamagedRecord) return { file, fault: 'it is damaged.', ...ofDamage };
+  return leftAlone(file, error);
+}
+
+export function leftAlone(file: string, error: unknown): Finding {
   const fault = error instanceof InputError ? error.problems[0].message : messageOf(error);
   return { file, fault, remedy: 'It is left as it is.' };
 }

@@ -12,6 +12,9 @@ export const OUTCOME = 'outcome.log';
 /** A part's warnings as a JSON list, for a main server that asks for them. */
 export const WARNINGS = 'outcome.warnings.json';
 
+/** The configurations that were posted to a run. It lies beside the results. */
+export const POSTED = 'posted.json';
+
 const isDebug = ({ name }: FoundFile): boolean => name === OUTCOME || /(^|\/)debug\.log$/.test(name);
 const isPrivate = ({ name }: FoundFile): boolean => /^(journal(\.lock)?|summary\.json\.part)$/.test(name);
 

@@ -8,6 +8,7 @@ import { formatTime, parseTime } from '../../../schemas/time.js';
 import type { Change } from '../../run/change.js';
 import type { RunControl } from '../../run/settings.js';
 import type { PostedChange, WorkerTask } from '../runs/calls.js';
+import { POSTED } from '../runs/layout.js';
 import { planOf } from '../runs/plan.js';
 import { checkPartitions } from '../shares/partitions.js';
 import { readRecord, Turns, writeRecord } from '../store/durable.js';
@@ -80,7 +81,7 @@ export class PostedChanges {
     private readonly task: WorkerTask,
     private readonly registry: Registry,
   ) {
-    this.file = path.join(task.out, '..', 'posted.json');
+    this.file = path.join(task.out, '..', POSTED);
   }
 
   /** `changes` is the number that the journal holds. */
