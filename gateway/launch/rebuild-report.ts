@@ -54,6 +54,8 @@ export interface RebuildOptions {
   registry: Registry;
   /** The file to write, if not the folder's own report. */
   out?: string;
+  /** For a run whose configuration is in no file, as on a server. */
+  configuration?: Configuration;
   onWarning(message: string): void;
 }
 
@@ -74,7 +76,8 @@ export async function rebuildReport(given: string, options: RebuildOptions): Pro
   }
   try {
     const journal = recorded?.journal;
-    writeFolderReport(folder, configurationOf(recorded, registry), { summary, digest, journal, notes }, out);
+    const configuration = options.configuration ?? configurationOf(recorded, registry);
+    writeFolderReport(folder, configuration, { summary, digest, journal, notes }, out);
   } catch (error) {
     throw new InputError(`${quote(out)} cannot be written (${messageOf(error)}). Choose another --out.`);
   } finally {

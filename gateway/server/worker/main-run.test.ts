@@ -4,10 +4,17 @@ import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
 import { test } from 'node:test';
 import { registry } from '../../../domains/registry.js';
-import { configuration, scratch } from '../../../tests/testing/command.js';
+import { configuration, read, scratch } from '../../../tests/testing/command.js';
 import { readNotes } from '../../launch/run-folder.js';
 import { DEFAULT_LIMITS } from '../limits.js';
 import { MainRun } from './main-run.js';
+
+function runInto(out) {
+  const text = configuration(['<Domain URI="a" Type="relay" Ports="p"/>'], []);
+  const document = { text, address: 'http://127.0.0.1/c' };
+  const task = { out, configuration: document, options: {}, limits: DEFAULT_LIMITS, own: [], peers: [] };
+  return new MainRun(task, registry, { tell() {} }, new AbortController().signal).execute();
+}
 
 test("a run's files are flushed before its journal says DONE, since a restarted server believes that", async (t) => {
   const folder = scratch(t, { 'written.txt': 'by the model' });
@@ -27,11 +34,16 @@ test("a run's files are flushed before its journal says DONE, since a restarted 
     syncBuiltinESMExports();
   });
 
-  const text = configuration(['<Domain URI="a" Type="relay" Ports="p"/>'], []);
-  const document = { text, address: 'http://127.0.0.1/c' };
-  const task = { out, configuration: document, options: {}, limits: DEFAULT_LIMITS, own: [], peers: [] };
-  const { status } = await new MainRun(task, registry, { tell() {} }, new AbortController().signal).execute();
-  assert.equal(status, 'DONE');
+  assert.equal((await runInto(out)).status, 'DONE');
   for (const name of ['written.txt', 'out', 'out/events.csv', 'out/summary.json'])
     assert.ok(flushed.includes(name), name);
+});
+
+test('a run that was cut off between its end and its report gets the report', async (t) => {
+  const out = path.join(scratch(t), 'out');
+  await runInto(out);
+  await fs.rm(path.join(out, 'report.html'));
+  assert.equal((await runInto(out)).status, 'DONE');
+  assert.match(read(out, 'report.html'), /<title>out: DONE</);
+  assert.ok(!readNotes(out).some(({ kind }) => kind === 'resume'));
 });

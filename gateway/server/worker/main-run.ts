@@ -3,8 +3,10 @@ import type { IpcChannel } from '../../../domains/kit/ipc-channel.js';
 import type { Registry } from '../../../domains/kit/registry.js';
 import type { Configuration } from '../../../schemas/configuration.js';
 import { Refusal } from '../../../schemas/domain.js';
+import { messageOf } from '../../../schemas/problems.js';
 import { parseTime } from '../../../schemas/time.js';
 import { Launch, type Transport } from '../../launch/launch.js';
+import { rebuildReport } from '../../launch/rebuild-report.js';
 import { asRecorded } from '../../launch/resumed-record.js';
 import { readNotes } from '../../launch/run-folder.js';
 import { type RunSource, runSource } from '../../launch/run-source.js';
@@ -90,7 +92,7 @@ export class MainRun {
     const { out, credentials, limits, peers } = task;
     const notes = readNotes(out);
     const last = notes.at(-1);
-    if (last?.kind === 'end' && last.status === 'DONE') return { status: 'DONE' };
+    if (last?.kind === 'end' && last.status === 'DONE') return this.finish();
     await this.postedChanges.restore(notes.filter(({ kind }) => kind === 'change').length);
     const source = sourceOf(task, registry);
     const { until, ...chosen } = task.options;
@@ -130,6 +132,15 @@ export class MainRun {
       notes.length > 0,
     );
     return { status, error: status === 'ERROR' ? error?.message : undefined };
+  }
+
+  /** The last process was cut off at the very end, when only the report may have been left to write. */
+  private async finish(): Promise<SimulationEnd> {
+    const { task, registry, channel } = this;
+    const { configuration } = sourceOf(task, registry);
+    const onWarning = (message: string): void => channel.tell('warn', message);
+    await rebuildReport(task.out, { registry, configuration, onWarning }).catch((error) => onWarning(messageOf(error)));
+    return { status: 'DONE' };
   }
 
   private report(progress: Progress): void {
