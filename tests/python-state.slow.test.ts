@@ -150,6 +150,13 @@ describe('the state of a Python model', { skip }, () => {
     await calls(engine, placeOf([]), 2);
   });
 
+  test('a crash during a save costs only that save', { skip: process.platform !== 'linux' }, async (t) => {
+    const head = 'class Bomb:\n    def __sizeof__(self): os.kill(os.getpid(), 9)\nbomb = Bomb()';
+    const { engine } = await startEngine(t, await loadPlain(t, { head }));
+    await assert.rejects(engine.save(), /ended early/);
+    await calls(engine, placeOf([]), 2);
+  });
+
   test('a step ahead is stopped before it writes, even if the model catches errors', async (t) => {
     const head = 'def write():\n    try: open("notes.txt", "w").write("x")\n    except BaseException: pass';
     const model = await loadPlain(t, { head, internal: 'write()' });

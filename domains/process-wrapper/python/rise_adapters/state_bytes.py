@@ -29,7 +29,9 @@ from .state_kinds import ATOMS, Call, Uncopyable
 VERSION = f"{sys.implementation.cache_tag}\n".encode()
 # An ordinary number is taken for the `id()` of an object only if it is beyond this, where chance is no danger.
 LEAST_ADDRESS = 2**40
-PLAIN = ATOMS - {int, float, str}
+# Python has only one object for each of these.
+SMALL_NUMBERS = {(int, number) for number in range(-5, 257)}
+PLAIN = ATOMS - {int, float, str} | {tuple}
 
 
 class Writer(pickle.Pickler):
@@ -42,7 +44,10 @@ class Writer(pickle.Pickler):
         self.counter = itertools.count(len(given))
         # A model may ask `wait is NEVER` or `phase is PHASE_ACTIVE`, so such numbers and words stay one object each.
         variables = (contents for _, kind, contents in image.records if kind is MODULE or kind is CLASS)
-        self.named = {id(item): item for contents in variables for item in contents if type(item) in (int, float)}
+        self.named = {(type(it), it) for contents in variables for it in contents if type(it) in (int, float)}
+        self.named -= SMALL_NUMBERS
+        # Those that have been met, kept so that no other gets the same `id()`.
+        self.met: list[float] = []
         self.words: dict[str, bytes] = {}
         folders = {os.path.abspath(folder), os.path.realpath(folder)} if folder else ()
         spellings = "|".join(map(re.escape, sorted(folders, key=len, reverse=True)))
@@ -55,7 +60,8 @@ class Writer(pickle.Pickler):
         if kind is int and value > LEAST_ADDRESS and value in self.shells:
             return None, id, (self.shells[value][0],)
         if kind is int or kind is float:
-            return self.token_of_number(value)
+            is_mark = (kind, value) in self.named or (kind is float and not math.isfinite(value))
+            return self.token_of_number(value) if is_mark else None
         if kind is str:
             if value.isidentifier():
                 return self.words.get(value) or self.words.setdefault(value, value.encode())
@@ -64,7 +70,7 @@ class Writer(pickle.Pickler):
         key = id(value)
         if key in self.numbers:
             return self.numbers[key]
-        if call := self.call_for(value):
+        if call := self.call_for(value, key):
             number = str(next(self.counter))
             if key in self.shells or key in self.image.modules.fixed:
                 self.numbers[key] = number
@@ -72,18 +78,15 @@ class Writer(pickle.Pickler):
         return None
 
     def token_of_number(self, value: float) -> Any:
-        if -5 <= value <= 256 and type(value) is int:  # Python has only one of each.
-            return None
         key = id(value)
-        if key not in self.named and (type(value) is int or math.isfinite(value)):
-            return None
         if key in self.numbers:
             return self.numbers[key]
-        self.named[key], self.numbers[key] = value, str(next(self.counter))
-        return self.numbers[key], *(self.call_for(value) or (marshal.loads, (marshal.dumps(value),)))
+        self.met.append(value)
+        self.numbers[key] = str(next(self.counter))
+        return self.numbers[key], *(self.call_for(value, key) or (marshal.loads, (marshal.dumps(value),)))
 
-    def call_for(self, value: Any) -> Call | None:
-        key, image = id(value), self.image
+    def call_for(self, value: Any, key: int) -> Call | None:
+        image = self.image
         if key in self.shells:
             try:
                 return self.shells[key][1](value)

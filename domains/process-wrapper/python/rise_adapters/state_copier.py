@@ -11,7 +11,8 @@ from rise_gateway import CannotSave, DomainSpec, Engine, Stream, quote, random_s
 from rise_gateway.footprint import footprints
 
 from .state_bytes import take_on, to_bytes
-from .state_files import FILE_TYPES, descriptors_of, open_files, path_of, raw_of, silence
+from .state_files import FILE_TYPES, descriptors_of, flush_files, open_files, path_of, raw_of, silence
+from .state_fork import in_fork
 from .state_image import Image
 from .state_modules import Modules
 
@@ -40,7 +41,7 @@ class Copier:
         # What belongs to the run, or is saved by the SDK.
         self.apart: list[Any] = [self, spec, random_streams.domain]
 
-    def image(self, act: str | None) -> Image:
+    def check_surroundings(self, act: str | None) -> None:
         if act:
             raise CannotSave(f"the model {act}.")
         if any(not (one is threading.main_thread() or one.name.startswith("rise-")) for one in threading.enumerate()):
@@ -49,6 +50,8 @@ class Copier:
             raise CannotSave("the model has a figure of Matplotlib open.")
         if not all(self.modules.is_fixed(getattr(part, "__module__", "builtins")) for part in parts_of_logging()):
             raise CannotSave("the model has given logging a handler, a filter or a formatter of its own making.")
+
+    def image(self) -> Image:
         self.current[:] = [random_streams.current]
         image = Image(self.roots, self.apart, self.modules)
         if self.footprint.raw_files:
@@ -64,7 +67,8 @@ class Copier:
         self.footprint.raw_files.clear()
 
     def snapshot(self) -> Callable[[], None]:
-        image = self.image(self.footprint.inside or self.footprint.outside)
+        self.check_surroundings(self.footprint.inside or self.footprint.outside)
+        image = self.image()
 
         def roll_back() -> None:
             image.put_back()
@@ -73,7 +77,14 @@ class Copier:
         return roll_back
 
     def save(self) -> bytes:
-        image = self.image(self.footprint.outside)
+        self.check_surroundings(self.footprint.outside)
+        if self.footprint.inside:
+            flush_files(self.footprint.folders)
+        self.modules.refresh()
+        return in_fork(self.copy_to_bytes)
+
+    def copy_to_bytes(self) -> bytes:
+        image = self.image()
         if not image.seen.isdisjoint(map(id, self.footprint.at_exit)):
             raise CannotSave("the model has given one of its objects to atexit, where a copy cannot take its place.")
         if self.footprint.inside:

@@ -35,6 +35,14 @@ def open_files(folders: tuple[str, ...]) -> list[Any]:
     return [file for file in files if (path_of(file) or "").startswith(folders)]
 
 
+def flush_files(folders: tuple[str, ...]) -> None:
+    for one in gc.get_objects():
+        if type(one) in FILE_TYPES:
+            with contextlib.suppress(ValueError):  # It is closed, or detached.
+                if one.writable() and (path_of(one) or "").startswith(folders):
+                    one.flush()
+
+
 def descriptors_of(paths: set[str]) -> Iterator[tuple[int, str]]:
     """Those that are open, each with its path."""
     by_identity = {}
@@ -79,7 +87,6 @@ def file_shell(file: Any) -> Call:
     is_text = type(file) is io.TextIOWrapper
     if file.closed:
         return closed_file, (getattr(raw_of(file), "name", None), is_text)
-    file.flush()
     mode = raw_of(file).mode
     options: dict[str, Any] = {"buffering": 0 if type(file) is io.FileIO else -1}
     if is_text:
