@@ -168,6 +168,17 @@ test('a run beyond the most at once is refused, unless a silent one can give way
   }
 });
 
+test('a runner warns of another that has its identifier, and only then', async (t) => {
+  const [topic, notes] = [new MemoryTopic(), []];
+  const onNote = (text) => text.startsWith('warning') && notes.push(text);
+  const run = () => runSource(readSource({ domains: { subject: modelOn(topic) } }, registry), {});
+  serve(t, topic, counter, { onNote });
+  assert.deepEqual([(await run()).error, notes], [undefined, []]);
+  serve(t, topic, counter);
+  assert.match((await run()).error.message, /domain "subject"/);
+  assert.match(notes.join(), /another runner on this topic answers as "subject"/);
+});
+
 test('a run that has ended is not served again, and one that is stopped tells its coordinator', async (t) => {
   const topic = new MemoryTopic();
   const first = serve(t, topic, counter, { run: 'r' });

@@ -60,6 +60,7 @@ export class RunnerService {
   /** The messages of each unfinished run that has not been taken up. */
   private readonly backlog = new Map<string, Message[]>();
   private isOpen = false;
+  private hasTwin = false;
   private finish: (error?: Error) => void = () => {};
 
   constructor(private readonly options: ServiceOptions) {
@@ -128,12 +129,21 @@ export class RunnerService {
 
   private receive(message: Message): void {
     const { run, senderId, receiverId, messageType } = message;
+    if (senderId === this.options.runner) this.noteTwin();
     if (receiverId !== this.options.runner || messageType === 'MonitoringMessage' || !run) return;
     this.takeUp(run);
     const served = this.runs.get(run) ?? newRun(run, senderId);
     served.askedAt = performance.now();
     this.runs.set(run, served);
     this.enqueue(served, () => this.carryOut(served, message), message);
+  }
+
+  /** The mailbox drops what we sent ourselves. A coordinator sees only that it gets two replies. */
+  private noteTwin(): void {
+    const { runner, onNote } = this.options;
+    if (!this.hasTwin)
+      onNote?.(`warning: another runner on this topic answers as ${quote(runner)}. Stop one of the two.`);
+    this.hasTwin = true;
   }
 
   /** A record that names no run may be anyone's, so it ends a run only where there is just the one. */
