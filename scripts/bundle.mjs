@@ -39,6 +39,8 @@ const BEYOND_CDPP = [
 /** The packages that every run loads, and mathjs, of which only the units are wanted. The others stay where npm put them. */
 const PACKAGES =
   /^(@hono\/node-server|commander|fastest-levenshtein|hono|mathjs|p-queue|saxes|tinyqueue|ws|xml-js|zod)(\/|$)/;
+/** Two packages that it needs declare Node 22, though they run on 20. As our dependency, it would make npm warn. */
+const KAFKA_CLIENT = '@platformatic/kafka';
 /** These look for their own code in stack traces, so they need to know where it runs from. */
 const READS_STACKS = /atomic-(simulator|behavior)\.js$/;
 
@@ -49,7 +51,7 @@ const plugin = {
   name: 'own-modules',
   setup({ onResolve, onLoad }) {
     onResolve({ filter: /^[^.]/ }, ({ path: name, importer }) =>
-      importer.startsWith(dist) && !PACKAGES.test(name) ? { external: true } : undefined,
+      importer.startsWith(dist) && !PACKAGES.test(name) && name !== KAFKA_CLIENT ? { external: true } : undefined,
     );
     // A module finds its files from where it was compiled to.
     onLoad({ filter: /\.js$/ }, ({ path: file }) => {
@@ -68,6 +70,8 @@ const options = {
   bundle: true,
   platform: 'node',
   format: 'esm',
+  // This build of the Kafka client's codecs has its WebAssembly within it.
+  alias: { '@platformatic/wasm-utils': '@platformatic/wasm-utils/bundled' },
   // CommonJS packages ask for Node's own modules through this.
   banner: { js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);" },
 };
