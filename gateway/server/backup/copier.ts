@@ -12,6 +12,12 @@ export function unlessGone(error: NodeJS.ErrnoException): undefined {
   throw error;
 }
 
+interface TreeOptions {
+  isWanted?(name: string): boolean;
+  /** Hears why a file or folder could not be copied, and throws if that is to stop the copy. */
+  onFailure?(name: string, error: NodeJS.ErrnoException): void;
+}
+
 /** Copies files to the same names in another folder, and keeps a list of them. The source may change meanwhile. */
 export class Copier {
   readonly files = new Map<string, CopiedFile>();
@@ -31,25 +37,32 @@ export class Copier {
 
   /** Resolves to nothing if it is gone. One that grows is copied as far as it had come. */
   async file(name: string, { followsLink = false } = {}): Promise<CopiedFile | undefined> {
-    const flags = constants.O_RDONLY | (followsLink ? 0 : constants.O_NOFOLLOW);
+    // A named pipe may have taken the file's place, and to open it would wait for ever.
+    const flags = constants.O_RDONLY | constants.O_NONBLOCK | (followsLink ? 0 : constants.O_NOFOLLOW);
     const source = await open(path.join(this.from, name), flags).catch(unlessGone);
     if (!source) return undefined;
     try {
-      return await this.write(name, source);
+      return (await source.stat()).isFile() ? await this.write(name, source) : undefined;
     } finally {
       await source.close();
     }
   }
 
   /** Passes over links, and what has been copied already. */
-  async tree(name: string, isWanted = (_name: string) => true): Promise<void> {
+  async tree(name: string, options: TreeOptions = {}): Promise<void> {
+    const { isWanted = () => true, onFailure } = options;
     const entries = await readdir(path.join(this.from, name), { withFileTypes: true }).catch(unlessGone);
     if (entries) await this.folder(name);
     for (const entry of entries ?? []) {
       const inner = path.join(name, entry.name);
       if (this.files.has(inner) || !isWanted(inner)) continue;
-      if (entry.isDirectory()) await this.tree(inner, isWanted);
-      else if (entry.isFile()) await this.file(inner);
+      try {
+        if (entry.isDirectory()) await this.tree(inner, options);
+        else if (entry.isFile()) await this.file(inner);
+      } catch (error) {
+        if (!onFailure) throw error;
+        onFailure(inner, error as NodeJS.ErrnoException);
+      }
     }
   }
 
@@ -73,7 +86,7 @@ export class Copier {
   }
 
   private async write(name: string, source: FileHandle): Promise<CopiedFile> {
-    const { size, mode } = await source.stat();
+    const { size, mode, atime, mtime } = await source.stat();
     await this.folder(path.dirname(name));
     const target = await open(path.join(this.to, name), 'w', 0o600 | (mode & 0o100));
     const copied = { name, size: 0, digest: '' };
@@ -85,6 +98,8 @@ export class Copier {
         copied.size += chunk.length;
         await target.writeFile(chunk);
       }
+      // By its time, a server tells a file that it gave to a run from one that the run wrote.
+      await target.utimes(atime, mtime);
       await target.sync();
     } finally {
       await target.close();

@@ -1,5 +1,6 @@
+import { statSync } from 'node:fs';
 import path from 'node:path';
-import { InputError, messageOf } from '../../../schemas/problems.js';
+import { InputError, messageOf, quote } from '../../../schemas/problems.js';
 import { makeFolder } from '../store/durable.js';
 import { lockFolder } from '../store/lock.js';
 import { Copier } from './copier.js';
@@ -24,6 +25,8 @@ export async function restore(backup: string, data: string): Promise<Manifest> {
   const manifest = await readManifest(backup);
   await refuseIfUsed(data);
   await makeFolder(data);
+  if (process.getuid?.() === 0 && statSync(data).uid !== 0)
+    throw new InputError(`the owner of ${quote(data)} could not read the files that root makes. Restore as that user.`);
   const unlock = await lockFolder(data);
   const copier = new Copier(backup, data);
   try {
