@@ -165,19 +165,33 @@ export default class Bell extends Atomic {
   assert.deepEqual(linesOf(outcomes.admin), ['00:00:01:000:0 out 1.00000']);
 });
 
-test('a new password ends a session, and an abandoned one expires with its run', async () => {
+test('a new password ends a session', async () => {
   await main.addAccount('bob');
   const { send, framework } = await signIn('bob');
-  await send('setModel', { model: file('q.ma', QUEUE) });
-  await send('setEvents', { events: file('q.ev', LATE_EVENT) });
-  await send('startSimulation', { until: '1000h', realtime: 1 });
   await main.ok('PUT', '/cdpp/admin/accounts/bob', { body: { password: 'another' } });
   await assert.rejects(send('getStatus'), /Client.UnknownSession/);
-  assert.match(await main.statusOf(framework), /INIT|RUNNING/);
+  assert.equal(await main.statusOf(framework), 'IDLE');
+});
 
+test('an abandoned session expires, but not while its run heads for an end or its account is disabled', async () => {
+  await main.addAccount('cy');
+  const [disabled, patient, endless] = [await signIn('cy'), await signIn(), await signIn()];
+  for (const { send } of [patient, endless]) {
+    await send('setModel', { model: file('q.ma', QUEUE) });
+    await send('setEvents', { events: file('q.ev', LATE_EVENT) });
+  }
+  await patient.send('startSimulation', { until: '1000h', realtime: 1 });
+  await endless.send('startSimulation', { realtime: 1 });
+  await main.ok('PUT', '/cdpp/admin/accounts/cy', { body: { disabled: true } });
   const ordinary = await main.create('ordinary', classic(['q.ma']), { 'q.ma': QUEUE });
+  const expired = ({ framework }) => until(async () => (await main.request('GET', framework)).status === 404);
+
   await main.limit({ sessionSeconds: 0.1 });
-  await until(async () => (await main.request('GET', framework)).status === 404);
+  await expired(endless);
+  assert.match(await main.statusOf(patient.framework), /INIT|RUNNING/);
+  await main.ok('DELETE', `${patient.framework}/simulation`);
+  await expired(patient);
+  assert.equal(await main.statusOf(disabled.framework), 'IDLE');
   assert.match((await main.ok('GET', '/metrics')).text, /^rise_runs_running 0$/m);
   assert.equal(await main.statusOf(ordinary), 'IDLE');
 });

@@ -3,6 +3,7 @@ import { envelopeHandlerOf } from '../../../domains/kit/soap/server.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { InputError } from '../../../schemas/problems.js';
 import { decodeXml } from '../../../schemas/xml.js';
+import { isDiskFull } from '../../files/disk-full.js';
 import { charsetOf } from '../../transport/content-type.js';
 import { bodyOf, checkSize, envelopeMiB } from '../api/bodies.js';
 import type { Call } from '../api/route.js';
@@ -94,7 +95,7 @@ export class SessionDispatcher {
     if (error instanceof SoapFault || error instanceof InputError) return asFault(error);
     if (error instanceof Refusal) return new SoapFault(FAULT_CODES[error.status] ?? 'Server', error.message);
     this.call.log.logger.error({ err: error }, 'a call to a session failed');
-    const isFull = (error as NodeJS.ErrnoException).code === 'ENOSPC';
-    return new SoapFault('Server', isFull ? "the server's disk is full." : 'the server failed. Its log says why.');
+    if (isDiskFull(error)) return new SoapFault('Server', "the server's disk is full. Logging off makes room.");
+    return new SoapFault('Server', 'the server failed. Its log says why.');
   }
 }

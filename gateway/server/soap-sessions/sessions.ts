@@ -17,7 +17,7 @@ export interface Session {
   framework: FrameworkFolder;
   /** For the calls that change it in several steps. */
   turns: Turns;
-  /** When it was opened or last called, or the server started. */
+  /** When it was opened, last called or last kept from expiring, or the server started. */
   heardAt: number;
 }
 
@@ -77,18 +77,29 @@ export class Sessions {
     this.byDigest.set(recordOf(session).keyDigest, session);
   }
 
+  /** Nobody can call the session of a disabled account, and a run that has an end is worth waiting for. */
+  private isKept({ record: { workspace, run } }: FrameworkFolder): boolean {
+    if (this.services.accounts.find(workspace)?.disabled) return true;
+    return run?.status === 'INIT' && run.options.until !== undefined;
+  }
+
   private expire(): void {
     const { settings, log } = this.services;
     const seconds = settings.limits.sessionSeconds;
     for (const [digest, session] of this.byDigest) {
-      const { framework, heardAt } = session;
+      const { framework } = session;
       if (framework.isDeleted) {
         this.byDigest.delete(digest);
         continue;
       }
+      if (this.isKept(framework)) session.heardAt = Date.now();
       // Whoever waits for a long run gets the whole time again to fetch its results.
       const endedAt = Date.parse(framework.record.run?.endedAt ?? '') || 0;
-      if (Date.now() - Math.max(heardAt, endedAt) < seconds * 1000) continue;
+      if (Date.now() - Math.max(session.heardAt, endedAt) < seconds * 1000) continue;
+      if (this.simulations.of(framework)) {
+        void this.simulations.abort(framework);
+        continue;
+      }
       this.byDigest.delete(digest);
       log.logger.info({ framework: frameworkPath(framework.record), seconds }, 'session expired');
       this.simulations.delete(framework).catch((err) => log.logger.error({ err }, 'a session could not be removed'));
