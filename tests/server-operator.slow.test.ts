@@ -1,11 +1,15 @@
 // What an administrator has for watching a server and shutting an account out.
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import http from 'node:http';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
+import { Accounts } from '../gateway/server/store/accounts.js';
 import { card, fits, IN_BROWSER, pages, rowsIn } from './testing/browser.js';
 import { until } from './testing/command.js';
-import { basic, classic, passwordOf, QUEUE, TestServer, W } from './testing/server.js';
+import { basic, classic, descendantsOf, passwordOf, QUEUE, TestServer, W } from './testing/server.js';
+import { ECHO, filesOf, GPT, serviceAt } from './testing/soap.js';
 
 const open = pages();
 const server = new TestServer('--limit', 'runs=1');
@@ -64,6 +68,50 @@ test('a disabled account has no way in and no run, and gets all its files back w
   assert.equal((await server.ok('GET', `${framework}/files/q.ma`, { as: 'cy' })).text, QUEUE);
   assert.equal(await statusOf('GET', framework, { as: bearer }), 401);
   await server.ok('DELETE', '/cdpp/admin/accounts/cy');
+});
+
+test('a request that an administrator began before being disabled cannot undo that', async () => {
+  await server.addAccount('di', { admin: true });
+  await server.ok('GET', '/cdpp/admin/accounts', { as: 'di' });
+  const headers = { authorization: basic('di'), expect: '100-continue' };
+  const request = http.request(`${server.address}/cdpp/admin/accounts/di`, { method: 'PUT', headers, agent: false });
+  await once(request, 'continue');
+  await setDisabled('di', true);
+  const [reply] = await once(request.end('{"disabled":false}'), 'response');
+  assert.equal(reply.resume().statusCode, 403);
+  assert.equal((await server.json('GET', '/cdpp/admin/accounts/di')).disabled, true);
+});
+
+test("disabling ends an account's DEVS/SOA run in the queue, and keeps what others' models printed", async () => {
+  await server.addAccount('ed', { mayRunCode: true });
+  const upload = (as, model) =>
+    serviceAt(server, 'MainService', as).upload({ package: 'p', file: filesOf({ 'm.ts': model }), server: [] });
+  await Promise.all([upload('admin', `console.log('hello');\n${ECHO}`), upload('ed', GPT)]);
+  const [simulation, model] = [serviceAt(server, 'Simulation'), { package: 'p', model: 'm.ts', param: [] }];
+  await simulation.newSimulator({ ...model, run: 'r', name: 's' });
+  await simulation.exit({ run: 'r', name: 's' });
+  await until(() => descendantsOf(server.child.pid).length === 0);
+  const blocker = await queueOf('admin', 'blocker');
+  await server.ok('PUT', `${blocker}/simulation${ENDLESS}`);
+  const queued = serviceAt(server, 'MainService', 'ed').simulate({ ...model, server: [], iterations: 1 });
+  const refused = assert.rejects(queued, /has been disabled/);
+  await until(async () => /^rise_runs_waiting 1$/m.test((await server.ok('GET', '/metrics')).text));
+  await setDisabled('ed', true);
+  await server.ok('DELETE', blocker);
+  await refused;
+  assert.equal((await simulation.getConsole({ run: 'r' })).text, 'hello\n');
+});
+
+test('a run does not go on after a crash that came between disabling its account and aborting it', async () => {
+  await server.addAccount('flo');
+  const framework = await queueOf('flo', 'q');
+  await server.ok('PUT', `${framework}/simulation${ENDLESS}`);
+  await server.kill();
+  await (await Accounts.open(server.data)).put('flo', { disabled: true });
+  await server.start();
+  await until(async () => (await server.statusOf(framework)) === 'ABORTED');
+  assert.equal(await statusOf('PUT', `${framework}/simulation`), 403);
+  await server.ok('DELETE', framework);
 });
 
 test("the console shows every account's runs and the queue, and aborts a run", IN_BROWSER, async (t) => {

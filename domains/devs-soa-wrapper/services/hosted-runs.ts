@@ -12,8 +12,10 @@ const LINGER = 1000;
 const CONSOLE_CHARACTERS = 16 * 2 ** 20;
 
 export const SHUTTING_DOWN = 'the server is shutting down.';
+export const SHUT_OUT = 'its account has been disabled or deleted.';
 
-const idOf = (account: string, run: string): string => digestOf(`${keyOf(account)}:${run}`);
+const prefixOf = (account: string): string => digestOf(keyOf(account));
+const idOf = (account: string, run: string): string => prefixOf(account) + digestOf(run);
 
 /** The runs that have simulators on this server. One that nobody calls any more expires. */
 export class HostedRuns {
@@ -72,10 +74,11 @@ export class HostedRuns {
     this.keyed.set(digestOf(key), run);
   }
 
-  /** Ends the runs of an account that is gone, and drops what they printed. */
+  /** Ends the runs of an account, and drops what they printed. */
   forget(account: string): void {
-    for (const [id, run] of this.runs) if (keyOf(run.account) === keyOf(account)) this.end(id, 'its account is gone.');
-    this.consoles.clear();
+    const isOwn = (id: string): boolean => id.startsWith(prefixOf(account));
+    for (const id of [...this.runs.keys()].filter(isOwn)) this.end(id, SHUT_OUT);
+    for (const id of [...this.consoles.keys()].filter(isOwn)) this.consoles.delete(id);
   }
 
   async close(): Promise<void> {

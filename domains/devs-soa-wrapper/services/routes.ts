@@ -43,9 +43,9 @@ export function soaServices(services: Services, data: string): Extension {
       },
     },
   ];
-  services.onAccountDisabled.push(async (account) => (await dispatcher)?.simulation.runs.forget(account));
+  services.onAccountDisabled.push(async (account) => (await dispatcher)?.forget(account));
   services.onAccountDeleted.push(async (account) => {
-    (await dispatcher)?.simulation.runs.forget(account);
+    (await dispatcher)?.forget(account);
     await packages.forget(account);
   });
   return { routes: SERVICE_NAMES.flatMap(routesOf), close: async () => (await dispatcher)?.close() };

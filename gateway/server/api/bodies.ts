@@ -2,6 +2,7 @@ import type * as z from 'zod';
 import { Refusal } from '../../../schemas/domain.js';
 import { decodeXml } from '../../../schemas/xml.js';
 import { charsetOf } from '../../transport/content-type.js';
+import { refuseIfDisabled } from '../access/gate.js';
 import { MIB } from '../limits.js';
 import { parseDocument } from './documents.js';
 import type { Call } from './route.js';
@@ -13,7 +14,7 @@ const ENVELOPE_MIB = 32;
 export const envelopeMiB = ({ settings }: Call): number => Math.min(ENVELOPE_MIB, settings.limits.uploadMiB);
 
 /** The request's body, chunked or not. One that declares too great a length is refused unread. */
-export async function* bodyOf({ http }: Call, mostMiB: number): AsyncGenerator<Buffer> {
+export async function* bodyOf({ http, caller, accounts }: Call, mostMiB: number): AsyncGenerator<Buffer> {
   const { incoming } = http.env;
   const tooLarge = (): Refusal => new Refusal(`this request may have at most ${mostMiB} MiB.`, 413);
   if (Number(incoming.headers['content-length']) > mostMiB * MIB) throw tooLarge();
@@ -27,6 +28,9 @@ export async function* bodyOf({ http }: Call, mostMiB: number): AsyncGenerator<B
   } catch (error) {
     throw error instanceof Refusal ? error : new Refusal('the request was cut off.');
   }
+  // A body can take half an hour to come, so the account may have been disabled since the request was let in.
+  const name = caller.account?.name ?? caller.participantIn?.record.workspace;
+  if (name !== undefined) refuseIfDisabled(accounts.find(name));
 }
 
 /** For a message that only a simulation's own process reads. */

@@ -4,6 +4,7 @@ import type { Credential } from '../../../schemas/credentials.js';
 import { Refusal } from '../../../schemas/domain.js';
 import { codeRefusal } from '../../../schemas/domain-spec.js';
 import { quote } from '../../../schemas/problems.js';
+import { refuseIfDisabled } from '../access/gate.js';
 import { checkAddress } from '../access/peers.js';
 import { TooMany } from '../access/rate-limiter.js';
 import { shareOf } from '../limits.js';
@@ -91,6 +92,7 @@ export class Simulations {
   ): Promise<Simulation> {
     return framework.exclusively(async () => {
       this.refuseIfActive(framework);
+      refuseIfDisabled(this.services.accounts.find(framework.record.workspace));
       const { coupling, service, part } = framework.record;
       const task = await taskFor(this.services, framework, { coupling, options }, '');
       const plan = planOf(task, this.services.registry);
@@ -199,6 +201,8 @@ export class Simulations {
     });
     this.active.set(framework, simulation);
     this.hear(framework);
+    // It was disabled while this run was being stored, or just before the last server stopped.
+    if (this.services.accounts.find(framework.record.workspace)?.disabled) void this.abort(framework);
     if (this.isClosed) void this.suspend(simulation);
     return simulation;
   }
