@@ -6,9 +6,10 @@ import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
+import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { batchModel } from './testing/batch-model.js';
-import { configuration, rise, scratch, until } from './testing/command.js';
+import { configuration, rise, scratch, startRise, until } from './testing/command.js';
 import { freePort } from './testing/ports.js';
 import { needs, passwordOf, QUEUE, TestServer, unzip } from './testing/server.js';
 
@@ -55,7 +56,14 @@ test('a peer of release 0.1.0 still works, with a warning', async (t) => {
   assert.match(unzip(bytes)['debug/outcome.log'], /warning: the peer "http:.*" runs release "0.1.0" \(rules 1\)/);
 });
 
-test('a batch names the release of workers that cannot take its runs', needs('redis-server'), async (t) => {
+test('a main server of release 0.1.0 is served, and gets a warning for its run', async (t) => {
+  const framework = await placedThrough(t, { asked: (url) => url.replace(/\?version.*/, '') });
+  await main.run(framework);
+  const { bytes } = await main.ok('GET', `${framework}/debug`);
+  assert.match(unzip(bytes)['debug/outcome.log'], /warning: .*the main server runs release "0.1.0" \(rules 1\)/);
+});
+
+test('a batch and a worker that cannot share runs name both releases', needs('redis-server'), async (t) => {
   const port = await freePort();
   const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', ''];
   const server = spawn('redis-server', args, { cwd: scratch(t) });
@@ -88,4 +96,11 @@ test('a batch names the release of workers that cannot take its runs', needs('re
   assert.deepEqual(await redis.keys('rise-runs-1:*'), ['rise-runs-1:heartbeat']);
   await redis.set('rise-worker-release', '{"version":"9.0.0","rules":99}');
   assert.match((await batch()).stderr, /runs release "9.0.0" \(rules 99\)/);
+
+  await new Queue('rise-runs-1', { connection: redis }).add('run', {});
+  const worker = startRise(folder, 'worker', '--queue', `redis://127.0.0.1:${port}`);
+  await until(() =>
+    /a batch in the queue runs release "0.1.0" \(rules 1\) and this worker/.test(worker.stderr),
+  ).finally(() => worker.child.kill());
+  await worker.ended;
 });

@@ -22,7 +22,7 @@ import { type RunResult, sendResult } from './send-result.js';
 import { failedOutcome, type TrialOutcome } from './study.js';
 import { TEST_MODEL, TEST_RUN, WorkerHealth } from './worker-health.js';
 import { announceWorker, WORKER_NAME } from './worker-list.js';
-import { announceRelease } from './worker-releases.js';
+import { announceRelease, warnOfOldBatches } from './worker-releases.js';
 import type { WorkerSandbox } from './worker-sandbox.js';
 
 const HEARTBEAT_PERIOD = 1000;
@@ -213,7 +213,11 @@ export async function runQueueWorker(redis: Redis, options: QueueWorkerOptions):
   redis.on('reconnecting', (delay: number) => {
     if (delay <= EARLY_RETRY_DELAY && !signal.aborted) onWarning('the queue is lost.');
   });
-  const timers = [startHeartbeat(redis, health), reconnectWhenSilent(redis, options)];
+  const timers = [
+    startHeartbeat(redis, health),
+    reconnectWhenSilent(redis, options),
+    warnOfOldBatches(redis, onWarning),
+  ];
   options.onReady();
 
   await stopped;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { Refusal } from '../../../schemas/domain.js';
 import type { DomainSpec } from '../../../schemas/domain-spec.js';
-import { fits, misfit, OWN_RELEASE, releaseShape } from '../../release.js';
+import { FIRST_RELEASE, fits, misfit, OWN_RELEASE, releaseShape } from '../../release.js';
 import { digestOf } from '../access/secrets.js';
 import { PART_SERVICE, PARTS } from '../runs/peer-parts.js';
 import type { Account } from '../store/accounts.js';
@@ -34,7 +34,9 @@ export const partRoutes: Route[] = [
       const { token, spec, ...rest } = await documentIn(call, partShape);
       const workspace = (call.caller.account as Account).name;
       const place = { workspace, service: PART_SERVICE, name: call.http.req.param('name') ?? '' };
-      const part = { ...rest, spec: spec as unknown as DomainSpec };
+      // Release 0.1.0 names no release and checks none, but it passes a part's warnings on.
+      const warning = release ? undefined : misfit('the main server', FIRST_RELEASE, 'its peer');
+      const part = { ...rest, warning, spec: spec as unknown as DomainSpec };
       const framework = await call.frameworks.obtain(place, { part, token: { digest: digestOf(token) } });
       if (framework.record.token?.digest !== digestOf(token)) throw new Refusal('a framework has that name.', 409);
       call.simulations.hear(framework);

@@ -100,6 +100,7 @@ export class Simulation extends EventEmitter<News> {
     });
     this.offer.catch(() => {});
     this.meter = services.disk.meter(framework.record.workspace, framework);
+    if (framework.record.part?.warning) this.warn(framework.record.part.warning);
     this.ended = this.live();
   }
 

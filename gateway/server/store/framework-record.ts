@@ -67,6 +67,8 @@ export interface Part {
   mayRunCode: boolean;
   /** The silence of the main server after which the part is removed. */
   watchdogSeconds: number;
+  /** For the main server to show with its run. */
+  warning?: string;
 }
 
 export interface SessionPartition {
