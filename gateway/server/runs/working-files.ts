@@ -1,7 +1,8 @@
 // The files that a model writes in its working folder, which become part of its results.
+import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, rename, stat } from 'node:fs/promises';
+import { lstat, mkdir, readdir, rename, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { type FoundFile, filesBelow, readFound, remove } from '../../files/folders.js';
 import { sync } from '../store/durable.js';
@@ -16,6 +17,18 @@ async function isAsUploaded(found: FoundFile, uploaded?: StoredFile): Promise<bo
   const hash = createHash('sha256');
   for await (const chunk of readFound(found)) hash.update(chunk);
   return hash.digest('hex') === uploaded.digest;
+}
+
+const spelt = (byte: string): string => `%${byte.charCodeAt(0).toString(16)}`;
+
+/** A name that is not UTF-8 cannot be listed or zipped. Its other bytes get spelt as in an address, such as `%e9`. */
+async function spellNames(folder: string): Promise<void> {
+  for (const entry of await readdir(folder, { encoding: 'buffer' }).catch(() => [])) {
+    const name = isUtf8(entry) ? entry.toString() : entry.toString('latin1').replace(/[\x80-\xff]/g, spelt);
+    const file = path.join(folder, name);
+    if (!isUtf8(entry)) await rename(Buffer.concat([Buffer.from(folder + path.sep), entry]), file).catch(() => {});
+    if ((await lstat(file).catch(() => undefined))?.isDirectory()) await spellNames(file);
+  }
 }
 
 /** A file of an earlier attempt may stand where a folder is now wanted. */
@@ -40,8 +53,11 @@ async function makeWay(top: string, name: string): Promise<string> {
 export async function clearWorkingFolder(framework: FrameworkFolder, run: string, isFresh = false): Promise<void> {
   const folder = framework.runFolder(run, 'model');
   const uploaded = new Map(framework.record.files.map((file) => [file.name, file]));
+  await spellNames(folder);
   for (const found of await filesBelow(folder, '', (name) => path.posix.basename(name) !== '__pycache__')) {
-    if ((await stat(found.file)).mtimeMs === COPY_TIME.getTime()) continue;
+    // A file that the model renames, or copies with its times, has the time of an upload too.
+    const hasItsPlace = uploaded.get(found.name)?.size === found.size;
+    if (hasItsPlace && (await stat(found.file)).mtimeMs === COPY_TIME.getTime()) continue;
     // Release 0.1.0 gave its copies no such time.
     if (!isFresh && (await isAsUploaded(found, uploaded.get(found.name)))) continue;
     await rename(found.file, await makeWay(framework.runFolder(run, WORKING_FOLDER), found.name));
