@@ -43,6 +43,10 @@ const inBlocks = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK)
 const inMiB = (bytes: number): string => `${Number((bytes / MIB).toFixed(1))} MiB`;
 const sumOf = (numbers: readonly number[]): number => numbers.reduce((sum, number) => sum + number, 0);
 
+const ofAccount = (all: ReadonlySet<Passing>, account: string): Passing[] =>
+  [...all].filter((one) => keyOf(one.account) === keyOf(account));
+const bytesIn = (list: readonly Passing[]): number => sumOf(list.map((one) => one.bytes));
+
 async function filesSizeOf(framework: FrameworkFolder, record: FrameworkRecord): Promise<number> {
   const sizes = record.files.map(({ size }) => size);
   for (const document of [record.configuration, record.coupling]) {
@@ -58,6 +62,8 @@ export class DiskShares {
   /** A record is replaced at each change, which drops what was measured for it. */
   private readonly measured = new WeakMap<FrameworkRecord, Promise<Sizes>>();
   private readonly passing = new Set<Passing>();
+  /** Uploads that are being let in. No run is ended for one, since it may yet be refused. */
+  private readonly coming = new Set<Passing>();
   private uncheckedBytes = 0;
 
   constructor(
@@ -78,8 +84,8 @@ export class DiskShares {
 
   /** The bytes of an account's files, results and packages. The results of `replaced` are left out. */
   async useOf(account: string, replaced?: FrameworkFolder): Promise<number> {
-    const passing = [...this.passing].filter((one) => keyOf(one.account) === keyOf(account));
-    let bytes = sumOf(passing.map((one) => one.bytes));
+    const passing = ofAccount(this.passing, account);
+    let bytes = bytesIn(passing);
     for (const framework of this.frameworks.within(account)) {
       const { files, results } = await this.sizesOf(framework);
       const isCounted = framework === replaced || passing.some((one) => one.framework === framework);
@@ -98,12 +104,12 @@ export class DiskShares {
   async admit(account: string, bytes: number, action: () => Promise<void>): Promise<void> {
     if (bytes <= 0) return action();
     const coming = { account, bytes };
-    this.passing.add(coming);
+    this.coming.add(coming);
     try {
       await this.refuseIfFull(account);
       await action();
     } finally {
-      this.passing.delete(coming);
+      this.coming.delete(coming);
     }
   }
 
@@ -125,7 +131,7 @@ export class DiskShares {
 
   async refuseIfFull(account: string, replaced?: FrameworkFolder): Promise<void> {
     await this.refuseIfInReserve();
-    const excess = await this.findQuotaExcess(account, replaced);
+    const excess = await this.findQuotaExcess(account, bytesIn(ofAccount(this.coming, account)), replaced);
     if (excess) throw new Refusal(excess, 507);
   }
 
@@ -159,10 +165,10 @@ export class DiskShares {
     if (freeBytes < reserveBytes) throw new Refusal(RESERVE_REACHED, 507);
   }
 
-  private async findQuotaExcess(account: string, replaced?: FrameworkFolder): Promise<string | undefined> {
+  private async findQuotaExcess(account: string, more = 0, replaced?: FrameworkFolder): Promise<string | undefined> {
     const quota = this.quotaOf(account);
     if (quota === undefined) return undefined;
-    const use = await this.useOf(account, replaced);
+    const use = more + (await this.useOf(account, replaced));
     if (use <= quota) return undefined;
     const excess = `the account ${quote(account)} needs ${inMiB(use)} of disk, and its quota is ${inMiB(quota)}.`;
     return `${excess} Delete results or frameworks, or ask an administrator for more.`;
