@@ -17,7 +17,7 @@ import type { CheckReport, PostedChange, ServerCalls, SimulationEnd, WorkerCalls
 import { planOf } from '../runs/plan.js';
 import { syncWritten } from '../runs/working-files.js';
 import { checkPartitions } from '../shares/partitions.js';
-import { confined } from './confine.js';
+import { checkCall, confined } from './confine.js';
 import { peerFor, placerFor } from './placing.js';
 import { PostedChanges } from './posted-changes.js';
 
@@ -89,7 +89,7 @@ export class MainRun {
 
   private async run(): Promise<SimulationEnd> {
     const { task, registry, channel, signal } = this;
-    const { out, credentials, limits, peers } = task;
+    const { out, credentials, limits } = task;
     const notes = readNotes(out);
     const last = notes.at(-1);
     if (last?.kind === 'end' && last.status === 'DONE') return this.finish();
@@ -104,7 +104,7 @@ export class MainRun {
         earlyChanges: () => this.postedChanges.settled(),
         syncResults: () => syncWritten(path.dirname(out)),
         place: placerFor(task, channel),
-        checkAddress: (address) => checkAddress(address, peers),
+        checkAddress: (address) => checkCall(address, task),
       },
       {
         ...chosen,
