@@ -141,6 +141,32 @@ describe('the sandbox', needs('bwrap'), () => {
     await server.ok('DELETE', framework);
   });
 
+  test("what a model says of its progress is checked before an administrator's page gets it", async () => {
+    const tick = { id: 0, name: 'tick', args: [{ progress: { time: { not: 'text' } }, events: [], skipped: 0 }] };
+    const warning = { id: 0, name: 'warn', args: ['said'] };
+    const say = `for (;;) { fs.writeSync(3, ${json(`${json(tick)}\n${json(warning)}\n`)}); rest(200); }`;
+    const framework = await createDoing(server, 'ann', say);
+    await server.ok('PUT', `${framework}/simulation`);
+    const stream = await fetch(`${server.address}${framework}/simulation/events`, {
+      headers: { authorization: basic('ann') },
+    });
+    for await (const chunk of stream.body) if (Buffer.from(chunk).includes('said')) break;
+    const { activeRuns } = await server.json('GET', '/cdpp/admin/runs');
+    assert.notEqual(typeof activeRuns[0].time, 'object');
+    await server.ok('DELETE', framework);
+  });
+
+  test('a domain at an address cannot join a run in the sandbox, and is told why', async (t) => {
+    const peer = await recorder(t, (response) => response.end());
+    await listPeers(server, [peer.address]);
+    const own = '<Domain URI="m" Type="DEVSSOA" Model="m.mjs"/>';
+    const framework = await server.create('joined', configuration([own]), { 'm.mjs': counter(50) }, 'ann');
+    await server.ok('PUT', `${framework}/simulation`);
+    const body = configuration([own, `<Domain URI="far" Type="DEVSSOA" Endpoint="${peer.address}/Simulation"/>`]);
+    assert.match((await server.request('POST', `${framework}/simulation`, { body })).text, /has no network/);
+    await server.ok('DELETE', framework);
+  });
+
   test('a check is confined too', async () => {
     const model = `import { readFileSync } from 'node:fs'; readFileSync(${json(`${server.data}/accounts.json`)});`;
     const framework = await server.create('checked', LONE, { 'm.mjs': model }, 'ann');

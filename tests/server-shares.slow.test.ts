@@ -57,6 +57,17 @@ test('what a model writes in its working folder is in its results, and counts', 
   assert.ok(!Object.keys(await server.results(reader)).some((name) => name.includes('working-folder')));
 });
 
+test('so is an upload that it renames, and a file whose name is not UTF-8', {
+  skip: process.platform !== 'linux' && 'other systems have no such names',
+}, async () => {
+  const write = "fs.renameSync('old.txt', 'new.txt'); fs.writeFileSync(Buffer.from('caf\\xe9', 'latin1'), 'black')";
+  const results = await server.run(await server.create('renamer', LONE, { 'm.mjs': doing(write), 'old.txt': 'text' }));
+  assert.deepEqual(
+    ['new.txt', 'caf%e9'].map((name) => results[`results/working-folder/${name}`]),
+    ['text', 'black'],
+  );
+});
+
 test('a file in the working folder is whole after a restart', async () => {
   const model = `import { atomic } from 'rise-gateway/devs-soa';
     import { appendFileSync, existsSync } from 'node:fs';
@@ -111,6 +122,19 @@ test("uploads, packages and runs stop at an account's quota, and deleting makes 
   await refused(403, /administrator/, 'GET', '/cdpp/admin/disk', { as: 'ann' });
 });
 
+test('a run that has waited does not begin once the quota is used up', async (t) => {
+  await server.addAccount('di', { mayRunCode: true });
+  await limited(t, { quotaMiB: 2, runs: 1 });
+  const blocker = await createDoing(server, 'admin', 'rest(30_000)');
+  const write = "fs.writeFileSync('large', Buffer.alloc(3e6))";
+  const frameworks = [await createDoing(server, 'di', write), await createDoing(server, 'di', write)];
+  await setQuota('admin', 0);
+  for (const framework of [blocker, ...frameworks]) await server.ok('PUT', `${framework}/simulation`);
+  await server.ok('DELETE', blocker);
+  assert.match((await server.ended(frameworks[1])).error, /its quota is 2 MiB/);
+  assert.ok((await diskOf('di')).bytes < 6e6);
+});
+
 test('uploads at the same time do not pass the quota together', async (t) => {
   await limited(t, { quotaMiB: 2 });
   const frameworks = await Promise.all([1, 2, 3, 4].map((number) => createQueue(`at-once-${number}`, 'cy')));
@@ -138,6 +162,28 @@ test('within the reserve nothing is stored or started, while results can be read
   await own.ok('DELETE', `${framework}/results`);
   await own.limit({ reserveMiB: 1 });
   await own.run(framework);
+});
+
+test('within the reserve a run that has written much is ended, and a small one finishes', async (t) => {
+  const own = await new TestServer().start();
+  t.after(() => own.close());
+  const { totalBytes } = await own.json('GET', '/cdpp/admin/disk');
+  await own.limit({ resultsMiB: 1_000_000 });
+  // A file counts with its length, and one that is only made long takes no room.
+  const grow = `fs.writeFileSync('long', ''); fs.truncateSync('long', ${Math.floor(totalBytes / 19)}); rest(30_000)`;
+  const frameworks = [];
+  for (const statements of [grow, 'rest(2500)']) {
+    const framework = await createDoing(own, 'admin', `while (!process.env.GO) rest(50); ${statements}`);
+    await own.ok('PUT', `${framework}/simulation`);
+    await until(async () => (await own.statusOf(framework)) === 'RUNNING');
+    frameworks.push(framework);
+  }
+  await own.kill('SIGTERM');
+  own.flags = ['--limit', `reserveMiB=${Math.floor(totalBytes / MIB) - 1}`];
+  own.env.GO = 'yes';
+  await own.start();
+  assert.match((await own.ended(frameworks[0])).error, /but for its reserve/);
+  await own.results(frameworks[1]);
 });
 
 test('results expire, and their framework stays', async (t) => {

@@ -2,7 +2,6 @@ import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import * as z from 'zod';
 import type { Credential } from '../../../schemas/credentials.js';
 import { DomainLost, Refusal } from '../../../schemas/domain.js';
 import { InputError, messageOf } from '../../../schemas/problems.js';
@@ -19,6 +18,7 @@ import { Job, type JobOptions, WORKER } from './job.js';
 import { OUTCOME, WARNINGS } from './layout.js';
 import { PeerParts } from './peer-parts.js';
 import type { RunQueue } from './queue.js';
+import { failure, outcomeShape, textShape, tickShape } from './reports.js';
 import { closeRunFolder, prepareRunFolder } from './run-folder.js';
 import { NO_NETWORK } from './sandboxes.js';
 import { taskFor } from './task.js';
@@ -33,8 +33,6 @@ const ORPHAN_TIME = 2200;
 const SIGNAL_TIME = 300;
 
 const MOST_WARNINGS = 100;
-const MOST_PROBLEMS = 1000;
-const LONGEST_TEXT = 20_000;
 
 export const CREDENTIALS = 'credentials.json';
 
@@ -43,29 +41,6 @@ export const SUSPENDED = Symbol('suspended');
 
 type Work = (job: Job, task: WorkerTask) => Promise<SimulationEnd>;
 type News = { state: [State]; tick: [Tick]; warning: [string]; job: [] };
-
-// The process runs users' code, so what it says is checked before it is stored.
-const textShape = z
-  .string()
-  .transform((text) => (text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}...` : text));
-const outcomeShape = z.object({ status: z.enum(['DONE', 'ERROR', 'ABORTED']), error: textShape.optional() });
-const problemShape = z.object({
-  message: textShape,
-  file: textShape.optional(),
-  line: z.number().optional(),
-  warning: z.boolean().optional(),
-  isUnknownName: z.boolean().optional(),
-  standsFor: z.number().optional(),
-});
-
-const failure = (error: unknown): SimulationEnd => ({
-  status: 'ERROR',
-  error: textShape.safeParse(messageOf(error)).data,
-  problems:
-    error instanceof InputError
-      ? problemShape.array().safeParse(error.problems.slice(0, MOST_PROBLEMS)).data
-      : undefined,
-});
 
 /** A framework's simulation, from the request to start until its outcome is on disk. */
 export class Simulation extends EventEmitter<News> {
@@ -161,6 +136,9 @@ export class Simulation extends EventEmitter<News> {
     const leave = await this.queue.enter(this.framework.record.workspace, signal);
     this.isQueued = false;
     try {
+      // The room may have gone while it waited, and a short run ends before any look at its files.
+      const hasBegun = existsSync(this.place('out', 'journal'));
+      if (!hasBegun) await this.services.disk.refuseIfFull(this.framework.record.workspace);
       for (let attempt = 1; ; attempt++) {
         const lock = this.place('out', 'journal.lock');
         if (existsSync(lock)) await sleep(ORPHAN_TIME, undefined, { signal }).then(() => remove(lock));
@@ -220,7 +198,8 @@ export class Simulation extends EventEmitter<News> {
     );
     const job = new Job<WorkerCalls, ServerCalls>(WORKER, options, {
       enter: (state) => this.enter(state === 'RUNNING' ? state : 'STOPPING'),
-      tick: (tick) => {
+      tick: (said) => {
+        const tick = tickShape.parse(said);
         this.progress = tick.progress;
         this.emit('tick', tick);
       },
