@@ -21,7 +21,6 @@ import { partitions } from './sections/partitions.js';
 import { report } from './sections/report.js';
 import { scaling } from './sections/scaling.js';
 import { server, serverMemory } from './sections/server.js';
-import { soap } from './sections/soap.js';
 import { standards } from './sections/standards.js';
 import { table } from './sections/table.js';
 
@@ -44,7 +43,6 @@ const SECTIONS = new Map<string, { title: string; run: Section }>([
   ['report', { title: 'The report', run: report }],
   ['server', { title: 'The server', run: server }],
   ['server-memory', { title: "The server's memory", run: serverMemory }],
-  ['soap', { title: 'SOAP against RISE', run: soap }],
   ['standards', { title: 'One model over each protocol', run: standards }],
 ]);
 

@@ -7,7 +7,7 @@ import { basic } from '../../schemas/credentials.js';
 import { formatTime, SECOND } from '../../schemas/time.js';
 import { checkLines } from '../check-lines.js';
 import { followedBy, inProject, inScratchFolder, outputOf, RISE } from '../programs.js';
-import { type BenchOptions, figure, median, printTable, repetitionsOf, type Section, sized } from '../section.js';
+import { type BenchOptions, figure, median, printTable, repetitionsOf, sized } from '../section.js';
 
 const MODEL = inProject('examples/soap/gpt.ts');
 export const COMPONENTS = ['generator', 'processor', 'transducer'];
@@ -166,5 +166,3 @@ export const compareWith = (more: (folder: string) => Promise<Coordination[]>, o
       await compare(coordinations, path.join(folder, 'out'), options);
     });
   });
-
-export const soap: Section = (options) => compareWith(async () => [], options);

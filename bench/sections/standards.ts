@@ -47,7 +47,10 @@ async function overKafka(folder: string, address: string, runners: ChildProcess[
 
 export const standards: Section = async (options) => {
   const lack = lackOfBroker();
-  if (lack) return console.log(`Skipped: ${lack}.\n`);
+  if (lack) {
+    console.log(`The draft is left out: ${lack}.\n`);
+    return compareWith(async () => [], options);
+  }
   const broker = new KafkaBroker();
   const runners: ChildProcess[] = [];
   const stop = (): void => {
