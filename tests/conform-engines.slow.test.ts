@@ -140,5 +140,7 @@ test('the wrapped engine gives one result whole and cut, and passes every level'
   // By itself the engine parts the two orders that meet, as the guide says.
   const alone = execFileSync(process.env.RISE_PYTHON, ['shop.py'], { cwd: folder, encoding: 'utf8' });
   assert.deepEqual(alone.match(/^\S+/gm), ['0.1', '0.3', String(0.1 + 0.2)]);
-  await assertConforms(folder, ['--command', command], [NO_HTTP, NO_PROMISE, ...NO_COPIES]);
+  // The Python SDK takes another seed for any engine.
+  const noCopies = NO_COPIES.filter((reason) => !reason.endsWith('another seed'));
+  await assertConforms(folder, ['--command', command], [NO_HTTP, NO_PROMISE, NO_DRAWS, ...noCopies]);
 });
