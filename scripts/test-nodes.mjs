@@ -7,7 +7,7 @@ import path from 'node:path';
 import { runOrExit } from './project.mjs';
 
 const VERSIONS = [22, 24, 26];
-const BY_DEFAULT = ['host/listen', 'server-clients', 'soap-simulation'];
+const BY_DEFAULT = ['host/listen', 'server-access', 'server-clients', 'soap-simulation'];
 
 const words = process.argv.length > 2 ? process.argv.slice(2) : BY_DEFAULT;
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'rise-nodes-'));
