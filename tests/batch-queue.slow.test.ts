@@ -217,6 +217,23 @@ test('a run that ends while its batch is away is not made again', { skip }, asyn
   assert.equal(state.stdout.match(/began/g).length, 1);
 });
 
+test('a run that fails while its batch is away is made again, even if unannounced', { skip }, async (t) => {
+  const needsTool = `${GATE}\nif (process.env.GATE && !fs.existsSync(process.env.TOOL)) throw new Error('no tool');`;
+  const [folder, queue, files] = [counting(t, needsTool), await startRedis(t), scratch(t)];
+  const [gate, tool] = [path.join(files, 'open'), path.join(files, 'tool')];
+  const { state } = await readyWorker(t, queue, { GATE: gate, TOOL: tool });
+  const first = startBatch(folder, queue, 1);
+  await until(() => state.stdout.includes('began'));
+  first.child.kill('SIGTERM');
+  await first.ended;
+  fs.writeFileSync(gate, '');
+  await until(() => state.stdout.includes('ERROR'));
+  // A batch reads only so many announcements at once, and finds the other results by itself.
+  await tell(queue, 'eval', "redis.call('del', unpack(redis.call('keys', '*:mailbox:*')))", 0);
+  fs.writeFileSync(tool, '');
+  assert.match((await startBatch(folder, queue, 1).ended).stdout, /1 of 1 run done/);
+});
+
 test('a worker whose connections die with no word makes new ones', { skip }, async (t) => {
   const [queue, sockets] = [await startRedis(t), []];
   const { port } = new URL(queue);

@@ -63,11 +63,11 @@ export class Dispatcher {
       await this.collect(id, entered.includes(id));
     }
     this.trust.see(await liveWorkers(this.redis));
-    await this.audit([...entered.filter((id) => this.queued.has(id)), ...this.tryAgain()]);
+    await this.audit([...entered.filter((id) => this.queued.has(id)), ...this.tryAgain()], entered);
   }
 
   /** Makes up for whatever was lost: an announcement, a job, a worker, or all that Redis held. */
-  async audit(ids: readonly string[] = [...this.queued.keys()]): Promise<void> {
+  async audit(ids: readonly string[] = [...this.queued.keys()], entered: readonly string[] = []): Promise<void> {
     if (ids.length === 0) return;
     const { redis, queue, bundle } = this;
     // A worker stores its result before its job ends, so the jobs are looked at first.
@@ -80,7 +80,7 @@ export class Dispatcher {
         continue;
       }
       await job?.remove();
-      if (await this.collect(id)) continue;
+      if (await this.collect(id, entered.includes(id))) continue;
       if (!job) lost.push(id);
       else {
         const outcome = failedOutcome(`no worker could finish it: ${job.failedReason}`);
@@ -156,19 +156,20 @@ export class Dispatcher {
     this.doubted.push(run);
   }
 
-  /** `isOld`: it was made for an earlier command, so a failure may have been mended since. */
+  /** Whether there is a result that counts. `isOld`: it is an earlier command's, so a failure may have been mended since. */
   private async collect(id: string, isOld = false): Promise<boolean> {
     const { outcome, files } = await this.redis.hgetallBuffer(keys.result(id));
     if (!outcome) return false;
     const trial = this.queued.get(id)?.trial;
     const made: TrialOutcome = JSON.parse(outcome.toString());
-    if (trial && (made.status === 'DONE' || !isOld)) {
+    const counts = made.status === 'DONE' || !isOld;
+    if (trial && counts) {
       const folder = this.pending.folder.clear(trial);
       if (files) await unpack(files, folder);
       this.judge(id, made);
     }
     await this.redis.del(keys.result(id));
-    return true;
+    return counts;
   }
 
   private judge(id: string, outcome: TrialOutcome): void {
