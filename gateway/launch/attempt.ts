@@ -250,7 +250,7 @@ export class Attempt {
       checkpoints: this.checkpoints,
       branchTime: this.lineage.branch?.at ?? (journal && branchTimeOf(journal)),
       earlyChanges: this.lineage.branch ? async () => this.branching : source.earlyChanges,
-      syncResults: source.syncResults,
+      syncResults: source.syncResults ?? (folder?.journal && (() => folder.replacement.sync())),
       onBegin: (profile) => this.onBegin(profile),
       load: (uri, spec) => launch.add(uri, spec && (source.confine?.(spec) ?? spec), track),
       translate: (change) => {

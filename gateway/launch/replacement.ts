@@ -2,6 +2,7 @@ import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { CHECKPOINT_FOLDER } from '../../domains/kit/saved-files.js';
 import { quote } from '../../schemas/problems.js';
+import { syncFiles } from '../files/sync.js';
 import {
   type EarlierRun,
   earlierRunIn,
@@ -91,6 +92,14 @@ export class Replacement {
   clear(name: string): void {
     const written = this.written().filter((file) => file.startsWith(`${name}/`) && file !== `${name}/debug.log`);
     for (const file of written) rmSync(path.join(this.folder, file), { force: true });
+  }
+
+  /** Makes this run's results outlast a power cut. */
+  sync(): Promise<void> {
+    const files = ['events.csv', 'summary.json', ...this.written(), ...this.claimed];
+    // Each of thousands of domains may have an empty log.
+    const filled = files.filter((file) => statOf(this.folder, file)?.size);
+    return syncFiles(this.folder, filled);
   }
 
   commit(): void {

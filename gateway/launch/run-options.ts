@@ -75,6 +75,7 @@ export interface RunSource {
   /** For a run that goes on from a checkpoint: is given the last event before it on each link. */
   onLastEvent?(event: RunEvent): void;
   earlyChanges?: RunDependencies['earlyChanges'];
+  /** For a run with results outside its results folder too. */
   syncResults?: RunDependencies['syncResults'];
   spares?: LaunchOptions['spares'];
   checkAddress?: LaunchOptions['checkAddress'];

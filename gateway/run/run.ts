@@ -279,10 +279,13 @@ export class Run {
     const { uri = '', request, supervisor } = this.channels.get(summary.error?.domain ?? '') ?? {};
     const failed = request && supervisor?.isAtEndOfRecord ? { uri, request: writeRequest(request) } : undefined;
     const { journal, syncResults } = this.dependencies;
+    const { status } = summary;
     for (const write of [
       () => journal?.flush(),
       () => results.writeSummary(summary),
       () => summary.status === 'DONE' && syncResults?.(),
+      // A failed flush must not leave a summary that says DONE.
+      () => summary.status !== status && results.writeSummary(summary),
       () => journal?.note({ kind: 'end', status: summary.status, failed }, false),
     ]) {
       try {

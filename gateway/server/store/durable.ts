@@ -1,18 +1,14 @@
 // Writes that a kill or a power cut leaves either whole or absent.
-import { mkdir, open, readFile, realpath, stat } from 'node:fs/promises';
+import { mkdir, readFile, realpath, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { InputError, messageOf } from '../../../schemas/problems.js';
 import { filesBelow } from '../../files/folders.js';
+import { sync } from '../../files/sync.js';
 import { writeWhole } from '../../files/write-whole.js';
 
-const FORMAT_VERSION = 1;
+export { sync };
 
-export async function sync(file: string): Promise<void> {
-  // Windows cannot flush a folder, or a file that is open for reading.
-  if (process.platform === 'win32') return;
-  const handle = await open(file, 'r');
-  await handle.sync().finally(() => handle.close());
-}
+const FORMAT_VERSION = 1;
 
 export async function makeFolder(folder: string): Promise<void> {
   const first = await mkdir(folder, { recursive: true, mode: 0o700 });
