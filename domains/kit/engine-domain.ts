@@ -50,6 +50,8 @@ interface RunningEngine {
   sequence: number;
   answer?: Promise<Reply>;
   saving?: Promise<Uint8Array>;
+  /** Resolves when the work between requests that is under way, such as a save, is over. */
+  interlude?: Promise<void>;
 }
 
 const failureOf = (error: unknown, time?: Time): ModelError | DomainLost =>
@@ -147,6 +149,7 @@ export class EngineDomain implements Domain {
   }
 
   async reconfigure(setup: RunSetup): Promise<void> {
+    while (this.simulation?.interlude) await this.afterInterlude();
     if (this.simulation?.optimistic) await this.betweenRequests(async ({ optimistic }) => optimistic?.reset());
     const { ports, exact, stepper } = this.idleSimulation();
     ports.link(setup);
@@ -157,6 +160,7 @@ export class EngineDomain implements Domain {
   /** A request with a sequence number takes effect once, however often it comes. */
   request(request: Request): Promise<Reply> {
     const { simulation } = this;
+    if (simulation?.interlude) return this.afterInterlude().then(() => this.request(request));
     const { sequence } = request;
     if (simulation && sequence !== undefined && sequence !== simulation.sequence) {
       if (simulation.answer && sequence === simulation.sequence - 1) return simulation.answer;
@@ -264,9 +268,14 @@ export class EngineDomain implements Domain {
   }
 
   private async betweenRequests<T>(action: (simulation: RunningEngine) => Promise<T>, sequence?: number): Promise<T> {
+    while (this.simulation?.interlude) await this.afterInterlude();
     const simulation = this.idleSimulation();
     if (sequence !== undefined && sequence !== simulation.sequence) throw outOfSequence(sequence, simulation);
     simulation.isBusy = true;
+    let endInterlude!: () => void;
+    simulation.interlude = new Promise((resolve) => {
+      endInterlude = resolve;
+    });
     try {
       return await action(simulation);
     } catch (error) {
@@ -275,7 +284,16 @@ export class EngineDomain implements Domain {
       throw simulation.failure;
     } finally {
       simulation.isBusy = false;
+      simulation.interlude = undefined;
+      endInterlude();
     }
+  }
+
+  /** That work may be a copy that the network delayed, of which the caller knows nothing. So a call waits for it. */
+  private async afterInterlude(): Promise<void> {
+    const { simulation } = this;
+    await simulation?.interlude;
+    if (this.simulation !== simulation) throw new Refusal('the simulation has ended.', 404);
   }
 
   async isAlive(): Promise<boolean> {
@@ -283,6 +301,7 @@ export class EngineDomain implements Domain {
   }
 
   async stop(end = this.setup?.end): Promise<void> {
+    while (this.simulation?.interlude) await this.afterInterlude();
     const simulation = this.idleSimulation();
     simulation.isBusy = true;
     try {

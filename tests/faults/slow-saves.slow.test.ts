@@ -45,3 +45,50 @@ test('a run in real time takes no checkpoint while its events leave no room for 
   const { status, checkpoints } = await run({ domains: { clock: seededClock() } }, options);
   assert.deepEqual([status, checkpoints], ['DONE', undefined]);
 });
+
+/** A started `seededClock` whose `method` goes on only once `finish` is called. */
+async function heldIn(method) {
+  let finish = () => {};
+  const finished = new Promise((resolve) => {
+    finish = resolve;
+  });
+  const domain = new EngineDomain({
+    start(context) {
+      const engine = seededClock().start(context);
+      return { ...engine, [method]: (state) => finished.then(() => engine[method](state)) };
+    },
+  });
+  await domain.configure({ links: [] });
+  const { sequence } = await domain.start();
+  return { domain, sequence, finish };
+}
+
+test('a save that was delayed on its way does not make the next request fail', async () => {
+  const { domain, sequence, finish } = await heldIn('save');
+  const calls = [domain.save(), domain.request({ kind: 'cycle', time: 0n, events: [], sequence })];
+  finish();
+  const [, reply] = await Promise.all(calls);
+  assert.equal(reply.next, fromSeconds(1));
+});
+
+test('a stop waits for a delayed save, and ends no later simulation', async () => {
+  const { domain, finish } = await heldIn('save');
+  const [saved, stopped] = [domain.save(), domain.stop()];
+  await domain.abort();
+  await domain.start();
+  finish();
+  await Promise.all([saved, assert.rejects(stopped, { status: 404 })]);
+  assert.equal(await domain.isAlive(), true);
+});
+
+test('a restore that is asked for again before it is done is not refused', async () => {
+  const { domain, sequence, finish } = await heldIn('restore');
+  const { domain: earlier } = await heldIn('restore');
+  await earlier.request({ kind: 'cycle', time: fromSeconds(1), events: [] });
+  const state = await earlier.save();
+  const calls = [domain.restore(state, sequence), domain.restore(state, sequence)];
+  finish();
+  await Promise.all(calls);
+  const reply = await domain.request({ kind: 'cycle', time: fromSeconds(2), events: [], sequence });
+  assert.deepEqual([reply.events.map(({ value }) => value), reply.next], [['2'], fromSeconds(3)]);
+});
