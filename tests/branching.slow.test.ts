@@ -216,6 +216,12 @@ test("each run of a batch is the branch with that run's seed, and its statistics
     assert.ok(Math.abs(row[header.indexOf('dice.out:time-mean')] - area / 49.5) < 1e-9);
   }
   assert.equal(new Set(rows.map((row) => row[5])).size, 2);
+
+  const events = read(folder, 'study/runs/set-1/2/events.csv');
+  for (const gone of ['trunk', 'study/runs/set-1/2']) fs.rmSync(inFolder(gone), { recursive: true });
+  const again = await rise(folder, 'batch', 'c.xml', ...flags.with(1, 'study/runs/warm-up'), '--out', 'study');
+  assert.equal(again.status, 0, again.stderr);
+  assert.equal(read(folder, 'study/runs/set-1/2/events.csv'), events);
 });
 
 /** It ticks at random, and sends at one tick in twenty. So running ahead tells it how long it stays quiet. */

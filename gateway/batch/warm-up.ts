@@ -5,6 +5,8 @@ import type { Registry } from '../../domains/kit/registry.js';
 import { InputError, quote } from '../../schemas/problems.js';
 import type { Time } from '../../schemas/time.js';
 import { remove } from '../files/folders.js';
+import { pathFrom } from '../launch/earlier-run.js';
+import { recordedProfile } from '../launch/resumed-record.js';
 import { readRunFolder } from '../launch/run-folder.js';
 import { isRestoreWarning } from '../run/supervision/restorer.js';
 import type { BranchTask } from './branch-task.js';
@@ -14,10 +16,11 @@ import type { LocalRunTask } from './run-process.js';
 /** Tells the run in a folder from any other of its model that had another state at `at`. */
 export function identityOf(from: string, at: Time): string {
   const { journal, begin } = readRunFolder(from);
+  const profile = begin.profile ?? recordedProfile(journal);
   journal.close();
   const changes = journal.notes.filter((note) => note.kind === 'change' && BigInt(note.time) < at);
   return createHash('sha256')
-    .update(JSON.stringify([begin.seed, begin.profile, changes]))
+    .update(JSON.stringify([begin.seed, profile, changes]))
     .digest('hex');
 }
 
@@ -45,7 +48,8 @@ export async function warmUp({ from, out, task, registry, signal, onWarning }: W
     if (branch.stage === 'check') for (const warning of warnings.filter(isRestoreWarning)) onWarning(warning);
     return replayed;
   };
-  await make(folder, { stage: 'warm-up', from: path.resolve(from) });
+  // A batch may go on from its own warm-up, which must not be emptied to be made again.
+  if (pathFrom(folder, from) !== '') await make(folder, { stage: 'warm-up', from: path.resolve(from) });
   const replayed = await make(scratch, { stage: 'check', from: folder }).finally(() => remove(scratch));
   for (const uri of replayed) onWarning(`domain ${quote(uri)} has no saved state, so every run replays its warm-up.`);
   return { stage: 'run', from: folder, replayed };
