@@ -251,3 +251,15 @@ test('under Type="O", what a domain foresaw with the old seed counts for nothing
   }
   assert.deepEqual(events.O, events.C);
 });
+
+test('a branch says once that a domain does not run ahead', async (t) => {
+  const [trunk, out] = [scratch(t), scratch(t)];
+  const relay = { start: () => ({ nextTime: () => null, output: () => [], transition() {} }) };
+  const link = (from, to) => ({ from: { uri: from, port: 'out' }, to: { uri: to, port: 'in' } });
+  const domains = { clock: seededClock(), relay, sink: relay };
+  const federation = { domains, links: [link('clock', 'relay'), link('relay', 'sink')], optimistic: true };
+  await run(federation, { out: trunk, until: fromSeconds(15), checkpointEvery: fromSeconds(10), report: false });
+  const { restoredAt, warnings } = await run(federation, { out, from: trunk, at: fromSeconds(10), report: false });
+  assert.equal(restoredAt, '00:00:10:000');
+  assert.deepEqual(warnings, ['"relay" does not run ahead, since it does not offer to.']);
+});

@@ -129,6 +129,8 @@ export class OptimisticTimeManager extends ExactTimeManager {
     if (waiting.length === 0) return;
     const [{ uri, offer }] = waiting;
     const others = waiting.length > 1 ? ` Of the domains that both get and send events, ${waiting.length} do not.` : '';
-    this.outbox.warn(`${quote(uri)} does not run ahead, since ${whyConservative(offer)}${others}`);
+    const warning = `${quote(uri)} does not run ahead, since ${whyConservative(offer)}${others}`;
+    // As its own topic, it is not given again by a run that has it from a checkpoint.
+    this.outbox.warn(warning, warning);
   }
 }
