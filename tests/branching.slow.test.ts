@@ -224,6 +224,27 @@ test("each run of a batch is the branch with that run's seed, and its statistics
   assert.equal(read(folder, 'study/runs/set-1/2/events.csv'), events);
 });
 
+test('every run of a batch gets the inserted events, and the batch goes on only with the same', async (t) => {
+  const folder = diceIn(t);
+  await run(path.join(folder, 'c.xml'), { ...inProcess, out: path.join(folder, 'trunk'), until: fromSeconds(60) });
+  const flags = ['--from', 'trunk', '--at', '50s', '--replications', '2', '--stat', 'dice.out:last'];
+  const batch = (out, ...more) => rise(folder, 'batch', 'c.xml', ...flags, '--out', out, ...more);
+  const lastsIn = (out) => {
+    const [header, ...rows] = csvRows(read(folder, out, 'runs.csv'));
+    return rows.map((row) => Number(row[header.indexOf('dice.out:last')]));
+  };
+  await batch('plain');
+  await batch('nudged', '--insert', '70s,dice,in,1000');
+  assert.equal(lastsIn('plain').length, 2);
+  assert.deepEqual(
+    lastsIn('nudged'),
+    lastsIn('plain').map((last) => last + 1000),
+  );
+  assert.match((await batch('nudged', '--insert', '70s,dice,in,1')).stderr, /--insert/);
+  const misspelt = await batch('other', '--insert', '70s,dice,inn,1');
+  assert.match(misspelt.stderr, /^error: the runs cannot branch from "trunk": .*no input port "inn"/);
+});
+
 /** It ticks at random, and sends at one tick in twenty. So running ahead tells it how long it stays quiet. */
 const NODE = `import { atomic } from 'rise-gateway/devs-soa';
 export default atomic({

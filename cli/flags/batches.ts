@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { each, list, time, wallTime, wholeNumber } from './arguments.js';
+import { each, insertion, list, time, wallTime, wholeNumber } from './arguments.js';
 import type { Lazily } from './lazily.js';
 import {
   CONFIG_OR_SYSTEM,
@@ -24,6 +24,7 @@ export function addBatchCommands(program: Command, lazily: Lazily): void {
     .option('--warm-up <time>', 'leave what happens before this out of the statistics', time)
     .option('--from <dir>', 'start every run from the state that the run in this folder had at --at')
     .option('--at <time>', 'the time at which to branch off from that run', time)
+    .option('--insert <event>', 'input for every branch, as TIME,DOMAIN,PORT,VALUE; may be repeated', insertion)
     .option('--seed <n>', 'the master seed (default: 0)', wholeNumber(0))
     .option('--paired', 'give each replication the same seed in every set')
     .option('--until <time>', 'the last time to simulate', time)

@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import path, { basename } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import { describeProblem, InputError, messageOf, type Problem, quote } from '../../schemas/problems.js';
 import { writeWholeSync } from '../files/write-whole.js';
@@ -34,6 +35,7 @@ const OPTION_OF: Record<keyof Conditions, string> = {
   warmUp: '--warm-up',
   at: '--at',
   trunk: 'the run that --from names',
+  insert: '--insert',
   profile: '--profile',
 };
 
@@ -59,7 +61,7 @@ export class BatchFolder {
     const manifest = this.readManifest() ?? { version: BATCH_VERSION, rules: RULES, conditions, files, sets: [] };
     this.manifest = manifest;
     const problems = (Object.keys(OPTION_OF) as (keyof Conditions)[])
-      .filter((name) => manifest.conditions[name] !== conditions[name])
+      .filter((name) => !isDeepStrictEqual(manifest.conditions[name], conditions[name]))
       .map((name) => this.changed(OPTION_OF[name]));
     if (!Object.hasOwn(manifest.files, basename(file))) {
       problems.push({ file, message: `the runs in ${quote(path)} are another configuration's. Choose another --out.` });

@@ -6,6 +6,7 @@ import { formatTime, type Time } from '../../schemas/time.js';
 import { checkApart } from '../launch/branch.js';
 import { LoadedFiles } from '../launch/digests.js';
 import { Launch } from '../launch/launch.js';
+import type { RunOptions } from '../launch/run-options.js';
 import { type RunSource, withSource } from '../launch/run-source.js';
 import { gridOf, MAX_RUNS, type Parameter, type ParameterSet, parametersOf } from './parameters.js';
 import { readRows } from './read-rows.js';
@@ -28,6 +29,7 @@ export interface StudyOptions {
   /** Makes every run a branch of the one in this folder. */
   from?: string;
   at?: Time;
+  insert?: RunOptions['insert'];
   profile?: Profile;
 }
 
@@ -74,8 +76,8 @@ function setsOf({ domains }: Configuration, { rows: file, sweep }: StudyOptions,
   return gather(problems, () => gridOf(sweep, rows, parameters));
 }
 
-function branchProblems({ from, at, warmUp, sweep, rows }: StudyOptions): Problem[] {
-  if (from === undefined && at === undefined) return [];
+function branchProblems({ from, at, insert, warmUp, sweep, rows }: StudyOptions): Problem[] {
+  if (from === undefined && at === undefined) return insert ? [{ message: '--insert needs --from and --at.' }] : [];
   if (from === undefined || at === undefined) return [{ message: 'give both --from and --at, or neither.' }];
   const messages = [
     (sweep.length > 0 || rows !== undefined) &&
@@ -123,6 +125,7 @@ async function studyOf(config: string, source: RunSource, options: StudyOptions)
       warmUp: `${warmUp}`,
       at: at?.toString(),
       trunk: from === undefined || at === undefined ? undefined : identityOf(from, at),
+      insert: options.insert?.map((event) => ({ ...event, at: `${event.at}` })),
       profile,
     },
     from,

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import type { Registry } from '../../domains/kit/registry.js';
 import type { Credential } from '../../schemas/credentials.js';
-import { describeProblem, InputError, messageOf, quote } from '../../schemas/problems.js';
+import { describeProblem, InputError, quote, reasonOf } from '../../schemas/problems.js';
 import type { Transport } from '../launch/launch.js';
 import { lockFolder } from '../launch/run-folder.js';
 import { DEFAULT_TIMEOUT } from '../run/settings.js';
@@ -126,7 +126,7 @@ async function completeStudy(study: Study, options: BatchOptions): Promise<Batch
   onProgress(progress());
   // Workers have a copy of the model, so an edit during the batch shows in none of their runs.
   const editedFile = (): string | undefined => folder.changedFiles().map((problem) => describeProblem(problem))[0];
-  const cutOff = await execute(pending, study, options).then(editedFile, messageOf);
+  const cutOff = await execute(pending, study, options).then(editedFile, reasonOf);
 
   const finished = [...outcomes].flatMap(([trial, outcome]) => (outcome ? [{ ...trial, outcome }] : []));
   const { statistics, sets } = writeResults(study, finished, out);

@@ -65,7 +65,7 @@ async function make({
       report: false,
       signal: AbortSignal.any([controller.signal, enough.signal]),
       onEvent: (event) => tally.add(event),
-      ...(branch && branchOptions(branch, BigInt(conditions.at ?? 0), () => enough.abort())),
+      ...(branch && branchOptions(branch, conditions, () => enough.abort())),
     },
   );
   if (branch?.stage === 'run') {

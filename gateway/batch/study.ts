@@ -16,6 +16,8 @@ export const conditionsShape = z.object({
   /** If the runs are branches: the time, and what tells the run that they start from. */
   at: z.string().optional(),
   trunk: z.string().optional(),
+  /** The events that every branch is given. */
+  insert: z.object({ at: z.string(), uri: z.string(), port: z.string(), value: z.string() }).array().optional(),
   profile: z.enum(['plain', 'exact']).optional(),
 });
 export type Conditions = z.output<typeof conditionsShape>;
