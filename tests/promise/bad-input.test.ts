@@ -87,7 +87,7 @@ test('a run with too few open files names the limit, and leaves a summary and no
   });
   const args = [
     '-c',
-    'ulimit -n 90; exec "$@"',
+    'ulimit -n 128; exec "$@"',
     'sh',
     process.execPath,
     fromRoot('dist/cli/main.js'),
@@ -98,7 +98,7 @@ test('a run with too few open files names the limit, and leaves a summary and no
   ];
   const { status, stderr } = spawnSync('sh', args, { cwd: folder, encoding: 'utf8' });
   assert.equal(status, 1);
-  assert.match(stderr, /^error: .*limit on open files, 90, .*ulimit -n/m);
+  assert.match(stderr, /^error: .*limit on open files, 128, .*ulimit -n/m);
   assert.equal(JSON.parse(read(folder, 'out/summary.json')).status, 'ERROR');
   assert.ok(!fs.existsSync(path.join(folder, 'out/journal.lock')));
 });
