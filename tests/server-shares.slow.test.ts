@@ -124,11 +124,11 @@ test("uploads, packages and runs stop at an account's quota, and deleting makes 
 
 test('a run that has waited does not begin once the quota is used up', async (t) => {
   await server.addAccount('di', { mayRunCode: true });
+  await setQuota('admin', 0);
   await limited(t, { quotaMiB: 2, runs: 1 });
   const blocker = await createDoing(server, 'admin', 'rest(30_000)');
   const write = "fs.writeFileSync('large', Buffer.alloc(3e6))";
   const frameworks = [await createDoing(server, 'di', write), await createDoing(server, 'di', write)];
-  await setQuota('admin', 0);
   for (const framework of [blocker, ...frameworks]) await server.ok('PUT', `${framework}/simulation`);
   await server.ok('DELETE', blocker);
   assert.match((await server.ended(frameworks[1])).error, /its quota is 2 MiB/);
