@@ -25,7 +25,7 @@ export interface WatchOptions {
   givenBytes(): number;
   /** A folder among those, in which a resumed run keeps its earlier files while it writes them again. */
   held?: string;
-  /** Is told how much it has written while it lives, and may object. */
+  /** Is told how much it has written, and may object while it lives. */
   onDiskUse?(bytes: number): Promise<string | undefined>;
 }
 
@@ -93,8 +93,12 @@ export class Watch {
     const heldBytes = held ? Math.min((await diskUseOf(held)).bytes, allowed) : 0;
     // What it prints counts even if it has deleted the log.
     const written = Math.max(bytes - givenBytes() - heldBytes, this.printedBytes);
-    if (written <= allowed) return isAlive ? onDiskUse?.(written) : undefined;
-    return `it wrote more than ${this.limitOf(`${limits.resultsMiB} MiB`)}. Set <TimeOp>, or log less.`;
+    if (written > allowed) {
+      return `it wrote more than ${this.limitOf(`${limits.resultsMiB} MiB`)}. Set <TimeOp>, or log less.`;
+    }
+    // A run that has ended keeps its results, but they must count before the next one in the queue begins.
+    const objection = await onDiskUse?.(written);
+    return isAlive ? objection : undefined;
   }
 
   private async findProcessExcess(): Promise<string | undefined> {
