@@ -1,5 +1,5 @@
 // Runs an example and tests under each later Node that `engines` promises. npm's package `node` brings them.
-// Given words, it runs the test files whose path contains one, in place of the few that CI has time for.
+// Given words, it runs the test files whose path contains one, in place of the server's.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -7,7 +7,7 @@ import path from 'node:path';
 import { runOrExit } from './project.mjs';
 
 const VERSIONS = [22, 24, 26];
-const BY_DEFAULT = ['host/listen', 'server-access', 'server-clients', 'soap-simulation'];
+const BY_DEFAULT = ['host/listen', 'tests/server-', 'soap-simulation'];
 
 const words = process.argv.length > 2 ? process.argv.slice(2) : BY_DEFAULT;
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'rise-nodes-'));
