@@ -195,13 +195,14 @@ test('results expire, and their framework stays', async (t) => {
   const { expiresAt } = await server.json('GET', framework);
   assert.equal(Date.parse(expiresAt) - Date.parse(ended.endedAt), 30 * 86_400_000);
   await server.limit({ keepDays: 1e-6 });
-  await until(async () => (await server.request('GET', `${framework}/results`)).text.includes('have expired'));
   const runFolders = () =>
     fs.readdirSync(path.join(server.data, 'frameworks')).flatMap((id) => {
       const runs = path.join(server.data, 'frameworks', id, 'runs');
       return fs.existsSync(runs) ? fs.readdirSync(runs) : [];
     });
+  // A download that is under way as the files go is cut off, so none is asked for until then.
   await until(() => runFolders().length === 0);
+  assert.match((await server.request('GET', `${framework}/results`)).text, /have expired/);
   await server.limit({ keepDays: 0 });
   await server.run(framework);
 });
